@@ -1,0 +1,50 @@
+// Package catalog lists the protocols. A new one is a folder beside this one,
+// and a line in families.
+package catalog
+
+import (
+	"fmt"
+
+	"github.com/ticplab/ticplab/protocols"
+)
+
+var families = []*protocols.Family{
+	// One line for each family.
+}
+
+// Families returns all registered families.
+func Families() []*protocols.Family { return families }
+
+// Collection returns the collection protocol of that name.
+func Collection(name string) (protocols.CollectionProtocol, bool) {
+	for _, family := range families {
+		for _, protocol := range family.Collections {
+			if protocol.Name == name {
+				return protocol, true
+			}
+		}
+	}
+	return protocols.CollectionProtocol{}, false
+}
+
+// Flow returns the flow protocol of that name with its family, or a nil family.
+func Flow(name string) (protocols.FlowProtocol, *protocols.Family) {
+	for _, family := range families {
+		for _, protocol := range family.Flows {
+			if protocol.Name == name {
+				return protocol, family
+			}
+		}
+	}
+	return protocols.FlowProtocol{}, nil
+}
+
+// Build makes the machine of role.
+func Build(role protocols.Role, seed uint64) (protocols.Machine, error) {
+	for _, family := range families {
+		if build, ok := family.Builders[role.Kind]; ok {
+			return build(role, seed)
+		}
+	}
+	return nil, fmt.Errorf("no protocol has a role %q", role.Kind)
+}

@@ -1,0 +1,143 @@
+package protocols
+
+import (
+	"encoding/json"
+	"fmt"
+)
+
+// Plan lays out one trial: who plays what on which host, and who may talk.
+// Several protocols can add to one plan. The zero value is an empty plan.
+type Plan struct {
+	// Roles are in the order of their members.
+	Roles []Role
+	// Pairs may repeat, in either order.
+	Pairs  []Pair
+	Groups []Group
+
+	members Member
+}
+
+// Kind names a sort of machine, such as "ticp-collector".
+type Kind string
+
+// Duty says how a role takes part in the start and the end of a trial.
+type Duty int
+
+const (
+	// Answers roles may be started late, by their first packet.
+	Answers Duty = iota
+	// Initiates roles are started with the trial, and stopped with it.
+	Initiates
+	// Awaited roles are started with the trial, which ends when all are done.
+	Awaited
+)
+
+// Transport says what carries a role's packets.
+type Transport int
+
+const (
+	// UDP packets are sealed, and gain DatagramOverhead.
+	UDP Transport = iota
+	// KernelTCP roles are played by the node on the kernel's sockets. In the
+	// simulator a Machine stands in, and its packets gain only IPHeader.
+	KernelTCP
+)
+
+// Role is one machine on one host. It speaks as Count members from First on,
+// so any number of virtual sources costs one machine.
+type Role struct {
+	Host      string          `json:"host"`
+	Kind      Kind            `json:"kind"`
+	Duty      Duty            `json:"duty,omitempty"`
+	Transport Transport       `json:"transport,omitempty"`
+	First     Member          `json:"first"`
+	Count     int             `json:"count"`
+	Config    json.RawMessage `json:"config,omitempty"`
+}
+
+// Has reports whether the role speaks as member.
+func (r Role) Has(member Member) bool {
+	return member >= r.First && int(member-r.First) < r.Count
+}
+
+// Pair lets all roles on two hosts exchange packets. On real hosts each pair
+// has a key of its own, and nothing passes between hosts that are not paired.
+// Roles on one host can always reach each other.
+type Pair struct{ A, B string }
+
+// Group is an IP multicast group. A packet sent To it arrives once at the role
+// of each receiver, with To unchanged.
+type Group struct {
+	ID        Member   `json:"id"`
+	Sender    Member   `json:"sender"`
+	Receivers []Member `json:"receivers"`
+}
+
+// Add appends role, with its members numbered, and returns its index in Roles.
+// A Count of 0 means 1. Roles that name each other are configured afterwards.
+func (p *Plan) Add(role Role) int {
+	role.First, role.Count = p.members, max(role.Count, 1)
+	p.members += Member(role.Count)
+	p.Roles = append(p.Roles, role)
+	return len(p.Roles) - 1
+}
+
+// Connect pairs two hosts.
+func (p *Plan) Connect(a, b string) {
+	if a != b {
+		p.Pairs = append(p.Pairs, Pair{a, b})
+	}
+}
+
+// AddGroup makes a multicast group and returns the member that stands for it.
+func (p *Plan) AddGroup(sender Member, receivers []Member) Member {
+	id := p.members
+	p.members++
+	p.Groups = append(p.Groups, Group{ID: id, Sender: sender, Receivers: receivers})
+	return id
+}
+
+// Members returns how many member numbers are taken, groups included.
+func (p *Plan) Members() int { return int(p.members) }
+
+// RoleOf returns the index of the role that speaks as member, or -1.
+func (p *Plan) RoleOf(member Member) int {
+	low, high := 0, len(p.Roles)
+	for low < high {
+		if mid := (low + high) / 2; p.Roles[mid].First <= member {
+			low = mid + 1
+		} else {
+			high = mid
+		}
+	}
+	if low == 0 || !p.Roles[low-1].Has(member) {
+		return -1
+	}
+	return low - 1
+}
+
+// Encode returns config as a role's Config. A config that JSON cannot hold is
+// a programming error, and panics.
+func Encode[Config any](config Config) json.RawMessage {
+	data, err := json.Marshal(config)
+	if err != nil {
+		panic(fmt.Sprintf("protocols: encoding %T: %v", config, err))
+	}
+	return data
+}
+
+// Builder makes the machine of a role. All its randomness comes from seed.
+type Builder func(role Role, seed uint64) (Machine, error)
+
+// Build returns the Builder that decodes a role's Config for build.
+func Build[Config any](build func(role Role, config Config, seed uint64) (Machine, error)) Builder {
+	return func(role Role, seed uint64) (Machine, error) {
+		var config Config
+		if len(role.Config) > 0 {
+			if err := json.Unmarshal(role.Config, &config); err != nil {
+				return nil, fmt.Errorf("settings of %s: %w", role.Kind, err)
+			}
+		}
+		return build(role, config, seed)
+	}
+}

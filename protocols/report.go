@@ -1,0 +1,120 @@
+package protocols
+
+import "time"
+
+// Report is what a role has to say at the end of a trial.
+type Report struct {
+	Collection *Collection `json:"collection,omitempty"`
+	// Requests counts the request messages that this role sent, as collector
+	// or proxy, for the session numbered Session.
+	Requests int64 `json:"requests,omitempty"`
+	Session  int   `json:"session,omitempty"`
+	// Sent and Received have one entry for each flow that starts or ends here.
+	Sent     []FlowSent     `json:"sent,omitempty"`
+	Received []FlowReceived `json:"received,omitempty"`
+	// RoundTrips are the answers of the ping protocol.
+	RoundTrips []time.Duration `json:"round_trips,omitempty"`
+	Traces     []Trace         `json:"traces,omitempty"`
+	// Counters are summed over the roles of a trial, and recorded by name.
+	Counters map[string]int64 `json:"counters,omitempty"`
+	// Facts are conditions found in force, such as the kernel's "cc".
+	Facts    map[string]string `json:"facts,omitempty"`
+	Warnings []string          `json:"warnings,omitempty"`
+	// Failure, when not empty, says why the trial's figures are void.
+	Failure string `json:"failure,omitempty"`
+}
+
+// Collection is the collector's account of a session.
+type Collection struct {
+	// Duration runs from the first request to the last byte, or to the moment
+	// at which the last missing source was given up.
+	Duration time.Duration `json:"duration"`
+	// Packets counts the distinct data packets held and verified.
+	Packets int64 `json:"packets"`
+	// Missing lists the sources whose data is not whole, by their members.
+	Missing []Member `json:"missing,omitempty"`
+}
+
+// FlowSent is a sender's account of a flow.
+type FlowSent struct {
+	Flow int `json:"flow"`
+	// Meter counts the data put on the wire, repeats included.
+	Meter Meter `json:"meter"`
+}
+
+// FlowReceived is one receiver's account of a flow.
+type FlowReceived struct {
+	Flow int `json:"flow"`
+	// Meter counts data delivered, each byte once.
+	Meter Meter `json:"meter"`
+}
+
+// MeterStep is the width of a Meter's bins.
+const MeterStep = 100 * time.Millisecond
+
+// Meter counts bytes of data over time. Its zero value is ready.
+type Meter struct {
+	// Bins holds the bytes of each MeterStep since the role's start.
+	Bins []int64 `json:"bins"`
+}
+
+// Add counts bytes at time now.
+func (m *Meter) Add(now time.Duration, bytes int) {
+	bin := int(now / MeterStep)
+	for len(m.Bins) <= bin {
+		m.Bins = append(m.Bins, 0)
+	}
+	m.Bins[bin] += int64(bytes)
+}
+
+// Between returns the bytes counted in the bins that start in [from, to).
+func (m *Meter) Between(from, to time.Duration) int64 {
+	var sum int64
+	for bin := int((from + MeterStep - 1) / MeterStep); bin < len(m.Bins) && time.Duration(bin)*MeterStep < to; bin++ {
+		sum += m.Bins[bin]
+	}
+	return sum
+}
+
+// Throughput returns the trace of the bits counted in each second. The last
+// second is left out unless it is the only one, since it may be cut short.
+func (m *Meter) Throughput(of string) Trace {
+	trace := Trace{Name: "throughput", Unit: "bit/s", Of: of}
+	end := max(time.Duration(len(m.Bins))*MeterStep, time.Second)
+	for at := time.Second; at <= end; at += time.Second {
+		trace.Add(at, float64(8*m.Between(at-time.Second, at)))
+	}
+	return trace
+}
+
+// maxTracePoints bounds the size of a trial's record.
+const maxTracePoints = 4096
+
+// Trace is one quantity over time.
+type Trace struct {
+	Name string `json:"name"` // throughput, cwnd, rtt or srtt
+	Unit string `json:"unit"` // bit/s, packets or ms
+	Of   string `json:"of"`   // such as "session 1" or "flow 2", counted from 1
+
+	Times  []time.Duration `json:"times"`
+	Values []float64       `json:"values"`
+
+	offered, skip int
+}
+
+// Add records a point. A long trace keeps every second point, then every
+// fourth, and so on, so that it stays evenly thinned and bounded.
+func (t *Trace) Add(now time.Duration, value float64) {
+	t.offered++
+	if (t.offered-1)&t.skip != 0 {
+		return
+	}
+	if len(t.Times) == maxTracePoints {
+		for i := range maxTracePoints / 2 {
+			t.Times[i], t.Values[i] = t.Times[2*i], t.Values[2*i]
+		}
+		t.Times, t.Values = t.Times[:maxTracePoints/2], t.Values[:maxTracePoints/2]
+		t.skip = t.skip<<1 | 1
+	}
+	t.Times, t.Values = append(t.Times, now), append(t.Values, value)
+}

@@ -1,0 +1,149 @@
+// Package results keeps the run folder, and turns it into statistics, tables
+// and plots. A report is a pure function of the folder.
+package results
+
+import "github.com/ticplab/ticplab/setting"
+
+// Format is the version of the run folder that this release writes.
+const Format = 1
+
+// Manifest is manifest.json: what a run was, and what it takes to repeat it.
+type Manifest struct {
+	Format int    `json:"format"`
+	Name   string `json:"name"`
+	// Suite is the resolved suite as YAML: every default is written out.
+	Suite     string `json:"suite"`
+	SuiteHash string `json:"suite_hash"`
+	Seed      uint64 `json:"seed"`
+	Version   string `json:"version"`
+	Commit    string `json:"commit"`
+	Testbed   string `json:"testbed"` // ssh, lab or sim
+	// Command is the command line that began the run, one word an entry.
+	Command []string `json:"command"`
+	Started string   `json:"started"` // RFC 3339
+	// Shard is "K/N" where the folder holds a part of the trials.
+	Shard string `json:"shard,omitempty"`
+	// PlannedTrials is the least number of trials of a finished folder.
+	PlannedTrials int `json:"planned_trials"`
+	// Varied lists in words what changes from repeat to repeat.
+	Varied    []string `json:"varied"`
+	Collector string   `json:"collector"`
+	Hosts     []Host   `json:"hosts"`
+	// Mapping gives the real host in each place that the suite names.
+	Mapping map[string]string `json:"mapping,omitempty"`
+	// Warnings concern the run as a whole.
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Host is one host as the run found it.
+type Host struct {
+	Name  string            `json:"name"`
+	Facts map[string]string `json:"facts,omitempty"`
+	// Error says why the run went on without the host.
+	Error string `json:"error,omitempty"`
+}
+
+// Status says how far a trial's figures can be trusted.
+type Status string
+
+// Only OK trials enter a statistic.
+const (
+	OK      Status = "ok"
+	Partial Status = "partial" // some sources or receivers are missing
+	Failed  Status = "failed"
+)
+
+// Phase says why a trial was run.
+type Phase string
+
+const (
+	// Sweep trials are those that the suite lists.
+	Sweep Phase = ""
+	// Search trials try a value for a setting given as auto.
+	Search Phase = "search"
+	// Confirm trials run the winners of a sweep again on fresh repeats.
+	Confirm Phase = "confirm"
+)
+
+// Trial is one line of trials.jsonl. Experiment, Protocol, Params and Repeat
+// identify it within a run.
+type Trial struct {
+	Experiment string `json:"experiment"`
+	// Protocol of a flow experiment is its flows' protocols, joined by "+".
+	Protocol string         `json:"protocol"`
+	Params   setting.Params `json:"params"`
+	// Workload names the Params that say what the job is (packets, sources,
+	// links, cross traffic). The others tune the protocol, and only trials of
+	// one workload compete.
+	Workload []string `json:"workload"`
+	Repeat   int      `json:"repeat"` // from 1
+	Phase    Phase    `json:"phase,omitempty"`
+	Status   Status   `json:"status"`
+	Warnings []string `json:"warnings"`
+	// Error says why a trial failed.
+	Error string `json:"error,omitempty"`
+
+	// Collection is nil for a flow experiment. With several sessions it sums
+	// them, and lasts from the first one's start to the last one's end.
+	*Collection
+	// Sessions is set where there are several.
+	Sessions []Collection `json:"sessions,omitempty"`
+
+	// Flows are those of a flow experiment, or a collection's cross traffic.
+	Flows    []Flow    `json:"flows,omitempty"`
+	Criteria *Criteria `json:"criteria,omitempty"`
+
+	// WireBytes is what all hosts sent, IP headers included.
+	WireBytes int64 `json:"wire_bytes,omitempty"`
+	// LostHosts were down, or went down, during the trial.
+	LostHosts []string          `json:"lost_hosts,omitempty"`
+	Counters  map[string]int64  `json:"counters,omitempty"`
+	Facts     map[string]string `json:"facts,omitempty"`
+	Traces    []Trace           `json:"traces,omitempty"`
+}
+
+// Collection holds the figures of a collection session.
+type Collection struct {
+	DurationS float64 `json:"duration_s"`
+	// BoundS is what no protocol could beat. It is absent on real hosts.
+	BoundS   float64  `json:"bound_s,omitempty"`
+	Requests int64    `json:"requests"`
+	Packets  int64    `json:"packets"`
+	Missing  []string `json:"missing"`
+	// DataBytes is the data held and verified.
+	DataBytes int64 `json:"data_bytes"`
+	// VirtualSources counts the sources that shared a host with an earlier one.
+	VirtualSources int `json:"virtual_sources,omitempty"`
+	// Proxies are the hosts that collected for others.
+	Proxies []string `json:"proxies,omitempty"`
+}
+
+// Flow holds the figures of one flow, after the warm-up and while it is on.
+type Flow struct {
+	Protocol string   `json:"protocol"`
+	From     string   `json:"from"`
+	To       []string `json:"to"`
+	// GoodputBps is data at the receiver; of several, at the slowest live one.
+	GoodputBps float64 `json:"goodput_bps"`
+	// SentBps is data put on the wire, repeats included.
+	SentBps float64 `json:"sent_bps"`
+}
+
+// Criteria are the five of the Primo paper, section IV.C, each from 0 to 1.
+type Criteria struct {
+	SendingSteadiness   float64 `json:"sending_steadiness"`
+	ReceptionSteadiness float64 `json:"reception_steadiness"`
+	Goodput             float64 `json:"goodput"`
+	// Occupancy is absent on real hosts, whose capacity is unknown.
+	Occupancy *float64 `json:"occupancy,omitempty"`
+	Fairness  float64  `json:"fairness"`
+}
+
+// Trace is one quantity over time.
+type Trace struct {
+	Name   string    `json:"name"`
+	Unit   string    `json:"unit"`
+	Of     string    `json:"of"`
+	TimesS []float64 `json:"times_s"`
+	Values []float64 `json:"values"`
+}

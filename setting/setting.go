@@ -1,0 +1,96 @@
+// Package setting describes the keys that a protocol or a topology generator
+// takes in a suite, and holds their values with their units.
+package setting
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Setting is one suite key.
+type Setting struct {
+	Name string
+	Help string
+	Kind Kind
+	// Default, Min and Max are written as in a suite. Without a Default the
+	// key is absent from Params unless given. An empty limit does not apply.
+	Default, Min, Max string
+	Required          bool
+	// Words are the values of a Word setting, or those that another kind takes
+	// in place of a number. A Word setting without Words takes any text.
+	Words []string
+	// OnlyIf, when set, says whether the key has any effect beside the others.
+	// A key without effect is left out of Params, and so is not swept.
+	OnlyIf func(Params) bool
+}
+
+// Parse reads a value of s as a suite writes it, and checks its limits.
+func (s Setting) Parse(text string) (Value, error) {
+	text = strings.TrimSpace(text)
+	if slices.Contains(s.Words, text) || s.Kind == Word && len(s.Words) == 0 {
+		return WordValue(text), nil
+	}
+	if s.Kind == Word {
+		return Value{}, fmt.Errorf("%s is %q, but must be one of %s", s.Name, text, strings.Join(s.Words, ", "))
+	}
+	value, ok := parse(s.Kind, text)
+	if !ok {
+		forms := append([]string{s.Kind.example()}, s.Words...)
+		return Value{}, fmt.Errorf("%s is %q, but must be %s", s.Name, text, strings.Join(forms, ", or "))
+	}
+	if low, ok := parse(s.Kind, s.Min); ok && value.number < low.number {
+		return Value{}, fmt.Errorf("%s is %s, but must be at least %s", s.Name, text, s.Min)
+	}
+	if high, ok := parse(s.Kind, s.Max); ok && value.number > high.number {
+		return Value{}, fmt.Errorf("%s is %s, but must be at most %s", s.Name, text, s.Max)
+	}
+	return value, nil
+}
+
+// Params holds each setting in force, by its suite name.
+type Params map[string]Value
+
+// Resolve returns given with the defaults of settings added, less the keys
+// that have no effect.
+func Resolve(settings []Setting, given Params) (Params, error) {
+	params := make(Params, len(settings))
+	for _, s := range settings {
+		value, ok := given[s.Name]
+		switch {
+		case ok:
+			params[s.Name] = value
+		case s.Required:
+			return nil, fmt.Errorf("%s is missing: %s", s.Name, s.Help)
+		case s.Default != "":
+			value, err := s.Parse(s.Default)
+			if err != nil {
+				return nil, err
+			}
+			params[s.Name] = value
+		}
+	}
+	for _, s := range settings {
+		if s.OnlyIf != nil && !s.OnlyIf(params) {
+			delete(params, s.Name)
+		}
+	}
+	return params, nil
+}
+
+// Read is Resolve for values that are still text.
+func Read(settings []Setting, texts map[string]string) (Params, error) {
+	given := make(Params, len(texts))
+	for name, text := range texts {
+		i := slices.IndexFunc(settings, func(s Setting) bool { return s.Name == name })
+		if i < 0 {
+			return nil, fmt.Errorf("unknown setting %q", name)
+		}
+		value, err := settings[i].Parse(text)
+		if err != nil {
+			return nil, err
+		}
+		given[name] = value
+	}
+	return Resolve(settings, given)
+}

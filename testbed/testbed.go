@@ -1,0 +1,84 @@
+// Package testbed says what experiments need of the place where they run, so
+// that they cannot tell SSH from simulation.
+package testbed
+
+import (
+	"context"
+	"time"
+
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// Kind names a testbed in the manifest.
+type Kind string
+
+// The testbeds.
+const (
+	SSH Kind = "ssh"
+	Lab Kind = "lab"
+	Sim Kind = "sim"
+)
+
+// Modelled reports whether the testbed's network is the link model. Only then
+// are there multicast, known bounds, and links that an experiment can change.
+func (k Kind) Modelled() bool { return k != SSH }
+
+// Testbed is a set of named hosts that play the roles of plans.
+//
+// The topology given to a call is the network to use for it: it has the
+// testbed's hosts, and its links may differ from call to call. On real hosts
+// it is nil. An error means that the testbed as a whole cannot go on, or that
+// ctx has ended; the trouble of single hosts is part of the result.
+type Testbed interface {
+	// Hosts returns all hosts in the inventory's order, those down included.
+	// Between trials it gives hosts that were lost a bounded chance to rejoin.
+	Hosts(ctx context.Context) []Host
+	// RoundTrips returns the least of several round trips from each host of
+	// from to each of to, as result[i][j]. Unmeasured marks a pair without any.
+	RoundTrips(ctx context.Context, topology *network.Topology, from, to []string) ([][]time.Duration, error)
+	// Run plays a trial. Roles on hosts that are down stay silent.
+	Run(ctx context.Context, trial Trial) (Outcome, error)
+	// Parallelism is how many calls of Run may be under way at once.
+	Parallelism() int
+}
+
+// Unmeasured stands for a round trip of which no probe came back.
+const Unmeasured time.Duration = -1
+
+// Host is one host's state.
+type Host struct {
+	Name string
+	// Err says why the host is down, and is nil while it is up.
+	Err error
+	// Facts are what a reader of the results may want to know: platform,
+	// kernel, congestion control, socket buffers, data address.
+	Facts map[string]string
+}
+
+// Trial is a plan with what else it takes to play it.
+type Trial struct {
+	Plan     *protocols.Plan
+	Topology *network.Topology
+	// Seed draws the link model's losses and jitter, and gives the role with
+	// index i the seed seed.Nth(Seed, i).
+	Seed uint64
+	// Limit is the time by which every awaited role should be done. A trial
+	// that lasts much longer is stopped, with a Failure.
+	Limit time.Duration
+}
+
+// Outcome is what came of a trial.
+type Outcome struct {
+	// Reports has an entry for each role of the plan, empty where it was lost.
+	Reports []protocols.Report
+	// Lost names the plan's hosts that were down, or went down, with the cause.
+	Lost map[string]error
+	// WireBytes is what all hosts sent, IP headers included; 0 if unknown.
+	WireBytes int64
+	// Counters are the testbed's own, such as "network_drops" and "kernel_drops".
+	Counters map[string]int64
+	Warnings []string
+	// Failure, when not empty, says why the trial's figures are void.
+	Failure string
+}
