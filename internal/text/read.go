@@ -1,0 +1,121 @@
+// Package text reads text files as people save them, and makes text from
+// elsewhere safe to print.
+package text
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/ticplab/ticplab/internal/fault"
+)
+
+const (
+	byteOrderMark = "\ufeff"
+	dosEndOfFile  = "\x1a"
+	saveAsUTF8    = "save it as plain text in UTF-8"
+)
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\n"+byteOrderMark, "\n")
+
+// ReadFile is Read on the file at path.
+func ReadFile(path string, limit int64) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", unreadable(path, err)
+	}
+	defer file.Close() //nolint:errcheck // only read
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return "", unreadable(path, err)
+	case info.IsDir():
+		return "", fault.Input("is a folder, not a file").At(path, 0)
+	case info.Size() > limit:
+		return "", tooLarge(path, limit)
+	}
+	return Read(file, path, limit)
+}
+
+// Read returns r's content as UTF-8 with "\n" line ends and no byte-order
+// mark. It recognises UTF-8, UTF-16 and UTF-32, and takes other text for
+// Windows-1252. Binary data and more than limit bytes are refused. Errors are
+// fault.BadInput, and call the input name.
+func Read(r io.Reader, name string, limit int64) (string, error) {
+	data, err := io.ReadAll(io.LimitReader(r, limit+1))
+	if err != nil {
+		return "", unreadable(name, err)
+	}
+	if int64(len(data)) > limit {
+		return "", tooLarge(name, limit)
+	}
+	if from := encodingOf(data); from != nil {
+		data, err = from.NewDecoder().Bytes(data)
+		if err != nil || bytes.ContainsRune(data, utf8.RuneError) {
+			return "", fault.Input("is not text, or is in an unknown encoding").At(name, 0).WithHint(saveAsUTF8)
+		}
+	}
+	content := strings.TrimRight(strings.TrimLeft(string(data), byteOrderMark), dosEndOfFile)
+	content = lineEnds.Replace(content)
+	if at := strings.IndexFunc(content, isBinary); at >= 0 {
+		line := 1 + strings.Count(content[:at], "\n")
+		return "", fault.Input("holds binary data, not text").At(name, line).WithHint(saveAsUTF8)
+	}
+	return content, nil
+}
+
+// encodingOf returns nil for valid UTF-8.
+func encodingOf(data []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	var zeros [2]int // at even and at odd offsets
+	head := data[:min(len(data), 1024)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	// Without a mark, UTF-16 shows by the zero halves of its ASCII characters.
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), zeros[1] > len(head)/4 && zeros[1] > 4*zeros[0]:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case starts("\xfe\xff"), zeros[0] > len(head)/4 && zeros[0] > 4*zeros[1]:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case utf8.Valid(data):
+		return nil
+	case starts(byteOrderMark):
+		return unicode.UTF8
+	}
+	return charmap.Windows1252
+}
+
+// isBinary reports the control characters that no editor or terminal log holds.
+func isBinary(r rune) bool {
+	return r < ' ' && !strings.ContainsRune("\t\n\v\f\x1b", r)
+}
+
+func unreadable(name string, err error) error {
+	if inner, ok := errors.AsType[*fs.PathError](err); ok {
+		err = inner.Err
+	}
+	return fault.New(fault.BadInput, err).At(name, 0)
+}
+
+func tooLarge(name string, limit int64) error {
+	size := fmt.Sprintf("%d bytes", limit)
+	if limit >= 1<<20 {
+		size = fmt.Sprintf("%d MB", limit>>20)
+	}
+	return fault.Input("is larger than "+size).At(name, 0).WithHint("check that this is the file you meant")
+}

@@ -1,0 +1,146 @@
+// Package yamlguard parses YAML that may be hostile: it refuses at once what
+// would take unbounded time or memory to walk.
+package yamlguard
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/text"
+)
+
+const (
+	maxDepth   = 200
+	maxAliased = 1_000_000 // nodes that aliases may add to a file
+)
+
+// Parse returns the syntax tree of source, in which every alias has been
+// replaced by its anchor's value and every anchor removed, so that a walk meets
+// neither. Merge keys (<<) remain. Errors are fault.BadInput, placed in the
+// file called name.
+func Parse(source, name string, options ...parser.Option) (*ast.File, error) {
+	tokens := lexer.Tokenize(source)
+	if deep := tooDeep(tokens); deep != nil {
+		return nil, fault.Input("the YAML is nested too deeply").At(name, deep.Position.Line)
+	}
+	file, err := parser.Parse(tokens, 0, options...)
+	if err != nil {
+		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
+			return nil, fault.Input(text.Printable(syntax.GetMessage())).At(name, syntax.GetToken().Position.Line).
+				WithHint("check the YAML's indentation, quotes and brackets")
+		}
+		return nil, fault.Input(text.Printable(err.Error())).At(name, 0)
+	}
+	r := resolver{name: name, anchors: map[string]anchor{}}
+	for _, document := range file.Docs {
+		if err := r.resolve(&document.Body); err != nil {
+			return nil, err
+		}
+	}
+	return file, nil
+}
+
+// tooDeep returns the first token past maxDepth, as the parser's cost grows
+// with the square of the depth.
+func tooDeep(tokens token.Tokens) *token.Token {
+	brackets, dashes, line := 0, 0, 0
+	for _, t := range tokens {
+		if t.Position.Line != line {
+			line, dashes = t.Position.Line, 0
+		}
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets = max(brackets-1, 0)
+		case token.SequenceEntryType, token.MappingKeyType:
+			dashes++
+		}
+		if brackets+dashes > maxDepth {
+			return t
+		}
+	}
+	return nil
+}
+
+type anchor struct {
+	value ast.Node
+	nodes int
+}
+
+type resolver struct {
+	name    string
+	anchors map[string]anchor
+	nodes   int // that a walk would have met so far
+	aliased int
+}
+
+func (r *resolver) resolve(place *ast.Node) error {
+	r.nodes++
+	switch node := (*place).(type) {
+	case *ast.AnchorNode:
+		before := r.nodes
+		if err := r.resolve(&node.Value); err != nil {
+			return err
+		}
+		r.anchors[node.Name.GetToken().Value] = anchor{node.Value, r.nodes - before}
+		*place = node.Value
+	case *ast.AliasNode:
+		return r.follow(node, place)
+	case *ast.TagNode:
+		return r.resolve(&node.Value)
+	case *ast.MappingKeyNode:
+		return r.resolve(&node.Value)
+	case *ast.MappingValueNode:
+		return r.resolvePair(node)
+	case *ast.MappingNode:
+		for _, pair := range node.Values {
+			if err := r.resolvePair(pair); err != nil {
+				return err
+			}
+		}
+	case *ast.SequenceNode:
+		for i := range node.Values {
+			if err := r.resolve(&node.Values[i]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (r *resolver) resolvePair(pair *ast.MappingValueNode) error {
+	var key ast.Node = pair.Key
+	if err := r.resolve(&key); err != nil {
+		return err
+	}
+	scalar, ok := key.(ast.MapKeyNode)
+	if !ok {
+		return fault.Input("a key must be a word or a number").At(r.name, pair.Start.Position.Line)
+	}
+	pair.Key = scalar
+	return r.resolve(&pair.Value)
+}
+
+func (r *resolver) follow(alias *ast.AliasNode, place *ast.Node) error {
+	name, line := alias.Value.GetToken().Value, alias.Start.Position.Line
+	target, ok := r.anchors[name]
+	if !ok {
+		return fault.Input(fmt.Sprintf("the alias %.40q has no finished anchor before it", "*"+name)).At(r.name, line).
+			WithHint("quote text that starts with *")
+	}
+	r.nodes += target.nodes
+	if r.aliased += target.nodes; r.aliased > maxAliased {
+		return fault.Input(fmt.Sprintf("aliases expand to more than %d values", maxAliased)).At(r.name, line).
+			WithHint("do not nest aliases within anchors that are used many times")
+	}
+	*place = target.value
+	return nil
+}
