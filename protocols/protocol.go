@@ -61,7 +61,9 @@ type CollectionJob struct {
 	Limit time.Duration
 	// Trace asks the collector for its traces.
 	Trace bool
-	Map   Map
+	// Simulated says that machines will stand in for the kernel's TCP.
+	Simulated bool
+	Map       Map
 }
 
 // AddSources adds one role of the job's sources to each of their hosts, pairs
@@ -90,7 +92,9 @@ type FlowJob struct {
 	// Warmup is the time at the start that figures leave out.
 	Warmup time.Duration
 	Trace  bool
-	Map    Map
+	// Simulated says that machines will stand in for the kernel's TCP.
+	Simulated bool
+	Map       Map
 }
 
 // Flow is one sender's traffic.

@@ -6,10 +6,11 @@ import (
 	"fmt"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
 var families = []*protocols.Family{
-	// One line for each family.
+	tcp.Family,
 }
 
 // Families returns all registered families.

@@ -1,0 +1,71 @@
+// Package flow is what all point-to-point flow protocols share: the plan of a
+// sender and a receiver, their start and stop, their meters and their traces.
+// A protocol supplies an [Engine] for each end.
+package flow
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// Spec is what both ends know of a flow.
+type Spec struct {
+	Number int              `json:"number"`
+	Peer   protocols.Member `json:"peer"`
+	// PacketSize is the bytes of data in each packet, headers excluded.
+	PacketSize int `json:"packet_size"`
+	// The sender is on from Start to Stop, and the receiver is done at
+	// Duration. The last two may be protocols.Never.
+	Start    time.Duration `json:"start,omitempty"`
+	Stop     time.Duration `json:"stop"`
+	Duration time.Duration `json:"duration"`
+	Trace    bool          `json:"trace,omitempty"`
+}
+
+// Config is the Config of both roles of a flow.
+type Config[Settings any] struct {
+	Spec
+	Settings Settings `json:"settings"`
+}
+
+// Roles describes the two ends of a protocol.
+type Roles struct {
+	Sender, Receiver protocols.Kind
+	Transport        protocols.Transport
+	// Header is the protocol's own bytes in a data packet over UDP.
+	Header int
+}
+
+// Add adds the sender and the receiver of one of job's flows to plan, and
+// returns their members. Both start with the trial, so that their meters agree.
+func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protocols.Flow, roles Roles, settings Settings) (sender, receiver protocols.Member, err error) {
+	if len(flow.To) != 1 {
+		return 0, 0, fmt.Errorf("a %s flow goes to one host, not %d: list a flow for each", flow.Protocol, len(flow.To))
+	}
+	if flow.PacketSize < 1 {
+		return 0, 0, fmt.Errorf("packet_size is %d, but must be at least 1", flow.PacketSize)
+	}
+	if most := protocols.MTU - protocols.DatagramOverhead - roles.Header; roles.Transport == protocols.UDP && flow.PacketSize > most {
+		return 0, 0, fmt.Errorf("packet_size is %d, but a %s packet holds at most %d bytes within an MTU of %d",
+			flow.PacketSize, flow.Protocol, most, protocols.MTU)
+	}
+	duty := protocols.Awaited
+	if job.Duration == protocols.Never {
+		duty = protocols.Initiates
+	}
+	from := plan.Add(protocols.Role{Host: flow.From, Kind: roles.Sender, Duty: protocols.Initiates, Transport: roles.Transport})
+	to := plan.Add(protocols.Role{Host: flow.To[0], Kind: roles.Receiver, Duty: duty, Transport: roles.Transport})
+	plan.Connect(flow.From, flow.To[0])
+	sender, receiver = plan.Roles[from].First, plan.Roles[to].First
+
+	config := Config[Settings]{Settings: settings, Spec: Spec{
+		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize,
+		Start: flow.Start, Stop: min(flow.Stop, job.Duration), Duration: job.Duration, Trace: job.Trace,
+	}}
+	plan.Roles[from].Config = protocols.Encode(config)
+	config.Peer = sender
+	plan.Roles[to].Config = protocols.Encode(config)
+	return sender, receiver, nil
+}

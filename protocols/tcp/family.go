@@ -1,0 +1,43 @@
+// Package tcp holds the TCP baselines: collection over parallel connections of
+// the kernel, flows of the kernel, and flows of our own engine over UDP.
+package tcp
+
+import (
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+)
+
+// The roles that a node plays on the kernel's sockets.
+const (
+	// Collector dials each source, sends a request, and reads and verifies its data.
+	Collector protocols.Kind = "tcp-collector"
+	// Source answers a request with its data, as that becomes ready, and closes.
+	Source protocols.Kind = "tcp-source"
+	// Sender dials its peer at the flow's Start, and writes until its Stop.
+	Sender protocols.Kind = "tcp-sender"
+	// Receiver reads and meters what its peer writes.
+	Receiver protocols.Kind = "tcp-receiver"
+)
+
+// FlowConfig is the Config of a [Sender] and of a [Receiver].
+type FlowConfig = flow.Config[Stack]
+
+// Family registers the package's protocols.
+var Family = &protocols.Family{
+	Collections: []protocols.CollectionProtocol{parallel},
+	Flows:       []protocols.FlowProtocol{{Name: "tcp", Settings: stackSettings}},
+	PlanFlows:   planFlows,
+}
+
+func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
+	for _, f := range job.Flows {
+		stack, err := readStack(f.Params, job.Simulated)
+		if err != nil {
+			return err
+		}
+		if _, _, err := flow.Add(plan, job, f, flow.Roles{Sender: Sender, Receiver: Receiver, Transport: protocols.KernelTCP}, stack); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,70 @@
+package tcp
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// CollectorConfig is the Config of a [Collector].
+type CollectorConfig struct {
+	Session int `json:"session,omitempty"`
+	// Sources are in the order in which they are dialled.
+	Sources []protocols.Member `json:"sources"`
+	// Connections is the most that are open at once. The next is dialled at
+	// the last byte of one, without waiting for its close.
+	Connections int            `json:"connections"`
+	Data        protocols.Data `json:"data"`
+	RequestSize int            `json:"request_size,omitempty"`
+	Start       time.Duration  `json:"start,omitempty"`
+	// Limit is counted from Start. 0 is none.
+	Limit time.Duration `json:"limit,omitempty"`
+	// GiveUp is how long a source may bring no new byte, counted from its dial
+	// or its last one, before it is named missing. It allows for Data.Interval.
+	GiveUp time.Duration `json:"give_up"`
+	Trace  bool          `json:"trace,omitempty"`
+	Stack  Stack         `json:"stack"`
+}
+
+// SourceConfig is the Config of a [Source].
+type SourceConfig struct {
+	Collector   protocols.Member `json:"collector"`
+	Data        protocols.Data   `json:"data"`
+	RequestSize int              `json:"request_size,omitempty"`
+	Stack       Stack            `json:"stack"`
+}
+
+var parallel = protocols.CollectionProtocol{
+	Name: "tcp",
+	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
+		{Name: "connections", Help: "the most connections that are open at once", Kind: setting.Count, Default: "50", Min: "1"},
+		{Name: "give_up", Help: "how long a source may bring nothing before it is named missing", Kind: setting.Duration, Default: "120s", Min: "1ms"},
+	}, stackSettings),
+	Plan: planParallel,
+}
+
+func planParallel(plan *protocols.Plan, job protocols.CollectionJob, params setting.Params) ([]protocols.Member, error) {
+	stack, err := readStack(params, job.Simulated)
+	if err != nil {
+		return nil, err
+	}
+	collector := plan.Add(protocols.Role{Host: job.Collector, Kind: Collector, Duty: protocols.Awaited, Transport: protocols.KernelTCP})
+	members := job.AddSources(plan, protocols.Role{
+		Kind: Source, Transport: protocols.KernelTCP,
+		Config: protocols.Encode(SourceConfig{Collector: plan.Roles[collector].First, Data: job.Data, RequestSize: job.RequestSize, Stack: stack}),
+	})
+	order := make([]protocols.Member, 0, len(members))
+	for _, cluster := range job.Map.Clusters(job.Collector, job.Sources, params) {
+		for _, i := range cluster {
+			order = append(order, members[i])
+		}
+	}
+	plan.Roles[collector].Config = protocols.Encode(CollectorConfig{
+		Session: job.Session, Sources: order, Connections: params["connections"].Int(),
+		Data: job.Data, RequestSize: job.RequestSize, Start: job.Start, Limit: job.Limit,
+		GiveUp: params["give_up"].Duration() + job.Data.Interval, Trace: job.Trace, Stack: stack,
+	})
+	return members, nil
+}

@@ -1,0 +1,60 @@
+package tcp
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ticplab/ticplab/setting"
+)
+
+// Stack says how the kernel's TCP is set up. Zero values leave its defaults.
+// All but CC are for the simulator, and are refused when planning for kernels.
+type Stack struct {
+	// CC is the congestion control, by the kernel's name for it.
+	CC            string        `json:"cc,omitempty"`
+	InitialWindow int           `json:"initial_window,omitempty"`
+	MinRTO        time.Duration `json:"min_rto,omitempty"`
+	NoDelayedAck  bool          `json:"no_delayed_ack,omitempty"`
+	SegmentSize   int           `json:"segment_size,omitempty"`
+}
+
+// The stack's keys have no defaults, since what holds without them is the
+// host's choice. The congestion control in force is reported as the fact "cc".
+var (
+	ccSetting = setting.Setting{
+		Name: "cc", Help: "the congestion control; without it each host's default, and cubic in the simulator",
+	}
+	simulatorSettings = []setting.Setting{
+		{Name: "initial_window", Help: "simulator only: the first flight in segments; without it 10", Kind: setting.Count, Min: "1", Max: "10000"},
+		{Name: "min_rto", Help: "simulator only: the least that the timeout adds to the round trip; without it 200ms", Kind: setting.Duration, Min: "1ms", Max: "60s"},
+		{Name: "delayed_ack", Help: "simulator only: whether acknowledgements may be delayed; without it true", Kind: setting.Switch},
+		{Name: "segment_size", Help: "simulator only: the most data in a segment, in bytes; without it 1448", Kind: setting.Count, Min: "64", Max: "1448"},
+	}
+	stackSettings = append([]setting.Setting{ccSetting}, simulatorSettings...)
+)
+
+// readStack refuses what the testbed could not put in force.
+func readStack(params setting.Params, simulated bool) (Stack, error) {
+	delayedAck, given := params["delayed_ack"]
+	stack := Stack{
+		CC: params["cc"].Word(), InitialWindow: params["initial_window"].Int(), MinRTO: params["min_rto"].Duration(),
+		NoDelayedAck: given && !delayedAck.Bool(), SegmentSize: params["segment_size"].Int(),
+	}
+	if simulated {
+		return stack, stack.check()
+	}
+	for _, s := range simulatorSettings {
+		if _, given := params[s.Name]; given {
+			return stack, fmt.Errorf("%s cannot be set on the kernel's TCP: remove it, or run with --on sim", s.Name)
+		}
+	}
+	return stack, nil
+}
+
+func (s Stack) check() error {
+	switch s.CC {
+	case "", "cubic", "reno", "vegas":
+		return nil
+	}
+	return fmt.Errorf("cc is %q, but the simulator has only cubic, reno and vegas: choose one of them, or run with --on lab", s.CC)
+}
