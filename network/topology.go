@@ -3,6 +3,7 @@
 package network
 
 import (
+	"sync"
 	"time"
 
 	"github.com/ticplab/ticplab/setting"
@@ -22,11 +23,14 @@ type Link struct {
 	Forward, Back Wire
 }
 
-// Host is a machine with its access link.
+// Host is a machine with its access link. Hosts do not forward, so a router may
+// bear a host's name only if that host is attached to it.
 type Host struct {
-	Name     string
-	At       string // its router
-	Up, Down Wire   // from the host, and to it
+	Name string
+	// At is the host's router. Empty means the router of the host's own name,
+	// which a link must then name.
+	At       string
+	Up, Down Wire // from the host, and to it
 }
 
 // Layout describes a network.
@@ -35,13 +39,111 @@ type Layout struct {
 	Hosts []Host
 }
 
+// A router is numbered by its first mention in the layout.
+type router int32
+
+// A wireID is even for a link's Forward or a host's Up, and one more for the
+// opposite direction. The links' wires come before the hosts'.
+type wireID int32
+
+const noWire wireID = -1
+
+func (w wireID) opposite() wireID { return w ^ 1 }
+
 // Topology is a checked layout with its routes. It is safe for concurrent use.
+//
+// Methods that take the name of a host panic if there is no such host;
+// [Topology.Index] tells.
 type Topology struct {
-	layout Layout
+	layout      Layout
+	hostNames   []string
+	hostIndex   map[string]int
+	attachment  []router // of each host
+	routerNames []string
+	exits       [][]wireID // of each router
+	ends        []router   // where each wire of a link leads
+	routing     *routing
+	span        func() spanningTree
 }
 
-// New checks layout.
-func New(layout Layout) (*Topology, error) { return &Topology{layout: layout}, nil }
+// New checks layout. Its error holds a [*Flaw].
+func New(layout Layout) (*Topology, error) {
+	t := &Topology{layout: layout}
+	if err := t.index(); err != nil {
+		return nil, err
+	}
+	t.span = sync.OnceValue(t.spanningTree)
+	t.routing = newRouting(t)
+	return t, nil
+}
 
 // Layout returns what t was made from. It must not be changed.
 func (t *Topology) Layout() Layout { return t.layout }
+
+// Hosts returns the hosts' names in the layout's order. They must not be changed.
+func (t *Topology) Hosts() []string { return t.hostNames }
+
+// Index returns the place of a host in [Topology.Hosts], which is its number
+// in a [Model].
+func (t *Topology) Index(host string) (int, bool) {
+	i, ok := t.hostIndex[host]
+	return i, ok
+}
+
+// RoundTrip returns the delays from host a to host b and back: the round trip
+// of a packet too small to take time on a wire, with all queues empty.
+func (t *Topology) RoundTrip(a, b string) time.Duration {
+	i, j := t.mustIndex(a), t.mustIndex(b)
+	var buffer [64]wireID
+	var sum time.Duration
+	for _, w := range t.appendPath(t.appendPath(buffer[:0], i, j), j, i) {
+		sum += t.wire(w).Delay
+	}
+	return sum
+}
+
+// Route lists the routers that a packet passes between two hosts, from the
+// router of the first to that of the second. The routes from one host form a
+// tree, which is also its multicast tree.
+func (t *Topology) Route(from, to string) []string {
+	start, end := t.attachment[t.mustIndex(from)], t.attachment[t.mustIndex(to)]
+	names := []string{t.routerNames[start]}
+	for _, w := range t.routing.appendRoute(nil, start, end) {
+		names = append(names, t.routerNames[t.ends[w]])
+	}
+	return names
+}
+
+func (t *Topology) mustIndex(host string) int {
+	i, ok := t.hostIndex[host]
+	if !ok {
+		panic("network: no host " + host)
+	}
+	return i
+}
+
+// appendPath appends the wires from one host to another, access links included.
+func (t *Topology) appendPath(path []wireID, from, to int) []wireID {
+	if from == to {
+		return path
+	}
+	path = t.routing.appendRoute(append(path, t.up(from)), t.attachment[from], t.attachment[to])
+	return append(path, t.up(to).opposite())
+}
+
+func (t *Topology) up(host int) wireID { return wireID(len(t.ends) + 2*host) }
+
+func (t *Topology) wire(w wireID) *Wire {
+	forward := w&1 == 0
+	if int(w) < len(t.ends) {
+		if forward {
+			return &t.layout.Links[w/2].Forward
+		}
+		return &t.layout.Links[w/2].Back
+	}
+	host := &t.layout.Hosts[(int(w)-len(t.ends))/2]
+	if forward {
+		return &host.Up
+	}
+	return &host.Down
+}

@@ -1,0 +1,145 @@
+package network
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/fault"
+)
+
+// maxDelay keeps the sum of any path's delays far from overflow.
+const maxDelay = time.Hour
+
+// Flaw is what is wrong with a layout, and where.
+type Flaw struct {
+	// Link and Host are indexes into the layout's lists, or -1.
+	Link, Host int
+	Problem    string
+}
+
+func (f *Flaw) Error() string { return f.Problem }
+
+func linkFlaw(link int, problem, hint string) error {
+	return fault.New(fault.BadInput, &Flaw{Link: link, Host: -1, Problem: problem}).WithHint(hint)
+}
+
+func hostFlaw(host int, problem, hint string) error {
+	return fault.New(fault.BadInput, &Flaw{Link: -1, Host: host, Problem: problem}).WithHint(hint)
+}
+
+// problem says what is impossible about w, or nothing.
+func (w Wire) problem() string {
+	switch {
+	case !(w.Rate == 0 || w.Rate >= 1) || math.IsInf(float64(w.Rate), 0):
+		return "a rate below 1bps or without end"
+	case w.Delay < 0 || w.Delay > maxDelay:
+		return "a delay below 0 or above an hour"
+	case w.Queue < 0:
+		return "a queue below 0"
+	case !(w.Loss >= 0 && w.Loss <= 1):
+		return "a loss outside 0% to 100%"
+	}
+	return ""
+}
+
+// index numbers the routers, wires and hosts of the layout, and checks them.
+func (t *Topology) index() error {
+	if len(t.layout.Hosts) == 0 {
+		return hostFlaw(-1, "the network has no hosts", "list them under hosts, each with a name and the router that it is at")
+	}
+	routers := map[string]router{}
+	if err := t.indexLinks(routers); err != nil {
+		return err
+	}
+	if err := t.indexHosts(routers); err != nil {
+		return err
+	}
+	for i, host := range t.layout.Hosts {
+		if r, clash := routers[host.Name]; clash && r != t.attachment[i] {
+			return hostFlaw(i, fmt.Sprintf("%q is a host at %q, but is also used as a router", host.Name, host.At),
+				"hosts do not forward: links and at name routers, so name the host's router there")
+		}
+	}
+	return t.checkConnected()
+}
+
+func (t *Topology) addRouter(routers map[string]router, name string) router {
+	r, known := routers[name]
+	if !known {
+		r = router(len(routers))
+		routers[name] = r
+		t.routerNames, t.exits = append(t.routerNames, name), append(t.exits, nil)
+	}
+	return r
+}
+
+func (t *Topology) indexLinks(routers map[string]router) error {
+	joined := make(map[[2]router]bool, len(t.layout.Links))
+	for i, link := range t.layout.Links {
+		from, to := t.addRouter(routers, link.From), t.addRouter(routers, link.To)
+		pair := [2]router{min(from, to), max(from, to)}
+		switch problem := cmp.Or(link.Forward.problem(), link.Back.problem()); {
+		case link.From == "" || link.To == "":
+			return linkFlaw(i, "a link lacks an end", "name a router in both from and to")
+		case from == to:
+			return linkFlaw(i, fmt.Sprintf("a link joins %q to itself", link.From), "name two different routers")
+		case joined[pair]:
+			return linkFlaw(i, fmt.Sprintf("%q and %q are joined twice", link.From, link.To),
+				"one link carries both directions; give the values of the way back under back")
+		case problem != "":
+			return linkFlaw(i, fmt.Sprintf("the link from %q to %q has %s", link.From, link.To, problem), "")
+		}
+		joined[pair] = true
+		forward := wireID(len(t.ends))
+		t.ends = append(t.ends, to, from)
+		t.exits[from], t.exits[to] = append(t.exits[from], forward), append(t.exits[to], forward.opposite())
+	}
+	return nil
+}
+
+func (t *Topology) indexHosts(routers map[string]router) error {
+	hosts := t.layout.Hosts
+	t.hostIndex = make(map[string]int, len(hosts))
+	t.hostNames, t.attachment = make([]string, len(hosts)), make([]router, len(hosts))
+	for i, host := range hosts {
+		at := cmp.Or(host.At, host.Name)
+		_, repeated := t.hostIndex[host.Name]
+		_, known := routers[at]
+		switch problem := cmp.Or(host.Up.problem(), host.Down.problem()); {
+		case host.Name == "":
+			return hostFlaw(i, "a host has no name", "give it one with name")
+		case repeated:
+			return hostFlaw(i, fmt.Sprintf("two hosts are named %q", host.Name), "rename one, or see whether two ranges overlap")
+		case !known && host.At == "":
+			return hostFlaw(i, fmt.Sprintf("host %q is at no router", host.Name), "name its router with at")
+		case !known && len(routers) > 0:
+			return hostFlaw(i, fmt.Sprintf("host %q is at %q, which no link names", host.Name, at),
+				fmt.Sprintf("attach it to a router such as %q, or add a link to %q", t.routerNames[0], at))
+		case problem != "":
+			return hostFlaw(i, fmt.Sprintf("the access link of %q has %s", host.Name, problem), "")
+		}
+		t.hostIndex[host.Name], t.hostNames[i], t.attachment[i] = i, host.Name, t.addRouter(routers, at)
+	}
+	return nil
+}
+
+func (t *Topology) checkConnected() error {
+	reached := make([]bool, len(t.exits))
+	reached[0] = true
+	for queue := []router{0}; len(queue) > 0; queue = queue[1:] {
+		for _, w := range t.exits[queue[0]] {
+			if next := t.ends[w]; !reached[next] {
+				reached[next], queue = true, append(queue, next)
+			}
+		}
+	}
+	for i, link := range t.layout.Links {
+		if !reached[t.ends[2*i]] {
+			return linkFlaw(i, fmt.Sprintf("no path leads from %q to %q", t.routerNames[0], link.From),
+				"add a link between the two parts, or check the routers' spelling")
+		}
+	}
+	return nil
+}
