@@ -54,6 +54,7 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "ticplab",
 		Short:         "Run collection and transport experiments on real hosts, a lab or a simulator",
+		Version:       versionText(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
