@@ -51,6 +51,16 @@ func (s Setting) Parse(text string) (Value, error) {
 // Params holds each setting in force, by its suite name.
 type Params map[string]Value
 
+// String lists the settings by name, as "order=random rs=10".
+func (p Params) String() string {
+	parts := make([]string, 0, len(p))
+	for name, value := range p {
+		parts = append(parts, name+"="+value.String())
+	}
+	slices.Sort(parts)
+	return strings.Join(parts, " ")
+}
+
 // Resolve returns given with the defaults of settings added, less the keys
 // that have no effect.
 func Resolve(settings []Setting, given Params) (Params, error) {
