@@ -59,7 +59,7 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
-	// One line for each command.
+		nodeCommand(),
 	)
 	return root
 }
