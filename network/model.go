@@ -42,8 +42,10 @@ func (c Counters) Drops() int64 { return c.Overflows + c.Losses }
 // seed and its calls, and is not safe for concurrent use.
 type Model struct {
 	// MaxJitter, when not 0, holds each packet at its sender for a random share
-	// of its sending time on the slowest wire ahead, or of MaxJitter if that is
-	// less. A host's packets stay in order, and their holds do not add up.
+	// of its sending time on the slowest wire ahead, which breaks the phase
+	// effects of drop-tail queues (Floyd and Jacobson, 1992). So as to add little
+	// to a round trip, no hold exceeds MaxJitter or an eighth of the time of the
+	// way. A host's packets stay in order, and their holds do not add up.
 	MaxJitter time.Duration
 
 	topology  *Topology
@@ -72,26 +74,29 @@ func (m *Model) Send(now time.Duration, packet Packet) {
 	t := m.newTransit(&packet)
 	path := m.topology.routing.appendRoute(t.path[:0], m.topology.attachment[packet.From], m.topology.attachment[packet.To])
 	path = append(path, m.topology.up(packet.To).opposite())
-	var slowest time.Duration
+	var slowest, delay time.Duration
 	t.path = path[:0]
 	for _, w := range path {
 		// An ideal wire takes no event.
 		if p := m.port(w); p.Rate != 0 || p.Delay != 0 || p.Loss != 0 {
-			t.path, slowest = append(t.path, w), max(slowest, p.sendingTime(packet.Size))
+			t.path = append(t.path, w)
+			slowest, delay = max(slowest, p.sendingTime(packet.Size)), delay+p.Delay
 		}
 	}
-	m.launch(now, t, slowest)
+	m.launch(now, t, slowest, delay)
 }
 
 // launch puts t on its sender's wire, ideal or not. No other host uses that
 // wire, so it can be entered ahead of events that are still to be passed.
-func (m *Model) launch(now time.Duration, t *transit, slowest time.Duration) {
+// The longest sending time and the delay of the wires beyond it size the jitter.
+func (m *Model) launch(now time.Duration, t *transit, slowest, delay time.Duration) {
 	m.counters.SentBytes += int64(t.Size)
 	now = max(now, m.now)
 	up := m.topology.up(t.From)
 	p := m.port(up)
 	if m.MaxJitter > 0 {
-		now += time.Duration(p.draw() * float64(min(max(slowest, p.sendingTime(t.Size)), m.MaxJitter)))
+		slowest = max(slowest, p.sendingTime(t.Size))
+		now += time.Duration(p.draw() * float64(min(slowest, (p.Delay+delay+slowest)/8, m.MaxJitter)))
 	}
 	p.entered = max(p.entered, now)
 	m.enter(p.entered, up, t)

@@ -18,6 +18,7 @@ type group struct {
 type tree struct {
 	branch
 	slowest wireID
+	delay   time.Duration // beyond the sender's own wire, to the farthest member
 }
 
 // branch is a wire of a multicast tree, with the wires that follow it.
@@ -63,7 +64,7 @@ func (m *Model) Multicast(now time.Duration, id Group, packet Packet) {
 	if len(root.children) > 0 {
 		t := m.newTransit(&packet)
 		t.branch = &root.branch
-		m.launch(now, t, m.port(root.slowest).sendingTime(packet.Size))
+		m.launch(now, t, m.port(root.slowest).sendingTime(packet.Size), root.delay)
 	}
 }
 
@@ -83,6 +84,7 @@ func (t *Topology) multicastTree(sender int, members []int) *tree {
 	var path []wireID
 	for _, member := range members {
 		path = t.appendPath(path[:0], sender, member)
+		root.delay = max(root.delay, t.delay(path)-t.wire(root.wire).Delay)
 		for i, w := range path {
 			if branches[w] != nil {
 				continue

@@ -95,8 +95,12 @@ func (t *Topology) Index(host string) (int, bool) {
 func (t *Topology) RoundTrip(a, b string) time.Duration {
 	i, j := t.mustIndex(a), t.mustIndex(b)
 	var buffer [64]wireID
+	return t.delay(t.appendPath(t.appendPath(buffer[:0], i, j), j, i))
+}
+
+func (t *Topology) delay(path []wireID) time.Duration {
 	var sum time.Duration
-	for _, w := range t.appendPath(t.appendPath(buffer[:0], i, j), j, i) {
+	for _, w := range path {
 		sum += t.wire(w).Delay
 	}
 	return sum

@@ -66,6 +66,10 @@ type Trial struct {
 	// Limit is the time by which every awaited role should be done. A trial
 	// that lasts much longer is stopped, with a Failure.
 	Limit time.Duration
+	// Crashes gives hosts a time, from the trial's start, at which their roles
+	// fall silent. If the trial lasts that long the host is in Outcome.Lost, and
+	// its awaited roles hold nothing up. It is back for the next trial.
+	Crashes map[string]time.Duration
 }
 
 // Outcome is what came of a trial.

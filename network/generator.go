@@ -1,0 +1,72 @@
+package network
+
+import (
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/ticplab/ticplab/setting"
+)
+
+// Generator draws layouts of one kind. Their hosts are h1, h2 and so on; how
+// many depends on the settings and the matrix, and never on the seed.
+type Generator struct {
+	Name, Help string
+	Settings   []setting.Setting
+	// Generate takes the resolved Settings. A generator with the setting
+	// MatrixFile needs that file's matrix, and the others ignore it.
+	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)
+}
+
+// Generators returns all generators.
+func Generators() []Generator {
+	return []Generator{transitStubGenerator(), worldGenerator(), matrixGenerator(), treeGenerator()}
+}
+
+const (
+	maxHosts   = "1000000"
+	maxRouters = 300_000
+)
+
+func countSetting(name, help, value, low, high string) setting.Setting {
+	return setting.Setting{Name: name, Help: help, Kind: setting.Count, Default: value, Min: low, Max: high}
+}
+
+func rateSetting(name, help, value string) setting.Setting {
+	return setting.Setting{Name: name, Help: help, Kind: setting.BitRate, Default: value, Min: "1kbps"}
+}
+
+func delaySetting(name, help, value string) setting.Setting {
+	return setting.Setting{Name: name, Help: help, Kind: setting.Duration, Default: value, Min: "0s", Max: "60s"}
+}
+
+func queueSetting(name, where, value string) setting.Setting {
+	return countSetting(name, "the packets that can wait at "+where, value, "1", "1000000")
+}
+
+func lossSetting(where string) setting.Setting {
+	return setting.Setting{Name: "loss", Help: "the random loss in each direction of " + where, Kind: setting.Fraction, Default: "0%"}
+}
+
+// name counts from 1.
+func name(prefix string, index int) string { return prefix + strconv.Itoa(index+1) }
+
+func hostName(index int) string { return name("h", index) }
+
+func (l *Layout) join(from, to string, wire Wire) {
+	l.Links = append(l.Links, Link{From: from, To: to, Forward: wire, Back: wire})
+}
+
+// deal gives n hosts a random one of the places each, and no place a second
+// host before all have one.
+func deal(random *rand.Rand, n, places int) []int {
+	order := random.Perm(places)
+	return slices.Repeat(order, n/places+1)[:n]
+}
+
+// around draws a delay from half of mean to one and a half times it, in whole
+// microseconds.
+func around(random *rand.Rand, mean time.Duration) time.Duration {
+	return (mean/2 + time.Duration(random.Int64N(int64(mean)+1))).Round(time.Microsecond)
+}

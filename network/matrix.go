@@ -1,0 +1,110 @@
+package network
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// MatrixFile is the setting that names a file of round trips. Whoever calls a
+// generator reads that file.
+const MatrixFile = "file"
+
+// Matrix holds measured round trips.
+type Matrix struct {
+	Names []string
+	// RoundTrips is square. An entry of 0 or less was not measured.
+	RoundTrips [][]time.Duration
+}
+
+const (
+	gapsRefuse = "refuse"
+	gapsDetour = "detour"
+)
+
+func matrixGenerator() Generator {
+	return Generator{
+		Name: "matrix", Help: "a site for each row of a matrix of measured round trips, with a bottleneck at each",
+		Settings: append([]setting.Setting{
+			{Name: MatrixFile, Help: "the file of round trips", Required: true},
+			countSetting("hosts", "the hosts, the collector included; by default one for each row", "", "2", maxHosts),
+			{
+				Name: "gaps", Help: "what to do about a pair that was measured in neither direction",
+				Default: gapsRefuse, Words: []string{gapsRefuse, gapsDetour},
+			},
+		}, siteSettings()...),
+		Generate: generateMatrix,
+	}
+}
+
+func generateMatrix(params setting.Params, rootSeed uint64, matrix *Matrix) (Layout, error) {
+	if !matrix.square() {
+		return Layout{}, fault.Input("the matrix must be square, with at least two rows").WithHint("give a row and a column for each host")
+	}
+	hosts := cmp.Or(params["hosts"].Int(), len(matrix.RoundTrips))
+	sites := min(hosts, len(matrix.RoundTrips))
+	if sites > maxSites {
+		return Layout{}, fault.Input(fmt.Sprintf("%d rows of the matrix are in use, but at most %d are possible", sites, maxSites)).
+			WithHint("set hosts to use only the first rows")
+	}
+	trips := matrix.symmetric()
+	filled := make([][]time.Duration, sites)
+	for i := range sites {
+		filled[i] = slices.Clone(trips[i][:i])
+		for j, trip := range filled[i] {
+			if trip > 0 {
+				continue
+			}
+			gap := fmt.Sprintf("the matrix has no round trip between %s and %s", matrix.label(j), matrix.label(i))
+			if params["gaps"].Word() != gapsDetour {
+				return Layout{}, fault.Input(gap).WithHint("set gaps: detour to take the quickest way through a third host for such pairs")
+			}
+			if filled[i][j] = detour(trips[i], trips[j]); filled[i][j] == Never {
+				return Layout{}, fault.Input(gap + ", nor a third host that reaches both").WithHint("remove one of them from the matrix")
+			}
+		}
+	}
+	return siteLayout(params, rootSeed, hosts, sites, func(a, b int) time.Duration { return filled[b][a] })
+}
+
+func (m *Matrix) square() bool {
+	return m != nil && len(m.RoundTrips) >= 2 &&
+		!slices.ContainsFunc(m.RoundTrips, func(row []time.Duration) bool { return len(row) != len(m.RoundTrips) })
+}
+
+func (m *Matrix) label(row int) string {
+	if row < len(m.Names) {
+		return fmt.Sprintf("%q", m.Names[row])
+	}
+	return name("row ", row)
+}
+
+// symmetric gives each pair the mean of the directions that were measured, or 0.
+func (m *Matrix) symmetric() [][]time.Duration {
+	trips := make([][]time.Duration, len(m.RoundTrips))
+	for i, row := range m.RoundTrips {
+		trips[i] = make([]time.Duration, len(row))
+		for j, there := range row {
+			back := m.RoundTrips[j][i]
+			if trips[i][j] = max(there, back, 0); there > 0 && back > 0 {
+				trips[i][j] = there + (back-there)/2
+			}
+		}
+	}
+	return trips
+}
+
+// detour returns the least sum of two hosts' round trips to a third, or Never.
+func detour(a, b []time.Duration) time.Duration {
+	least := Never
+	for third := range a {
+		if a[third] > 0 && b[third] > 0 {
+			least = min(least, a[third]+b[third])
+		}
+	}
+	return least
+}

@@ -1,0 +1,43 @@
+package sim
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"runtime"
+	"strings"
+)
+
+// failure is the reason for which a trial was aborted.
+type failure string
+
+// abort ends the trial at once. It unwinds the stack, since it may be called
+// from within a machine that would never return.
+func abort(reason string) { panic(failure(reason)) }
+
+// guard calls f, and makes an abort or a machine's panic the trial's failure.
+func (w *world) guard(f func()) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case failure:
+			w.failure = cmp.Or(w.failure, string(cause))
+		default:
+			w.failure = cmp.Or(w.failure, fmt.Sprintf("%v panicked at %v in %s: %v", w.active, w.now, panicSite(), cause))
+		}
+	}()
+	f()
+}
+
+// panicSite names the line that panicked, without the addresses and folders
+// that would make two runs' records differ.
+func panicSite() string {
+	callers := make([]uintptr, 16)
+	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers)])
+	for {
+		frame, more := frames.Next()
+		if !more || !strings.HasPrefix(strings.TrimPrefix(frame.Function, "internal/"), "runtime") {
+			return fmt.Sprintf("%s:%d", path.Base(frame.File), frame.Line)
+		}
+	}
+}

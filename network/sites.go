@@ -1,0 +1,70 @@
+package network
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// maxSites bounds a full mesh at two million links.
+const maxSites = 2000
+
+// lanDelay is between a host and its site's router, so that hosts of one site
+// are not at a distance of 0, which no relative error can be taken of.
+const lanDelay = 50 * time.Microsecond
+
+func siteSettings() []setting.Setting {
+	return []setting.Setting{
+		rateSetting("min_rate", "the least rate of a site's bottleneck", "1Mbps"),
+		rateSetting("max_rate", "the greatest rate of a site's bottleneck", "10Mbps"),
+		rateSetting("collector_rate", "the rate of the bottleneck at the site of h1", "100Mbps"),
+		queueSetting("queue", "each bottleneck", "50"),
+		lossSetting("each bottleneck"),
+	}
+}
+
+// siteLayout gives h1 the first site, and has the other hosts take the other
+// sites in turn. Each site reaches a point of presence through its bottleneck,
+// and those are joined each to each without a limit of rate, so that hosts of
+// sites a < b are exactly roundTrip(a, b) apart.
+func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundTrip func(a, b int) time.Duration) (Layout, error) {
+	low, high := params["min_rate"].Rate(), params["max_rate"].Rate()
+	if low > high {
+		return Layout{}, fault.Input(fmt.Sprintf("min_rate is %v, which is above max_rate, %v", low, high)).WithHint("set both")
+	}
+	random := seed.Rand(rootSeed, "rates")
+	layout := Layout{Links: make([]Link, 0, sites*(sites+1)/2), Hosts: make([]Host, hosts)}
+	routers, presences := make([]string, sites), make([]string, sites)
+	lan := Wire{Delay: lanDelay}
+	for i := range sites {
+		// Even on a logarithmic scale, since access rates differ by factors.
+		drawn := float64(low) * math.Pow(float64(high/low), random.Float64())
+		rate := min(max(setting.Rate(math.Round(drawn/1e3)*1e3), low), high)
+		if i == 0 {
+			rate = params["collector_rate"].Rate()
+		}
+		routers[i], presences[i] = name("site", i), name("pop", i)
+		layout.join(routers[i], presences[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
+		for j := range i {
+			lan.Delay = min(lan.Delay, roundTrip(j, i)/4)
+		}
+	}
+	for i := range sites {
+		for j := range i {
+			rest := roundTrip(j, i) - 4*lan.Delay
+			layout.Links = append(layout.Links, Link{From: presences[j], To: presences[i], Forward: Wire{Delay: rest / 2}, Back: Wire{Delay: rest - rest/2}})
+		}
+	}
+	for i := range hosts {
+		place := 0
+		if i > 0 {
+			place = 1 + (i-1)%(sites-1)
+		}
+		layout.Hosts[i] = Host{Name: hostName(i), At: routers[place], Up: lan, Down: lan}
+	}
+	return layout, nil
+}

@@ -1,0 +1,125 @@
+package network
+
+import (
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
+// sources and a collector. It gives no rates, delays or queues: those are ours.
+func transitStubGenerator() Generator {
+	return Generator{
+		Name: "transit-stub", Help: "a backbone of transit domains, with stub domains that hold the hosts",
+		Settings: []setting.Setting{
+			countSetting("hosts", "the hosts, the collector included", "501", "2", maxHosts),
+			countSetting("transit_domains", "the transit domains (T)", "5", "1", "50"),
+			countSetting("transit_nodes", "the mean number of routers in a transit domain (Nt)", "7", "1", "50"),
+			countSetting("stub_domains", "the stub domains at each transit router (K)", "8", "1", "1000"),
+			countSetting("stub_nodes", "the mean number of routers in a stub domain (Ns)", "7", "1", "1000"),
+			rateSetting("transit_rate", "the rate between transit routers", "100Mbps"),
+			rateSetting("uplink_rate", "the rate between a stub domain and its transit router", "2Mbps"),
+			rateSetting("stub_rate", "the rate within a stub domain", "10Mbps"),
+			rateSetting("collector_rate", "the rate of all links in and to the stub domain of h1", "100Mbps"),
+			delaySetting("backbone_delay", "the mean one-way delay between transit domains", "30ms"),
+			delaySetting("transit_delay", "the mean one-way delay within a transit domain", "10ms"),
+			delaySetting("uplink_delay", "the mean one-way delay between a stub domain and its transit router", "5ms"),
+			delaySetting("stub_delay", "the mean one-way delay within a stub domain", "1ms"),
+			queueSetting("queue", "each link", "50"),
+			lossSetting("each stub domain's uplink"),
+		},
+		Generate: generateTransitStub,
+	}
+}
+
+// transitStub is a layout in the making, after Zegura, Calvert and
+// Bhattacharjee (1996).
+type transitStub struct {
+	Layout
+	params setting.Params
+	random *rand.Rand
+}
+
+func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, error) {
+	transitRouters := params["transit_domains"].Int() * params["transit_nodes"].Int()
+	stubsEach, stubSize := params["stub_domains"].Int(), params["stub_nodes"].Int()
+	if routers := int64(transitRouters) * int64(1+stubsEach*stubSize); routers > maxRouters {
+		return Layout{}, fault.Input(fmt.Sprintf("this transit-stub network has %d routers, but at most %d are possible", routers, maxRouters)).
+			WithHint("lower stub_domains or stub_nodes; hosts can share routers")
+	}
+	g := &transitStub{params: params, random: seed.Rand(rootSeed, "transit-stub")}
+	transit := g.backbone()
+	places := deal(seed.Rand(rootSeed, "hosts"), params["hosts"].Int(), transitRouters*stubsEach*stubSize)
+	var stubRouters []string
+	for i, size := range g.sizes(transitRouters*stubsEach, stubSize) {
+		inner, outer := params["stub_rate"].Rate(), params["uplink_rate"].Rate()
+		if first := len(stubRouters); first <= places[0] && places[0] < first+size {
+			inner, outer = params["collector_rate"].Rate(), params["collector_rate"].Rate()
+		}
+		routers := g.domain(name("s", i), size, inner, "stub_delay")
+		uplink := g.wire(outer, "uplink_delay")
+		uplink.Loss = params["loss"].Float()
+		g.join(transit[i/stubsEach], routers[0], uplink)
+		stubRouters = append(stubRouters, routers...)
+	}
+	for i, place := range places {
+		g.Hosts = append(g.Hosts, Host{Name: hostName(i), At: stubRouters[place]})
+	}
+	return g.Layout, nil
+}
+
+// backbone adds the transit domains, and returns their routers.
+func (g *transitStub) backbone() []string {
+	rate := g.params["transit_rate"].Rate()
+	var domains [][]string
+	var routers []string
+	for i, size := range g.sizes(g.params["transit_domains"].Int(), g.params["transit_nodes"].Int()) {
+		domains = append(domains, g.domain(name("t", i), size, rate, "transit_delay"))
+		routers = append(routers, domains[i]...)
+	}
+	g.connect(len(domains), func(a, b int) {
+		from, to := domains[a], domains[b]
+		g.join(from[g.random.IntN(len(from))], to[g.random.IntN(len(to))], g.wire(rate, "backbone_delay"))
+	})
+	return routers
+}
+
+// domain adds connected routers, and returns them.
+func (g *transitStub) domain(prefix string, size int, rate setting.Rate, delayKey string) []string {
+	routers := make([]string, size)
+	for i := range routers {
+		routers[i] = name(prefix+".", i)
+	}
+	g.connect(size, func(a, b int) { g.join(routers[a], routers[b], g.wire(rate, delayKey)) })
+	return routers
+}
+
+// connect links n things: each to a random earlier one, and half of them to a second.
+func (g *transitStub) connect(n int, link func(a, b int)) {
+	for i := 1; i < n; i++ {
+		first := g.random.IntN(i)
+		link(first, i)
+		if i > 1 && g.random.IntN(2) == 0 {
+			link((first+1+g.random.IntN(i-1))%i, i)
+		}
+	}
+}
+
+// sizes returns n random sizes of at least 1, with exactly the given mean.
+func (g *transitStub) sizes(n, mean int) []int {
+	sizes := make([]int, n)
+	for i := range sizes {
+		sizes[i]++
+		for range mean - 1 {
+			sizes[g.random.IntN(n)]++
+		}
+	}
+	return sizes
+}
+
+func (g *transitStub) wire(rate setting.Rate, delayKey string) Wire {
+	return Wire{Rate: rate, Delay: around(g.random, g.params[delayKey].Duration()), Queue: g.params["queue"].Int()}
+}

@@ -1,0 +1,44 @@
+package network
+
+import (
+	"fmt"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/setting"
+)
+
+func treeGenerator() Generator {
+	return Generator{
+		Name: "tree", Help: "a full tree of routers with a host at each, h1 at the root and the rest breadth first",
+		Settings: []setting.Setting{
+			countSetting("depth", "the links from the root to a leaf", "5", "1", "1000"),
+			countSetting("fanout", "the children of each router", "2", "1", "100000"),
+			rateSetting("rate", "the rate of each link", "10Mbps"),
+			delaySetting("delay", "the one-way delay of each link", "10ms"),
+			queueSetting("queue", "each link", "50"),
+			lossSetting("each link"),
+		},
+		Generate: generateTree,
+	}
+}
+
+func generateTree(params setting.Params, _ uint64, _ *Matrix) (Layout, error) {
+	depth, fanout := params["depth"].Int(), params["fanout"].Int()
+	routers, level := int64(1), int64(1)
+	for range depth {
+		level *= int64(fanout)
+		if routers += level; routers > maxRouters {
+			return Layout{}, fault.Input(fmt.Sprintf("a tree of depth %d and fanout %d has more than %d routers", depth, fanout, maxRouters)).
+				WithHint("lower depth or fanout")
+		}
+	}
+	wire := Wire{Rate: params["rate"].Rate(), Delay: params["delay"].Duration(), Queue: params["queue"].Int(), Loss: params["loss"].Float()}
+	var layout Layout
+	for i := range int(routers) {
+		layout.Hosts = append(layout.Hosts, Host{Name: hostName(i), At: name("r", i)})
+		if i > 0 {
+			layout.join(name("r", (i-1)/fanout), name("r", i), wire)
+		}
+	}
+	return layout, nil
+}
