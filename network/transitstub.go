@@ -10,7 +10,8 @@ import (
 )
 
 // The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
-// sources and a collector. It gives no rates, delays or queues: those are ours.
+// sources and a collector. It gives no rates, delays or queues: ours are low
+// enough that, as it says, 500 reports congest the way to the collector.
 func transitStubGenerator() Generator {
 	return Generator{
 		Name: "transit-stub", Help: "a backbone of transit domains, with stub domains that hold the hosts",
@@ -20,7 +21,7 @@ func transitStubGenerator() Generator {
 			countSetting("transit_nodes", "the mean number of routers in a transit domain (Nt)", "7", "1", "50"),
 			countSetting("stub_domains", "the stub domains at each transit router (K)", "8", "1", "1000"),
 			countSetting("stub_nodes", "the mean number of routers in a stub domain (Ns)", "7", "1", "1000"),
-			rateSetting("transit_rate", "the rate between transit routers", "100Mbps"),
+			rateSetting("transit_rate", "the rate between transit routers", "10Mbps"),
 			rateSetting("uplink_rate", "the rate between a stub domain and its transit router", "2Mbps"),
 			rateSetting("stub_rate", "the rate within a stub domain", "10Mbps"),
 			rateSetting("collector_rate", "the rate of all links in and to the stub domain of h1", "100Mbps"),
