@@ -1,0 +1,101 @@
+package inventory
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// ringNode is an entry of results.nodes in the answers of NLNOG RING's API.
+type ringNode struct {
+	Hostname    string
+	IPv4, IPv6  string
+	CountryCode string
+	Active      json.RawMessage
+}
+
+// readJSON reads RING's list of nodes, an array of hosts, or Ansible's groups.
+func readJSON(r *roster, content string) error {
+	if strings.HasPrefix(strings.TrimSpace(content), "[") {
+		return readJSONArray(r, content)
+	}
+	var ring struct{ Results *struct{ Nodes []ringNode } }
+	if err := json.Unmarshal([]byte(content), &ring); err != nil {
+		return r.badJSON(content, err)
+	}
+	if ring.Results == nil || ring.Results.Nodes == nil {
+		return readYAML(r, content)
+	}
+	nodes := slices.DeleteFunc(ring.Results.Nodes, func(n ringNode) bool {
+		return slices.Contains([]string{"0", "false"}, strings.Trim(string(n.Active), `"`))
+	})
+	// Hosts with both kinds of address must meet those that have only IPv6.
+	onIPv6 := slices.ContainsFunc(nodes, func(n ringNode) bool { return n.IPv4 == "" })
+	for _, n := range nodes {
+		data := n.IPv4
+		if onIPv6 {
+			data = n.IPv6
+		}
+		cells := []string{trim(n.Hostname), strings.ToLower(n.CountryCode), trim(data)}
+		if err := r.addRecord([]field{hostColumn, groupsColumn, dataAddressField}, cells, 0); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readJSONArray reads strings, or objects whose keys are a table's headings.
+func readJSONArray(r *roster, content string) error {
+	var items []json.RawMessage
+	if err := json.Unmarshal([]byte(content), &items); err != nil {
+		return r.badJSON(content, err)
+	}
+	line, rest := 1, content
+	for _, item := range items {
+		before, after, _ := strings.Cut(rest, string(item))
+		line += strings.Count(before, "\n")
+		object := map[string]json.RawMessage{}
+		if json.Unmarshal(item, &object) != nil {
+			object = map[string]json.RawMessage{"host": item}
+		}
+		var columns []field
+		var cells []string
+		for _, key := range slices.Sorted(maps.Keys(object)) {
+			column, cell := columnOf(key), jsonCell(object[key])
+			if column != portField || cell != "0" {
+				columns, cells = append(columns, column), append(cells, cell)
+			}
+		}
+		if err := r.addRecord(columns, cells, line); err != nil {
+			return err
+		}
+		line, rest = line+strings.Count(string(item), "\n"), after
+	}
+	return nil
+}
+
+func jsonCell(value json.RawMessage) string {
+	var one string
+	if json.Unmarshal(value, &one) == nil {
+		return trim(one)
+	}
+	var many []string
+	if json.Unmarshal(value, &many) == nil {
+		return strings.Join(many, ",")
+	}
+	return string(value)
+}
+
+func (r *roster) badJSON(content string, err error) error {
+	var offset int64
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if kind, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		offset, err = kind.Offset, fmt.Errorf("%s cannot be a JSON %s", kind.Field, kind.Value)
+	}
+	line := 1 + strings.Count(strings.TrimRight(content[:offset], "\n"), "\n")
+	return r.fail(line, err).WithHint("check that the JSON is whole and well formed")
+}
