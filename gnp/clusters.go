@@ -1,0 +1,152 @@
+package gnp
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/fault"
+)
+
+// Clusters divides sources into squares of the given side, the first of them
+// centred on the collector (Sbai and Barakat, section 3.3). In more dimensions
+// than two they are cubes; heights play no part.
+//
+// The squares come in the order of their centres' distance from the collector,
+// and anticlockwise where that is equal. Within one, sources keep their order.
+// Sources without coordinates form a last cluster.
+func (m *Map) Clusters(collector string, sources []string, side time.Duration) ([][]string, error) {
+	if side <= 0 {
+		return nil, fault.Input(fmt.Sprintf("a cluster's side must be more than zero, not %v", side))
+	}
+	centre, err := m.findCollector(collector)
+	if err != nil {
+		return nil, err
+	}
+	return m.group(sources, func(host *Host, offset []float64) []float64 {
+		for k, x := range host.Coords {
+			offset = append(offset, math.Round((x-centre.Coords[k])/milliseconds(side)))
+		}
+		return offset
+	})
+}
+
+// BinLevels is the length of the scale on which Bins puts a round trip: the
+// example of Barakat, Malli and Nonaka, section III.1.
+const BinLevels = 10
+
+// Bins divides sources by their measured round trips to the landmarks, each
+// put on a linear scale of BinLevels steps that ends at their 99th percentile.
+// A bin holds the sources that have the same levels. Bins come in the order of
+// their distance from the collector's; the rest is as for Clusters.
+func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
+	centre, err := m.findCollector(collector)
+	if err != nil {
+		return nil, err
+	}
+	if len(centre.RTTs) == 0 {
+		return nil, fault.Input("these coordinates lack the measured round trips that bins are made from").
+			WithHint("compute them again with ticplab gnp")
+	}
+	level := m.binScale()
+	return m.group(sources, func(host *Host, offset []float64) []float64 {
+		for k := range host.RTTs {
+			offset = append(offset, level(host, k)-level(centre, k))
+		}
+		return offset
+	})
+}
+
+// binScale returns the level of a placed host's round trip to landmark k.
+func (m *Map) binScale() func(host *Host, k int) float64 {
+	nearest := slices.Repeat([]float64{unmeasured}, len(m.Landmarks))
+	some := []float64{resolution}
+	for i, host := range m.Hosts {
+		for k, rtt := range host.RTTs {
+			if rtt >= 0 && host.Name != m.Landmarks[k] {
+				nearest[k] = least(nearest[k], rtt)
+				if i%(len(m.Hosts)/500+1) == 0 {
+					some = append(some, rtt)
+				}
+			}
+		}
+	}
+	slices.Sort(some)
+	step := max(some[len(some)-1-len(some)/100], resolution) / BinLevels
+	return func(host *Host, k int) float64 {
+		rtt := host.RTTs[k]
+		if host.Name == m.Landmarks[k] {
+			rtt = max(nearest[k], 0) // or a landmark would be a bin of its own
+		} else if rtt < 0 {
+			predicted, _ := m.RoundTrip(host.Name, m.Landmarks[k])
+			rtt = milliseconds(predicted)
+		}
+		return min(math.Floor(rtt/step), BinLevels-1)
+	}
+}
+
+func (m *Map) findCollector(name string) (*Host, error) {
+	host, err := m.find(name)
+	if err == nil && !host.Placed() {
+		err = fault.New(fault.Failed, fmt.Errorf("the collector %s has no coordinates", name)).
+			WithHint("check that it can exchange UDP packets with the landmarks")
+	}
+	return host, err
+}
+
+// group gathers the sources that have the same offset from the collector.
+// locate appends a placed host's offset to its second argument.
+func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) ([][]string, error) {
+	type cell struct {
+		offset        []float64
+		radius, angle float64
+		members       []string
+	}
+	var (
+		cells    []*cell
+		byOffset = map[string]*cell{}
+		unplaced []string
+		offset   []float64
+		key      []byte
+	)
+	for _, name := range sources {
+		host, err := m.find(name)
+		if err != nil {
+			return nil, err
+		}
+		if !host.Placed() {
+			unplaced = append(unplaced, name)
+			continue
+		}
+		offset, key = locate(host, offset[:0]), key[:0]
+		for k, x := range offset {
+			if x == 0 {
+				offset[k] = 0 // not -0
+			}
+			key = binary.AppendUvarint(key, math.Float64bits(offset[k]))
+		}
+		c := byOffset[string(key)]
+		if c == nil {
+			c = &cell{offset: slices.Clone(offset), radius: distance(offset, make([]float64, len(offset)))}
+			if len(offset) > 1 {
+				c.angle = math.Mod(math.Atan2(offset[1], offset[0])+2*math.Pi, 2*math.Pi)
+			}
+			cells, byOffset[string(key)] = append(cells, c), c
+		}
+		c.members = append(c.members, name)
+	}
+	slices.SortFunc(cells, func(a, b *cell) int {
+		return cmp.Or(cmp.Compare(a.radius, b.radius), cmp.Compare(a.angle, b.angle), slices.Compare(a.offset, b.offset))
+	})
+	groups := make([][]string, len(cells), len(cells)+1)
+	for i, c := range cells {
+		groups[i] = c.members
+	}
+	if len(unplaced) > 0 {
+		groups = append(groups, unplaced)
+	}
+	return groups, nil
+}

@@ -1,0 +1,64 @@
+package gnp
+
+// Past these errors, hosts that are neighbours on the map often are not in
+// the network. Plain GNP on PlanetLab has about half of them.
+const poorMedian, poorP90 = 0.25, 1.5
+
+// diagnose adds the warnings that a user of the map should see.
+func (s *survey) diagnose() {
+	among := make([][]float64, len(s.landmarks))
+	for k, landmark := range s.landmarks {
+		among[k] = s.Hosts[landmark].RTTs
+	}
+	needed := min(s.options.Dims+1, len(s.landmarks))
+	var loose, suspect []string
+	for i := range s.Hosts {
+		switch host := &s.Hosts[i]; {
+		case !host.Placed():
+		case measuredCount(host.RTTs) < needed:
+			loose = append(loose, host.Name)
+		case impossible(host.RTTs, among):
+			suspect = append(suspect, host.Name)
+		}
+	}
+	if unplaced := s.Unplaced(); len(unplaced) > 0 {
+		s.warnf("no coordinates, for want of a round trip to any landmark: %s", listNames(unplaced))
+	}
+	if len(loose) > 0 {
+		s.warnf("uncertain coordinates, from round trips to fewer than %d landmarks: %s", needed, listNames(loose))
+	}
+	if len(suspect) > 0 {
+		s.warnf("impossible round trips, close at once to landmarks that are far apart (does a middlebox answer for them?): %s", listNames(suspect))
+	}
+	if count := len(s.landmarks); count > 0 && count <= s.options.Dims && count < len(s.Hosts)-len(s.Unplaced()) {
+		s.warnf("too few landmarks to fix a place in %d dimensions: %d of the %d needed", s.options.Dims, count, s.options.Dims+1)
+	}
+	if rtts := s.someRTTs(); len(rtts) > 2 {
+		low, high := rtts[len(rtts)/100], rtts[len(rtts)-1-len(rtts)/100]
+		if high-low <= max(1, low/10) {
+			s.warnf("the round trips are all alike (%.3g to %.3g ms), as on one LAN: there is nothing to cluster by", low, high)
+		}
+	}
+	if a := s.Accuracy; a != nil && (a.Median > poorMedian || a.P90 > poorP90) {
+		s.warnf("the fit is too poor to cluster by: its relative error has a median of %.2f and a 90th percentile of %.2f", a.Median, a.P90)
+	}
+}
+
+// impossible reports whether a host with these round trips to some others
+// would be a short cut between many of them, at under half their own round
+// trip. Detours in routing do that to a few pairs, not to a quarter.
+func impossible(rtts []float64, among [][]float64) bool {
+	const slack = 1 // below a millisecond it is noise
+	pairs, shortCuts := 0, 0
+	for a, toA := range rtts {
+		for b, toB := range rtts[:a] {
+			if toA >= 0 && toB >= 0 && among[a][b] >= 0 {
+				pairs++
+				if 2*(toA+toB)+slack < among[a][b] {
+					shortCuts++
+				}
+			}
+		}
+	}
+	return shortCuts >= 3 && 4*shortCuts >= pairs
+}

@@ -1,0 +1,215 @@
+package gnp
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const raggedHint = "give every row a cell for each column, quote names that hold the separator, and use ; or tabs with decimal commas"
+
+// A grid is a file with a row for each host.
+type grid struct {
+	header   line
+	columns  []string // nil without a header
+	body     []line
+	rowNames bool
+	width    int  // cells in a row, its name aside
+	trailing bool // rows end with a separator
+}
+
+func (r *matrixReader) readGrid() (*Matrix, error) {
+	g, err := r.gridLayout()
+	if err != nil {
+		return nil, err
+	}
+	m := &Matrix{rows: make([]matrixRow, len(g.body))}
+	lineOf := map[string]int{}
+	for i, l := range g.body {
+		name, fields, err := r.gridRow(g, l)
+		switch {
+		case err != nil:
+			return nil, err
+		case g.rowNames && name == "":
+			return nil, r.errorf(l, "this row has no name")
+		case g.rowNames && lineOf[name] > 0:
+			return nil, r.errorf(l, "host %s already has a row, on line %d", quote(name), lineOf[name])
+		case i == g.width && (!g.rowNames || g.columns == nil), i == maxHosts:
+			return nil, r.errorf(l, "there are more rows (%d) than columns (%d)", len(g.body), g.width).
+				WithHint("a matrix must be square, unless both its rows and its columns are named")
+		case !g.rowNames && g.columns != nil:
+			name = g.columns[i]
+		case !g.rowNames:
+			name = strconv.Itoa(i + 1)
+		}
+		lineOf[name], m.Names = l.number, append(m.Names, strings.Clone(name))
+		m.rows[i].cells = make([]float64, g.width)
+		for j, field := range fields {
+			if m.rows[i].cells[j], err = r.value(field, l); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if len(g.body) < g.width {
+		return nil, r.errorf(r.lines[len(r.lines)-1], "there are fewer rows (%d) than columns (%d)", len(g.body), g.width).
+			WithHint("is the file cut short? Each host needs a row")
+	}
+	return m, r.matchColumns(m, g)
+}
+
+func (r *matrixReader) gridRow(g grid, l line) (name string, cells []string, err error) {
+	if cells, err = r.fields(l); err != nil {
+		return "", nil, err
+	}
+	if g.rowNames && len(cells) > 0 {
+		name, cells = cells[0], cells[1:]
+	}
+	if g.trailing && len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	if len(cells) < g.width || len(trimEmpty(cells)) > g.width {
+		return "", nil, r.errorf(l, "this row has %d cells where %d are expected", len(cells), g.width).WithHint(raggedHint)
+	}
+	return name, cells[:g.width], nil
+}
+
+func (r *matrixReader) gridLayout() (grid, error) {
+	var g grid
+	top := r.filled(6)
+	rows := make([][]string, len(top))
+	for i, l := range top {
+		rows[i], _ = r.fields(l) // listColumns has checked these
+	}
+	g.body = slices.DeleteFunc(slices.Clone(r.lines), line.blank)
+	numbered := numberedHeader(rows, len(g.body))
+	if numbered || mostlyWords(rows[0][1:]) {
+		g.header, g.columns, g.body, rows = top[0], trimEmpty(rows[0]), g.body[1:], rows[1:]
+		if len(rows) == 0 {
+			return g, r.errorf(g.header, "no round trips follow the header")
+		}
+	}
+	firsts, widths := make([]string, len(rows)), make([]int, len(rows))
+	g.trailing = true
+	for i, row := range rows {
+		firsts[i], widths[i] = row[0], len(row)
+		g.trailing = g.trailing && row[len(row)-1] == ""
+	}
+	slices.Sort(widths)
+	g.width = widths[len(widths)/2] // one ragged row is not taken for the rule
+	g.rowNames = mostlyWords(firsts)
+
+	if g.columns != nil {
+		// Names that look like numbers are known by their being in the header.
+		corner := g.columns[0] == "" || len(g.columns) == len(g.body)+1 && slices.Contains(g.columns[1:], firsts[0])
+		g.rowNames = g.rowNames || corner || firsts[0] == g.columns[0] && !numbered
+		if g.rowNames && (corner || !g.cornerless(firsts)) {
+			g.columns = g.columns[1:]
+		}
+	}
+	if g.rowNames {
+		g.width--
+	}
+	switch {
+	case g.columns != nil:
+		g.trailing, g.width = g.trailing && g.width > len(g.columns), len(g.columns)
+	case !g.rowNames:
+		g.body = r.withSilentRows(g)
+		fallthrough
+	default:
+		g.trailing = g.trailing && g.width != len(g.body)
+		if g.trailing {
+			g.width--
+			if len(trimEmpty(rows[0])) <= len(g.body) {
+				g.width = min(g.width, len(g.body))
+			}
+		}
+	}
+	if g.width < 1 {
+		return g, r.errorf(top[0], "this is no matrix of round trips").
+			WithHint("separate the cells by commas, tabs, semicolons or spaces")
+	}
+	return g, nil
+}
+
+// cornerless reports whether the header starts with a host's name, as R writes
+// it, and has no cell above the names of the rows.
+func (g grid) cornerless(firsts []string) bool {
+	return slices.Contains(firsts, g.columns[0]) || len(g.columns) == g.width-1 && !g.trailing
+}
+
+// withSilentRows returns the rows of a grid without names. A row of nothing
+// but separators is a host that measured nothing, if that makes it square.
+func (r *matrixReader) withSilentRows(g grid) []line {
+	if n := len(r.lines); n == g.width || n == g.width-1 && g.trailing {
+		return r.lines
+	}
+	return g.body
+}
+
+// mostlyWords tells names from numbers with a typing error among them.
+func mostlyWords(fields []string) bool {
+	fields = slices.DeleteFunc(slices.Clone(fields), isGap)
+	words := 0
+	for _, field := range fields {
+		if isWord(field) {
+			words++
+		}
+	}
+	return 2*words > len(fields)
+}
+
+// numberedHeader reports whether the first of rows names hosts by numbers.
+func numberedHeader(rows [][]string, lines int) bool {
+	first := trimEmpty(rows[0])
+	if len(rows) < 2 || len(first) < 2 || len(rows[1]) < 2 || slices.ContainsFunc(first[1:], func(f string) bool { return !isInteger(f) }) {
+		return false
+	}
+	counting := first[1] == "0" || first[1] == "1" || first[1] == "2"
+	start, _ := strconv.Atoi(first[1])
+	for i, field := range first[1:] {
+		counting = counting && field == strconv.Itoa(start+i)
+	}
+	switch {
+	case isWord(first[0]):
+		return first[1] == rows[1][0]
+	case first[0] == "": // a corner, or the start of an empty diagonal
+		return first[1] == rows[1][0] && (rows[1][1] != "" || counting && start < 2 && len(first) > 3)
+	}
+	return counting && first[0] == strconv.Itoa(start-1) && lines == len(first)+1
+}
+
+// matchColumns ties each column to the row of the same name.
+func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
+	rowOf := make(map[string]int32, len(m.Names))
+	for i, name := range m.Names {
+		rowOf[name] = int32(i)
+	}
+	to, seen := make([]int32, g.width), map[string]bool{}
+	for j := range to {
+		to[j] = int32(j)
+	}
+	for j, name := range g.columns {
+		var known bool
+		switch to[j], known = rowOf[name]; {
+		case name == "":
+			return r.errorf(g.header, "column %d has no name", j+1)
+		case seen[name]:
+			return r.errorf(g.header, "host %s has two columns", quote(name))
+		case !known:
+			return r.errorf(g.header, "column %s has no row of that name", quote(name)).
+				WithHint("rows and columns must spell a host's name alike")
+		}
+		seen[name] = true
+	}
+	order := upTo(g.width)
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(to[a], to[b]) })
+	sorted := slices.IsSorted(to)
+	to = pick(to, order)
+	for i := range m.rows {
+		if m.rows[i].to = to; !sorted {
+			m.rows[i].cells = pick(m.rows[i].cells, order)
+		}
+	}
+	return nil
+}

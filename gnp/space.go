@@ -1,0 +1,43 @@
+package gnp
+
+import "math"
+
+// A point is a host's coordinates followed by its height, in a space's units.
+type point []float64
+
+func (p point) coords() []float64 { return p[:len(p)-1] }
+func (p point) height() float64   { return p[len(p)-1] }
+
+// A space is a model fitted to one survey. Its unit is the typical round trip,
+// so that no constant depends on whether the hosts span a room or the globe.
+type space struct {
+	robust bool
+	dims   int
+	unit   float64
+}
+
+const (
+	// paperFloor keeps a round trip of zero from having infinite weight.
+	paperFloor = 1e-3
+	// robustFloor is added to both sides of a ratio: very short round trips
+	// tell more of queues and interrupts than of places.
+	robustFloor = 0.02
+	// robustKnee is the relative error at which the loss turns from a square
+	// into an absolute value.
+	robustKnee = 0.05
+)
+
+// loss returns the cost of one prediction, its slope, and the curvature that a
+// reweighted Gauss-Newton step gives it.
+func (s space) loss(predicted, measured float64) (cost, slope, curvature float64) {
+	if !s.robust {
+		weight := 1 / max(measured, paperFloor)
+		miss := (predicted - measured) * weight
+		return miss * miss, 2 * miss * weight, 2 * weight * weight
+	}
+	predicted += robustFloor
+	miss := math.Log(predicted / (measured + robustFloor))
+	size := math.Sqrt(miss*miss + robustKnee*robustKnee)
+	weight := 1 / (size * predicted)
+	return size - robustKnee, miss * weight, weight / predicted
+}
