@@ -76,7 +76,7 @@ func (p *port) admit(now time.Duration, t *transit) bool {
 func (p *port) take() *transit {
 	t := p.first
 	p.first = t.next
-	if t == p.nextToSend {
+	if p.waiting > 0 && t == p.nextToSend {
 		p.nextToSend, p.waiting = t.next, p.waiting-1
 	}
 	return t

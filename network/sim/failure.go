@@ -8,6 +8,14 @@ import (
 	"strings"
 )
 
+// limits stop a trial that would never end, or use up the memory.
+type limits struct {
+	idleSteps int   // events without both time moving on and a packet being sent
+	inFlight  int64 // packets; a sender can outrun an unlimited queue
+}
+
+var defaultLimits = limits{idleSteps: 1 << 23, inFlight: 1 << 21}
+
 // failure is the reason for which a trial was aborted.
 type failure string
 

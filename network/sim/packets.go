@@ -7,10 +7,6 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// maxInFlight keeps a sender that outruns an unlimited queue from using up
-// the memory.
-const maxInFlight = 1 << 21
-
 // A packet's members and padding cross the model in its tag.
 const (
 	memberBits = 24
@@ -24,7 +20,7 @@ func (p *player) Send(packet protocols.Packet) {
 	if p.role.Transport == protocols.KernelTCP {
 		size = packet.Size() + protocols.IPHeader
 	}
-	if size > protocols.MTU || packet.Padding < 0 || !p.role.Has(packet.From) || w.model.Counters().InFlight+int64(len(w.loopback.waiting)) > maxInFlight {
+	if size > protocols.MTU || packet.Padding < 0 || !p.role.Has(packet.From) || w.model.Counters().InFlight+int64(len(w.loopback.waiting)) > w.limits.inFlight {
 		abort(p.refusal(packet, size))
 	}
 	w.sent++
@@ -53,7 +49,7 @@ func (p *player) refusal(packet protocols.Packet, size int) string {
 	case !p.role.Has(packet.From):
 		return fmt.Sprintf("%v sends as member %d, which is not its own", p, packet.From)
 	default:
-		return fmt.Sprintf("%v sends with %d packets under way at %v: give the links on its way a rate and a shorter queue", p, maxInFlight, p.world.now)
+		return fmt.Sprintf("%v sends with %d packets under way at %v: give the links on its way a rate and a shorter queue", p, p.world.limits.inFlight, p.world.now)
 	}
 }
 

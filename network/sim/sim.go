@@ -19,8 +19,9 @@ import (
 )
 
 type simulator struct {
-	hosts []string
-	build protocols.Builder
+	hosts  []string
+	build  protocols.Builder
+	limits limits
 }
 
 // Option changes a simulator.
@@ -34,7 +35,7 @@ func WithBuilder(build protocols.Builder) Option {
 // New returns a simulator of the named hosts. Each call on it brings the
 // topology that joins them.
 func New(hosts []string, options ...Option) testbed.Testbed {
-	s := &simulator{hosts: hosts, build: catalog.Build}
+	s := &simulator{hosts: hosts, build: catalog.Build, limits: defaultLimits}
 	for _, option := range options {
 		option(s)
 	}
@@ -79,7 +80,7 @@ func (s *simulator) Run(ctx context.Context, trial testbed.Trial) (testbed.Outco
 	if err != nil {
 		return testbed.Outcome{}, err
 	}
-	w := newWorld(trial)
+	w := newWorld(trial, s.limits)
 	w.guard(func() {
 		w.start(s.build)
 		w.play(ctx)

@@ -19,13 +19,12 @@ const (
 	grace = time.Second
 	// stepsPerLook is how often the context and the trial's progress are checked.
 	stepsPerLook = 1 << 12
-	// maxIdleSteps may pass without both time and a packet moving on.
-	maxIdleSteps = 1 << 23
 )
 
 // world is one trial under way.
 type world struct {
 	trial     testbed.Trial
+	limits    limits
 	model     *network.Model
 	directory directory
 	players   []player
@@ -38,9 +37,10 @@ type world struct {
 	failure   string
 }
 
-func newWorld(trial testbed.Trial) *world {
+func newWorld(trial testbed.Trial, limits limits) *world {
 	w := &world{
 		trial:   trial,
+		limits:  limits,
 		model:   network.NewModel(trial.Topology, seed.Named(trial.Seed, "network")),
 		players: make([]player, len(trial.Plan.Roles)),
 	}
@@ -98,9 +98,9 @@ func (w *world) play(ctx context.Context) {
 		switch {
 		case w.now > markTime && w.sent > markSent:
 			markTime, markSent, step = w.now, w.sent, 0
-		case step >= maxIdleSteps && w.now == markTime:
+		case step >= w.limits.idleSteps && w.now == markTime:
 			abort(fmt.Sprintf("time stands still at %v while %v exchanges packets: give the links on its way a rate or a delay", w.now, w.active))
-		case step >= maxIdleSteps:
+		case step >= w.limits.idleSteps:
 			abort(fmt.Sprintf("%v spins: it wakes without end and sends nothing", w.active))
 		}
 	}
