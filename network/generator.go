@@ -24,10 +24,7 @@ func Generators() []Generator {
 	return []Generator{transitStubGenerator(), worldGenerator(), matrixGenerator(), treeGenerator()}
 }
 
-const (
-	maxHosts   = "1000000"
-	maxRouters = 300_000
-)
+const maxHosts = "1000000"
 
 func countSetting(name, help, value, low, high string) setting.Setting {
 	return setting.Setting{Name: name, Help: help, Kind: setting.Count, Default: value, Min: low, Max: high}

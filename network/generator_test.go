@@ -96,7 +96,7 @@ func TestImpossibleSettingsAreRefused(t *testing.T) {
 		matrix               *Matrix
 	}{
 		{"tree", "depth=1000 fanout=100000", "more than 300000 routers", nil},
-		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "at most 300000", nil},
+		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "at most 15000", nil},
 		{"world", "hosts=1000000000", "at most", nil},
 		{"world", "min_rate=20Mbps", "above max_rate", nil},
 		{"matrix", "", `between "a" and "d"`, gappy},

@@ -9,6 +9,9 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+// maxMeshedRouters keeps the routing tables, which grow with its square, below 1 GB.
+const maxMeshedRouters = 15_000
+
 // The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
 // sources and a collector. It gives no rates, delays or queues: ours are low
 // enough that, as it says, 500 reports congest the way to the collector.
@@ -47,8 +50,8 @@ type transitStub struct {
 func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, error) {
 	transitRouters := params["transit_domains"].Int() * params["transit_nodes"].Int()
 	stubsEach, stubSize := params["stub_domains"].Int(), params["stub_nodes"].Int()
-	if routers := int64(transitRouters) * int64(1+stubsEach*stubSize); routers > maxRouters {
-		return Layout{}, fault.Input(fmt.Sprintf("this transit-stub network has %d routers, but at most %d are possible", routers, maxRouters)).
+	if routers := int64(transitRouters) * int64(1+stubsEach*stubSize); routers > maxMeshedRouters {
+		return Layout{}, fault.Input(fmt.Sprintf("this transit-stub network has %d routers, but at most %d are possible", routers, maxMeshedRouters)).
 			WithHint("lower stub_domains or stub_nodes; hosts can share routers")
 	}
 	g := &transitStub{params: params, random: seed.Rand(rootSeed, "transit-stub")}

@@ -7,6 +7,8 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+const maxTreeRouters = 300_000
+
 func treeGenerator() Generator {
 	return Generator{
 		Name: "tree", Help: "a full tree of routers with a host at each, h1 at the root and the rest breadth first",
@@ -27,8 +29,8 @@ func generateTree(params setting.Params, _ uint64, _ *Matrix) (Layout, error) {
 	routers, level := int64(1), int64(1)
 	for range depth {
 		level *= int64(fanout)
-		if routers += level; routers > maxRouters {
-			return Layout{}, fault.Input(fmt.Sprintf("a tree of depth %d and fanout %d has more than %d routers", depth, fanout, maxRouters)).
+		if routers += level; routers > maxTreeRouters {
+			return Layout{}, fault.Input(fmt.Sprintf("a tree of depth %d and fanout %d has more than %d routers", depth, fanout, maxTreeRouters)).
 				WithHint("lower depth or fanout")
 		}
 	}
