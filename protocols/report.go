@@ -33,6 +33,8 @@ type Collection struct {
 	Packets int64 `json:"packets"`
 	// Missing lists the sources whose data is not whole, by their members.
 	Missing []Member `json:"missing,omitempty"`
+	// Proxies has, for each host that was chosen as a proxy, its first source.
+	Proxies []Member `json:"proxies,omitempty"`
 }
 
 // FlowSent is a sender's account of a flow.

@@ -7,9 +7,11 @@ import (
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/ticp"
 )
 
 var families = []*protocols.Family{
+	ticp.Family,
 	tcp.Family,
 }
 

@@ -1,0 +1,79 @@
+package ticp
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
+)
+
+// Bytes of data in a packet.
+const (
+	// DefaultPacketSize fills a sealed datagram of protocols.DefaultDatagram.
+	DefaultPacketSize = protocols.DefaultDatagram - protocols.SealOverhead - wire.ReportHeader
+	// MaxPacketSize fills protocols.MTU.
+	MaxPacketSize = protocols.MTU - protocols.DatagramOverhead - wire.ReportHeader
+)
+
+// DefaultGiveUp is how long a source must be silent before it is named missing.
+const DefaultGiveUp = 10 * time.Second
+
+// defaultTries all fail by chance twice in a billion, at 30% loss each way.
+const defaultTries = 30
+
+// Two of the causes that a [Sink] is told.
+var (
+	ErrSilent = ledger.ErrSilent
+	ErrLimit  = ledger.ErrLimit
+)
+
+// Sink is where collected data goes. Its methods must not block for long.
+// Each source ends with a Finish that succeeds, or else with one Fail, and
+// after that the Sink hears no more of it. An error fails the source.
+type Sink interface {
+	// WriteAt takes each packet once, in any order. data is valid only during the call.
+	WriteAt(source protocols.Member, data []byte, offset int64) error
+	// Finish says that all of the source's data, perhaps none, has been written.
+	Finish(source protocols.Member, size int64) error
+	// Fail says why the source's data will not be whole.
+	// The cause may hold text that the source sent, which is not yet safe to print.
+	Fail(source protocols.Member, cause error)
+}
+
+// Options describe a session of [NewCollector].
+type Options struct {
+	// Self is the collector's own member.
+	Self    protocols.Member
+	Sources []protocols.Member
+	// PacketSize is the bytes of data in a packet. 0 means DefaultPacketSize.
+	PacketSize int
+	// GiveUp is how long a source must be silent before it fails. One that
+	// says that its data is not ready is not silent. 0 means DefaultGiveUp.
+	GiveUp time.Duration
+	// Limit ends the session, and fails the sources that are left. 0 is none.
+	Limit time.Duration
+}
+
+// NewCollector returns a ticp-fast collector, which gathers all that the
+// sources have into sink. It keeps none of the data itself.
+func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
+	packetSize := cmp.Or(options.PacketSize, DefaultPacketSize)
+	if packetSize < 1 || packetSize > MaxPacketSize {
+		return nil, fmt.Errorf("the packet size is %d, but must be from 1 to %d", packetSize, MaxPacketSize)
+	}
+	sorted := slices.Sorted(slices.Values(options.Sources))
+	for i, member := range sorted {
+		if member >= protocols.MaxMembers || i > 0 && member == sorted[i-1] {
+			return nil, fmt.Errorf("source %d is listed twice, or is not below %d", member, protocols.MaxMembers)
+		}
+	}
+	patience := ledger.Patience{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
+	return newCollector(options.Self, collectorConfig{
+		session:  session{Data: protocols.Data{PacketSize: packetSize}, Patience: patience, MinTimer: 10 * time.Millisecond, FirstTimer: 200 * time.Millisecond, RS: 10},
+		schedule: schedule{Limit: options.Limit}, roster: roster{Sources: options.Sources},
+	}, sink), nil
+}

@@ -1,0 +1,53 @@
+// Package ticp is the Transport Information Collection Protocol (Barakat, Malli
+// and Nonaka, 2006; Sbai and Barakat, 2008), its fixed-window baseline, and
+// ticp-fast, a collector of our own for the same sources.
+//
+// [Family] serves experiments. [NewSource] and [NewCollector] move real data.
+package ticp
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/setting"
+)
+
+const (
+	sourceKind    protocols.Kind = "ticp-source"
+	collectorKind protocols.Kind = "ticp-collector"
+	proxyKind     protocols.Kind = "ticp-proxy"
+)
+
+// Family registers the package's protocols.
+var Family = &protocols.Family{
+	Collections: []protocols.CollectionProtocol{
+		{Name: "ticp", Plan: planPublished, Settings: slices.Concat([]setting.Setting{
+			{Name: "rs", Help: "the first and least window, and its step", Kind: setting.Count, Default: "10", Min: "1", Max: "1000000"},
+		}, publishedSettings)},
+		{Name: "fixed-window", Plan: planPublished, Settings: slices.Concat([]setting.Setting{
+			{Name: "window", Help: "how many requests may be unanswered at once", Kind: setting.Count, Default: "50", Min: "1", Max: "1000000"},
+			{
+				Name: "rs", Help: "how many requests share a packet", Kind: setting.Count, Default: "10", Min: "1",
+				OnlyIf: func(p setting.Params) bool { return probeWay(p["probes"].Word()) != unicast },
+			},
+		}, publishedSettings)},
+	},
+	Builders: map[protocols.Kind]protocols.Builder{
+		sourceKind:    protocols.Build(buildSource),
+		collectorKind: protocols.Build(buildCollector),
+		proxyKind:     protocols.Build(buildProxy),
+	},
+}
+
+var publishedSettings = slices.Concat(protocols.OrderSettings(protocols.OrderClusters), []setting.Setting{
+	{Name: "proxies", Help: "how many hosts collect on the collector's behalf", Kind: setting.Count, Default: "0", Min: "0"},
+	{Name: "probes", Help: "how requests reach the sources", Default: string(unicast), Words: []string{string(unicast), string(multicast), string(relayed)}},
+	{Name: "first_timer", Help: "the timer until a round trip is measured", Kind: setting.Duration, Default: "3s", Min: "1us"},
+	{Name: "min_timer", Help: "the floor of the timer", Kind: setting.Duration, Default: "10ms", Min: "1us"},
+}, patienceSettings)
+
+var patienceSettings = []setting.Setting{
+	{Name: "give_up", Help: "how long a source must be silent before it is named missing", Kind: setting.Duration, Default: DefaultGiveUp.String(), Min: "1ms"},
+	{Name: "tries", Help: "how many tries in a row must fail before a source is named missing", Kind: setting.Count, Default: strconv.Itoa(defaultTries), Min: "1", Max: "65535"},
+}

@@ -1,0 +1,114 @@
+package ticp
+
+import (
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
+)
+
+// probeWay is how requests reach sources (2006 paper, III.2).
+type probeWay string
+
+const (
+	unicast   probeWay = "unicast"
+	multicast probeWay = "multicast"
+	relayed   probeWay = "relayed"
+)
+
+// prober is the request packet being filled.
+type prober struct {
+	via      protocols.Member
+	messages []wire.Message
+	buffer   []byte
+}
+
+// probe sends what the window allows: singly by unicast, else RS at a time.
+func (c *collector) probe(now time.Duration, out protocols.Sender) {
+	batch := 1
+	if c.Via != nil {
+		batch = min(c.RS, int(c.window.cwnd))
+	}
+	for more := !c.Done(); more && c.window.room() >= batch; c.flush(out) {
+		for n := 0; more && n < batch; n++ {
+			more = c.askNext(now, out)
+		}
+	}
+}
+
+// askNext gives the next source of the round its turn, if any has something to ask.
+func (c *collector) askNext(now time.Duration, out protocols.Sender) bool {
+	for {
+		i := c.askable.From(c.turn)
+		if i < 0 {
+			if i = c.askable.From(0); i < 0 {
+				return false
+			}
+		}
+		charge, ahead := c.charges[i], c.ahead
+		if charge != nil {
+			ahead = ledger.Unlimited
+		}
+		seq := c.book.Next(i, ahead)
+		if seq == 0 {
+			c.askable.Remove(i)
+			continue
+		}
+		c.turn = i + 1
+		c.requests++
+		c.window.request()
+		message := wire.Message{Source: c.book.Member(i), Seq: seq, Ticket: c.log.Add(now, i, seq, struct{}{})}
+		if c.shares(i) {
+			c.pack(c.Via[i], message, out)
+		} else {
+			c.sendAlone(message, charge, out)
+		}
+		return true
+	}
+}
+
+// shares reports whether requests to i go in its cluster's packets. A relay
+// may be dead, so it is passed over where it seems to fail.
+func (c *collector) shares(i int) bool {
+	if i >= len(c.Via) {
+		return false
+	}
+	if c.Probes != relayed {
+		return true
+	}
+	relay := c.book.Index(c.Via[i])
+	return relay >= 0 && c.book.Tries(i) == 0 && c.book.Tries(relay) == 0
+}
+
+func (c *collector) pack(via protocols.Member, message wire.Message, out protocols.Sender) {
+	if via != c.prober.via {
+		c.flush(out)
+	}
+	c.prober.via, c.prober.messages = via, append(c.prober.messages, message)
+}
+
+func (c *collector) flush(out protocols.Sender) {
+	p := &c.prober
+	if len(p.messages) == 0 {
+		return
+	}
+	kind := wire.Direct
+	if c.Probes == relayed {
+		kind = wire.ToRelay
+	}
+	p.buffer = wire.AppendRequest(p.buffer[:0], kind, c.Data.PacketSize, p.messages...)
+	out.Send(protocols.Packet{From: c.self, To: p.via, Body: p.buffer, Padding: len(p.messages) * c.RequestSize})
+	p.messages = p.messages[:0]
+}
+
+func (c *collector) sendAlone(message wire.Message, charge *charge, out protocols.Sender) {
+	p, padding := &c.prober, c.RequestSize
+	if charge != nil && int64(message.Seq) <= int64(charge.parts()) {
+		p.buffer = charge.part(int(message.Seq)).Append(wire.AppendRequest(p.buffer[:0], wire.Delegation, c.Data.PacketSize, message))
+		padding = max(0, padding+wire.RequestHeader+wire.MessageSize-len(p.buffer)) // the list is this request's data
+	} else {
+		p.buffer = wire.AppendRequest(p.buffer[:0], wire.Direct, c.Data.PacketSize, message)
+	}
+	out.Send(protocols.Packet{From: c.self, To: message.Source, Body: p.buffer, Padding: padding})
+}

@@ -1,0 +1,98 @@
+package ticp
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
+)
+
+// Store is where sources' data comes from. Its methods must not block for long.
+type Store interface {
+	// Size returns how many bytes source has ready, and whether those are all
+	// that it will have. It is called for every request. The size never
+	// shrinks, and bytes once ready never change.
+	Size(now time.Duration, source protocols.Member) (size int64, final bool, err error)
+	// ReadAt fills buffer with bytes that are ready, from offset on.
+	ReadAt(source protocols.Member, buffer []byte, offset int64) error
+}
+
+// maxErrorText bounds what a source says of its failure.
+const maxErrorText = 400
+
+var errTooManyPackets = errors.New("the data has too many packets to number; use larger ones")
+
+// NewSource returns the machine of count sources, numbered from first. It
+// keeps no state: it answers each request from store, in packets of the size
+// asked for. The text of an error from store goes to the collector, which
+// names the source missing.
+func NewSource(first protocols.Member, count int, store Store) protocols.Machine {
+	return &source{role: protocols.Role{First: first, Count: count}, store: store}
+}
+
+type source struct {
+	protocols.Reactive
+	role   protocols.Role
+	store  Store
+	buffer []byte
+}
+
+func (s *source) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
+	request, ok := wire.ParseRequest(packet.Body)
+	if !ok || request.PacketSize > MaxPacketSize {
+		return
+	}
+	asker := packet.From
+	if request.Kind == wire.Relayed {
+		asker = wire.Member(request.Rest)
+	}
+	for i := range request.Len() {
+		switch message := request.Message(i); {
+		case message.Seq == 0:
+		case s.role.Has(message.Source):
+			s.buffer = s.answer(now, message, request.PacketSize)
+			out.Send(protocols.Packet{From: message.Source, To: asker, Body: s.buffer})
+		case request.Kind == wire.ToRelay && s.role.Has(packet.To):
+			s.buffer = wire.AppendMember(wire.AppendRequest(s.buffer[:0], wire.Relayed, request.PacketSize, message), asker)
+			padding := (len(request.Rest) + packet.Padding) / request.Len()
+			out.Send(protocols.Packet{From: packet.To, To: message.Source, Body: s.buffer, Padding: padding})
+		}
+	}
+}
+
+func (s *source) answer(now time.Duration, message wire.Message, packetSize int) []byte {
+	report := wire.Report{Ticket: message.Ticket, Seq: message.Seq}
+	body, err := s.read(now, message.Source, &report, int64(packetSize))
+	if err != nil {
+		report.Failed, report.Data = true, []byte(err.Error())
+		report.Data = report.Data[:min(len(report.Data), maxErrorText)]
+		return report.Append(s.buffer[:0])
+	}
+	return body
+}
+
+func (s *source) read(now time.Duration, member protocols.Member, report *wire.Report, packetSize int64) ([]byte, error) {
+	size, final, err := s.store.Size(now, member)
+	if err != nil {
+		return nil, err
+	}
+	ready := size / packetSize
+	if final && size%packetSize != 0 {
+		ready++
+	}
+	if ready >= math.MaxUint32 {
+		return nil, errTooManyPackets
+	}
+	report.Ready, report.Final = uint32(ready), final
+	body := report.Append(s.buffer[:0])
+	if report.Seq > report.Ready {
+		return body, nil
+	}
+	offset := int64(report.Seq-1) * packetSize
+	length := int(min(packetSize, size-offset))
+	body = slices.Grow(body, length)[:wire.ReportHeader+length]
+	return body, s.store.ReadAt(member, body[wire.ReportHeader:], offset)
+}
