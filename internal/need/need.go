@@ -3,6 +3,7 @@
 package need
 
 import (
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -52,17 +53,25 @@ func Checkout(tb testing.TB) string {
 }
 
 // Data returns the path of a published data set, such as "rtt/SeattleData_1".
-// They are not part of the project: they lie under $TICPLAB_DATA, or else in
-// shared/data beside the checkout.
 func Data(tb testing.TB, name string) string {
 	tb.Helper()
+	path, err := FindData(Checkout(tb), name)
+	if err != nil {
+		Missing(tb, err.Error())
+	}
+	return path
+}
+
+// FindData is Data outside a test. The data sets are not part of the project:
+// they lie under $TICPLAB_DATA, or else in shared/data beside the checkout.
+func FindData(checkout, name string) (string, error) {
 	dir := os.Getenv("TICPLAB_DATA")
 	if dir == "" {
-		dir = filepath.Join(Checkout(tb), "..", "shared", "data")
+		dir = filepath.Join(checkout, "..", "shared", "data")
 	}
 	path := filepath.Join(dir, name)
 	if _, err := os.Stat(path); err != nil {
-		Missing(tb, "data set "+name+" is absent; set TICPLAB_DATA to its folder")
+		return "", errors.New("data set " + name + " is absent; set TICPLAB_DATA to its folder")
 	}
-	return path
+	return path, nil
 }
