@@ -1,0 +1,108 @@
+package engine
+
+import "time"
+
+// Acknowledge takes an acknowledgement that came in a segment without data.
+// One that is out of date, or speaks of data never sent, is ignored.
+func (s *Sender) Acknowledge(now time.Duration, ack *Ack) { s.acknowledge(now, ack, true) }
+
+func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
+	if ack.Next < s.acked || ack.Next > s.next {
+		return
+	}
+	news := &s.news
+	news.acked, news.delivered, news.rtt = 0, 0, 0
+	news.surplus, news.echo = ack.Duplicate, ack.Echo
+	news.duplicate = bare && ack.Next == s.acked && s.board.len() > 0 && ack.Window == s.peerWindow
+	s.peerWindow, s.limit = ack.Window, max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
+
+	s.advance(now, ack)
+	if s.config.Recovery.selective() {
+		for _, block := range ack.Blocks[:ack.BlockCount] {
+			s.takeBlock(now, block)
+		}
+	}
+	newRound := s.acked > s.roundEnd
+	if newRound {
+		s.rtt.newRound()
+		s.roundEnd, s.mostOutOf, s.mostOut = s.next, s.mostOut, s.board.len()
+	}
+	if news.rtt != 0 {
+		s.rtt.sample(news.rtt)
+	}
+	if news.acked > 0 {
+		s.stalled, s.timeoutAt = false, now+s.rtt.timeout()
+	}
+	if s.board.len() == 0 && (news.acked > 0 || s.hasNew()) {
+		s.timeoutAt = never
+	}
+
+	before := s.state
+	if s.state == timedOut && s.acked >= s.recover {
+		if s.rack != nil {
+			s.rack.undo(s, news)
+			news.surplus = false // counted
+		}
+		s.state = open
+	}
+	s.detector.acknowledged(s, now, news)
+	if news.acked > 0 && before != recovering && s.state != recovering {
+		s.law.grow(&s.window, progress{now: now, credit: s.credit(), rtt: news.rtt, leastRTT: s.rtt.least, newRound: newRound})
+	}
+}
+
+// advance drops what is acknowledged cumulatively.
+func (s *Sender) advance(now time.Duration, ack *Ack) {
+	s.acked = ack.Next
+	ambiguous := false
+	for s.board.len() > 0 {
+		rec := s.board.at(s.board.head)
+		if rec.end > ack.Next {
+			break
+		}
+		if rec.fate != sacked {
+			s.arrived(now, s.board.head)
+		}
+		ambiguous = ambiguous || rec.resent
+		s.board.dropFirst()
+		s.news.acked++
+	}
+	if ambiguous { // Karn's rule leaves only the stamp
+		s.news.rtt = ack.Echo.age(now)
+	}
+}
+
+func (s *Sender) takeBlock(now time.Duration, block Block) {
+	for i := s.board.unsacked(s.board.find(block.Start)); i < s.board.tail && s.board.at(i).end <= block.End; i = s.board.unsacked(i) {
+		s.arrived(now, i)
+		s.board.markSacked(i)
+		if s.sack != nil {
+			s.sack.sacked(i)
+		}
+	}
+}
+
+// arrived notes the first word that a segment has reached the receiver.
+func (s *Sender) arrived(now time.Duration, index int64) {
+	s.news.delivered++
+	if rec := s.board.at(index); !rec.resent {
+		s.news.rtt = max(now-rec.sentAt, 1)
+	}
+	if s.rack != nil {
+		s.rack.arrived(s, now, index)
+	}
+}
+
+// credit returns by how many segments this acknowledgement lets the window
+// grow: by one in the classic variants (RFC 5681), and by all that it covers in
+// the modern one. A window that is less than half used does not grow.
+func (s *Sender) credit() float64 {
+	switch {
+	case s.window.size >= float64(2*max(s.mostOut, s.mostOutOf)):
+		return 0
+	case s.rack != nil:
+		return float64(s.news.delivered)
+	default:
+		return 1
+	}
+}

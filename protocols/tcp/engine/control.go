@@ -1,0 +1,65 @@
+package engine
+
+import (
+	"math"
+	"time"
+)
+
+// minThreshold is the least window that a reduction leaves (RFC 5681).
+const minThreshold = 2
+
+// window is the congestion window and the slow start threshold, in segments.
+type window struct{ size, threshold float64 }
+
+// slowStart grows w by up to credit, and returns what is left of that.
+func (w *window) slowStart(credit float64) float64 {
+	if w.size >= w.threshold {
+		return credit
+	}
+	used := min(credit, w.threshold-w.size)
+	w.size += used
+	return credit - used
+}
+
+// progress is what an acknowledgement outside fast recovery tells a law.
+type progress struct {
+	now time.Duration
+	// credit is the segments that count towards growth. It is 0 while the
+	// sender leaves its window unused.
+	credit float64
+	// rtt is 0 if the acknowledgement gave no sample.
+	rtt, leastRTT time.Duration
+	newRound      bool
+}
+
+// law moves the window. Recovery decides when.
+type law interface {
+	grow(w *window, p progress)
+	// reduced returns the threshold after a loss at a window of size.
+	reduced(size float64) float64
+	// restart is called after reduced when the loss was found by a timeout.
+	restart()
+}
+
+func newLaw(config Config) (law, window) {
+	start := window{size: float64(config.InitialWindow), threshold: math.Inf(1)}
+	switch config.Control {
+	case CubicControl:
+		return &cubic{}, start
+	case VegasControl:
+		return &vegas{}, start
+	default:
+		return reno{}, start
+	}
+}
+
+// reno is additive increase and multiplicative decrease (RFC 5681, section 3.1).
+type reno struct{}
+
+func (reno) grow(w *window, p progress) {
+	left := w.slowStart(p.credit)
+	w.size += left / w.size
+}
+
+func (reno) reduced(size float64) float64 { return size / 2 }
+func (reno) restart()                     {}

@@ -1,0 +1,156 @@
+package engine
+
+import (
+	"encoding/binary"
+	"time"
+)
+
+// Stamp is a sender's clock in microseconds (RFC 7323). Zero stands for none.
+type Stamp uint32
+
+func stampAt(now time.Duration) Stamp { return max(Stamp(now/time.Microsecond), 1) }
+
+func (s Stamp) before(other Stamp) bool { return int32(s-other) < 0 }
+
+// age returns the time since s was taken, or 0 if s is none or lies ahead.
+func (s Stamp) age(now time.Duration) time.Duration {
+	if s == 0 || stampAt(now).before(s) {
+		return 0
+	}
+	return time.Duration(max(stampAt(now)-s, 1)) * time.Microsecond
+}
+
+// Data names a piece of the stream. Offsets count bytes from 0.
+type Data struct {
+	Offset int64
+	Length int
+	// Last marks the end of the stream (FIN), which takes one offset of its own.
+	Last  bool
+	Stamp Stamp
+}
+
+func (d Data) end() int64 {
+	if d.Last {
+		return d.Offset + int64(d.Length) + 1
+	}
+	return d.Offset + int64(d.Length)
+}
+
+// Block is the offsets from Start up to, but without, End.
+type Block struct{ Start, End int64 }
+
+// MaxBlocks is how many SACK blocks fit into a TCP header beside timestamps.
+const MaxBlocks = 3
+
+// Ack is a receiver's state. Only Next and Window are needed, so the
+// acknowledgements of several receivers can be fused into one.
+type Ack struct {
+	// Next is the first offset that is missing.
+	Next int64
+	// Window is how many bytes from Next on the receiver will take.
+	Window uint32
+	Echo   Stamp
+	// Duplicate says that data came which was already held (RFC 2883).
+	Duplicate bool
+	// The first BlockCount of Blocks are held beyond Next (RFC 2018).
+	BlockCount int
+	Blocks     [MaxBlocks]Block
+}
+
+// Flags say what a segment holds.
+type Flags uint8
+
+// The flags. A Syn has a Data part, for the sake of its Stamp.
+const (
+	HasData Flags = 1 << iota
+	HasAck
+	Syn
+	Reset
+
+	publicFlags   = HasData | HasAck | Syn | Reset
+	lastFlag      = 1 << 4
+	duplicateFlag = 1 << 5
+	blockShift    = 6
+)
+
+// Segment is the header of one packet. The bytes of its Data follow it.
+type Segment struct {
+	Flags Flags
+	Data  Data
+	Ack   Ack
+}
+
+// Sizes in bytes of the parts of a header.
+const (
+	dataSize  = 12
+	ackSize   = 14
+	blockSize = 8
+
+	// DataHeader is the header of a segment that holds only data.
+	DataHeader = 1 + dataSize
+	// MaxHeader is the longest header.
+	MaxHeader = 1 + dataSize + ackSize + MaxBlocks*blockSize
+)
+
+// Append appends the encoded header to b. Offsets take 48 bits, so they never
+// wrap, and a header can be read without the state of its connection.
+func (s *Segment) Append(b []byte) []byte {
+	at, first := len(b), byte(s.Flags)
+	b = append(b, 0)
+	if s.Flags&HasData != 0 {
+		if s.Data.Last {
+			first |= lastFlag
+		}
+		b = binary.BigEndian.AppendUint64(b, uint64(s.Data.Offset)<<16|uint64(s.Data.Length))
+		b = binary.BigEndian.AppendUint32(b, uint32(s.Data.Stamp))
+	}
+	if s.Flags&HasAck != 0 {
+		if s.Ack.Duplicate {
+			first |= duplicateFlag
+		}
+		first |= byte(s.Ack.BlockCount) << blockShift
+		b = binary.BigEndian.AppendUint16(b, uint16(s.Ack.Next>>32))
+		b = binary.BigEndian.AppendUint64(b, uint64(s.Ack.Next)<<32|uint64(s.Ack.Window))
+		b = binary.BigEndian.AppendUint32(b, uint32(s.Ack.Echo))
+		for _, block := range s.Ack.Blocks[:s.Ack.BlockCount] {
+			b = binary.BigEndian.AppendUint32(b, uint32(block.Start-s.Ack.Next))
+			b = binary.BigEndian.AppendUint32(b, uint32(block.End-s.Ack.Next))
+		}
+	}
+	b[at] = first
+	return b
+}
+
+// Parse reads the header at the start of b into s, and returns what follows it.
+// The parts that Flags does not name keep their old values.
+func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
+	if len(b) == 0 {
+		return nil, false
+	}
+	first, b := b[0], b[1:]
+	s.Flags = Flags(first) & publicFlags
+	if s.Flags&HasData != 0 {
+		if len(b) < dataSize {
+			return nil, false
+		}
+		word := binary.BigEndian.Uint64(b)
+		s.Data.Offset, s.Data.Length = int64(word>>16), int(uint16(word))
+		s.Data.Last, s.Data.Stamp = first&lastFlag != 0, Stamp(binary.BigEndian.Uint32(b[8:]))
+		b = b[dataSize:]
+	}
+	if s.Flags&HasAck != 0 {
+		ack := &s.Ack
+		ack.Duplicate, ack.BlockCount = first&duplicateFlag != 0, int(first>>blockShift)
+		if len(b) < ackSize+ack.BlockCount*blockSize {
+			return nil, false
+		}
+		ack.Next = int64(binary.BigEndian.Uint64(b) >> 16)
+		ack.Window, ack.Echo = binary.BigEndian.Uint32(b[6:]), Stamp(binary.BigEndian.Uint32(b[10:]))
+		b = b[ackSize:]
+		for i := range ack.BlockCount {
+			ack.Blocks[i] = Block{ack.Next + int64(binary.BigEndian.Uint32(b)), ack.Next + int64(binary.BigEndian.Uint32(b[4:]))}
+			b = b[blockSize:]
+		}
+	}
+	return b, true
+}

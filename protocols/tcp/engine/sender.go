@@ -1,0 +1,254 @@
+package engine
+
+import (
+	"math"
+	"time"
+)
+
+const never time.Duration = math.MaxInt64
+
+// Endless is a number of bytes to Write that no flow will finish.
+const Endless = 1<<48 - 2
+
+// Sender is the sending half of a connection.
+//
+// After any of Write, Close, Acknowledge and Wake, call Next until it has no
+// more, and then ask for NextWake.
+type Sender struct {
+	config   Config
+	law      law
+	detector detector
+	// sack and rack are the detector, where it is of their kind.
+	sack *sackRecovery
+	rack *rackRecovery
+
+	board  scoreboard
+	rtt    roundTrips
+	window window
+
+	// Offsets: acked <= next, and data up to written may be sent below limit.
+	acked, next, written, limit int64
+	closed                      bool
+	peerWindow                  uint32
+
+	state      state
+	duplicates int
+	// Recovery ends at the offset recover. timedOutAt is that of the last timeout.
+	recover, timedOutAt int64
+	// urgent lets one repair pass the window, and probing one segment of any kind.
+	urgent, probing bool
+	// stalled says that nothing was acknowledged since the last timeout.
+	stalled   bool
+	timeoutAt time.Duration
+	lastSent  time.Duration
+
+	// A round ends when the segment at roundEnd is acknowledged. The most
+	// segments out in it and in the one before tell whether the window is in use.
+	roundEnd           int64
+	mostOut, mostOutOf int
+
+	sent, resent, timeouts int64
+	news                   news
+}
+
+// NewSender returns a sender that has nothing to send yet.
+func NewSender(config Config) *Sender {
+	s := new(Sender)
+	s.init(config)
+	return s
+}
+
+func (s *Sender) init(config Config) {
+	*s = Sender{config: config, limit: config.Window, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO}}
+	s.law, s.window = newLaw(config)
+	switch config.Recovery {
+	case RenoRecovery:
+		s.detector = renoRecovery{}
+	case NewRenoRecovery:
+		s.detector = &newRenoRecovery{}
+	case VegasRecovery:
+		s.detector = &vegasRecovery{}
+	case SACKRecovery:
+		s.sack = &sackRecovery{}
+		s.detector = s.sack
+	case RACKRecovery:
+		s.rack = &rackRecovery{judgeAt: never, probeAt: never}
+		s.detector = s.rack
+	}
+}
+
+// Establish passes on what a handshake found, before anything is sent: the
+// round trip, or 0 if unknown, and the receiver's window.
+func (s *Sender) Establish(roundTrip time.Duration, window uint32) {
+	if roundTrip > 0 {
+		s.rtt.sample(roundTrip)
+	}
+	s.peerWindow, s.limit = window, min(int64(window), s.config.Window)
+}
+
+// Write makes further bytes of the stream ready to be sent.
+func (s *Sender) Write(bytes int64) { s.written += bytes }
+
+// Close ends the stream after what has been written.
+func (s *Sender) Close() { s.closed = true }
+
+// Acknowledged returns the bytes that will not be asked for again.
+func (s *Sender) Acknowledged() int64 { return min(s.acked, s.written) }
+
+// Done reports whether the stream and its end are acknowledged.
+func (s *Sender) Done() bool { return s.acked > s.written }
+
+// Window returns the congestion window in segments.
+func (s *Sender) Window() float64 { return s.window.size }
+
+// RoundTrip returns the latest and the smoothed round trip, or zeros.
+func (s *Sender) RoundTrip() (latest, smoothed time.Duration) { return s.rtt.latest, s.rtt.smoothed }
+
+// Losses returns how many segments were sent again, and how many timeouts there were.
+func (s *Sender) Losses() (resent, timeouts int64) { return s.resent, s.timeouts }
+
+// Next returns a segment to send now, if there is one, and takes it as sent.
+func (s *Sender) Next(now time.Duration) (Data, bool) {
+	if s.probing {
+		return s.probe(now), true
+	}
+	room := s.hasRoom()
+	if s.board.lost > 0 && (room || s.urgent) {
+		s.urgent = false
+		return s.resend(now, s.board.nextLost()), true
+	}
+	s.urgent = false
+	if room && s.hasNew() {
+		return s.sendNew(now), true
+	}
+	if s.timeoutAt == never && s.next < s.written {
+		s.timeoutAt = now + s.rtt.timeout() // the receiver's window is shut
+	}
+	return Data{}, false
+}
+
+func (s *Sender) hasRoom() bool {
+	left := s.duplicates
+	if s.state != recovering {
+		left = min(left, duplicateThreshold-1) // limited transmit
+	}
+	return float64(s.board.pipe()-left+1) <= s.window.size || s.config.Control == NoControl
+}
+
+// hasNew reports whether there is something new that the receiver will take.
+// A segment is cut to fit its window only when no acknowledgement is to come.
+func (s *Sender) hasNew() bool {
+	if s.next >= s.written {
+		return s.closed && s.next == s.written
+	}
+	return min(s.next+int64(s.config.SegmentSize), s.written) <= s.limit || s.board.len() == 0 && s.next < s.limit
+}
+
+func (s *Sender) sendNew(now time.Duration) Data {
+	if s.board.len() == 0 {
+		s.restartAfterIdle(now)
+		s.timeoutAt = now + s.rtt.timeout()
+	}
+	end := max(min(s.next+int64(s.config.SegmentSize), s.written, s.limit), s.next)
+	if s.closed && end == s.written {
+		end++
+	}
+	*s.board.push() = record{start: s.next, end: end}
+	s.next = end
+	s.mostOut = max(s.mostOut, s.board.len())
+	return s.transmit(now, s.board.tail-1)
+}
+
+func (s *Sender) resend(now time.Duration, index int64) Data {
+	rec := s.board.at(index)
+	s.board.setFate(rec, inFlight)
+	rec.resent = true
+	s.resent++
+	if s.rack != nil && index == s.board.head {
+		s.timeoutAt = now + s.rtt.timeout()
+	}
+	return s.transmit(now, index)
+}
+
+func (s *Sender) transmit(now time.Duration, index int64) Data {
+	rec := s.board.at(index)
+	s.sent++
+	rec.sentAt, rec.order, s.lastSent = now, s.sent, now
+	if s.rack != nil {
+		s.rack.transmitted(s, now, index)
+	}
+	return Data{Offset: rec.start, Length: int(min(rec.end, s.written) - rec.start), Last: rec.end > s.written, Stamp: stampAt(now)}
+}
+
+// probe returns a segment that draws an acknowledgement: a new one, the last
+// one that may be missing, or an empty one to ask about a shut window.
+func (s *Sender) probe(now time.Duration) Data {
+	s.probing = false
+	if s.hasNew() {
+		return s.sendNew(now)
+	}
+	for i := s.board.tail - 1; i >= s.board.head; i-- {
+		if s.board.at(i).fate != sacked {
+			return s.resend(now, i)
+		}
+	}
+	return Data{Offset: s.next, Stamp: stampAt(now)}
+}
+
+// restartAfterIdle halves the window for each timeout's worth of silence, down
+// to the initial one (RFC 2861, section 3).
+func (s *Sender) restartAfterIdle(now time.Duration) {
+	initial := float64(s.config.InitialWindow)
+	for idle := now - s.lastSent; idle > s.rtt.timeout() && s.window.size > initial; idle -= s.rtt.timeout() {
+		s.window.threshold = max(s.window.threshold, math.Floor(s.window.size*3/4))
+		s.window.size = max(s.window.size/2, initial)
+	}
+}
+
+// NextWake returns when Wake is due, or the largest Duration.
+func (s *Sender) NextWake() time.Duration {
+	if s.rack != nil {
+		return min(s.timeoutAt, s.rack.judgeAt, s.rack.probeAt)
+	}
+	return s.timeoutAt
+}
+
+// Wake runs the timers that are due.
+func (s *Sender) Wake(now time.Duration) {
+	if s.rack != nil {
+		s.rack.wake(s, now)
+	}
+	if now < s.timeoutAt {
+		return
+	}
+	if s.board.len() == 0 {
+		s.probing = true
+	} else {
+		s.timeOut()
+	}
+	s.rtt.backOff()
+	s.timeoutAt = now + s.rtt.timeout()
+}
+
+// timeOut starts again from one segment (RFC 5681, section 3.1).
+func (s *Sender) timeOut() {
+	switch {
+	case s.rack != nil:
+		s.rack.timedOut(s)
+		if !s.stalled && s.state != recovering {
+			s.reduce(math.Floor(s.window.size))
+		}
+	case !s.stalled:
+		s.window.threshold = max(math.Floor(min(s.window.size, float64(s.board.len()))/2), minThreshold)
+	}
+	s.law.restart()
+	s.board.markAllLost()
+	s.window.size, s.duplicates, s.stalled = 1, 0, true
+	s.state, s.recover, s.timedOutAt = timedOut, s.next, s.next
+	s.timeouts++
+}
+
+// reduce lowers the threshold after a loss at a window of size.
+func (s *Sender) reduce(size float64) {
+	s.window.threshold = max(math.Floor(s.law.reduced(size)), minThreshold)
+}

@@ -1,0 +1,124 @@
+package engine
+
+import (
+	"math"
+	"time"
+)
+
+// Brakmo and Peterson, TCP Vegas: End to End Congestion Avoidance on a Global
+// Internet (1995). The thresholds count segments that wait in queues.
+const (
+	vegasAlpha = 1
+	vegasBeta  = 3
+	vegasGamma = 1
+)
+
+// Where the paper gives no figure, these are as in ns-2's Vegas.
+const (
+	vegasDecrease = 0.75
+	vegasLeave    = 0.875 // of the window, on leaving slow start
+)
+
+// vegas compares the expected rate with the actual one, once a round trip.
+type vegas struct {
+	sum     time.Duration
+	samples int
+	// resting says that the window stays as it is in this round.
+	resting bool
+}
+
+func (v *vegas) grow(w *window, p progress) {
+	if p.newRound && v.samples > 0 {
+		mean := float64(v.sum) / float64(v.samples)
+		v.sum, v.samples = 0, 0
+		v.decide(w, math.Round(math.Floor(w.size)*(1-float64(p.leastRTT)/mean)))
+	}
+	if p.rtt != 0 {
+		v.sum += p.rtt
+		v.samples++
+	}
+	if !v.resting {
+		reno{}.grow(w, p)
+	}
+}
+
+func (v *vegas) decide(w *window, queued float64) {
+	if w.size < w.threshold {
+		// Slow start doubles only in every other round, and measures in between.
+		v.resting = !v.resting
+		if !v.resting && queued > vegasGamma {
+			w.size, w.threshold = max(w.size*vegasLeave, minThreshold), minThreshold
+			v.resting = true
+		}
+		return
+	}
+	v.resting = queued >= vegasAlpha
+	if queued > vegasBeta {
+		w.size = max(w.size-1, minThreshold)
+		w.threshold = min(w.threshold, w.size)
+	}
+}
+
+func (v *vegas) reduced(size float64) float64 { return math.Ceil(size * vegasDecrease) }
+
+func (v *vegas) restart() { *v = vegas{} }
+
+// vegasRecovery is Reno's with an eye on the clock: a duplicate, or one of the
+// first two acknowledgements after a repair, shows a loss if the oldest segment
+// is overdue.
+type vegasRecovery struct {
+	smoothed, deviation time.Duration
+	// wary counts the acknowledgements that are still to be checked.
+	wary int
+	// reducedAt is the order of the last transmission before the last reduction.
+	reducedAt int64
+}
+
+func (v *vegasRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
+	v.sample(news.rtt)
+	switch {
+	case news.acked > 0:
+		s.duplicates = 0
+		if s.state == recovering {
+			s.state = open
+		}
+		if v.wary > 0 {
+			v.wary--
+			if s.board.len() > 0 && v.overdue(s, now) {
+				s.resendFirst(now)
+			} else {
+				v.wary = 0
+			}
+		}
+	case news.duplicate:
+		s.duplicates++
+		if s.state == open && (s.duplicates == duplicateThreshold || v.overdue(s, now)) {
+			v.repair(s, now)
+		}
+	}
+}
+
+func (v *vegasRecovery) repair(s *Sender, now time.Duration) {
+	// A loss from before the last reduction says nothing about the present window.
+	if s.board.at(s.board.head).order > v.reducedAt {
+		s.reduce(s.window.size)
+		s.window.size, v.reducedAt = s.window.threshold, s.sent
+	}
+	s.state, v.wary = recovering, 2
+	s.resendFirst(now)
+}
+
+func (v *vegasRecovery) sample(rtt time.Duration) {
+	switch {
+	case rtt == 0:
+	case v.smoothed == 0:
+		v.smoothed, v.deviation = rtt, rtt/2
+	default:
+		v.deviation += ((rtt - v.smoothed).Abs() - v.deviation) / 4
+		v.smoothed += (rtt - v.smoothed) / 8
+	}
+}
+
+func (v *vegasRecovery) overdue(s *Sender, now time.Duration) bool {
+	return v.smoothed != 0 && now-s.board.at(s.board.head).sentAt > v.smoothed+4*v.deviation
+}
