@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/protocols/ticp"
 )
@@ -13,6 +14,7 @@ import (
 var families = []*protocols.Family{
 	ticp.Family,
 	tcp.Family,
+	openloop.Family,
 }
 
 // Families returns all registered families.

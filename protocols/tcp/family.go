@@ -25,19 +25,14 @@ type FlowConfig = flow.Config[Stack]
 // Family registers the package's protocols.
 var Family = &protocols.Family{
 	Collections: []protocols.CollectionProtocol{parallel},
-	Flows:       []protocols.FlowProtocol{{Name: "tcp", Settings: stackSettings}},
+	Flows:       flowProtocols(),
 	PlanFlows:   planFlows,
-}
-
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		stack, err := readStack(f.Params, job.Simulated)
-		if err != nil {
-			return err
-		}
-		if _, _, err := flow.Add(plan, job, f, flow.Roles{Sender: Sender, Receiver: Receiver, Transport: protocols.KernelTCP}, stack); err != nil {
-			return err
-		}
-	}
-	return nil
+	Builders: map[protocols.Kind]protocols.Builder{
+		Collector:      protocols.Build(newCollector),
+		Source:         protocols.Build(newSource),
+		Sender:         flow.Sender(bulkMaker(newBulkSender).standIn),
+		Receiver:       flow.Receiver(bulkMaker(newBulkReceiver).standIn),
+		engineSender:   flow.Sender(bulkMaker(newBulkSender).overUDP),
+		engineReceiver: flow.Receiver(bulkMaker(newBulkReceiver).overUDP),
+	},
 }

@@ -8,6 +8,9 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+// RequestHeader is the bytes of a request before its RequestSize bytes of data.
+const RequestHeader = 20
+
 // CollectorConfig is the Config of a [Collector].
 type CollectorConfig struct {
 	Session int `json:"session,omitempty"`

@@ -1,9 +1,13 @@
 package tcp
 
 import (
+	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -41,7 +45,8 @@ func readStack(params setting.Params, simulated bool) (Stack, error) {
 		NoDelayedAck: given && !delayedAck.Bool(), SegmentSize: params["segment_size"].Int(),
 	}
 	if simulated {
-		return stack, stack.check()
+		_, err := stack.engine()
+		return stack, err
 	}
 	for _, s := range simulatorSettings {
 		if _, given := params[s.Name]; given {
@@ -51,10 +56,33 @@ func readStack(params setting.Params, simulated bool) (Stack, error) {
 	return stack, nil
 }
 
-func (s Stack) check() error {
-	switch s.CC {
-	case "", "cubic", "reno", "vegas":
-		return nil
+// What Linux does unless told otherwise.
+const (
+	linuxCC            = "cubic"
+	linuxSegment       = protocols.MTU - protocols.IPHeader - linuxHeader
+	linuxInitialWindow = 10
+	linuxSendBuffer    = 4 << 20 // the limit of tcp_wmem
+)
+
+// engine returns the settings with which our engine stands in for the kernel.
+func (s Stack) engine() (engine.Config, error) {
+	config, ok := engine.Variant(s.cc(), cmp.Or(s.SegmentSize, linuxSegment))
+	if !ok {
+		return config, fmt.Errorf("cc is %q, but the simulator has only %s: choose one of them, or run with --on lab",
+			s.CC, strings.Join(engine.Variants(), ", "))
 	}
-	return fmt.Errorf("cc is %q, but the simulator has only cubic, reno and vegas: choose one of them, or run with --on lab", s.CC)
+	if s.CC == "reno" {
+		config.Recovery = engine.RACKRecovery // Linux's reno is only a law for the window
+	}
+	config.Timing, config.Window = engine.LinuxTiming, linuxSendBuffer
+	config.InitialWindow = cmp.Or(s.InitialWindow, linuxInitialWindow)
+	config.MinRTO = cmp.Or(s.MinRTO, config.MinRTO)
+	if !s.NoDelayedAck {
+		config.Acking = engine.AckLinux
+	}
+	return config, nil
 }
+
+func (s Stack) cc() string { return cmp.Or(s.CC, linuxCC) }
+
+func (s Stack) facts() map[string]string { return map[string]string{"cc": s.cc()} }

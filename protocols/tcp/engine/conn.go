@@ -128,11 +128,16 @@ func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 	if data, ok := c.Out.Next(now); ok {
 		segment.Flags, segment.Data = HasData, data
 	}
-	if now >= c.In.ackAt || segment.Flags != 0 && (c.In.ackAt != never || c.stage == acking) {
+	// Data carries an acknowledgement where there is anything to acknowledge.
+	// Blocks would not fit beside it, so they follow in a segment of their own.
+	switch {
+	case segment.Flags == 0 && now < c.In.ackAt:
+		return false
+	case segment.Flags == 0 || len(c.In.held) == 0 && (c.In.next > 0 || c.stage == acking):
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)
 	}
-	return segment.Flags != 0
+	return true
 }
 
 func (c *Conn) nextSyn(now time.Duration, segment *Segment) bool {

@@ -86,10 +86,8 @@ const (
 	ackSize   = 14
 	blockSize = 8
 
-	// DataHeader is the header of a segment that holds only data.
-	DataHeader = 1 + dataSize
-	// MaxHeader is the longest header.
-	MaxHeader = 1 + dataSize + ackSize + MaxBlocks*blockSize
+	// MaxDataHeader is the longest header that a [Conn] puts before data.
+	MaxDataHeader = 1 + dataSize + ackSize
 )
 
 // Append appends the encoded header to b. Offsets take 48 bits, so they never

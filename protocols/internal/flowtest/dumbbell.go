@@ -1,0 +1,117 @@
+// Package flowtest runs flow protocols on a simulated dumbbell, for comparison
+// with ns-2. Import it from external test packages.
+package flowtest
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/network/sim"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/setting"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+// The times of a run, and the size of its data packets on the wire.
+const (
+	Duration = 100 * time.Second
+	Warmup   = 20 * time.Second
+	WireSize = 1000
+)
+
+// Dumbbell is a bottleneck between the senders and the receivers of some flows.
+// Access links have a delay of 1 ms, and flows start at random in the first second.
+type Dumbbell struct {
+	Flows      int
+	Bottleneck network.Wire
+	Access     setting.Rate
+	// SecondDelay is added to the access link of the second sender.
+	SecondDelay time.Duration
+}
+
+// The cases of the comparison with ns-2, whose limit of N packets lets N - 1 wait.
+var (
+	Short   = Dumbbell{Flows: 2, Access: 10 * setting.Mbps, Bottleneck: network.Wire{Rate: 5 * setting.Mbps, Delay: 10 * time.Millisecond, Queue: 29}}
+	Long    = Dumbbell{Flows: 2, Access: 10 * setting.Mbps, Bottleneck: network.Wire{Rate: 5 * setting.Mbps, Delay: 100 * time.Millisecond, Queue: 29}}
+	Unequal = Dumbbell{Flows: 2, Access: 10 * setting.Mbps, Bottleneck: Short.Bottleneck, SecondDelay: 49 * time.Millisecond}
+	Lossy   = Dumbbell{Flows: 1, Access: 10 * setting.Mbps, Bottleneck: network.Wire{Rate: 10 * setting.Mbps, Delay: 25 * time.Millisecond, Queue: 99, Loss: 0.01}}
+)
+
+// Protocol is a flow protocol with its settings.
+type Protocol struct {
+	Name     string
+	Settings map[string]string
+	// Overhead is what a data packet gains on the wire.
+	Overhead int
+}
+
+// Run plays one trial, and returns each flow's goodput after the warm-up.
+// Headers count as data, as they do in ns-2.
+func (d Dumbbell) Run(t testing.TB, p Protocol, trialSeed uint64) []setting.Rate {
+	t.Helper()
+	protocol, family := catalog.Flow(p.Name)
+	params, err := setting.Read(protocol.Settings, p.Settings)
+	if family == nil || err != nil {
+		t.Fatalf("flow protocol %s: %v", p.Name, err)
+	}
+	back := d.Bottleneck
+	back.Loss = 0
+	layout := network.Layout{Links: []network.Link{{From: "left", To: "right", Forward: d.Bottleneck, Back: back}}}
+	job := protocols.FlowJob{Duration: Duration, Warmup: Warmup, Simulated: true, Map: protocols.BlankMap{}}
+	random := seed.Rand(trialSeed, "starts")
+	for i := range d.Flows {
+		near := network.Wire{Rate: d.Access, Delay: time.Millisecond}
+		far := near
+		if i == 1 {
+			far.Delay += d.SecondDelay
+		}
+		from, to := fmt.Sprintf("s%d", i), fmt.Sprintf("r%d", i)
+		layout.Hosts = append(layout.Hosts, network.Host{Name: from, At: "left", Up: far, Down: far}, network.Host{Name: to, At: "right", Up: near, Down: near})
+		job.Flows = append(job.Flows, protocols.Flow{
+			Number: i, Protocol: p.Name, From: from, To: []string{to}, PacketSize: WireSize - p.Overhead,
+			Start: time.Duration(random.Int64N(int64(time.Second))), Stop: protocols.Never, Params: params,
+		})
+	}
+	var plan protocols.Plan
+	if err := family.PlanFlows(&plan, job); err != nil {
+		t.Fatal(err)
+	}
+	rates := make([]setting.Rate, d.Flows)
+	for _, report := range Simulate(t, layout, &plan, trialSeed).Reports {
+		for _, got := range report.Received {
+			packets := float64(got.Meter.Between(Warmup, Duration)) / float64(WireSize-p.Overhead)
+			rates[got.Flow] = setting.Rate(packets * WireSize * 8 / (Duration - Warmup).Seconds())
+		}
+	}
+	return rates
+}
+
+// Total returns the goodput of all flows, as the mean over seeds from 1 on.
+func (d Dumbbell) Total(t testing.TB, p Protocol, seeds int) setting.Rate {
+	t.Helper()
+	var sum setting.Rate
+	for i := range seeds {
+		for _, rate := range d.Run(t, p, uint64(i+1)) {
+			sum += rate
+		}
+	}
+	return sum / setting.Rate(seeds)
+}
+
+// Simulate plays plan on layout, and fails the test if the trial fails.
+func Simulate(t testing.TB, layout network.Layout, plan *protocols.Plan, trialSeed uint64) testbed.Outcome {
+	t.Helper()
+	topology, err := network.New(layout)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome, err := sim.New(topology.Hosts()).Run(t.Context(), testbed.Trial{Plan: plan, Topology: topology, Seed: trialSeed})
+	if err != nil || outcome.Failure != "" {
+		t.Fatalf("the trial failed: %v %s", err, outcome.Failure)
+	}
+	return outcome
+}

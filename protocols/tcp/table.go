@@ -1,0 +1,119 @@
+package tcp
+
+import (
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
+)
+
+// connection is one end of the connection between the collector and a source.
+type connection struct {
+	*engine.Conn
+	source protocols.Member
+	// deadline is the owner's own timer, and timer the live entry on the agenda.
+	deadline, timer time.Duration
+
+	// At the collector: all data is in, or the source was given up.
+	settled bool
+	// At the source: when the request was whole, and the packets written since.
+	askedAt time.Duration
+	written int
+}
+
+// table stands in for the kernel: it holds a role's connections with their
+// timers, and puts their segments on the wire.
+type table struct {
+	config    engine.Config
+	collector protocols.Member
+	// data is what is sent at the sources' end, and nil at the collector's.
+	data *protocols.Data
+
+	connections map[protocols.Member]*connection // by source
+	timers      agenda.Agenda
+	forgotten   losses
+
+	segment engine.Segment
+	buffer  []byte
+}
+
+func (t *table) add(source protocols.Member, conn *engine.Conn) *connection {
+	if t.connections == nil {
+		t.connections = map[protocols.Member]*connection{}
+	}
+	c := &connection{Conn: conn, source: source, deadline: protocols.Never, timer: protocols.Never}
+	t.connections[source] = c
+	return c
+}
+
+func (t *table) forget(c *connection) {
+	t.forgotten.add(c.Conn)
+	delete(t.connections, c.source)
+}
+
+// flush sends what c has to send.
+func (t *table) flush(now time.Duration, c *connection, out protocols.Sender) {
+	for c.Next(now, &t.segment) {
+		t.send(c.source, out)
+	}
+}
+
+// finish ends each handling of c.
+func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
+	t.flush(now, c, out)
+	if c.Closed() {
+		t.forget(c)
+		return
+	}
+	// Most packets put the timer off. It is left early, and moved when it rings.
+	if next := min(c.NextWake(), c.deadline); next < c.timer {
+		c.timer = next
+		t.timers.Add(agenda.Entry{At: next, Order: uint64(c.source), Item: int32(c.source)})
+	}
+}
+
+// nextDue returns a connection whose timer has rung, or nil.
+func (t *table) nextDue(now time.Duration) *connection {
+	for t.timers.Due() <= now {
+		entry := t.timers.First()
+		t.timers.RemoveFirst()
+		if c := t.connections[protocols.Member(entry.Item)]; c != nil && c.timer == entry.At {
+			c.timer = protocols.Never
+			return c
+		}
+	}
+	return nil
+}
+
+// refuse answers the segment just parsed, which belongs to no connection.
+func (t *table) refuse(source protocols.Member, out protocols.Sender) {
+	if t.segment.Flags&engine.Reset == 0 {
+		t.segment.Flags = engine.Reset
+		t.send(source, out)
+	}
+}
+
+func (t *table) send(source protocols.Member, out protocols.Sender) {
+	t.buffer = t.segment.Append(t.buffer[:0])
+	header, length := len(t.buffer), payload(&t.segment)
+	padding := linuxPadding(&t.segment, header)
+	if t.data == nil {
+		out.Send(protocols.Packet{From: t.collector, To: source, Body: t.buffer, Padding: padding + length})
+		return
+	}
+	if length > 0 {
+		t.buffer = slices.Grow(t.buffer, length)[:header+length]
+		t.data.Fill(source, t.segment.Data.Offset, t.buffer[header:])
+	}
+	out.Send(protocols.Packet{From: source, To: t.collector, Body: t.buffer, Padding: padding})
+}
+
+func (t *table) counters() map[string]int64 {
+	all := t.forgotten
+	for _, c := range t.connections {
+		all.add(c.Conn)
+	}
+	return all.counters()
+}
