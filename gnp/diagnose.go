@@ -28,7 +28,7 @@ func (s *survey) diagnose() {
 		s.warnf("uncertain coordinates, from round trips to fewer than %d landmarks: %s", needed, listNames(loose))
 	}
 	if len(suspect) > 0 {
-		s.warnf("impossible round trips, close at once to landmarks that are far apart (does a middlebox answer for them?): %s", listNames(suspect))
+		s.warnf("impossible round trips, which fit no place among the landmarks (a middlebox that answers, a bad clock or unit?): %s", listNames(suspect))
 	}
 	if count := len(s.landmarks); count > 0 && count <= s.options.Dims && count < len(s.Hosts)-len(s.Unplaced()) {
 		s.warnf("too few landmarks to fix a place in %d dimensions: %d of the %d needed", s.options.Dims, count, s.options.Dims+1)
@@ -44,21 +44,24 @@ func (s *survey) diagnose() {
 	}
 }
 
-// impossible reports whether a host with these round trips to some others
-// would be a short cut between many of them, at under half their own round
-// trip. Detours in routing do that to a few pairs, not to a quarter.
+// impossible reports whether a host's round trips to some others fit no place:
+// whether its triangles with pairs of them have one side over twice the sum of
+// the other two. Detours in routing do that to a few pairs, not to so many.
 func impossible(rtts []float64, among [][]float64) bool {
 	const slack = 1 // below a millisecond it is noise
-	pairs, shortCuts := 0, 0
+	pairs, tooNear, tooFar := 0, 0, 0
 	for a, toA := range rtts {
 		for b, toB := range rtts[:a] {
-			if toA >= 0 && toB >= 0 && among[a][b] >= 0 {
-				pairs++
-				if 2*(toA+toB)+slack < among[a][b] {
-					shortCuts++
-				}
+			if toA < 0 || toB < 0 || among[a][b] < 0 {
+				continue
+			}
+			pairs++
+			if among[a][b] > 2*(toA+toB)+slack {
+				tooNear++
+			} else if max(toA, toB) > 2*(min(toA, toB)+among[a][b])+slack {
+				tooFar++
 			}
 		}
 	}
-	return shortCuts >= 3 && 4*shortCuts >= pairs
+	return tooNear >= 3 && 4*tooNear >= pairs || tooFar >= 3 && 2*tooFar > pairs
 }

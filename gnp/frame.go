@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	frameStarts = 8
+	frameStarts = 4
 	frameSteps  = 300
 )
 

@@ -21,14 +21,15 @@ const (
 	maxLandmarks     = 200
 	maxDims          = 16
 	paperDims        = 2 // Sbai and Barakat, section 3.3
-	robustDims       = 5
+	robustDims       = 7
 )
 
 // Options steer a survey. The zero value is ready to use.
 type Options struct {
 	// Model is Robust if empty.
 	Model Model
-	// Dims is the number of dimensions; 0 leaves it to the model.
+	// Dims is the number of dimensions; 0 means 2 for Paper, and for Robust 7,
+	// or fewer with fewer than 15 landmarks.
 	Dims int
 	// Landmarks is how many landmarks to choose; 0 means 15.
 	Landmarks int
@@ -91,12 +92,13 @@ func (o Options) withDefaults() Options {
 	if o.Model == "" {
 		o.Model = Robust
 	}
+	o.Landmarks = o.landmarkCount()
 	if o.Dims == 0 {
-		o.Dims = robustDims
+		// Outliers show only where a host has about two round trips an unknown.
+		o.Dims = max(min(robustDims, (o.Landmarks-1)/2), paperDims)
 		if o.Model == Paper {
 			o.Dims = paperDims
 		}
 	}
-	o.Landmarks = o.landmarkCount()
 	return o
 }

@@ -21,7 +21,7 @@ const (
 	paperFloor = 1e-3
 	// robustFloor is added to both sides of a ratio: very short round trips
 	// tell more of queues and interrupts than of places.
-	robustFloor = 0.02
+	robustFloor = 0.04
 	// robustKnee is the relative error at which the loss turns from a square
 	// into an absolute value.
 	robustKnee = 0.05
