@@ -1,0 +1,99 @@
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+// echoTime is how far apart two processes may hear of one signal to their group.
+const echoTime = 200 * time.Millisecond
+
+// keep runs the program within the new namespaces, and returns its exit status.
+// The keeper is their process 1: when it ends, the kernel kills all others.
+func keep(argument string) (int, error) {
+	number, mountPoint, _ := strings.Cut(argument, " ")
+	fd, err := strconv.Atoi(number)
+	if err != nil {
+		return 0, err
+	}
+	unix.CloseOnExec(fd)
+	if err := furnish(mountPoint); err != nil {
+		return 0, err
+	}
+	defer func() {
+		_ = unix.Unmount(mountPoint, unix.MNT_DETACH)
+		_ = os.Remove(mountPoint) // at worst an empty folder stays
+	}()
+	heard := catchSignals()
+	program := rerun(insideStage, mountPoint)
+	if err := program.Start(); err != nil {
+		return 0, err
+	}
+	ended := make(chan int, 2)
+	go func() { ended <- reap(program.Process.Pid) }()
+	told := make(chan os.Signal)
+	go func() {
+		lifeline := os.NewFile(uintptr(fd), "lifeline")
+		for b := make([]byte, 1); ; told <- syscall.Signal(b[0]) {
+			if _, err := lifeline.Read(b); err != nil {
+				ended <- 1
+				return
+			}
+		}
+	}()
+	go forward(told, heard, program.Process)
+	return <-ended, nil
+}
+
+// furnish readies the namespaces that this process was started in.
+func furnish(mountPoint string) error {
+	if os.Getpid() != 1 {
+		return errors.New("not in namespaces of the lab's own")
+	}
+	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
+		return fmt.Errorf("separating the mounts: %w", err)
+	}
+	// Files in memory vanish with the namespace, however it ends.
+	if err := unix.Mount("tmpfs", mountPoint, "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=0700"); err != nil {
+		return fmt.Errorf("mounting a tmpfs: %w", err)
+	}
+	// Some containers refuse this. Then ps shows the outer numbers, and nothing worse.
+	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "")
+	if err := raiseLoopback(); err != nil {
+		return fmt.Errorf("raising the loopback interface: %w", err)
+	}
+	return nil
+}
+
+// reap waits for orphans too, until the process pid ends.
+func reap(pid int) int {
+	for {
+		var status syscall.WaitStatus
+		switch ended, err := syscall.Wait4(-1, &status, 0, nil); {
+		case ended == pid:
+			return exitStatus(status)
+		case err != nil && !errors.Is(err, syscall.EINTR):
+			return 1
+		}
+	}
+}
+
+// forward passes on the signals that only the original process got. One that
+// the keeper heard as well went to the whole group, as Ctrl-C does, and the
+// program would take its repetition for a second Ctrl-C.
+func forward(told, heard <-chan os.Signal, program *os.Process) {
+	for s := range told {
+		select {
+		case <-heard:
+		case <-time.After(echoTime):
+			_ = program.Signal(s) // it may have ended
+		}
+	}
+}

@@ -1,0 +1,117 @@
+// Package lab makes hosts on one Linux machine, without root. Each host is a
+// network namespace with an SSH server and a home, and the packets between
+// hosts pass through the link model in real time.
+//
+// A program calls [Enter], which moves it into namespaces of its own, and then
+// [Start]. The package starts copies of the program as its helpers, and takes
+// those over before their main function runs.
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"sync"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/network"
+)
+
+const (
+	maxHosts   = 4000
+	orSimulate = "use the simulator: --on sim"
+)
+
+// Host number i has the address i+2 of both prefixes.
+var (
+	sshPrefix  = netip.MustParsePrefix("127.64.0.0/16")
+	dataPrefix = netip.MustParsePrefix("10.64.0.0/16")
+)
+
+const firstHost = 2 // after the prefix itself and the gateway
+
+func addressOf(prefix netip.Prefix, host int) netip.Addr {
+	b := prefix.Addr().As4()
+	b[2], b[3] = byte((host+firstHost)>>8), byte(host+firstHost)
+	return netip.AddrFrom4(b)
+}
+
+// hostAt undoes addressOf for a lab of so many hosts.
+func hostAt(prefix netip.Prefix, address netip.Addr, hosts int) (int, bool) {
+	if !prefix.Contains(address) {
+		return 0, false
+	}
+	b := address.As4()
+	host := int(b[2])<<8 + int(b[3]) - firstHost
+	return host, host >= 0 && host < hosts
+}
+
+// Check reports whether the lab can run here, by building one host in
+// namespaces that it throws away. The error says why not, and the cure.
+func Check() error { return checkOnce() }
+
+var checkOnce = sync.OnceValue(check)
+
+// Enter runs the program again from its start, with the same arguments, in new
+// namespaces that have no route out. In that copy Enter returns nil at once.
+// In the original it returns only an error: otherwise it passes signals on and
+// exits with the copy's status. All that the copy starts ends with either of them.
+//
+// Whatever the program does before Enter is done twice, so it should not yet
+// have printed anything or read from a pipe.
+func Enter() error { return enter() }
+
+// Lab is a set of running hosts.
+type Lab struct {
+	folder   folder
+	hosts    []inventory.Host
+	exchange *exchange
+	closers  []func() error
+}
+
+// Start makes the hosts of topology, joined by its links. It needs [Enter].
+func Start(topology *network.Topology) (*Lab, error) {
+	if count := len(topology.Hosts()); count > maxHosts {
+		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, and the lab makes at most %d", count, maxHosts)).WithHint(orSimulate)
+	}
+	l := &Lab{exchange: newExchange(topology.Hosts())}
+	err := l.exchange.begin(topology, 0)
+	if err == nil {
+		err = l.start(topology.Hosts())
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("starting the lab: %w", err), l.Close())
+	}
+	return l, nil
+}
+
+func (l *Lab) makeFolder(parent string) error {
+	path, err := os.MkdirTemp(parent, "")
+	if err == nil {
+		l.folder = folder(path)
+		l.closers = append(l.closers, func() error { return os.RemoveAll(path) })
+	}
+	return err
+}
+
+// Hosts returns the hosts in the topology's order. They must not be changed.
+func (l *Lab) Hosts() []inventory.Host { return l.hosts }
+
+// SSHConfig returns the path of a file for ssh's -F, which knows the hosts by
+// name and by address.
+func (l *Lab) SSHConfig() string { return l.folder.path(configFile) }
+
+// Inventory returns the path of a file that lists Hosts.
+func (l *Lab) Inventory() string { return l.folder.path(inventoryFile) }
+
+// Close ends the hosts with their sessions, and removes their files.
+func (l *Lab) Close() error {
+	var err error
+	for i := len(l.closers) - 1; i >= 0; i-- {
+		err = errors.Join(err, l.closers[i]())
+	}
+	l.closers = nil
+	return err
+}

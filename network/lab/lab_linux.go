@@ -1,0 +1,79 @@
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"net"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/ticplab/ticplab/internal/fault"
+)
+
+// A host takes two namespaces, both ends of a connection, and a process with its pipes.
+const (
+	filesPerHost = 8
+	spareFiles   = 100
+)
+
+func (l *Lab) start(names []string) error {
+	if scratch == "" {
+		return errors.New("lab.Enter was not called")
+	}
+	var limit unix.Rlimit
+	if need := uint64(len(names)*filesPerHost + spareFiles); unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) == nil && limit.Cur < need {
+		return fault.New(fault.Failed, fmt.Errorf("%d hosts need %d open files, and the limit is %d", len(names), need, limit.Cur)).
+			WithHint("raise ulimit -Hn, or " + orSimulate)
+	}
+	if err := l.makeFolder(scratch); err != nil {
+		return err
+	}
+	machines, socket, err := l.wire(names)
+	if err != nil {
+		return err
+	}
+	l.closers = append(l.closers, startHub(socket, machines, l.exchange).close)
+	// This namespace has only loopback, and a connection's address tells the host.
+	listener, err := net.ListenTCP("tcp4", nil)
+	if err != nil {
+		return err
+	}
+	l.closers = append(l.closers, listener.Close)
+	keys, err := newKeys()
+	if err != nil {
+		return err
+	}
+	l.hosts = l.folder.hosts(names, uint16(listener.Addr().(*net.TCPAddr).Port))
+	if err := l.folder.fill(l.hosts, keys); err != nil {
+		return err
+	}
+	l.closers = append(l.closers, serveSSH(listener, keys, l.folder, machines).close)
+	return nil
+}
+
+// wire makes the machines and the hub's socket, which hears them all.
+func (l *Lab) wire(names []string) ([]*machine, *packetSocket, error) {
+	center, err := newNamespace("hub", hubSettings)
+	if err != nil {
+		return nil, nil, err
+	}
+	l.closers = append(l.closers, center.close)
+	machines := make([]*machine, len(names))
+	for i, name := range names {
+		space, err := newNamespace(name, hostSettings)
+		if err != nil {
+			return nil, nil, err
+		}
+		l.closers = append(l.closers, space.close)
+		machines[i] = &machine{namespace: space, number: i}
+		if err := machines[i].connect(center); err != nil {
+			return nil, nil, fmt.Errorf("making the link of %s: %w", name, err)
+		}
+	}
+	var socket *packetSocket
+	if err := center.do(func() (err error) { socket, err = openPacketSocket(); return err }); err != nil {
+		return nil, nil, fmt.Errorf("opening a packet socket: %w", err)
+	}
+	l.closers = append(l.closers, socket.close)
+	return machines, socket, nil
+}
