@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"regexp"
 	"sync"
 
 	"github.com/ticplab/ticplab/internal/fault"
@@ -23,6 +24,9 @@ const (
 	maxHosts   = 4000
 	orSimulate = "use the simulator: --on sim"
 )
+
+// plainName means only itself in an ssh configuration and in an inventory.
+var plainName = regexp.MustCompile(`^[\pL\w][\pL\pM\w.+-]*$`)
 
 // Host number i has the address i+2 of both prefixes.
 var (
@@ -75,6 +79,11 @@ type Lab struct {
 func Start(topology *network.Topology) (*Lab, error) {
 	if count := len(topology.Hosts()); count > maxHosts {
 		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, and the lab makes at most %d", count, maxHosts)).WithHint(orSimulate)
+	}
+	for _, name := range topology.Hosts() {
+		if !plainName.MatchString(name) {
+			return nil, fault.Input(fmt.Sprintf("%.80q cannot name a host of the lab", name)).WithHint("use letters, digits, '.', '_' and '-'")
+		}
 	}
 	l := &Lab{exchange: newExchange(topology.Hosts())}
 	err := l.exchange.begin(topology, 0)
