@@ -17,8 +17,27 @@ var families = []*protocols.Family{
 	openloop.Family,
 }
 
-// Families returns all registered families.
-func Families() []*protocols.Family { return families }
+// CollectionNames returns the names of the collection protocols.
+func CollectionNames() []string {
+	var names []string
+	for _, family := range families {
+		for _, protocol := range family.Collections {
+			names = append(names, protocol.Name)
+		}
+	}
+	return names
+}
+
+// FlowNames returns the names of the flow protocols.
+func FlowNames() []string {
+	var names []string
+	for _, family := range families {
+		for _, protocol := range family.Flows {
+			names = append(names, protocol.Name)
+		}
+	}
+	return names
+}
 
 // Collection returns the collection protocol of that name.
 func Collection(name string) (protocols.CollectionProtocol, bool) {
