@@ -59,6 +59,8 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		deployCommand(),
+		cleanCommand(),
 		nodeCommand(),
 	)
 	return root

@@ -11,6 +11,9 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	if len(os.Args) == 2 && os.Args[1] == "node" { // this binary, pushed to a host
+		main()
+	}
 	testscript.Main(m, map[string]func(){"ticplab": main})
 }
 

@@ -1,0 +1,41 @@
+package orchestrator
+
+import (
+	"context"
+	_ "embed"
+	"errors"
+
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/inventory"
+)
+
+//go:embed scripts/clean.sh
+var cleanScript string
+
+// Clean removes all that Start has ever left on a host, in every place that it
+// may have used, and returns the number of files.
+func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed int, err error) {
+	sh, err := o.open(ctx, host)
+	if err != nil {
+		return 0, err
+	}
+	defer sh.abandon()
+	if err := sh.run(cleanScript); err != nil {
+		return 0, err
+	}
+	var stuck error
+	for {
+		switch verb, where, err := sh.hear(); {
+		case err != nil:
+			return removed, err
+		case verb == "removed":
+			removed++
+		case verb == "stuck":
+			stuck = errors.New("cannot remove our files from " + text.Printable(where))
+		case verb == "finished":
+			return removed, stuck
+		default:
+			return removed, errOutOfTurn
+		}
+	}
+}

@@ -1,0 +1,60 @@
+package orchestrator
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/go-multierror"
+
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+// HostError is the trouble of one host.
+type HostError struct {
+	Host string
+	Err  error
+}
+
+func (e *HostError) Error() string { return e.Host + ": " + e.Err.Error() }
+
+func (e *HostError) Unwrap() error { return e.Err }
+
+// Failures returns a *multierror.Error with a *HostError for each host that
+// has an error, or nil if none has. Its text folds like errors into one line,
+// as in "h[3-9]: connection refused", and gives each hint once.
+func Failures(hosts []testbed.Host) error {
+	all := &multierror.Error{ErrorFormat: fold}
+	for _, host := range hosts {
+		if host.Err != nil {
+			all = multierror.Append(all, &HostError{host.Name, host.Err})
+		}
+	}
+	return all.ErrorOrNil()
+}
+
+func fold(errs []error) string {
+	var messages []string
+	hosts := map[string][]string{}
+	for _, err := range errs {
+		failure, ok := errors.AsType[*HostError](err)
+		if !ok { // appended by a caller
+			failure = &HostError{"ticplab", err}
+		}
+		message := failure.Err.Error()
+		if hosts[message] == nil {
+			messages = append(messages, message)
+		}
+		hosts[message] = append(hosts[message], failure.Host)
+	}
+	var lines []string
+	for _, message := range messages {
+		problem, hint, hinted := strings.Cut(message, "\nhint: ")
+		lines = append(lines, hostrange.Fold(hosts[message])+": "+problem)
+		if hint = "  hint: " + hint; hinted && !slices.Contains(lines, hint) {
+			lines = append(lines, hint)
+		}
+	}
+	return strings.Join(lines, "\n")
+}

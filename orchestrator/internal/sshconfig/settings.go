@@ -1,0 +1,198 @@
+package sshconfig
+
+import (
+	"cmp"
+	"crypto/sha1"
+	"fmt"
+	"net"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/ticplab/ticplab/orchestrator/internal/word"
+)
+
+// Settings say how ssh would reach one server.
+type Settings struct {
+	HostName, User string
+	Port           uint16
+	// Network is "tcp", "tcp4" or "tcp6".
+	Network     string
+	BindAddress string
+	// ConnectTimeout is zero unless the configuration sets it.
+	ConnectTimeout time.Duration
+
+	// Jump is the last bastion on the way, or nil.
+	Jump *Settings
+	// ProxyCommand is ready for sh; ProxyTemplate is the same as it was written.
+	ProxyCommand, ProxyTemplate string
+
+	IdentityFiles, CertificateFiles []string
+	IdentitiesOnly, BatchMode       bool
+	// Agent is the path of the agent's socket, if any.
+	Agent string
+
+	UserKnownHosts, GlobalKnownHosts []string
+	HostKeyAlias                     string
+	AcceptNew, HashKnownHosts        bool
+
+	// The algorithms that are allowed; nil leaves the choice open.
+	Ciphers, KeyExchanges, MACs, HostKeyAlgorithms []string
+
+	// Program is the ssh command, up to but without the host's name, or nil
+	// where ssh is not installed. Alias is that name.
+	Program []string
+	Alias   string
+	// NeedsProgram is set where the way to the server uses something that only ssh can do.
+	NeedsProgram bool
+	// ProgramMethods are the enabled ways to log in that only ssh has.
+	ProgramMethods []string
+}
+
+// Endpoint returns the server's address as HOST:PORT.
+func (s *Settings) Endpoint() string {
+	return net.JoinHostPort(s.HostName, strconv.Itoa(int(s.Port)))
+}
+
+// Route is the same for two settings that name the same login by the same way.
+func (s *Settings) Route() string {
+	route := s.User + "@" + s.Endpoint() + " " + s.ProxyCommand
+	if s.Jump != nil {
+		route += " behind " + s.Jump.Route()
+	}
+	return route
+}
+
+// values holds the arguments of each keyword, the one in force first.
+type values map[string][]string
+
+// get returns a keyword's argument, with "none" as "".
+func (v values) get(keyword string) string {
+	if len(v[keyword]) == 0 || v[keyword][0] == "none" {
+		return ""
+	}
+	return v[keyword][0]
+}
+
+func (v values) is(keyword string, choices ...string) bool {
+	return slices.Contains(choices, strings.ToLower(v.get(keyword)))
+}
+
+func (v values) on(keyword string) bool { return v.is(keyword, "yes", "true") }
+
+func (v values) list(keyword string) []string {
+	if v.get(keyword) == "" {
+		return nil
+	}
+	return strings.Split(v.get(keyword), ",")
+}
+
+// paths splits a list of files. ssh -G prints it without quotes, so a word
+// that follows a full path and is none itself is taken as a part of it.
+func (v values) paths(keyword string) []string {
+	var paths []string
+	for _, field := range strings.Fields(v.get(keyword)) {
+		if last := len(paths) - 1; last >= 0 && paths[last][0] == '/' && !strings.ContainsAny(field[:1], "/~%$") {
+			paths[last] += " " + field
+		} else {
+			paths = append(paths, field)
+		}
+	}
+	return paths
+}
+
+func (r *Resolver) settings(alias string, v values) (*Settings, error) {
+	port, err := strconv.ParseUint(v.get("port"), 10, 16)
+	if err != nil || port == 0 {
+		return nil, fmt.Errorf("the SSH configuration gives the port %q", v.get("port"))
+	}
+	seconds, _ := strconv.ParseUint(v.get("connecttimeout"), 10, 31) // absent is zero
+	s := &Settings{
+		Alias:             alias,
+		HostName:          v.get("hostname"),
+		User:              v.get("user"),
+		Port:              uint16(port),
+		Network:           "tcp" + map[string]string{"inet": "4", "inet6": "6"}[v.get("addressfamily")],
+		BindAddress:       v.get("bindaddress"),
+		ConnectTimeout:    time.Duration(seconds) * time.Second,
+		ProxyTemplate:     v.get("proxycommand"),
+		IdentitiesOnly:    v.on("identitiesonly"),
+		BatchMode:         v.on("batchmode"),
+		HostKeyAlias:      v.get("hostkeyalias"),
+		AcceptNew:         v.is("stricthostkeychecking", "accept-new", "no", "off", "false"),
+		HashKnownHosts:    v.on("hashknownhosts"),
+		Ciphers:           v.list("ciphers"),
+		KeyExchanges:      v.list("kexalgorithms"),
+		MACs:              v.list("macs"),
+		HostKeyAlgorithms: v.list("hostkeyalgorithms"),
+	}
+	tokens := r.tokens(s)
+	files := func(patterns []string) (paths []string) {
+		for _, pattern := range patterns {
+			if pattern != "none" {
+				paths = append(paths, r.path(pattern, tokens))
+			}
+		}
+		return paths
+	}
+	s.ProxyCommand = expand(s.ProxyTemplate, tokens, word.Quote)
+	s.IdentityFiles, s.CertificateFiles = files(v["identityfile"]), files(v["certificatefile"])
+	s.UserKnownHosts, s.GlobalKnownHosts = files(v.paths("userknownhostsfile")), files(v.paths("globalknownhostsfile"))
+	switch agent := v["identityagent"]; {
+	case agent == nil || agent[0] == "SSH_AUTH_SOCK":
+		s.Agent = os.Getenv("SSH_AUTH_SOCK")
+	case strings.HasPrefix(agent[0], "$") && !strings.HasPrefix(agent[0], "${"):
+		s.Agent = os.Getenv(agent[0][1:])
+	case agent[0] != "none":
+		s.Agent = r.path(agent[0], tokens)
+	}
+
+	master, err := os.Stat(r.path(v.get("controlpath"), tokens))
+	s.NeedsProgram = err == nil && master.Mode()&os.ModeSocket != 0 ||
+		cmp.Or(v.get("pkcs11provider"), v.get("knownhostscommand"), v.get("revokedhostkeys"), v.get("bindinterface")) != "" ||
+		v.on("proxyusefdpass") || v.on("verifyhostkeydns") || v.on("nohostauthenticationforlocalhost")
+	if v.on("gssapiauthentication") {
+		s.ProgramMethods = append(s.ProgramMethods, "gssapi-with-mic")
+	}
+	if v.on("hostbasedauthentication") {
+		s.ProgramMethods = append(s.ProgramMethods, "hostbased")
+	}
+	return s, nil
+}
+
+// tokens returns the values of ssh_config(5), section TOKENS.
+func (r *Resolver) tokens(s *Settings) map[string]string {
+	local, _ := os.Hostname() // ssh too goes on without one
+	short, _, _ := strings.Cut(local, ".")
+	port := strconv.Itoa(int(s.Port))
+	return map[string]string{
+		"%%": "%", "%d": r.home, "%h": s.HostName, "%i": strconv.Itoa(os.Getuid()),
+		"%k": cmp.Or(s.HostKeyAlias, s.Alias), "%L": short, "%l": local, "%n": s.Alias,
+		"%p": port, "%r": s.User, "%u": r.user,
+		"%C": fmt.Sprintf("%x", sha1.Sum([]byte(local+s.HostName+port+s.User))),
+	}
+}
+
+var (
+	tokenPattern    = regexp.MustCompile(`%.`)
+	variablePattern = regexp.MustCompile(`\$\{\w+\}`)
+)
+
+func expand(pattern string, tokens map[string]string, quote func(string) string) string {
+	return tokenPattern.ReplaceAllStringFunc(pattern, func(token string) string {
+		if value, ok := tokens[token]; ok {
+			return quote(value)
+		}
+		return token
+	})
+}
+
+func (r *Resolver) path(pattern string, tokens map[string]string) string {
+	if rest, ok := strings.CutPrefix(pattern, "~/"); ok {
+		pattern = "%d/" + rest
+	}
+	return variablePattern.ReplaceAllStringFunc(expand(pattern, tokens, strings.Clone), os.ExpandEnv)
+}

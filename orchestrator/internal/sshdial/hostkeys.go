@@ -1,0 +1,208 @@
+package sshdial
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/skeema/knownhosts"
+	"golang.org/x/crypto/ssh"
+	xknownhosts "golang.org/x/crypto/ssh/knownhosts"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
+	"github.com/ticplab/ticplab/orchestrator/internal/word"
+)
+
+// hostKeys holds the known_hosts files, each read once, and the keys accepted since.
+type hostKeys struct {
+	mu       sync.Mutex
+	files    map[string]*knownhosts.HostKeyDB // nil for one without entries
+	accepted map[string]ssh.PublicKey         // by file and host
+}
+
+// trust judges the key of one server.
+type trust struct {
+	store     *hostKeys
+	settings  *sshconfig.Settings
+	acceptNew bool
+	files     []*knownhosts.HostKeyDB
+	// name is the server's HOST:PORT in known_hosts; portless is what ssh tries next.
+	name, portless string
+	asked          atomic.Bool
+}
+
+func (h *hostKeys) trust(s *sshconfig.Settings, acceptNew bool) *trust {
+	t := &trust{store: h, settings: s, acceptNew: acceptNew || s.AcceptNew, name: s.Endpoint()}
+	if t.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22"); s.HostKeyAlias != "" {
+		t.name = t.portless
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.files == nil {
+		h.files, h.accepted = map[string]*knownhosts.HostKeyDB{}, map[string]ssh.PublicKey{}
+	}
+	for _, file := range slices.Concat(s.UserKnownHosts, s.GlobalKnownHosts) {
+		db, read := h.files[file]
+		if !read {
+			db, _ = knownhosts.NewDB(file) // like ssh, go on without a file that is absent or unreadable
+			h.files[file] = db
+		}
+		if db != nil {
+			t.files = append(t.files, db)
+		}
+	}
+	return t
+}
+
+// known returns the keys that are recorded for a name, and whether an authority is.
+func (t *trust) known(name string) (keys []ssh.PublicKey, authority bool) {
+	for _, db := range t.files {
+		for _, key := range db.HostKeys(name) {
+			if key.Cert {
+				authority = true
+			} else {
+				keys = append(keys, key.PublicKey)
+			}
+		}
+	}
+	return keys, authority
+}
+
+// knownFirst orders algorithms so that the server shows a key that we can judge.
+func (t *trust) knownFirst(algorithms []string) []string {
+	keys, authority := t.known(t.name)
+	if keys == nil && !authority && t.name != t.portless {
+		keys, authority = t.known(t.portless)
+	}
+	rank := func(algorithm string) int {
+		certificate := strings.Contains(algorithm, "-cert-")
+		switch {
+		case certificate && authority:
+			return 0
+		case certificate:
+			return 4
+		case slices.ContainsFunc(keys, func(key ssh.PublicKey) bool {
+			return key.Type() == algorithm || key.Type() == ssh.KeyAlgoRSA && strings.HasPrefix(algorithm, "rsa-")
+		}):
+			return 1
+		case algorithm == ssh.KeyAlgoED25519: // the one that ssh would record
+			return 2
+		default:
+			return 3
+		}
+	}
+	slices.SortStableFunc(algorithms, func(a, b string) int { return rank(a) - rank(b) })
+	return algorithms
+}
+
+func (t *trust) check(_ string, _ net.Addr, shown ssh.PublicKey) error {
+	t.asked.Store(true)
+	key, signer := shown, shown
+	certificate, certified := shown.(*ssh.Certificate)
+	if certified {
+		key, signer = certificate.Key, certificate.SignatureKey
+	}
+	// Files are asked one by one, so one's revocation must outweigh another's entry.
+	for _, db := range t.files {
+		for _, candidate := range []ssh.PublicKey{key, signer} {
+			if revoked, ok := errors.AsType[*xknownhosts.RevokedError](verdict(db, t.name, candidate)); ok {
+				return refuse(fmt.Sprintf("the host key is revoked in %s:%d", revoked.Revoked.Filename, revoked.Revoked.Line),
+					"ask the host's owner for a new key")
+			}
+		}
+	}
+	if t.vouches(t.name, shown) || certified && t.vouches(t.name, key) {
+		return nil
+	}
+	keys, authority := t.known(t.name)
+	switch {
+	case keys != nil:
+		return t.changed(key)
+	case t.vouches(t.portless, shown) || certified && t.vouches(t.portless, key):
+		return nil
+	case certified && authority:
+		return refuse("the host's certificate has expired, names another host or is from an unknown authority",
+			"see what `ssh -v HOST` says of it")
+	case !t.acceptNew:
+		return refuse("the host key is unknown", "pass --accept-new to trust and record the keys of hosts not seen before")
+	}
+	return t.record(key)
+}
+
+func verdict(db *knownhosts.HostKeyDB, name string, key ssh.PublicKey) error {
+	return db.HostKeyCallback()(name, &net.TCPAddr{IP: net.IPv4zero}, key) // the name outweighs the address
+}
+
+func (t *trust) vouches(name string, key ssh.PublicKey) bool {
+	return slices.ContainsFunc(t.files, func(db *knownhosts.HostKeyDB) bool { return verdict(db, name, key) == nil })
+}
+
+const changedKey = "the host key has changed, or someone is in the way"
+
+func (t *trust) changed(key ssh.PublicKey) error {
+	for _, db := range t.files {
+		if mismatch, ok := errors.AsType[*xknownhosts.KeyError](verdict(db, t.name, key)); ok && len(mismatch.Want) > 0 {
+			old := mismatch.Want[0]
+			return refuse(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
+				fmt.Sprintf("if the host was set up anew, run ssh-keygen -f %s -R %s and pass --accept-new",
+					word.Quote(old.Filename), word.Quote(knownhosts.Normalize(t.name))))
+		}
+	}
+	return refuse(changedKey, "see what `ssh HOST` says")
+}
+
+// record appends a new key to the user's first known_hosts file.
+func (t *trust) record(key ssh.PublicKey) error {
+	if len(t.settings.UserKnownHosts) == 0 || t.settings.UserKnownHosts[0] == os.DevNull {
+		return nil
+	}
+	file, name := t.settings.UserKnownHosts[0], knownhosts.Normalize(t.name)
+	t.store.mu.Lock()
+	defer t.store.mu.Unlock()
+	if earlier, ok := t.store.accepted[file+" "+name]; ok {
+		if !bytes.Equal(earlier.Marshal(), key.Marshal()) {
+			return refuse(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
+		}
+		return nil
+	}
+	pattern := name
+	if t.settings.HashKnownHosts {
+		pattern = xknownhosts.HashHostname(name)
+	}
+	if err := appendLine(file, pattern+" "+string(ssh.MarshalAuthorizedKey(key))); err != nil {
+		return refuse("cannot record the host key: "+err.Error(), "name a file that you can write with UserKnownHostsFile")
+	}
+	t.store.accepted[file+" "+name] = key
+	return nil
+}
+
+func appendLine(path, line string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	if info, err := file.Stat(); err == nil && info.Size() > 0 {
+		var last [1]byte
+		if _, err := file.ReadAt(last[:], info.Size()-1); err != nil || last[0] != '\n' {
+			line = "\n" + line
+		}
+	}
+	_, err = file.WriteString(line)
+	return errors.Join(err, file.Close())
+}
+
+func refuse(problem, hint string) error {
+	return fault.New(fault.Failed, errors.New(problem)).WithHint(hint)
+}

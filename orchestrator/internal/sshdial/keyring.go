@@ -1,0 +1,144 @@
+package sshdial
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"os"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/agent"
+)
+
+const (
+	passphraseTries = 3
+	agentTimeout    = 10 * time.Second
+)
+
+// keyring holds the user's keys, each file and agent read once.
+type keyring struct {
+	mu        sync.Mutex
+	files     map[string]*keyFile
+	agents    map[string][]ssh.Signer
+	sockets   []io.Closer
+	preferred map[string]bool // keys that worked only after a server had tired of others
+	asking    sync.Mutex
+}
+
+// keyFile is a private key on disk, or only the public half of one in an agent.
+type keyFile struct {
+	path      string
+	public    ssh.PublicKey // nil if it cannot be known without the passphrase
+	encrypted []byte
+	signer    atomic.Pointer[ssh.Signer]
+	// trouble says why a file that is there gives no signer.
+	trouble  error
+	hardware bool
+	// refused says why the passphrase was not had. It is guarded by keyring.asking.
+	refused error
+}
+
+func (k *keyring) file(path string) *keyFile {
+	if f, ok := k.files[path]; ok {
+		return f
+	}
+	f := &keyFile{path: path, public: readPublic(path + ".pub")}
+	k.files[path] = f
+	content, err := os.ReadFile(path)
+	if err != nil {
+		if !errors.Is(err, fs.ErrNotExist) {
+			f.trouble = err
+		}
+		return f
+	}
+	signer, err := ssh.ParsePrivateKey(content)
+	if locked, ok := errors.AsType[*ssh.PassphraseMissingError](err); ok {
+		if f.encrypted = content; locked.PublicKey != nil {
+			f.public = locked.PublicKey
+		}
+	} else if err == nil {
+		f.public = signer.PublicKey()
+		f.signer.Store(&signer)
+	} else if public := readPublic(path); public != nil {
+		f.public = public
+	} else {
+		f.trouble = fmt.Errorf("%s: %w", path, err)
+	}
+	if f.hardware = f.public != nil && strings.HasPrefix(f.public.Type(), "sk-"); f.hardware {
+		f.encrypted = nil
+	}
+	return f
+}
+
+func readPublic(path string) ssh.PublicKey {
+	content, _ := os.ReadFile(path) // most such files are absent
+	key, _, _, _, _ := ssh.ParseAuthorizedKey(content)
+	return key
+}
+
+// agent returns the keys of an agent. Like ssh, it goes on without one that is gone.
+func (k *keyring) agent(socket string) []ssh.Signer {
+	signers, ok := k.agents[socket]
+	if ok || socket == "" {
+		return signers
+	}
+	if conn, err := net.DialTimeout("unix", socket, agentTimeout); err == nil {
+		k.sockets = append(k.sockets, conn)
+		timer := time.AfterFunc(agentTimeout, func() { _ = conn.Close() })
+		signers, _ = agent.NewClient(conn).Signers()
+		timer.Stop()
+	}
+	k.agents[socket] = signers
+	return signers
+}
+
+func (k *keyring) prefer(key ssh.PublicKey) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.preferred[string(key.Marshal())] = true
+}
+
+// unlock asks for a file's passphrase, once for all hosts.
+func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Context, string) ([]byte, error)) error {
+	k.asking.Lock()
+	defer k.asking.Unlock()
+	if f.signer.Load() != nil || f.refused != nil {
+		return f.refused
+	}
+	err := x509.IncorrectPasswordError
+	for try := 0; try < passphraseTries && errors.Is(err, x509.IncorrectPasswordError); try++ {
+		var passphrase []byte
+		if passphrase, err = ask(ctx, f.path); err != nil {
+			break
+		}
+		var signer ssh.Signer
+		if signer, err = ssh.ParsePrivateKeyWithPassphrase(f.encrypted, passphrase); err == nil {
+			f.signer.Store(&signer)
+			return nil
+		}
+	}
+	if errors.Is(err, x509.IncorrectPasswordError) {
+		err = errors.New("the passphrase is wrong")
+	}
+	f.refused = fmt.Errorf("%s is encrypted: %w", f.path, err)
+	return f.refused
+}
+
+// Close lets go of the agents.
+func (d *Dialer) Close() {
+	d.keys.mu.Lock()
+	defer d.keys.mu.Unlock()
+	for _, socket := range d.keys.sockets {
+		_ = socket.Close() // nothing is left to send
+	}
+	d.keys.sockets = nil
+	clear(d.keys.agents)
+}

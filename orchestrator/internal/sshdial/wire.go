@@ -1,0 +1,129 @@
+package sshdial
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"syscall"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
+	"github.com/ticplab/ticplab/orchestrator/internal/stream"
+)
+
+// wire is what carries an SSH connection. It knows whether the server has been
+// heard lately, and why it was cut.
+type wire struct {
+	net.Conn
+	address netip.Addr // of the server, if it was dialled directly
+	heard   atomic.Bool
+	broken  atomic.Bool
+	reason  atomic.Pointer[error]
+}
+
+func (w *wire) Read(p []byte) (int, error) {
+	n, err := w.Conn.Read(p)
+	w.heard.Store(true)
+	if err != nil {
+		w.broken.Store(true)
+	}
+	return n, err
+}
+
+func (w *wire) cut(reason error) {
+	w.reason.CompareAndSwap(nil, &reason)
+	_ = w.Close() // it fails only if already closed
+}
+
+func (w *wire) cause() error {
+	if reason := w.reason.Load(); reason != nil {
+		return *reason
+	}
+	return nil
+}
+
+func connect(ctx context.Context, s *sshconfig.Settings, jump *Client) (*wire, error) {
+	switch {
+	case jump != nil:
+		lost := func(otherwise error) error {
+			if cause := jump.wire.cause(); cause != nil {
+				return fmt.Errorf("bastion %s: %w", s.Jump.Alias, cause)
+			}
+			return otherwise
+		}
+		channel, err := jump.ssh.DialContext(ctx, "tcp", s.Endpoint())
+		if refusal, ok := errors.AsType[*ssh.OpenChannelError](err); ok {
+			if refusal.Reason == ssh.Prohibited {
+				return nil, fault.New(fault.Failed, fmt.Errorf("bastion %s forbids forwarding", s.Jump.Alias)).
+					WithHint("use `ProxyCommand ssh " + s.Jump.Alias + " nc %h %p`, or run ticplab on the bastion")
+			}
+			return nil, fmt.Errorf("%s (from bastion %s)", quoted(strings.ToLower(refusal.Message)), s.Jump.Alias)
+		} else if err != nil {
+			return nil, lost(fmt.Errorf("bastion %s: %w", s.Jump.Alias, err))
+		}
+		return bridge(channel, func(error) error { return lost(nil) }), nil
+	case s.ProxyCommand != "":
+		proxy, err := stream.Command("sh", "-c", "exec "+s.ProxyCommand)
+		if err != nil {
+			return nil, fmt.Errorf("ProxyCommand: %w", err)
+		}
+		return bridge(proxy, func(err error) error {
+			if err == nil {
+				return nil
+			}
+			return fmt.Errorf("ProxyCommand: %w", err)
+		}), nil
+	default:
+		return dial(ctx, s)
+	}
+}
+
+func dial(ctx context.Context, s *sshconfig.Settings) (*wire, error) {
+	var dialer net.Dialer
+	if s.BindAddress != "" {
+		local, err := net.ResolveTCPAddr(s.Network, net.JoinHostPort(s.BindAddress, "0"))
+		if err != nil {
+			return nil, fmt.Errorf("BindAddress: %w", err)
+		}
+		dialer.LocalAddr = local
+	}
+	conn, err := dialer.DialContext(ctx, s.Network, s.Endpoint())
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return nil, errno
+	} else if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return nil, errors.New("cannot look up the name: " + lookup.Err)
+	} else if errors.Is(err, context.DeadlineExceeded) {
+		<-ctx.Done() // the socket's own timer may be the first to notice
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &wire{Conn: conn, address: conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()}, nil
+}
+
+// bridge returns a wire to far whose Close takes effect at once, which neither
+// a channel through a bastion nor a proxy command promises. Why tells the
+// reason, if it knows one, for which far has ended.
+func bridge(far io.ReadWriteCloser, why func(error) error) *wire {
+	near, inner := net.Pipe()
+	w := &wire{Conn: near}
+	go func() {
+		_, _ = io.Copy(far, inner) // a failure shows in the other direction too
+		_ = far.Close()
+	}()
+	go func() {
+		_, err := io.Copy(inner, far)
+		if reason := why(err); reason != nil && !errors.Is(reason, io.ErrClosedPipe) {
+			w.reason.CompareAndSwap(nil, &reason)
+		}
+		_ = inner.Close()
+	}()
+	return w
+}

@@ -1,0 +1,57 @@
+package stream
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+)
+
+var hasTerminal = sync.OnceValue(func() bool {
+	tty, err := os.Open("/dev/tty")
+	return err == nil && tty.Close() == nil
+})
+
+// Command starts a program on this machine.
+func Command(name string, args ...string) (*Stream, error) {
+	// Unlike exec's own pipe, this one can still be read after the program has ended.
+	stdout, programEnd, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	stderr := new(Excerpt)
+	cmd := exec.Command(name, args...)
+	cmd.Stdout, cmd.Stderr = programEnd, stderr
+	cmd.WaitDelay = time.Second // a daemon that it left, such as ssh's master, may hold stderr open
+	// A group of its own lets us end its children too, but would keep it from asking for a password.
+	grouped := !hasTerminal()
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: grouped}
+	stdin, err := cmd.StdinPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	_ = programEnd.Close()
+	if err != nil {
+		_ = stdout.Close()
+		return nil, err
+	}
+
+	var reaped atomic.Bool
+	wait := func() error {
+		defer reaped.Store(true)
+		if err := cmd.Wait(); !errors.Is(err, exec.ErrWaitDelay) {
+			return err
+		}
+		return nil
+	}
+	kill := func() {
+		if grouped && !reaped.Load() {
+			_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL)
+		}
+		_, _, _ = cmd.Process.Kill(), stdin.Close(), stdout.Close() // each fails only if already done
+	}
+	return New(stdin, stdout, stderr, wait, kill), nil
+}

@@ -1,0 +1,196 @@
+// Package orchestrator reaches hosts over SSH, or through any command that
+// gives a shell, and starts the node there, uploading it if it is absent.
+// Package fleet takes over from that point.
+package orchestrator
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/payload"
+	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/orchestrator/internal/pace"
+	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
+	"github.com/ticplab/ticplab/orchestrator/internal/sshdial"
+	"github.com/ticplab/ticplab/orchestrator/internal/stream"
+	"github.com/ticplab/ticplab/orchestrator/internal/word"
+)
+
+// DefaultHostTimeout stands for a zero Options.HostTimeout.
+const DefaultHostTimeout = 30 * time.Second
+
+const hostPlaceholder = "{host}"
+
+// Options say how hosts are reached. The zero value does as ssh would.
+type Options struct {
+	// SSHConfig replaces the user's configuration, as ssh's -F does.
+	SSHConfig string
+	// AcceptNew trusts and records the keys of hosts that were not seen before.
+	AcceptNew bool
+	// Via replaces SSH by a command line that gives the stdin and stdout of sh
+	// on {host}.
+	Via string
+	// RemoteDir is the only folder on the hosts under which the node may be kept.
+	RemoteDir string
+	// ConnectTimeout bounds a login. Zero means ssh's ConnectTimeout, or else 20 s.
+	ConnectTimeout time.Duration
+	// HostTimeout is how long a host may be silent after its login.
+	HostTimeout time.Duration
+	// Passphrase asks for the passphrase of a key file that a server wants.
+	// Without it, such keys are left out.
+	Passphrase func(ctx context.Context, file string) ([]byte, error)
+}
+
+// Orchestrator reaches hosts. It may be used concurrently.
+type Orchestrator struct {
+	options  Options
+	resolver *sshconfig.Resolver // nil with Options.Via
+	dialer   *sshdial.Dialer
+	commands pace.Gates
+	programs func() ([]*payload.Program, error)
+
+	uploads      *semaphore.Weighted
+	firstUploads sync.Map // of contexts that end with it, by folder and digest
+}
+
+// New checks options without connecting to anything. Errors are fault.BadInput.
+func New(ctx context.Context, options Options) (*Orchestrator, error) {
+	switch {
+	case options.ConnectTimeout < 0 || options.HostTimeout < 0:
+		return nil, fault.Input("a timeout cannot be negative")
+	case strings.ContainsFunc(options.RemoteDir, unicode.IsControl):
+		return nil, fault.Input("--remote-dir holds a control character")
+	case options.Via != "" && !strings.Contains(options.Via, hostPlaceholder):
+		return nil, fault.Input("--via needs " + hostPlaceholder + " where the host's address goes").
+			WithHint("for example --via 'kubectl exec -i " + hostPlaceholder + " -- sh'")
+	case options.Via != "" && (options.SSHConfig != "" || options.AcceptNew):
+		return nil, fault.Input("-F and --accept-new have no effect with --via").WithHint("put such options into the command itself")
+	}
+	options.HostTimeout = cmp.Or(options.HostTimeout, DefaultHostTimeout)
+	o := &Orchestrator{
+		options: options,
+		dialer: &sshdial.Dialer{
+			AcceptNew: options.AcceptNew, Passphrase: options.Passphrase,
+			ConnectTimeout: options.ConnectTimeout, Silence: options.HostTimeout,
+		},
+		programs: sync.OnceValues(payload.Load),
+		uploads:  semaphore.NewWeighted(parallelUploads),
+	}
+	var err error
+	if options.Via != "" {
+		err = checkVia(options.Via)
+	} else {
+		o.resolver, err = sshconfig.New(ctx, options.SSHConfig)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return o, nil
+}
+
+// Close lets go of the SSH agent. Connections end with their own Close.
+func (o *Orchestrator) Close() { o.dialer.Close() }
+
+// Resolve returns host with the address, port and user that SSH would use.
+func (o *Orchestrator) Resolve(ctx context.Context, host inventory.Host) (inventory.Host, error) {
+	if o.resolver == nil {
+		return host, nil
+	}
+	settings, err := o.resolver.Resolve(ctx, host)
+	if err != nil {
+		return host, err
+	}
+	if !strings.EqualFold(host.Address, settings.HostName) {
+		host.Address = settings.HostName
+	}
+	host.Port, host.User = settings.Port, settings.User
+	return host, nil
+}
+
+func checkVia(via string) error {
+	sh, err := stream.Command("sh", "-n", "-c", via)
+	if err != nil {
+		return err
+	}
+	defer sh.Abort(nil)
+	if _, err := io.Copy(io.Discard, sh); err != nil {
+		return fault.New(fault.BadInput, fmt.Errorf("--via is no command of sh: %w", err))
+	}
+	return nil
+}
+
+// open returns a shell on host.
+func (o *Orchestrator) open(ctx context.Context, host inventory.Host) (*shell, error) {
+	if o.resolver == nil {
+		address := cmp.Or(host.Address, host.Name)
+		// No quoting is right both inside and outside the user's own quotes.
+		if !word.Plain(address) {
+			return nil, errors.New("the host's address holds characters that are special to a shell")
+		}
+		return o.openCommand(ctx, "sh", "-c", strings.ReplaceAll(o.options.Via, hostPlaceholder, address))
+	}
+	settings, err := o.resolver.Resolve(ctx, host)
+	if err != nil {
+		return nil, err
+	}
+	if settings.NeedsProgram && settings.Program != nil {
+		return o.openProgram(ctx, settings)
+	}
+	client, err := o.dialer.Dial(ctx, settings)
+	if errors.Is(err, sshdial.ErrNeedsProgram) && settings.Program != nil {
+		return o.openProgram(ctx, settings)
+	} else if err != nil {
+		return nil, err
+	}
+	sh := o.newShell(ctx, client.Cut)
+	sh.client = client
+	if sh.Stream, err = client.Shell(); err != nil {
+		sh.abandon()
+		return nil, err
+	}
+	return sh, nil
+}
+
+// openProgram leaves the connection to ssh itself, under our rules for host keys.
+func (o *Orchestrator) openProgram(ctx context.Context, s *sshconfig.Settings) (*shell, error) {
+	checking := "yes"
+	if s.AcceptNew || o.options.AcceptNew {
+		checking = "accept-new"
+	}
+	args := slices.Clone(s.Program[1:])
+	for _, option := range []string{
+		"StrictHostKeyChecking=" + checking, "BatchMode=yes", "ControlMaster=no", "RemoteCommand=none",
+		"ClearAllForwardings=yes", "ForwardAgent=no", "ForwardX11=no", "PermitLocalCommand=no",
+		"ServerAliveCountMax=3", fmt.Sprintf("ServerAliveInterval=%d", max(1, o.options.HostTimeout/time.Second/4)),
+	} {
+		args = append(args, "-o", option)
+	}
+	return o.openCommand(ctx, s.Program[0], append(args, "-T", "--", s.Alias, "exec sh")...)
+}
+
+func (o *Orchestrator) openCommand(ctx context.Context, name string, args ...string) (*shell, error) {
+	// The commands may all lead through one server.
+	leave, err := o.commands.Enter(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	command, err := stream.Command(name, args...)
+	if err != nil {
+		leave()
+		return nil, err
+	}
+	sh := o.newShell(ctx, command.Abort)
+	sh.Stream, sh.arrived = command, leave
+	return sh, nil
+}

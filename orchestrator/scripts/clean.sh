@@ -1,0 +1,15 @@
+# shellcheck shell=sh disable=SC2154
+# Removes what start.sh has left, and nothing that someone else has put beside it.
+
+sweep() {
+	ours || return
+	for file in "$dir"/ticplab-node-* "$dir"/ticplab-part-* "$dir/ticplab-id"; do
+		[ -f "$file" ] || continue
+		rm -f "$file" 2>/dev/null
+		if [ -e "$file" ]; then say stuck "$where"; else say removed; fi
+	done
+	rmdir "$dir" 2>/dev/null
+}
+
+visit sweep
+say finished

@@ -1,0 +1,33 @@
+# shellcheck shell=sh disable=SC2154
+# What start.sh and clean.sh share. The orchestrator sets $token and $base.
+
+# say prints a line that the orchestrator can tell from what start-up files print.
+say() { printf '\n%s %s\n' "$token" "$*"; }
+
+# visit runs "$1" in each place where a node may be kept, with $dir set to its
+# path and $where to a name for it that is the same on all hosts.
+visit() {
+	case $base in
+	'')
+		dir=$HOME/.ticplab where='the home folder'
+		[ -z "$HOME" ] || "$1"
+		case $TMPDIR in
+		/var/tmp | /tmp | /dev/shm) ;;
+		/*) visit_under "$1" "$TMPDIR" TMPDIR ;;
+		esac
+		for parent in /var/tmp /tmp /dev/shm; do visit_under "$1" $parent $parent; done
+		;;
+	/*) visit_under "$1" "$base" "$base" ;;
+	*) visit_under "$1" "$HOME/${base#\~/}" "$base" ;;
+	esac
+}
+
+uid=
+visit_under() {
+	[ -n "$uid" ] || uid=$(id -u)
+	dir=$2/ticplab-$uid where=$3
+	"$1"
+}
+
+# In a folder that all may write to, another user could have made $dir.
+ours() { [ -d "$dir" ] && [ ! -h "$dir" ] && [ -O "$dir" ]; }

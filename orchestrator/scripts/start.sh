@@ -1,0 +1,104 @@
+# shellcheck shell=sh disable=SC2154
+# Finds the node or stores it, checks it, and becomes it. The other side of the
+# dialogue is in start.go. The orchestrator defines choose, which sets $name,
+# $size and $digest for a platform.
+
+has() { command -v "$1" >/dev/null 2>&1; }
+
+# intact tells whether the file "$1" is exactly the node.
+intact() {
+	[ -f "$1" ] && [ -r "$1" ] || return
+	for tool in sha256sum 'shasum -a 256' 'openssl dgst -sha256 -r'; do
+		found=$($tool 2>/dev/null <"$1") || continue
+		[ "${found%% *}" = "$digest" ]
+		return
+	done
+	# With nothing to hash it here, the orchestrator compares it.
+	[ $(($(wc -c <"$1"))) -eq "$size" ] || return
+	say compare
+	cat "$1"
+	read -r verdict && [ "$verdict" = same ]
+}
+
+run() {
+	[ -z "$part" ] || discard
+	say running
+	exec "$dir/$name" node
+}
+
+discard() {
+	rm -f "$part" "$part.gz"
+	part=
+}
+
+run_if_there() { ours && [ -x "$dir/$name" ] && intact "$dir/$name" && run; }
+
+# receive takes "$1" bytes from stdin, and all of them even if the disk is full.
+receive() {
+	say ready
+	if has head; then head -c "$1"; else dd ibs=1 obs=65536 count="$1"; fi |
+		{ cat >"$part" || cat >/dev/null; }
+	say received
+}
+
+unfit() {
+	[ -z "$part" ] || discard
+	say unfit "$where $1"
+}
+
+install_and_run() {
+	mkdir -m 700 "$dir" 2>/dev/null
+	[ -d "$dir" ] || { unfit 'is absent, full or read-only'; return; }
+	ours || { unfit 'holds a ticplab folder that is not ours'; return; }
+	# The node gets its name only when it is whole, so a cut upload harms nobody.
+	part=$dir/ticplab-part-$token
+	{ true >"$part" && chmod 700 "$part"; } 2>/dev/null || { unfit 'is full or read-only'; return; }
+	[ -x "$part" ] || { unfit 'is mounted noexec'; return; }
+	# Hosts that read the same id here share the folder.
+	id=
+	{
+		[ -s "$dir/ticplab-id" ] || (set -C && echo "$token" >"$dir/ticplab-id")
+		read -r id <"$dir/ticplab-id"
+	} 2>/dev/null
+	if has gzip; then form=packed; else form=plain; fi
+	say absent "$form" "id=${id%% *}" "$part"
+	while read -r order argument || exit; do
+		case $order in
+		look) run_if_there; say absent ;;
+		receive) receive "$argument" 2>/dev/null ;;
+		store) break ;;
+		esac
+	done
+	if [ "$argument" = packed ]; then
+		{ mv -f "$part" "$part.gz" && gzip -dc <"$part.gz" >"$part" && chmod 700 "$part"; } 2>/dev/null
+	fi
+	intact "$part" || { unfit 'is full, or over its quota'; return; }
+	# On NFS, replacing a good copy would pull it from under the hosts that run it.
+	run_if_there
+	mv -f "$part" "$dir/$name" 2>/dev/null || { unfit 'does not let the node be renamed'; return; }
+	run
+}
+
+part=
+trap '[ -z "$part" ] || discard' EXIT
+trap exit HUP PIPE TERM
+
+system=$(uname -sm)
+case $system in
+Linux*) os=linux ;;
+Darwin*) os=darwin ;;
+*) os=${system%% *} ;;
+esac
+case ${system#* } in
+x86_64 | amd64) platform=$os-amd64 ;;
+aarch64 | arm64) platform=$os-arm64 ;;
+armv[678]l) platform=$os-arm ;;
+i[3-6]86) platform=$os-386 ;;
+*) platform=$os-${system#* } ;;
+esac
+say platform "$platform"
+choose "$platform" || exit
+
+visit run_if_there
+visit install_and_run
+say homeless

@@ -1,0 +1,232 @@
+package orchestrator
+
+import (
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/payload"
+	"github.com/ticplab/ticplab/internal/sshdtest"
+)
+
+func TestTheNodeIsUploadedOnlyIfAbsentOrDamaged(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 2)
+	s := c.Servers[0]
+	// With no way to take bytes through the shell, only SFTP can have done it.
+	must(t, s.Restart(onlyTools(t, s, "sh", "uname", "id", "mkdir", "chmod", "mv", "rm", "sha256sum")))
+	o := newOrchestrator(t, c, Options{})
+	wantUploads(t, up(t, o, c.Hosts()...), 2)
+	wantUploads(t, up(t, o, c.Hosts()...), 0)
+	if got, want := files(s.Home), ".ticplab .ticplab/ticplab-id .ticplab/"+nodeName; got != want {
+		t.Errorf("the home holds %s, want %s", got, want)
+	}
+	stored := filepath.Join(s.Home, ".ticplab", nodeName)
+	write(t, stored, strings.Replace(read(t, stored), "hello", "jello", 1))
+	wantUploads(t, up(t, o, c.Hosts()...), 1)
+}
+
+// onlyTools returns the setting that leaves a server's sessions only these programs.
+func onlyTools(t *testing.T, s *sshdtest.Server, tools ...string) string {
+	bin := t.TempDir()
+	for _, tool := range tools {
+		name, program, renamed := strings.Cut(tool, "=")
+		if !renamed {
+			program = name
+		}
+		must(t, os.Symlink(need.Program(t, program), filepath.Join(bin, name)))
+	}
+	return fmt.Sprintf("SetEnv HOME=%s TMPDIR=%s PATH=%s", s.Home, s.Temp, bin)
+}
+
+func TestSpartanHosts(t *testing.T) {
+	t.Parallel()
+	basics := []string{"sh", "uname", "id", "mkdir", "chmod", "mv", "rm", "cat"}
+	var busybox []string
+	for _, tool := range append(basics, "head", "sha256sum", "gzip") {
+		busybox = append(busybox, tool+"=busybox")
+	}
+	for name, tools := range map[string][]string{
+		"no hash and no head": append([]string{"wc", "dd"}, basics...),
+		"openssl":             append([]string{"openssl", "head"}, basics...),
+		"bash as sh":          append([]string{"sh=bash", "sha256sum", "head"}, basics[1:]...),
+		"busybox":             busybox,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := sshdtest.Start(t, 1)
+			s := c.Servers[0]
+			must(t, s.Restart("Subsystem", onlyTools(t, s, tools...)))
+			o := newOrchestrator(t, c, Options{})
+			wantUploads(t, up(t, o, named("h1")), 1)
+			wantUploads(t, up(t, o, named("h1")), 0)
+			stored := filepath.Join(s.Home, ".ticplab", nodeName)
+			write(t, stored, strings.Replace(read(t, stored), "hello", "jello", 1))
+			wantUploads(t, up(t, o, named("h1")), 1)
+		})
+	}
+}
+
+func TestLoginShellsWhoseStartUpFilesPrint(t *testing.T) {
+	t.Parallel()
+	for shell, startUp := range map[string]string{"bash": ".bashrc", "tcsh": ".cshrc", "fish": ".config/fish/config.fish"} {
+		t.Run(shell, func(t *testing.T) {
+			t.Parallel()
+			c := sshdtest.Start(t, 1)
+			s := c.Servers[0]
+			s.Shell = need.Program(t, shell)
+			if shell == "bash" {
+				s.Shell = "env BASH_ENV=.bashrc " + s.Shell
+			}
+			must(t, s.Restart())
+			file := filepath.Join(s.Home, startUp)
+			must(t, os.MkdirAll(filepath.Dir(file), 0o700))
+			write(t, file, "echo Welcome\nprintf 'no line end'\nls /absent\ntouch $HOME/was-read\n")
+			o := newOrchestrator(t, c, Options{})
+			wantUploads(t, up(t, o, named("h1")), 1)
+			wantUploads(t, up(t, o, named("h1")), 0)
+			read(t, filepath.Join(s.Home, "was-read"))
+		})
+	}
+}
+
+func TestAFarHostGetsTheNodeCompressed(t *testing.T) {
+	t.Parallel()
+	program := payload.New(payload.Own, append(bytes.Clone(echoNode.Content), make([]byte, 2<<20)...))
+	var packed bytes.Buffer
+	zip := gzip.NewWriter(&packed)
+	_, _ = zip.Write(program.Content)
+	must(t, zip.Close())
+	program.Packed = packed.Bytes()
+
+	c := sshdtest.Start(t, 1)
+	o := newOrchestrator(t, c, Options{})
+	o.programs = func() ([]*payload.Program, error) { return []*payload.Program{program}, nil }
+	wantUploads(t, up(t, o, relayed(t, c.Servers[0], &sshdtest.Path{Delay: 15 * time.Millisecond, CutAfter: 1 << 20})), 1)
+	if got := files(c.Servers[0].Home); strings.Contains(got, "part") {
+		t.Errorf("the home holds %s", got)
+	}
+}
+
+func TestASharedHomeGetsOneUpload(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 4)
+	for _, s := range c.Servers[1:] {
+		s.Home = c.Servers[0].Home
+		must(t, s.Restart())
+	}
+	wantUploads(t, up(t, newOrchestrator(t, c, Options{}), c.Hosts()...), 1)
+}
+
+func TestAnUploadCutHalfwayLeavesNothingAndIsDoneAgain(t *testing.T) {
+	t.Parallel()
+	for name, settings := range map[string][]string{"sftp": nil, "cat": {"Subsystem"}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			c := sshdtest.Start(t, 1)
+			s := c.Servers[0]
+			must(t, s.Restart(settings...))
+			o := newOrchestrator(t, c, Options{})
+			down(t, o, relayed(t, s, &sshdtest.Path{CutAfter: 100_000}), "the SSH connection was lost")
+			eventually(t, "the part is gone", func() bool { return files(s.Home) == ".ticplab .ticplab/ticplab-id" })
+			wantUploads(t, up(t, o, named("h1")), 1)
+		})
+	}
+}
+
+func TestUnfitHomes(t *testing.T) {
+	t.Parallel()
+	sshdtest.Isolated(t, 3, func(c *sshdtest.Cluster) {
+		for i, options := range []string{"noexec", "size=64k", "ro"} {
+			run(t, "mount", "-t", "tmpfs", "-o", options, "none", c.Servers[i].Home)
+		}
+		o := newOrchestrator(t, c, Options{})
+		wantUploads(t, up(t, o, c.Hosts()...), 3)
+		wantUploads(t, up(t, o, c.Hosts()...), 0)
+		confined := newOrchestrator(t, c, Options{RemoteDir: "~/."})
+		for i, why := range []string{"is mounted noexec", "is full, or over its quota", "is absent, full or read-only"} {
+			s := c.Servers[i]
+			if got := files(s.Temp); !strings.Contains(got, nodeName) || strings.Contains(files(s.Home), "part") {
+				t.Errorf("%s holds %s at home and %s in its TMPDIR", s.Name, files(s.Home), got)
+			}
+			down(t, confined, named(s.Name), "no place for the node: ~/. "+why, "--remote-dir")
+			for _, o := range []*Orchestrator{o, confined} {
+				_, err := o.Clean(t.Context(), named(s.Name))
+				must(t, err)
+			}
+			if left := files(s.Home) + files(s.Temp); left != "" {
+				t.Errorf("clean left %s on %s", left, s.Name)
+			}
+		}
+	})
+}
+
+func TestAFolderThatIsNotOursIsNotUsed(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 1)
+	s, elsewhere := c.Servers[0], t.TempDir()
+	write(t, filepath.Join(elsewhere, "ticplab-id"), "theirs")
+	must(t, os.Symlink(elsewhere, filepath.Join(s.Home, ".ticplab")))
+	o := newOrchestrator(t, c, Options{})
+	up(t, o, named("h1"))
+	_, err := o.Clean(t.Context(), named("h1"))
+	must(t, err)
+	if got := files(elsewhere); got != "ticplab-id" {
+		t.Errorf("the other folder holds %q", got)
+	}
+}
+
+func TestCleanRemovesOnlyOurFiles(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 1)
+	const odd = `it's $(touch x) "a" *`
+	dir := filepath.Join(c.Servers[0].Home, odd)
+	must(t, os.Mkdir(dir, 0o700))
+	o := newOrchestrator(t, c, Options{RemoteDir: odd})
+	up(t, o, named("h1"))
+	ours := fmt.Sprint("ticplab-", os.Getuid())
+	for _, name := range []string{"ticplab-node-0123456789abcdef", "ticplab-part-ABC", "notes"} {
+		write(t, filepath.Join(dir, ours, name), "")
+	}
+	removed, err := o.Clean(t.Context(), named("h1"))
+	must(t, err)
+	want := fmt.Sprintf("%s %[1]s/%s %[1]s/%[2]s/notes", odd, ours)
+	if got := files(c.Servers[0].Home); removed != 4 || got != want {
+		t.Errorf("removed %d and left %s, want 4 and %s", removed, got, want)
+	}
+}
+
+func TestANodesLastWordsAreInTheError(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 1)
+	conn, err := greet(t.Context(), newOrchestrator(t, c, Options{}), named("h1"))
+	must(t, err)
+	defer func() { must(t, conn.Close()) }()
+	if conn.Address != c.Servers[0].Address.Addr() {
+		t.Errorf("the address is %v", conn.Address)
+	}
+	_, _ = io.WriteString(conn, "die\n")
+	_, err = io.ReadAll(conn)
+	wantError(t, err, "exit status 7: out of luck")
+}
+
+func TestAPlatformWithoutANodeGetsTheCure(t *testing.T) {
+	t.Parallel()
+	for system, words := range map[string][]string{
+		"Linux armv7l":  {"no node for linux-arm\n", "make install"},
+		"Linux riscv64": {"no node for linux-riscv64", "make install NODES=linux-riscv64"},
+		"FreeBSD amd64": {"no node for FreeBSD-amd64", "--limit"},
+	} {
+		bin := t.TempDir()
+		must(t, os.WriteFile(filepath.Join(bin, "uname"), []byte("#!/bin/sh\necho "+system), 0o700))
+		o := newOrchestrator(t, nil, Options{Via: "PATH=" + bin + ":$PATH HOME=/absent/{host} sh", RemoteDir: bin})
+		down(t, o, named("h1"), words...)
+	}
+}
