@@ -2,6 +2,7 @@ package tcp
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -17,9 +18,8 @@ type collector struct {
 	end time.Duration
 
 	started, done bool
-	// dialled counts the Sources that have had their turn, and busy those of
-	// them that are not settled.
-	dialled, busy int
+	// dialled counts the Sources that have had their turn.
+	dialled int
 
 	account  protocols.Collection
 	requests int64
@@ -47,13 +47,11 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		return
 	}
 	open, held := conn.Open(), conn.In.Delivered()
-	if conn.Receive(now, &c.segment) && !conn.settled {
-		if data := c.segment.Data; !c.Data.Matches(conn.source, data.Offset, rest[:data.Length]) {
-			c.failure = fmt.Sprintf("source %d sent wrong data at offset %d", conn.source, data.Offset)
-			c.giveUp(now, conn, held)
-			c.dial(now, out)
-			return
-		}
+	if data := &c.segment.Data; conn.Receive(now, &c.segment) && !c.Data.Matches(conn.source, data.Offset, rest[:data.Length]) {
+		c.failure = fmt.Sprintf("source %d sent wrong data at offset %d", conn.source, data.Offset)
+		c.settle(now, conn, held, out)
+		c.dial(now, out)
+		return
 	}
 	if !open && conn.Open() {
 		c.requests++
@@ -64,43 +62,37 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 			c.meter.Add(now, int(fresh))
 		}
 	}
-	if !conn.settled && (conn.In.Delivered() == c.Data.Size() || conn.In.Done() || conn.Closed()) {
-		c.settle(now, conn, conn.In.Delivered())
-		c.flush(now, conn, out) // the kernel acknowledges before the program closes
-		conn.Out.Close()
+	if conn.In.Delivered() < c.Data.Size() && !conn.In.Done() && !conn.Closed() {
+		c.finish(now, conn, out)
+		return
 	}
-	c.finish(now, conn, out)
+	c.settle(now, conn, conn.In.Delivered(), out)
 	c.dial(now, out)
 }
 
 // settle books a source, of which held bytes are verified, and frees its place.
-func (c *collector) settle(now time.Duration, conn *connection, held int64) {
-	conn.settled = true
-	c.busy--
+// A reset ends the connection in one packet, and leaves no TIME_WAIT behind.
+func (c *collector) settle(now time.Duration, conn *connection, held int64, out protocols.Sender) {
 	c.account.Packets += held / int64(c.Data.PacketSize)
 	c.account.Duration = now - c.Start
 	if held < c.Data.Size() {
 		c.account.Missing = append(c.account.Missing, conn.source)
 	}
-}
-
-func (c *collector) giveUp(now time.Duration, conn *connection, held int64) {
-	if !conn.settled {
-		c.settle(now, conn, held)
+	if conn.Open() {
+		c.reset(conn.source, out)
 	}
 	c.forget(conn)
 }
 
 // dial fills the free places.
 func (c *collector) dial(now time.Duration, out protocols.Sender) {
-	for ; c.busy < c.Connections && c.dialled < len(c.Sources); c.dialled++ {
+	for ; len(c.connections) < c.Connections && c.dialled < len(c.Sources); c.dialled++ {
 		conn := c.add(c.Sources[c.dialled], engine.Dial(c.config))
 		conn.Out.Write(int64(RequestHeader + c.RequestSize))
 		conn.deadline = now + c.GiveUp
-		c.busy++
 		c.finish(now, conn, out)
 	}
-	c.done = c.busy == 0
+	c.done = len(c.connections) == 0
 }
 
 func (c *collector) Wake(now time.Duration, out protocols.Sender) {
@@ -109,11 +101,11 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	}
 	c.started = true
 	if now >= c.end && !c.done {
-		c.cutOff(now)
+		c.cutOff(now, out)
 	}
 	for conn := c.nextDue(now); conn != nil; conn = c.nextDue(now) {
 		if now >= conn.deadline {
-			c.giveUp(now, conn, conn.In.Delivered())
+			c.settle(now, conn, conn.In.Delivered(), out)
 			continue
 		}
 		conn.Wake(now)
@@ -122,9 +114,10 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	c.dial(now, out)
 }
 
-func (c *collector) cutOff(now time.Duration) {
-	for _, conn := range c.connections {
-		c.giveUp(now, conn, conn.In.Delivered())
+func (c *collector) cutOff(now time.Duration, out protocols.Sender) {
+	for _, source := range slices.Sorted(maps.Keys(c.connections)) {
+		conn := c.connections[source]
+		c.settle(now, conn, conn.In.Delivered(), out)
 	}
 	c.account.Missing = append(c.account.Missing, c.Sources[c.dialled:]...)
 	c.dialled = len(c.Sources)
@@ -135,7 +128,7 @@ func (c *collector) NextWake() time.Duration {
 	case !c.started:
 		return c.Start
 	case c.done:
-		return c.timers.Due()
+		return protocols.Never
 	default:
 		return min(c.timers.Due(), c.end)
 	}

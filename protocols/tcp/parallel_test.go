@@ -117,9 +117,9 @@ func TestPacketsAreAsLongAsLinuxs(t *testing.T) {
 	job := newJob(1, 1, 2)
 	job.RequestSize = 100
 	collect(t, network, job, nil)
-	// SYN, its answer, the request, its acknowledgement, two segments, FIN.
-	if want := []int{60, 60, 152 + tcp.RequestHeader, 52, 1500, 604, 52}; !slices.Equal(sizes[:len(want)], want) {
-		t.Errorf("sizes are %v, want %v first", sizes, want)
+	// SYN, its answer, the request, two segments, the acknowledgement of the first, a reset.
+	if want := []int{60, 60, 152 + tcp.RequestHeader, 1500, 604, 52, 52}; !slices.Equal(sizes, want) {
+		t.Errorf("sizes are %v, want %v", sizes, want)
 	}
 }
 

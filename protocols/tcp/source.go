@@ -41,15 +41,14 @@ func (s *source) Receive(now time.Duration, packet protocols.Packet, out protoco
 	asked := c.In.Delivered() >= s.request
 	c.Receive(now, &s.segment)
 	if !asked && c.In.Delivered() >= s.request {
-		s.flush(now, c, out) // the kernel acknowledges before the program answers
 		c.askedAt = now
-		s.write(now, c, out)
+		s.write(now, c)
 	}
 	s.finish(now, c, out)
 }
 
-// write hands over the data that is ready, and closes after the last.
-func (s *source) write(now time.Duration, c *connection, out protocols.Sender) {
+// write hands over the data that is ready, and closes with the last.
+func (s *source) write(now time.Duration, c *connection) {
 	ready := s.data.Ready(now - c.askedAt)
 	c.Out.Write(int64(ready-c.written) * int64(s.data.PacketSize))
 	c.written = ready
@@ -57,7 +56,6 @@ func (s *source) write(now time.Duration, c *connection, out protocols.Sender) {
 		c.deadline = c.askedAt + time.Duration(ready)*s.data.Interval
 		return
 	}
-	s.flush(now, c, out) // data that can leave does so before the close is known
 	c.Out.Close()
 	c.deadline = protocols.Never
 }
@@ -66,7 +64,7 @@ func (s *source) Wake(now time.Duration, out protocols.Sender) {
 	for c := s.nextDue(now); c != nil; c = s.nextDue(now) {
 		c.Wake(now)
 		if now >= c.deadline {
-			s.write(now, c, out)
+			s.write(now, c)
 		}
 		s.finish(now, c, out)
 	}

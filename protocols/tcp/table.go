@@ -16,8 +16,6 @@ type connection struct {
 	// deadline is the owner's own timer, and timer the live entry on the agenda.
 	deadline, timer time.Duration
 
-	// At the collector: all data is in, or the source was given up.
-	settled bool
 	// At the source: when the request was whole, and the packets written since.
 	askedAt time.Duration
 	written int
@@ -53,16 +51,11 @@ func (t *table) forget(c *connection) {
 	delete(t.connections, c.source)
 }
 
-// flush sends what c has to send.
-func (t *table) flush(now time.Duration, c *connection, out protocols.Sender) {
+// finish ends each handling of c: it sends what c has to send, and sets its timer.
+func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
 	for c.Next(now, &t.segment) {
 		t.send(c.source, out)
 	}
-}
-
-// finish ends each handling of c.
-func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
-	t.flush(now, c, out)
 	if c.Closed() {
 		t.forget(c)
 		return
@@ -90,9 +83,13 @@ func (t *table) nextDue(now time.Duration) *connection {
 // refuse answers the segment just parsed, which belongs to no connection.
 func (t *table) refuse(source protocols.Member, out protocols.Sender) {
 	if t.segment.Flags&engine.Reset == 0 {
-		t.segment.Flags = engine.Reset
-		t.send(source, out)
+		t.reset(source, out)
 	}
+}
+
+func (t *table) reset(source protocols.Member, out protocols.Sender) {
+	t.segment.Flags = engine.Reset
+	t.send(source, out)
 }
 
 func (t *table) send(source protocols.Member, out protocols.Sender) {

@@ -21,6 +21,8 @@ const (
 
 // vegas compares the expected rate with the actual one, once a round trip.
 type vegas struct {
+	// base is the least round trip of data. A handshake's, of shorter packets, is less.
+	base    time.Duration
 	sum     time.Duration
 	samples int
 	// resting says that the window stays as it is in this round.
@@ -31,9 +33,12 @@ func (v *vegas) grow(w *window, p progress) {
 	if p.newRound && v.samples > 0 {
 		mean := float64(v.sum) / float64(v.samples)
 		v.sum, v.samples = 0, 0
-		v.decide(w, math.Round(math.Floor(w.size)*(1-float64(p.leastRTT)/mean)))
+		v.decide(w, math.Floor(w.size)*(1-float64(v.base)/mean))
 	}
 	if p.rtt != 0 {
+		if v.base == 0 || p.rtt < v.base {
+			v.base = p.rtt
+		}
 		v.sum += p.rtt
 		v.samples++
 	}
@@ -61,7 +66,7 @@ func (v *vegas) decide(w *window, queued float64) {
 
 func (v *vegas) reduced(size float64) float64 { return math.Ceil(size * vegasDecrease) }
 
-func (v *vegas) restart() { *v = vegas{} }
+func (v *vegas) restart() { *v = vegas{base: v.base} }
 
 // vegasRecovery is Reno's with an eye on the clock: a duplicate, or one of the
 // first two acknowledgements after a repair, shows a loss if the oldest segment
