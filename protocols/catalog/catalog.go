@@ -8,12 +8,14 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/tfrc"
 	"github.com/ticplab/ticplab/protocols/ticp"
 )
 
 var families = []*protocols.Family{
 	ticp.Family,
 	tcp.Family,
+	tfrc.Family,
 	openloop.Family,
 }
 

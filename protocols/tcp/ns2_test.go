@@ -2,7 +2,6 @@ package tcp_test
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"testing"
 	"time"
@@ -15,14 +14,6 @@ import (
 )
 
 const engineOverhead = protocols.DatagramOverhead + 13
-
-func checkNear(t *testing.T, got, want, tolerance float64) {
-	t.Helper()
-	t.Logf("%.1f, and %.1f in ns-2: %+.1f%%", got, want, 100*(got/want-1))
-	if math.Abs(got/want-1) > tolerance {
-		t.Errorf("more than %.0f%% apart", 100*tolerance)
-	}
-}
 
 // The figures are total goodput in kb/s from ns-2 2.35, the mean of 5 seeds.
 func TestDumbbellAgreesWithNS2(t *testing.T) {
@@ -39,12 +30,7 @@ func TestDumbbellAgreesWithNS2(t *testing.T) {
 		for i, want := range []float64{c.reno, c.newreno, c.sack, c.vegas} {
 			name := []string{"reno", "newreno", "sack", "vegas"}[i]
 			t.Run(c.name+"/"+name, func(t *testing.T) {
-				tolerance := 0.10
-				if c.dumbbell.Bottleneck.Loss > 0 {
-					tolerance = 0.15
-				}
-				got := c.dumbbell.Total(t, flowtest.Protocol{Name: name, Overhead: engineOverhead}, 5)
-				checkNear(t, float64(got/setting.Kbps), want, tolerance)
+				c.dumbbell.Check(t, flowtest.Protocol{Name: name, Overhead: engineOverhead}, want)
 			})
 		}
 	}
@@ -103,7 +89,7 @@ func TestParallelAgreesWithNS2(t *testing.T) {
 				})
 				sum += flowtest.Simulate(t, layout, plan, i).Reports[0].Collection.Duration
 			}
-			checkNear(t, sum.Seconds()/seeds, c.seconds, 0.05)
+			flowtest.CheckNear(t, "seconds", sum.Seconds()/seeds, c.seconds, 0.05)
 		})
 	}
 }

@@ -4,6 +4,7 @@ package flowtest
 
 import (
 	"fmt"
+	"math"
 	"testing"
 	"time"
 
@@ -11,7 +12,6 @@ import (
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/sim"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/setting"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -53,15 +53,10 @@ type Protocol struct {
 // Headers count as data, as they do in ns-2.
 func (d Dumbbell) Run(t testing.TB, p Protocol, trialSeed uint64) []setting.Rate {
 	t.Helper()
-	protocol, family := catalog.Flow(p.Name)
-	params, err := setting.Read(protocol.Settings, p.Settings)
-	if family == nil || err != nil {
-		t.Fatalf("flow protocol %s: %v", p.Name, err)
-	}
 	back := d.Bottleneck
 	back.Loss = 0
 	layout := network.Layout{Links: []network.Link{{From: "left", To: "right", Forward: d.Bottleneck, Back: back}}}
-	job := protocols.FlowJob{Duration: Duration, Warmup: Warmup, Simulated: true, Map: protocols.BlankMap{}}
+	job := protocols.FlowJob{Duration: Duration, Warmup: Warmup}
 	random := seed.Rand(trialSeed, "starts")
 	for i := range d.Flows {
 		near := network.Wire{Rate: d.Access, Delay: time.Millisecond}
@@ -73,15 +68,11 @@ func (d Dumbbell) Run(t testing.TB, p Protocol, trialSeed uint64) []setting.Rate
 		layout.Hosts = append(layout.Hosts, network.Host{Name: from, At: "left", Up: far, Down: far}, network.Host{Name: to, At: "right", Up: near, Down: near})
 		job.Flows = append(job.Flows, protocols.Flow{
 			Number: i, Protocol: p.Name, From: from, To: []string{to}, PacketSize: WireSize - p.Overhead,
-			Start: time.Duration(random.Int64N(int64(time.Second))), Stop: protocols.Never, Params: params,
+			Start: time.Duration(random.Int64N(int64(time.Second))), Stop: protocols.Never,
 		})
 	}
-	var plan protocols.Plan
-	if err := family.PlanFlows(&plan, job); err != nil {
-		t.Fatal(err)
-	}
 	rates := make([]setting.Rate, d.Flows)
-	for _, report := range Simulate(t, layout, &plan, trialSeed).Reports {
+	for _, report := range Simulate(t, layout, planFlows(t, job, p.Settings), trialSeed).Reports {
 		for _, got := range report.Received {
 			packets := float64(got.Meter.Between(Warmup, Duration)) / float64(WireSize-p.Overhead)
 			rates[got.Flow] = setting.Rate(packets * WireSize * 8 / (Duration - Warmup).Seconds())
@@ -100,6 +91,26 @@ func (d Dumbbell) Total(t testing.TB, p Protocol, seeds int) setting.Rate {
 		}
 	}
 	return sum / setting.Rate(seeds)
+}
+
+// Check compares the total over 5 seeds with that of ns-2 in kb/s. It allows
+// 10%, and 15% under random loss.
+func (d Dumbbell) Check(t testing.TB, p Protocol, want float64) {
+	t.Helper()
+	tolerance := 0.10
+	if d.Bottleneck.Loss > 0 {
+		tolerance = 0.15
+	}
+	CheckNear(t, p.Name, float64(d.Total(t, p, 5)/setting.Kbps), want, tolerance)
+}
+
+// CheckNear logs a figure beside that of ns-2, and fails if they are too far apart.
+func CheckNear(t testing.TB, name string, got, want, tolerance float64) {
+	t.Helper()
+	t.Logf("%s: %.5g, and %.5g in ns-2: %+.1f%%", name, got, want, 100*(got/want-1))
+	if math.Abs(got/want-1) > tolerance {
+		t.Errorf("%s: more than %.0f%% apart", name, 100*tolerance)
+	}
 }
 
 // Simulate plays plan on layout, and fails the test if the trial fails.

@@ -1,0 +1,169 @@
+package tfrc
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+)
+
+// RFC 5348, sections 5.1 and 5.5.
+const (
+	laterPackets  = 3 // that show a packet to be lost
+	leastDiscount = 0.25
+)
+
+// weights are those of the loss intervals, the newest first (section 5.4).
+var weights = [...]float64{1, 1, 1, 1, 0.8, 0.6, 0.4, 0.2}
+
+type arrival struct {
+	sequence int64
+	at       time.Duration
+}
+
+type interval struct{ packets, discount float64 }
+
+// History turns the arrivals of numbered packets into a loss event rate
+// (RFC 5348, section 5). Its zero value is ready.
+type History struct {
+	begun bool
+	// All up to settled has arrived or is lost. ahead has arrived beyond it, in order.
+	settled arrival
+	ahead   []arrival
+	highest int64
+
+	// event is the first loss of the latest loss event.
+	event arrival
+	// closed holds the latest loss intervals, the newest first.
+	closed []interval
+
+	// The highest rate of arrivals before the first loss stands in for the
+	// interval that it ends (section 6.3.1).
+	arrivals gauge
+	peak     float64
+}
+
+// Add notes that a packet has arrived, and reports whether that shows a new
+// loss event. Losses within rtt of an event's first belong to it; rtt is 0 while
+// unknown. A packet that was already taken for lost changes nothing.
+func (h *History) Add(now time.Duration, sequence int64, rtt time.Duration) bool {
+	if len(h.closed) == 0 && h.arrivals.count(now, rtt) {
+		h.peak = max(h.peak, h.arrivals.rate)
+	}
+	packet := arrival{sequence, now}
+	if !h.begun || sequence == h.highest+1 && len(h.ahead) == 0 {
+		h.begun, h.settled, h.highest = true, packet, sequence
+		return false
+	}
+	i, known := slices.BinarySearchFunc(h.ahead, sequence, func(a arrival, s int64) int { return cmp.Compare(a.sequence, s) })
+	if known || sequence <= h.settled.sequence {
+		return false
+	}
+	h.ahead, h.highest = slices.Insert(h.ahead, i, packet), max(h.highest, sequence)
+
+	fresh := false
+	for len(h.ahead) >= laterPackets || len(h.ahead) > 0 && h.ahead[0].sequence == h.settled.sequence+1 {
+		fresh = h.lose(h.settled, h.ahead[0], rtt) || fresh
+		h.settled = h.ahead[0]
+		h.ahead = slices.Delete(h.ahead, 0, 1)
+	}
+	return fresh
+}
+
+// lose books the packets between two that arrived. Each is given the time at
+// which it would have come (section 5.2).
+func (h *History) lose(before, after arrival, rtt time.Duration) (fresh bool) {
+	gap := float64(max(after.at-before.at, 0)) / float64(after.sequence-before.sequence)
+	next := before.sequence + 1
+	for events := 0; next < after.sequence; events++ {
+		if len(h.closed) > 0 {
+			if inside := float64(h.event.at + rtt - before.at); inside >= 0 {
+				if inside >= gap*float64(after.sequence-1-before.sequence) {
+					break
+				}
+				next = max(next, before.sequence+int64(inside/gap)+1)
+			}
+		}
+		if step := next - h.event.sequence; events > len(weights) {
+			// The history is full of equal intervals. More would change nothing.
+			skipped := (after.sequence - 1 - next) / step * step
+			next, h.event.sequence = next+skipped, h.event.sequence+skipped
+		}
+		h.begin(arrival{next, before.at + time.Duration(gap*float64(next-before.sequence))}, rtt)
+		next++
+		fresh = true
+	}
+	return fresh
+}
+
+// begin starts a loss event, and so closes an interval.
+func (h *History) begin(event arrival, rtt time.Duration) {
+	packets := float64(event.sequence - h.event.sequence)
+	if len(h.closed) == 0 {
+		rtt = cmp.Or(rtt, time.Second)
+		packets = 1 / lossRateAt(rtt, math.Max(h.peak, 0.5/rtt.Seconds()))
+	} else {
+		discount := h.discount(packets)
+		for i := range h.closed {
+			h.closed[i].discount *= discount
+		}
+	}
+	h.closed = slices.Insert(h.closed[:min(len(h.closed), len(weights)-1)], 0, interval{packets, 1})
+	h.event = event
+}
+
+// LossRate returns the loss events a packet, or 0 before the first.
+func (h *History) LossRate() float64 {
+	if len(h.closed) == 0 {
+		return 0
+	}
+	// The open interval counts only if it lowers the rate.
+	open := float64(h.highest - h.event.sequence + 1)
+	discount := h.discount(open)
+	packets, weight := weigh(h.closed[:len(h.closed)-1], weights[1:])
+	withOpen := (open + float64(discount*packets)) / (1 + float64(discount*weight))
+	return min(1/max(withOpen, h.mean()), 1)
+}
+
+func (h *History) mean() float64 {
+	packets, weight := weigh(h.closed, weights[:])
+	return packets / weight
+}
+
+// discount lets older intervals count less beside a newest one that is more
+// than twice their mean (section 5.5).
+func (h *History) discount(newest float64) float64 {
+	return min(max(2*h.mean()/newest, leastDiscount), 1)
+}
+
+func weigh(intervals []interval, weights []float64) (packets, weight float64) {
+	for i, interval := range intervals {
+		w := float64(weights[i] * interval.discount)
+		packets += float64(w * interval.packets)
+		weight += w
+	}
+	return packets, weight
+}
+
+// gauge measures the rate of arrivals over a round trip or more.
+type gauge struct {
+	begun   bool
+	since   time.Duration
+	packets int
+	rate    float64 // packets a second
+}
+
+// count notes an arrival, and reports whether it ends a measurement.
+func (g *gauge) count(now, rtt time.Duration) bool {
+	if !g.begun {
+		g.begun, g.since = true, now
+		return false
+	}
+	g.packets++
+	if now-g.since < max(rtt, 1) {
+		return false
+	}
+	g.rate = float64(g.packets) / (now - g.since).Seconds()
+	g.since, g.packets = now, 0
+	return true
+}

@@ -1,0 +1,29 @@
+// Package tfrc is TCP-Friendly Rate Control (RFC 5348) as a flow protocol.
+// Its loss [History] and its [Rate] equation serve other protocols too.
+package tfrc
+
+import (
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+)
+
+var roles = flow.Roles{Sender: "tfrc-sender", Receiver: "tfrc-receiver", Header: dataSize}
+
+// Family registers tfrc.
+var Family = &protocols.Family{
+	Flows:     []protocols.FlowProtocol{{Name: "tfrc"}},
+	PlanFlows: planFlows,
+	Builders: map[protocols.Kind]protocols.Builder{
+		roles.Sender:   flow.Sender(newSender),
+		roles.Receiver: flow.Receiver(newReceiver),
+	},
+}
+
+func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
+	for _, f := range job.Flows {
+		if _, _, err := flow.Add(plan, job, f, roles, struct{}{}); err != nil {
+			return err
+		}
+	}
+	return nil
+}

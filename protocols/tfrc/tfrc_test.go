@@ -1,0 +1,46 @@
+package tfrc_test
+
+import (
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/internal/flowtest"
+	"github.com/ticplab/ticplab/protocols/protocoltest"
+)
+
+// The figures are total goodput in kb/s from ns-2 2.35, the mean of 5 seeds.
+func TestDumbbellAgreesWithNS2(t *testing.T) {
+	tfrc := flowtest.Protocol{Name: "tfrc", Overhead: protocols.DatagramOverhead + 14}
+	flowtest.Short.Check(t, tfrc, 5000.0)
+	flowtest.Long.Check(t, tfrc, 4987.8)
+	flowtest.Unequal.Check(t, tfrc, 5000.0)
+	flowtest.Lossy.Check(t, tfrc, 1642.0)
+}
+
+func TestSenderSlowsWithoutFeedback(t *testing.T) {
+	network := protocoltest.Network{Delay: 20 * time.Millisecond, Loss: 0.01}
+	network.Intercept = func(now time.Duration, p protocols.Packet) bool {
+		return p.From == 0 || now < 10*time.Second || now > 20*time.Second
+	}
+	sent := flowtest.Play(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, 60*time.Second)[0].Sent[0].Meter
+	second := func(n time.Duration) int64 { return sent.Between(n*time.Second, (n+1)*time.Second) }
+	if second(9) < 100_000 || second(18) > 2000 || second(59) < 100_000 {
+		t.Errorf("sent %d bytes a second before, %d during and %d after the silence", second(9), second(18), second(59))
+	}
+}
+
+func TestFlowGoesOnUnderAnyAbuse(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		network := protocoltest.Network{
+			Seed: rapid.Uint64().Draw(t, "seed"), Loss: rapid.Float64Range(0.02, 0.2).Draw(t, "loss"), Duplication: rapid.Float64Range(0, 0.3).Draw(t, "duplication"),
+			Delay: time.Duration(rapid.Int64Range(5e7, 3e8).Draw(t, "delay")), Jitter: time.Duration(rapid.Int64Range(0, 2e8).Draw(t, "jitter")),
+		}
+		got := flowtest.Play(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, time.Minute)[1].Received[0].Meter
+		if got.Between(10*time.Second, time.Minute) == 0 {
+			t.Fatal("the flow has died")
+		}
+	})
+}
