@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/internal/agenda"
-	"github.com/ticplab/ticplab/internal/seed"
 )
 
 // Never is when a model without packets is due.
@@ -42,7 +41,7 @@ func (c Counters) Drops() int64 { return c.Overflows + c.Losses }
 // seed and its calls, and is not safe for concurrent use.
 type Model struct {
 	// MaxJitter, when not 0, holds each packet at its sender for a random share
-	// of its sending time on the slowest wire ahead, which breaks the phase
+	// of its sending time on the slowest wire ahead, which weakens the phase
 	// effects of drop-tail queues (Floyd and Jacobson, 1992). So as to add little
 	// to a round trip, no hold exceeds MaxJitter or an eighth of the time of the
 	// way. A host's packets stay in order, and their holds do not add up.
@@ -50,19 +49,24 @@ type Model struct {
 
 	topology  *Topology
 	seed      uint64
-	ports     []*port // by wire; nil until used
+	ports     []*port  // by wire; nil until used
+	senders   []sender // by host
+	ways      map[wayKey]*way
 	agenda    agenda.Agenda
 	now       time.Duration // of the last event
 	order     uint64
 	groups    map[Group]*group
-	spare     *transit
+	spare     []*transit
 	delivered *transit // whose Data the driver may still be reading
 	counters  Counters
 }
 
 // NewModel returns t with all its queues empty.
 func NewModel(t *Topology, seed uint64) *Model {
-	return &Model{topology: t, seed: seed, ports: make([]*port, t.up(len(t.hostNames))), groups: map[Group]*group{}}
+	return &Model{
+		topology: t, seed: seed, ways: map[wayKey]*way{}, groups: map[Group]*group{},
+		ports: make([]*port, t.up(len(t.hostNames))), senders: make([]sender, len(t.hostNames)),
+	}
 }
 
 // Counters returns the counts so far.
@@ -71,35 +75,26 @@ func (m *Model) Counters() Counters { return m.counters }
 // Send takes a packet from one host to another, and copies its Data. A time
 // earlier than the last event that Deliver has passed counts as that event's.
 func (m *Model) Send(now time.Duration, packet Packet) {
-	t := m.newTransit(&packet)
-	path := m.topology.routing.appendRoute(t.path[:0], m.topology.attachment[packet.From], m.topology.attachment[packet.To])
-	path = append(path, m.topology.up(packet.To).opposite())
-	var slowest, delay time.Duration
-	t.path = path[:0]
-	for _, w := range path {
-		// An ideal wire takes no event.
-		if p := m.port(w); p.Rate != 0 || p.Delay != 0 || p.Loss != 0 {
-			t.path = append(t.path, w)
-			slowest, delay = max(slowest, p.sendingTime(packet.Size)), delay+p.Delay
-		}
+	sender := m.sender(packet.From)
+	if sender.way == nil || sender.to != packet.To {
+		sender.to, sender.way = packet.To, m.way(packet.From, packet.To)
 	}
-	m.launch(now, t, slowest, delay)
+	t := m.newTransit(&packet)
+	t.ahead = sender.way.ports
+	m.launch(now, sender, t, sender.way.pace)
 }
 
 // launch puts t on its sender's wire, ideal or not. No other host uses that
 // wire, so it can be entered ahead of events that are still to be passed.
-// The longest sending time and the delay of the wires beyond it size the jitter.
-func (m *Model) launch(now time.Duration, t *transit, slowest, delay time.Duration) {
+func (m *Model) launch(now time.Duration, sender *sender, t *transit, beyond pace) {
 	m.counters.SentBytes += int64(t.Size)
 	now = max(now, m.now)
-	up := m.topology.up(t.From)
-	p := m.port(up)
-	if m.MaxJitter > 0 {
-		slowest = max(slowest, p.sendingTime(t.Size))
-		now += time.Duration(p.draw() * float64(min(slowest, (p.Delay+delay+slowest)/8, m.MaxJitter)))
+	if up := sender.up; m.MaxJitter > 0 {
+		slowest := max(up.sendingTime(t.Size), beyond.slowest.sendingTime(t.Size))
+		now += time.Duration(up.draw(uint64(min(slowest, (up.Delay+beyond.delay+slowest)/8, m.MaxJitter))))
 	}
-	p.entered = max(p.entered, now)
-	m.enter(p.entered, up, t)
+	sender.last = max(sender.last, now)
+	m.enter(sender.last, sender.up, t)
 }
 
 // Due returns when a packet next reaches the end of a wire, or Never. No
@@ -111,25 +106,27 @@ func (m *Model) Due() time.Duration { return m.agenda.Due() }
 // packet, whose To is that host, is valid until Deliver is called again.
 func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	if m.delivered != nil {
-		m.delivered.next, m.spare, m.delivered = m.spare, m.delivered, nil
+		m.spare, m.delivered = append(m.spare, m.delivered), nil
 	}
 	for until = min(until, Never-1); m.agenda.Due() <= until; {
-		w := m.agenda.First().Item
-		p := m.ports[w]
-		t := p.take()
-		if p.first != nil {
-			m.agenda.ReplaceFirst(agenda.Entry{At: p.first.end, Order: p.first.order, Item: w})
+		first := m.agenda.First()
+		p := m.ports[first.Item]
+		t := p.passage(p.head).transit
+		if p.head++; p.length() > 0 {
+			next := p.passage(p.head)
+			m.agenda.ReplaceFirst(agenda.Entry{At: next.end, Order: next.order, Item: first.Item})
 		} else {
 			m.agenda.RemoveFirst()
 		}
-		m.now = t.end
+		m.now = first.At
 		switch {
-		case p.Loss > 0 && p.draw() < p.Loss:
+		case p.Loss > 0 && p.loses():
 			m.counters.Losses++
 			m.discard(t)
-		case t.hop < len(t.path):
-			t.hop++
-			m.enter(m.now, t.path[t.hop-1], t)
+		case len(t.ahead) > 0:
+			next := t.ahead[0]
+			t.ahead = t.ahead[1:]
+			m.enter(m.now, next, t)
 		case t.branch != nil && len(t.branch.children) > 0:
 			m.fork(t)
 		default:
@@ -141,46 +138,40 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	return nil, 0
 }
 
-func (m *Model) enter(now time.Duration, w wireID, t *transit) {
-	p := m.port(w)
-	if !p.admit(now, t) {
+func (m *Model) enter(now time.Duration, p *port, t *transit) {
+	if p.full(now) {
 		m.counters.Overflows++
 		m.discard(t)
 		return
 	}
+	if p.length() == len(p.ring) {
+		p.grow()
+	}
+	start := max(now, p.idle)
+	p.idle = min(start+p.sendingTime(t.Size), horizon)
 	m.order++
-	t.order = m.order
-	if p.first == t {
-		m.agenda.Add(agenda.Entry{At: t.end, Order: t.order, Item: int32(w)})
+	last := p.passage(p.tail)
+	last.start, last.end, last.order, last.transit = start, p.idle+p.Delay, m.order, t
+	if p.tail++; p.length() == 1 {
+		m.agenda.Add(agenda.Entry{At: last.end, Order: last.order, Item: int32(p.id)})
 	}
 }
 
-func (m *Model) port(w wireID) *port {
-	if m.ports[w] == nil {
-		m.openPort(w)
-	}
-	return m.ports[w]
-}
-
-func (m *Model) openPort(w wireID) {
-	m.ports[w] = &port{Wire: *m.topology.wire(w), random: seed.Nth(m.seed, uint64(w))}
-}
-
-// newTransit returns a copy of packet without a path, in used memory if it can.
+// newTransit returns a copy of packet with no way ahead, in used memory if it can.
 func (m *Model) newTransit(packet *Packet) *transit {
-	t := m.spare
-	if t == nil {
-		t = new(transit)
+	if len(m.spare) == 0 {
+		m.spare = append(m.spare, new(transit))
 	}
-	m.spare = t.next
+	t := m.spare[len(m.spare)-1]
+	m.spare = m.spare[:len(m.spare)-1]
 	m.counters.InFlight++
 	t.From, t.To, t.Size, t.Tag = packet.From, packet.To, packet.Size, packet.Tag
 	t.Data = append(t.Data[:0], packet.Data...)
-	t.path, t.hop, t.branch = t.path[:0], 0, nil
+	t.ahead, t.branch = nil, nil
 	return t
 }
 
 func (m *Model) discard(t *transit) {
 	m.counters.InFlight--
-	t.next, m.spare = m.spare, t
+	m.spare = append(m.spare, t)
 }

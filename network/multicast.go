@@ -17,13 +17,12 @@ type group struct {
 // tree is the way from one sender to a group.
 type tree struct {
 	branch
-	slowest wireID
-	delay   time.Duration // beyond the sender's own wire, to the farthest member
+	pace pace
 }
 
 // branch is a wire of a multicast tree, with the wires that follow it.
 type branch struct {
-	wire     wireID
+	port     *port
 	children []*branch
 	host     int // at the end of a wire without children
 }
@@ -58,13 +57,13 @@ func (m *Model) Multicast(now time.Duration, id Group, packet Packet) {
 	}
 	root := g.trees[packet.From]
 	if root == nil {
-		root = m.topology.multicastTree(packet.From, slices.Sorted(maps.Keys(g.members)))
+		root = m.multicastTree(packet.From, slices.Sorted(maps.Keys(g.members)))
 		g.trees[packet.From] = root
 	}
 	if len(root.children) > 0 {
 		t := m.newTransit(&packet)
 		t.branch = &root.branch
-		m.launch(now, t, m.port(root.slowest).sendingTime(packet.Size), root.delay)
+		m.launch(now, m.sender(packet.From), t, root.pace)
 	}
 }
 
@@ -73,29 +72,34 @@ func (m *Model) fork(t *transit) {
 	for _, child := range t.branch.children {
 		twin := m.newTransit(&t.Packet)
 		twin.branch, twin.To = child, child.host
-		m.enter(m.now, child.wire, twin)
+		m.enter(m.now, child.port, twin)
 	}
 	m.discard(t)
 }
 
-func (t *Topology) multicastTree(sender int, members []int) *tree {
-	root := &tree{branch: branch{wire: t.up(sender)}, slowest: t.up(sender)}
-	branches := map[wireID]*branch{root.wire: &root.branch}
-	var path []wireID
+func (m *Model) multicastTree(sender int, members []int) *tree {
+	root := &tree{}
+	branches := map[*port]*branch{}
 	for _, member := range members {
-		path = t.appendPath(path[:0], sender, member)
-		root.delay = max(root.delay, t.delay(path)-t.wire(root.wire).Delay)
-		for i, w := range path {
-			if branches[w] != nil {
-				continue
-			}
-			parent := branches[path[i-1]]
-			branches[w] = &branch{wire: w, host: member}
-			parent.children = append(parent.children, branches[w])
-			if rate, least := t.wire(w).Rate, t.wire(root.slowest).Rate; rate != 0 && (least == 0 || rate < least) {
-				root.slowest = w
-			}
+		if member == sender {
+			continue
 		}
+		way := m.way(sender, member)
+		root.pace.widen(way.pace)
+		// Even an ideal last wire is a branch, so that each copy has one receiver.
+		down := m.port(m.topology.up(member).opposite())
+		parent := &root.branch
+		for _, p := range way.ports {
+			if p == down {
+				break
+			}
+			if branches[p] == nil {
+				branches[p] = &branch{port: p}
+				parent.children = append(parent.children, branches[p])
+			}
+			parent = branches[p]
+		}
+		parent.children = append(parent.children, &branch{port: down, host: member})
 	}
 	return root
 }

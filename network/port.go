@@ -2,6 +2,7 @@ package network
 
 import (
 	"math"
+	"math/bits"
 	"time"
 
 	"github.com/ticplab/ticplab/internal/seed"
@@ -16,26 +17,46 @@ const horizon time.Duration = 1 << 62
 // end is known as it enters, and only the first needs a place on the agenda.
 type port struct {
 	Wire
-	idle        time.Duration // from when the wire has nothing to send
-	entered     time.Duration // when a host last gave its own wire a packet
-	first, last *transit      // all that are waiting, being sent, or in flight
-	nextToSend  *transit      // the first that was waiting when last counted
-	waiting     int
-	random      uint64
+	id   wireID
+	idle time.Duration // from when the wire has nothing to send
+	// The packets numbered from head up to tail are in flight, being sent, or
+	// waiting. The length of their ring is a power of two.
+	ring       []passage
+	head, tail uint
+	random     uint64
 	// The last size and its time on the wire save most divisions.
 	size int
 	time time.Duration
 }
 
-// transit is one copy of a packet on its way.
-type transit struct {
-	next       *transit
+// passage is a packet's use of one wire.
+type passage struct {
 	start, end time.Duration // when its first bit leaves, and its last arrives
 	order      uint64
-	path       []wireID // of a unicast packet
-	hop        int      // the next wire of path
-	branch     *branch  // of a multicast packet: the wire that it is on
+	transit    *transit
+}
+
+// transit is one copy of a packet on its way.
+type transit struct {
+	ahead  []*port // of a unicast packet: the wires after the one that it is on
+	branch *branch // of a multicast packet: the wire that it is on
 	Packet
+}
+
+func (m *Model) port(w wireID) *port {
+	if m.ports[w] == nil {
+		m.ports[w] = &port{Wire: *m.topology.wire(w), id: w, random: seed.Nth(m.seed, uint64(w))}
+	}
+	return m.ports[w]
+}
+
+func (p *port) passage(number uint) *passage { return &p.ring[number&uint(len(p.ring)-1)] }
+
+func (p *port) length() int { return int(p.tail - p.head) }
+
+// full reports whether Queue packets are waiting. They would be the last ones.
+func (p *port) full(now time.Duration) bool {
+	return p.Queue > 0 && p.length() >= p.Queue && p.passage(p.tail-uint(p.Queue)).start > now
 }
 
 // sendingTime rounds up, so that no wire is ever faster than its rate.
@@ -46,44 +67,23 @@ func (p *port) sendingTime(size int) time.Duration {
 	return p.time
 }
 
-// admit appends t, or reports that the queue is full.
-func (p *port) admit(now time.Duration, t *transit) bool {
-	t.start = max(now, p.idle)
-	if p.Queue > 0 && p.Rate != 0 && t.start > now {
-		for p.waiting > 0 && p.nextToSend.start <= now {
-			p.nextToSend, p.waiting = p.nextToSend.next, p.waiting-1
-		}
-		if p.waiting == p.Queue {
-			return false
-		}
-		if p.waiting == 0 {
-			p.nextToSend = t
-		}
-		p.waiting++
+func (p *port) grow() {
+	old := *p
+	p.ring = make([]passage, max(1, 2*len(old.ring)))
+	for number := p.head; number != p.tail; number++ {
+		*p.passage(number) = *old.passage(number)
 	}
-	p.idle = min(t.start+p.sendingTime(t.Size), horizon)
-	t.end, t.next = p.idle+p.Delay, nil
-	if p.first == nil {
-		p.first = t
-	} else {
-		p.last.next = t
-	}
-	p.last = t
-	return true
 }
 
-// take removes the packet that has reached the far end.
-func (p *port) take() *transit {
-	t := p.first
-	p.first = t.next
-	if p.waiting > 0 && t == p.nextToSend {
-		p.nextToSend, p.waiting = t.next, p.waiting-1
-	}
-	return t
-}
-
-// draw returns the wire's next random number, from 0 up to 1.
-func (p *port) draw() float64 {
+// draw returns the wire's next random number, from 0 up to n.
+func (p *port) draw(n uint64) uint64 {
 	p.random++
-	return float64(seed.Mix(p.random)>>11) / (1 << 53)
+	scaled, _ := bits.Mul64(seed.Mix(p.random), n)
+	return scaled
+}
+
+// loses decides the fate of a packet at the far end.
+func (p *port) loses() bool {
+	const steps = 1 << 53
+	return float64(p.draw(steps)) < p.Loss*steps
 }

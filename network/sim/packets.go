@@ -16,11 +16,8 @@ const (
 // Send takes a packet of the player's machine.
 func (p *player) Send(packet protocols.Packet) {
 	w := p.world
-	size := packet.Size() + protocols.DatagramOverhead
-	if p.role.Transport == protocols.KernelTCP {
-		size = packet.Size() + protocols.IPHeader
-	}
-	if size > protocols.MTU || packet.Padding < 0 || !p.role.Has(packet.From) || w.model.Counters().InFlight+int64(len(w.loopback.waiting)) > w.limits.inFlight {
+	size := len(packet.Body) + packet.Padding + p.headers // Size would copy the packet
+	if size > protocols.MTU || packet.Padding < 0 || w.directory.player(packet.From) != p || w.model.Counters().InFlight+int64(len(w.loopback.waiting)) > w.limits.inFlight {
 		abort(p.refusal(packet, size))
 	}
 	w.sent++
@@ -102,15 +99,14 @@ func (l *loopback) put(to *player, packet protocols.Packet) {
 	l.waiting = append(l.waiting, localPacket{to, packet})
 }
 
-// take returns the oldest packet with its receiver, which is nil if there is none.
-func (l *loopback) take() (*player, protocols.Packet) {
+// take returns the oldest packet, or nil.
+func (l *loopback) take() *localPacket {
 	if l.taken == len(l.leaving) {
 		if len(l.waiting) == 0 {
-			return nil, protocols.Packet{}
+			return nil
 		}
 		l.waiting, l.leaving, l.taken = l.leaving[:0], l.waiting, 0
 	}
-	next := &l.leaving[l.taken]
 	l.taken++
-	return next.to, next.packet
+	return &l.leaving[l.taken-1]
 }

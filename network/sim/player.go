@@ -15,6 +15,7 @@ type player struct {
 	machine  protocols.Machine
 	index    int32
 	awaited  bool // and neither done nor crashed
+	headers  int  // the bytes that each packet gains on the wire
 	host     int
 	lastPeer int           // a host known to be paired with this one
 	timer    time.Duration // of the live entry among the world's timers

@@ -52,7 +52,14 @@ func newWorld(trial testbed.Trial, limits limits) *world {
 		if !crashes {
 			crash = protocols.Never
 		}
-		w.players[i] = player{world: w, role: role, index: int32(i), host: host, lastPeer: host, crash: crash, timer: protocols.Never}
+		headers := protocols.DatagramOverhead
+		if role.Transport == protocols.KernelTCP {
+			headers = protocols.IPHeader
+		}
+		w.players[i] = player{
+			world: w, role: role, index: int32(i), headers: headers,
+			host: host, lastPeer: host, crash: crash, timer: protocols.Never,
+		}
 	}
 	return w
 }
@@ -107,8 +114,8 @@ func (w *world) play(ctx context.Context) {
 }
 
 func (w *world) step(end time.Duration) {
-	if to, packet := w.loopback.take(); to != nil {
-		to.receive(packet)
+	if local := w.loopback.take(); local != nil {
+		local.to.receive(local.packet)
 		return
 	}
 	due := w.timers.Due()
