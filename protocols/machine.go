@@ -24,6 +24,7 @@ const Never time.Duration = math.MaxInt64
 // Sizes in bytes of what drivers add to a packet.
 const (
 	IPHeader     = 20 // IPv4, without options
+	IPv6Header   = 40
 	UDPHeader    = 8
 	SealOverhead = 28 // members, counter, address tokens and the AEAD tag
 

@@ -1,9 +1,10 @@
 // Package fleet plays plans on hosts that run the node. It does not know how
-// a node is started: it is handed a channel to each.
+// a node is started: it is handed a channel to each. Any host may die, hang or
+// talk nonsense at any moment, and costs a bounded time and memory if it does.
 package fleet
 
 import (
-	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -12,9 +13,16 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )
+
+// Here is the name by which a plan puts roles on this machine, in a fleet that
+// has [Options.Local]. No host is told an address for it, so it may be behind
+// NAT, and must send the first packet to each of its peers.
+const Here = "this machine"
+
+const defaultSilence = 20 * time.Second
 
 // Conn is the stdin and stdout of a node. Close must end a Read or Write that
 // is under way. An error from Read, other than io.EOF, is shown as the cause of
@@ -37,6 +45,12 @@ type Options struct {
 	// Progress is told of each host once Open has it up or has given it up.
 	// Calls do not overlap.
 	Progress func(Status)
+	// Local, when set, builds the machines of the roles on [Here]. They run in
+	// this process, and are closed after their trial if they are io.Closers.
+	Local protocols.Builder
+	// Silence is how long a node may say nothing before its host counts as
+	// lost. 0 means 20 s.
+	Silence time.Duration
 }
 
 // Status is how the start of a host's node went.
@@ -45,70 +59,58 @@ type Status struct {
 	Uploaded bool
 }
 
-// Fleet is a set of hosts with their nodes running.
+// Fleet is a set of hosts with their nodes running. It is a [testbed.Testbed].
 type Fleet struct {
-	hosts []testbed.Host
-	conns []Conn
+	ctx     context.Context
+	end     context.CancelCauseFunc
+	start   Starter
+	silence time.Duration
+	// background holds all goroutines that outlast a call.
+	background sync.WaitGroup
+
+	mutex  sync.Mutex // held throughout each call
+	hosts  []*host    // without Here
+	byName map[string]*host
+	warned bool // of a small socket buffer
 }
 
-// Open starts the nodes of all hosts. Those that fail are down in Hosts.
+var _ testbed.Testbed = (*Fleet)(nil)
+
+// Open starts the nodes of all hosts. Those that fail are down in Hosts. The
+// fleet lasts until Close, or until ctx ends.
 func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Options) *Fleet {
-	f := &Fleet{hosts: make([]testbed.Host, len(hosts))}
-	var all sync.WaitGroup
-	var mutex sync.Mutex
-	for i, host := range hosts {
-		all.Go(func() {
-			conn, err := start(ctx, host)
-			for lines, line := bufio.NewReader(conn), ""; err == nil && line != "ticplab-node\n"; {
-				line, err = lines.ReadString('\n')
-			}
-			mutex.Lock()
-			defer mutex.Unlock()
-			f.hosts[i] = testbed.Host{Name: host.Name, Err: err}
-			if conn.ReadWriteCloser != nil {
-				f.conns = append(f.conns, conn)
-			}
+	f := &Fleet{start: start, silence: cmp.Or(options.Silence, defaultSilence), byName: map[string]*host{}}
+	f.ctx, f.end = context.WithCancelCause(ctx)
+	var starting sync.WaitGroup
+	var reporting sync.Mutex
+	for _, given := range hosts {
+		h := &host{Host: given}
+		f.hosts, f.byName[h.Name] = append(f.hosts, h), h
+		starting.Go(func() {
+			h.adopt(f.launch(given, start), firstRetry)
 			if options.Progress != nil {
-				options.Progress(Status{f.hosts[i], conn.Uploaded})
+				reporting.Lock()
+				defer reporting.Unlock()
+				options.Progress(Status{h.state(), h.node != nil && h.node.conn.Uploaded})
 			}
 		})
 	}
-	all.Wait()
+	if options.Local != nil {
+		h := &host{Host: inventory.Host{Name: Here}}
+		h.adopt(f.launch(h.Host, f.localStarter(options.Local)), 0)
+		f.byName[Here] = h
+	}
+	starting.Wait()
 	return f
 }
 
 // Close ends all nodes.
 func (f *Fleet) Close() {
-	for _, conn := range f.conns {
-		_ = conn.Close()
-	}
-}
-
-// Hosts implements [testbed.Testbed].
-func (f *Fleet) Hosts(context.Context) []testbed.Host { return f.hosts }
-
-// RoundTrips implements [testbed.Testbed].
-func (f *Fleet) RoundTrips(context.Context, *network.Topology, []string, []string) ([][]time.Duration, error) {
-	return nil, errors.ErrUnsupported
-}
-
-// Run implements [testbed.Testbed].
-func (f *Fleet) Run(context.Context, testbed.Trial) (testbed.Outcome, error) {
-	return testbed.Outcome{}, errors.ErrUnsupported
+	f.end(errors.New("the fleet is closed"))
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.background.Wait()
 }
 
 // Parallelism is 1: trials would disturb each other.
 func (f *Fleet) Parallelism() int { return 1 }
-
-// Reach is what Check found out about one host.
-type Reach struct {
-	Host string
-	// UDP and TCP say why that protocol does not pass between the collector and
-	// the host, with the next step as a hint. They are nil if it does.
-	UDP, TCP error
-}
-
-// Check tries UDP and TCP from collector to every host, in the inventory's order.
-func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
-	return nil, errors.ErrUnsupported
-}

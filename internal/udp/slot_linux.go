@@ -1,0 +1,105 @@
+package udp
+
+import (
+	"encoding/binary"
+	"net"
+	"net/netip"
+	"strconv"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+// slot holds what the header of one message points to.
+type slot struct {
+	data    unix.Iovec
+	name    unix.RawSockaddrInet6 // or an Inet4, which is shorter
+	control struct {
+		header unix.Cmsghdr
+		info   unix.Inet6Pktinfo // or an Inet4Pktinfo, which is shorter
+	}
+}
+
+func (s *slot) name4() *unix.RawSockaddrInet4 {
+	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&s.name))
+}
+
+func (s *slot) info4() *unix.Inet4Pktinfo {
+	return (*unix.Inet4Pktinfo)(unsafe.Pointer(&s.control.info))
+}
+
+// port is in network order, and at the same place in both families.
+func (s *slot) port() []byte { return (*[2]byte)(unsafe.Pointer(&s.name.Port))[:] }
+
+func (s *slot) point(data []byte) {
+	s.data.Base = unsafe.SliceData(data)
+	s.data.SetLen(len(data))
+}
+
+// makeRoom restores the lengths that the kernel overwrites on reading.
+func makeRoom(header *unix.Msghdr) {
+	header.Namelen = unix.SizeofSockaddrInet6
+	header.SetControllen(int(unsafe.Sizeof(slot{}.control)))
+}
+
+func (s *slot) remote() netip.AddrPort {
+	port := binary.BigEndian.Uint16(s.port())
+	if s.name.Family == unix.AF_INET {
+		return netip.AddrPortFrom(netip.AddrFrom4(s.name4().Addr), port)
+	}
+	address := netip.AddrFrom16(s.name.Addr).Unmap()
+	if s.name.Scope_id != 0 {
+		address = address.WithZone(strconv.Itoa(int(s.name.Scope_id)))
+	}
+	return netip.AddrPortFrom(address, port)
+}
+
+func (s *slot) local(header *unix.Msghdr) netip.Addr {
+	switch c := &s.control.header; {
+	case header.Controllen == 0:
+	case c.Level == unix.IPPROTO_IPV6 && c.Type == unix.IPV6_PKTINFO:
+		return netip.AddrFrom16(s.control.info.Addr).Unmap()
+	case c.Level == unix.IPPROTO_IP && c.Type == unix.IP_PKTINFO:
+		return netip.AddrFrom4(s.info4().Addr)
+	}
+	return netip.Addr{}
+}
+
+// address makes the slot and its header those of d, for a socket of either family.
+func (s *slot) address(header *unix.Msghdr, d *Datagram, ipv6 bool) {
+	s.point(d.Data)
+	if remote := d.Remote.Addr(); ipv6 || !remote.Is4() {
+		s.name = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: remote.As16(), Scope_id: scope(remote.Zone())}
+		header.Namelen = unix.SizeofSockaddrInet6
+	} else {
+		*s.name4() = unix.RawSockaddrInet4{Family: unix.AF_INET, Addr: remote.As4()}
+		header.Namelen = unix.SizeofSockaddrInet4
+	}
+	binary.BigEndian.PutUint16(s.port(), d.Remote.Port())
+
+	c, length := &s.control.header, 0
+	switch {
+	case !d.Local.IsValid():
+	case ipv6:
+		c.Level, c.Type, length = unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.CmsgLen(unix.SizeofInet6Pktinfo)
+		s.control.info = unix.Inet6Pktinfo{Addr: d.Local.As16()}
+	default:
+		c.Level, c.Type, length = unix.IPPROTO_IP, unix.IP_PKTINFO, unix.CmsgLen(unix.SizeofInet4Pktinfo)
+		*s.info4() = unix.Inet4Pktinfo{Spec_dst: d.Local.As4()}
+	}
+	c.SetLen(length)
+	header.SetControllen(length)
+}
+
+func scope(zone string) uint32 {
+	if zone == "" {
+		return 0
+	}
+	if index, err := strconv.ParseUint(zone, 10, 32); err == nil {
+		return uint32(index)
+	}
+	if link, err := net.InterfaceByName(zone); err == nil {
+		return uint32(link.Index)
+	}
+	return 0
+}

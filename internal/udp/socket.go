@@ -1,0 +1,148 @@
+// Package udp reads and writes datagrams in batches, without allocating, and
+// waits for them with deadlines finer than a millisecond. That takes Linux and
+// a *net.UDPConn; any other net.PacketConn is served one datagram at a time.
+package udp
+
+import (
+	"cmp"
+	"errors"
+	"net"
+	"net/netip"
+	"os"
+	"sync/atomic"
+	"time"
+)
+
+const (
+	// MaxDatagram is the largest UDP payload: that of an IPv4 jumbo frame.
+	MaxDatagram = 9000 - 28
+	// Batch is the most datagrams that one system call moves.
+	Batch = 64
+)
+
+// Datagram is one UDP payload with its two ends.
+type Datagram struct {
+	Data   []byte
+	Remote netip.AddrPort
+	// Local is the address that it came to or is to leave from, if known.
+	Local netip.Addr
+}
+
+// mover is a way to move datagrams.
+type mover interface {
+	// poll returns what has arrived, without waiting.
+	poll() ([]Datagram, error)
+	// await returns what arrives before the connection's read deadline.
+	await() ([]Datagram, error)
+	write([]Datagram) (int, error)
+	// alarm sharpens a read deadline that lies after ahead.
+	alarm(after time.Duration)
+	release()
+}
+
+// Socket is for one goroutine, but for Interrupt.
+type Socket struct {
+	conn        net.PacketConn
+	mover       mover
+	deadline    time.Time // the one in force on conn
+	interrupted atomic.Bool
+}
+
+// New takes over the deadlines of conn until Release.
+func New(conn net.PacketConn) *Socket {
+	s := &Socket{conn: conn, mover: newBatcher(conn)}
+	if s.mover == nil {
+		s.mover = &single{conn: conn, buffer: make([]byte, MaxDatagram)}
+	}
+	return s
+}
+
+// Release frees what New took, and leaves the connection open.
+func (s *Socket) Release() {
+	s.mover.release()
+	_ = s.conn.SetDeadline(time.Time{}) // fails only if conn is closed
+}
+
+// Poll returns the datagrams that have arrived, valid until the next read.
+func (s *Socket) Poll() ([]Datagram, error) { return s.mover.poll() }
+
+// Read is Poll, but waits for a datagram until deadline, or for ever if that is
+// zero. It may return nothing earlier.
+func (s *Socket) Read(deadline time.Time) ([]Datagram, error) {
+	// Moving a deadline costs more than waking early now and then.
+	if !deadline.IsZero() && (s.deadline.IsZero() || deadline.Before(s.deadline)) {
+		s.deadline = deadline
+		if err := s.conn.SetReadDeadline(deadline); err != nil {
+			return nil, err
+		}
+		s.mover.alarm(time.Until(deadline))
+	}
+	if !s.interrupted.Swap(false) {
+		if datagrams, err := s.mover.await(); !errors.Is(err, os.ErrDeadlineExceeded) {
+			return datagrams, err
+		}
+	}
+	datagrams, err := s.mover.poll()
+	s.deadline = time.Time{}
+	return datagrams, cmp.Or(err, s.conn.SetReadDeadline(s.deadline))
+}
+
+// Interrupt makes the Read that is under way return, or else the next one.
+func (s *Socket) Interrupt() {
+	s.interrupted.Store(true)
+	_ = s.conn.SetReadDeadline(time.Unix(1, 0)) // on a closed conn Read fails anyway
+}
+
+// Write sends at most Batch datagrams and returns how many left. An error is
+// about the next one; it is os.ErrDeadlineExceeded if the buffer stayed full.
+func (s *Socket) Write(datagrams []Datagram) (int, error) { return s.mover.write(datagrams) }
+
+// single moves one datagram at a time.
+type single struct {
+	conn   net.PacketConn
+	buffer []byte
+	got    [1]Datagram
+}
+
+func (s *single) poll() ([]Datagram, error) {
+	// A net.PacketConn cannot be asked without waiting. The deadline that this
+	// leaves behind only makes the next Read return early.
+	if err := s.conn.SetReadDeadline(time.Now().Add(50 * time.Microsecond)); err != nil {
+		return nil, err
+	}
+	datagrams, err := s.await()
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		err = nil
+	}
+	return datagrams, err
+}
+
+func (s *single) await() ([]Datagram, error) {
+	n, from, err := s.conn.ReadFrom(s.buffer)
+	if err != nil {
+		return nil, err
+	}
+	address, ok := from.(*net.UDPAddr)
+	if !ok {
+		return nil, errors.New("the connection's addresses are not *net.UDPAddr")
+	}
+	s.got[0] = Datagram{Data: s.buffer[:n], Remote: Unmap(address.AddrPort())}
+	return s.got[:], nil
+}
+
+func (s *single) write(datagrams []Datagram) (int, error) {
+	for i, d := range datagrams {
+		if _, err := s.conn.WriteTo(d.Data, net.UDPAddrFromAddrPort(d.Remote)); err != nil {
+			return i, err
+		}
+	}
+	return len(datagrams), nil
+}
+
+func (*single) alarm(time.Duration) {}
+func (*single) release()            {}
+
+// Unmap writes an IPv4 address in the form that Datagram.Remote has.
+func Unmap(address netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port())
+}

@@ -1,0 +1,120 @@
+package kerneltcp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
+)
+
+// chunk is the most that one read or write moves.
+const chunk = 64 << 10
+
+type collector struct {
+	tcp.CollectorConfig
+	host *Host
+	self protocols.Member
+
+	next, requests, packets atomic.Int64
+	whole                   []bool // for each of Sources
+
+	mutex    sync.Mutex
+	meter    protocols.Meter
+	duration time.Duration
+	failure  error
+}
+
+func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Player, error) {
+	if config.Connections < 1 || config.Data.Size() < 1 || config.GiveUp <= 0 {
+		return nil, errors.New("a TCP collector needs connections, data to collect and a time to give up")
+	}
+	return &collector{CollectorConfig: config, host: h, self: role.First, whole: make([]bool, len(config.Sources))}, nil
+}
+
+func (c *collector) play(ctx context.Context) error {
+	if !c.host.sleep(ctx, c.Start) {
+		return nil
+	}
+	if c.Limit > 0 {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(ctx, c.Limit)
+		defer cancel()
+	}
+	var workers sync.WaitGroup
+	began := time.Now()
+	for range min(c.Connections, len(c.Sources)) {
+		workers.Go(func() { c.work(ctx, began) })
+	}
+	workers.Wait()
+	return c.failure
+}
+
+// work fetches one source after another.
+func (c *collector) work(ctx context.Context, began time.Time) {
+	buffer := make([]byte, min(c.Data.Size(), chunk))
+	for ctx.Err() == nil {
+		i := c.next.Add(1) - 1
+		if i >= int64(len(c.Sources)) {
+			return
+		}
+		held, ended, err := c.fetch(ctx, c.Sources[i], buffer)
+		c.whole[i] = held == c.Data.Size()
+		c.packets.Add(held / int64(c.Data.PacketSize))
+		c.mutex.Lock()
+		c.duration = max(c.duration, ended.Sub(began))
+		if err != nil {
+			c.failure = err
+			c.next.Store(int64(len(c.Sources)))
+		}
+		c.mutex.Unlock()
+	}
+}
+
+// fetch returns how many bytes it has verified, and when the last came or the
+// source was given up. An error voids the session.
+func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer []byte) (held int64, ended time.Time, err error) {
+	last := time.Now()
+	conn, hangUp, err := c.host.dial(ctx, c.self, source, "", c.RequestSize, c.GiveUp)
+	if err != nil {
+		return 0, time.Now(), ownFault(err)
+	}
+	defer hangUp()
+	c.requests.Add(1)
+	for lost := error(nil); held < c.Data.Size() && lost == nil; {
+		var n int
+		if lost = conn.SetReadDeadline(last.Add(c.GiveUp)); lost == nil {
+			n, lost = conn.Read(buffer)
+		}
+		if !c.Data.Matches(source, held, buffer[:n]) {
+			return held, last, fmt.Errorf("member %d sent wrong data after byte %d", source, held)
+		}
+		held, last = held+int64(n), time.Now()
+		if c.Trace {
+			c.mutex.Lock()
+			c.meter.Add(c.host.now(), n)
+			c.mutex.Unlock()
+		}
+	}
+	return held, last, nil
+}
+
+func (c *collector) Report() protocols.Report {
+	collection := &protocols.Collection{Duration: c.duration, Packets: c.packets.Load()}
+	for i, source := range c.Sources {
+		if !c.whole[i] {
+			collection.Missing = append(collection.Missing, source)
+		}
+	}
+	slices.Sort(collection.Missing)
+	report := protocols.Report{Collection: collection, Requests: c.requests.Load(), Session: c.Session}
+	if c.Trace {
+		report.Traces = []protocols.Trace{c.meter.Throughput(fmt.Sprintf("session %d", c.Session+1))}
+	}
+	return report
+}

@@ -1,0 +1,145 @@
+package kerneltcp
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// A request is the dialling member, the dialled one, and a tag over both.
+const (
+	membersSize = 8
+	requestSize = 20
+)
+
+// peer is a span of members with the host that has them.
+type peer struct {
+	endpoint.Span
+	key     endpoint.Key
+	address netip.AddrPort
+	local   bool
+}
+
+func (h *Host) meet(peers []control.Peer) {
+	for _, p := range peers {
+		for _, span := range p.Members {
+			h.peers = append(h.peers, peer{Span: span, key: p.Key, address: p.TCP})
+		}
+	}
+	self := peer{key: endpoint.NewKey(), local: true}
+	if h.listener != nil {
+		self.address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), h.port())
+	}
+	for _, s := range h.seats {
+		self.Span = endpoint.Span{First: s.role.First, Count: s.role.Count}
+		h.peers = append(h.peers, self)
+	}
+	slices.SortFunc(h.peers, func(a, b peer) int { return cmp.Compare(a.First, b.First) })
+}
+
+func (h *Host) find(member protocols.Member) (peer, bool) {
+	i, found := slices.BinarySearchFunc(h.peers, member, func(p peer, m protocols.Member) int {
+		if p.Has(m) {
+			return 0
+		}
+		return cmp.Compare(p.First, m)
+	})
+	if !found {
+		return peer{}, false
+	}
+	return h.peers[i], true
+}
+
+func request(key endpoint.Key, from, to protocols.Member) []byte {
+	members := binary.BigEndian.AppendUint32(nil, uint32(from))
+	members = binary.BigEndian.AppendUint32(members, uint32(to))
+	tag := key.Derive("tcp", members)
+	return append(members, tag[:requestSize-membersSize]...)
+}
+
+var errDown = errors.New("its host is down")
+
+// dial connects to a member, and sends the request with padding after it. The
+// connection is cut when ctx ends, and must be given to hangUp.
+func (h *Host) dial(ctx context.Context, from, to protocols.Member, cc string, padding int, patience time.Duration) (conn *net.TCPConn, hangUp func(), err error) {
+	p, _ := h.find(to)
+	if !p.address.IsValid() {
+		return nil, nil, errDown
+	}
+	message := append(request(p.key, from, to), make([]byte, padding)...)
+	dialer := net.Dialer{Timeout: patience, KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
+		return withSocket(raw, func(fd int) error { return errors.Join(holdLastAck(fd), setCC(fd, cc)) })
+	}}
+	conn, err = dialer.DialTCP(ctx, "tcp", netip.AddrPort{}, p.address)
+	if err != nil {
+		return nil, nil, err
+	}
+	hangUp = h.watch(ctx, conn, p)
+	if patience > 0 {
+		err = conn.SetWriteDeadline(time.Now().Add(patience))
+	}
+	if err == nil {
+		_, err = conn.Write(message)
+	}
+	if err != nil {
+		hangUp()
+		return nil, nil, err
+	}
+	return conn, hangUp, nil
+}
+
+// watch returns the function that counts what conn sent and resets it. That
+// also happens when ctx ends.
+func (h *Host) watch(ctx context.Context, conn *net.TCPConn, with peer) (hangUp func()) {
+	ended := make(chan struct{})
+	end := func() {
+		if !with.local {
+			h.count(conn)
+		}
+		_ = conn.SetLinger(0) // both fail only on a connection that is gone
+		_ = conn.Close()
+		close(ended)
+	}
+	stop := context.AfterFunc(ctx, end)
+	return func() {
+		if stop() {
+			end()
+		}
+		<-ended
+	}
+}
+
+func (h *Host) count(conn *net.TCPConn) {
+	s, known := readStatus(conn)
+	if !known {
+		h.uncounted.Store(true)
+	}
+	header := s.header + protocols.IPHeader
+	if address, ok := conn.LocalAddr().(*net.TCPAddr); ok && address.IP.To4() == nil {
+		header = s.header + protocols.IPv6Header
+	}
+	// The kernel's count leaves out one segment: the SYN-ACK or the reset.
+	h.wireBytes.Add(s.bytes + (s.segments+1)*header)
+}
+
+// ownFault returns nil if err is the peer's or the network's. What this host
+// ran out of must not pass for a missing source.
+func ownFault(err error) error {
+	for _, errno := range []syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ENOBUFS, syscall.EADDRNOTAVAIL} {
+		if errors.Is(err, errno) {
+			return fmt.Errorf("%w: lower connections, or raise the host's limit (ulimit -n)", err)
+		}
+	}
+	return nil
+}

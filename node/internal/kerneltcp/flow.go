@@ -1,0 +1,124 @@
+package kerneltcp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+	"github.com/ticplab/ticplab/protocols/tcp"
+)
+
+// sampleStep is how often a sender reads the kernel's counters.
+const sampleStep = protocols.MeterStep / 5
+
+type sender struct {
+	flow.End
+	host      *Host
+	cc        string
+	connected bool
+	tried     bool
+}
+
+func newSender(h *Host, role protocols.Role, config tcp.FlowConfig) (Player, error) {
+	cc, err := tryCC(config.Settings.CC)
+	return &sender{End: flow.End{Spec: config.Spec, Self: role.First, Facts: ccFacts(cc)}, host: h, cc: cc}, err
+}
+
+func (s *sender) play(ctx context.Context) error {
+	if !s.host.sleep(ctx, s.Start) || s.Start >= s.Stop {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, s.Stop-s.host.now())
+	defer cancel()
+	s.tried = true
+	conn, hangUp, err := s.host.dial(ctx, s.Self, s.Peer, s.cc, 0, 0)
+	if err != nil {
+		if ctx.Err() != nil || s.host.now() >= s.Stop || errors.Is(err, errDown) {
+			return nil //nolint:nilerr // Report warns of it
+		}
+		return fmt.Errorf("flow %d cannot connect: %w", s.Number+1, err)
+	}
+	s.connected = true
+
+	var written atomic.Int64
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	defer hangUp()
+	writer.Go(func() {
+		defer cancel()
+		for zeros, err := make([]byte, chunk), error(nil); err == nil; {
+			var n int
+			n, err = conn.Write(zeros)
+			written.Add(int64(n))
+		}
+	})
+	s.sample(ctx, conn, &written)
+	return nil
+}
+
+// sample meters what the kernel puts on the wire, or failing that what it takes.
+func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.Int64) {
+	counted := int64(requestSize)
+	for at := s.host.now(); s.host.sleep(ctx, at+sampleStep); at = s.host.now() {
+		sent := requestSize + written.Load()
+		status, known := readStatus(conn)
+		if ctx.Err() != nil {
+			return
+		}
+		if known {
+			sent = status.bytes
+			s.TraceWindow(at, status.window)
+			// The kernel shows only the smoothed round trip.
+			s.TraceRoundTrip(at, status.roundTrip, status.roundTrip)
+		}
+		s.Count(at, int(max(sent-counted, 0)))
+		counted = max(counted, sent)
+	}
+}
+
+func (s *sender) Report() protocols.Report {
+	report := s.SenderReport()
+	report.Traces = slices.DeleteFunc(report.Traces, func(t protocols.Trace) bool { return t.Name == "rtt" })
+	if s.tried && !s.connected {
+		report.Warnings = []string{fmt.Sprintf("flow %d never connected: see ticplab hosts --check", s.Number+1)}
+	}
+	return report
+}
+
+type receiver struct {
+	flow.End
+	host    *Host
+	claimed atomic.Bool
+}
+
+func newReceiver(h *Host, role protocols.Role, config tcp.FlowConfig) (Player, error) {
+	return &receiver{End: flow.End{Spec: config.Spec, Self: role.First}, host: h}, nil
+}
+
+func (r *receiver) play(ctx context.Context) error {
+	r.host.sleep(ctx, r.Duration)
+	return nil
+}
+
+func (r *receiver) claim(from, _ protocols.Member) bool {
+	return from == r.Peer && !r.claimed.Swap(true)
+}
+
+func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Member) error {
+	for buffer, ended := make([]byte, chunk), error(nil); ended == nil; {
+		var n int
+		n, ended = conn.Read(buffer)
+		if now := r.host.now(); n > 0 && now < r.Duration {
+			r.Count(now, n)
+		}
+	}
+	return nil
+}
+
+func (r *receiver) Report() protocols.Report { return r.ReceiverReport() }

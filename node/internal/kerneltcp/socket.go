@@ -1,0 +1,37 @@
+package kerneltcp
+
+import (
+	"errors"
+	"net"
+	"syscall"
+	"time"
+)
+
+// status is the kernel's account of a connection.
+type status struct {
+	// bytes of data were sent in segments, repeats included, each with a TCP
+	// header of so many bytes.
+	bytes, segments, header int64
+	window                  float64 // in segments
+	roundTrip               time.Duration
+}
+
+// DefaultCC returns the host's congestion control, or "" if it does not tell.
+func DefaultCC() string {
+	cc, _ := tryCC("") // a host without sockets fails more clearly elsewhere
+	return cc
+}
+
+func withSocket(raw syscall.RawConn, do func(fd int) error) error {
+	var inner error
+	err := raw.Control(func(fd uintptr) { inner = do(int(fd)) })
+	return errors.Join(err, inner)
+}
+
+func withConn(conn *net.TCPConn, do func(fd int) error) error {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return err
+	}
+	return withSocket(raw, do)
+}

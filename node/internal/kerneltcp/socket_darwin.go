@@ -1,0 +1,19 @@
+package kerneltcp
+
+import (
+	"fmt"
+	"net"
+)
+
+func holdLastAck(int) error { return nil }
+
+func setCC(int, string) error { return nil }
+
+func tryCC(cc string) (string, error) {
+	if cc != "" {
+		return "", fmt.Errorf("cc %q cannot be chosen on macOS: remove it, or use Linux hosts", cc)
+	}
+	return "", nil
+}
+
+func readStatus(*net.TCPConn) (s status, known bool) { return s, false }

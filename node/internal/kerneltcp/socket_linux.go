@@ -1,0 +1,67 @@
+package kerneltcp
+
+import (
+	"fmt"
+	"net"
+	"os"
+	"strings"
+	"time"
+
+	"golang.org/x/sys/unix"
+)
+
+const (
+	plainHeader     = 20
+	timestampOption = 12
+	hasTimestamps   = 1 // TCPI_OPT_TIMESTAMPS
+)
+
+// holdLastAck makes the handshake's last packet wait for the request and carry
+// it. On a socket that dials, that is what this option does.
+func holdLastAck(fd int) error {
+	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_DEFER_ACCEPT, 1)
+}
+
+func setCC(fd int, cc string) error {
+	if cc == "" {
+		return nil
+	}
+	if err := unix.SetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION, cc); err != nil {
+		allowed, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_allowed_congestion_control") // it only adds to the hint
+		return fmt.Errorf("the kernel refuses cc %q (%w): choose one of net.ipv4.tcp_allowed_congestion_control (%s), or have root add it there",
+			cc, err, strings.TrimSpace(string(allowed)))
+	}
+	return nil
+}
+
+// tryCC returns the congestion control that asking for cc puts in force.
+func tryCC(cc string) (string, error) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
+	if err != nil {
+		return "", os.NewSyscallError("socket", err)
+	}
+	defer func() { _ = unix.Close(fd) }() // nothing was written
+	if err := setCC(fd, cc); err != nil {
+		return "", err
+	}
+	return unix.GetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION)
+}
+
+func readStatus(conn *net.TCPConn) (s status, known bool) {
+	var info *unix.TCPInfo
+	err := withConn(conn, func(fd int) (err error) {
+		info, err = unix.GetsockoptTCPInfo(fd, unix.IPPROTO_TCP, unix.TCP_INFO)
+		return err
+	})
+	if err != nil {
+		return s, false
+	}
+	s = status{
+		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
+		window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
+	}
+	if info.Options&hasTimestamps != 0 {
+		s.header += timestampOption
+	}
+	return s, info.Bytes_sent > 0 || info.Data_segs_out == 0 // bytes are counted from Linux 4.19 on
+}

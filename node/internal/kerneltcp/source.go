@@ -1,0 +1,88 @@
+package kerneltcp
+
+import (
+	"context"
+	"io"
+	"net"
+	"sync"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
+)
+
+type source struct {
+	tcp.SourceConfig
+	host  *Host
+	first protocols.Member
+	cc    string // the one in force
+
+	mutex   sync.Mutex
+	claimed []bool
+}
+
+func newSource(h *Host, role protocols.Role, config tcp.SourceConfig) (Player, error) {
+	cc, err := tryCC(config.Stack.CC)
+	if h.cc == "" {
+		h.cc = cc
+	}
+	return &source{SourceConfig: config, host: h, first: role.First, cc: cc, claimed: make([]bool, role.Count)}, err
+}
+
+func (*source) play(context.Context) error { return nil }
+
+func (s *source) claim(from, to protocols.Member) bool {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if from != s.Collector || s.claimed[to-s.first] {
+		return false
+	}
+	s.claimed[to-s.first] = true
+	return true
+}
+
+func (s *source) serve(ctx context.Context, conn *net.TCPConn, as protocols.Member) error {
+	if s.cc != s.host.cc {
+		if err := withConn(conn, func(fd int) error { return setCC(fd, s.cc) }); err != nil {
+			return err
+		}
+	}
+	// A connection that breaks is for the collector to report.
+	if s.answer(ctx, conn, as) == nil && conn.CloseWrite() == nil {
+		_, _ = io.Copy(io.Discard, conn) // until the collector's reset
+	}
+	return nil
+}
+
+func (s *source) answer(ctx context.Context, conn *net.TCPConn, as protocols.Member) error {
+	if _, err := io.CopyN(io.Discard, conn, int64(s.RequestSize)); err != nil {
+		return err
+	}
+	buffer := make([]byte, min(s.Data.Size(), chunk))
+	asked := s.host.now()
+	for sent := int64(0); sent < s.Data.Size(); {
+		packets := s.Data.Ready(s.host.now() - asked)
+		part := buffer[:min(int64(len(buffer)), int64(packets)*int64(s.Data.PacketSize)-sent)]
+		if len(part) == 0 {
+			if !s.host.sleep(ctx, asked+time.Duration(packets)*s.Data.Interval) {
+				return ctx.Err()
+			}
+			continue
+		}
+		s.Data.Fill(as, sent, part)
+		if _, err := conn.Write(part); err != nil {
+			return err
+		}
+		sent += int64(len(part))
+	}
+	return nil
+}
+
+func (s *source) Report() protocols.Report { return protocols.Report{Facts: ccFacts(s.cc)} }
+
+func ccFacts(cc string) map[string]string {
+	if cc == "" {
+		return nil
+	}
+	return map[string]string{"cc": cc}
+}

@@ -1,0 +1,126 @@
+package fleet
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+// All receivers of a trial's groups bind one port, from below the ephemeral ones.
+const (
+	firstGroupPort = 20000
+	groupPorts     = 10000
+)
+
+// part is one host's share of a trial.
+type part struct {
+	*host
+	roles   []int // indexes in the plan
+	members []endpoint.Span
+	keys    map[*part]endpoint.Key // of its pairs
+	groups  []endpoint.Group
+	// starts and awaited say that some role has that duty.
+	starts, awaited bool
+
+	open    control.Open
+	opened  control.Opened
+	stopped *control.Stopped
+	// playing says that the trial is open on the node.
+	playing bool
+	lost    error
+	failure string
+}
+
+// cast splits a trial by host, in the order of the plan, with fresh keys.
+func (f *Fleet) cast(trial testbed.Trial) ([]*part, error) {
+	plan := trial.Plan
+	if plan.Members() > protocols.MaxMembers {
+		return nil, fmt.Errorf("a trial has %d members, but may have at most %d", plan.Members(), protocols.MaxMembers)
+	}
+	var parts []*part
+	byName := map[string]*part{}
+	for i, role := range plan.Roles {
+		p := byName[role.Host]
+		if p == nil {
+			h := f.byName[role.Host]
+			if h == nil {
+				return nil, fmt.Errorf("the plan names %q, which is not among the hosts", role.Host)
+			}
+			ports := control.PortRange(h.DataPorts)
+			p = &part{host: h, keys: map[*part]endpoint.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
+			parts, byName[role.Host] = append(parts, p), p
+		}
+		p.roles = append(p.roles, i)
+		p.members = append(p.members, endpoint.Span{First: role.First, Count: role.Count})
+		p.open.Roles = append(p.open.Roles, control.Role{Role: role, Seed: seed.Nth(trial.Seed, uint64(i))})
+		p.starts = p.starts || role.Duty != protocols.Answers
+		p.awaited = p.awaited || role.Duty == protocols.Awaited
+	}
+	for _, pair := range plan.Pairs {
+		if a, b := byName[pair.A], byName[pair.B]; a != nil && b != nil && a != b {
+			key := endpoint.NewKey()
+			a.keys[b], b.keys[a] = key, key
+		}
+	}
+	return parts, castGroups(plan, byName)
+}
+
+// castGroups numbers the groups from a random address in 239.0.0.0/8 on, so that
+// none is taken for one of the trial before.
+func castGroups(plan *protocols.Plan, parts map[string]*part) error {
+	port, first := firstGroupPort+rand.N[uint16](groupPorts), rand.Uint32()
+	for n, group := range plan.Groups {
+		receivers := map[*part][]protocols.Member{}
+		var sender *part
+		for i, member := range append([]protocols.Member{group.Sender}, group.Receivers...) {
+			at := plan.RoleOf(member)
+			if at < 0 {
+				return fmt.Errorf("group %d has member %d, which no role plays", group.ID, member)
+			}
+			role := plan.Roles[at]
+			if p := parts[role.Host]; i == 0 {
+				sender, receivers[p] = p, nil
+			} else if !slices.Contains(receivers[p], role.First) {
+				receivers[p] = append(receivers[p], role.First)
+			}
+		}
+		id := first + uint32(n)
+		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{239, byte(id >> 16), byte(id >> 8), byte(id)}), port)
+		key := endpoint.NewKey()
+		for p, members := range receivers {
+			p.groups = append(p.groups, endpoint.Group{ID: group.ID, Key: key, Address: address, Sends: p == sender, Receivers: members})
+			if p != sender {
+				p.open.UDP = control.PortRange{First: port, Last: port}
+			}
+		}
+	}
+	return nil
+}
+
+// introductions returns what p may know of the others, once all have opened.
+func (p *part) introductions(a atlas) control.Connect {
+	order := control.Connect{Groups: p.groups}
+	if len(p.groups) > 0 {
+		order.Interface = a.address(p.node, p.node)
+	}
+	for other, key := range p.keys {
+		peer := control.Peer{Peer: endpoint.Peer{Name: other.Name, Members: other.members, Key: key}}
+		if other.opened.UDP != 0 && other.Name != Here {
+			if address := a.address(p.node, other.node); address.IsValid() {
+				peer.Address = netip.AddrPortFrom(address, other.opened.UDP)
+				if other.opened.TCP != 0 {
+					peer.TCP = netip.AddrPortFrom(address, other.opened.TCP)
+				}
+			}
+		}
+		order.Peers = append(order.Peers, peer)
+	}
+	return order
+}

@@ -1,0 +1,83 @@
+package fleet
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+const (
+	checkConnections = 500
+	// checkPatience outlasts two lost SYNs.
+	checkPatience = 5 * time.Second
+)
+
+// Reach is what Check found out about one host.
+type Reach struct {
+	Host string
+	// UDP and TCP say why that protocol does not pass between the collector and
+	// the host, with the next step as a hint. They are nil if it does.
+	UDP, TCP error
+}
+
+// Check tries UDP and TCP from collector to every host, in the inventory's order.
+func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
+	names := make([]string, len(f.hosts))
+	for i, h := range f.hosts {
+		names[i] = h.Name
+	}
+	trips, err := f.RoundTrips(ctx, nil, []string{collector}, names)
+	if err != nil {
+		return nil, err
+	}
+	plan, members := planConnections(collector, names)
+	outcome, err := f.Run(ctx, testbed.Trial{Plan: plan, Limit: checkPatience * time.Duration(1+len(names)/checkConnections)})
+	if err != nil {
+		return nil, err
+	}
+	collection := outcome.Reports[0].Collection
+	if outcome.Failure != "" || collection == nil {
+		return nil, fmt.Errorf("checking from %s: %s", collector, outcome.Failure)
+	}
+	reaches := make([]Reach, len(names))
+	for i, name := range names {
+		reaches[i] = Reach{Host: name, UDP: outcome.Lost[name], TCP: outcome.Lost[name]}
+		if outcome.Lost[name] != nil {
+			continue
+		}
+		if trips[0][i] == testbed.Unmeasured {
+			reaches[i].UDP = blocked("UDP", collector)
+		}
+		if slices.Contains(collection.Missing, members[i]) {
+			reaches[i].TCP = blocked("TCP", collector)
+		}
+	}
+	return reaches, nil
+}
+
+// planConnections fetches one byte from each host. The collector is role 0.
+func planConnections(collector string, hosts []string) (*protocols.Plan, []protocols.Member) {
+	plan := new(protocols.Plan)
+	job := protocols.CollectionJob{Collector: collector, Data: protocols.Data{Packets: 1, PacketSize: 1}}
+	for _, host := range hosts {
+		job.Sources = append(job.Sources, protocols.Source{Host: host})
+	}
+	plan.Add(protocols.Role{Host: collector, Kind: tcp.Collector, Duty: protocols.Awaited, Transport: protocols.KernelTCP})
+	members := job.AddSources(plan, protocols.Role{
+		Kind: tcp.Source, Transport: protocols.KernelTCP,
+		Config: protocols.Encode(tcp.SourceConfig{Collector: plan.Roles[0].First, Data: job.Data}),
+	})
+	plan.Roles[0].Config = protocols.Encode(tcp.CollectorConfig{Sources: members, Connections: checkConnections, Data: job.Data, GiveUp: checkPatience})
+	return plan, members
+}
+
+func blocked(protocol, collector string) error {
+	return fault.New(fault.Failed, fmt.Errorf("no answer to %s from %s", protocol, collector)).WithHint(
+		"open some " + protocol + " ports in the host's firewall and give them as its data ports in the inventory, or give it a data address that " + collector + " reaches")
+}
