@@ -101,9 +101,11 @@ func (r *roster) add(l listing) error {
 		if len(r.members) > maxHosts {
 			return r.tooMany(l.line, hostrange.ErrTooMany)
 		}
-		if was, is := m.own[addressField], written[addressField]; was.value != "" && is.value != "" && identity(was.value) != identity(is.value) {
-			return r.fail(l.line, fmt.Errorf("%s has two addresses, %.80q and %.80q", name, was.value, is.value)).
-				WithHint("give each host a name of its own")
+		for _, f := range []field{addressField, portField} {
+			if was, is := m.own[f].value, written[f].value; was != "" && is != "" && was != is && identity(was) != identity(is) {
+				return r.fail(l.line, fmt.Errorf("%s was listed before with %.80q, and now with %.80q", name, was, is)).
+					WithHint("give each host a name of its own")
+			}
 		}
 		m.own.override(&written)
 		m.groups = append(m.groups, groups...)
