@@ -2,7 +2,11 @@
 // and plots. A report is a pure function of the folder.
 package results
 
-import "github.com/ticplab/ticplab/setting"
+import (
+	"fmt"
+
+	"github.com/ticplab/ticplab/setting"
+)
 
 // Format is the version of the run folder that this release writes.
 const Format = 1
@@ -25,6 +29,10 @@ type Manifest struct {
 	Shard string `json:"shard,omitempty"`
 	// PlannedTrials is the least number of trials of a finished folder.
 	PlannedTrials int `json:"planned_trials"`
+	// Unfinished is kept by [Folder]: it is set until [Folder.Finish].
+	Unfinished bool `json:"unfinished,omitempty"`
+	// Experiments names them in the suite's order, which reports follow.
+	Experiments []string `json:"experiments,omitempty"`
 	// Varied lists in words what changes from repeat to repeat.
 	Varied    []string `json:"varied"`
 	Collector string   `json:"collector"`
@@ -100,6 +108,12 @@ type Trial struct {
 	Counters  map[string]int64  `json:"counters,omitempty"`
 	Facts     map[string]string `json:"facts,omitempty"`
 	Traces    []Trace           `json:"traces,omitempty"`
+}
+
+// Key is the same for two trials only if they are the same repeat of the same
+// settings.
+func (t *Trial) Key() string {
+	return fmt.Sprintf("%q %q %s #%d", t.Experiment, t.Protocol, paramsKey(t.Params), t.Repeat)
 }
 
 // Collection holds the figures of a collection session.

@@ -1,0 +1,150 @@
+package results
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/setting"
+)
+
+const byteOrderMark = "\xef\xbb\xbf"
+
+// readFolder also returns how many bytes of trials hold whole lines.
+func readFolder(dir string, trials io.Reader) (*Run, int64, error) {
+	manifest, err := readManifest(dir)
+	if err != nil {
+		return nil, 0, err
+	}
+	run := &Run{Dirs: []string{dir}, Manifest: manifest}
+	path := filepath.Join(dir, coordinatesFile)
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		if run.Coordinates, err = gnp.ReadMapFile(path); err != nil {
+			return nil, 0, err
+		}
+	}
+	wholeBytes, err := run.readTrials(trials, filepath.Join(dir, trialsFile))
+	return run, wholeBytes, err
+}
+
+func readManifest(dir string) (Manifest, error) {
+	path := filepath.Join(dir, manifestFile)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return Manifest{}, fault.New(fault.BadInput, fmt.Errorf("not a run folder: %w", err)).At(dir, 0).
+			WithHint("name the folder that ticplab run wrote, such as one under ./runs")
+	}
+	data = bytes.TrimPrefix(data, []byte(byteOrderMark))
+	// A newer format may have changed any other field, so this one is read alone.
+	var version struct{ Format int }
+	var manifest Manifest
+	switch err = json.Unmarshal(data, &version); {
+	case err != nil:
+	case version.Format > Format:
+		return Manifest{}, fault.Input(fmt.Sprintf("the run has format %d, and this ticplab reads up to format %d", version.Format, Format)).
+			At(path, 0).WithHint("use a newer ticplab")
+	case version.Format < 1:
+		err = errors.New("it states no format")
+	default:
+		err = json.Unmarshal(data, &manifest)
+	}
+	if err != nil {
+		return Manifest{}, fault.New(fault.BadInput, fmt.Errorf("not the manifest of a run: %w", err)).At(path, 0).
+			WithHint("name a folder that ticplab run wrote, or restore this file from a copy")
+	}
+	return manifest, nil
+}
+
+func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err error) {
+	lines := bufio.NewReaderSize(from, 1<<20)
+	decoder := trialDecoder{}
+	for number := 1; ; number++ {
+		line, err := lines.ReadBytes('\n')
+		if err != nil && !errors.Is(err, io.EOF) {
+			return 0, err
+		}
+		if content := bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark))); len(content) > 0 {
+			trial, err := decoder.decode(content)
+			if err != nil {
+				_, more := lines.Peek(1)
+				if errors.Is(more, io.EOF) && !json.Valid(content) && (content[0] == '{' || content[0] == 0) {
+					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is torn, and was skipped", path, number))
+					return wholeBytes, nil
+				}
+				return 0, fault.New(fault.BadInput, fmt.Errorf("not a trial: %w", err)).At(path, number).
+					WithHint("delete the line; ticplab run --resume then runs that trial again")
+			}
+			r.Trials = append(r.Trials, trial)
+		}
+		wholeBytes += int64(len(line))
+		if err != nil {
+			return wholeBytes, nil //nolint:nilerr // the end of the file
+		}
+	}
+}
+
+// trialDecoder reads each distinct set of params once: they are most of a
+// line, and all repeats have the same.
+type trialDecoder map[string]trialLabel
+
+type trialLabel struct {
+	params   setting.Params
+	workload []string
+}
+
+func (d trialDecoder) decode(line []byte) (Trial, error) {
+	var raw struct {
+		Trial
+		Params   json.RawMessage `json:"params"`
+		Workload json.RawMessage `json:"workload"`
+	}
+	if err := json.Unmarshal(line, &raw); err != nil {
+		return Trial{}, err
+	}
+	key := string(raw.Params) + string(raw.Workload)
+	label, known := d[key]
+	if !known {
+		if err := json.Unmarshal(raw.Params, &label.params); err != nil {
+			return Trial{}, fmt.Errorf("params: %w", err)
+		}
+		if raw.Workload == nil {
+			label.workload = slices.DeleteFunc(sortedKeys(label.params), func(name string) bool { return !usualWorkload(name) })
+		} else if err := json.Unmarshal(raw.Workload, &label.workload); err != nil {
+			return Trial{}, fmt.Errorf("workload: %w", err)
+		}
+		d[key] = label
+	}
+	raw.Trial.Params, raw.Trial.Workload = label.params, label.workload
+	return raw.Trial, raw.check()
+}
+
+// usualWorkload serves lines that other programs wrote, which name no workload.
+func usualWorkload(name string) bool {
+	return slices.Contains([]string{"packets", "packet_size", "sources", "request_size", "sessions"}, name)
+}
+
+// check refuses what no run writes, so that no statistic is made of it.
+func (t *Trial) check() error {
+	switch {
+	case t.Protocol == "":
+		return errors.New("it names no protocol")
+	case t.Status != OK && t.Status != Partial && t.Status != Failed:
+		return fmt.Errorf("its status is %q, not ok, partial or failed", t.Status)
+	case t.Phase != Sweep && t.Phase != Search && t.Phase != Confirm:
+		return fmt.Errorf("its phase is %q, not search or confirm", t.Phase)
+	case t.Status == OK && t.Collection == nil && len(t.Flows) == 0:
+		return errors.New("it is ok, but has neither duration_s nor flows")
+	case t.Status == OK && t.Collection != nil && t.DurationS <= 0:
+		return errors.New("it is ok, but its duration_s is not above zero")
+	}
+	return nil
+}
