@@ -72,8 +72,8 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 		}
 	}
 	patience := ledger.Patience{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
-	return newCollector(options.Self, collectorConfig{
-		session:  session{Data: protocols.Data{PacketSize: packetSize}, Patience: patience, MinTimer: 10 * time.Millisecond, FirstTimer: 200 * time.Millisecond, RS: 10},
-		schedule: schedule{Limit: options.Limit}, roster: roster{Sources: options.Sources},
+	return newFast(options.Self, fastConfig{
+		session:  session{Data: protocols.Data{PacketSize: packetSize}, Patience: patience},
+		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),
 	}, sink), nil
 }

@@ -17,6 +17,7 @@ const (
 	sourceKind    protocols.Kind = "ticp-source"
 	collectorKind protocols.Kind = "ticp-collector"
 	proxyKind     protocols.Kind = "ticp-proxy"
+	fastKind      protocols.Kind = "ticp-fast-collector"
 )
 
 // Family registers the package's protocols.
@@ -32,11 +33,13 @@ var Family = &protocols.Family{
 				OnlyIf: func(p setting.Params) bool { return probeWay(p["probes"].Word()) != unicast },
 			},
 		}, publishedSettings)},
+		{Name: "ticp-fast", Plan: planFast, Settings: patienceSettings},
 	},
 	Builders: map[protocols.Kind]protocols.Builder{
 		sourceKind:    protocols.Build(buildSource),
 		collectorKind: protocols.Build(buildCollector),
 		proxyKind:     protocols.Build(buildProxy),
+		fastKind:      protocols.Build(buildFast),
 	},
 }
 

@@ -166,7 +166,12 @@ func audit(t *rapid.T, network protocoltest.Network, name string, job protocols.
 	}
 	sink := &auditor{verifier{job.Data}, t, map[protocols.Member]map[int64]bool{}, map[protocols.Member]bool{}}
 	reports, err := network.Run(plan, func(role protocols.Role, seed uint64) (protocols.Machine, error) {
-		if role.Kind == collectorKind {
+		switch role.Kind {
+		case fastKind:
+			return protocols.Build(func(role protocols.Role, config fastConfig, _ uint64) (protocols.Machine, error) {
+				return newFast(role.First, config, sink), nil
+			})(role, seed)
+		case collectorKind:
 			return protocols.Build(func(role protocols.Role, config collectorConfig, _ uint64) (protocols.Machine, error) {
 				return newCollector(role.First, config, sink), nil
 			})(role, seed)

@@ -115,3 +115,9 @@ func (b *Book) Miss(now time.Duration, request *Request, patience Patience) {
 
 // Tries returns how many tries of i in a row have gone unanswered.
 func (b *Book) Tries(i int) int { return int(b.sources[i].tries) }
+
+// Ready returns how many packets i is known to have.
+func (b *Book) Ready(i int) uint32 { return b.sources[i].ready }
+
+// Lacks returns the first packet of i that has not arrived.
+func (b *Book) Lacks(i int) uint32 { return b.sources[i].held + 1 }
