@@ -20,9 +20,7 @@ func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed 
 		return 0, err
 	}
 	defer sh.abandon()
-	if err := sh.run(cleanScript); err != nil {
-		return 0, err
-	}
+	sh.run(cleanScript)
 	var stuck error
 	for {
 		switch verb, where, err := sh.hear(); {

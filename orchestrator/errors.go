@@ -2,6 +2,7 @@ package orchestrator
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -34,6 +35,8 @@ func Failures(hosts []testbed.Host) error {
 	return all.ErrorOrNil()
 }
 
+var problemPattern = regexp.MustCompile(`.+(\nhint: .*)?`)
+
 func fold(errs []error) string {
 	var messages []string
 	hosts := map[string][]string{}
@@ -42,11 +45,13 @@ func fold(errs []error) string {
 		if !ok { // appended by a caller
 			failure = &HostError{"ticplab", err}
 		}
-		message := failure.Err.Error()
-		if hosts[message] == nil {
-			messages = append(messages, message)
+		// A host may have several problems, a line each, and each may have its hint.
+		for _, message := range problemPattern.FindAllString(failure.Err.Error(), -1) {
+			if hosts[message] == nil {
+				messages = append(messages, message)
+			}
+			hosts[message] = append(hosts[message], failure.Host)
 		}
-		hosts[message] = append(hosts[message], failure.Host)
 	}
 	var lines []string
 	for _, message := range messages {

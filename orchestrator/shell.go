@@ -71,21 +71,21 @@ func (s *shell) release() {
 	s.arrived()
 }
 
-// abandon ends the shell, giving the script the chance to tidy up.
+// abandon ends the shell at once. The script tidies up when its input ends.
 func (s *shell) abandon() {
+	s.abort(io.ErrClosedPipe)
 	if s.Stream != nil {
-		_ = s.Close() // it never fails
-	} else {
-		s.abort(io.ErrClosedPipe)
+		_ = s.Close() // it only waits
 	}
 	s.release()
 }
 
 // run sends a script. As one compound command that ends in exit, it is read
 // whole before it starts, and nothing sent later can be taken for a command.
-func (s *shell) run(script string) error {
+func (s *shell) run(script string) {
 	s.output = bufio.NewReaderSize(s.Stream, maxLine)
-	return s.tell(fmt.Sprintf("{\ntoken=%s base=%s\n%s\n%s\nexit\n}", s.token, word.Quote(s.remoteDir), commonScript, script))
+	// If the shell has already ended, hear tells that together with its last words.
+	_ = s.tell(fmt.Sprintf("{\ntoken=%s base=%s\n%s\n%s\nexit\n}", s.token, word.Quote(s.remoteDir), commonScript, script))
 }
 
 func (s *shell) tell(line string) error {

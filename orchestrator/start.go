@@ -68,9 +68,7 @@ type place struct {
 
 func (l *launch) converse(ctx context.Context, programs []*payload.Program) error {
 	defer func() { l.passTurn() }()
-	if err := l.run(chooser(programs) + startScript); err != nil {
-		return err
-	}
+	l.run(chooser(programs) + startScript)
 	platform, err := l.expect("platform")
 	if err != nil {
 		return err

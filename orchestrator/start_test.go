@@ -16,6 +16,8 @@ import (
 	"github.com/ticplab/ticplab/internal/sshdtest"
 )
 
+const folder = ".cache/ticplab"
+
 func TestTheNodeIsUploadedOnlyIfAbsentOrDamaged(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 2)
@@ -25,10 +27,10 @@ func TestTheNodeIsUploadedOnlyIfAbsentOrDamaged(t *testing.T) {
 	o := newOrchestrator(t, c, Options{})
 	wantUploads(t, up(t, o, c.Hosts()...), 2)
 	wantUploads(t, up(t, o, c.Hosts()...), 0)
-	if got, want := files(s.Home), ".ticplab .ticplab/ticplab-id .ticplab/"+nodeName; got != want {
+	if got, want := files(filepath.Join(s.Home, folder)), "ticplab-id ticplab-made-parent "+nodeName; got != want {
 		t.Errorf("the home holds %s, want %s", got, want)
 	}
-	stored := filepath.Join(s.Home, ".ticplab", nodeName)
+	stored := filepath.Join(s.Home, folder, nodeName)
 	write(t, stored, strings.Replace(read(t, stored), "hello", "jello", 1))
 	wantUploads(t, up(t, o, c.Hosts()...), 1)
 }
@@ -67,7 +69,7 @@ func TestSpartanHosts(t *testing.T) {
 			o := newOrchestrator(t, c, Options{})
 			wantUploads(t, up(t, o, named("h1")), 1)
 			wantUploads(t, up(t, o, named("h1")), 0)
-			stored := filepath.Join(s.Home, ".ticplab", nodeName)
+			stored := filepath.Join(s.Home, folder, nodeName)
 			write(t, stored, strings.Replace(read(t, stored), "hello", "jello", 1))
 			wantUploads(t, up(t, o, named("h1")), 1)
 		})
@@ -135,7 +137,7 @@ func TestAnUploadCutHalfwayLeavesNothingAndIsDoneAgain(t *testing.T) {
 			must(t, s.Restart(settings...))
 			o := newOrchestrator(t, c, Options{})
 			down(t, o, relayed(t, s, &sshdtest.Path{CutAfter: 100_000}), "the SSH connection was lost")
-			eventually(t, "the part is gone", func() bool { return files(s.Home) == ".ticplab .ticplab/ticplab-id" })
+			eventually(t, "the part is gone", func() bool { return files(filepath.Join(s.Home, folder)) == "ticplab-id ticplab-made-parent" })
 			wantUploads(t, up(t, o, named("h1")), 1)
 		})
 	}
@@ -173,7 +175,8 @@ func TestAFolderThatIsNotOursIsNotUsed(t *testing.T) {
 	c := sshdtest.Start(t, 1)
 	s, elsewhere := c.Servers[0], t.TempDir()
 	write(t, filepath.Join(elsewhere, "ticplab-id"), "theirs")
-	must(t, os.Symlink(elsewhere, filepath.Join(s.Home, ".ticplab")))
+	must(t, os.Mkdir(filepath.Join(s.Home, ".cache"), 0o700))
+	must(t, os.Symlink(elsewhere, filepath.Join(s.Home, folder)))
 	o := newOrchestrator(t, c, Options{})
 	up(t, o, named("h1"))
 	_, err := o.Clean(t.Context(), named("h1"))

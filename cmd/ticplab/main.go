@@ -59,6 +59,7 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		hostsCommand(),
 		deployCommand(),
 		cleanCommand(),
 		nodeCommand(),

@@ -8,7 +8,11 @@ sweep() {
 		rm -f "$file" 2>/dev/null
 		if [ -e "$file" ]; then say stuck "$where"; else say removed; fi
 	done
-	rmdir "$dir" 2>/dev/null
+	if rm "$dir/ticplab-made-parent"; then
+		rmdir "$dir" "${dir%/*}"
+	else
+		rmdir "$dir"
+	fi 2>/dev/null
 }
 
 visit sweep

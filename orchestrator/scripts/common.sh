@@ -9,7 +9,7 @@ say() { printf '\n%s %s\n' "$token" "$*"; }
 visit() {
 	case $base in
 	'')
-		dir=$HOME/.ticplab where='the home folder'
+		dir=$HOME/.cache/ticplab where='the home folder'
 		[ -z "$HOME" ] || "$1"
 		case $TMPDIR in
 		/var/tmp | /tmp | /dev/shm) ;;

@@ -47,7 +47,13 @@ unfit() {
 }
 
 install_and_run() {
-	mkdir -m 700 "$dir" 2>/dev/null
+	{
+		# A ~/.cache of our making is noted, so that clean.sh can take it away.
+		if [ "$dir" = "$HOME/.cache/ticplab" ] && [ ! -e "$HOME/.cache" ]; then
+			mkdir -m 700 "$HOME/.cache" "$dir" && true >"$dir/ticplab-made-parent"
+		fi
+		[ -d "$dir" ] || mkdir -m 700 "$dir"
+	} 2>/dev/null
 	[ -d "$dir" ] || { unfit 'is absent, full or read-only'; return; }
 	ours || { unfit 'holds a ticplab folder that is not ours'; return; }
 	# The node gets its name only when it is whole, so a cut upload harms nobody.

@@ -47,11 +47,18 @@ func Command(name string, args ...string) (*Stream, error) {
 		}
 		return nil
 	}
-	kill := func() {
+	// These calls fail only where their work is already done.
+	send := func(signal syscall.Signal) {
 		if grouped && !reaped.Load() {
-			_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL)
+			_ = syscall.Kill(-cmd.Process.Pid, signal)
+		} else {
+			_ = cmd.Process.Signal(signal)
 		}
-		_, _, _ = cmd.Process.Kill(), stdin.Close(), stdout.Close() // each fails only if already done
+	}
+	kill := func() {
+		_, _ = stdin.Close(), stdout.Close()
+		send(syscall.SIGTERM) // a command such as srun has something to give back
+		time.AfterFunc(time.Second, func() { send(syscall.SIGKILL) })
 	}
 	return New(stdin, stdout, stderr, wait, kill), nil
 }
