@@ -59,6 +59,9 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		demoCommand(),
+		runCommand(),
+		suitesCommand(),
 		hostsCommand(),
 		deployCommand(),
 		cleanCommand(),

@@ -20,8 +20,10 @@ import (
 	"github.com/ticplab/ticplab/network"
 )
 
+// MaxHosts is the most hosts that a lab has.
+const MaxHosts = 4000
+
 const (
-	maxHosts   = 4000
 	orSimulate = "use the simulator: --on sim"
 )
 
@@ -77,8 +79,8 @@ type Lab struct {
 
 // Start makes the hosts of topology, joined by its links. It needs [Enter].
 func Start(topology *network.Topology) (*Lab, error) {
-	if count := len(topology.Hosts()); count > maxHosts {
-		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, and the lab makes at most %d", count, maxHosts)).WithHint(orSimulate)
+	if count := len(topology.Hosts()); count > MaxHosts {
+		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, and the lab makes at most %d", count, MaxHosts)).WithHint(orSimulate)
 	}
 	for _, name := range topology.Hosts() {
 		if !plainName.MatchString(name) {

@@ -1,0 +1,131 @@
+package experiments
+
+import (
+	"context"
+	"crypto/sha256"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// atlas is the protocols.Map of one trial. Since a Map returns no errors, the
+// first one is kept, and voids the plan that was made with it.
+type atlas struct {
+	*ground
+	ctx        context.Context
+	repeatSeed uint64
+	err        error
+}
+
+func (a *atlas) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
+	order := params["order"].Word()
+	groups := protocols.BlankMap{}.Clusters(collector, sources, params)
+	if order == protocols.OrderInventory {
+		return groups
+	}
+	if order != protocols.OrderRandom {
+		placed, err := a.placed(collector, sources, params)
+		if err != nil {
+			a.err = err
+			return groups
+		}
+		groups = placed
+	}
+	// The papers know no order within a cluster. The inventory's may well go
+	// site by site, and one huge cluster would then be clustering in disguise.
+	random := seed.Rand(a.repeatSeed, "order")
+	for _, group := range groups {
+		shuffled(random, group)
+	}
+	return groups
+}
+
+// placed returns the square clusters or the bins of sources.
+func (a *atlas) placed(collector string, sources []protocols.Source, params setting.Params) ([][]int, error) {
+	var hosts []string
+	indexes := map[string][]int{}
+	for i, source := range sources {
+		if indexes[source.Host] == nil {
+			hosts = append(hosts, source.Host)
+		}
+		indexes[source.Host] = append(indexes[source.Host], i)
+	}
+	var clusters [][]string
+	var err error
+	if params["order"].Word() == protocols.OrderBins {
+		clusters, err = a.coordinates.Bins(collector, hosts)
+	} else {
+		clusters, err = a.coordinates.Clusters(collector, hosts, params[clusterSizeKey].Duration())
+	}
+	groups := make([][]int, len(clusters))
+	for i, cluster := range clusters {
+		for _, host := range cluster {
+			groups[i] = append(groups[i], indexes[host]...)
+		}
+	}
+	return groups, err
+}
+
+type mediansKey struct {
+	hosts [sha256.Size]byte
+	p     int
+}
+
+func (a *atlas) Medians(hosts []string, p int) []int {
+	key := mediansKey{sha256.Sum256([]byte(strings.Join(hosts, "\x00"))), p}
+	nearest, err := a.medians.get(key, func() ([]int, error) { return a.chooseMedians(hosts, p) })
+	if err != nil {
+		a.err = err
+		return protocols.BlankMap{}.Medians(hosts, p)
+	}
+	return nearest
+}
+
+func (a *atlas) chooseMedians(hosts []string, p int) ([]int, error) {
+	chosen, err := a.coordinates.Proxies(a.ctx, hosts, p, seed.Named(a.seed, "proxies"))
+	if err != nil {
+		return nil, err
+	}
+	index := make(map[string]int, len(hosts))
+	for i, host := range hosts {
+		index[host] = i
+	}
+	// No proxy is known to be near a host without coordinates: any will do.
+	nearest := slices.Repeat([]int{index[chosen.Proxies[0]]}, len(hosts))
+	for i, proxy := range chosen.Proxies {
+		nearest[index[proxy]] = index[proxy]
+		for _, member := range chosen.Members[i] {
+			nearest[index[member]] = index[proxy]
+		}
+	}
+	return nearest, nil
+}
+
+func (a *atlas) RoundTrip(from, to string) time.Duration {
+	rtt, _ := a.coordinates.RoundTrip(from, to) // 0 stands for unknown
+	return rtt
+}
+
+func (a *atlas) Route(from, to string) []string {
+	if a.topology == nil {
+		return nil
+	}
+	return a.topology.Route(from, to)
+}
+
+// rehearsalMap knows a modelled network's routes, and nothing measured.
+type rehearsalMap struct {
+	protocols.BlankMap
+	network *variant
+}
+
+func (m rehearsalMap) Route(from, to string) []string {
+	if m.network == nil {
+		return nil
+	}
+	return m.network.topology.Route(from, to)
+}

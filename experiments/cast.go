@@ -1,0 +1,171 @@
+package experiments
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/inventory"
+)
+
+// Inventory groups that give hosts a part.
+const (
+	collectorGroup = "collector"
+	landmarksGroup = "landmarks"
+	sourcesGroup   = "sources"
+)
+
+// cast says which hosts take part in a run, and in which of the suite's places.
+type cast struct {
+	// inventory holds the real hosts that are up; nil on a modelled testbed.
+	inventory []inventory.Host
+	// absent hosts were down when the run began, and stay out of it.
+	absent map[string]bool
+	// mapping has the places that a host of another name fills, in places' order.
+	mapping map[string]string
+	places  []string
+}
+
+// castModelled checks that each name is in the network of its experiment.
+func castModelled(s *Suite, absent map[string]bool) (*cast, error) {
+	for _, e := range s.experiments {
+		if len(e.networks) == 0 {
+			return nil, e.section.Problem("", fmt.Sprintf("experiment %q has no network to run on", e.name),
+				"add a network to the suite, or give real hosts with -i")
+		}
+		for _, v := range e.networks {
+			for _, host := range s.namedHosts(e) {
+				if _, ok := v.topology.Index(host.name); !ok {
+					return nil, host.section.Problem(host.key, fmt.Sprintf("the network has no host %q", host.name),
+						form.Suggest(host.name, v.topology.Hosts()))
+				}
+			}
+		}
+	}
+	return &cast{absent: absent}, nil
+}
+
+// namedHosts returns each host that e needs by name, the collector first.
+func (s *Suite) namedHosts(e *experiment) []hostName {
+	var names []hostName
+	if e.collector.name != "" {
+		names = append(names, e.collector)
+	}
+	names = append(names, e.namedHosts()...)
+	for _, name := range s.landmarks.names {
+		names = append(names, hostName{name, s.root, landmarksKey.Name})
+	}
+	return names
+}
+
+// castReal fills the places that hosts lacks by name. It goes by the order of
+// the suite's network where the hosts suffice for that, and otherwise fills
+// only the places that the experiments name.
+func castReal(s *Suite, hosts []inventory.Host, absent map[string]bool) (*cast, error) {
+	c := &cast{absent: absent}
+	listed := map[string]bool{}
+	for _, host := range hosts {
+		if listed[host.Name] = true; !absent[host.Name] {
+			c.inventory = append(c.inventory, host)
+		}
+	}
+	var collectors, names []string
+	var needed []hostName
+	for _, e := range s.experiments {
+		if len(e.networks) > 1 {
+			return nil, e.networks[0].section.Problem("", "the suite sweeps its network, which real hosts cannot do",
+				"give each link one value, or run it with --on lab or --on sim")
+		}
+		if e.collector.name != "" {
+			collectors = append(collectors, e.collector.name)
+		}
+		needed = append(needed, s.namedHosts(e)...)
+	}
+	for _, host := range needed {
+		names = append(names, host.name)
+	}
+	unfilled := func(host hostName) bool { return !listed[host.name] && c.mapping[host.name] == "" }
+
+	c.fill(distinct(slices.Concat(collectors, s.networkHosts(), names)), listed)
+	if slices.ContainsFunc(needed, unfilled) {
+		c.fill(distinct(slices.Concat(collectors, names)), listed)
+	}
+	if i := slices.IndexFunc(needed, unfilled); i >= 0 {
+		return nil, needed[i].section.Problem(needed[i].key,
+			fmt.Sprintf("no host is left to stand for %q: the suite names %d hosts, and there are %d", needed[i].name, len(distinct(names)), len(c.inventory)),
+			"add hosts to the inventory, or name fewer in the suite")
+	}
+	return c, nil
+}
+
+func (c *cast) fill(places []string, listed map[string]bool) {
+	taken := make(map[string]bool, len(places))
+	for _, place := range places {
+		taken[place] = true
+	}
+	free := distinct(slices.Concat(c.group(collectorGroup), c.group("")))
+	free = slices.DeleteFunc(free, func(name string) bool { return taken[name] })
+	c.mapping, c.places = map[string]string{}, nil
+	for _, place := range places {
+		if !listed[place] && len(free) > 0 {
+			c.mapping[place], c.places, free = free[0], append(c.places, place), free[1:]
+		}
+	}
+}
+
+// group returns the real hosts of a group that are up, or for "" all of them.
+func (c *cast) group(name string) []string {
+	var names []string
+	for _, host := range c.inventory {
+		if name == "" || slices.Contains(host.Groups, name) {
+			names = append(names, host.Name)
+		}
+	}
+	return names
+}
+
+// host returns who fills a place.
+func (c *cast) host(place string) string {
+	if name, ok := c.mapping[place]; ok {
+		return name
+	}
+	return place
+}
+
+func (c *cast) hostsAt(places []string) []string {
+	names := make([]string, len(places))
+	for i, place := range places {
+		names[i] = c.host(place)
+	}
+	return names
+}
+
+// hosts returns all who take part on v, which is nil on real hosts.
+func (c *cast) hosts(v *variant) []string {
+	if v == nil {
+		return c.group("")
+	}
+	if len(c.absent) == 0 {
+		return v.topology.Hosts()
+	}
+	return slices.DeleteFunc(slices.Clone(v.topology.Hosts()), func(name string) bool { return c.absent[name] })
+}
+
+func (c *cast) collector(e *experiment, v *variant) string {
+	if e.collector.name != "" {
+		return c.host(e.collector.name)
+	}
+	if group := c.group(collectorGroup); len(group) > 0 {
+		return group[0]
+	}
+	return c.hosts(v)[0]
+}
+
+// sources returns the hosts that may be sources of collector.
+func (c *cast) sources(collector string, v *variant) []string {
+	names := c.group(sourcesGroup)
+	if len(names) == 0 {
+		names = slices.Clone(c.hosts(v))
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == collector })
+}

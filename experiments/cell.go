@@ -1,0 +1,159 @@
+package experiments
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// stage is an experiment on one of its networks, with its hosts cast.
+type stage struct {
+	*experiment
+	network   *variant // nil on real hosts
+	collector string
+	// pool holds the hosts that may be sources, in the inventory's order.
+	pool []string
+}
+
+// cell is one combination of settings, which is repeated.
+type cell struct {
+	*stage
+	workload  setting.Params
+	contender contender // zero in a flow experiment
+	choices   []flowChoice
+}
+
+// cells returns every combination of the stage's lists. Where hosts that are
+// down leave too few sources, the number is lowered, and warn is told.
+func (s *stage) cells(anyAbsent bool, warn func(string)) ([]*cell, error) {
+	workloads, err := s.countSources(anyAbsent, warn)
+	if err != nil {
+		return nil, err
+	}
+	flowSets := [][]flowChoice{nil}
+	for _, choices := range s.flows {
+		var longer [][]flowChoice
+		for _, set := range flowSets {
+			for _, choice := range choices {
+				longer = append(longer, append(slices.Clip(set), choice))
+			}
+		}
+		flowSets = longer
+	}
+	contenders := s.distinctContenders()
+	var cells []*cell
+	for _, workload := range workloads {
+		for _, set := range flowSets {
+			for _, contender := range contenders {
+				cells = append(cells, &cell{s, workload, contender, set})
+			}
+		}
+	}
+	return cells, nil
+}
+
+func (s *stage) distinctContenders() []contender {
+	if !s.collects() {
+		return []contender{{}}
+	}
+	return distinctBy(s.contenders, func(c contender) string { return c.protocol.Name + " " + c.params.String() })
+}
+
+func (s *stage) countSources(anyAbsent bool, warn func(string)) ([]setting.Params, error) {
+	if !s.collects() {
+		return s.workloads, nil
+	}
+	if len(s.pool) == 0 {
+		return nil, s.section.Problem("", fmt.Sprintf("experiment %q has no source: its only host is the collector, %s", s.name, s.collector),
+			"a collection needs at least two hosts that are up")
+	}
+	var workloads []setting.Params
+	for _, workload := range s.workloads {
+		sources := workload["sources"].Int()
+		switch {
+		case sources == 0:
+			sources = len(s.pool)
+		case sources <= len(s.pool) || s.virtualSources:
+		case anyAbsent:
+			warn(fmt.Sprintf("experiment %q runs with %d sources in place of %d, since hosts are down", s.name, len(s.pool), sources))
+			sources = len(s.pool)
+		default:
+			return nil, s.section.Problem("sources", fmt.Sprintf("sources is %d, but only %d hosts can be sources", sources, len(s.pool)),
+				"lower it, or let sources share hosts with virtual_sources: true")
+		}
+		workload = maps.Clone(workload)
+		workload["sources"] = setting.CountValue(sources)
+		workloads = append(workloads, workload)
+	}
+	return distinctBy(workloads, setting.Params.String), nil
+}
+
+// label returns a trial with only what identifies it.
+func (c *cell) label(repeat int, phase results.Phase) results.Trial {
+	workload, tuning := maps.Clone(c.workload), setting.Params{}
+	if c.network != nil {
+		maps.Copy(workload, c.network.swept)
+	}
+	maps.Copy(tuning, c.contender.params)
+	flowProtocols := make([]string, len(c.choices))
+	for i, choice := range c.choices {
+		prefix := fmt.Sprintf("flows.%d.", i+1)
+		flowProtocols[i] = choice.protocol.Name
+		own := tuning
+		if c.collects() {
+			own = workload // cross traffic is part of the job
+		}
+		own[prefix+protocolKey.Name] = setting.WordValue(choice.protocol.Name)
+		for name, value := range choice.params {
+			if slices.ContainsFunc(flowKeys, func(key setting.Setting) bool { return key.Name == name }) {
+				workload[prefix+name] = value
+			} else {
+				own[prefix+name] = value
+			}
+		}
+	}
+	trial := results.Trial{
+		Experiment: c.name, Protocol: c.contender.protocol.Name, Repeat: repeat, Phase: phase,
+		Workload: slices.Sorted(maps.Keys(workload)), Params: workload,
+	}
+	maps.Copy(trial.Params, tuning)
+	if !c.collects() {
+		trial.Protocol = strings.Join(distinct(flowProtocols), "+")
+	}
+	return trial
+}
+
+// key is the same for all trials of the cell, and for no others.
+func (c *cell) key() string { return cellKey(c.label(0, results.Sweep)) }
+
+func cellKey(trial results.Trial) string {
+	return fmt.Sprintf("%q %s %s", trial.Experiment, trial.Protocol, trial.Params)
+}
+
+func (c *cell) sessions() int { return max(1, c.workload["sessions"].Int()) }
+
+func (c *cell) sessionStart(session int) time.Duration {
+	return c.workload["start"].Duration() + time.Duration(session)*c.workload["session_gap"].Duration()
+}
+
+// longest is the time by which a trial of the cell has ended.
+func (c *cell) longest() time.Duration {
+	if c.collects() {
+		return c.sessionStart(c.sessions()-1) + c.limit
+	}
+	return c.workload["duration"].Duration()
+}
+
+// flowSpan returns how long the flows run, and what of that is warm-up.
+func (c *cell) flowSpan() (duration, warmup time.Duration) {
+	if c.collects() {
+		return protocols.Never, c.sessionStart(0)
+	}
+	return c.workload["duration"].Duration(), c.workload["warmup"].Duration()
+}

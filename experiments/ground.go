@@ -1,0 +1,130 @@
+package experiments
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/network"
+)
+
+// ground is a network as a trial finds it, with the coordinates measured on it.
+type ground struct {
+	topology    *network.Topology // nil on real hosts
+	coordinates *gnp.Map
+	seed        uint64
+	medians     memo[mediansKey, []int]
+}
+
+// groundKey has a repeat only where each repeat draws its own topology.
+type groundKey struct {
+	network *variant
+	repeat  int
+}
+
+// memo computes each value once, however many goroutines ask for it.
+type memo[Key comparable, Value any] struct {
+	mu     sync.Mutex
+	values map[Key]func() (Value, error)
+}
+
+func (m *memo[Key, Value]) get(key Key, compute func() (Value, error)) (Value, error) {
+	m.mu.Lock()
+	if m.values == nil {
+		m.values = map[Key]func() (Value, error){}
+	}
+	value, ok := m.values[key]
+	if !ok {
+		value = sync.OnceValues(compute)
+		m.values[key] = value
+	}
+	m.mu.Unlock()
+	return value()
+}
+
+func (m *memo[Key, Value]) forget(stale func(Key) bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	maps.DeleteFunc(m.values, func(key Key, _ func() (Value, error)) bool { return stale(key) })
+}
+
+// ground returns the job's network, which it surveys on first use.
+func (r *Runner) ground(ctx context.Context, j job) (*ground, error) {
+	key := groundKey{network: j.network}
+	if r.redraws(j.network) {
+		key.repeat = j.repeat
+		r.grounds.forget(func(k groundKey) bool { return k.repeat != 0 && k.repeat < j.repeat-1 })
+	}
+	return r.grounds.get(key, func() (*ground, error) {
+		g := &ground{seed: r.suite.seed}
+		var err error
+		if key.repeat != 0 {
+			g.seed = r.suite.repeatSeed(key.repeat)
+			if g.topology, err = key.network.redraw(g.seed); err != nil {
+				return nil, fmt.Errorf("drawing the topology of repeat %d: %w", key.repeat, err)
+			}
+		} else if key.network != nil {
+			g.topology = key.network.topology
+		}
+		if r.savedCoordinates != nil && key.network == r.cells[0].network && key.repeat <= 1 {
+			g.coordinates = r.savedCoordinates
+			return g, nil
+		}
+		measure := func(ctx context.Context, from, to []string) ([][]time.Duration, error) {
+			return r.bed.RoundTrips(ctx, g.topology, from, to)
+		}
+		g.coordinates, err = gnp.Survey(ctx, r.cast.hosts(key.network), measure, r.surveyOptions(g.seed))
+		return g, err
+	})
+}
+
+func (p *Plan) surveyOptions(parent uint64) gnp.Options {
+	options := gnp.Options{
+		Model: gnp.Paper, Seed: seed.Named(parent, "coordinates"),
+		Landmarks: p.suite.landmarks.count, LandmarkNames: p.cast.hostsAt(p.suite.landmarks.names),
+	}
+	if len(options.LandmarkNames) == 0 && options.Landmarks == 0 {
+		options.LandmarkNames = p.cast.group(landmarksGroup)
+	}
+	options.LandmarkNames = slices.DeleteFunc(options.LandmarkNames, func(name string) bool { return p.cast.absent[name] })
+	return options
+}
+
+// checkCoordinates refuses landmarks and saved coordinates that cannot serve.
+func (p *Plan) checkCoordinates() error {
+	first := p.cells[0]
+	hosts := p.cast.hosts(first.network)
+	if err := p.surveyOptions(0).Check(hosts); err != nil {
+		return p.suite.root.Problem(landmarksKey.Name, err.Error(), "")
+	}
+	saved := p.target.Coordinates
+	if saved == nil {
+		return nil
+	}
+	if p.redraws(first.network) || slices.ContainsFunc(p.cells, func(c *cell) bool { return c.network != first.network }) {
+		return fault.Input("saved coordinates describe one network, and this suite has several").WithHint("leave out --coords")
+	}
+	unknown := slices.DeleteFunc(slices.Clone(hosts), func(name string) bool { _, ok := saved.Index(name); return ok })
+	if len(unknown) > 0 {
+		return fault.Input("the saved coordinates lack " + hostrange.Fold(unknown)).
+			WithHint("leave out --coords to measure afresh, or leave those hosts out with --limit")
+	}
+	return nil
+}
+
+// reach returns the predicted round trip from collector to the farthest host.
+func (g *ground) reach(collector string, hosts []string) time.Duration {
+	var farthest time.Duration
+	for _, host := range hosts {
+		rtt, _ := g.coordinates.RoundTrip(collector, host) // a host without coordinates is in no square
+		farthest = max(farthest, rtt)
+	}
+	return farthest
+}

@@ -1,0 +1,135 @@
+package experiments
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// common holds the keys that a suite sets for all, and an experiment for itself.
+type common struct {
+	repeats repeats
+	// confirm is how many fresh repeats the winners of a sweep get, or asRepeats.
+	confirm        int
+	collector      hostName
+	virtualSources bool
+	networks       []*variant
+}
+
+// repeats are added from least up to most, until the interval is within that
+// share of the median.
+type repeats struct {
+	least, most int
+	within      float64
+}
+
+// hostName is a host that a suite names, with the place where it does.
+type hostName struct {
+	name    string
+	section *form.Section
+	key     string
+}
+
+const asRepeats = -1
+
+// Six repeats are the fewest that give a 95% interval of a median.
+var defaultCommon = common{repeats: repeats{least: 6, most: 6}, confirm: asRepeats}
+
+var (
+	repeatsKey   = setting.Setting{Name: "repeats", Help: "how often each setting is run", Kind: setting.Count, Min: "1", Max: "100000"}
+	confirmKey   = setting.Setting{Name: "confirm", Help: "fresh repeats for the winners of a sweep", Kind: setting.Count, Min: "0", Max: "100000", Words: []string{"repeats", "false", "true"}}
+	collectorKey = setting.Setting{Name: "collector", Help: "the host that collects"}
+	virtualKey   = setting.Setting{Name: "virtual_sources", Help: "whether sources may share a host", Kind: setting.Switch}
+
+	adaptiveKeys = []setting.Setting{
+		{Name: "min", Help: "the fewest repeats", Kind: setting.Count, Default: "6", Min: "1", Max: "100000"},
+		{Name: "max", Help: "the most repeats", Kind: setting.Count, Required: true, Min: "1", Max: "100000"},
+		{Name: "within", Help: "how tight the interval must be", Kind: setting.Fraction, Default: "5%"},
+	}
+)
+
+func commonKeys() []setting.Setting {
+	return []setting.Setting{repeatsKey, confirmKey, collectorKey, virtualKey}
+}
+
+// readCommon returns c with what section changes. At the top of the suite the
+// defaults are read too, so that the resolved suite states them.
+func (r *reader) readCommon(section *form.Section, c common, top bool) common {
+	repeatsKey, confirmKey, virtualKey := repeatsKey, confirmKey, virtualKey
+	if top {
+		repeatsKey.Default, confirmKey.Default, virtualKey.Default = strconv.Itoa(c.repeats.least), "repeats", "false"
+	}
+	if section.HasSection(repeatsKey.Name) {
+		c.repeats = readAdaptive(section.Section(repeatsKey.Name))
+	} else if n := section.Value(repeatsKey).Int(); n > 0 {
+		c.repeats = repeats{least: n, most: n}
+	}
+	if value := section.Value(confirmKey); value.Kind() == setting.Count || value.Word() == "false" {
+		c.confirm = value.Int()
+	} else if value.Word() != "" {
+		c.confirm = asRepeats
+	}
+	if name := section.Value(collectorKey).Word(); name != "" {
+		c.collector = hostName{name, section, collectorKey.Name}
+	}
+	if value := section.Value(virtualKey); value.Kind() == setting.Switch {
+		c.virtualSources = value.Bool()
+	}
+	if network := section.Section("network"); network != nil {
+		c.networks = r.readNetwork(network)
+	}
+	return c
+}
+
+func readAdaptive(section *form.Section) repeats {
+	section.Allow("repeats", adaptiveKeys)
+	r := repeats{
+		least:  section.Value(adaptiveKeys[0]).Int(),
+		most:   section.Value(adaptiveKeys[1]).Int(),
+		within: section.Value(adaptiveKeys[2]).Float(),
+	}
+	if r.most < r.least {
+		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.most, r.least), "")
+	}
+	return r
+}
+
+func (c common) confirmations() int {
+	if c.confirm == asRepeats {
+		return c.repeats.least
+	}
+	return c.confirm
+}
+
+// landmarks are either counted or named. With neither, gnp chooses.
+type landmarks struct {
+	count int
+	names []string
+}
+
+func readLandmarks(section *form.Section) landmarks {
+	names := readHosts(section, landmarksKey, maxFlows)
+	if len(names) == 1 {
+		if count, err := strconv.Atoi(names[0]); err == nil {
+			return landmarks{count: count}
+		}
+	}
+	return landmarks{names: names}
+}
+
+// readHosts reads a key that holds names and ranges, alone or in a list.
+func readHosts(section *form.Section, key setting.Setting, limit int) []string {
+	var names []string
+	for _, pattern := range section.Words(key) {
+		expanded, err := hostrange.Expand(pattern, limit-len(names))
+		if err != nil {
+			section.Fail(key.Name, err.Error(), "")
+			return nil
+		}
+		names = append(names, expanded...)
+	}
+	return names
+}

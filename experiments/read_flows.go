@@ -1,0 +1,100 @@
+package experiments
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// flowEntry is one entry of a flows list. With ranges or a count it stands for
+// several flows, which share each swept value.
+type flowEntry struct {
+	from, to []string
+	section  *form.Section
+}
+
+// flowChoice is an entry with one value for each of its keys.
+type flowChoice struct {
+	entry    *flowEntry
+	protocol protocols.FlowProtocol
+	family   *protocols.Family
+	params   setting.Params
+}
+
+var (
+	flowFromKey = setting.Setting{Name: "from", Help: "the sending host or hosts", Required: true}
+	flowToKey   = setting.Setting{Name: "to", Help: "the receiving host or hosts", Required: true}
+	flowKeys    = []setting.Setting{
+		packetSizeKey,
+		{Name: "start", Help: "when the flow starts", Kind: setting.Duration, Default: "0s", Min: "0s", Max: "24h"},
+		{Name: "stop", Help: "when the flow stops", Kind: setting.Duration, Min: "100ms"},
+		{Name: "count", Help: "how many such flows", Kind: setting.Count, Min: "1", Max: "10000"},
+	}
+)
+
+func readFlowChoices(section *form.Section) []flowChoice {
+	var listed []flowChoice
+	var alternatives [][]setting.Setting
+	for _, name := range section.Words(protocolKey) {
+		protocol, family := catalog.Flow(name)
+		if family == nil {
+			failProtocol(section, name, "flow", catalog.FlowNames())
+			return nil
+		}
+		listed = append(listed, flowChoice{protocol: protocol, family: family})
+		alternatives = append(alternatives, slices.Concat(flowKeys, protocol.Settings))
+	}
+	if len(listed) == 0 {
+		return nil
+	}
+	section.Allow("a flow of "+listed[0].protocol.Name, slices.Concat(alternatives...), protocolKey.Name, flowFromKey.Name, flowToKey.Name)
+	entry := &flowEntry{from: readHosts(section, flowFromKey, maxFlows), to: readHosts(section, flowToKey, maxFlows), section: section}
+
+	var choices []flowChoice
+	for i, sweep := range section.Sweeps(alternatives) {
+		choice := listed[i]
+		choice.entry = entry
+		choice.checkEnds()
+		for _, choice.params = range sweep {
+			choices = append(choices, choice)
+		}
+	}
+	return choices
+}
+
+func (c flowChoice) checkEnds() {
+	from, to := len(c.entry.from), len(c.entry.to)
+	if !c.protocol.ManyReceivers && from != to && from != 1 && to != 1 {
+		c.entry.section.Fail("to", fmt.Sprintf("from names %d hosts and to names %d", from, to),
+			"name as many on both sides, or one on either")
+		return
+	}
+	for _, flow := range c.ends() {
+		if slices.Contains(flow.To, flow.From) {
+			c.entry.section.Fail("to", fmt.Sprintf("%q would send to itself", flow.From), "a flow needs two hosts")
+			return
+		}
+	}
+}
+
+// ends returns a flow, with only From and To set, for each sender or pair.
+func (c flowChoice) ends() []protocols.Flow {
+	from, to := c.entry.from, c.entry.to
+	var flows []protocols.Flow
+	if c.protocol.ManyReceivers {
+		for _, sender := range from {
+			flows = append(flows, protocols.Flow{From: sender, To: to})
+		}
+		return flows
+	}
+	for i := range max(len(from), len(to)) {
+		flows = append(flows, protocols.Flow{From: from[i%len(from)], To: []string{to[i%len(to)]}})
+	}
+	return flows
+}
+
+func (c flowChoice) copies() int { return max(1, c.params["count"].Int()) }

@@ -1,0 +1,91 @@
+package experiments
+
+import (
+	"encoding/binary"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/setting"
+)
+
+func (r *reader) readGenerated(section *form.Section) []*variant {
+	generators := network.Generators()
+	kindKey := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
+	for _, generator := range generators {
+		kindKey.Words = append(kindKey.Words, generator.Name)
+	}
+	kind := slices.Index(kindKey.Words, section.Value(kindKey).Word())
+	if kind < 0 {
+		return nil
+	}
+	generator := generators[kind]
+	section.Allow("generator "+generator.Name, generator.Settings, kindKey.Name, redrawKey.Name)
+	redraw := section.Value(redrawKey).Bool()
+	sweep := section.Sweep(generator.Settings)
+	if len(sweep) > maxVariants {
+		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
+	}
+
+	sweptKeys := varying(sweep)
+	var variants []*variant
+	for _, params := range sweep {
+		matrix := r.readMatrix(section, params[network.MatrixFile].Word())
+		if section.Err() != nil {
+			return nil
+		}
+		draw := func(parent uint64) (*network.Topology, error) {
+			layout, err := generator.Generate(params, seed.Named(parent, "topology"), matrix)
+			if err != nil {
+				return nil, err
+			}
+			return network.New(layout)
+		}
+		swept := setting.Params{}
+		copyKeys(swept, "network.", params, sweptKeys)
+		topology, err := draw(r.seed)
+		v := r.newVariant(section, swept, topology, err)
+		if redraw {
+			v.redraw = draw
+		}
+		variants = append(variants, v)
+	}
+	return variants
+}
+
+// readMatrix reads a generator's file of round trips, if it has one. The file's
+// content enters the suite's hash, so that a resumed run notices a change.
+func (r *reader) readMatrix(section *form.Section, path string) *network.Matrix {
+	if path == "" {
+		return nil
+	}
+	if matrix, ok := r.matrices[path]; ok {
+		return matrix
+	}
+	located := path
+	if !filepath.IsAbs(path) {
+		located = filepath.Join(r.dir, path)
+	}
+	read, err := gnp.ReadMatrixFile(located, 0)
+	if err != nil {
+		section.Fail(network.MatrixFile, err.Error(), "")
+		return nil
+	}
+	r.warnings = append(r.warnings, read.Warnings...)
+	matrix := &network.Matrix{Names: read.Names, RoundTrips: make([][]time.Duration, len(read.Names))}
+	for i := range matrix.RoundTrips {
+		row := make([]time.Duration, len(read.Names))
+		for j := range row {
+			row[j], _ = read.RoundTripAt(i, j) // a gap is 0 for both
+		}
+		matrix.RoundTrips[i] = row
+		_ = binary.Write(r.inputs, binary.BigEndian, row) // a hash never fails
+	}
+	r.matrices[path] = matrix
+	return matrix
+}

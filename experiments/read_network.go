@@ -1,0 +1,207 @@
+package experiments
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// variant is one network. A network section with lists in it stands for several.
+type variant struct {
+	// swept holds the values that tell it from the section's other variants.
+	swept    setting.Params
+	topology *network.Topology
+	// redraw, when set, draws the network afresh for a repeat.
+	redraw  func(seed uint64) (*network.Topology, error)
+	section *form.Section
+}
+
+const (
+	maxVariants = 10_000
+	// defaultQueue is that of a Linux Ethernet interface.
+	defaultQueue = "1000"
+)
+
+var (
+	wireKeys = []setting.Setting{
+		{Name: "rate", Help: "the link's rate", Kind: setting.BitRate},
+		{Name: "delay", Help: "the one-way delay", Kind: setting.Duration, Min: "0s", Max: "60s"},
+		{Name: "queue", Help: "how many packets can wait", Kind: setting.Count, Min: "1", Max: "10000000"},
+		{Name: "loss", Help: "the share of packets lost at random", Kind: setting.Fraction},
+	}
+	linkFromKey = setting.Setting{Name: "from", Help: "the router at one end", Required: true}
+	linkToKey   = setting.Setting{Name: "to", Help: "the router at the other end", Required: true}
+	hostNameKey = setting.Setting{Name: "name", Help: "the host's name, or a range of names", Required: true}
+	hostAtKey   = setting.Setting{Name: "at", Help: "the router that the host hangs on"}
+	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat gets a new topology", Kind: setting.Switch, Default: "false"}
+)
+
+func (r *reader) readNetwork(section *form.Section) []*variant {
+	section.Allow("network", nil, "links", "hosts", "generate")
+	switch {
+	case section.Has("generate") && (section.Has("links") || section.Has("hosts")):
+		section.Fail("generate", "a network is either generated, or made of links and hosts", "remove one of the two")
+	case section.Has("generate"):
+		if generate := section.Section("generate"); generate != nil {
+			return r.readGenerated(generate)
+		}
+	case !section.Has("hosts"):
+		section.Fail("", "the network has no hosts", "add hosts, or generate")
+	default:
+		return r.readListed(section)
+	}
+	return nil
+}
+
+// duplex is one choice of values for both directions of a link.
+type duplex struct {
+	forward, back network.Wire
+	swept         setting.Params
+}
+
+// readDuplexes returns each combination of a link's values. Their swept keys
+// begin with prefix.
+func readDuplexes(section *form.Section, prefix string) []duplex {
+	keys := slices.Clone(wireKeys)
+	if section.Has("rate") || section.Has("back") {
+		keys[2].Default = defaultQueue
+	}
+	forwards, backs := section.Sweep(keys), []setting.Params{{}}
+	if back := section.Section("back"); back != nil {
+		back.Allow("back", wireKeys)
+		backs = back.Sweep(wireKeys)
+	}
+	if len(forwards)*len(backs) > maxVariants {
+		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "shorten its lists")
+		return nil
+	}
+	forwardKeys, backKeys := varying(forwards), varying(backs)
+	var all []duplex
+	for _, forward := range forwards {
+		for _, back := range backs {
+			d := duplex{forward: wire(network.Wire{}, forward), swept: setting.Params{}}
+			d.back = wire(d.forward, back)
+			copyKeys(d.swept, prefix, forward, forwardKeys)
+			copyKeys(d.swept, prefix+"back.", back, backKeys)
+			all = append(all, d)
+		}
+	}
+	return all
+}
+
+func wire(w network.Wire, params setting.Params) network.Wire {
+	for name, value := range params {
+		switch name {
+		case "rate":
+			w.Rate = value.Rate()
+		case "delay":
+			w.Delay = value.Duration()
+		case "queue":
+			w.Queue = value.Int()
+		case "loss":
+			w.Loss = value.Float()
+		}
+	}
+	return w
+}
+
+// varying returns the keys whose value is not the same throughout sweep.
+func varying(sweep []setting.Params) []string {
+	keys := map[string]bool{}
+	for _, params := range sweep {
+		for name, value := range params {
+			if value != sweep[0][name] {
+				keys[name] = true
+			}
+		}
+	}
+	return slices.Collect(maps.Keys(keys))
+}
+
+func copyKeys(to setting.Params, prefix string, from setting.Params, keys []string) {
+	for _, key := range keys {
+		if value, ok := from[key]; ok {
+			to[prefix+key] = value
+		}
+	}
+}
+
+// part is a link, or a range of hosts, with the choices for its wires.
+type part struct {
+	choices []duplex
+	add     func(*network.Layout, duplex)
+}
+
+func (r *reader) readListed(section *form.Section) []*variant {
+	var parts []part
+	links := section.Sections("links")
+	for _, link := range links {
+		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), "back")
+		from, to := link.Value(linkFromKey).Word(), link.Value(linkToKey).Word()
+		parts = append(parts, part{readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
+			l.Links = append(l.Links, network.Link{From: from, To: to, Forward: d.forward, Back: d.back})
+		}})
+	}
+	var hosts []*form.Section // one for each host of the layout
+	for _, host := range section.Sections("hosts") {
+		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), "back")
+		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Word()
+		hosts = append(hosts, slices.Repeat([]*form.Section{host}, len(names))...)
+		if section.Err() != nil {
+			return nil
+		}
+		parts = append(parts, part{readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
+			for _, name := range names {
+				l.Hosts = append(l.Hosts, network.Host{Name: name, At: at, Up: d.forward, Down: d.back})
+			}
+		}})
+	}
+
+	count := 1
+	for _, p := range parts {
+		if count *= len(p.choices); count > maxVariants {
+			section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
+			return nil
+		}
+	}
+	var variants []*variant
+	for n := 0; n < count && section.Err() == nil; n++ {
+		var layout network.Layout
+		swept := setting.Params{}
+		place := count
+		for _, p := range parts {
+			place /= len(p.choices)
+			choice := p.choices[n/place%len(p.choices)]
+			p.add(&layout, choice)
+			maps.Copy(swept, choice.swept)
+		}
+		topology, err := network.New(layout)
+		if flaw, ok := errors.AsType[*network.Flaw](err); ok && flaw.Link >= 0 {
+			links[flaw.Link].Fail("", err.Error(), "")
+		} else if ok && flaw.Host >= 0 {
+			hosts[flaw.Host].Fail("", err.Error(), "")
+		}
+		variants = append(variants, r.newVariant(section, swept, topology, err))
+	}
+	return variants
+}
+
+func (r *reader) newVariant(section *form.Section, swept setting.Params, topology *network.Topology, err error) *variant {
+	v := &variant{swept: swept, topology: topology, section: section}
+	if err != nil {
+		section.Fail("", err.Error(), "")
+		return v
+	}
+	layout := topology.Layout()
+	if r.hosts += max(len(layout.Hosts), len(layout.Links)); r.hosts > maxHosts {
+		section.Fail("", fmt.Sprintf("the suite's networks have more than %d hosts or links together", maxHosts),
+			"use fewer hosts with virtual_sources: true, or split the suite")
+	}
+	return v
+}

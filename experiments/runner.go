@@ -1,0 +1,196 @@
+package experiments
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+// Runner plays a plan into a run folder, which it holds locked until Close.
+type Runner struct {
+	*Plan
+	folder           *results.Folder
+	earlier          *results.Manifest // of the run that is resumed
+	savedCoordinates *gnp.Map
+
+	bed      testbed.Testbed
+	progress *progress.Bar
+	grounds  memo[groundKey, *ground]
+
+	// trials are all that the folder holds. done has their indexes, by the key
+	// of the cell and by repeat.
+	trials    []results.Trial
+	done      map[string]map[int]int
+	playedNow int
+
+	downMu sync.Mutex
+	down   map[string]bool
+}
+
+// Create makes a new run folder for p.
+func (p *Plan) Create(dir string) (*Runner, error) {
+	folder, err := results.Create(dir)
+	if err != nil {
+		return nil, err
+	}
+	return p.newRunner(folder), nil
+}
+
+// Resume opens the folder of an earlier run of p, to add the trials that it
+// lacks. Where no run has begun, it acts as Create.
+func (p *Plan) Resume(dir string) (*Runner, error) {
+	folder, run, err := results.Resume(dir)
+	if err != nil {
+		return nil, err
+	}
+	r := p.newRunner(folder)
+	if run == nil {
+		return r, nil
+	}
+	if problem := p.differsFrom(run.Manifest); problem != "" {
+		_ = folder.Close() // nothing was written
+		return nil, fault.Input("cannot resume: "+problem).At(dir, 0).
+			WithHint("repeat the command and the suite that manifest.json holds, or name a new folder with -o")
+	}
+	r.earlier = &run.Manifest
+	if run.Coordinates != nil {
+		r.savedCoordinates = run.Coordinates
+	}
+	for _, trial := range run.Trials {
+		r.remember(trial)
+	}
+	return r, nil
+}
+
+func (p *Plan) newRunner(folder *results.Folder) *Runner {
+	return &Runner{
+		Plan: p, folder: folder, savedCoordinates: p.target.Coordinates,
+		done: map[string]map[int]int{}, down: map[string]bool{},
+	}
+}
+
+// Close releases the folder, and removes it if the run never began.
+func (r *Runner) Close() error { return r.folder.Close() }
+
+// Run measures the coordinates, and plays every trial that the folder lacks.
+// It records command in the manifest, and shows its progress on log. Trials
+// that finished stay in the folder, whatever the error. If all were run but
+// hosts or figures are missing, the error is of the class fault.Incomplete.
+func (r *Runner) Run(ctx context.Context, bed testbed.Testbed, command []string, log io.Writer) error {
+	r.bed = bed
+	manifest, err := r.begin(ctx, command, log)
+	if err != nil {
+		return err
+	}
+	if err := r.survey(ctx, log); err != nil {
+		return err
+	}
+	r.progress = progress.Start(log, "trials", 0)
+	err = r.schedule(ctx)
+	r.progress.Stop()
+	if err != nil {
+		return err
+	}
+	if err := r.folder.Finish(); err != nil {
+		return err
+	}
+	return r.shortfall(manifest)
+}
+
+func (r *Runner) survey(ctx context.Context, log io.Writer) error {
+	g, err := r.ground(ctx, job{cell: r.cells[0], repeat: 1})
+	if err != nil {
+		return err
+	}
+	m := g.coordinates
+	line := fmt.Sprintf("coordinates: %d hosts, %d landmarks", len(m.Hosts), len(m.Landmarks))
+	if r.savedCoordinates != nil {
+		line += ", as saved"
+	}
+	if m.Accuracy != nil {
+		line += "; " + m.Accuracy.String()
+	}
+	fmt.Fprintln(log, line)
+	if slices.ContainsFunc(r.cells, (*cell).collects) {
+		printWarnings(log, m.Warnings)
+	}
+	return r.folder.WriteCoordinates(m)
+}
+
+func printWarnings(log io.Writer, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(log, "warning:", text.Printable(warning))
+	}
+}
+
+// noteDown tells once when a host goes down, with a cause, or is back, without.
+func (r *Runner) noteDown(host string, cause error) {
+	r.downMu.Lock()
+	defer r.downMu.Unlock()
+	if r.down[host] == (cause != nil) {
+		return
+	}
+	r.down[host] = cause != nil
+	if cause == nil {
+		r.progress.Note(text.Printable(host + " is back"))
+		return
+	}
+	problem, _, _ := strings.Cut(cause.Error(), "\n")
+	r.progress.Note(text.Printable(host + " is down: " + problem))
+}
+
+// shortfall names what a finished run lacks.
+func (r *Runner) shortfall(manifest results.Manifest) error {
+	var absent, lost, lacks []string
+	for _, host := range manifest.Hosts {
+		if host.Error != "" {
+			absent = append(absent, host.Name)
+		}
+	}
+	if len(absent) > 0 {
+		lacks = append(lacks, "the run went on without "+hostrange.Fold(absent))
+	}
+	counts := map[results.Status]int{}
+	var firstError string
+	for _, trial := range r.trials {
+		if counts[trial.Status]++; trial.Status == results.OK {
+			continue
+		}
+		lost = append(lost, trial.LostHosts...)
+		if trial.Collection != nil {
+			lost = append(lost, trial.Missing...)
+		}
+		if firstError == "" && trial.Error != "" {
+			firstError = fmt.Sprintf(" (first: %s of %s, repeat %d: %s)", trial.Protocol, trial.Experiment, trial.Repeat, trial.Error)
+		}
+	}
+	if n := counts[results.Partial]; n > 0 {
+		lacks = append(lacks, fmt.Sprintf("%d of %d trials are partial", n, len(r.trials)))
+	}
+	if n := counts[results.Failed]; n > 0 {
+		lacks = append(lacks, fmt.Sprintf("%d of %d trials failed%s", n, len(r.trials), firstError))
+	}
+	if len(lost) > 0 {
+		lacks = append(lacks, "missing at times: "+hostrange.Fold(distinct(lost)))
+	}
+	if len(lacks) == 0 {
+		return nil
+	}
+	class := fault.Incomplete
+	if len(r.trials) > 0 && counts[results.Failed] == len(r.trials) {
+		class = fault.Failed
+	}
+	return fault.New(class, errors.New(text.Printable(strings.Join(lacks, "; "))))
+}

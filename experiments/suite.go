@@ -1,0 +1,140 @@
+// Package experiments turns a suite file into a plan of trials, and runs them
+// on a testbed: [Load], [Suite.Plan], [Plan.Create], then [Runner.Run].
+package experiments
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"hash"
+	"path/filepath"
+	"strings"
+
+	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// Limits past which a suite is refused.
+const (
+	maxSuiteBytes = 8 << 20
+	maxTrials     = 1_000_000
+	maxHosts      = 1_000_000 // in all its networks together
+	maxFlows      = 10_000    // in one trial
+)
+
+// Suite is a checked suite file.
+type Suite struct {
+	name           string
+	seed           uint64
+	landmarks      landmarks
+	experiments    []*experiment
+	root           *form.Section
+	resolved, hash string
+	warnings       []string
+}
+
+// Name returns the suite's name.
+func (s *Suite) Name() string { return s.name }
+
+// Topology returns the suite's first network, or nil if it has none. Hosts that
+// only its other networks have are added, so that one lab can serve them all.
+func (s *Suite) Topology() *network.Topology {
+	networks := s.networks()
+	if len(networks) == 0 {
+		return nil
+	}
+	first := networks[0].topology
+	layout := first.Layout()
+	known := len(layout.Hosts)
+	layout.Hosts = layout.Hosts[:known:known]
+	for _, name := range s.networkHosts()[known:] {
+		layout.Hosts = append(layout.Hosts, network.Host{Name: name, At: layout.Hosts[0].At})
+	}
+	if len(layout.Hosts) == known {
+		return first
+	}
+	widened, err := network.New(layout)
+	if err != nil {
+		return first // a host is named as one of the first network's routers
+	}
+	return widened
+}
+
+// networks returns each distinct network, in the order of first use.
+func (s *Suite) networks() []*variant {
+	var all []*variant
+	for _, e := range s.experiments {
+		all = append(all, e.networks...)
+	}
+	return distinct(all)
+}
+
+func (s *Suite) networkHosts() []string {
+	var names []string
+	for _, v := range s.networks() {
+		names = append(names, v.topology.Hosts()...)
+	}
+	return distinct(names)
+}
+
+var (
+	nameKey        = setting.Setting{Name: "name", Help: "a name for tables and folders"}
+	descriptionKey = setting.Setting{Name: "description", Help: "a line on what this shows"}
+	seedKey        = setting.Setting{Name: "seed", Help: "the seed of all randomness", Kind: setting.Count, Default: "1", Min: "0"}
+	landmarksKey   = setting.Setting{Name: "landmarks", Help: "how many landmarks, or their names"}
+)
+
+// reader holds what the sections of one suite share while it is read.
+type reader struct {
+	dir      string // against which the suite's file names are resolved
+	seed     uint64
+	hosts    int
+	trials   float64
+	inputs   hash.Hash // of the files that the suite names
+	matrices map[string]*network.Matrix
+	warnings []string
+}
+
+// parse reads the text of a suite. Errors name file.
+func parse(file, text string) (*Suite, error) {
+	root, err := form.Parse(file, text)
+	if err != nil {
+		return nil, err
+	}
+	root.Allow("the suite", append(commonKeys(), nameKey, descriptionKey, seedKey, landmarksKey), "network", "experiments")
+
+	name := nameKey
+	name.Default = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
+	s := &Suite{root: root, name: root.Value(name).Word()}
+	root.Value(descriptionKey)
+	s.seed, s.landmarks = uint64(root.Value(seedKey).Float()), readLandmarks(root)
+	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New(), matrices: map[string]*network.Matrix{}}
+	shared := r.readCommon(root, defaultCommon, true)
+
+	names := map[string]bool{}
+	for i, section := range root.Sections("experiments") {
+		e := r.readExperiment(section, shared, i)
+		if names[e.name] {
+			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each a name of its own")
+		}
+		if r.trials += e.mostTrials(); r.trials > maxTrials {
+			section.Fail("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
+				"shorten its lists, lower its repeats, or split it")
+		}
+		if root.Err() != nil {
+			break
+		}
+		s.experiments, names[e.name] = append(s.experiments, e), true
+	}
+	if len(s.experiments) == 0 {
+		root.Fail("", "the suite has no experiments", "ticplab suites demo prints a suite to start from")
+	}
+	if err := root.Err(); err != nil {
+		return nil, err
+	}
+	s.resolved, s.warnings = root.Resolved(), r.warnings
+	r.inputs.Write([]byte(s.resolved))
+	s.hash = hex.EncodeToString(r.inputs.Sum(nil))
+	return s, nil
+}
