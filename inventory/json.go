@@ -30,7 +30,8 @@ func readJSON(r *roster, content string) error {
 		return readYAML(r, content)
 	}
 	nodes := slices.DeleteFunc(ring.Results.Nodes, func(n ringNode) bool {
-		return slices.Contains([]string{"0", "false"}, strings.Trim(string(n.Active), `"`))
+		active := strings.ToLower(jsonCell(n.Active))
+		return slices.Contains([]string{"0", "0.0", "false", "no"}, active)
 	})
 	// Hosts with both kinds of address must meet those that have only IPv6.
 	onIPv6 := slices.ContainsFunc(nodes, func(n ringNode) bool { return n.IPv4 == "" })

@@ -18,6 +18,7 @@ import (
 
 const (
 	maxDepth   = 200
+	maxKeys    = 5000      // in one mapping
 	maxAliased = 1_000_000 // nodes that aliases may add to a file
 )
 
@@ -25,12 +26,15 @@ const (
 // replaced by its anchor's value and every anchor removed, so that a walk meets
 // neither. Merge keys (<<) remain. Errors are fault.BadInput, placed in the
 // file called name.
-func Parse(source, name string, options ...parser.Option) (*ast.File, error) {
+func Parse(source, name string) (*ast.File, error) {
 	tokens := lexer.Tokenize(source)
 	if deep := tooDeep(tokens); deep != nil {
 		return nil, fault.Input("the YAML is nested too deeply").At(name, deep.Position.Line)
 	}
-	file, err := parser.Parse(tokens, 0, options...)
+	if wide := tooWide(tokens); wide != nil {
+		return nil, fault.Input(fmt.Sprintf("a mapping has more than %d keys", maxKeys)).At(name, wide.Position.Line)
+	}
+	file, err := parser.Parse(tokens, 0)
 	if err != nil {
 		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 			return nil, fault.Input(text.Printable(syntax.GetMessage())).At(name, syntax.GetToken().Position.Line).
@@ -65,6 +69,31 @@ func tooDeep(tokens token.Tokens) *token.Token {
 		}
 		if brackets+dashes > maxDepth {
 			return t
+		}
+	}
+	return nil
+}
+
+// tooWide returns the first key past maxKeys of a block mapping, as the
+// parser's cost grows with the square of their number too.
+func tooWide(tokens token.Tokens) *token.Token {
+	type level struct{ column, keys int }
+	open, line := []level{{}}, 0
+	for _, t := range tokens {
+		if t.Position.Line == line || t.Type == token.CommentType {
+			continue
+		}
+		line = t.Position.Line
+		for len(open) > 1 && open[len(open)-1].column > t.Position.Column {
+			open = open[:len(open)-1]
+		}
+		if open[len(open)-1].column < t.Position.Column {
+			open = append(open, level{column: t.Position.Column})
+		}
+		if top := &open[len(open)-1]; t.Next != nil && t.Next.Type == token.MappingValueType {
+			if top.keys++; top.keys > maxKeys {
+				return t
+			}
 		}
 	}
 	return nil

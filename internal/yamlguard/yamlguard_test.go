@@ -26,11 +26,12 @@ func TestRefusals(t *testing.T) {
 		bomb += fmt.Sprintf("a%d: &a%d [*a%d, *a%d]\n", i, i, i-1, i-1)
 	}
 	for source, want := range map[string]string{
-		bomb:                       "aliases expand",
-		"a: 1\nb: &x [*x]":         "f:2: the alias",
-		strings.Repeat("[", 9999):  "too deeply",
-		strings.Repeat("- ", 9999): "too deeply",
-		"a: 1\nb: [1\n":            "f:2:",
+		bomb:                                 "aliases expand",
+		strings.Repeat("k:\n  v: 1\n", 6000): "f:10001: a mapping has more",
+		"a: 1\nb: &x [*x]":                   "f:2: the alias",
+		strings.Repeat("[", 9999):            "too deeply",
+		strings.Repeat("- ", 9999):           "too deeply",
+		"a: 1\nb: [1\n":                      "f:2:",
 	} {
 		if _, err := Parse(source, "f"); fault.ClassOf(err) != fault.BadInput || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: got %v", source, err)

@@ -20,8 +20,6 @@ const (
 	inventoryFile  = "inventory.ini"
 	keyFile        = "id_ed25519"
 	knownHostsFile = "known_hosts"
-	// cacheFolder is one folder in all homes, so that the node is stored once.
-	cacheFolder = ".cache"
 	// user is who the person that runs the lab is within its namespaces.
 	user = "root"
 )
@@ -72,14 +70,8 @@ func (f folder) hosts(names []string, port uint16) []inventory.Host {
 }
 
 func (f folder) fill(hosts []inventory.Host, keys keys) error {
-	if err := os.Mkdir(f.path(cacheFolder), 0o700); err != nil {
-		return err
-	}
 	var config, list strings.Builder
-	for i, h := range hosts {
-		if err := errors.Join(os.Mkdir(f.home(i), 0o700), os.Symlink(f.path(cacheFolder), filepath.Join(f.home(i), cacheFolder))); err != nil {
-			return err
-		}
+	for _, h := range hosts {
 		fmt.Fprintf(&config, "Host %s\n  HostName %s\n", h.Name, h.Address)
 		fmt.Fprintf(&list, "%s ansible_host=%s data_address=%s\n", h.Name, h.Address, h.DataAddress)
 	}

@@ -27,10 +27,7 @@ func keep(argument string) (int, error) {
 	if err := furnish(mountPoint); err != nil {
 		return 0, err
 	}
-	defer func() {
-		_ = unix.Unmount(mountPoint, unix.MNT_DETACH)
-		_ = os.Remove(mountPoint) // at worst an empty folder stays
-	}()
+	defer unmountMemory(mountPoint) //nolint:errcheck // at worst an empty folder stays
 	heard := catchSignals()
 	program := rerun(insideStage, mountPoint)
 	if err := program.Start(); err != nil {
@@ -60,9 +57,8 @@ func furnish(mountPoint string) error {
 	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
 		return fmt.Errorf("separating the mounts: %w", err)
 	}
-	// Files in memory vanish with the namespace, however it ends.
-	if err := unix.Mount("tmpfs", mountPoint, "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=0700"); err != nil {
-		return fmt.Errorf("mounting a tmpfs: %w", err)
+	if err := mountMemory(mountPoint); err != nil {
+		return err
 	}
 	// Some containers refuse this. Then ps shows the outer numbers, and nothing worse.
 	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "")

@@ -11,7 +11,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"os"
 	"regexp"
 	"sync"
 
@@ -96,15 +95,6 @@ func Start(topology *network.Topology) (*Lab, error) {
 		return nil, errors.Join(fmt.Errorf("starting the lab: %w", err), l.Close())
 	}
 	return l, nil
-}
-
-func (l *Lab) makeFolder(parent string) error {
-	path, err := os.MkdirTemp(parent, "")
-	if err == nil {
-		l.folder = folder(path)
-		l.closers = append(l.closers, func() error { return os.RemoveAll(path) })
-	}
-	return err
 }
 
 // Hosts returns the hosts in the topology's order. They must not be changed.

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
 
 	"golang.org/x/sys/unix"
 
@@ -16,6 +18,10 @@ const (
 	spareFiles   = 100
 )
 
+// nodeFolder is where the orchestrator keeps the node. It is one folder in all
+// homes, so that the node is stored once.
+const nodeFolder = ".ticplab"
+
 func (l *Lab) start(names []string) error {
 	if scratch == "" {
 		return errors.New("lab.Enter was not called")
@@ -25,7 +31,7 @@ func (l *Lab) start(names []string) error {
 		return fault.New(fault.Failed, fmt.Errorf("%d hosts need %d open files, and the limit is %d", len(names), need, limit.Cur)).
 			WithHint("raise ulimit -Hn, or " + orSimulate)
 	}
-	if err := l.makeFolder(scratch); err != nil {
+	if err := l.makeHomes(len(names)); err != nil {
 		return err
 	}
 	machines, socket, err := l.wire(names)
@@ -49,6 +55,39 @@ func (l *Lab) start(names []string) error {
 	}
 	l.closers = append(l.closers, serveSSH(listener, keys, l.folder, machines).close)
 	return nil
+}
+
+// makeHomes makes the lab's folder as a mount, whose end takes all within it along.
+func (l *Lab) makeHomes(count int) error {
+	path, err := os.MkdirTemp(scratch, "")
+	if err != nil {
+		return err
+	}
+	l.folder = folder(path)
+	l.closers = append(l.closers, func() error { return unmountMemory(path) })
+	shared := l.folder.path(nodeFolder)
+	if err := errors.Join(mountMemory(path), os.Mkdir(shared, 0o700)); err != nil {
+		return err
+	}
+	for host := range count {
+		own := filepath.Join(l.folder.home(host), nodeFolder)
+		if err := errors.Join(os.MkdirAll(own, 0o700), unix.Mount(shared, own, "", unix.MS_BIND, "")); err != nil {
+			return fmt.Errorf("making a home: %w", err)
+		}
+	}
+	return nil
+}
+
+// mountMemory makes a place for files that vanish with the namespace, however it ends.
+func mountMemory(path string) error {
+	if err := unix.Mount("tmpfs", path, "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=0700"); err != nil {
+		return fmt.Errorf("mounting a tmpfs: %w", err)
+	}
+	return nil
+}
+
+func unmountMemory(path string) error {
+	return errors.Join(unix.Unmount(path, unix.MNT_DETACH), os.Remove(path))
 }
 
 // wire makes the machines and the hub's socket, which hears them all.
