@@ -67,8 +67,12 @@ func (s *Sender) advance(now time.Duration, ack *Ack) {
 		s.board.dropFirst()
 		s.news.acked++
 	}
-	if ambiguous { // Karn's rule leaves only the stamp
-		s.news.rtt = ack.Echo.age(now)
+	// Karn's rule. The classic variants have no timestamps to get round it.
+	if ambiguous {
+		s.news.rtt = 0
+		if s.rack != nil || s.config.Timing == LinuxTiming {
+			s.news.rtt = ack.Echo.age(now)
+		}
 	}
 }
 

@@ -62,8 +62,13 @@ func (r *rackRecovery) arrived(s *Sender, now time.Duration, index int64) {
 		r.reordered = true
 	}
 	r.highest = max(r.highest, index)
-	// An answer sooner than any round trip is to the earlier transmission.
-	if rtt := now - rec.sentAt; rec.order > r.newest && (!rec.resent || rtt >= s.rtt.least) {
+	// An answer may be to an earlier transmission: it echoes an older stamp, or
+	// comes sooner than any round trip.
+	rtt, echo := now-rec.sentAt, s.news.echo
+	if rec.resent && (rtt < s.rtt.least || rec.end <= s.acked && echo != 0 && echo.before(stampAt(rec.sentAt))) {
+		return
+	}
+	if rec.order > r.newest {
 		r.newest, r.rtt = rec.order, rtt
 	}
 }

@@ -78,9 +78,9 @@ func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, news *news)
 
 func (s *Sender) countDuplicate(now time.Duration) {
 	s.duplicates++
-	// Segments sent twice after a timeout bring duplicates that show no loss,
-	// up to and at the point of recovery (RFC 6582, section 4).
-	if s.duplicates == duplicateThreshold && s.state == open && (s.acked > s.timedOutAt || s.timeouts == 0) {
+	// Duplicates up to and at the last point of recovery start no new one (RFC
+	// 6582, section 4). Reno follows this too, as it does in ns-2.
+	if s.duplicates == duplicateThreshold && s.state == open && s.acked > s.recover {
 		s.fastRetransmit(now)
 	}
 }

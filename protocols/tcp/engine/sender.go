@@ -33,8 +33,8 @@ type Sender struct {
 
 	state      state
 	duplicates int
-	// Recovery ends at the offset recover. timedOutAt is that of the last timeout.
-	recover, timedOutAt int64
+	// Recovery ends at the offset recover.
+	recover int64
 	// urgent lets one repair pass the window, and probing one segment of any kind.
 	urgent, probing bool
 	// stalled says that nothing was acknowledged since the last timeout.
@@ -59,7 +59,7 @@ func NewSender(config Config) *Sender {
 }
 
 func (s *Sender) init(config Config) {
-	*s = Sender{config: config, limit: config.Window, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO}}
+	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO}}
 	s.law, s.window = newLaw(config)
 	switch config.Recovery {
 	case RenoRecovery:
@@ -129,8 +129,12 @@ func (s *Sender) Next(now time.Duration) (Data, bool) {
 
 func (s *Sender) hasRoom() bool {
 	left := s.duplicates
-	if s.state != recovering {
-		left = min(left, duplicateThreshold-1) // limited transmit
+	switch {
+	case s.state == recovering:
+	case s.config.Recovery == VegasRecovery:
+		left = 0 // it is older than limited transmit
+	default:
+		left = min(left, duplicateThreshold-1)
 	}
 	return float64(s.board.pipe()-left+1) <= s.window.size || s.config.Control == NoControl
 }
@@ -244,11 +248,14 @@ func (s *Sender) timeOut() {
 	s.law.restart()
 	s.board.markAllLost()
 	s.window.size, s.duplicates, s.stalled = 1, 0, true
-	s.state, s.recover, s.timedOutAt = timedOut, s.next, s.next
+	s.state, s.recover = timedOut, s.next
 	s.timeouts++
 }
 
 // reduce lowers the threshold after a loss at a window of size.
 func (s *Sender) reduce(size float64) {
-	s.window.threshold = max(math.Floor(s.law.reduced(size)), minThreshold)
+	s.window.threshold = max(s.law.reduced(size), minThreshold)
+	if s.rack != nil {
+		s.window.threshold = math.Floor(s.window.threshold) // the proportional reduction counts whole segments
+	}
 }

@@ -64,7 +64,7 @@ func (v *vegas) decide(w *window, queued float64) {
 	}
 }
 
-func (v *vegas) reduced(size float64) float64 { return math.Ceil(size * vegasDecrease) }
+func (v *vegas) reduced(size float64) float64 { return math.Ceil(math.Floor(size) * vegasDecrease) }
 
 func (v *vegas) restart() { *v = vegas{base: v.base} }
 
@@ -90,6 +90,7 @@ func (v *vegasRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
 		if v.wary > 0 {
 			v.wary--
 			if s.board.len() > 0 && v.overdue(s, now) {
+				s.state = recovering
 				s.resendFirst(now)
 			} else {
 				v.wary = 0
