@@ -26,7 +26,7 @@ func TestSenderSlowsWithoutFeedback(t *testing.T) {
 		return p.From == 0 || now < 10*time.Second || now > 20*time.Second
 	}
 	sent := flowtest.Play(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, 60*time.Second)[0].Sent[0].Meter
-	second := func(n time.Duration) int64 { return sent.Between(n*time.Second, (n+1)*time.Second) }
+	second := func(n int) int64 { return sent.Between(time.Duration(n)*time.Second, time.Duration(n+1)*time.Second) }
 	if second(9) < 100_000 || second(18) > 2000 || second(59) < 100_000 {
 		t.Errorf("sent %d bytes a second before, %d during and %d after the silence", second(9), second(18), second(59))
 	}

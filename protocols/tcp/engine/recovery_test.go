@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -104,8 +105,10 @@ func TestNeedlessReductionsAreUndone(t *testing.T) {
 	} {
 		p := newPath(t, linux())
 		p.delays = func(sent passage) []time.Duration { return []time.Duration{oneWay + late(sent)} }
-		if out := p.transfer(400); out.resent == 0 || out.resent > 3 || out.Window() < 160 {
-			t.Errorf("%s: %d repeats, and a window of %v", name, out.resent, out.Window())
+		// HyStart may take a pause for a full path, but the window keeps its size.
+		least := map[string]float64{"reordering": math.Inf(1), "a pause": 40}[name]
+		if out := p.transfer(400); out.resent != 1 || out.window.threshold < least {
+			t.Errorf("%s: %d repeats, and a window of %+v", name, out.resent, out.window)
 		}
 	}
 }
