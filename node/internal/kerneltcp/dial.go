@@ -15,12 +15,13 @@ import (
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/node/endpoint"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
 // A request is the dialling member, the dialled one, and a tag over both.
 const (
 	membersSize = 8
-	requestSize = 20
+	requestSize = tcp.RequestHeader
 )
 
 // peer is a span of members with the host that has them.

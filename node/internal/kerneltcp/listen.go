@@ -37,7 +37,7 @@ func (h *Host) Listen(port uint16) (uint16, error) {
 		return 0, err
 	}
 	h.listener, _ = listener.(*net.TCPListener)
-	return h.port(), nil
+	return h.port(), withConn(h.listener, delayAcks)
 }
 
 func (h *Host) port() uint16 {

@@ -2,7 +2,6 @@ package kerneltcp
 
 import (
 	"errors"
-	"net"
 	"syscall"
 	"time"
 )
@@ -28,7 +27,7 @@ func withSocket(raw syscall.RawConn, do func(fd int) error) error {
 	return errors.Join(err, inner)
 }
 
-func withConn(conn *net.TCPConn, do func(fd int) error) error {
+func withConn(conn syscall.Conn, do func(fd int) error) error {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return err

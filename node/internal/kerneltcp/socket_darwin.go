@@ -5,8 +5,9 @@ import (
 	"net"
 )
 
-func holdLastAck(int) error { return nil }
-
+func holdLastAck(int) error   { return nil }
+func delayAcks(int) error     { return nil }
+func cork(int) error          { return nil }
 func setCC(int, string) error { return nil }
 
 func tryCC(cc string) (string, error) {

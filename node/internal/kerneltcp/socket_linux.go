@@ -22,6 +22,13 @@ func holdLastAck(fd int) error {
 	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_DEFER_ACCEPT, 1)
 }
 
+// delayAcks, on a listener, lets the acknowledgement of a request ride on the
+// answer. Its connections inherit that.
+func delayAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 0) }
+
+// cork holds back a segment that is not full, so that the FIN can ride on it.
+func cork(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_CORK, 1) }
+
 func setCC(fd int, cc string) error {
 	if cc == "" {
 		return nil

@@ -58,6 +58,11 @@ func (s *source) answer(ctx context.Context, conn *net.TCPConn, as protocols.Mem
 	if _, err := io.CopyN(io.Discard, conn, int64(s.RequestSize)); err != nil {
 		return err
 	}
+	if s.Data.Interval == 0 {
+		if err := withConn(conn, cork); err != nil {
+			return err
+		}
+	}
 	buffer := make([]byte, min(s.Data.Size(), chunk))
 	asked := s.host.now()
 	for sent := int64(0); sent < s.Data.Size(); {
