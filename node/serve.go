@@ -17,7 +17,6 @@ import (
 
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/catalog"
 )
 
 const (
@@ -32,18 +31,13 @@ const (
 
 // Options adjust a node. The zero value is ready.
 type Options struct {
-	// Build makes the machines of UDP roles, in place of [Build]. A machine that
+	// Build makes the machines of UDP roles, in place of the node's own. A machine that
 	// is an io.Closer is closed after its trial, however that ends.
 	Build protocols.Builder
 	// Silence replaces [control.Silence].
 	Silence time.Duration
 
 	afterTrial func()
-}
-
-// Build makes the machine of any role that a node knows.
-func Build(role protocols.Role, seed uint64) (protocols.Machine, error) {
-	return catalog.Build(role, seed)
 }
 
 // Main is Serve for a process that is nothing but a node.
@@ -57,7 +51,7 @@ func Main(in io.Reader, out io.Writer) error {
 // has been silent too long. The caller then closes in and out, or exits.
 func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) error {
 	if options.Build == nil {
-		options.Build = Build
+		options.Build = build
 	}
 	ctx, end := context.WithCancelCause(ctx)
 	silence := cmp.Or(options.Silence, control.Silence)

@@ -102,7 +102,7 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 		return nil, d, err
 	}
 	byName := map[string]testbed.Host{}
-	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Progress: func(status fleet.Status) {
+	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Silence: f.options.HostTimeout, Progress: func(status fleet.Status) {
 		byName[status.Name] = status.Host
 		if status.Err == nil {
 			d.up++

@@ -65,6 +65,7 @@ func rootCommand() *cobra.Command {
 		hostsCommand(),
 		deployCommand(),
 		cleanCommand(),
+		collectCommand(),
 		nodeCommand(),
 	)
 	return root

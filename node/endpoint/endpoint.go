@@ -26,7 +26,8 @@ type Endpoint struct {
 
 	start         func()
 	started, done chan struct{}
-	awaited       int
+	awaited       int // roles that have work left
+	untilDone     bool
 	zero          time.Time // of the machines' clock, once they have begun
 
 	outbox   outbox
@@ -103,10 +104,17 @@ func (e *Endpoint) Run(ctx context.Context) (Stats, error) {
 		<-ctx.Done()
 		e.socket.Interrupt()
 	})
-	for ctx.Err() == nil && e.err == nil {
+	for ctx.Err() == nil && e.err == nil && (e.awaited > 0 || !e.untilDone) {
 		e.turn()
 	}
 	return e.stats, e.err
+}
+
+// Play is Start and Run, but returns as soon as the awaited roles are done.
+func (e *Endpoint) Play(ctx context.Context) (Stats, error) {
+	e.Start()
+	e.untilDone = true
+	return e.Run(ctx)
 }
 
 func (e *Endpoint) turn() {

@@ -39,7 +39,7 @@ type part struct {
 }
 
 // cast splits a trial by host, in the order of the plan, with fresh keys.
-func (f *Fleet) cast(trial testbed.Trial) ([]*part, error) {
+func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
 	plan := trial.Plan
 	if plan.Members() > protocols.MaxMembers {
 		return nil, fmt.Errorf("a trial has %d members, but may have at most %d", plan.Members(), protocols.MaxMembers)
@@ -50,6 +50,9 @@ func (f *Fleet) cast(trial testbed.Trial) ([]*part, error) {
 		p := byName[role.Host]
 		if p == nil {
 			h := f.byName[role.Host]
+			if role.Host == Here {
+				h = here
+			}
 			if h == nil {
 				return nil, fmt.Errorf("the plan names %q, which is not among the hosts", role.Host)
 			}

@@ -13,14 +13,8 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )
-
-// Here is the name by which a plan puts roles on this machine, in a fleet that
-// has [Options.Local]. No host is told an address for it, so it may be behind
-// NAT, and must send the first packet to each of its peers.
-const Here = "this machine"
 
 const defaultSilence = 20 * time.Second
 
@@ -45,9 +39,6 @@ type Options struct {
 	// Progress is told of each host once Open has it up or has given it up.
 	// Calls do not overlap.
 	Progress func(Status)
-	// Local, when set, builds the machines of the roles on [Here]. They run in
-	// this process, and are closed after their trial if they are io.Closers.
-	Local protocols.Builder
 	// Silence is how long a node may say nothing before its host counts as
 	// lost. 0 means 20 s.
 	Silence time.Duration
@@ -69,7 +60,7 @@ type Fleet struct {
 	background sync.WaitGroup
 
 	mutex  sync.Mutex // held throughout each call
-	hosts  []*host    // without Here
+	hosts  []*host
 	byName map[string]*host
 	warned bool // of a small socket buffer
 }
@@ -94,11 +85,6 @@ func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Op
 				options.Progress(Status{h.state(), h.node != nil && h.node.conn.Uploaded})
 			}
 		})
-	}
-	if options.Local != nil {
-		h := &host{Host: inventory.Host{Name: Here}}
-		h.adopt(f.launch(h.Host, f.localStarter(options.Local)), 0)
-		f.byName[Here] = h
 	}
 	starting.Wait()
 	return f

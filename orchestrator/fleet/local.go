@@ -4,20 +4,37 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync"
 
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/node"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/testbed"
 )
 
-// localStarter runs a node in this process.
-func (f *Fleet) localStarter(build protocols.Builder) Starter {
-	return func(ctx context.Context, _ inventory.Host) (Conn, error) {
+// Here is the name by which a plan for [Fleet.RunHere] puts roles on this
+// machine. No host is told an address for it, so it may be behind NAT, and must
+// send the first packet to each of its peers.
+const Here = "this machine"
+
+// RunHere is Run for a plan with roles on [Here]. Their machines are made by
+// build and run in this process, so they can share its memory. By the time that
+// RunHere returns they have stopped, and those that are io.Closers are closed.
+func (f *Fleet) RunHere(ctx context.Context, trial testbed.Trial, build protocols.Builder) (testbed.Outcome, error) {
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	here := &host{Host: inventory.Host{Name: Here}}
+	here.adopt(f.launch(here.Host, func(ctx context.Context, _ inventory.Host) (Conn, error) {
 		answers, out := io.Pipe()
 		in, orders := io.Pipe()
-		f.background.Go(func() { out.CloseWithError(node.Serve(ctx, in, out, node.Options{Build: build})) })
+		serving.Go(func() { out.CloseWithError(node.Serve(ctx, in, out, node.Options{Build: build})) })
 		return Conn{ReadWriteCloser: pipes{answers, orders}}, nil
+	}), 0)
+	if here.err != nil {
+		return testbed.Outcome{}, here.err
 	}
+	defer here.node.lose(errEnded)
+	return f.run(ctx, &play{Trial: trial, here: here})
 }
 
 type pipes struct {

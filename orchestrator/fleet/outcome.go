@@ -102,10 +102,10 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 		if s.SendError != "" {
 			refused, refusal = append(refused, p.Name), control.Clean(s.SendError)
 		}
-		if size := p.node.ReceiveBuffer; p.awaited && !t.tolerant && !*warned && size < udp.WantedBuffer {
+		if size := p.node.ReceiveBuffer; p.awaited && s.KernelDrops != 0 && !*warned && size < udp.WantedBuffer {
 			*warned = true
 			o.Warnings = append(o.Warnings, fmt.Sprintf(
-				"%s grants a receive buffer of %d bytes where %d were asked for, and may drop bursts: have root set net.core.rmem_max=%[3]d there",
+				"%s grants a receive buffer of %d bytes where %d were asked for, too little for bursts: have root set net.core.rmem_max (kern.ipc.maxsockbuf on macOS) to that",
 				p.Name, size, udp.WantedBuffer))
 		}
 	}

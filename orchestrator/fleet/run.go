@@ -22,6 +22,7 @@ var errCrashed = errors.New("crashed, as the trial asked")
 // play is one trial under way.
 type play struct {
 	testbed.Trial
+	here    *host // nil unless this machine takes part
 	parts   []*part
 	reports []protocols.Report
 	// tolerant says that the loss of an awaited role voids nothing.
@@ -42,7 +43,7 @@ func (f *Fleet) run(ctx context.Context, t *play) (_ testbed.Outcome, err error)
 	if err := cmp.Or(ctx.Err(), context.Cause(f.ctx)); err != nil {
 		return testbed.Outcome{}, err
 	}
-	if t.parts, err = f.cast(t.Trial); err != nil {
+	if t.parts, err = f.cast(t.Trial, t.here); err != nil {
 		return testbed.Outcome{}, err
 	}
 	t.reports = make([]protocols.Report, len(t.Plan.Roles))

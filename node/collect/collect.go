@@ -1,0 +1,101 @@
+// Package collect gathers data from many sources over UDP with ticp-fast, for
+// programs that bring their own sockets.
+//
+// A [Collector] issues a [Ticket] for each source. The program takes it there by
+// a confidential channel of its own, as ticplab does by SSH, and the source
+// passes it to [Serve]. All packets are encrypted and authenticated, there is no
+// handshake, and the collector may be behind NAT.
+package collect
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/netip"
+	"os"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/parcel"
+	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp"
+)
+
+// ErrSilent is in the error of a source that stopped answering, or never began.
+var ErrSilent = ticp.ErrSilent
+
+// Collector runs one session. The zero value is ready.
+type Collector struct {
+	// PacketSize is the bytes of data in a packet, at most ticp.MaxPacketSize.
+	// 0 fills 1200 bytes of UDP payload.
+	PacketSize int
+	// GiveUp is how long a source must be silent before it fails, which also
+	// takes 30 unanswered requests. 0 means 10 s.
+	GiveUp time.Duration
+
+	peers []endpoint.Peer
+	uses  []func(io.Reader) error
+}
+
+// Add adds the source at address, and returns its ticket. Run calls use with the
+// source's data once that is whole and verified, perhaps beside other such calls.
+// Until then data beyond 64 KiB waits in a temporary file.
+func (c *Collector) Add(address netip.AddrPort, use func(data io.Reader) error) Ticket {
+	ticket := Ticket{member: protocols.Member(len(c.peers) + 1), key: endpoint.NewKey()}
+	c.uses = append(c.uses, use)
+	c.peers = append(c.peers, endpoint.Peer{
+		Name: address.String(), Address: address, Key: ticket.key, Members: []endpoint.Span{{First: ticket.member, Count: 1}},
+	})
+	return ticket
+}
+
+// Run collects from the sources that were added, and forgets them. It returns
+// each one's error in the order of Add, nil where use has succeeded. err is that
+// of ctx or of conn, if either ended the session. conn stays open, and its
+// addresses must be *net.UDPAddr.
+func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []error, err error) {
+	peers, uses := c.peers, c.uses
+	c.peers, c.uses = nil, nil // no key serves twice
+	inbox := parcel.NewInbox(len(peers), parcel.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: parcel.DefaultLimit},
+		func(source int, _ *parcel.Incoming, data *io.SectionReader) error { return uses[source](data) })
+	machine, err := inbox.Collector(ticp.Options{PacketSize: c.PacketSize, GiveUp: c.GiveUp})
+	if err != nil {
+		return nil, err
+	}
+	role := protocols.Role{Duty: protocols.Awaited, Count: 1}
+	e, err := endpoint.New(conn, endpoint.Config{Players: []endpoint.Player{{Role: role, Machine: machine}}, Peers: peers})
+	if err != nil {
+		return nil, err
+	}
+	if _, err = e.Play(ctx); err == nil && !machine.Done() {
+		err = ctx.Err()
+	}
+	for _, result := range inbox.Results(cmp.Or(err, ErrSilent)) {
+		failures = append(failures, result.Err)
+	}
+	return failures, err
+}
+
+// Serve answers the collector that issued ticket with all that data yields, up
+// to 4 GiB. An error of data fails the source at the collector. data is read
+// once, ahead of the collector, and beyond 256 KiB kept in a temporary file.
+//
+// A source is not told when the collector has all, so Serve goes on until ctx
+// ends, and then returns nil. conn stays open, and its addresses must be
+// *net.UDPAddr.
+func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Reader) error {
+	if ticket.member == 0 {
+		return errors.New("the ticket is empty: get one from Collector.Add")
+	}
+	source := parcel.NewSource(ticket.member, parcel.FromReader(data, parcel.DefaultLimit))
+	e, err := endpoint.New(conn, endpoint.Config{
+		Players: []endpoint.Player{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
+		Peers:   []endpoint.Peer{{Name: "the collector", Key: ticket.key, Members: []endpoint.Span{{Count: 1}}}},
+	})
+	if err == nil {
+		_, err = e.Run(ctx)
+	}
+	return errors.Join(err, source.Close())
+}
