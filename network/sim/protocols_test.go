@@ -52,8 +52,8 @@ func dumbbell(bottleneck network.Wire, duration time.Duration, accessDelays ...t
 // flow is left a tenth of the link.
 func TestNoPhaseEffectStarvesAFlow(t *testing.T) {
 	bottleneck := network.Wire{Rate: 5 * setting.Mbps, Delay: 10 * time.Millisecond, Queue: 14}
-	for step := range time.Duration(8) {
-		extra := step * 50 * time.Microsecond // four times in a round trip; a packet takes 1600
+	for step := range 8 {
+		extra := time.Duration(step) * 50 * time.Microsecond // four times in a round trip; a packet takes 1600
 		var got []float64
 		for _, report := range play(t, dumbbell(bottleneck, 60*time.Second, time.Millisecond, time.Millisecond+extra)).Reports {
 			for _, flow := range report.Received {
