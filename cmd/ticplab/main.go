@@ -66,6 +66,7 @@ func rootCommand() *cobra.Command {
 		deployCommand(),
 		cleanCommand(),
 		collectCommand(),
+		labCommand(),
 		nodeCommand(),
 	)
 	return root

@@ -22,9 +22,7 @@ import (
 // MaxHosts is the most hosts that a lab has.
 const MaxHosts = 4000
 
-const (
-	orSimulate = "use the simulator: --on sim"
-)
+const orSimulate = "use the simulator: --on sim"
 
 // plainName means only itself in an ssh configuration and in an inventory.
 var plainName = regexp.MustCompile(`^[\pL\w][\pL\pM\w.+-]*$`)
