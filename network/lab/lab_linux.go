@@ -18,9 +18,8 @@ const (
 	spareFiles   = 100
 )
 
-// nodeFolder is where the orchestrator keeps the node. It is one folder in all
-// homes, so that the node is stored once.
-const nodeFolder = ".ticplab"
+// cacheFolder is one folder in all homes, so that the orchestrator stores the node once.
+const cacheFolder = ".cache"
 
 func (l *Lab) start(names []string) error {
 	if scratch == "" {
@@ -65,12 +64,12 @@ func (l *Lab) makeHomes(count int) error {
 	}
 	l.folder = folder(path)
 	l.closers = append(l.closers, func() error { return unmountMemory(path) })
-	shared := l.folder.path(nodeFolder)
+	shared := l.folder.path(cacheFolder)
 	if err := errors.Join(mountMemory(path), os.Mkdir(shared, 0o700)); err != nil {
 		return err
 	}
 	for host := range count {
-		own := filepath.Join(l.folder.home(host), nodeFolder)
+		own := filepath.Join(l.folder.home(host), cacheFolder)
 		if err := errors.Join(os.MkdirAll(own, 0o700), unix.Mount(shared, own, "", unix.MS_BIND, "")); err != nil {
 			return fmt.Errorf("making a home: %w", err)
 		}
