@@ -1,0 +1,203 @@
+// Command deploy times `ticplab deploy` beside pssh and ClusterShell doing the
+// same job, copying the node to OpenSSH servers and running it, and measures
+// the memory of the orchestrator and of an idle node.
+package main
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"strings"
+	"syscall"
+	"text/tabwriter"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/payload"
+	"github.com/ticplab/ticplab/internal/sshdtest"
+)
+
+const (
+	coldTarget, warmTarget = 0.33, 0.65
+	orchestratorTarget     = 300 // MB
+	nodeTarget             = 15  // MB
+	farRoundTrip           = 150 * time.Millisecond
+)
+
+var (
+	hostCount = flag.Int("hosts", 100, "OpenSSH servers")
+	farCount  = flag.Int("far", 10, "how many of them are also tried over a 150 ms path")
+	manyCount = flag.Int("many", 500, "hosts for the memory figure, spread over the servers")
+)
+
+func main() {
+	flag.Parse()
+	if err := sshdtest.Usable(); err != nil {
+		fmt.Println("skipped:", err)
+	} else if _, err := os.Stat(node); err != nil {
+		fmt.Println("skipped: `make build` has built no node for", payload.Own)
+	} else if err := run(); err != nil {
+		fmt.Fprintln(os.Stderr, "deploy:", err)
+		os.Exit(1)
+	}
+}
+
+func run() error {
+	dir, err := os.MkdirTemp("", "deploy")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
+	cluster, err := sshdtest.Launch(dir, *hostCount)
+	if cluster != nil {
+		defer cluster.Close()
+	}
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+
+	near, err := describe(cluster, "near", *hostCount, direct)
+	if err != nil {
+		return err
+	}
+	far, err := describe(cluster, "far", min(*farCount, *hostCount), func(s *sshdtest.Server) (uint16, error) {
+		address, err := s.Relay(ctx, &sshdtest.Path{Delay: farRoundTrip / 2})
+		return address.Port(), err
+	})
+	if err != nil {
+		return err
+	}
+	many, err := describe(cluster, "many", *manyCount, direct)
+	if err != nil {
+		return err
+	}
+
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "deploy\tticplab\tpssh\tClusterShell\tto the faster\ttarget")
+	if err := race(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget)); err != nil {
+		return err
+	}
+	if err := race(table, far, "at "+farRoundTrip.String(), "", ""); err != nil {
+		return err
+	}
+	fmt.Fprintln(table, "\nmemory\tresident\ttarget")
+	return errors.Join(memory(table, many), table.Flush())
+}
+
+// site is a set of hosts as the tools are told of them.
+type site struct {
+	cluster           *sshdtest.Cluster
+	hosts             int
+	inventory, config string
+}
+
+func direct(s *sshdtest.Server) (uint16, error) { return s.Address.Port(), nil }
+
+// describe names n hosts, which take the cluster's servers in turn.
+func describe(c *sshdtest.Cluster, name string, n int, port func(*sshdtest.Server) (uint16, error)) (site, error) {
+	s := site{c, n, filepath.Join(c.Dir, name+".txt"), filepath.Join(c.Dir, name+".config")}
+	var names, config strings.Builder
+	for i := range n {
+		port, err := port(c.Servers[i%len(c.Servers)])
+		if err != nil {
+			return s, err
+		}
+		fmt.Fprintf(&names, "%s%d\n", name, i+1)
+		fmt.Fprintf(&config, "Host %s%d\n  HostName 127.0.0.1\n  Port %d\n", name, i+1, port)
+	}
+	fmt.Fprintf(&config, "Host *\n  HostKeyAlias %s\n  User %s\n  IdentityFile %s\n  IdentityAgent none\n  UserKnownHostsFile %s\n  UpdateHostKeys no\n",
+		sshdtest.KeyAlias, c.User, c.Key, c.KnownHosts)
+	return s, errors.Join(os.WriteFile(s.inventory, []byte(names.String()), 0o600), os.WriteFile(s.config, []byte(config.String()), 0o600))
+}
+
+func (s site) emptyHomes() error {
+	for _, server := range s.cluster.Servers {
+		if err := errors.Join(os.RemoveAll(server.Home), os.Mkdir(server.Home, 0o700)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// race prints a cold and a warm row.
+func race(table *tabwriter.Writer, s site, where string, targets ...string) error {
+	var seconds [2][]float64
+	for _, tool := range tools {
+		times, err := tool.time(s)
+		if err != nil {
+			return fmt.Errorf("%s: %w", tool.name, err)
+		}
+		for i, took := range times {
+			seconds[i] = append(seconds[i], took.Seconds())
+		}
+	}
+	for i, state := range []string{"cold", "warm"} {
+		fmt.Fprintf(table, "%d hosts %s, %s", s.hosts, where, state)
+		ratio := 0.0
+		for j, took := range seconds[i] {
+			if took == 0 {
+				fmt.Fprint(table, "\tnot installed")
+				continue
+			}
+			if fmt.Fprintf(table, "\t%.1f s", took); j > 0 {
+				ratio = max(ratio, seconds[i][0]/took)
+			}
+		}
+		if ratio == 0 {
+			fmt.Fprintf(table, "\tno peer\t%s\n", targets[i])
+		} else {
+			fmt.Fprintf(table, "\t%.2f\t%s\n", ratio, targets[i])
+		}
+	}
+	return nil
+}
+
+func memory(table *tabwriter.Writer, s site) error {
+	if err := s.emptyHomes(); err != nil {
+		return err
+	}
+	deploy := s.deploy()
+	deploy.Args = append(deploy.Args, "--connect-timeout=3m", "--host-timeout=3m") // all servers share our cores
+	if _, err := execute(deploy); err != nil {
+		return err
+	}
+	peak := int64(deploy.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) //nolint:unconvert // it has 32 bits on arm
+	if runtime.GOOS != "darwin" {
+		peak <<= 10
+	}
+	fmt.Fprintf(table, "orchestrator, %d hosts, peak\t%.0f MB\t%d MB\n", s.hosts, float64(peak)/1e6, orchestratorTarget)
+	idle, err := idleNode()
+	if err == nil {
+		fmt.Fprintf(table, "idle node\t%.1f MB\t%d MB\n", float64(idle)/1e6, nodeTarget)
+	}
+	return err
+}
+
+// idleNode returns the resident bytes of a node, a second after its greeting.
+func idleNode() (int, error) {
+	cmd := exec.Command(node, "node")
+	stdin, inErr := cmd.StdinPipe()
+	stdout, outErr := cmd.StdoutPipe()
+	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
+		return 0, err
+	}
+	defer func() { _, _ = stdin.Close(), cmd.Wait() }()
+	if _, err := bufio.NewReader(stdout).ReadByte(); err != nil {
+		return 0, err
+	}
+	time.Sleep(time.Second)
+	said, err := execute(exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(cmd.Process.Pid)))
+	if err != nil {
+		return 0, err
+	}
+	kibibytes, err := strconv.Atoi(strings.TrimSpace(said))
+	return kibibytes << 10, err
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"fmt"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/payload"
+)
+
+const (
+	node = "bin/nodes/" + payload.Own
+	// A peer's copy lands in the folder where SFTP starts, which is the host's $HOME.
+	peerCopy = "peer-node"
+	peerRun  = `"$HOME"/` + peerCopy + " node </dev/null >/dev/null"
+)
+
+// tool is a way to get the node running on all hosts. Peers have their default
+// settings, but for time limits.
+type tool struct {
+	name, program string
+	// copy is nil for a tool whose run copies the node if it is absent.
+	copy, run func(site) *exec.Cmd
+}
+
+var tools = []tool{
+	{name: "ticplab", program: "bin/ticplab", run: site.deploy},
+	{
+		name: "pssh", program: "parallel-ssh",
+		copy: func(s site) *exec.Cmd {
+			return exec.Command("parallel-scp", "-t", "0", "-h", s.inventory, "-x", "-s -F "+s.config, node, peerCopy)
+		},
+		run: func(s site) *exec.Cmd {
+			return exec.Command("parallel-ssh", "-t", "0", "-h", s.inventory, "-x", "-F "+s.config, peerRun)
+		},
+	},
+	{
+		name: "ClusterShell", program: "clush",
+		copy: func(s site) *exec.Cmd { return s.clush("--copy", node, "--dest", peerCopy) },
+		run:  func(s site) *exec.Cmd { return s.clush(peerRun) },
+	},
+}
+
+func (s site) deploy() *exec.Cmd {
+	return exec.Command("bin/ticplab", "deploy", "-i", s.inventory, "-F", s.config)
+}
+
+func (s site) clush(args ...string) *exec.Cmd {
+	return exec.Command("clush", append([]string{
+		"--maxrc", "--nostdin", "--connect_timeout", "120", "--hostfile", s.inventory,
+		"-O", "ssh_options=-F " + s.config, "-O", "scp_options=-s -F " + s.config,
+	}, args...)...)
+}
+
+// time returns how long the tool takes with empty homes, and then with the node
+// there. Both are zero if it is not installed.
+func (t tool) time(s site) (times [2]time.Duration, err error) {
+	if _, err := exec.LookPath(t.program); err != nil {
+		return times, nil //nolint:nilerr // the table says so
+	}
+	if err := s.emptyHomes(); err != nil {
+		return times, err
+	}
+	for i, uploads := range []int{s.hosts, 0} {
+		began := time.Now()
+		if uploads > 0 && t.copy != nil {
+			if _, err := execute(t.copy(s)); err != nil {
+				return times, err
+			}
+		}
+		said, err := execute(t.run(s))
+		if err != nil {
+			return times, err
+		}
+		times[i] = time.Since(began)
+		if want := fmt.Sprintf("(uploaded to %d)", uploads); t.copy == nil && !strings.Contains(said, want) {
+			return times, fmt.Errorf("wanted %s in: %s", want, said)
+		}
+	}
+	return times, nil
+}
+
+func execute(cmd *exec.Cmd) (string, error) {
+	said, err := cmd.CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s", cmd, err, said)
+	}
+	return string(said), nil
+}
