@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"sync"
 	"time"
 
 	"golang.org/x/crypto/ssh"
@@ -22,16 +21,14 @@ var errLost = errors.New("the SSH connection was lost")
 
 // Client is a connection that has logged in.
 type Client struct {
-	ssh     *ssh.Client
-	wire    *wire
-	release func() // lets go of the bastion, if any
-
-	mu        sync.Mutex
-	roundTrip time.Duration
+	ssh      *ssh.Client
+	wire     *wire
+	release  func() // lets go of the bastion, if any
+	distance *distance
 }
 
-func newClient(client *ssh.Client, wire *wire, silence time.Duration) *Client {
-	c := &Client{ssh: client, wire: wire, release: func() {}}
+func newClient(client *ssh.Client, wire *wire, distance *distance, silence time.Duration) *Client {
+	c := &Client{ssh: client, wire: wire, distance: distance, release: func() {}}
 	ended := make(chan struct{})
 	go func() {
 		_ = client.Wait() // its words vary with the moment of the loss, and would not fold
@@ -73,27 +70,14 @@ func (c *Client) Cut(reason error) {
 // Address returns the server's address if it was dialled directly.
 func (c *Client) Address() netip.Addr { return c.wire.address }
 
-// RoundTrip returns the least time that the server has taken to answer a request.
-func (c *Client) RoundTrip() time.Duration {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.roundTrip
-}
-
-func (c *Client) timed(request func() error) error {
-	began := time.Now()
-	err := request()
-	took := time.Since(began)
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.roundTrip = min(cmp.Or(c.roundTrip, took), took)
-	return err
-}
+// RoundTrip returns the least time in which the server, or another in its
+// subnet, has answered a request.
+func (c *Client) RoundTrip() time.Duration { return c.distance.least() }
 
 // Shell starts sh, whatever the login shell is. Ending the stream ends the connection.
 func (c *Client) Shell() (*stream.Stream, error) {
 	var session *ssh.Session
-	err := c.timed(func() (err error) {
+	err := c.distance.time(func() (err error) {
 		session, err = c.ssh.NewSession()
 		return err
 	})
@@ -104,7 +88,7 @@ func (c *Client) Shell() (*stream.Stream, error) {
 	session.Stderr = stderr
 	stdin, _ := session.StdinPipe() // these fail only once the session has started
 	stdout, _ := session.StdoutPipe()
-	if err := c.timed(func() error { return session.Start("exec sh") }); err != nil {
+	if err := c.distance.time(func() error { return session.Start("exec sh") }); err != nil {
 		return nil, c.refusal(err)
 	}
 	return stream.New(stdin, stdout, stderr, func() error { return c.status(session.Wait()) }, c.Close), nil
@@ -138,7 +122,7 @@ func quoted(words string) string { return text.Printable(fmt.Sprintf("%.300s", w
 func (c *Client) SFTP() (io.ReadWriteCloser, error) {
 	var channel ssh.Channel
 	var requests <-chan *ssh.Request
-	err := c.timed(func() (err error) {
+	err := c.distance.time(func() (err error) {
 		channel, requests, err = c.ssh.OpenChannel("session", nil)
 		return err
 	})
@@ -147,7 +131,7 @@ func (c *Client) SFTP() (io.ReadWriteCloser, error) {
 	}
 	go ssh.DiscardRequests(requests)
 	go io.Copy(io.Discard, channel.Stderr()) //nolint:errcheck // unread, it would use up the channel's window
-	err = c.timed(func() error {
+	err = c.distance.time(func() error {
 		granted, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"}))
 		if err == nil && !granted {
 			return errors.New("the server has no SFTP subsystem")

@@ -44,11 +44,12 @@ type Dialer struct {
 	// Passphrase asks for the passphrase of a key file. It may be nil.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
 
-	gates    pace.Gates
-	keys     keyring
-	hostKeys hostKeys
-	mu       sync.Mutex
-	bastions map[string]*bastion
+	gates     pace.Gates
+	keys      keyring
+	hostKeys  hostKeys
+	distances distances
+	mu        sync.Mutex
+	bastions  map[string]*bastion
 }
 
 // Dial logs in to a server. Errors leave out its name, so that like ones fold.
@@ -157,7 +158,7 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.Settings, jump *Clien
 		if err != nil {
 			return nil, explain(err, wire, trust.asked.Load())
 		}
-		return newClient(client, wire, d.Silence), nil
+		return newClient(client, wire, d.distances.to(wire.address), d.Silence), nil
 	case <-ctx.Done():
 		wire.cut(context.Cause(ctx))
 		return nil, context.Cause(ctx)
