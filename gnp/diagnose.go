@@ -45,8 +45,8 @@ func (s *survey) diagnose() {
 }
 
 // impossible reports whether a host's round trips to some others fit no place:
-// whether its triangles with pairs of them have one side over twice the sum of
-// the other two. Detours in routing do that to a few pairs, not to so many.
+// whether its triangles with pairs of them have one side far longer than the
+// other two together. Detours in routing do that to a few pairs, not to so many.
 func impossible(rtts []float64, among [][]float64) bool {
 	const slack = 1 // below a millisecond it is noise
 	pairs, tooNear, tooFar := 0, 0, 0
@@ -58,7 +58,7 @@ func impossible(rtts []float64, among [][]float64) bool {
 			pairs++
 			if among[a][b] > 2*(toA+toB)+slack {
 				tooNear++
-			} else if max(toA, toB) > 2*(min(toA, toB)+among[a][b])+slack {
+			} else if max(toA, toB) > 1.25*min(toA, toB)+4*among[a][b]+slack {
 				tooFar++
 			}
 		}

@@ -70,8 +70,8 @@ func (s *survey) measureSample(ctx context.Context) error {
 		keep := largestGroup(among, responsive)
 		s.sample, s.among = pick(sample, keep), square(among, keep)
 	}
-	if len(s.sample) == 0 {
-		s.warnf("no host that was tried as a landmark answered a probe")
+	if len(s.sample) < want {
+		s.warnf("only %d of the hosts that were tried as landmarks answered; %d were wanted", len(s.sample), want)
 	}
 	return nil
 }

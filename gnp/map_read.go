@@ -81,11 +81,6 @@ func (m *Map) check() error {
 			return fmt.Errorf("only one of the hosts %q and %q has its round trips", first.Name, host.Name)
 		}
 	}
-	for _, name := range m.Landmarks {
-		if _, known := m.Index(name); !known {
-			return fmt.Errorf("landmark %q is not among the hosts", name)
-		}
-	}
 	return nil
 }
 

@@ -122,14 +122,22 @@ func (m *Matrix) heldOutErrors(s *survey) []float64 {
 // proxy's column as their distance. Here 0 is a distance, not a gap. A gap is
 // filled from the other direction; where that fails the pair is avoided.
 func (m *Matrix) Proxies(ctx context.Context, p int, seed uint64) (*Delegation, error) {
-	longest := 1.0
-	for _, row := range m.rows {
-		for _, cell := range row.cells {
-			longest = max(longest, cell)
+	longest, zeros, known := 1.0, 0, int64(0)
+	for i, row := range m.rows {
+		for k, cell := range row.cells {
+			if j := int(row.to[k]); j != i && cell >= 0 {
+				longest = max(longest, cell)
+				if cell == 0 {
+					zeros++
+				}
+				if i < j || m.cell(j, i) < 0 {
+					known++
+				}
+			}
 		}
 	}
 	unknown := longest * float64(len(m.rows)+1) // dearer than any whole solution
-	return delegate(ctx, m.Names, p, seed, unknown, func(host, proxy int) float64 {
+	d, err := delegate(ctx, m.Names, p, seed, unknown, func(host, proxy int) float64 {
 		if host == proxy {
 			return 0
 		}
@@ -142,6 +150,17 @@ func (m *Matrix) Proxies(ctx context.Context, p int, seed uint64) (*Delegation, 
 		}
 		return d
 	})
+	if err != nil {
+		return nil, err
+	}
+	d.Warnings = slices.Clone(m.Warnings)
+	if zeros > 0 {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%d cells off the diagonal are 0, which is a distance here: if they are gaps, write them as NA", zeros))
+	}
+	if pairs := int64(len(m.rows)) * int64(len(m.rows)-1) / 2; known < pairs {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of %d pairs have no distance and were avoided; coordinates would fill those gaps", pairs-known, pairs))
+	}
+	return d, nil
 }
 
 // Typical round trips, in milliseconds, outside which the unit is in doubt.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 )
 
@@ -11,12 +12,17 @@ import (
 type listLayout struct {
 	from, to, rtt int
 	header        bool
+	unit          time.Duration // if the header names one
 }
 
 var (
 	fromWords = []string{"from", "src", "source", "origin"}
 	toWords   = []string{"to", "dst", "dest", "destination", "target"}
 	rttWords  = []string{"rtt", "latency", "delay", "ping", "distance", "ms"}
+	unitWords = map[string]time.Duration{
+		"s": time.Second, "sec": time.Second, "seconds": time.Second, "ms": time.Millisecond, "msec": time.Millisecond,
+		"us": time.Microsecond, "µs": time.Microsecond, "usec": time.Microsecond, "ns": time.Nanosecond,
+	}
 )
 
 // listColumns reports whether the file is a list and not a grid.
@@ -68,11 +74,10 @@ func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error)
 
 // namedColumns recognises a header such as "src,dst,rtt_ms", in any order.
 func namedColumns(header []string) (listLayout, bool) {
-	find := func(words []string) int {
+	find := func(known []string) int {
 		found := -1
 		for i, field := range header {
-			parts := strings.FieldsFunc(strings.ToLower(field), func(r rune) bool { return !unicode.IsLetter(r) })
-			if len(parts) > 0 && slices.Contains(words, parts[0]) {
+			if parts := words(field); len(parts) > 0 && slices.Contains(known, parts[0]) {
 				if found >= 0 {
 					return -1
 				}
@@ -82,10 +87,19 @@ func namedColumns(header []string) (listLayout, bool) {
 		return found
 	}
 	layout := listLayout{from: find(fromWords), to: find(toWords), rtt: find(rttWords), header: true}
-	if layout.rtt < 0 && len(header) == 3 {
-		layout.rtt = 3 - layout.from - layout.to
+	if layout.rtt < 0 && len(header) == 3 && layout.from+layout.to == 1 {
+		layout.rtt = 2
+	}
+	if layout.rtt >= 0 {
+		for _, word := range words(header[layout.rtt]) {
+			layout.unit = cmp.Or(layout.unit, unitWords[word])
+		}
 	}
 	return layout, min(layout.from, layout.to, layout.rtt) >= 0
+}
+
+func words(field string) []string {
+	return strings.FieldsFunc(strings.ToLower(field), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
 func isInteger(field string) bool { return field != "" && strings.Trim(field, "0123456789") == "" }

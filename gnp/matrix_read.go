@@ -24,8 +24,8 @@ const (
 
 // ReadMatrix reads a table with a row and a column for each host, or rows of
 // from,to,rtt, in the forms that docs/coordinates.md lists. Errors call the
-// input name. unit is what a cell of 1 means; 0 stands for milliseconds, with
-// a warning if the values suggest otherwise.
+// input name. unit is what a cell of 1 means; 0 stands for the unit in a list's
+// header, or else for milliseconds, with a warning if the values belie that.
 func ReadMatrix(r io.Reader, name string, unit time.Duration) (*Matrix, error) {
 	content, err := text.Read(r, name, maxFileSize)
 	if err != nil {
@@ -58,20 +58,23 @@ func parseMatrix(content, name string, unit time.Duration) (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &matrixReader{sheet: sheet, unit: milliseconds(cmp.Or(max(unit, 0), time.Millisecond))}
-	var m *Matrix
-	switch columns, isList, err := r.listColumns(); {
-	case err != nil:
+	r := &matrixReader{sheet: sheet}
+	layout, isList, err := r.listColumns()
+	if err != nil {
 		return nil, err
-	case isList:
-		m, err = r.readList(columns)
-		if err != nil {
-			return nil, err
-		}
-	default:
-		if m, err = r.readGrid(); err != nil {
-			return nil, err
-		}
+	}
+	if isList {
+		unit = cmp.Or(unit, layout.unit)
+	}
+	r.unit = milliseconds(cmp.Or(max(unit, 0), time.Millisecond))
+	var m *Matrix
+	if isList {
+		m, err = r.readList(layout)
+	} else {
+		m, err = r.readGrid()
+	}
+	if err != nil {
+		return nil, err
 	}
 	if r.comma.number > 0 && !r.surelyFraction && r.separator != ';' {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%s:%d: the comma in %s is read as a decimal comma, not as one between thousands", name, r.comma.number, r.comma.text))

@@ -12,6 +12,9 @@ const (
 	placeSteps  = 40
 	// A start is the best of this many guesses.
 	guessesPerStart = 4
+	// homePull draws a host weakly to its nearest landmark, so that delay which
+	// no direction explains becomes height.
+	homePull = 0.02
 )
 
 // A placer fits one host at a time to fixed landmarks.
@@ -24,6 +27,8 @@ type placer struct {
 	// What the host at hand measured.
 	anchors []point
 	rtts    []float64
+	home    point   // the nearest landmark
+	reach   float64 // the round trip to it, less its height
 }
 
 func newPlacer(s space, landmarks []point) *placer {
@@ -43,12 +48,12 @@ type position struct {
 // milliseconds to the landmarks. It reports false if none was measured.
 func (pl *placer) place(p point, rtts []float64, seed uint64) bool {
 	pl.anchors, pl.rtts = pl.anchors[:0], pl.rtts[:0]
-	nearest := 0
+	pl.reach = math.Inf(1)
 	for k, rtt := range rtts {
 		if rtt >= 0 {
 			pl.anchors, pl.rtts = append(pl.anchors, pl.landmarks[k]), append(pl.rtts, rtt/pl.unit)
-			if rtt/pl.unit < pl.rtts[nearest] {
-				nearest = len(pl.rtts) - 1
+			if reach := max(rtt/pl.unit-pl.landmarks[k].height(), paperFloor); reach < pl.reach {
+				pl.home, pl.reach = pl.landmarks[k], reach
 			}
 		}
 	}
@@ -60,7 +65,7 @@ func (pl *placer) place(p point, rtts []float64, seed uint64) bool {
 	best := math.Inf(1)
 	for range placeStarts {
 		here, next := &position{hessian: hessians[0][:]}, &position{hessian: hessians[1][:]}
-		pl.guess(here, next, nearest)
+		pl.guess(here, next)
 		if here = pl.descend(here, next); here.cost < best {
 			best = here.cost
 			copy(p, here.at[:])
@@ -73,9 +78,8 @@ const triangle = (maxDims + 1) * (maxDims + 2) / 2
 
 // guess puts here at the best of a few random places that lie at the measured
 // distance from the nearest landmark.
-func (pl *placer) guess(here, next *position, nearest int) {
-	anchor := pl.anchors[nearest]
-	reach := max(pl.rtts[nearest]-anchor.height(), paperFloor)
+func (pl *placer) guess(here, next *position) {
+	reach := pl.reach
 	if pl.robust {
 		next.at[pl.dims] = reach * pl.random.Float64()
 		reach -= next.at[pl.dims]
@@ -88,7 +92,7 @@ func (pl *placer) guess(here, next *position, nearest int) {
 			length += next.at[k] * next.at[k]
 		}
 		for k := range pl.dims {
-			next.at[k] = anchor[k] + next.at[k]*reach/math.Sqrt(length)
+			next.at[k] = pl.home[k] + next.at[k]*reach/math.Sqrt(length)
 		}
 		cost := 0.0
 		for k, other := range pl.anchors {
@@ -144,6 +148,16 @@ func (pl *placer) evaluate(p *position) {
 				hessian[cell] += curvature * di * dj
 				cell++
 			}
+		}
+	}
+	if pl.robust {
+		away := distance(p.at[:dims], pl.home)
+		away = math.Sqrt(away*away + robustFloor*robustFloor) // smooth at home
+		strength := homePull / (pl.reach + robustFloor)
+		p.cost += strength * (away - robustFloor)
+		for i := range dims {
+			p.gradient[i] += strength * (p.at[i] - pl.home[i]) / away
+			hessian[i*(i+1)/2+i] += strength / away
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/pmedian"
@@ -19,6 +20,8 @@ type Delegation struct {
 	Members [][]string `json:"members"`
 	// Unserved are the hosts whose distance to every proxy is unknown.
 	Unserved []string `json:"unserved,omitempty"`
+	// Warnings are doubts about the distances.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Proxies chooses p of hosts so that the predicted round trips from each host
@@ -52,7 +55,7 @@ func (m *Map) Proxies(ctx context.Context, hosts []string, p int, seed uint64) (
 	if err != nil {
 		return nil, err
 	}
-	d.Unserved = unplaced
+	d.Unserved, d.Warnings = unplaced, slices.Clone(m.Warnings)
 	return d, nil
 }
 

@@ -65,6 +65,8 @@ func rootCommand() *cobra.Command {
 		hostsCommand(),
 		deployCommand(),
 		cleanCommand(),
+		gnpCommand(),
+		proxiesCommand(),
 		collectCommand(),
 		labCommand(),
 		nodeCommand(),

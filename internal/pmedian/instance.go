@@ -65,33 +65,3 @@ func (in *instance) scan(list []neighbour, site int, radius float64) []neighbour
 	}
 	return list
 }
-
-// greedySample is the paper's ⌈log₂(n/p)⌉.
-func (in *instance) greedySample() int {
-	return max(int(math.Ceil(math.Log2(float64(in.Size)/float64(in.P)))), 1)
-}
-
-// greedy adds one median after another, each the best of a few random sites.
-func (in *instance) greedy(random *rand.Rand, sample int) []int {
-	sites := random.Perm(in.Size) // the chosen ones gather at the front
-	nearest := slices.Repeat([]float64{math.Inf(1)}, in.Size)
-	for chosen := 0; chosen < in.P && in.P < in.Size; chosen++ {
-		best, least := chosen, math.Inf(1)
-		for i := chosen; i < min(chosen+sample, in.Size); i++ {
-			j := i + random.IntN(in.Size-i)
-			sites[i], sites[j] = sites[j], sites[i]
-			cost := 0.0
-			for site, d := range nearest {
-				cost += min(d, in.Distance(site, sites[i]))
-			}
-			if cost < least {
-				best, least = i, cost
-			}
-		}
-		sites[chosen], sites[best] = sites[best], sites[chosen]
-		for site, d := range nearest {
-			nearest[site] = min(d, in.Distance(site, sites[chosen]))
-		}
-	}
-	return slices.Sorted(slices.Values(sites[:in.P]))
-}

@@ -33,12 +33,12 @@ func Solve(ctx context.Context, problem Problem) ([]int, error) {
 	if size := sampleSize(problem); size < problem.Size {
 		return solveOnSample(ctx, problem, size)
 	}
+	if problem.P == 1 || problem.P == problem.Size {
+		return problem.greedy(seed.Rand(problem.Seed, "greedy"), problem.Size), ctx.Err()
+	}
 	in, err := newInstance(ctx, problem)
 	if err != nil {
 		return nil, err
-	}
-	if problem.P == 1 || problem.P == problem.Size {
-		return in.greedy(seed.Rand(problem.Seed, "greedy"), problem.Size), nil
 	}
 	effort := effortFor(problem)
 	elite, err := in.multistart(ctx, effort)

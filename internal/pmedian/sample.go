@@ -12,7 +12,8 @@ import (
 // The heuristic's time grows with n² and its memory with n²/p, so a large
 // problem is solved on a sample of its sites and then adjusted to all of them.
 const (
-	minSample       = 2000
+	alwaysWhole     = 4000
+	minSample       = 3000
 	maxSample       = 12000
 	samplePerMedian = 100
 	adjustRounds    = 8
@@ -21,6 +22,9 @@ const (
 )
 
 func sampleSize(p Problem) int {
+	if p.Size <= alwaysWhole {
+		return p.Size
+	}
 	return max(min(samplePerMedian*p.P, maxSample), minSample, 2*p.P)
 }
 

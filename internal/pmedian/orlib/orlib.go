@@ -5,12 +5,11 @@ package orlib
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/graph/path"
-	"gonum.org/v1/gonum/graph/simple"
 
 	"github.com/ticplab/ticplab/internal/pmedian"
 )
@@ -54,23 +53,27 @@ func readProblem(file string) (pmedian.Problem, error) {
 	if _, err := fmt.Fscan(numbers, &problem.Size, &edges, &problem.P); err != nil {
 		return problem, err
 	}
-	graph := simple.NewWeightedUndirectedGraph(0, 0)
+	size := problem.Size
+	distances := slices.Repeat([]float64{math.Inf(1)}, size*size)
 	for range edges {
-		var a, b simple.Node
+		var a, b int
 		var length float64
 		if _, err := fmt.Fscan(numbers, &a, &b, &length); err != nil {
 			return problem, err
 		}
-		graph.SetWeightedEdge(graph.NewWeightedEdge(a-1, b-1, length))
+		distances[(a-1)*size+b-1], distances[(b-1)*size+a-1] = length, length
 	}
-	distances := make([]float64, 0, problem.Size*problem.Size)
-	for from := range problem.Size {
-		paths := path.DijkstraFrom(simple.Node(from), graph)
-		for to := range problem.Size {
-			distances = append(distances, paths.WeightTo(int64(to)))
+	// Floyd and Warshall; gonum's keeps the paths too, and takes far longer.
+	for via := range size {
+		distances[via*size+via] = 0
+		for row := range slices.Chunk(distances, size) {
+			for to, rest := range distances[via*size:][:size] {
+				if d := row[via] + rest; d < row[to] {
+					row[to] = d
+				}
+			}
 		}
 	}
-	size := problem.Size
 	problem.Distance = func(site, median int) float64 { return distances[site*size+median] }
 	return problem, nil
 }
