@@ -69,7 +69,7 @@ func (f *proxiesFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	if f.format == "table" {
-		fmt.Fprintf(cmd.OutOrStdout(), "\ncost: %s ms\n", strconv.FormatFloat(d.Cost, 'f', -1, 64))
+		fmt.Fprintf(cmd.OutOrStdout(), "cost: %s ms\n", strconv.FormatFloat(d.Cost, 'f', -1, 64))
 	}
 	if len(d.Unserved) > 0 {
 		return fault.New(fault.Incomplete, errors.New("no known distance to a proxy, so not in the cost: "+text.Printable(hostrange.Fold(d.Unserved))))

@@ -1,14 +1,13 @@
 package main
 
 import (
-	"bufio"
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"io"
-	"strings"
-	"text/tabwriter"
 
+	"github.com/olekukonko/tablewriter"
+	"github.com/olekukonko/tablewriter/tw"
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/internal/fault"
@@ -30,18 +29,19 @@ func printRows[T any](w io.Writer, format string, value T, rows func() [][]strin
 	case "csv":
 		return csv.NewWriter(w).WriteAll(rows())
 	}
-	buffer := bufio.NewWriter(w)
-	table := tabwriter.NewWriter(buffer, 0, 0, 2, ' ', 0)
-	for _, row := range rows() {
+	all := rows()
+	for _, row := range all {
 		for i, cell := range row {
 			row[i] = text.Printable(cell)
 		}
-		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
-	if err := table.Flush(); err != nil {
+	table := tablewriter.NewTable(w, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithHeaderAlignment(tw.AlignLeft),
+		tablewriter.WithRowAlignmentConfig(tw.CellAlignment{Global: tw.AlignRight, PerColumn: []tw.Align{tw.AlignLeft}}))
+	table.Header(all[0])
+	if err := table.Bulk(all[1:]); err != nil {
 		return err
 	}
-	return buffer.Flush()
+	return table.Render()
 }
 
 func printWarnings(cmd *cobra.Command, warnings []string) {
