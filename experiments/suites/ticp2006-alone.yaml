@@ -1,0 +1,45 @@
+name: ticp2006-alone
+description: One session on the five-bin network (2006, Figs. 3 and 4).
+seed: 1
+repeats: 6
+confirm: 0
+virtual_sources: true           # 2,000 sources on each bin's host
+network:                        # section VI.1; its ns-2 queues of 20 hold 19 waiting packets
+  links:
+    - {from: core, to: bin1, rate: 1000kbps, delay: 20ms, queue: 19}
+    - {from: core, to: bin2, rate: 850kbps, delay: 40ms, queue: 19}
+    - {from: core, to: bin3, rate: 700kbps, delay: 60ms, queue: 19}
+    - {from: core, to: bin4, rate: 550kbps, delay: 80ms, queue: 19}
+    - {from: core, to: bin5, rate: 400kbps, delay: 100ms, queue: 19}
+  hosts:
+    - {name: hub, at: core, rate: 10Gbps, delay: 10ms}
+    - {name: b1, at: bin1}
+    - {name: b2, at: bin2}
+    - {name: b3, at: bin3}
+    - {name: b4, at: bin4}
+    - {name: b5, at: bin5}
+# Sizes leave out headers, and are chosen to give the paper's sizes on the wire:
+# 931 makes a report of 1000 bytes and 31 one of 100; 929 makes a request of
+# 1000 bytes, and ten of 83 make one multicast packet of 1000.
+experiments:
+  - name: forward               # Fig. 3
+    sources: 10000
+    packet_size: 31
+    request_size: 929
+    trace: true
+    protocols:
+      - {protocol: ticp, rs: 1, order: bins, probes: multicast}
+  - name: reverse               # Fig. 4
+    sources: 10000
+    packet_size: 931
+    request_size: 83
+    trace: true
+    protocols:
+      - {protocol: ticp, rs: 10, order: bins, probes: multicast}
+  - name: reverse-random        # not in the paper: all five bottlenecks at once
+    sources: 10000
+    packet_size: 931
+    request_size: 29
+    trace: true
+    protocols:
+      - {protocol: ticp, rs: 10, order: [bins, random]}

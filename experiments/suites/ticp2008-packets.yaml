@@ -1,0 +1,16 @@
+name: ticp2008-packets
+description: Duration against packets a source (2008, Fig. 12).
+seed: 1
+repeats: 6
+confirm: 0
+network:                        # Table 1; the paper gives no rates, so these are the generator's
+  generate: {kind: transit-stub, hosts: 501}
+# Section 4.3: on the wire, data packets are 1000 bytes and requests 100.
+experiments:
+  - name: packets               # Fig. 12
+    sources: [50, 100, 150]
+    packets: [10, 50, 100, 200, 400]
+    packet_size: 931
+    request_size: 29
+    protocols:
+      - {protocol: ticp}
