@@ -13,3 +13,9 @@ experiments:
     request_size: 29
     protocols:
       - {protocol: ticp, cluster_size: [5ms, 10ms, 25ms, 50ms, 85ms, 150ms, 300ms, 1s]}
+  - name: short-timer           # not in the paper: no loss has to wait out the first 3 s
+    sources: [300, 500, 700, 900]
+    packet_size: 1431
+    request_size: 29
+    protocols:
+      - {protocol: ticp, cluster_size: [5ms, 10ms, 25ms, 50ms, 85ms, 150ms, 300ms, 1s], first_timer: 500ms}
