@@ -18,6 +18,8 @@ type experiment struct {
 	name      string
 	collects  bool
 	workloads []*workload
+	cells     []*cell
+	labels    labels
 }
 
 type workload struct {
@@ -38,9 +40,6 @@ type cell struct {
 	// swept trials choose the best cell; confirmed ones have no part in that.
 	swept, confirmed sample
 }
-
-// sample is the trials of one cell and purpose, in the order of their repeats.
-type sample []*Trial
 
 const (
 	baselineProtocol = "tcp"
@@ -90,6 +89,7 @@ func arrange(trials []Trial, experimentOrder []string) []*experiment {
 			experiments = append(experiments, &experiment{name: c.experiment})
 		}
 		e := last(experiments)
+		e.cells = append(e.cells, c)
 		if len(e.workloads) == 0 || compareParams(last(e.workloads).params, c.workload) != 0 {
 			e.workloads = append(e.workloads, &workload{params: c.workload})
 		}
@@ -102,6 +102,7 @@ func arrange(trials []Trial, experimentOrder []string) []*experiment {
 		e.collects = e.collects || hasSources || slices.ContainsFunc(c.swept, func(t *Trial) bool { return t.Collection != nil })
 	}
 	for _, e := range experiments {
+		e.labels = newLabels(e.cells)
 		for _, w := range e.workloads {
 			for _, c := range w.contenders {
 				if e.collects {
@@ -197,34 +198,6 @@ func fastest(cells []*cell) *cell {
 	return best
 }
 
-// values returns a figure of each OK trial that has it, which is to say not NaN.
-func (s sample) values(figure func(*Trial) float64) []float64 {
-	values := make([]float64, 0, len(s))
-	for _, t := range s {
-		if t.Status == OK {
-			if value := figure(t); !math.IsNaN(value) && !math.IsInf(value, 0) {
-				values = append(values, value)
-			}
-		}
-	}
-	return values
-}
-
-func (s sample) durations() []float64 { return s.values(duration) }
-
-// penalized is durations with an endless one for each trial that is not OK.
-func (s sample) penalized() []float64 {
-	good := s.durations()
-	return append(good, slices.Repeat([]float64{math.Inf(1)}, len(s)-len(good))...)
-}
-
-func duration(t *Trial) float64 {
-	if t.Collection == nil {
-		return math.NaN()
-	}
-	return t.DurationS
-}
-
 func last[T any](list []T) T { return list[len(list)-1] }
 
 func sortedKeys[V any](m map[string]V) []string {
@@ -264,11 +237,4 @@ func compareParams(a, b setting.Params) int {
 		}
 	}
 	return order
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return strconv.Itoa(n) + " " + noun
 }

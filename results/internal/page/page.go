@@ -1,0 +1,92 @@
+// Package page lays out tables and figures for the terminal, Markdown, LaTeX
+// and HTML. Every string in a Document is plain text, and stays so in each.
+package page
+
+import "slices"
+
+// Document is a whole report.
+type Document struct {
+	Title    string
+	Summary  []string
+	Warnings []string
+	Sections []Section
+}
+
+// Section is shown in the order of its fields.
+type Section struct {
+	Title    string
+	Text     []string
+	Facts    []Fact
+	Tables   []*Table
+	Figures  []Figure
+	Listings []Listing
+}
+
+// Fact is a named value. The terminal and LaTeX leave facts out.
+type Fact struct{ Name, Value string }
+
+// Listing is text whose lines matter. The terminal and LaTeX leave it out.
+type Listing struct{ Title, Text string }
+
+// Figure is a plot. HTML embeds its SVG, and Markdown links to its Path.
+type Figure struct {
+	Caption string
+	SVG     []byte
+	Path    string
+}
+
+// Table has groups of rows under one header.
+type Table struct {
+	Caption string
+	Columns []Column
+	Groups  []Group
+	// Legend follows the rows' notes.
+	Legend []string
+}
+
+// Role says what a column holds.
+type Role int
+
+// A column whose cells are all empty is left out.
+const (
+	Number Role = iota
+	Words       // aligned left, and wrapped where the page is narrow
+	Marks       // the marks of the row's notes; it takes no cell of a Row
+)
+
+// Column is headed by its name, with the unit beneath or in brackets.
+type Column struct {
+	Name, Unit string
+	Role       Role
+}
+
+// Group is rows under a title, which may be empty.
+type Group struct {
+	Title string
+	Rows  []Row
+}
+
+// Row is one line of a table.
+type Row struct {
+	Cells []string
+	// Best rows are marked with a star.
+	Best bool
+	// Notes become footnotes. Rows with the same note share its mark.
+	Notes []string
+}
+
+// Add appends row to the last group if that has the title, or else to a new one.
+func (t *Table) Add(title string, row Row) {
+	if len(t.Groups) == 0 || t.Groups[len(t.Groups)-1].Title != title {
+		t.Groups = append(t.Groups, Group{Title: title})
+	}
+	group := &t.Groups[len(t.Groups)-1]
+	group.Rows = append(group.Rows, row)
+}
+
+// Explain adds a line to the legend, unless it is there.
+func (t *Table) Explain(line string) {
+	if !slices.Contains(t.Legend, line) {
+		t.Legend = append(t.Legend, line)
+	}
+}

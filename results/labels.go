@@ -1,0 +1,174 @@
+package results
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// labels name an experiment's workloads and cells by the params that vary.
+type labels struct {
+	fixedWorkload setting.Params
+	// fixedTuning is by contender.
+	fixedTuning map[string]setting.Params
+}
+
+func newLabels(cells []*cell) labels {
+	l := labels{fixedTuning: map[string]setting.Params{}}
+	for _, c := range cells {
+		l.fixedWorkload = common(l.fixedWorkload, c.workload)
+		l.fixedTuning[c.contender] = common(l.fixedTuning[c.contender], c.tuning)
+	}
+	return l
+}
+
+// common narrows soFar, which is nil at first, to what next has too.
+func common(soFar, next setting.Params) setting.Params {
+	if soFar == nil {
+		return maps.Clone(next)
+	}
+	maps.DeleteFunc(soFar, func(name string, value setting.Value) bool {
+		other, ok := next[name]
+		return !ok || other != value
+	})
+	return soFar
+}
+
+func without(params setting.Params, names ...string) setting.Params {
+	rest := maps.Clone(params)
+	for _, name := range names {
+		delete(rest, name)
+	}
+	return rest
+}
+
+func beyond(params, fixed setting.Params) setting.Params {
+	rest := setting.Params{}
+	for name, value := range params {
+		if _, isFixed := fixed[name]; !isFixed {
+			rest[name] = value
+		}
+	}
+	return rest
+}
+
+func (l labels) variedWorkload(c *cell) setting.Params { return beyond(c.workload, l.fixedWorkload) }
+
+func (l labels) variedTuning(c *cell) setting.Params {
+	return beyond(c.tuning, l.fixedTuning[c.contender])
+}
+
+func (l labels) workload(c *cell) string { return paramsText(l.variedWorkload(c)) }
+
+func (l labels) settings(c *cell) string { return paramsText(l.variedTuning(c)) }
+
+// constants states each param that no label shows, once where it can.
+func (l labels) constants() []string {
+	var lines []string
+	if len(l.fixedWorkload) > 0 {
+		lines = append(lines, "In all rows: "+paramsText(l.fixedWorkload))
+	}
+	names := slices.SortedFunc(maps.Keys(l.fixedTuning), compareContenders)
+	for i, name := range names {
+		fixed := maps.Clone(l.fixedTuning[name])
+		maps.DeleteFunc(fixed, func(key string, _ setting.Value) bool { return flowProtocolKey.MatchString(key) })
+		if len(fixed) == 0 {
+			continue
+		}
+		line := paramsText(fixed)
+		if first := l.fixedTuning[names[0]]; i > 0 {
+			// A contender's absent keys cannot be inherited: they vary in its rows, or do not apply.
+			own, absent := beyond(fixed, common(maps.Clone(first), fixed)), beyond(first, fixed)
+			short := "as " + names[0]
+			if len(own) > 0 {
+				short += ", with " + paramsText(own)
+			}
+			if len(absent) > 0 {
+				short += ", less " + strings.Join(sortedKeys(absent), " ")
+			}
+			if len(short) < len(line) {
+				line = short
+			}
+		}
+		lines = append(lines, "For "+name+": "+line)
+	}
+	return lines
+}
+
+var (
+	flowKey         = regexp.MustCompile(`^flows\.(\d+)(\..+)$`)
+	flowProtocolKey = regexp.MustCompile(`^flows\.\d+\.protocol$`)
+)
+
+// paramsText folds the keys that several flows agree on, as "flows.[1-4].start=0s".
+func paramsText(params setting.Params) string {
+	var words []string
+	flows, place := map[string][]string{}, map[string]int{}
+	for _, name := range sortedKeys(params) {
+		word := name + "=" + params[name].String()
+		if parts := flowKey.FindStringSubmatch(word); parts != nil {
+			if flows[parts[2]] = append(flows[parts[2]], parts[1]); len(flows[parts[2]]) > 1 {
+				continue
+			}
+			place[parts[2]] = len(words)
+		}
+		words = append(words, word)
+	}
+	for rest, numbers := range flows {
+		words[place[rest]] = "flows." + hostrange.Fold(numbers) + rest
+	}
+	return strings.Join(words, " ")
+}
+
+// joined joins the parts that are not empty.
+func joined(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+}
+
+// listed joins the first few items, and counts the rest.
+func listed(items []string, most int) string {
+	if len(items) > most+1 {
+		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
+	}
+	return strings.Join(items, ", ")
+}
+
+// hostsText folds host names, and cuts a list that stays long.
+func hostsText(names []string) string {
+	return listed(hostrange.Split(hostrange.Fold(slices.Compact(slices.Sorted(slices.Values(names)))), ","), 12)
+}
+
+func counted(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
+}
+
+// number writes three significant digits or more, or nothing for NaN.
+func number(value float64) string {
+	magnitude := math.Abs(value)
+	switch {
+	case math.IsNaN(value):
+		return ""
+	case value == 0:
+		return "0"
+	case magnitude < 1e-6 || magnitude >= 1e12:
+		return strconv.FormatFloat(value, 'g', 3, 64)
+	}
+	return strconv.FormatFloat(value, 'f', max(0, 2-int(math.Floor(math.Log10(magnitude*1.0005)))), 64)
+}
+
+func decimals(value float64, places int) string {
+	if math.IsNaN(value) {
+		return ""
+	}
+	return strconv.FormatFloat(value, 'f', places, 64)
+}

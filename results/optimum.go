@@ -1,0 +1,133 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/results/internal/stats"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// optimum is the best value of one setting, for one contender and workload.
+type optimum struct {
+	key  string
+	best *cell
+	// tried and alike are sorted. alike lacks the best value.
+	tried, alike []setting.Value
+	// need is set where the repeats are too few to tell some values apart.
+	need int
+	// passedOver had a lower median of its OK trials, but too few of those.
+	passedOver *cell
+}
+
+func (o optimum) value() setting.Value { return o.best.tuning[o.key] }
+
+// optima returns one for each setting that c tried several values of.
+func (c *contender) optima() []optimum {
+	byKey := map[string][]*cell{}
+	for _, cell := range c.cells {
+		for key := range cell.tuning {
+			if len(cell.swept) > 0 {
+				byKey[key] = append(byKey[key], cell)
+			}
+		}
+	}
+	var optima []optimum
+	// Most keys are in all cells, and so share one set of tests.
+	var tested []*cell
+	var worse []bool
+	var need int
+	for _, key := range sortedKeys(byKey) {
+		cells := byKey[key]
+		o := optimum{key: key, tried: valuesOf(key, cells)}
+		if len(o.tried) < 2 {
+			continue
+		}
+		if o.best = fastest(cells); o.best == nil {
+			continue
+		}
+		if !slices.Equal(tested, cells) {
+			samples := make([][]float64, len(cells))
+			for i, cell := range cells {
+				samples[i] = cell.swept.penalized()
+			}
+			worse, need = stats.Worse(samples, slices.Index(cells, o.best))
+			tested = cells
+		}
+		var alike []*cell
+		least := o.best.swept.median(duration)
+		for i, cell := range cells {
+			if !worse[i] && cell.tuning[key] != o.value() {
+				alike = append(alike, cell)
+			}
+			if median := cell.swept.median(duration); median < least {
+				o.passedOver, least = cell, median
+			}
+		}
+		o.alike, o.need = valuesOf(key, alike), need
+		optima = append(optima, o)
+	}
+	return optima
+}
+
+func valuesOf(key string, cells []*cell) []setting.Value {
+	var values []setting.Value
+	for _, c := range cells {
+		if value, ok := c.params[key]; ok {
+			values = append(values, value)
+		}
+	}
+	slices.SortFunc(values, setting.Value.Compare)
+	return slices.Compact(values)
+}
+
+func isQuantity(v setting.Value) bool { return v.Kind() != setting.Word && v.Kind() != setting.Switch }
+
+// edge is "smallest" or "largest" where a better value may lie beyond the sweep.
+func (o optimum) edge() string {
+	best := o.value()
+	tried := slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return !isQuantity(v) })
+	sources := o.best.workload[sourcesKey].Int()
+	perSource := o.key == "connections" || o.key == proxiesKey
+	switch {
+	case !isQuantity(best):
+	case best == tried[0] && best.Float() > 0 && best != setting.CountValue(1):
+		return "smallest"
+	case best == last(tried) && (!perSource || sources == 0 || best.Int() < sources):
+		return "largest"
+	}
+	return ""
+}
+
+func (o optimum) caveats(l labels) []string {
+	caveats := o.best.swept.caveats()
+	if edge := o.edge(); edge != "" {
+		caveats = append(caveats, "At the edge of the sweep: this is the "+edge+" value tried, and a better one may lie beyond.")
+	}
+	if o.need > 0 && len(o.alike) > 0 {
+		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.need))
+	}
+	if o.passedOver != nil {
+		caveats = append(caveats, l.settings(o.passedOver)+" was faster when it went well, but had failed or partial trials.")
+	}
+	return caveats
+}
+
+// settingNames are in the order in which their optima are shown, before all others.
+var settingNames = [][2]string{
+	{clusterSizeKey, "cluster size"},
+	{proxiesKey, "number of proxies"},
+	{"window", "window"},
+	{"connections", "number of connections"},
+}
+
+func settingPlace(key string) uint {
+	return uint(slices.IndexFunc(settingNames, func(pair [2]string) bool { return pair[0] == key }))
+}
+
+func settingName(key string) string {
+	if place := settingPlace(key); place < uint(len(settingNames)) {
+		return settingNames[place][1]
+	}
+	return key
+}

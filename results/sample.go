@@ -1,0 +1,266 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/results/internal/stats"
+)
+
+// sample is the trials of one cell and purpose, in the order of their repeats.
+type sample []*Trial
+
+// metric reads one figure of a trial, or NaN where the trial has none.
+type metric func(*Trial) float64
+
+func ofCollection(read func(*Collection) float64) metric {
+	return func(t *Trial) float64 {
+		if t.Collection == nil {
+			return math.NaN()
+		}
+		return read(t.Collection)
+	}
+}
+
+func ofSession(index int, read func(*Collection) float64) metric {
+	return func(t *Trial) float64 {
+		if index >= len(t.Sessions) {
+			return math.NaN()
+		}
+		return read(&t.Sessions[index])
+	}
+}
+
+func ofFlow(index int, read func(*Flow) float64) metric {
+	return func(t *Trial) float64 {
+		if index >= len(t.Flows) {
+			return math.NaN()
+		}
+		return read(&t.Flows[index])
+	}
+}
+
+func ofCriteria(read func(*Criteria) float64) metric {
+	return func(t *Trial) float64 {
+		if t.Criteria == nil {
+			return math.NaN()
+		}
+		return read(t.Criteria)
+	}
+}
+
+// known is NaN for a figure that was not recorded.
+func known(value float64) float64 {
+	if value <= 0 {
+		return math.NaN()
+	}
+	return value
+}
+
+func seconds(c *Collection) float64        { return c.DurationS }
+func sessionGoodput(c *Collection) float64 { return 8 * known(float64(c.DataBytes)) / c.DurationS }
+func flowGoodput(f *Flow) float64          { return f.GoodputBps }
+func flowSent(f *Flow) float64             { return f.SentBps }
+func wireBytes(t *Trial) float64           { return known(float64(t.WireBytes)) }
+
+var (
+	duration = ofCollection(seconds)
+	bound    = ofCollection(func(c *Collection) float64 { return known(c.BoundS) })
+	// overBound is taken trial by trial, since each repeat may have other sources.
+	overBound         = ofCollection(func(c *Collection) float64 { return c.DurationS / known(c.BoundS) })
+	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / known(float64(c.Packets)) })
+)
+
+// goodput is that of a collection without its cross traffic, or of all flows.
+func goodput(t *Trial) float64 {
+	if t.Collection != nil {
+		return sessionGoodput(t.Collection)
+	}
+	total := 0.0
+	for _, flow := range t.Flows {
+		total += flow.GoodputBps
+	}
+	return total
+}
+
+// criterion is one of the Primo paper's five.
+type criterion struct {
+	key, name, short string
+	read             metric
+}
+
+var criteria = []criterion{
+	{"sending_steadiness", "sending steadiness", "steady send", ofCriteria(func(c *Criteria) float64 { return c.SendingSteadiness })},
+	{"reception_steadiness", "reception steadiness", "steady recv", ofCriteria(func(c *Criteria) float64 { return c.ReceptionSteadiness })},
+	{"goodput_ratio", "goodput ratio", "goodput ratio", ofCriteria(func(c *Criteria) float64 { return c.Goodput })},
+	{"occupancy", "occupancy", "occupancy", ofCriteria(func(c *Criteria) float64 {
+		if c.Occupancy == nil {
+			return math.NaN()
+		}
+		return *c.Occupancy
+	})},
+	{"fairness", "fairness", "fairness", ofCriteria(func(c *Criteria) float64 { return c.Fairness })},
+}
+
+func (s sample) with(status Status) sample {
+	return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return t.Status != status })
+}
+
+// values returns the figure of each OK trial that has it.
+func (s sample) values(read metric) []float64 {
+	values := make([]float64, 0, len(s))
+	for _, t := range s {
+		if t.Status == OK {
+			if value := read(t); !math.IsNaN(value) && !math.IsInf(value, 0) {
+				values = append(values, value)
+			}
+		}
+	}
+	return values
+}
+
+func (s sample) summary(read metric) stats.Summary { return stats.Summarize(s.values(read)) }
+func (s sample) median(read metric) float64        { return stats.Median(s.values(read)) }
+func (s sample) durations() []float64              { return s.values(duration) }
+
+// penalized is durations with an endless one for each trial that is not OK.
+func (s sample) penalized() []float64 {
+	good := s.durations()
+	return append(good, slices.Repeat([]float64{math.Inf(1)}, len(s)-len(good))...)
+}
+
+// typical returns the first OK trial, for what all repeats have alike.
+func (s sample) typical() *Trial {
+	if i := slices.IndexFunc(s, func(t *Trial) bool { return t.Status == OK }); i >= 0 {
+		return s[i]
+	}
+	return &Trial{}
+}
+
+func (s sample) whole() bool {
+	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK })
+}
+
+// flawed reports whether caveats has anything to say.
+func (s sample) flawed() bool {
+	return slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK || len(t.cautions()) > 0 })
+}
+
+const (
+	latenessWarning = "lab lateness"
+	mostCaveats     = 4
+)
+
+var looseNumber = regexp.MustCompile(`(^|[ (])\d[\d.,]*`)
+
+// cautions returns the trial's warnings, and those that its figures imply.
+func (t *Trial) cautions() []string {
+	cautions := slices.Clip(t.Warnings)
+	imply := func(start, rest string) {
+		if !slices.ContainsFunc(cautions, func(w string) bool { return strings.HasPrefix(w, start) }) {
+			cautions = append(cautions, start+rest)
+		}
+	}
+	if len(t.LostHosts) > 0 {
+		imply("hosts down", ": "+hostsText(t.LostHosts))
+	}
+	if t.Collection != nil && t.VirtualSources > 0 {
+		imply("virtual sources", fmt.Sprintf(": %d shared a host with another", t.VirtualSources))
+	}
+	return cautions
+}
+
+// caveats says all that a reader of the sample's figures must know.
+func (s sample) caveats() []string {
+	if !s.flawed() {
+		return nil
+	}
+	var caveats []string
+	share := func(part int) string { return fmt.Sprintf("%d of %s", part, counted(len(s), "trial")) }
+	if partial := s.with(Partial); len(partial) > 0 {
+		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.partialDetail()+".")
+	}
+	if failed := s.with(Failed); len(failed) > 0 {
+		var causes []string
+		for _, t := range failed {
+			causes = append(causes, t.Error)
+		}
+		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), listed(examples(causes), 2))+".")
+	}
+	var kinds []string
+	trials, texts := map[string]int{}, map[string][]string{}
+	for _, t := range s.with(OK) {
+		counts := map[string]bool{}
+		for _, warning := range t.cautions() {
+			kind := warningKind(warning)
+			if texts[kind] == nil {
+				kinds = append(kinds, kind)
+			}
+			if texts[kind] = append(texts[kind], warning); !counts[kind] {
+				counts[kind] = true
+				trials[kind]++
+			}
+		}
+	}
+	for i, kind := range kinds {
+		if i == mostCaveats {
+			return append(caveats, "Further warnings are in "+trialsFile+".")
+		}
+		text := examples(texts[kind])[0]
+		if kind == latenessWarning {
+			// Its figures differ in each trial, and would give each row a note of its own.
+			text = kind + ": the lab did not keep up with its links; " + trialsFile + " says by how much"
+		}
+		caveats = append(caveats, "In "+share(trials[kind])+": "+text+".")
+	}
+	return caveats
+}
+
+func (s sample) partialDetail() string {
+	var missing []string
+	var durations []float64
+	for _, t := range s {
+		if missing = append(missing, t.LostHosts...); t.Collection != nil {
+			missing, durations = append(missing, t.Missing...), append(durations, t.DurationS)
+		}
+	}
+	detail := ""
+	if len(missing) > 0 {
+		detail = ", without " + hostsText(missing)
+	}
+	if len(durations) > 0 {
+		detail += " (their median: " + number(stats.Median(durations)) + " s)"
+	}
+	return detail
+}
+
+// warningKind is the same for warnings that differ only in their figures.
+func warningKind(warning string) string {
+	if strings.HasPrefix(warning, latenessWarning) {
+		return latenessWarning
+	}
+	return looseNumber.ReplaceAllString(warning, "$1#")
+}
+
+// examples returns the first text of each kind.
+func examples(texts []string) []string {
+	var firsts []string
+	place, varies := map[string]int{}, map[int]bool{}
+	for _, text := range texts {
+		kind := warningKind(text)
+		if i, seen := place[kind]; seen {
+			varies[i] = varies[i] || text != firsts[i]
+		} else if text != "" {
+			place[kind], firsts = len(firsts), append(firsts, text)
+		}
+	}
+	for i := range firsts {
+		if varies[i] {
+			firsts[i] += " (or the like)"
+		}
+	}
+	return firsts
+}

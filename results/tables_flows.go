@@ -1,0 +1,86 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/ticplab/ticplab/results/internal/page"
+)
+
+func (e *experiment) criteriaTable() *page.Table {
+	t := &page.Table{
+		Caption: "Goodput of all flows together, and the five criteria",
+		Columns: slices.Concat(cellColumns, summaryColumns("median", inMegabits)),
+	}
+	for _, criterion := range criteria {
+		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
+	}
+	for _, c := range e.cells {
+		cells := append([]string{c.contender, e.labels.settings(c)}, summaryCells(t, c.swept, goodput, inMegabits)...)
+		for _, criterion := range criteria {
+			cells = append(cells, decimals(c.swept.median(criterion.read), 3))
+		}
+		t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: c.swept.caveats()})
+	}
+	t.Explain("The criteria are medians, from 0 to 1 (best): steadiness of sending and of reception, data received " +
+		"over data sent, use of the bottleneck, and the slowest flow over the mean.")
+	t.Legend = append(t.Legend, e.labels.constants()...)
+	return t
+}
+
+// cellTitle names a cell in full, for tables in which it has several rows.
+func (e *experiment) cellTitle(c *cell) string {
+	return joined(": ", e.labels.workload(c), joined(" ", c.contender, e.labels.settings(c)))
+}
+
+func (f *Flow) path() string { return f.From + " → " + hostsText(f.To) }
+
+// flowShare is a flow's part of all flows' goodput.
+func flowShare(index int) metric {
+	return func(t *Trial) float64 {
+		return ofFlow(index, flowGoodput)(t) / goodput(&Trial{Flows: t.Flows})
+	}
+}
+
+func (e *experiment) flowTable() *page.Table {
+	t := &page.Table{Caption: "Goodput of each flow", Columns: slices.Concat(
+		[]page.Column{{Name: "flow", Role: page.Words}, {Name: "path", Role: page.Words}},
+		summaryColumns("median", inMegabits),
+		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}},
+	)}
+	if e.collects {
+		t.Caption = "Goodput of the cross traffic"
+	}
+	for _, c := range e.cells {
+		flows := c.swept.typical().Flows
+		if len(flows) == 0 {
+			continue
+		}
+		title, caveats := e.cellTitle(c), c.swept.caveats()
+		for i, flow := range flows {
+			t.Add(title, page.Row{Notes: caveats, Cells: slices.Concat(
+				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},
+				summaryCells(t, c.swept, ofFlow(i, flowGoodput), inMegabits),
+				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), decimals(100*c.swept.median(flowShare(i)), 1)},
+			)})
+		}
+	}
+	return t
+}
+
+func (e *experiment) sessionTable() *page.Table {
+	t := &page.Table{Caption: "Duration of each concurrent session", Columns: slices.Concat(
+		[]page.Column{{Name: "session", Role: page.Words}}, summaryColumns("median", inSeconds),
+		[]page.Column{{Name: "goodput", Unit: inMegabits.unit}},
+	)}
+	for _, c := range e.cells {
+		for i := range c.swept.typical().Sessions {
+			t.Add(e.cellTitle(c), page.Row{Notes: c.swept.caveats(), Cells: slices.Concat(
+				[]string{strconv.Itoa(i + 1)}, summaryCells(t, c.swept, ofSession(i, seconds), inSeconds),
+				[]string{inMegabits.text(c.swept.median(ofSession(i, sessionGoodput)))},
+			)})
+		}
+	}
+	return t
+}
