@@ -98,8 +98,8 @@ func arrange(trials []Trial, experimentOrder []string) []*experiment {
 			w.contenders = append(w.contenders, &contender{name: c.contender})
 		}
 		last(w.contenders).cells = append(last(w.contenders).cells, c)
-		_, hasSources := c.workload[sourcesKey]
-		e.collects = e.collects || hasSources || slices.ContainsFunc(c.swept, func(t *Trial) bool { return t.Collection != nil })
+		_, hasPackets := c.params["packets"] // failed trials have no figures to tell by
+		e.collects = e.collects || hasPackets || slices.ContainsFunc(c.swept, func(t *Trial) bool { return t.Collection != nil })
 	}
 	for _, e := range experiments {
 		e.labels = newLabels(e.cells)

@@ -18,13 +18,24 @@ type labels struct {
 	fixedWorkload setting.Params
 	// fixedTuning is by contender.
 	fixedTuning map[string]setting.Params
+	// The names of the other params; those of tuning follow their contender's.
+	sweptWorkload map[string]bool
+	sweptTuning   map[[2]string]bool
 }
 
 func newLabels(cells []*cell) labels {
-	l := labels{fixedTuning: map[string]setting.Params{}}
+	l := labels{fixedTuning: map[string]setting.Params{}, sweptWorkload: map[string]bool{}, sweptTuning: map[[2]string]bool{}}
 	for _, c := range cells {
 		l.fixedWorkload = common(l.fixedWorkload, c.workload)
 		l.fixedTuning[c.contender] = common(l.fixedTuning[c.contender], c.tuning)
+	}
+	for _, c := range cells {
+		for name := range l.variedWorkload(c) {
+			l.sweptWorkload[name] = true
+		}
+		for name := range l.variedTuning(c) {
+			l.sweptTuning[[2]string{c.contender, name}] = true
+		}
 	}
 	return l
 }
@@ -47,6 +58,16 @@ func without(params setting.Params, names ...string) setting.Params {
 		delete(rest, name)
 	}
 	return rest
+}
+
+// agree reports whether the params that a and b both have are the same.
+func agree(a, b setting.Params) bool {
+	for name, value := range a {
+		if other, ok := b[name]; ok && other != value {
+			return false
+		}
+	}
+	return true
 }
 
 func beyond(params, fixed setting.Params) setting.Params {
@@ -130,6 +151,14 @@ func paramsText(params setting.Params) string {
 // joined joins the parts that are not empty.
 func joined(separator string, parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+}
+
+// forWhat continues a caption with a label, if there is one.
+func forWhat(label string) string {
+	if label == "" {
+		return ""
+	}
+	return ", for " + label
 }
 
 // listed joins the first few items, and counts the rest.

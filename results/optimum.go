@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/ticplab/ticplab/results/internal/stats"
@@ -22,8 +23,9 @@ type optimum struct {
 
 func (o optimum) value() setting.Value { return o.best.tuning[o.key] }
 
-// optima returns one for each setting that c tried several values of.
-func (c *contender) optima() []optimum {
+// sweeps returns, for each setting that c tried several values of, the cells
+// that have it.
+func (c *contender) sweeps() map[string][]*cell {
 	byKey := map[string][]*cell{}
 	for _, cell := range c.cells {
 		for key := range cell.tuning {
@@ -32,6 +34,14 @@ func (c *contender) optima() []optimum {
 			}
 		}
 	}
+	maps.DeleteFunc(byKey, func(key string, cells []*cell) bool {
+		return !slices.ContainsFunc(cells, func(c *cell) bool { return c.tuning[key] != cells[0].tuning[key] })
+	})
+	return byKey
+}
+
+func (c *contender) optima() []optimum {
+	byKey := c.sweeps()
 	var optima []optimum
 	// Most keys are in all cells, and so share one set of tests.
 	var tested []*cell
@@ -40,9 +50,6 @@ func (c *contender) optima() []optimum {
 	for _, key := range sortedKeys(byKey) {
 		cells := byKey[key]
 		o := optimum{key: key, tried: valuesOf(key, cells)}
-		if len(o.tried) < 2 {
-			continue
-		}
 		if o.best = fastest(cells); o.best == nil {
 			continue
 		}

@@ -106,7 +106,7 @@ func (e *experiment) durationTable() *page.Table {
 			}
 		}
 	}
-	t.Legend = append(t.Legend, e.labels.constants()...)
+	t.Legend = slices.Concat(t.Legend, e.labels.constants(), e.facts())
 	return t
 }
 

@@ -25,13 +25,13 @@ func (e *experiment) criteriaTable() *page.Table {
 	}
 	t.Explain("The criteria are medians, from 0 to 1 (best): steadiness of sending and of reception, data received " +
 		"over data sent, use of the bottleneck, and the slowest flow over the mean.")
-	t.Legend = append(t.Legend, e.labels.constants()...)
+	t.Legend = slices.Concat(t.Legend, e.labels.constants(), e.facts())
 	return t
 }
 
 // cellTitle names a cell in full, for tables in which it has several rows.
 func (e *experiment) cellTitle(c *cell) string {
-	return joined(": ", e.labels.workload(c), joined(" ", c.contender, e.labels.settings(c)))
+	return joined(": ", e.labels.workload(c), e.cellName(c))
 }
 
 func (f *Flow) path() string { return f.From + " → " + hostsText(f.To) }

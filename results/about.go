@@ -1,0 +1,164 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/results/internal/page"
+)
+
+func (r *Run) name() string { return cmp.Or(r.Manifest.Name, "ticplab run") }
+
+func (r *Run) testbedText() string {
+	names := map[string]string{"ssh": "on real hosts", "lab": "in the lab", "sim": "in the simulator"}
+	return cmp.Or(names[r.Manifest.Testbed], "on the testbed "+r.Manifest.Testbed)
+}
+
+func (r *Run) summary() []string {
+	m := &r.Manifest
+	lines := []string{fmt.Sprintf("%s %s, with %s and seed %d.", counted(len(r.Trials), "trial"), r.testbedText(), counted(len(m.Hosts), "host"), m.Seed)}
+	if len(m.Varied) > 0 {
+		lines = append(lines, "Intervals cover what varies between repeats: "+strings.Join(m.Varied, ", ")+".")
+	}
+	return lines
+}
+
+func (r *Run) coordinatesText() string {
+	m := r.Coordinates
+	line := counted(len(m.Hosts), "host") + ", " + counted(len(m.Landmarks), "landmark")
+	if m.Accuracy != nil {
+		line += "; " + m.Accuracy.String()
+	}
+	return line + "."
+}
+
+// lacks names the trials and hosts that the run should have, and has not.
+func (r *Run) lacks() []string {
+	lacks := slices.Clone(r.Gaps)
+	byCause := map[string][]string{}
+	for _, host := range r.Manifest.Hosts {
+		if cause, _, _ := strings.Cut(host.Error, "\n"); host.Error != "" {
+			byCause[cause] = append(byCause[cause], host.Name)
+		}
+	}
+	var absent []string
+	for _, cause := range sortedKeys(byCause) {
+		absent = append(absent, hostsText(byCause[cause])+" ("+cause+")")
+	}
+	if len(absent) > 0 {
+		lacks = append(lacks, "the run went on without "+listed(absent, 5))
+	}
+	all := make(sample, len(r.Trials))
+	for i := range all {
+		all[i] = &r.Trials[i]
+	}
+	if partial := all.with(Partial); len(partial) > 0 {
+		lacks = append(lacks, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.withoutWhom()))
+	}
+	if failed := all.with(Failed); len(failed) > 0 {
+		lacks = append(lacks, fmt.Sprintf("left out as failed: %d of %s", len(failed), counted(len(all), "trial")))
+	}
+	return lacks
+}
+
+func (r *Run) allWarnings() []string { return slices.Concat(r.lacks(), r.Warnings, r.Manifest.Warnings) }
+
+// recipe is all that it takes to run the same again.
+func (r *Run) recipe(title string) page.Section {
+	m := &r.Manifest
+	again := "ticplab run suite.yaml --on " + shellWord(m.Testbed)
+	if m.Testbed == "ssh" {
+		again = "ticplab run suite.yaml -i INVENTORY"
+	}
+	words := make([]string, len(m.Command))
+	for i, word := range m.Command {
+		words[i] = shellWord(word)
+	}
+	section := page.Section{
+		Title: title,
+		Text:  []string{"Save the suite below as suite.yaml, and with this version of ticplab run: " + again},
+		Facts: slices.DeleteFunc([]page.Fact{
+			{Name: "command", Value: strings.Join(words, " ")},
+			{Name: "started", Value: m.Started},
+			{Name: "version", Value: joined(", commit ", m.Version, m.Commit)},
+			{Name: "testbed", Value: m.Testbed},
+			{Name: "seed", Value: strconv.FormatUint(m.Seed, 10)},
+			{Name: "suite hash", Value: m.SuiteHash},
+			{Name: "shard", Value: m.Shard},
+			{Name: "collector", Value: m.Collector},
+		}, func(fact page.Fact) bool { return fact.Value == "" }),
+		Listings: []page.Listing{{Title: "Hosts", Text: r.hostListing()}},
+	}
+	var places []string
+	for _, place := range sortedKeys(m.Mapping) {
+		places = append(places, place+": "+m.Mapping[place])
+	}
+	if len(places) > 0 {
+		section.Listings = append(section.Listings, page.Listing{Title: "The host in each of the suite's places", Text: strings.Join(places, "\n")})
+	}
+	section.Listings = append(section.Listings, page.Listing{Title: "The suite, with every default written out", Text: m.Suite})
+	return section
+}
+
+// hostListing has a line for each set of hosts with the same facts.
+func (r *Run) hostListing() string {
+	var kinds []string
+	names := map[string][]string{}
+	for _, host := range r.Manifest.Hosts {
+		var facts []string
+		for _, name := range sortedKeys(host.Facts) {
+			facts = append(facts, name+"="+host.Facts[name])
+		}
+		if host.Error != "" {
+			facts = append(facts, "absent: "+host.Error)
+		}
+		kind := strings.Join(facts, ", ")
+		if names[kind] = append(names[kind], host.Name); len(names[kind]) == 1 {
+			kinds = append(kinds, kind)
+		}
+	}
+	lines := make([]string, len(kinds))
+	for i, kind := range kinds {
+		lines[i] = joined(": ", hostrange.Fold(names[kind]), kind)
+	}
+	return strings.Join(lines, "\n")
+}
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// shellWord quotes word, so that a pasted command does what the first did.
+func shellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}
+
+// facts states what the hosts chose where the suite did not, such as TCP's
+// congestion control.
+func (e *experiment) facts() []string {
+	found := map[string]map[string]bool{}
+	for _, c := range e.cells {
+		for _, t := range c.swept {
+			for name, fact := range t.Facts {
+				if given, ok := c.params[name]; ok && given.String() == fact {
+					continue
+				}
+				if found[c.contender] == nil {
+					found[c.contender] = map[string]bool{}
+				}
+				found[c.contender][name+"="+fact] = true
+			}
+		}
+	}
+	var lines []string
+	for _, contender := range sortedKeys(found) {
+		lines = append(lines, "As found for "+contender+": "+listed(sortedKeys(found[contender]), 6))
+	}
+	return lines
+}

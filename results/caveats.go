@@ -1,0 +1,141 @@
+package results
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/results/internal/stats"
+)
+
+// flawed reports whether caveats has anything to say.
+func (s sample) flawed() bool {
+	return slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK || len(t.cautions()) > 0 })
+}
+
+const (
+	latenessWarning = "lab lateness"
+	mostCaveats     = 4
+)
+
+var looseNumber = regexp.MustCompile(`(^|[ (])\d[\d.,]*`)
+
+// cautions returns the trial's warnings, and those that its figures imply.
+func (t *Trial) cautions() []string {
+	cautions := slices.Clip(t.Warnings)
+	imply := func(start, rest string) {
+		if !slices.ContainsFunc(cautions, func(w string) bool { return strings.HasPrefix(w, start) }) {
+			cautions = append(cautions, start+rest)
+		}
+	}
+	if len(t.LostHosts) > 0 {
+		imply("hosts down", ": "+hostsText(t.LostHosts))
+	}
+	if t.Collection != nil && t.VirtualSources > 0 {
+		imply("virtual sources", fmt.Sprintf(": %d shared a host with another", t.VirtualSources))
+	}
+	return cautions
+}
+
+// caveats says all that a reader of the sample's figures must know.
+func (s sample) caveats() []string {
+	if !s.flawed() {
+		return nil
+	}
+	var caveats []string
+	share := func(part int) string { return fmt.Sprintf("%d of %s", part, counted(len(s), "trial")) }
+	if partial := s.with(Partial); len(partial) > 0 {
+		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.withoutWhom()+partial.theirMedian()+".")
+	}
+	if failed := s.with(Failed); len(failed) > 0 {
+		var causes []string
+		for _, t := range failed {
+			causes = append(causes, t.Error)
+		}
+		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), listed(examples(causes), 2))+".")
+	}
+	var kinds []string
+	trials, texts := map[string]int{}, map[string][]string{}
+	for _, t := range s.with(OK) {
+		counts := map[string]bool{}
+		for _, warning := range t.cautions() {
+			kind := warningKind(warning)
+			if texts[kind] == nil {
+				kinds = append(kinds, kind)
+			}
+			if texts[kind] = append(texts[kind], warning); !counts[kind] {
+				counts[kind] = true
+				trials[kind]++
+			}
+		}
+	}
+	for i, kind := range kinds {
+		if i == mostCaveats {
+			return append(caveats, "Further warnings are in "+trialsFile+".")
+		}
+		text := examples(texts[kind])[0]
+		if kind == latenessWarning {
+			// Its figures differ in each trial, and would give each row a note of its own.
+			text = kind + ": the lab did not keep up with its links; " + trialsFile + " says by how much"
+		}
+		caveats = append(caveats, "In "+share(trials[kind])+": "+text+".")
+	}
+	return caveats
+}
+
+// withoutWhom names the hosts that partial trials lack.
+func (s sample) withoutWhom() string {
+	var missing []string
+	for _, t := range s {
+		if missing = append(missing, t.LostHosts...); t.Collection != nil {
+			missing = append(missing, t.Missing...)
+		}
+	}
+	if len(missing) == 0 {
+		return ""
+	}
+	return ", without " + hostsText(missing)
+}
+
+// theirMedian is for a fleet that has lost a host for good, where no trial is OK.
+func (s sample) theirMedian() string {
+	var durations []float64
+	for _, t := range s {
+		if t.Collection != nil {
+			durations = append(durations, t.DurationS)
+		}
+	}
+	if len(durations) == 0 {
+		return ""
+	}
+	return " (their median: " + number(stats.Median(durations)) + " s)"
+}
+
+// warningKind is the same for warnings that differ only in their figures.
+func warningKind(warning string) string {
+	if strings.HasPrefix(warning, latenessWarning) {
+		return latenessWarning
+	}
+	return looseNumber.ReplaceAllString(warning, "$1#")
+}
+
+// examples returns the first text of each kind.
+func examples(texts []string) []string {
+	var firsts []string
+	place, varies := map[string]int{}, map[int]bool{}
+	for _, text := range texts {
+		kind := warningKind(text)
+		if i, seen := place[kind]; seen {
+			varies[i] = varies[i] || text != firsts[i]
+		} else if text != "" {
+			place[kind], firsts = len(firsts), append(firsts, text)
+		}
+	}
+	for i := range firsts {
+		if varies[i] {
+			firsts[i] += " (or the like)"
+		}
+	}
+	return firsts
+}

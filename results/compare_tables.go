@@ -1,0 +1,114 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/results/internal/page"
+)
+
+func (c *Comparison) document(style Style) (*page.Document, error) {
+	d := &page.Document{Title: "Two runs side by side", Warnings: c.ofBoth((*Run).allWarnings)}
+	d.Summary = c.ofBoth(func(r *Run) []string {
+		return []string{fmt.Sprintf("%s (%s), %s", r.name(), strings.Join(r.Dirs, ", "), r.summary()[0])}
+	})
+	for _, m := range c.matches {
+		d.Sections = append(d.Sections, page.Section{Title: m.either().name, Tables: []*page.Table{m.pairTable(), m.aloneTable()}})
+	}
+	if style == HTML || style == Markdown {
+		for side, run := range c.runs {
+			d.Sections = append(d.Sections, run.recipe("To repeat run "+sideNames[side]))
+		}
+	}
+	return d, nil
+}
+
+// figure returns what the match is measured by.
+func (m *match) figure() (name string, read metric, in scale) {
+	if m.either().collects {
+		return durationName, duration, inSeconds
+	}
+	return "goodput", goodput, inMegabits
+}
+
+func (m *match) pairTable() *page.Table {
+	name, _, in := m.figure()
+	t := &page.Table{Caption: "Median " + name + " in A and B", Columns: slices.Concat(cellColumns, []page.Column{
+		{Name: "A", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
+		{Name: "B", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
+		{Name: "B/A"}, {Role: page.Marks}, {Name: "p"},
+	})}
+	for _, p := range m.pairs {
+		workload, tuning := m.swept(p.cells[0])
+		for i, by := range m.measures(p) {
+			row := page.Row{Cells: []string{p.cells[0].contender, paramsText(tuning)}, Notes: p.caveats()}
+			if i > 0 {
+				row.Cells = []string{"", by.part}
+			}
+			for _, c := range p.cells {
+				row.Cells = append(row.Cells, summaryCells(t, c.swept, by.read, in)...)
+			}
+			row.Cells = append(row.Cells, contrastCells(t, m.contrast(p, by))...)
+			t.Add(paramsText(workload), row)
+		}
+	}
+	if len(m.pairs) > 1 {
+		t.Explain("Each row is tested alone: of rows with no true difference, up to 1 in 20 shows one.")
+	}
+	return t
+}
+
+func (m *match) aloneTable() *page.Table {
+	_, read, in := m.figure()
+	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns("median", in))}
+	for side, cells := range m.alone {
+		for _, c := range cells {
+			workload, tuning := m.swept(c)
+			t.Add(joined(": ", "Only in "+sideNames[side], paramsText(workload)), page.Row{
+				Cells: append([]string{c.contender, paramsText(tuning)}, summaryCells(t, c.swept, read, in)...), Notes: c.swept.caveats(),
+			})
+		}
+	}
+	return t
+}
+
+func (m *match) sideFields(side int, c *cell, read metric) record {
+	name, unit := "goodput", "_bps"
+	if m.either().collects {
+		name, unit = "duration", "_s"
+	}
+	fields := append(c.swept.countFields(), summaryFields(name, unit, c.swept.summary(read))...)
+	for i := range fields {
+		fields[i].name = strings.ToLower(sideNames[side]) + "_" + fields[i].name
+	}
+	return fields
+}
+
+// records have the params that both cells share; notes give the others.
+func (c *Comparison) records() []record {
+	records := []record{}
+	for _, m := range c.matches {
+		for _, p := range m.pairs {
+			shared := *p.cells[0]
+			shared.params = common(without(shared.params), p.cells[1].params)
+			for _, by := range m.measures(p) {
+				records = append(records, slices.Concat(shared.identity(), record{{"part", by.part}, {"in", "both"}},
+					m.sideFields(0, p.cells[0], by.read), m.sideFields(1, p.cells[1], by.read),
+					m.contrast(p, by).fields(), record{{"notes", orEmpty(p.caveats())}}))
+			}
+		}
+		_, read, _ := m.figure()
+		for side, cells := range m.alone {
+			for _, cell := range cells {
+				records = append(records, slices.Concat(cell.identity(), record{{"part", "all"}, {"in", sideNames[side]}},
+					m.sideFields(side, cell, read), record{{"notes", orEmpty(cell.swept.caveats())}}))
+			}
+		}
+	}
+	return records
+}
+
+func (c *Comparison) tree() any {
+	return record{{"a", c.runs[0].identity()}, {"b", c.runs[1].identity()}, {"cells", c.records()}}
+}

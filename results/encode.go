@@ -1,0 +1,157 @@
+package results
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// record is a row of a CSV file or an object in JSON, with its fields in order.
+type record []field
+
+// field holds a value that JSON can. A float64 that is NaN is absent.
+type field struct {
+	name  string
+	value any
+}
+
+func absent(value any) bool {
+	number, isNumber := value.(float64)
+	return isNumber && (math.IsNaN(number) || math.IsInf(number, 0))
+}
+
+func (r record) MarshalJSON() ([]byte, error) {
+	out := []byte{'{'}
+	for _, f := range r {
+		if absent(f.value) {
+			continue
+		}
+		value, err := json.Marshal(f.value)
+		if err != nil {
+			return nil, err
+		}
+		if len(out) > 1 {
+			out = append(out, ',')
+		}
+		out = append(append(strconv.AppendQuote(out, f.name), ':'), value...)
+	}
+	return append(out, '}'), nil
+}
+
+func encodeJSON(tree any) ([]byte, error) {
+	data, err := json.MarshalIndent(tree, "", "  ")
+	// The encoder lets through some characters that steer a terminal.
+	var out bytes.Buffer
+	for _, r := range string(data) {
+		if r >= 0x7f && unicode.In(r, unicode.Cc, unicode.Bidi_Control) {
+			fmt.Fprintf(&out, `\u%04x`, r)
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	out.WriteByte('\n')
+	return out.Bytes(), err
+}
+
+// encodeCSV has a column for each field and each param that any record fills.
+func encodeCSV(records []record) ([]byte, error) {
+	var header []string
+	rows, known := make([]map[string]string, len(records)), map[string]bool{}
+	for i, r := range records {
+		rows[i] = make(map[string]string, len(r))
+		previous := ""
+		for _, f := range r.flat() {
+			if !known[f.name] {
+				header, known[f.name] = slices.Insert(header, slices.Index(header, previous)+1, f.name), true
+			}
+			rows[i][f.name], previous = csvCell(f.value), f.name
+		}
+	}
+	if len(header) == 0 {
+		header = []string{"experiment", "protocol"}
+	}
+	var out bytes.Buffer
+	writer, line := csv.NewWriter(&out), make([]string, len(header))
+	for i, name := range header {
+		line[i] = csvCell(name)
+	}
+	_ = writer.Write(line) // Error reports it
+	for _, row := range rows {
+		for i, name := range header {
+			line[i] = row[name]
+		}
+		_ = writer.Write(line)
+	}
+	writer.Flush()
+	return out.Bytes(), writer.Error()
+}
+
+// flat has a field for each param, with its unit in its name.
+func (r record) flat() record {
+	var flat record
+	for _, f := range r {
+		params, isParams := f.value.(setting.Params)
+		if !isParams {
+			flat = append(flat, f)
+			continue
+		}
+		prefix := strings.TrimSuffix(f.name, "params")
+		for _, name := range sortedKeys(params) {
+			column := paramField(prefix+name, params[name])
+			if slices.ContainsFunc(r, func(other field) bool { return other.name == column.name }) {
+				column.name = "param_" + column.name
+			}
+			flat = append(flat, column)
+		}
+	}
+	return flat
+}
+
+func paramField(name string, value setting.Value) field {
+	switch value.Kind() {
+	case setting.Duration:
+		return field{name + "_ms", value.Float() / float64(time.Millisecond)}
+	case setting.BitRate:
+		return field{name + "_bps", value.Float()}
+	case setting.Fraction:
+		return field{name + "_fraction", value.Float()}
+	case setting.Count, setting.Number:
+		if inBytes(name) {
+			name += "_bytes"
+		}
+		return field{name, value.Float()}
+	}
+	return field{name, value.String()}
+}
+
+// formula matches where a spreadsheet would begin one. Some split at semicolons.
+var formula = regexp.MustCompile(`(^|;)([\s\p{Z}"]*[-+=@＝＋－＠])`)
+
+func csvCell(value any) string {
+	switch v := value.(type) {
+	case float64:
+		if absent(v) {
+			return ""
+		}
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	case string:
+		if !strings.ContainsAny(v, "-+=@＝＋－＠") {
+			return text.Printable(v)
+		}
+		return formula.ReplaceAllString(text.Printable(v), "$1'$2")
+	case []string:
+		return csvCell(strings.Join(v, " "))
+	}
+	return fmt.Sprint(value)
+}

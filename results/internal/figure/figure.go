@@ -1,0 +1,142 @@
+// Package figure draws the kinds of plot that a report has, from plain numbers.
+// Titles and legends stand outside the data, so that nothing covers it.
+package figure
+
+import (
+	"bytes"
+	"image/color"
+	"io"
+	"strings"
+
+	"golang.org/x/text/encoding/charmap"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Plot is one of Lines, Bars, Radar and Map.
+type Plot interface{ sheet() sheet }
+
+// sheet is a plot's parts, from top to bottom.
+type sheet struct {
+	title      string
+	bodyHeight vg.Length
+	body       func(draw.Canvas)
+	legend     []entry
+}
+
+// entry is a name, and a function that draws its symbol around a point.
+type entry struct {
+	name   string
+	symbol func(draw.Canvas, vg.Point)
+}
+
+// Lengths are in points. The text is still legible at the width of one column.
+const (
+	sheetWidth  vg.Length = 346
+	margin      vg.Length = 6
+	lineHeight  vg.Length = 12
+	symbolWidth vg.Length = 22
+	pngDPI                = 200
+)
+
+// SVG returns p as an SVG file.
+func SVG(p Plot) ([]byte, error) {
+	svg, err := render(p, func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) })
+	// These fonts have the same widths, and every system has one of them.
+	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`),
+		[]byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), err
+}
+
+// PDF returns p as a PDF file, with its font embedded.
+func PDF(p Plot) ([]byte, error) {
+	return render(p, func(w, h vg.Length) vg.CanvasWriterTo { return pdfCanvas{vgpdf.New(w, h)} })
+}
+
+// PNG returns p as a PNG file.
+func PNG(p Plot) ([]byte, error) {
+	return render(p, func(w, h vg.Length) vg.CanvasWriterTo {
+		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
+	})
+}
+
+// pdfCanvas converts text to Windows-1252, which vgpdf takes it to be.
+type pdfCanvas struct{ *vgpdf.Canvas }
+
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
+	var encoded strings.Builder
+	for _, r := range s {
+		b, ok := charmap.Windows1252.EncodeRune(r)
+		if !ok {
+			b = '?'
+		}
+		encoded.WriteByte(b)
+	}
+	c.Canvas.FillString(face, at, encoded.String())
+}
+
+func render(p Plot, newCanvas func(w, h vg.Length) vg.CanvasWriterTo) ([]byte, error) {
+	s := p.sheet()
+	title := wrap(titleText, s.title, sheetWidth-2*margin, 3)
+	legend, legendHeight := layOutLegend(s.legend)
+	titleHeight := lineHeight*vg.Length(len(title)) + margin
+	canvas := newCanvas(sheetWidth, titleHeight+s.bodyHeight+legendHeight+2*margin)
+
+	c := draw.New(canvas)
+	c.SetColor(color.White)
+	c.Fill(c.Path())
+	c = draw.Crop(c, margin, -margin, margin, -margin)
+	writeLines(c, aligned(titleText, draw.XCenter), vg.Point{X: c.Center().X, Y: c.Max.Y - lineHeight/2}, title)
+	s.body(draw.Crop(c, 0, 0, legendHeight, -titleHeight))
+	for _, e := range legend {
+		at := e.at.Add(vg.Point{X: c.Min.X, Y: c.Min.Y + legendHeight})
+		e.symbol(c, at.Add(vg.Point{X: symbolWidth / 2}))
+		writeLines(c, aligned(smallText, draw.XLeft), at.Add(vg.Point{X: symbolWidth + 2}), e.lines)
+	}
+	return contents(canvas)
+}
+
+func contents(from io.WriterTo) ([]byte, error) {
+	var out bytes.Buffer
+	_, err := from.WriteTo(&out)
+	return out.Bytes(), err
+}
+
+// placedEntry lies below and to the right of the legend's top left corner.
+type placedEntry struct {
+	entry
+	at    vg.Point
+	lines []string
+}
+
+// layOutLegend fills centred rows.
+func layOutLegend(entries []entry) (placed []placedEntry, height vg.Length) {
+	const room, gap = sheetWidth - 2*margin, 10
+	var used, rowHeight vg.Length
+	rowStart := 0
+	endRow := func() {
+		for i := rowStart; i < len(placed); i++ {
+			placed[i].at.X += (room - used + gap) / 2
+		}
+		height, used, rowHeight, rowStart = height+rowHeight, 0, 0, len(placed)
+	}
+	for _, e := range entries {
+		if e.name == "" {
+			continue
+		}
+		lines := wrap(smallText, e.name, room-symbolWidth-2, 3)
+		width := symbolWidth + 2 + widest(smallText, lines)
+		if used+width > room {
+			endRow()
+		}
+		placed = append(placed, placedEntry{e, vg.Point{X: used, Y: -margin - height - lineHeight/2}, lines})
+		used, rowHeight = used+width+gap, max(rowHeight, lineHeight*vg.Length(len(lines)))
+	}
+	if endRow(); height > 0 {
+		height += margin
+	}
+	return placed, height
+}

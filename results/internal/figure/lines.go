@@ -1,0 +1,155 @@
+package figure
+
+import (
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Estimate is a median with its spread.
+type Estimate struct {
+	Value, Low, High float64
+	// Range is set where the spread is that of too few values for an interval.
+	Range bool
+	// Flawed estimates have a caveat in their table.
+	Flawed bool
+}
+
+// Point is an Estimate at one value of a setting. A curve needs only X and Value.
+type Point struct {
+	X float64
+	Estimate
+}
+
+// Series is points in the order of X. Those of one Look are drawn alike.
+type Series struct {
+	Name   string
+	Look   int
+	Points []Point
+}
+
+// Lines is a plot of series over two numeric axes.
+type Lines struct {
+	Title, XLabel, YLabel string
+	Series                []Series
+	// Curves are drawn as plain lines on linear axes. Otherwise each point has a
+	// marker and a whisker, and an axis is logarithmic where its range is wide.
+	Curves bool
+}
+
+const (
+	plotHeight vg.Length = 200
+	// An axis is logarithmic from these ratios of its ends.
+	logarithmicX, logarithmicY = 10, 30
+	mostTicks                  = 14
+)
+
+func (l Lines) sheet() sheet {
+	s := sheet{title: l.Title, bodyHeight: plotHeight}
+	l.Series = slices.Clone(l.Series)
+	var xs, ys []float64
+	var estimates []Estimate
+	for i := range l.Series {
+		series := &l.Series[i]
+		series.Points = slices.DeleteFunc(slices.Clone(series.Points), func(p Point) bool { return !drawable(p.X, p.Value, p.Low, p.High) })
+		for _, p := range series.Points {
+			xs, ys, estimates = append(xs, p.X), append(ys, p.Value, p.Low, p.High), append(estimates, p.Estimate)
+		}
+		if l.Curves {
+			s.legend = append(s.legend, entry{series.Name, lineSymbol(lookOf(series.Look).line())})
+		} else {
+			s.legend = append(s.legend, entry{series.Name, lookOf(series.Look).symbol})
+		}
+	}
+	if !l.Curves {
+		s.legend = append(s.legend, whiskerLegend(estimates)...)
+		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Flawed }) {
+			s.legend = append(s.legend, entry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
+				look{color: grey, corners: round}.mark(c, at, markerRadius, true)
+			}})
+		}
+	}
+	if len(xs) == 0 {
+		xs, ys = []float64{0}, []float64{0}
+	}
+	p := newPlot(l.XLabel, l.YLabel, plotHeight)
+	l.scale(p, xs, ys)
+	p.Add(gridOf(p, l.Curves, true), painter(l.paint))
+	s.body = p.Draw
+	return s
+}
+
+func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
+	slices.Sort(xs)
+	xs = slices.Compact(xs)
+	left, right, bottom, top := xs[0], xs[len(xs)-1], slices.Min(ys), slices.Max(ys)
+	switch {
+	case l.Curves:
+		setLinear(&p.X, min(0, left), right)
+	case left > 0 && right >= logarithmicX*left && len(xs) > 2 && xs[len(xs)/2] < right/3:
+		setLogarithmic(&p.X, left, right)
+	default:
+		setLinear(&p.X, left-(right-left)/20, right+(right-left)/20)
+	}
+	if !l.Curves && len(xs) <= mostTicks {
+		tickAt(&p.X, xs)
+	}
+	if !l.Curves && bottom > 0 && top >= logarithmicY*bottom {
+		setLogarithmic(&p.Y, bottom, top)
+	} else {
+		setLinear(&p.Y, min(0, bottom), top*1.06)
+	}
+}
+
+func (l Lines) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
+	for _, series := range l.Series {
+		look := lookOf(series.Look)
+		path := make([]vg.Point, len(series.Points))
+		for i, p := range series.Points {
+			path[i] = place(p.X, p.Value)
+		}
+		if style := look.line(); len(path) > 1 {
+			if l.Curves {
+				style.Width = 1
+			}
+			c.StrokeLines(style, path)
+		}
+		if l.Curves && len(path) > 1 {
+			continue
+		}
+		for i, p := range series.Points {
+			if p.High > p.Low {
+				p.whisker(c, look, place(p.X, p.Low), place(p.X, p.High))
+			}
+			look.mark(c, path[i], markerRadius, p.Flawed)
+		}
+	}
+}
+
+// whisker has caps if it is an interval, and none if it is a range.
+func (e Estimate) whisker(c draw.Canvas, l look, from, to vg.Point) {
+	style, half := draw.LineStyle{Color: l.color, Width: 0.9}, vg.Point{X: 3}
+	if from.X != to.X {
+		half = vg.Point{Y: 3}
+	}
+	c.StrokeLines(style, []vg.Point{from, to})
+	if !e.Range {
+		c.StrokeLines(style, []vg.Point{from.Sub(half), from.Add(half)}, []vg.Point{to.Sub(half), to.Add(half)})
+	}
+}
+
+func whiskerLegend(estimates []Estimate) []entry {
+	var legend []entry
+	for i, name := range []string{"95% interval", "range of too few repeats"} {
+		kind := Estimate{Range: i == 1}
+		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Range == kind.Range && e.High > e.Low }) {
+			legend = append(legend, entry{name, func(c draw.Canvas, at vg.Point) {
+				at.X += symbolWidth / 4
+				kind.whisker(c, look{color: grey}, at.Sub(vg.Point{Y: 4}), at.Add(vg.Point{Y: 4}))
+			}})
+		}
+	}
+	return legend
+}

@@ -1,0 +1,135 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// Place is a position in milliseconds.
+type Place struct{ X, Y float64 }
+
+// Map is a plot of hosts in a plane, with both axes to one scale.
+type Map struct {
+	Title                     string
+	Hosts, Landmarks, Proxies []Place
+	// Collector may be nil. With a Side, it is the centre of the first cluster.
+	Collector *Place
+	Side      float64
+}
+
+const (
+	mapHeight vg.Length = 270
+	// mostHosts bounds a file's size. More dots would only cover each other.
+	mostHosts = 2000
+)
+
+// layer is the places that have one symbol.
+type layer struct {
+	entry
+	places []Place
+}
+
+func (m Map) sheet() sheet {
+	marker := func(l look, radius vg.Length, hollow bool) func(draw.Canvas, vg.Point) {
+		return func(c draw.Canvas, at vg.Point) { l.mark(c, at, radius, hollow) }
+	}
+	layers := []layer{
+		{entry{"landmark", marker(looks[2], 4, true)}, m.Landmarks},
+		{entry{"proxy", marker(looks[1], 3.4, true)}, m.Proxies},
+		{entry{"host", marker(look{color: looks[0].color, corners: 8}, 1.4, false)}, thinned(m.Hosts)},
+	}
+	if m.Collector != nil {
+		layers = append(layers, layer{entry{"collector", marker(look{color: color.NRGBA{A: 0xff}, corners: 4}, 3.4, false)}, []Place{*m.Collector}})
+	}
+	s := sheet{title: m.Title, bodyHeight: mapHeight}
+	var all []Place
+	for i, l := range layers {
+		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), func(p Place) bool { return !drawable(p.X, p.Y) })
+		if all = append(all, layers[i].places...); len(layers[i].places) > 0 {
+			s.legend = append(s.legend, l.entry)
+		}
+	}
+	squares := m.squares(all)
+	if len(squares) > 0 {
+		s.legend = append(s.legend, entry{"cluster", func(c draw.Canvas, at vg.Point) {
+			clusterBox(c, at.Sub(vg.Point{X: 5, Y: 5}), at.Add(vg.Point{X: 5, Y: 5}))
+		}})
+	}
+	p := newPlot("first coordinate (ms)", "second coordinate (ms)", mapHeight)
+	p.Add(painter(func(c draw.Canvas, place func(x, y float64) vg.Point) {
+		within := func(x, y float64) vg.Point {
+			return place(max(p.X.Min, min(p.X.Max, x)), max(p.Y.Min, min(p.Y.Max, y)))
+		}
+		for _, centre := range squares {
+			clusterBox(c, within(centre.X-m.Side/2, centre.Y-m.Side/2), within(centre.X+m.Side/2, centre.Y+m.Side/2))
+		}
+		for _, l := range layers {
+			for _, at := range l.places {
+				l.symbol(c, place(at.X, at.Y))
+			}
+		}
+	}))
+	s.body = func(c draw.Canvas) {
+		centre, extent := bounds(all)
+		// The labels of the ticks decide the room for the data, which decides the ticks.
+		room := c.Size()
+		for range 3 {
+			perPoint := 1.15 * max(extent.X/float64(room.X), extent.Y/float64(room.Y))
+			halfX, halfY := perPoint*float64(room.X)/2, perPoint*float64(room.Y)/2
+			setLinear(&p.X, centre.X-halfX, centre.X+halfX)
+			setLinear(&p.Y, centre.Y-halfY, centre.Y+halfY)
+			room = p.DataCanvas(c).Size()
+		}
+		p.Draw(c)
+	}
+	return s
+}
+
+func clusterBox(c draw.Canvas, from, to vg.Point) { box(c, from, to, color.Gray{0xf2}, color.Gray{0xb0}) }
+
+// squares returns the centres of the clusters that hold a place.
+func (m Map) squares(places []Place) []Place {
+	if m.Collector == nil || m.Side <= 0 || !drawable(m.Collector.X, m.Collector.Y, m.Side) {
+		return nil
+	}
+	snap := func(v, origin float64) float64 { return origin + m.Side*math.Round((v-origin)/m.Side) }
+	var centres []Place
+	seen := map[Place]bool{}
+	for _, p := range places {
+		if centre := (Place{snap(p.X, m.Collector.X), snap(p.Y, m.Collector.Y)}); !seen[centre] {
+			centres, seen[centre] = append(centres, centre), true
+		}
+	}
+	return centres
+}
+
+func bounds(places []Place) (centre, extent Place) {
+	var low, high Place
+	for i, p := range places {
+		if i == 0 {
+			low, high = p, p
+		}
+		low, high = Place{min(low.X, p.X), min(low.Y, p.Y)}, Place{max(high.X, p.X), max(high.Y, p.Y)}
+	}
+	const least = 0.01
+	return Place{(low.X + high.X) / 2, (low.Y + high.Y) / 2}, Place{max(high.X-low.X, least), max(high.Y-low.Y, least)}
+}
+
+// thinned keeps one place in each cell of a grid that is finer than a dot.
+func thinned(places []Place) []Place {
+	if len(places) <= mostHosts {
+		return places
+	}
+	_, extent := bounds(places)
+	step, seen := max(extent.X, extent.Y)/150, map[Place]bool{}
+	return slices.DeleteFunc(slices.Clone(places), func(p Place) bool {
+		cell := Place{math.Round(p.X / step), math.Round(p.Y / step)}
+		taken := seen[cell]
+		seen[cell] = true
+		return taken
+	})
+}

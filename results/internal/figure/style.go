@@ -1,0 +1,141 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"strings"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/ticplab/ticplab/internal/text"
+)
+
+// MostSeries is how many series have a look of their own.
+const MostSeries = len(looks)
+
+// look tells a series from the others by colour, and again by shape and dashes.
+type look struct {
+	color   color.NRGBA
+	corners int // of the marker
+	turn    float64
+	dashes  []vg.Length
+}
+
+const round = 16
+
+// The colours are Okabe and Ito's for the colour-blind, less their pale yellow.
+var looks = [...]look{
+	{color.NRGBA{0x00, 0x72, 0xb2, 0xff}, round, 0, nil},
+	{color.NRGBA{0xd5, 0x5e, 0x00, 0xff}, 4, 0.125, []vg.Length{5, 2}},
+	{color.NRGBA{0x00, 0x9e, 0x73, 0xff}, 3, 0, []vg.Length{1.5, 1.5}},
+	{color.NRGBA{0xcc, 0x79, 0xa7, 0xff}, 4, 0, []vg.Length{6, 2, 1.5, 2}},
+	{color.NRGBA{0xe6, 0x9f, 0x00, 0xff}, 3, 0.5, []vg.Length{9, 2}},
+	{color.NRGBA{0x56, 0xb4, 0xe9, 0xff}, 5, 0, []vg.Length{3, 3}},
+	{color.NRGBA{0x00, 0x00, 0x00, 0xff}, 3, 0.25, []vg.Length{4, 1.5, 1, 1.5, 1, 1.5}},
+}
+
+func lookOf(index int) look { return looks[index%len(looks)] }
+
+func (l look) line() draw.LineStyle {
+	return draw.LineStyle{Color: l.color, Width: 1.3, Dashes: l.dashes}
+}
+
+func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
+	radius *= 1 + 1/vg.Length(l.corners) // so that all shapes seem of one size
+	var outline vg.Path
+	outline.Move(polar(at, radius, l.turn))
+	for i := 1; i < l.corners; i++ {
+		outline.Line(polar(at, radius, l.turn+float64(i)/float64(l.corners)))
+	}
+	outline.Close()
+	if !hollow {
+		c.SetColor(l.color)
+		c.Fill(outline)
+		return
+	}
+	c.SetColor(color.White)
+	c.Fill(outline)
+	c.SetLineStyle(draw.LineStyle{Color: l.color, Width: 1})
+	c.Stroke(outline)
+}
+
+// symbol is the look's line with its marker, for a legend.
+func (l look) symbol(c draw.Canvas, at vg.Point) {
+	lineSymbol(l.line())(c, at)
+	l.mark(c, at, markerRadius, false)
+}
+
+func lineSymbol(style draw.LineStyle) func(draw.Canvas, vg.Point) {
+	return func(c draw.Canvas, at vg.Point) {
+		c.StrokeLine2(style, at.X-symbolWidth/2+1, at.Y, at.X+symbolWidth/2-1, at.Y)
+	}
+}
+
+// polar goes clockwise from the top, in whole turns.
+func polar(centre vg.Point, radius vg.Length, turn float64) vg.Point {
+	sin, cos := math.Sincos(2 * math.Pi * turn)
+	return centre.Add(vg.Point{X: radius * vg.Length(sin), Y: radius * vg.Length(cos)})
+}
+
+const markerRadius vg.Length = 2.6
+
+var (
+	grey     = color.NRGBA{0x60, 0x60, 0x60, 0xff}
+	gridLine = draw.LineStyle{Color: color.Gray{0xe0}, Width: 0.5}
+
+	titleText = textOfSize(10.5)
+	labelText = textOfSize(10)
+	smallText = textOfSize(9)
+)
+
+func textOfSize(size vg.Length) draw.TextStyle {
+	return draw.TextStyle{
+		Color: color.Black, Handler: plot.DefaultTextHandler,
+		Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size},
+	}
+}
+
+func aligned(style draw.TextStyle, x draw.XAlignment) draw.TextStyle {
+	style.XAlign, style.YAlign = x, draw.YCenter
+	return style
+}
+
+func writeLines(c draw.Canvas, style draw.TextStyle, first vg.Point, lines []string) {
+	for i, line := range lines {
+		c.FillText(style, first.Sub(vg.Point{Y: lineHeight * vg.Length(i)}), line)
+	}
+}
+
+func widest(style draw.TextStyle, lines []string) vg.Length {
+	var width vg.Length
+	for _, line := range lines {
+		width = max(width, style.Width(line))
+	}
+	return width
+}
+
+// wrap breaks s into at most so many lines that fit. All text from outside
+// passes through it, and so loses what XML or a font cannot hold.
+func wrap(style draw.TextStyle, s string, room vg.Length, most int) []string {
+	const longestLine = 200
+	rest := []rune(strings.NewReplacer("\ufffe", "?", "\uffff", "?").Replace(text.Printable(s)))
+	var lines []string
+	for len(rest) > 0 && len(lines) < most {
+		end := min(len(rest), longestLine)
+		for end > 1 && style.Width(string(rest[:end])) > room {
+			end -= 1 + end/20
+		}
+		line := string(rest[:end])
+		if end < len(rest) && len(lines) == most-1 {
+			return append(lines, string(rest[:max(end-2, 0)])+"…")
+		}
+		if space := strings.LastIndexByte(line, ' '); end < len(rest) && rest[end] != ' ' && space > 0 {
+			line = line[:space+1]
+		}
+		lines, rest = append(lines, strings.TrimSpace(line)), rest[len([]rune(line)):]
+	}
+	return lines
+}

@@ -1,0 +1,206 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ticplab/ticplab/results/internal/figure"
+	"github.com/ticplab/ticplab/results/internal/page"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// chart is a plot that is not worked out until it is chosen.
+type chart struct {
+	of *experiment // nil for the coordinates
+	// kind and detail make the name of its files.
+	kind, detail string
+	caption      string
+	plot         func() figure.Plot
+}
+
+// charts returns at most MaxPlots, and how many it left out.
+func (r *Report) charts() (chosen []chart, left int) {
+	var all []chart
+	for _, e := range r.experiments {
+		own := e.flowCharts()
+		if e.collects {
+			own = e.collectionCharts()
+		}
+		for _, c := range append(own, e.traceCharts()...) {
+			c.of = e
+			all = append(all, c)
+		}
+	}
+	all = append(all, r.coordinateCharts()...)
+
+	type family struct {
+		of   *experiment
+		kind string
+	}
+	type turn struct{ round, place, index int }
+	turns, rounds, kinds := make([]turn, len(all)), map[family]int{}, map[*experiment]int{}
+	for i, c := range all {
+		f := family{c.of, c.kind}
+		if turns[i] = (turn{rounds[f], kinds[c.of], i}); rounds[f] == 0 {
+			kinds[c.of]++
+		}
+		rounds[f]++
+	}
+	slices.SortStableFunc(turns, func(a, b turn) int { return cmp.Or(a.round-b.round, a.place-b.place) })
+	turns = turns[:max(0, min(len(turns), r.MaxPlots))]
+	slices.SortFunc(turns, func(a, b turn) int { return a.index - b.index })
+	for _, t := range turns {
+		chosen = append(chosen, all[t.index])
+	}
+	return chosen, len(all) - len(chosen)
+}
+
+var unsafeInFileName = regexp.MustCompile(`[^a-z0-9.]+`)
+
+// fileNames are distinct, and hold nothing that a shell, a path or LaTeX minds.
+func fileNames(charts []chart) []string {
+	const longest = 100
+	names, taken := make([]string, len(charts)), map[string]bool{}
+	for i, c := range charts {
+		base := c.kind + " " + c.detail
+		if c.of != nil {
+			base = c.of.name + " " + base
+		}
+		base = strings.ReplaceAll(unsafeInFileName.ReplaceAllString(strings.ToLower(base), "-"), ".", "_")
+		base = cmp.Or(strings.Trim(base[:min(len(base), longest)], "-_"), "plot")
+		names[i] = base
+		for n := 2; taken[names[i]]; n++ {
+			names[i] = fmt.Sprintf("%s-%d", base, n)
+		}
+		taken[names[i]] = true
+	}
+	return names
+}
+
+// figures returns the plots that a document of that style shows, by experiment.
+func (r *Report) figures(style Style) (figures map[*experiment][]page.Figure, left int, err error) {
+	if style != HTML && (style != Markdown || r.plotLink == "") {
+		return nil, 0, nil
+	}
+	charts, left := r.charts()
+	figures = map[*experiment][]page.Figure{}
+	for i, name := range fileNames(charts) {
+		f := page.Figure{Caption: charts[i].caption, Path: path.Join(r.plotLink, name+".svg")}
+		if style == HTML {
+			if f.SVG, err = figure.SVG(charts[i].plot()); err != nil {
+				return nil, 0, err
+			}
+		}
+		figures[charts[i].of] = append(figures[charts[i].of], f)
+	}
+	return figures, left, nil
+}
+
+func estimate(s sample, read metric, in scale) figure.Estimate {
+	summary := s.summary(read)
+	low, high := summary.Spread()
+	return figure.Estimate{
+		Value: summary.Median * in.factor, Low: low * in.factor, High: high * in.factor,
+		Range: !summary.HasInterval(), Flawed: s.flawed(),
+	}
+}
+
+// mostBars fit a page.
+const mostBars = 16
+
+func newBar(name string, look int, s sample, read metric, in scale) figure.Bar {
+	e := estimate(s, read, in)
+	return figure.Bar{Name: name, Look: look, Estimate: e, Text: number(e.Value)}
+}
+
+// reading is a sample at one value of a setting, in one series of one plot.
+type reading struct {
+	plot, series string
+	at           setting.Value
+	sample
+}
+
+// sweepCharts plots a metric against key. A series needs two values to be drawn.
+// Series that looks names are drawn so, and others in their order.
+func (e *experiment) sweepCharts(key string, readings []reading, name string, read metric, in scale, looks map[string]int) []chart {
+	readings = slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !isQuantity(r.at) || len(r.with(OK)) == 0 })
+	var charts []chart
+	for _, plotted := range grouped(readings, func(r reading) string { return r.plot }) {
+		series := slices.DeleteFunc(grouped(plotted, func(r reading) string { return r.series }),
+			func(points []reading) bool { return len(points) < 2 })
+		for some := range slices.Chunk(series, figure.MostSeries) {
+			title := joined(": ", e.name, plotted[0].plot)
+			charts = append(charts, chart{
+				kind: name + " by " + key, detail: plotted[0].plot,
+				caption: fmt.Sprintf("Median %s against %s.", name, joined(", for ", settingName(key), plotted[0].plot)),
+				plot: func() figure.Plot {
+					x := settingScale(key, last(some[0]).at)
+					lines := figure.Lines{Title: title, XLabel: x.label(settingName(key)), YLabel: in.label(name)}
+					for i, points := range some {
+						s := figure.Series{Name: points[0].series, Look: i}
+						if look, ok := looks[s.Name]; ok && len(looks) <= figure.MostSeries {
+							s.Look = look
+						}
+						for _, r := range points {
+							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, read, in)})
+						}
+						slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
+						lines.Series = append(lines.Series, s)
+					}
+					return lines
+				},
+			})
+		}
+	}
+	return charts
+}
+
+func settingScale(key string, example setting.Value) scale {
+	switch kind := example.Kind(); {
+	case kind == setting.Duration && example.Duration() >= 10*time.Second:
+		return scale{"s", 1 / float64(time.Second)}
+	case kind == setting.Duration:
+		return scale{"ms", 1 / float64(time.Millisecond)}
+	case kind == setting.BitRate:
+		return inMegabits
+	case kind == setting.Fraction:
+		return scale{"%", 100}
+	case inBytes(key):
+		return scale{"bytes", 1}
+	}
+	return scale{"", 1}
+}
+
+func inBytes(key string) bool { return strings.HasSuffix(key, "packet_size") || key == "request_size" }
+
+func (s scale) label(name string) string { return page.Column{Name: name, Unit: s.unit}.Heading() }
+
+// grouped returns the items of each key, in the order of the keys' first items.
+func grouped[T any](items []T, key func(T) string) [][]T {
+	var groups [][]T
+	place := map[string]int{}
+	for _, item := range items {
+		k := key(item)
+		if _, seen := place[k]; !seen {
+			place[k], groups = len(groups), append(groups, nil)
+		}
+		groups[place[k]] = append(groups[place[k]], item)
+	}
+	return groups
+}
+
+// looks gives each contender the same colour in all of e's plots.
+func (e *experiment) looks() map[string]int {
+	names := sortedKeys(e.labels.fixedTuning)
+	slices.SortFunc(names, compareContenders)
+	looks := map[string]int{}
+	for i, name := range names {
+		looks[name] = i
+	}
+	return looks
+}

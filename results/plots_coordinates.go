@@ -1,0 +1,90 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/results/internal/figure"
+)
+
+func (r *Report) coordinateCharts() []chart {
+	m := r.run.Coordinates
+	if m == nil || !slices.ContainsFunc(m.Hosts, func(h gnp.Host) bool { return h.Placed() }) {
+		return nil
+	}
+	charts := []chart{r.mapChart()}
+	if a := m.Accuracy; a != nil && len(a.Percentiles) > 2 {
+		charts = append(charts, errorChart(a))
+	}
+	return charts
+}
+
+// mapChart shows the first best setting that has clusters, and the first that
+// has proxies.
+func (r *Report) mapChart() chart {
+	m := r.run.Coordinates
+	plot := figure.Map{Title: "Network coordinates"}
+	dimensions := 0
+	places := func(names ...string) (places []figure.Place) {
+		for _, name := range names {
+			if i, ok := m.Index(name); ok && m.Hosts[i].Placed() {
+				coords := append(slices.Clip(m.Hosts[i].Coords), 0)
+				places, dimensions = append(places, figure.Place{X: coords[0], Y: coords[1]}), len(coords)-1
+			}
+		}
+		return places
+	}
+	for _, host := range m.Hosts {
+		plot.Hosts = append(plot.Hosts, places(host.Name)...)
+	}
+	plot.Landmarks = places(m.Landmarks...)
+	caption := "The hosts by their coordinates."
+	if dimensions > 2 {
+		plot.Title += fmt.Sprintf(" (2 of %d dimensions)", dimensions)
+		caption += " Hosts that seem close, or in one cluster, may be apart in the dimensions not shown."
+	}
+	if collector := places(r.run.Manifest.Collector); collector != nil {
+		plot.Collector = &collector[0]
+	}
+	for _, e := range r.experiments {
+		for _, w := range e.workloads {
+			for _, c := range w.rivals() {
+				trial := c.best.swept.typical()
+				side := c.best.tuning[clusterSizeKey]
+				if plot.Side == 0 && plot.Collector != nil && side.Duration() > 0 && c.name == c.best.protocol {
+					plot.Side = side.Float() / float64(time.Millisecond)
+					caption += fmt.Sprintf(" Clusters have the side %s, as in %s: %s.", side, e.name, e.cellTitle(c.best))
+				}
+				if plot.Proxies == nil && trial.Collection != nil && len(trial.Proxies) > 0 {
+					plot.Proxies = places(trial.Proxies...)
+					caption += fmt.Sprintf(" Proxies are those of %s: %s, repeat %d.", e.name, e.cellTitle(c.best), trial.Repeat)
+				}
+			}
+		}
+	}
+	return chart{kind: "coordinates", caption: caption, plot: func() figure.Plot { return plot }}
+}
+
+func errorChart(a *gnp.Accuracy) chart {
+	// The worst errors are those of the shortest round trips, and would flatten the rest.
+	const shown = 97
+	var series figure.Series
+	for i, relative := range a.Percentiles {
+		if percent := 100 * float64(i) / float64(len(a.Percentiles)-1); percent <= shown {
+			series.Points = append(series.Points, figure.Point{X: relative, Estimate: figure.Estimate{Value: percent}})
+		}
+	}
+	return chart{
+		kind: "coordinates error",
+		caption: fmt.Sprintf("Distribution of the relative error, up to its %dth percentile. The largest error is %s.",
+			shown, number(last(a.Percentiles))),
+		plot: func() figure.Plot {
+			return figure.Lines{
+				Title: "Error of the predicted round trips", XLabel: "relative error (fraction of the round trip)",
+				YLabel: "pairs within that error (%)", Series: []figure.Series{series}, Curves: true,
+			}
+		},
+	}
+}

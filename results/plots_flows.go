@@ -1,0 +1,201 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/results/internal/figure"
+	"github.com/ticplab/ticplab/setting"
+)
+
+func (e *experiment) flowCharts() []chart {
+	var charts []chart
+	looks := e.looks()
+	for _, w := range e.workloads {
+		var cells []*cell
+		for _, c := range w.contenders {
+			cells = append(cells, c.cells...)
+		}
+		cells = slices.DeleteFunc(cells, func(c *cell) bool { return len(c.swept.with(OK)) == 0 })
+		for some := range slices.Chunk(cells, figure.MostSeries) {
+			charts = append(charts, e.pentagonChart(some, looks))
+		}
+		charts = append(charts, e.goodputCharts(cells)...)
+	}
+	return append(charts, e.flowSweepCharts()...)
+}
+
+func (e *experiment) cellName(c *cell) string { return joined(" ", c.contender, e.labels.settings(c)) }
+
+// pentagonChart is the plot of the Primo paper, section IV.C.
+func (e *experiment) pentagonChart(cells []*cell, looks map[string]int) chart {
+	label := e.labels.workload(cells[0])
+	return chart{
+		kind: "criteria", detail: label,
+		caption: "Medians of the five criteria" + forWhat(label) + ". The rim is best.",
+		plot: func() figure.Plot {
+			radar := figure.Radar{Title: joined(": ", e.name, label)}
+			for _, criterion := range criteria {
+				radar.Axes = append(radar.Axes, criterion.name)
+			}
+			oneEach := len(looks) <= figure.MostSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
+			for i, c := range cells {
+				profile := figure.Profile{Name: e.cellName(c), Look: i}
+				if oneEach {
+					profile.Look = looks[c.contender]
+				}
+				if c.swept.flawed() {
+					profile.Name += " (see the table's notes)"
+				}
+				for _, criterion := range criteria {
+					profile.Values = append(profile.Values, c.swept.median(criterion.read))
+				}
+				radar.Profiles = append(radar.Profiles, profile)
+			}
+			return radar
+		},
+	}
+}
+
+// goodputCharts have a bar for each flow, and a colour for each cell.
+func (e *experiment) goodputCharts(cells []*cell) []chart {
+	type cellFlow struct {
+		*cell
+		place, flow int
+	}
+	var flows []cellFlow
+	for place, c := range cells {
+		for flow := range c.swept.typical().Flows {
+			flows = append(flows, cellFlow{c, place, flow})
+		}
+	}
+	var charts []chart
+	for some := range slices.Chunk(flows, mostBars) {
+		label := e.labels.workload(some[0].cell)
+		charts = append(charts, chart{
+			kind: "flows", detail: label,
+			caption: "Median goodput of each flow" + forWhat(label) + ". Flows of one colour ran together.",
+			plot: func() figure.Plot {
+				bars := figure.Bars{Title: joined(": ", e.name, label), Label: inMegabits.label("goodput")}
+				for _, f := range some {
+					name := fmt.Sprintf("flow %d, %s", f.flow+1, f.swept.typical().Flows[f.flow].Protocol)
+					if len(cells) > 1 && e.cellName(f.cell) != f.swept.typical().Flows[f.flow].Protocol {
+						name = e.cellName(f.cell) + ": " + name
+					}
+					bars.Bars = append(bars.Bars, newBar(name, f.place, f.swept, ofFlow(f.flow, flowGoodput), inMegabits))
+				}
+				return bars
+			},
+		})
+	}
+	return charts
+}
+
+// flowSweepCharts show the total goodput and each criterion against each swept
+// setting. Settings that move together, as those of like flows do, count as one.
+func (e *experiment) flowSweepCharts() []chart {
+	varied := map[*cell]setting.Params{}
+	byKey := map[string][]*cell{}
+	for _, c := range e.cells {
+		varied[c] = e.labels.variedWorkload(c)
+		for key, value := range e.labels.variedTuning(c) {
+			varied[c][key] = value
+		}
+		for key, value := range varied[c] {
+			if isQuantity(value) {
+				byKey[key] = append(byKey[key], c)
+			}
+		}
+	}
+	var charts []chart
+	done := map[string]bool{}
+	for _, key := range sortedKeys(byKey) {
+		if done[key] {
+			continue
+		}
+		twins := slices.DeleteFunc(sortedKeys(byKey), func(other string) bool {
+			return slices.ContainsFunc(byKey[key], func(c *cell) bool { return varied[c][other] != varied[c][key] })
+		})
+		for _, twin := range twins {
+			done[twin] = true
+		}
+		var readings []reading
+		for _, c := range byKey[key] {
+			readings = append(readings, reading{
+				paramsText(without(e.labels.variedWorkload(c), twins...)),
+				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c.swept,
+			})
+		}
+		charts = append(charts, e.sweepCharts(key, readings, "total goodput", goodput, inMegabits, e.looks())...)
+		for _, criterion := range criteria {
+			if slices.ContainsFunc(readings, func(r reading) bool { return len(r.values(criterion.read)) > 0 }) {
+				charts = append(charts, e.sweepCharts(key, readings, criterion.name, criterion.read, scale{"0 to 1", 1}, e.looks())...)
+			}
+		}
+	}
+	return charts
+}
+
+// traceCharts show one repeat of each cell, those of the best settings first.
+func (e *experiment) traceCharts() []chart {
+	var first, later []chart
+	for _, w := range e.workloads {
+		for _, contender := range w.contenders {
+			for _, c := range contender.cells {
+				if c == contender.best {
+					first = append(first, e.tracesOf(c)...)
+				} else {
+					later = append(later, e.tracesOf(c)...)
+				}
+			}
+		}
+	}
+	return append(first, later...)
+}
+
+func (e *experiment) tracesOf(c *cell) []chart {
+	traced := slices.DeleteFunc(c.swept.with(OK), func(t *Trial) bool { return len(t.Traces) == 0 })
+	if len(traced) == 0 {
+		return nil
+	}
+	slices.SortStableFunc(traced, func(a, b *Trial) int { return cmp.Compare(goodput(a), goodput(b)) })
+	trial, label := traced[len(traced)/2], e.cellTitle(c)
+	var charts []chart
+	for _, alike := range grouped(trial.Traces, func(t Trace) string { return t.Name + " " + t.Unit }) {
+		name, in := alike[0].Name, scale{alike[0].Unit, 1}
+		if in.unit == "bit/s" {
+			in = inMegabits
+		}
+		for some := range slices.Chunk(alike, figure.MostSeries) {
+			charts = append(charts, chart{
+				kind: "trace " + name, detail: label,
+				caption: fmt.Sprintf("Trace of %s for %s, in the repeat of median goodput (repeat %d).", name, label, trial.Repeat),
+				plot: func() figure.Plot {
+					lines := figure.Lines{Title: e.name + ": " + label, XLabel: "time (s)", YLabel: in.label(name), Curves: true}
+					for i, trace := range some {
+						lines.Series = append(lines.Series, figure.Series{Name: trace.Of, Look: i, Points: trace.points(in)})
+					}
+					return lines
+				},
+			})
+		}
+	}
+	return charts
+}
+
+// points keeps the lowest and highest of each stretch of a long trace, which
+// draw the same picture as all would.
+func (t Trace) points(in scale) []figure.Point {
+	const stretches = 500
+	n := min(len(t.TimesS), len(t.Values))
+	var points []figure.Point
+	for from, step := 0, 1+n/stretches; from < n; from += step {
+		stretch := t.Values[from:min(from+step, n)]
+		low, high := slices.Index(stretch, slices.Min(stretch)), slices.Index(stretch, slices.Max(stretch))
+		for _, i := range slices.Compact([]int{min(low, high), max(low, high)}) {
+			points = append(points, figure.Point{X: t.TimesS[from+i], Estimate: figure.Estimate{Value: stretch[i] * in.factor}})
+		}
+	}
+	return points
+}

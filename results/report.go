@@ -1,0 +1,161 @@
+package results
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/results/internal/page"
+)
+
+// Style is a format in which a report can be written.
+type Style string
+
+// The styles have the names that --format takes.
+const (
+	Terminal Style = "table"
+	Markdown Style = "md"
+	CSV      Style = "csv"
+	JSON     Style = "json"
+	LaTeX    Style = "latex"
+	HTML     Style = "html"
+)
+
+var styleOfExtension = map[string]Style{
+	".txt": Terminal, ".md": Markdown, ".csv": CSV, ".json": JSON, ".tex": LaTeX, ".html": HTML, ".htm": HTML,
+}
+
+// ChooseStyle returns the style of that name. Without a name it is the style
+// that path's extension implies, or else Terminal.
+func ChooseStyle(name, path string) (Style, error) {
+	if name == "" {
+		if style, ok := styleOfExtension[strings.ToLower(filepath.Ext(path))]; ok {
+			return style, nil
+		}
+		return Terminal, nil
+	}
+	if style := Style(strings.ToLower(name)); slices.Contains([]Style{Terminal, Markdown, CSV, JSON, LaTeX, HTML}, style) {
+		return style, nil
+	}
+	return "", unknownStyle(name)
+}
+
+func unknownStyle(name string) error {
+	return fault.Input(fmt.Sprintf("there is no format %q", name)).WithHint("use table, md, csv, json, latex or html")
+}
+
+// DefaultMaxPlots keeps a page of any run small enough to open and to mail.
+const DefaultMaxPlots = 40
+
+// Report is the statistics of a run.
+type Report struct {
+	// MaxPlots bounds the plots in a page and in files. Each experiment and each
+	// kind of plot gets its turn before any has a second.
+	MaxPlots int
+
+	run         *Run
+	experiments []*experiment
+	// plotLink is the folder of saved plots, as seen from a saved report.
+	plotLink string
+}
+
+// NewReport returns the report of run, which must not change afterwards.
+func NewReport(run *Run) *Report {
+	return &Report{MaxPlots: DefaultMaxPlots, run: run, experiments: arrange(run.Trials, run.Manifest.Experiments)}
+}
+
+// Write writes the report. Only HTML holds the plots.
+func (r *Report) Write(w io.Writer, style Style) error { return write(w, r, style) }
+
+// publication is a report or a comparison.
+type publication interface {
+	document(Style) (*page.Document, error)
+	records() []record
+	tree() any
+}
+
+func write(w io.Writer, p publication, style Style) error {
+	data, err := encode(p, style)
+	if err == nil {
+		_, err = w.Write(data)
+	}
+	return err
+}
+
+func encode(p publication, style Style) ([]byte, error) {
+	switch style {
+	case CSV:
+		return encodeCSV(p.records())
+	case JSON:
+		return encodeJSON(p.tree())
+	}
+	d, err := p.document(style)
+	switch {
+	case err != nil:
+		return nil, err
+	case style == Terminal:
+		return d.Terminal()
+	case style == Markdown:
+		return d.Markdown(), nil
+	case style == LaTeX:
+		return d.LaTeX(), nil
+	case style == HTML:
+		return d.HTML(), nil
+	}
+	return nil, unknownStyle(string(style))
+}
+
+func (r *Report) document(style Style) (*page.Document, error) {
+	d := &page.Document{Title: r.run.name(), Summary: r.run.summary(), Warnings: r.run.allWarnings()}
+	figures, left, err := r.figures(style)
+	if err != nil {
+		return nil, err
+	}
+	if left > 0 {
+		d.Summary = append(d.Summary, counted(left, "further plot")+" can be had with ticplab report --max-plots N.")
+	}
+	for _, e := range r.experiments {
+		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.tables(style), Figures: figures[e]})
+	}
+	if style == HTML || style == Markdown {
+		if m := r.run.Coordinates; m != nil {
+			d.Sections = append(d.Sections, page.Section{
+				Title: "Coordinates", Text: append([]string{r.run.coordinatesText()}, m.Warnings...), Figures: figures[nil],
+			})
+		}
+		d.Sections = append(d.Sections, r.run.recipe("To repeat this run"))
+	}
+	return d, nil
+}
+
+// tables has the findings where the eye falls first: last on a terminal.
+func (e *experiment) tables(style Style) []*page.Table {
+	if !e.collects {
+		return []*page.Table{e.criteriaTable(), e.flowTable()}
+	}
+	details := []*page.Table{e.durationTable(), e.sessionTable(), e.flowTable()}
+	findings := []*page.Table{e.standingTable(), e.optimumTable()}
+	if style == Terminal {
+		return append(details, findings...)
+	}
+	return append(findings, details...)
+}
+
+// Incomplete returns an error of the class fault.Incomplete that names the hosts
+// and trials which the run lacks, or nil if it lacks none.
+func (r *Report) Incomplete() error { return incomplete(r.run.lacks()) }
+
+func incomplete(lacks []string) error {
+	if len(lacks) == 0 {
+		return nil
+	}
+	for i := range lacks {
+		lacks[i] = text.Printable(lacks[i])
+	}
+	return fault.New(fault.Incomplete, errors.New(strings.Join(lacks, "\n  ")))
+}
