@@ -66,7 +66,9 @@ func (r *Run) lacks() []string {
 	return lacks
 }
 
-func (r *Run) allWarnings() []string { return slices.Concat(r.lacks(), r.Warnings, r.Manifest.Warnings) }
+func (r *Run) allWarnings() []string {
+	return slices.Concat(r.lacks(), r.Warnings, r.Manifest.Warnings)
+}
 
 // recipe is all that it takes to run the same again.
 func (r *Run) recipe(title string) page.Section {

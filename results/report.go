@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/fault"
@@ -26,21 +25,21 @@ const (
 	HTML     Style = "html"
 )
 
-var styleOfExtension = map[string]Style{
-	".txt": Terminal, ".md": Markdown, ".csv": CSV, ".json": JSON, ".tex": LaTeX, ".html": HTML, ".htm": HTML,
-}
+var extensions = map[Style]string{Terminal: ".txt", Markdown: ".md", CSV: ".csv", JSON: ".json", LaTeX: ".tex", HTML: ".html"}
+
+// Extension returns how the name of a file in that style ends.
+func (s Style) Extension() string { return extensions[s] }
 
 // ChooseStyle returns the style of that name. Without a name it is the style
 // that path's extension implies, or else Terminal.
 func ChooseStyle(name, path string) (Style, error) {
-	if name == "" {
-		if style, ok := styleOfExtension[strings.ToLower(filepath.Ext(path))]; ok {
+	for style, extension := range extensions {
+		if strings.EqualFold(name, string(style)) || name == "" && strings.EqualFold(filepath.Ext(path), extension) {
 			return style, nil
 		}
-		return Terminal, nil
 	}
-	if style := Style(strings.ToLower(name)); slices.Contains([]Style{Terminal, Markdown, CSV, JSON, LaTeX, HTML}, style) {
-		return style, nil
+	if name == "" {
+		return Terminal, nil
 	}
 	return "", unknownStyle(name)
 }

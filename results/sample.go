@@ -140,4 +140,3 @@ func (s sample) typical() *Trial {
 func (s sample) whole() bool {
 	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK })
 }
-

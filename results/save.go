@@ -12,28 +12,26 @@ import (
 // Save writes the report to a file, and makes its folder if need be.
 func (r *Report) Save(path string, style Style) error { return save(path, r, style) }
 
-// SaveWithPlots is Save and SavePlots. Markdown then links to the plots.
-func (r *Report) SaveWithPlots(path string, style Style, plotDir string) (plots int, err error) {
-	linked := *r
+// LinkPlots makes Markdown that is saved at path show the plots that SavePlots
+// writes into plotDir. With an empty plotDir it shows none.
+func (r *Report) LinkPlots(path, plotDir string) {
 	from, _ := filepath.Abs(filepath.Dir(path))
 	to, _ := filepath.Abs(plotDir)
-	if relative, err := filepath.Rel(from, to); err == nil {
-		linked.plotLink = filepath.ToSlash(relative)
+	r.plotLink = ""
+	if relative, err := filepath.Rel(from, to); err == nil && plotDir != "" {
+		r.plotLink = filepath.ToSlash(relative)
 	}
-	if err := linked.Save(path, style); err != nil {
-		return 0, err
-	}
-	return r.SavePlots(plotDir)
 }
 
-// SavePlots writes each plot into dir as SVG, PDF and PNG, and counts the plots.
-func (r *Report) SavePlots(dir string) (plots int, err error) {
-	charts, _ := r.charts()
+// SavePlots writes each plot into dir as SVG, PDF and PNG. It counts them, and
+// those that MaxPlots left out.
+func (r *Report) SavePlots(dir string) (written, left int, err error) {
+	charts, left := r.charts()
 	if len(charts) == 0 {
-		return 0, nil
+		return 0, left, nil
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return 0, unwritable(err)
+		return 0, 0, unwritable(err)
 	}
 	renderers := map[string]func(figure.Plot) ([]byte, error){".svg": figure.SVG, ".pdf": figure.PDF, ".png": figure.PNG}
 	for i, name := range fileNames(charts) {
@@ -41,14 +39,14 @@ func (r *Report) SavePlots(dir string) (plots int, err error) {
 		for extension, render := range renderers {
 			data, err := render(plot)
 			if err != nil {
-				return i, err
+				return 0, 0, err
 			}
 			if err := os.WriteFile(filepath.Join(dir, name+extension), data, 0o666); err != nil {
-				return i, err
+				return 0, 0, err
 			}
 		}
 	}
-	return len(charts), nil
+	return len(charts), left, nil
 }
 
 func save(path string, p publication, style Style) error {

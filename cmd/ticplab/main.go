@@ -62,6 +62,8 @@ func rootCommand() *cobra.Command {
 		demoCommand(),
 		runCommand(),
 		suitesCommand(),
+		reportCommand(),
+		compareCommand(),
 		hostsCommand(),
 		deployCommand(),
 		cleanCommand(),

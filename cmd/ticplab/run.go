@@ -18,7 +18,6 @@ import (
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/text"
-	"github.com/ticplab/ticplab/results"
 )
 
 // runFlags are those of run, and of demo.
@@ -146,18 +145,4 @@ func newRunDir(suite string) string {
 		}
 		dir = fmt.Sprintf("%s-%d", base, n)
 	}
-}
-
-// publish prints what the folder holds, even after runErr, which it passes on.
-func publish(cmd *cobra.Command, dir string, runErr error) error {
-	run, err := results.Open(dir)
-	if err != nil || runErr != nil && len(run.Trials) == 0 {
-		return cmp.Or(runErr, err)
-	}
-	if cmd.Context().Err() != nil {
-		fmt.Fprintf(cmd.ErrOrStderr(), "%d finished trials are kept: to go on, add -o %s --resume\n", len(run.Trials), text.Printable(dir))
-		return runErr
-	}
-	fmt.Fprintln(cmd.ErrOrStderr(), "run folder:", text.Printable(dir))
-	return runErr
 }

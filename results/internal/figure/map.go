@@ -89,7 +89,9 @@ func (m Map) sheet() sheet {
 	return s
 }
 
-func clusterBox(c draw.Canvas, from, to vg.Point) { box(c, from, to, color.Gray{0xf2}, color.Gray{0xb0}) }
+func clusterBox(c draw.Canvas, from, to vg.Point) {
+	box(c, from, to, color.Gray{0xf2}, color.Gray{0xb0})
+}
 
 // squares returns the centres of the clusters that hold a place.
 func (m Map) squares(places []Place) []Place {
