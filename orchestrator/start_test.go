@@ -14,6 +14,7 @@ import (
 	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/internal/sshdtest"
+	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
 
 const folder = ".cache/ticplab"
@@ -233,3 +234,43 @@ func TestAPlatformWithoutANodeGetsTheCure(t *testing.T) {
 		down(t, o, named("h1"), words...)
 	}
 }
+
+func TestABuildThatNeedsTheCLibraryGetsTheCure(t *testing.T) {
+	t.Parallel()
+	program := payload.New(payload.Own, []byte("#!/absent/ld.so\n"))
+	program.NeedsLibc = true
+	o := newOrchestrator(t, nil, Options{Via: "sh # {host}", RemoteDir: t.TempDir()})
+	o.programs = func() ([]*payload.Program, error) { return []*payload.Program{program}, nil }
+	conn, err := o.Start(t.Context(), named("h1"))
+	must(t, err)
+	_, err = io.ReadAll(conn)
+	must(t, conn.Close())
+	wantError(t, err, "needs a C library", "make install")
+}
+
+// Whatever a host says, the dialogue ends, with an error that is safe to print.
+func FuzzDialogue(f *testing.F) {
+	platform := "T platform " + payload.Own + "\n"
+	f.Add("motd\n" + platform + "T running\n")
+	f.Add(platform + "T absent packed id=1 /p\nT ready\nT received\nT unfit \x1b[2J\nT homeless\n")
+	f.Add(platform + "T absent plain id=1 /p\nT ready\nT received\nT absent\nT absent\nT compare\nxx")
+	f.Add(platform + "T absent plain id=1 /p\nT ready\nT received\nT unfit x\nT absent plain id=1 /p\nT absent")
+	f.Add("T platform \x1b[2J\n")
+	f.Fuzz(func(t *testing.T, said string) {
+		o, err := New(t.Context(), Options{Via: "{host}"})
+		must(t, err)
+		sh := o.newShell(t.Context(), func(error) {})
+		defer sh.release()
+		sh.token = "T"
+		sh.Stream = stream.New(sink{}, strings.NewReader(said), new(stream.Excerpt), func() error { return nil }, func() {})
+		l := &launch{orchestrator: o, shell: sh, passTurn: func() {}}
+		if err := l.converse(t.Context(), []*payload.Program{echoNode}); err != nil && strings.ContainsAny(err.Error(), "\x1b\r\a") {
+			t.Errorf("%q", err)
+		}
+	})
+}
+
+type sink struct{}
+
+func (sink) Write(p []byte) (int, error) { return len(p), nil }
+func (sink) Close() error                { return nil }
