@@ -31,7 +31,7 @@ func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed 
 		case verb == "stuck":
 			stuck = errors.New("cannot remove our files from " + text.Printable(where))
 		case verb == "finished":
-			return removed, stuck
+			return removed, errors.Join(stuck, sh.Close())
 		default:
 			return removed, errOutOfTurn
 		}

@@ -49,6 +49,8 @@ func TestAWrongKeyIsRefusedWithTheCure(t *testing.T) {
 	down(t, o, host, "you have no key", "ssh-add")
 	host.KeyFile = keygen(t, c, "other")
 	down(t, o, host, "permission denied for "+c.User, "none of your keys")
+	host.KeyFile = c.Key + "-typo"
+	down(t, o, host, "id-typo cannot be found")
 	host.KeyFile = c.Key
 	up(t, o, host)
 }

@@ -140,6 +140,3 @@ func early(err error) error {
 }
 
 var errOutOfTurn = errors.New("the host's shell answered out of turn")
-
-// Read continues where hear has stopped.
-func (s *shell) Read(p []byte) (int, error) { return s.output.Read(p) }

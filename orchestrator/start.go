@@ -41,11 +41,29 @@ func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Co
 		return fleet.Conn{}, err
 	}
 	sh.release()
-	conn := fleet.Conn{ReadWriteCloser: sh, Uploaded: launch.uploaded}
+	conn := fleet.Conn{ReadWriteCloser: &runningNode{shell: sh, program: launch.program}, Uploaded: launch.uploaded}
 	if sh.client != nil {
 		conn.Address = sh.client.Address()
 	}
 	return conn, nil
+}
+
+// runningNode is a shell that has become the node.
+type runningNode struct {
+	*shell
+	program *payload.Program
+	spoke   bool
+}
+
+// Read continues where the script's lines have ended.
+func (n *runningNode) Read(p []byte) (int, error) {
+	count, err := n.output.Read(p)
+	n.spoke = n.spoke || count > 0
+	if err != nil && !n.spoke && n.program.NeedsLibc && strings.HasPrefix(err.Error(), "exit status") {
+		err = fault.New(fault.Failed, fmt.Errorf("this build of ticplab needs a C library that the host may lack: %w", err)).
+			WithHint("use a release archive, or run `make install` in a clone of ticplab")
+	}
+	return count, err
 }
 
 // launch is our side of the dialogue with start.sh.

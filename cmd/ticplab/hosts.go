@@ -24,6 +24,8 @@ import (
 // maxResolved is for how many hosts a mere listing runs ssh -G, at some milliseconds each.
 const maxResolved = 1000
 
+var hostFormats = []string{"table", "json"}
+
 type hostsFlags struct {
 	fleetFlags
 	format, collector string
@@ -68,11 +70,12 @@ the collector.`,
 	cmd.Flags().StringVar(&flags.format, "format", "table", "table or json")
 	cmd.Flags().BoolVar(&flags.check, "check", false, "connect to the hosts and try their data paths")
 	cmd.Flags().StringVar(&flags.collector, "collector", "", "check the paths to this `HOST` (default the first that is up)")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(hostFormats, cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
 
 func (f *hostsFlags) run(cmd *cobra.Command) error {
-	if f.format != "table" && f.format != "json" {
+	if !slices.Contains(hostFormats, f.format) {
 		return fault.Input(fmt.Sprintf("unknown format %q", f.format)).WithHint("use table or json")
 	}
 	hosts, err := f.hosts(cmd)

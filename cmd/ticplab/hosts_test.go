@@ -51,6 +51,5 @@ func TestHostsCheckFindsWhatIsClosed(t *testing.T) {
 				t.Errorf("%s is left with %v and the nodes %v", s.Name, left, s.Nodes())
 			}
 		}
-		t.Log(&stderr)
 	})
 }

@@ -13,6 +13,7 @@ import (
 	"os"
 	"path"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -31,6 +32,8 @@ type Program struct {
 	Packed []byte
 	// Digest is the SHA-256 of Content in hexadecimal.
 	Digest string
+	// NeedsLibc is set for a program that runs only with a C library like this machine's.
+	NeedsLibc bool
 }
 
 // New returns content as the program for a platform.
@@ -69,7 +72,11 @@ func Load() ([]*Program, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot read ticplab's own executable: %w", err)
 	}
-	return append(programs, New(Own, content)), nil
+	own := New(Own, content)
+	if info, ok := debug.ReadBuildInfo(); ok && runtime.GOOS == "linux" {
+		own.NeedsLibc = slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "1"})
+	}
+	return append(programs, own), nil
 }
 
 func unpack(platform string) (*Program, error) {

@@ -59,8 +59,12 @@ func New(ctx context.Context, file string) (*Resolver, error) {
 		r.user, r.home = account.Username, account.HomeDir // as in ssh, which ignores $HOME
 	}
 	var content string
-	if file != "" && file != "none" {
-		var err error
+	if file != "" && file != "none" && file != os.DevNull {
+		info, err := os.Stat(file)
+		if err == nil && !info.Mode().IsRegular() {
+			// All readers of a pipe but the first would find it empty, and reach other hosts.
+			return nil, fault.Input("the SSH configuration must be a plain file, as it is read once for each host").At(file, 0)
+		}
 		if content, err = text.ReadFile(file, 64<<20); err != nil {
 			return nil, err
 		}
@@ -134,6 +138,9 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 	s, err := r.settings(alias, v)
 	if err != nil {
 		return nil, err
+	}
+	if host.KeyFile != "" {
+		s.KeyFile = r.path(host.KeyFile, r.tokens(s))
 	}
 	if r.program != nil {
 		s.Program = slices.Concat(r.program, args)

@@ -32,6 +32,8 @@ type Settings struct {
 
 	IdentityFiles, CertificateFiles []string
 	IdentitiesOnly, BatchMode       bool
+	// KeyFile is the identity file that the inventory names, if any.
+	KeyFile string
 	// Agent is the path of the agent's socket, if any.
 	Agent string
 

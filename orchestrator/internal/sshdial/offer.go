@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
 
@@ -57,7 +58,10 @@ func (k *keyring) offer(s *sshconfig.Settings) *offer {
 		k.files, k.agents, k.preferred = map[string]*keyFile{}, map[string][]ssh.Signer{}, map[string]bool{}
 	}
 	o := &offer{ring: k, settings: s}
-	held := slices.Clone(k.agent(s.Agent))
+	if _, err := os.Stat(s.KeyFile); s.KeyFile != "" && err != nil {
+		o.troubles = append(o.troubles, "the inventory's key file "+quoted(s.KeyFile)+" cannot be found")
+	}
+	held := k.agent(s.Agent)
 	var named, encrypted []identity
 	certificateFiles := slices.Clone(s.CertificateFiles)
 	for _, path := range s.IdentityFiles {
