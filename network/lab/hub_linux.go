@@ -136,9 +136,12 @@ func favourThread() {
 		niceness      = -15                    // needs privilege
 	)
 	_ = unix.Prctl(unix.PR_SET_TIMERSLACK, 1, 0, 0, 0)
-	if attributes, err := unix.SchedGetAttr(0, 0); err == nil {
-		attributes.Runtime = uint64(shortestSlice)
-		_ = unix.SchedSetAttr(0, attributes, 0)
+	attributes, err := unix.SchedGetAttr(0, 0)
+	if err != nil {
+		return
 	}
-	_ = unix.Setpriority(unix.PRIO_PROCESS, unix.Gettid(), niceness)
+	attributes.Runtime = uint64(shortestSlice)
+	_ = unix.SchedSetAttr(0, attributes, 0)
+	attributes.Nice = min(attributes.Nice, niceness)
+	_ = unix.SchedSetAttr(0, attributes, 0)
 }

@@ -1,0 +1,21 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/network/lab"
+)
+
+func TestLabScripts(t *testing.T) {
+	need.Program(t, "ssh")
+	if err := lab.Check(); err != nil {
+		need.Missing(t, err.Error())
+	}
+	testscript.Run(t, testscript.Params{
+		Dir:  "testdata/lab",
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
+	})
+}
