@@ -116,7 +116,7 @@ func (m *machine) Receive(now time.Duration, packet protocols.Packet, out protoc
 		return
 	}
 	t := m.byMember[packet.From]
-	if t == nil || m.pending == 0 || t.settled() || int(number) >= t.probes || t.sent[number] == protocols.Never {
+	if what != answer || t == nil || m.pending == 0 || t.settled() || int(number) >= t.probes || t.sent[number] == protocols.Never {
 		return
 	}
 	sample := now - t.sent[number]
