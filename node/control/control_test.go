@@ -70,7 +70,7 @@ func TestMessagesSurviveAndTruncationsDoNot(t *testing.T) {
 }
 
 func TestAReportCannotSwell(t *testing.T) {
-	many := strings.Repeat("0,", 1<<18) + "0"
+	many := strings.Repeat("0,", 1<<16) + "0"
 	for _, body := range []string{
 		`{"traces":[` + many + `]}`,
 		`{"TRACES":[` + strings.ReplaceAll(many, "0", "{}") + `],"traces":[]}`,

@@ -277,7 +277,6 @@ func TestWakesComeFirstAtZeroAndNeverEarly(t *testing.T) {
 	if _, err := mustNew(t, listen(t), Config{Players: []Player{{protocols.Role{Count: 1, Duty: protocols.Awaited}, s}}}).Play(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	t.Log(s.wakes)
 	for i, now := range s.wakes {
 		if i == 0 && now != 0 || i > 0 && now < s.wakes[i-1]+200*time.Microsecond {
 			t.Fatalf("wake %d of %v", i, s.wakes)

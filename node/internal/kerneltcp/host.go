@@ -1,6 +1,8 @@
 // Package kerneltcp plays the roles of package tcp on the kernel's sockets.
 //
-// A short report takes five packets: SYN, SYN-ACK, request, data with FIN, reset.
+// A short report takes six packets: SYN, SYN-ACK, the request, the data with the
+// FIN, an ACK that Linux does not hold back, and a reset.
+//
 // Nothing of a trial outlasts it. Each has a listener of its own, and every
 // connection ends with a reset once its data has arrived: that leaves no socket
 // in TIME_WAIT, and Linux caches a route's metrics only on an orderly close.

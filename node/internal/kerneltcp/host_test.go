@@ -85,9 +85,9 @@ func TestASessionIsLeanAndLeavesNothing(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		return
 	}
-	// Five packets each is the rule; a busy machine lets a delayed ACK out now and then.
+	// Six packets each is the rule; a busy machine lets a delayed ACK out now and then.
 	packets := float64(client.WireBytes()+server.WireBytes()-20*(requestSize+data.Size())) / 52 / 20
-	if t.Log(packets, "packets a connection"); packets < 3.5 || packets > 8 {
+	if packets < 4.5 || packets > 6.9 {
 		t.Errorf("%.1f packets a connection", packets)
 	}
 	for _, table := range []string{"/proc/net/tcp", "/proc/net/tcp6"} {
