@@ -44,6 +44,9 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 			Version: version.Version(), Commit: version.Commit(), Testbed: string(r.target.Testbed),
 			Command: command, Started: time.Now().UTC().Format(time.RFC3339), Shard: r.target.Shard.String(),
 		}
+		for _, e := range r.suite.experiments {
+			m.Experiments = append(m.Experiments, e.name)
+		}
 		for _, host := range r.bed.Hosts(ctx) {
 			found := results.Host{Name: host.Name, Facts: host.Facts}
 			if host.Err != nil {
