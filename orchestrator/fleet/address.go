@@ -23,9 +23,12 @@ func (r *remote) locate(dataAddress string) (err error) {
 	if r.Facts = control.CleanFacts(r.Facts); r.Facts == nil {
 		r.Facts = map[string]string{}
 	}
-	r.Facts["data_address"] = append(r.candidates(false, true), loopback)[0].String()
+	r.Facts["data_address"] = r.likeliest().String()
 	return nil
 }
+
+// likeliest returns the address by which most other hosts reach the node.
+func (r *remote) likeliest() netip.Addr { return append(r.candidates(false, true), loopback)[0] }
 
 // resolve asks the host first, since a testbed often names the addresses of its
 // data network only in the hosts' own /etc/hosts.
