@@ -10,6 +10,10 @@ import (
 	"github.com/ticplab/ticplab/protocols/tcp/engine"
 )
 
+// dialTime is the work of opening a socket and connecting it. Without it all
+// first SYNs would leave in one instant, as from no real host, and overflow queues.
+const dialTime = 40 * time.Microsecond
+
 // collector stands in for the collector and for its kernel.
 type collector struct {
 	table
@@ -17,7 +21,8 @@ type collector struct {
 	// end is when the session is cut off.
 	end time.Duration
 
-	started, done bool
+	// dialAt is the earliest time for the next dial.
+	dialAt time.Duration
 	// dialled counts the Sources that have had their turn.
 	dialled int
 
@@ -29,7 +34,7 @@ type collector struct {
 
 func newCollector(role protocols.Role, config CollectorConfig, _ uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
-	c := &collector{table: table{config: stack, collector: role.First}, CollectorConfig: config, end: protocols.Never}
+	c := &collector{table: table{config: stack, collector: role.First}, CollectorConfig: config, dialAt: config.Start, end: protocols.Never}
 	if config.Limit > 0 && config.Limit < protocols.Never-config.Start {
 		c.end = config.Start + config.Limit
 	}
@@ -66,6 +71,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		c.finish(now, conn, out)
 		return
 	}
+	c.flush(now, conn, out) // the kernel acknowledges before the program reads
 	c.settle(now, conn, conn.In.Delivered(), out)
 	c.dial(now, out)
 }
@@ -84,23 +90,24 @@ func (c *collector) settle(now time.Duration, conn *connection, held int64, out 
 	c.forget(conn)
 }
 
-// dial fills the free places.
+func (c *collector) canDial() bool {
+	return len(c.connections) < c.Connections && c.dialled < len(c.Sources)
+}
+
+// dial fills a free place, if it is time.
 func (c *collector) dial(now time.Duration, out protocols.Sender) {
-	for ; len(c.connections) < c.Connections && c.dialled < len(c.Sources); c.dialled++ {
+	if c.canDial() && now >= c.dialAt {
 		conn := c.add(c.Sources[c.dialled], engine.Dial(c.config))
 		conn.Out.Write(int64(RequestHeader + c.RequestSize))
 		conn.deadline = now + c.GiveUp
+		c.dialled++
+		c.dialAt = now + dialTime
 		c.finish(now, conn, out)
 	}
-	c.done = len(c.connections) == 0
 }
 
 func (c *collector) Wake(now time.Duration, out protocols.Sender) {
-	if now < c.Start {
-		return
-	}
-	c.started = true
-	if now >= c.end && !c.done {
+	if now >= c.end && !c.Done() {
 		c.cutOff(now, out)
 	}
 	for conn := c.nextDue(now); conn != nil; conn = c.nextDue(now) {
@@ -120,21 +127,21 @@ func (c *collector) cutOff(now time.Duration, out protocols.Sender) {
 		c.settle(now, conn, conn.In.Delivered(), out)
 	}
 	c.account.Missing = append(c.account.Missing, c.Sources[c.dialled:]...)
-	c.dialled = len(c.Sources)
+	c.dialled, c.account.Duration = len(c.Sources), now-c.Start
 }
 
 func (c *collector) NextWake() time.Duration {
 	switch {
-	case !c.started:
-		return c.Start
-	case c.done:
+	case c.Done():
 		return protocols.Never
+	case c.canDial():
+		return min(c.timers.Due(), c.end, c.dialAt)
 	default:
 		return min(c.timers.Due(), c.end)
 	}
 }
 
-func (c *collector) Done() bool { return c.done }
+func (c *collector) Done() bool { return len(c.connections) == 0 && c.dialled == len(c.Sources) }
 
 func (c *collector) Report() protocols.Report {
 	slices.Sort(c.account.Missing)
@@ -142,7 +149,7 @@ func (c *collector) Report() protocols.Report {
 		Collection: &c.account, Requests: c.requests, Session: c.Session,
 		Counters: c.counters(), Facts: c.Stack.facts(), Failure: c.failure,
 	}
-	if !c.done && c.failure == "" {
+	if !c.Done() && c.failure == "" {
 		report.Failure = "the trial was stopped before the session ended"
 	}
 	if c.Trace {

@@ -102,7 +102,7 @@ func TestSessionDuration(t *testing.T) {
 		job := newJob(3, 2, c.packets)
 		job.Data.Interval, job.Start = c.interval, c.start
 		report, _ := collect(t, protocoltest.Network{Delay: 50 * ms}, job, map[string]string{"connections": strconv.Itoa(c.connections)})
-		if report.Collection.Duration != c.want || report.Facts["cc"] != "cubic" {
+		if report.Collection.Duration.Truncate(ms) != c.want || report.Facts["cc"] != "cubic" {
 			t.Errorf("%s: %v with %v, want %v", c.name, report.Collection.Duration, report.Facts, c.want)
 		}
 	}
@@ -117,8 +117,8 @@ func TestPacketsAreAsLongAsLinuxs(t *testing.T) {
 	job := newJob(1, 1, 2)
 	job.RequestSize = 100
 	collect(t, network, job, nil)
-	// SYN, its answer, the request, two segments, the acknowledgement of the first, a reset.
-	if want := []int{60, 60, 152 + tcp.RequestHeader, 1500, 604, 52, 52}; !slices.Equal(sizes, want) {
+	// SYN, its answer, the request, two segments, their acknowledgements, a reset.
+	if want := []int{60, 60, 152 + tcp.RequestHeader, 1500, 604, 52, 52, 52}; !slices.Equal(sizes, want) {
 		t.Errorf("sizes are %v, want %v", sizes, want)
 	}
 }
@@ -128,7 +128,7 @@ func TestDeadSourcesAreNamed(t *testing.T) {
 	network := protocoltest.Network{Delay: 50 * ms, Deaths: map[string]time.Duration{"h0": 0, "h2": 160 * ms}}
 	report, members := collect(t, network, newJob(3, 1, 100), map[string]string{"give_up": "10s"})
 	got := report.Collection
-	if !slices.Equal(got.Missing, []protocols.Member{members[0], members[2]}) || got.Packets != 114 || got.Duration != 10200*ms || report.Requests != 2 {
+	if !slices.Equal(got.Missing, []protocols.Member{members[0], members[2]}) || got.Packets != 114 || got.Duration.Truncate(ms) != 10200*ms || report.Requests != 2 {
 		t.Errorf("%+v after %d requests", got, report.Requests)
 	}
 }

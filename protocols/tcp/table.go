@@ -51,11 +51,16 @@ func (t *table) forget(c *connection) {
 	delete(t.connections, c.source)
 }
 
-// finish ends each handling of c: it sends what c has to send, and sets its timer.
-func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
+// flush sends what c has to send.
+func (t *table) flush(now time.Duration, c *connection, out protocols.Sender) {
 	for c.Next(now, &t.segment) {
 		t.send(c.source, out)
 	}
+}
+
+// finish ends each handling of c: it flushes it, and sets its timer.
+func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
+	t.flush(now, c, out)
 	if c.Closed() {
 		t.forget(c)
 		return
