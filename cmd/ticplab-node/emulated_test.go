@@ -8,14 +8,21 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/setting"
+	"github.com/ticplab/ticplab/testbed"
 )
 
-// The nodes for the two ARM platforms, built as the Makefile does, exchange UDP and TCP.
+// The nodes for the two ARM platforms, built as the Makefile does, collect from
+// each other. Kernel TCP is left out: QEMU takes every TCP option for a number.
 func TestTheARMNodesUnderQEMU(t *testing.T) {
 	emulators := map[string]string{"arm64": need.Program(t, "qemu-aarch64"), "arm": need.Program(t, "qemu-arm")}
 	dir := t.TempDir()
@@ -41,14 +48,23 @@ func TestTheARMNodesUnderQEMU(t *testing.T) {
 		if host.Err != nil || host.Facts["platform"] != "linux/"+host.Name {
 			t.Fatalf("got %+v", host)
 		}
-		paths, err := nodes.Check(t.Context(), host.Name)
+		ticp, _ := catalog.Collection("ticp")
+		params, err := setting.Read(ticp.Settings, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, path := range paths {
-			if path.UDP != nil || path.TCP != nil {
-				t.Errorf("from %s: %+v", host.Name, path)
-			}
+		plan := new(protocols.Plan)
+		if _, err := ticp.Plan(plan, protocols.CollectionJob{
+			Collector: host.Name, Sources: []protocols.Source{{Host: "arm64"}, {Host: "arm"}},
+			Data: protocols.Data{Seed: 1, Packets: 50, PacketSize: 1000}, Map: protocols.BlankMap{}, Limit: time.Minute,
+		}, params); err != nil {
+			t.Fatal(err)
+		}
+		outcome, err := nodes.Run(t.Context(), testbed.Trial{Plan: plan, Limit: time.Minute})
+		if err != nil || !slices.ContainsFunc(outcome.Reports, func(r protocols.Report) bool {
+			return r.Collection != nil && r.Collection.Packets == 100
+		}) {
+			t.Errorf("collecting at %s gave %+v, %v", host.Name, outcome, err)
 		}
 	}
 }
