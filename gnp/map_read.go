@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -31,6 +32,9 @@ func ReadMapFile(path string) (*Map, error) {
 	return parseMap(content, path)
 }
 
+// nullCoordinate finds what encoding/json would silently read as 0.
+var nullCoordinate = regexp.MustCompile(`"coords"\s*:\s*\[[^\]]*null`)
+
 func parseMap(content, name string) (*Map, error) {
 	m := &Map{}
 	err := json.Unmarshal([]byte(content), m)
@@ -43,6 +47,8 @@ func parseMap(content, name string) (*Map, error) {
 		if wrong.Field == "" {
 			err = fmt.Errorf("a JSON %s, where an object with hosts is expected", wrong.Value)
 		}
+	} else if at := nullCoordinate.FindStringIndex(content); at != nil {
+		line, err = lineAt(int64(at[1])), errors.New("a coordinate is null")
 	} else if err == nil {
 		err = m.check()
 	}

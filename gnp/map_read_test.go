@@ -47,6 +47,7 @@ func TestPredictionIsDistancePlusHeights(t *testing.T) {
 }
 
 var badMaps = map[string]string{
+	`{"hosts":[{"name":"a","coords":[1,null]}]}`: "c.json:1: a coordinate is null",
 	"a,b,1":                                 "c.json:1: not JSON",
 	"[]":                                    "c.json:1: a JSON array",
 	"{}":                                    "c.json: there are no hosts",

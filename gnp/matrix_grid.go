@@ -55,7 +55,14 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 		return nil, r.errorf(r.lines[len(r.lines)-1], "there are fewer rows (%d) than columns (%d)", len(g.body), g.width).
 			WithHint("is the file cut short? Each host needs a row")
 	}
-	return m, r.matchColumns(m, g)
+	if err := r.matchColumns(m, g); err != nil {
+		return nil, err
+	}
+	if extra := len(m.Names) - g.width; extra > 0 && extra < g.width {
+		rest := slices.DeleteFunc(slices.Clone(m.Names), func(name string) bool { return slices.Contains(g.columns, name) })
+		m.Warnings = append(m.Warnings, r.file+": these rows have no column, and are read as hosts all the same: "+listNames(rest))
+	}
+	return m, nil
 }
 
 func (r *matrixReader) gridRow(g grid, l line) (name string, cells []string, err error) {
@@ -190,6 +197,11 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 		to[j] = int32(j)
 	}
 	for j, name := range g.columns {
+		if _, known := rowOf[name]; !known { // a spreadsheet may have changed its case
+			if i := slices.IndexFunc(m.Names, func(row string) bool { return strings.EqualFold(row, name) }); i >= 0 {
+				name, g.columns[j] = m.Names[i], m.Names[i]
+			}
+		}
 		var known bool
 		switch to[j], known = rowOf[name]; {
 		case name == "":

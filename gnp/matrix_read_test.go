@@ -49,6 +49,8 @@ var matrixForms = []struct{ name, content, want string }{
 	{"UTF-16", "\xff\xfea\x00,\x00b\x00,\x002\x00\r\x00\n\x00", "a/b|2|-1"},
 	{"Windows-1252", ";S\xe3o Paulo;New York\r\nS\xe3o Paulo;0;120\r\nNew York;121;0\r\n", "São Paulo/New York|120|121"},
 	{"names with spaces and numbers", "rack 1 a,rack 2 b,12\nrack 2 b,rack 1 a,13", "rack 1 a/rack 2 b|12|13"},
+	{"header in capitals", "HOST,A,B,C\na,0,1.5,2\nb,3,0,4\nc,5,6,0", abc},
+	{"names that look alike", "São Paulo,b,1\nb,Sa\u0303o\u00a0Paulo,2", "São Paulo/b|1|2"},
 	{"addresses", ",10.0.0.1,10.0.0.2\n10.0.0.1,0,7\n10.0.0.2,8,0", "10.0.0.1/10.0.0.2|7|8"},
 	{"a host called NA", ",EU,NA,AS\nEU,0,1.5,2\nNA,3,0,4\nAS,5,6,0", "EU/NA/AS|1.5 2|3 4|5 6"},
 	{"hosts called src and dst", "host,src,dst\nsrc,0,7\ndst,8,0", "src/dst|7|8"},
@@ -106,7 +108,7 @@ var badMatrices = []struct{ content, want string }{
 	{"0,1O,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0", `m.csv:1: "1O" is not a number`},
 	{",a,b,c\na,0,1,2\nb,3,0,4\nb,5,6,0", `m.csv:4: host "b" already has a row, on line 3`},
 	{",a,b,b\na,0,1,2\nb,3,0,4\nc,5,6,0", `m.csv:1: host "b" has two columns`},
-	{",a,b,C\na,0,1,2\nb,3,0,4\nc,5,6,0", `m.csv:1: column "C" has no row`},
+	{",a,b,x\na,0,1,2\nb,3,0,4\nc,5,6,0", `m.csv:1: column "x" has no row`},
 	{"0\t1,234\n12.5\t0", "m.csv:2: both 12.5 (line 2) and 1,234 (line 1)"},
 	{"0;1e99\n1;0", `m.csv:1: "1e99" is too large`},
 	{"1,2,10\n1,3,20\n2,3,30", "m.csv:1: three rows of three numbers could be"},
@@ -140,6 +142,7 @@ func TestMatrixUnitsAndDoubts(t *testing.T) {
 		{"0 20\n20 0", time.Second, 20 * time.Second, []string{"right unit"}},
 		{"0\t1,250\n1,250\t0", 0, 1250 * time.Microsecond, []string{"m.csv:1: the comma in 1,250"}},
 		{"0 -999\n20 0", 0, 20 * time.Millisecond, []string{"m.csv:1: negative values"}},
+		{",a,b\na,0,20\nb,20,0\nTotal,20,20", 0, 20 * time.Millisecond, []string{"all the same: Total"}},
 		{"0 0\n20 0", 0, 20 * time.Millisecond, nil},
 	} {
 		m, err := ReadMatrix(strings.NewReader(c.content), "m.csv", c.unit)

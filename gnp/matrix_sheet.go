@@ -4,7 +4,8 @@ import (
 	"encoding/csv"
 	"slices"
 	"strings"
-	"unicode"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/ticplab/ticplab/internal/fault"
 )
@@ -22,6 +23,8 @@ type line struct {
 }
 
 func newSheet(content, file string) (*sheet, error) {
+	// Names that look alike are one name.
+	content = norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(content, "\u00a0", " "), "\u200b", ""))
 	s, number := &sheet{file: file}, 0
 	for text := range strings.SplitSeq(content, "\n") {
 		number++
@@ -141,7 +144,7 @@ func split(text string, separator rune) ([]string, bool) {
 		fields = strings.Split(text, string(separator))
 	}
 	for i, field := range fields {
-		fields[i] = strings.TrimFunc(field, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' })
+		fields[i] = strings.TrimSpace(field)
 	}
 	return fields, true
 }
