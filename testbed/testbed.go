@@ -70,6 +70,9 @@ type Trial struct {
 	// fall silent. If the trial lasts that long the host is in Outcome.Lost, and
 	// its awaited roles hold nothing up. It is back for the next trial.
 	Crashes map[string]time.Duration
+	// Over, if not nil, is called by a testbed that runs in real time once the
+	// awaited roles are done, before it stops the others and gathers reports.
+	Over func()
 }
 
 // Outcome is what came of a trial.

@@ -2,6 +2,7 @@ package lab_test
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -15,6 +16,7 @@ import (
 	"github.com/ticplab/ticplab/internal/labtest"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/lab"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 const roleVariable = "LAB_TEST_ROLE"
@@ -37,15 +39,16 @@ func playRole(role string) int {
 		time.Sleep(500 * time.Millisecond) // in which no second one may come
 		return 11 + len(signals)
 	case "stand still":
-		topology := dumbbell(2, network.Wire{Delay: 100 * time.Millisecond})
+		topology := dumbbell(2, network.Wire{Delay: 500 * time.Millisecond})
 		l := must(lab.Start(topology))
 		from, to := must(must(labtest.Login(l.Hosts()[0])).UDP()), must(must(labtest.Login(l.Hosts()[1])).UDP())
-		outcome := trial(l, topology, func() {
+		stall := func() {
 			must(from.WriteTo([]byte("x"), to.LocalAddr()))
-			_ = exec.Command("sh", "-c", "kill -STOP $PPID; sleep 0.4; kill -CONT $PPID").Run()
+			_ = exec.Command("sh", "-c", "kill -STOP $PPID; sleep 0.8; kill -CONT $PPID").Run()
 			receive(to, patience)
-		})
-		fmt.Println(outcome.Warnings)
+		}
+		after := must(l.Wrap(played{play: func() {}, teardown: stall}).Run(context.Background(), testbed.Trial{Topology: topology}))
+		fmt.Println(after.Warnings, trial(l, topology, stall).Warnings)
 	case "linger":
 		must(lab.Start(dumbbell(2, network.Wire{})))
 		daemon := exec.Command("sleep", "600")
@@ -88,8 +91,8 @@ func TestEnterNeedsNoPrivilegeOrAccount(t *testing.T) {
 		process.SysProcAttr.Credential = &syscall.Credential{Uid: 54321, Gid: 54321}
 		process.Dir = "/"
 	}
-	if out, err := process.Output(); err != nil || !strings.HasPrefix(string(out), "[lab lateness") {
-		t.Errorf("a lab that stood still says %q, %v", out, err)
+	if out, err := process.Output(); err != nil || !strings.HasPrefix(string(out), "[] [lab lateness") {
+		t.Errorf("a lab that stood still after one trial and during the next says %q, %v", out, err)
 	}
 }
 

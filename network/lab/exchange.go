@@ -70,23 +70,29 @@ func (x *exchange) begin(topology *network.Topology, seed uint64) error {
 	return x.failure
 }
 
-// account adds what the lab knows of the trial to outcome.
-func (x *exchange) account(outcome *testbed.Outcome) error {
+func (x *exchange) latenessSoFar() lateness {
 	x.Lock()
 	defer x.Unlock()
 	// A packet that is overdue now is as late as if it were delivered now.
 	if due, now := x.model.Due(), time.Since(x.start); due < now {
 		x.late.record(due, due, now)
 	}
+	return x.late
+}
+
+// account adds what the lab knows of the trial to outcome.
+func (x *exchange) account(outcome *testbed.Outcome, late lateness) error {
+	x.Lock()
+	defer x.Unlock()
 	if outcome.Counters == nil {
 		outcome.Counters = map[string]int64{}
 	}
 	counters := x.model.Counters()
 	outcome.WireBytes = counters.SentBytes
 	outcome.Counters["network_drops"] = counters.Drops()
-	outcome.Counters["lab_drops"] = x.late.drops
-	outcome.Counters["lab_max_late_us"] = x.late.worst.Microseconds()
-	if warning := x.late.warning(); warning != "" {
+	outcome.Counters["lab_drops"] = late.drops
+	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
+	if warning := late.warning(); warning != "" {
 		outcome.Warnings = append(outcome.Warnings, warning)
 	}
 	return x.failure

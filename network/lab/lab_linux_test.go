@@ -87,11 +87,15 @@ func start(t *testing.T, topology *network.Topology) (*lab.Lab, []*labtest.Host)
 
 type played struct {
 	testbed.Testbed
-	play func()
+	play, teardown func()
 }
 
-func (p played) Run(context.Context, testbed.Trial) (testbed.Outcome, error) {
+func (p played) Run(_ context.Context, trial testbed.Trial) (testbed.Outcome, error) {
 	p.play()
+	if p.teardown != nil {
+		trial.Over()
+		p.teardown()
+	}
 	return testbed.Outcome{}, nil
 }
 

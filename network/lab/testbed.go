@@ -43,9 +43,12 @@ func (m *modelled) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcom
 	if err := m.exchange.begin(trial.Topology, trial.Seed); err != nil {
 		return testbed.Outcome{}, err
 	}
+	// Stopping hundreds of nodes at once may hold the hub up, but no figure.
+	late := sync.OnceValue(m.exchange.latenessSoFar)
+	trial.Over = func() { late() }
 	outcome, err := m.Testbed.Run(ctx, trial)
 	if err != nil {
 		return outcome, err
 	}
-	return outcome, m.exchange.account(&outcome)
+	return outcome, m.exchange.account(&outcome, late())
 }

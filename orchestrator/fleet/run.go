@@ -67,6 +67,9 @@ func (f *Fleet) run(ctx context.Context, t *play) (_ testbed.Outcome, err error)
 		if t.failure() == "" {
 			t.await()
 		}
+		if t.Over != nil {
+			t.Over()
+		}
 		t.each(t.stop)
 	}
 	if err := cmp.Or(ctx.Err(), context.Cause(f.ctx)); err != nil {
