@@ -1,0 +1,132 @@
+// Command collect times a round of `ticplab collect --every` beside pssh running
+// the same command on the same OpenSSH servers, with new logins and with
+// connections that it keeps open.
+package main
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/sshdtest"
+)
+
+const (
+	ticplab = "bin/ticplab"
+	// command prints about 9 kB, the same on every host.
+	command = "seq 2000"
+	rounds  = 5
+)
+
+var hostCount = flag.Int("hosts", 50, "OpenSSH servers")
+
+func main() {
+	flag.Parse()
+	pssh, err := exec.LookPath("parallel-ssh")
+	if err != nil {
+		pssh, err = exec.LookPath("pssh")
+	}
+	_, built := os.Stat(ticplab)
+	if err := errors.Join(err, built, sshdtest.Usable()); err != nil {
+		fmt.Println("skipped:", err)
+	} else if err := run(pssh); err != nil {
+		fmt.Fprintln(os.Stderr, "collect:", err)
+		os.Exit(1)
+	}
+}
+
+func run(pssh string) error {
+	dir, err := os.MkdirTemp("", "collect")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
+	c, err := sshdtest.Launch(dir, *hostCount)
+	if c != nil {
+		defer c.Close()
+	}
+	if err != nil {
+		return err
+	}
+	ours, err := timeTicplab(c)
+	if err != nil {
+		return err
+	}
+	fresh, err := timePssh(c, pssh, "")
+	if err != nil {
+		return err
+	}
+	kept, err := timePssh(c, pssh, " -o ControlMaster=auto -o ControlPersist=30 -o ControlPath="+filepath.Join(dir, "%n.mux"))
+	if err != nil {
+		return err
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(table, "`%s` on %d hosts\ta round\tticplab to it\n", command, *hostCount)
+	fmt.Fprintf(table, "ticplab collect --every\t%.3f s\t\n", ours)
+	fmt.Fprintf(table, "pssh\t%.3f s\t%.3f\n", fresh, ours/fresh)
+	fmt.Fprintf(table, "pssh with ControlPersist\t%.3f s\t%.3f\n", kept, ours/kept)
+	return table.Flush()
+}
+
+// timeTicplab takes the times that the command prints, which run from the first
+// order to the nodes until the last file is on disk.
+func timeTicplab(c *sshdtest.Cluster) (float64, error) {
+	out := filepath.Join(c.Dir, "ours")
+	cmd := exec.Command(ticplab, "collect", "-i", c.Inventory, "-F", c.Config, "--exec", command, "-o", out, "--every", "1s", "--count", strconv.Itoa(rounds))
+	var complaints bytes.Buffer
+	cmd.Stderr = &complaints
+	said, err := cmd.Output()
+	if err != nil {
+		return 0, fmt.Errorf("%w: %s", err, &complaints)
+	}
+	var seconds []float64
+	for line := range strings.Lines(string(said)) {
+		words := strings.Fields(line)
+		took, err := strconv.ParseFloat(words[len(words)-2], 64)
+		if seconds = append(seconds, took); err != nil {
+			return 0, err
+		}
+	}
+	return median(seconds), verify(c, filepath.Join(out, strconv.Itoa(rounds)))
+}
+
+func timePssh(c *sshdtest.Cluster, pssh, options string) (float64, error) {
+	var seconds []float64
+	for range rounds {
+		out, err := os.MkdirTemp(c.Dir, "pssh")
+		if err != nil {
+			return 0, err
+		}
+		began := time.Now()
+		cmd := exec.Command(pssh, "-h", c.Inventory, "-p", strconv.Itoa(*hostCount), "-x", "-F "+c.Config+options, "-o", out, command)
+		if said, err := cmd.CombinedOutput(); err != nil {
+			return 0, fmt.Errorf("pssh: %w: %s", err, said)
+		}
+		seconds = append(seconds, time.Since(began).Seconds())
+		if err := verify(c, out); err != nil {
+			return 0, err
+		}
+	}
+	return median(seconds), nil
+}
+
+func verify(c *sshdtest.Cluster, dir string) error {
+	want, err := exec.Command("sh", "-c", command).Output()
+	for _, s := range c.Servers {
+		if got, readErr := os.ReadFile(filepath.Join(dir, s.Name)); !bytes.Equal(got, want) {
+			return errors.Join(fmt.Errorf("%s holds the wrong output for %s", dir, s.Name), err, readErr)
+		}
+	}
+	return err
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
