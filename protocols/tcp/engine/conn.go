@@ -87,27 +87,30 @@ func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
 	return hasData && c.In.Receive(now, segment.Data)
 }
 
+// receiveSyn goes on echoing the first SYN that came, as Linux does. A lost
+// answer therefore makes the peer's first round trip seem long.
 func (c *Conn) receiveSyn(now time.Duration, segment *Segment) {
 	answer := segment.Flags&HasAck != 0
 	switch {
 	case c.stage == listening && !answer:
-		c.stage, c.synAt = synReceived, now
+		c.stage, c.synAt, c.In.echo = synReceived, now, segment.Data.Stamp
 	case c.stage == synReceived && !answer:
 		c.answerSyn = true
 	case c.stage == synSent && answer:
 		c.establish(now, &segment.Ack, acking)
-		c.In.ackAt = now
+		c.In.ackAt, c.In.echo = now, segment.Data.Stamp
 	case c.stage == acking && answer:
 		c.In.ackAt = now
-	default:
-		return
 	}
-	c.In.echo = segment.Data.Stamp
 }
 
 func (c *Conn) establish(now time.Duration, ack *Ack, to stage) {
 	c.stage, c.synAt = to, never
-	c.Out.Establish(ack.Echo.age(now), ack.Window)
+	roundTrip := ack.Echo.age(now)
+	if c.Out.config.Timing == StandardTiming && c.RepeatedSyns() > 0 {
+		roundTrip, c.Out.rtt.first = 0, fallbackRTO // Karn's rule
+	}
+	c.Out.Establish(roundTrip, ack.Window)
 	// A handshake that lost packets leaves a first flight of one segment
 	// (RFC 5681, section 3.1). Linux forgives one loss (RFC 6928, section 2).
 	forgiven := 0

@@ -59,7 +59,7 @@ func NewSender(config Config) *Sender {
 }
 
 func (s *Sender) init(config Config) {
-	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO}}
+	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO, first: initialRTO}}
 	s.law, s.window = newLaw(config)
 	switch config.Recovery {
 	case RenoRecovery:

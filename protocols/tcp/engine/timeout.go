@@ -3,8 +3,9 @@ package engine
 import "time"
 
 const (
-	initialRTO = time.Second // RFC 6298, section 2.1
-	maxRTO     = 120 * time.Second
+	initialRTO  = time.Second     // RFC 6298, section 2.1
+	fallbackRTO = 3 * time.Second // after a lost SYN, section 5.7
+	maxRTO      = 120 * time.Second
 	// granularity is RFC 6298's G. It is ours: the tick of classic stacks.
 	granularity = 10 * time.Millisecond
 )
@@ -13,6 +14,8 @@ const (
 type roundTrips struct {
 	timing Timing
 	floor  time.Duration
+	// first is the timeout until there is a sample.
+	first time.Duration
 
 	latest, least       time.Duration
 	smoothed, deviation time.Duration
@@ -72,7 +75,7 @@ func (t *roundTrips) newRound() {
 }
 
 func (t *roundTrips) timeout() time.Duration {
-	base := initialRTO
+	base := t.first
 	if t.smoothed != 0 {
 		base = t.smoothed + t.margin
 	}
