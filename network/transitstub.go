@@ -13,8 +13,7 @@ import (
 const maxMeshedRouters = 15_000
 
 // The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
-// sources and a collector. It gives no rates, delays or queues: ours are low
-// enough that, as it says, 500 reports congest the way to the collector.
+// sources and a collector. It gives no rates, delays or queues: those are ours.
 func transitStubGenerator() Generator {
 	return Generator{
 		Name: "transit-stub", Help: "a backbone of transit domains, with stub domains that hold the hosts",
