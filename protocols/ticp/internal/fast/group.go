@@ -6,30 +6,40 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
 )
 
-// group is sources that are likely to share a path.
+// group is adjacent sources that are likely to share a path.
 type group struct {
 	valve
+	number           int32
 	first, end, turn int // indexes of sources
+	work             work
 
-	rtt    ledger.RoundTrip
-	least  time.Duration // round trip of a packet with data
-	firsts [8]time.Duration
-	first8 int
-	latest time.Duration
+	rtt        ledger.RoundTrip
+	latest     time.Duration
+	least      time.Duration // of a full packet
+	strangers  strangers
+	firstHeard time.Duration
 	// margin grows when a request that was declared lost is answered.
 	margin time.Duration
-	// heard is the time of the last answer, and newest the latest sending time of an answered request.
-	heard, newest time.Duration
-	silences      int // timeouts since heard
-	timedOut      time.Duration
+	// overtaker is when the latest of the answered requests was sent.
+	overtaker time.Duration
+	timeouts  int // in a row
+	timedOut  time.Duration
 
-	// The requests in flight are linked, oldest first. The oldest is pending.
+	// The requests are linked, from the oldest that is pending.
 	oldest, youngest uint32
 	linked           bool
 
+	pass   float64 // its place in the queue of groups
+	queued bool
+	alarm  time.Duration
+}
+
+// work is what is still to be asked.
+type work struct {
+	packets int64 // known of, less those asked
 	unsized int   // sources that have not said how much they have
-	left    int64 // packets known of, and not yet asked for
-	pass    float64
-	queued  bool
-	alarm   time.Duration
+}
+
+func (w work) estimate(meanSize float64) float64 {
+	return max(float64(w.packets)+float64(w.unsized)*meanSize, 1)
 }

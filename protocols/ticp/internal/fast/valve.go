@@ -1,157 +1,162 @@
 package fast
 
-import (
-	"slices"
-	"time"
+import "time"
+
+// All of these were chosen by measurement on the grid of bench/grid.
+const (
+	leastWindow    = 2
+	leastAllowance = 2
+	// allowanceRegain and renoStep are packets a round trip.
+	allowanceRegain = 0.05
+	renoStep        = 0.5
+	// While no queue shows, each round's step is acceleration times the last,
+	// and between these shares of the window.
+	acceleration        = 1.5
+	leastStep, mostStep = 1.0 / 128, 1.0 / 4
+	// The pace is a multiple of one window a round trip, in bursts of at most burst.
+	startPace, steadyPace = 2.5, 1.25
+	burst                 = 4
 )
+
+// profile is what differs between the valve of a group and that of the session.
+type profile struct {
+	firstWindow float64
+	// allowance is the most packets that the valve aims to keep waiting in queues.
+	allowance float64
+	// The queueing delay is the given quantile of each block of samples.
+	block    int
+	quantile float64
+	// silentWindow holds while nothing answers, when only requests load the network.
+	silentWindow float64
+}
 
 var (
-	allowShare = tune("ashare", 0.3)
-	leastAllow = tune("aleast", 2)
-	regain     = tune("regain", 0.05)
-	noise      = time.Duration(tune("noise", 1) * 1e6)
-	cutTo      = tune("cut", 0.8)
-	renoStep   = tune("reno", 0.3)
-	accel      = tune("accel", 2)
-	mostGain   = tune("mostgain", 0.25)
-	paceStart  = tune("pacestart", 2.5)
-	paceGain   = tune("pace", 1.25)
-	calmAt     = tune("calmat", 0.9)
-	burst      = tune("burst", 4)
-	startGain  = tune("startgain", 1)
+	groupProfile   = profile{firstWindow: 16, allowance: 4, block: 8, silentWindow: 64}
+	sessionProfile = profile{firstWindow: 128, allowance: 16, block: 32, quantile: 0.25, silentWindow: 256}
 )
 
-const leastWindow = 2
-
-// valve limits the requests in flight, of one group or of the whole session.
+// valve limits and paces the requests of one group, or of the whole session.
+// It follows queueing delay, as FAST TCP does, and heeds loss beyond that
+// which the path has at any load.
 type valve struct {
+	*profile
 	window   float64
 	inFlight int32
-	// allowance is how many packets the valve aims to keep waiting in queues.
-	allowance, mostAllowance float64
-	// reno is the window that a gentle loss-based flow would have.
-	reno float64
-	// step is the growth in a round trip.
-	step     float64
+	allowed  float64 // the allowance in force
+	// reno is the window of a gentle loss-based flow. As in Compound TCP it is
+	// a floor, which keeps a share beside flows that fill the queue.
+	reno     float64
+	step     float64 // growth in this round
 	starting bool
+	silent   bool
 
-	roundTrip time.Duration // a mean over about one window
-	samples   [8]time.Duration
-	sampled   int
-	rank      int
-	queueing  time.Duration
+	roundTrip time.Duration // the mean over about one window
 	roundEnd  time.Duration
-
-	loss     lossTest
-	cutAt    time.Duration
-	cutFrom  float64
-	nextSend time.Duration
-}
-
-func newValve(window, allowance float64, roundTrip time.Duration) valve {
-	return valve{window: window, allowance: allowance, mostAllowance: allowance, reno: leastWindow, starting: true, roundTrip: roundTrip, cutAt: -1}
-}
-
-func (v *valve) open() bool { return float64(v.inFlight)+0.5 <= v.window }
-
-// pace charges one request. slack is how late the collector was woken.
-func (v *valve) pace(now, slack time.Duration) {
-	gain, burst := paceGain, burst
-	if v.starting {
-		gain = paceStart
-	}
-	gap := float64(v.roundTrip) / (v.window * gain)
-	v.nextSend = max(v.nextSend, now-slack-time.Duration(burst*gap)) + time.Duration(gap)
+	nextSend  time.Duration
+	heard     time.Duration
+	delay     delayFilter
+	loss      lossTest
+	cut       cut
+	dip       dip
 }
 
 // load is the state of a valve when a request was sent.
 type load struct {
 	inFlight int32
+	// calm says that the request's fate tells of the loss at any load.
+	calm, dipped bool
 }
 
-func (v *valve) calm(sent time.Duration, inFlight float64) bool {
-	return sent > v.cutAt && (v.cutAt < 0 || inFlight <= max(calmAt*v.cutFrom, leastWindow)) && v.backlog(inFlight) <= v.allowance*1.5
-}
-
-func (v *valve) backlog(inFlight float64) float64 {
-	return inFlight * min(1, float64(max(v.queueing-noise, 0))/float64(max(v.roundTrip, 1)))
-}
-
-// observe takes the time that a packet waited in queues.
-func (v *valve) observe(waited time.Duration) {
-	v.samples[v.sampled] = waited
-	v.sampled++
-	if v.sampled < len(v.samples) && float64(v.sampled) < v.window/2 {
-		return
+func newValve(p *profile, roundTrip time.Duration) valve {
+	return valve{
+		profile: p, window: p.firstWindow, allowed: p.allowance, reno: leastWindow, starting: true,
+		roundTrip: roundTrip, nextSend: -time.Hour, cut: cut{at: -1}, dip: dip{after: 2},
 	}
-	samples := v.samples[:v.sampled]
-	slices.Sort(samples)
-	v.queueing, v.sampled = samples[v.rank*v.sampled/len(v.samples)], 0
 }
 
-// answered takes an answer. share is the valve's part of all traffic.
-func (v *valve) answered(now, sent time.Duration, inFlight, share float64) {
-	v.roundTrip += time.Duration(float64(now-sent-v.roundTrip) / min(max(v.window/2, 4), 64))
-	if v.calm(sent, inFlight) {
-		v.loss.learn(0)
-	}
-	if sent <= v.cutAt {
-		return
-	}
-	v.loss.answered()
-	backlog := v.backlog(inFlight)
-	v.reno = min(v.reno+renoStep*share*share/v.window, v.window+1)
-	v.allowance = min(v.allowance+regain/v.window, v.mostAllowance)
+func (v *valve) limit() float64 {
 	switch {
-	case backlog > v.allowance:
-		target := max(inFlight-backlog+v.allowance, v.reno, leastWindow)
-		if v.starting {
-			v.window, v.starting = min(v.window, target+backlog/2), false
-		}
-		if target < v.window {
-			v.window += (target - v.window) / v.window
-		}
-		v.step = 0
-	case inFlight < v.window/2-1 || !v.starting && inFlight < v.window*0.8-1:
-	case v.starting:
-		v.window += startGain
+	case v.silent:
+		return max(v.window, v.silentWindow)
+	case v.dip.active:
+		return v.window * dipShare
 	default:
-		if now >= v.roundEnd {
-			v.roundEnd = now + v.roundTrip
-			v.step = min(v.step*accel, v.window*mostGain)
+		return v.window
+	}
+}
+
+func (v *valve) open() bool { return float64(v.inFlight)+0.5 <= v.limit() }
+
+// take counts a request in.
+func (v *valve) take(now time.Duration) load {
+	v.inFlight++
+	calm := now < v.dip.calmUntil
+	v.dip.active = v.dip.active && calm
+	return load{inFlight: v.inFlight, calm: calm || v.starting, dipped: v.dip.active}
+}
+
+// pace charges a request. slack is how late the collector was last woken.
+func (v *valve) pace(now, slack time.Duration) {
+	gain := steadyPace
+	if v.starting {
+		gain = startPace
+	}
+	gap := time.Duration(float64(v.roundTrip) / (v.limit() * gain))
+	v.nextSend = max(v.nextSend, now-slack-burst*gap) + gap
+}
+
+// backlog estimates how many of the packets in flight wait in queues.
+func (v *valve) backlog(inFlight float64) float64 {
+	return inFlight * min(1, float64(max(v.delay.queueing-delayNoise, 0))/float64(max(v.roundTrip, 1)))
+}
+
+func (v *valve) endStart() {
+	if v.starting {
+		v.starting = false
+		v.loss.doubt()
+	}
+}
+
+// hear takes the round trip of any answer.
+func (v *valve) hear(now, sample time.Duration) {
+	if v.heard, v.silent = now, false; v.roundTrip == 0 {
+		v.roundTrip = sample
+	}
+	v.roundTrip += time.Duration(float64(sample-v.roundTrip) / min(max(v.window/2, 4), 64))
+}
+
+// adapt moves the window after an answer. share is the valve's part of all
+// requests in flight, which couples the groups' growth as RFC 6356 does.
+func (v *valve) adapt(now, sent time.Duration, l load, share, guess float64) {
+	if sent <= v.cut.at {
+		return
+	}
+	if now >= v.roundEnd && !v.starting {
+		v.roundEnd, v.step = now+v.roundTrip, min(v.step*acceleration, v.window*mostStep)
+		v.considerDip(now, guess)
+	}
+	v.reno = min(v.reno+renoStep*share*share/v.window, v.window+1)
+	v.allowed = min(v.allowed+allowanceRegain/v.window, v.allowance)
+	inFlight := float64(l.inFlight)
+	switch backlog := v.backlog(inFlight); {
+	case l.dipped || v.dip.active:
+	case backlog > v.allowed:
+		target := max(inFlight-backlog+v.allowed, v.reno)
+		if v.starting {
+			v.window = min(v.window, target+backlog/2)
+			v.endStart()
 		}
-		if backlog > v.allowance/2 {
+		v.window, v.step = v.window+min(target-v.window, 0)/v.window, 0
+	case v.starting:
+		if inFlight+1 >= v.window/2 {
+			v.window++
+		}
+	case inFlight+1 >= v.window*0.8: // a window that is not used does not grow
+		if backlog > v.allowed/2 {
 			v.step = 0
 		}
-		v.step = max(v.step, share, v.window/128)
+		v.step = max(v.step, share, v.window*leastStep)
 		v.window += v.step / v.window
 	}
 	v.window = max(v.window, v.reno)
-}
-
-// lost takes a loss. It reports whether the window was cut.
-func (v *valve) lost(now, sent time.Duration, inFlight, guess, blame float64) bool {
-	random := v.loss.random(guess)
-	if v.calm(sent, inFlight) {
-		v.loss.learn(1)
-	}
-	if sent <= v.cutAt {
-		// The overshoot was greater than the cut.
-		v.cutFrom -= 1
-		v.cutFrom += min(1, random/0.1)
-		v.window = max(min(v.window, v.cutFrom), leastWindow)
-		v.reno = min(v.reno, v.window)
-		return false
-	}
-	v.reno = max(v.reno*(1-blame/2), leastWindow)
-	if !v.loss.lost(random) {
-		return false
-	}
-	v.cutFrom = min(v.window, max(inFlight, v.window/2))
-	v.allowance = max(min(v.allowance, v.backlog(inFlight)*allowShare), leastAllow)
-	drained := 1 - v.backlog(1)
-	v.window = max(v.cutFrom*max(min(1-(1-cutTo)*blame, drained), 0.5), leastWindow)
-	v.reno = min(v.reno, v.window)
-	v.cutAt, v.starting, v.step, v.loss.evidence = now, false, 0, 0
-	return true
 }
