@@ -23,7 +23,7 @@ func (v *valve) observe(waited time.Duration) {
 	f.samples = append(f.samples, waited)
 	if n := len(f.samples); n == v.block || float64(n) >= v.window/2 {
 		slices.Sort(f.samples)
-		f.queueing, f.samples = f.samples[int(v.quantile*float64(n))], f.samples[:0]
+		f.queueing, f.samples = f.samples[int((v.quantile+2.5*v.quantile*(1-v.allowed/v.allowance))*float64(n))], f.samples[:0]
 	}
 }
 

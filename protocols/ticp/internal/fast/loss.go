@@ -9,7 +9,9 @@ const (
 	// firstLossGuess stands for the loss at any load, with the weight of
 	// guessWeight requests.
 	firstLossGuess, guessWeight     = 0.03, 30
-	leastRandomLoss, mostRandomLoss = 0.001, 0.6
+	leastRandomLoss, mostRandomLoss = 0.001, 0.4
+	leastDip                        = 16   // requests
+	lossMemory                      = 1000 // requests
 	// cleanLoss is the estimate below which a path counts as free of random loss.
 	cleanLoss = 0.015
 	// excessLoss is the further share of losses that the test looks for.
@@ -17,26 +19,42 @@ const (
 	// A cut takes deepestCut of the window when all paths show a queue.
 	deepestCut = 0.2
 	// A dip lowers the window to dipShare for a round, in the end every mostDipRounds.
-	dipShare, mostDipRounds = 0.75, 24
+	dipShare, firstDipRounds, mostDipRounds = 0.75, 2, 24
 )
+
+// tally counts requests and their losses.
+type tally struct{ requests, lost float64 }
+
+func (t *tally) add(lost float64) { t.requests, t.lost = t.requests+1, t.lost+lost }
+
+func (t *tally) fade(keep float64) { t.requests, t.lost = t.requests*keep, t.lost*keep }
+
+func (t *tally) rate(guess float64) float64 {
+	return (t.lost + guess*guessWeight) / (t.requests + guessWeight)
+}
 
 // lossTest tells congestion from the loss that a path has at any load. It
 // learns the latter from calm requests, and runs Page's cumulative sum test
 // for a rate above it. Outcomes must come in the order of their requests.
 type lossTest struct {
-	calm, calmLost float64
-	evidence       float64
+	calm, all tally
+	evidence  float64
 }
 
-// random estimates the loss at any load.
+// random estimates the loss at any load, which cannot be much above all recent loss.
 func (t *lossTest) random(guess float64) float64 {
-	return min(max((t.calmLost+guess*guessWeight)/(t.calm+guessWeight), leastRandomLoss), mostRandomLoss)
+	return min(max(min(t.calm.rate(guess), 1.3*t.all.rate(guess)), leastRandomLoss), mostRandomLoss)
 }
 
-func (t *lossTest) fade(keep float64) { t.calm, t.calmLost = t.calm*keep, t.calmLost*keep }
-
-// doubt lowers the weight of the start, which may have ended in congestion.
-func (t *lossTest) doubt() { t.fade(min(1, 2*guessWeight/(t.calm+1))) }
+// learn takes an outcome: lost is 1 or 0.
+func (t *lossTest) learn(lost float64, calm bool) {
+	if t.all.add(lost); t.all.requests > lossMemory {
+		t.all.fade(0.5)
+	}
+	if calm {
+		t.calm.add(lost)
+	}
+}
 
 // convinced adds a loss, and reports whether losses now point to congestion.
 // On a clean path one does. A lossy path has more runs of bad luck.
@@ -58,27 +76,32 @@ type cut struct {
 
 // dip is a round at a lower window. Loss that stays then is not ours.
 type dip struct {
-	active, sawLoss bool
-	calmUntil       time.Duration
-	rounds, after   int
+	left          int32   // requests
+	kept          float64 // of the window
+	rounds, after int
 }
 
-// considerDip is called once a round.
-func (v *valve) considerDip(now time.Duration, guess float64) {
-	if v.dip.rounds++; v.dip.rounds >= v.dip.after && v.dip.sawLoss && v.loss.random(guess) > cleanLoss {
-		v.dip = dip{active: true, calmUntil: now + v.roundTrip*5/4, after: min(2*v.dip.after, mostDipRounds)}
-		v.loss.fade(0.7)
+// calm reports whether a request's fate tells of the loss at any load. Those
+// of the start do only until it ends, perhaps in congestion of its own making.
+func (v *valve) calm(l load) bool { return l.dipped || v.starting || l.inFlight <= leastWindow }
+
+// considerDip is called once a round. The more is lost, the deeper the dip
+// must be to drain a queue that may be only one of several.
+func (v *valve) considerDip(guess float64) {
+	loss := v.loss.all.rate(guess)
+	if v.dip.rounds++; v.dip.rounds >= v.dip.after && v.dip.left == 0 && loss > cleanLoss {
+		kept := dipShare * (1 - loss) * (1 - loss) * (1 - loss)
+		v.dip = dip{left: max(int32(v.window*kept), leastDip), kept: kept, after: min(2*v.dip.after, mostDipRounds)}
+		v.loss.calm.fade(0.7)
 	}
 }
 
 // delivered takes the outcome of a request that was answered in time.
 func (v *valve) delivered(sent time.Duration, l load, guess float64) {
+	v.loss.learn(0, v.calm(l))
 	if sent <= v.cut.at {
 		v.cut.overshoot -= v.loss.random(guess)
 		return
-	}
-	if l.calm {
-		v.loss.calm++
 	}
 	v.loss.evidence = max(0, v.loss.evidence-excessLoss*(1+excessLoss/2)) // ln(1 − excessLoss)
 }
@@ -87,19 +110,15 @@ func (v *valve) delivered(sent time.Duration, l load, guess float64) {
 // much of the valve's traffic the loss is likely to speak for.
 func (v *valve) lost(now, sent time.Duration, l load, guess, blame float64) {
 	random, inFlight := v.loss.random(guess), float64(l.inFlight)
-	v.dip.sawLoss = true
+	v.loss.learn(1, v.calm(l) && v.backlog(inFlight) <= leastAllowance)
 	if sent <= v.cut.at {
 		v.cut.overshoot += 1 - random
 		v.shrink(max(v.cut.from-v.cut.overshoot, v.cut.from/2))
 		return
 	}
-	if l.calm {
-		v.loss.calm++
-		v.loss.calmLost++
-	}
 	v.reno = max(v.reno*(1-blame/2), leastWindow)
 	before, convinced := v.allowed, v.loss.convinced(random)
-	if convinced || random <= cleanLoss && v.backlog(inFlight) > 0 {
+	if !v.starting && (convinced || random <= cleanLoss && v.backlog(inFlight) > 0) {
 		// Aim well below the backlog at which the queue overflows.
 		v.allowed = max(min(v.allowed, v.backlog(inFlight)*0.3), leastAllowance)
 	}
@@ -113,7 +132,7 @@ func (v *valve) lost(now, sent time.Duration, l load, guess, blame float64) {
 	v.shrink(v.cut.from * max(1-max(deepestCut*blame, v.backlog(1)), 0.5))
 	v.endStart()
 	v.step, v.loss.evidence = 0, 0
-	v.dip.active, v.dip.calmUntil, v.dip.rounds = false, now+v.roundTrip, 0
+	v.dip.after = max(v.dip.after/2, firstDipRounds)
 }
 
 func (v *valve) shrink(window float64) {
@@ -126,7 +145,7 @@ func (v *valve) found(sent time.Duration, l load) {
 	if c := v.cut; c.at >= 0 && sent == c.trigger {
 		v.window, v.allowed, v.starting, v.cut.at = max(v.window, c.window), c.allowed, c.starting, -1
 	}
-	if l.calm {
-		v.loss.calmLost = max(v.loss.calmLost-1, 0)
+	if v.calm(l) {
+		v.loss.calm.lost = max(v.loss.calm.lost-1, 0)
 	}
 }

@@ -122,7 +122,7 @@ func (c *collector) next(g *group) (int, uint32) {
 func (c *collector) ask(now time.Duration, g *group, i int, seq uint32, out protocols.Sender) {
 	c.requests++
 	c.addWork(g, -1)
-	ticket := c.log.Add(now, i, seq, flight{ofGroup: g.take(now), ofSession: c.session.take(now), doubtful: c.book.Tries(i) >= doubtfulTries})
+	ticket := c.log.Add(now, i, seq, flight{ofGroup: g.take(), ofSession: c.session.take(), doubtful: c.book.Tries(i) >= doubtfulTries})
 	if g.linked {
 		c.log.Get(g.youngest).Extra.next = ticket
 	} else {

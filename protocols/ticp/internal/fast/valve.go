@@ -9,6 +9,7 @@ const (
 	// allowanceRegain and renoStep are packets a round trip.
 	allowanceRegain = 0.05
 	renoStep        = 0.5
+	renoDecay       = 0.125
 	// While no queue shows, each round's step is acceleration times the last,
 	// and between these shares of the window.
 	acceleration        = 1.5
@@ -63,36 +64,36 @@ type valve struct {
 // load is the state of a valve when a request was sent.
 type load struct {
 	inFlight int32
-	// calm says that the request's fate tells of the loss at any load.
-	calm, dipped bool
+	dipped   bool
 }
 
 func newValve(p *profile, roundTrip time.Duration) valve {
 	return valve{
 		profile: p, window: p.firstWindow, allowed: p.allowance, reno: leastWindow, starting: true,
-		roundTrip: roundTrip, nextSend: -time.Hour, cut: cut{at: -1}, dip: dip{after: 2},
+		roundTrip: roundTrip, nextSend: -time.Hour, cut: cut{at: -1}, dip: dip{rounds: firstDipRounds, after: firstDipRounds},
 	}
 }
 
 func (v *valve) limit() float64 {
-	switch {
-	case v.silent:
+	if v.silent {
 		return max(v.window, v.silentWindow)
-	case v.dip.active:
-		return v.window * dipShare
-	default:
-		return v.window
 	}
+	if v.dip.left > 0 {
+		return max(v.window*v.dip.kept, leastWindow)
+	}
+	return v.window
 }
 
 func (v *valve) open() bool { return float64(v.inFlight)+0.5 <= v.limit() }
 
 // take counts a request in.
-func (v *valve) take(now time.Duration) load {
+func (v *valve) take() load {
 	v.inFlight++
-	calm := now < v.dip.calmUntil
-	v.dip.active = v.dip.active && calm
-	return load{inFlight: v.inFlight, calm: calm || v.starting, dipped: v.dip.active}
+	l := load{inFlight: v.inFlight, dipped: v.dip.left > 0}
+	if l.dipped {
+		v.dip.left--
+	}
+	return l
 }
 
 // pace charges a request. slack is how late the collector was last woken.
@@ -112,8 +113,8 @@ func (v *valve) backlog(inFlight float64) float64 {
 
 func (v *valve) endStart() {
 	if v.starting {
-		v.starting = false
-		v.loss.doubt()
+		// The start's losses may be its own doing.
+		v.starting, v.loss.calm = false, tally{}
 	}
 }
 
@@ -133,13 +134,18 @@ func (v *valve) adapt(now, sent time.Duration, l load, share, guess float64) {
 	}
 	if now >= v.roundEnd && !v.starting {
 		v.roundEnd, v.step = now+v.roundTrip, min(v.step*acceleration, v.window*mostStep)
-		v.considerDip(now, guess)
+		v.considerDip(guess)
 	}
-	v.reno = min(v.reno+renoStep*share*share/v.window, v.window+1)
 	v.allowed = min(v.allowed+allowanceRegain/v.window, v.allowance)
 	inFlight := float64(l.inFlight)
-	switch backlog := v.backlog(inFlight); {
-	case l.dipped || v.dip.active:
+	backlog := v.backlog(inFlight)
+	if backlog > v.allowed {
+		v.reno = min(v.reno+renoStep*share*share/v.window, v.window+1)
+	} else {
+		v.reno = max(v.reno-renoDecay*v.reno/v.window, leastWindow)
+	}
+	switch {
+	case l.dipped || v.dip.left > 0:
 	case backlog > v.allowed:
 		target := max(inFlight-backlog+v.allowed, v.reno)
 		if v.starting {
