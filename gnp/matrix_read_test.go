@@ -66,6 +66,7 @@ var matrixForms = []struct{ name, content, want string }{
 	{"bare, a silent first host", ",,\n3,0,4\n5,6,0", "1/2/3|-1 -1|3 4|5 6"},
 	{"bare, upper triangle", "0,1,2\n,0,4\n,,0", "1/2/3|1 2|-1 4|-1 -1"},
 	{"bare, lower triangle", ",,\n3,,\n5,6,", "1/2/3|-1 -1|3 -1|5 6"},
+	{"lines of odd white space", "0 1.5 2\n\f\n3 0 4\n\u2003\n5 6 0", unnamed},
 	{"one host", "0", "1|"},
 	{"numbers for names", ",0,1,2\n0,0,1.5,2\n1,3,0,4\n2,5,6,0", "0/1/2|1.5 2|3 4|5 6"},
 	{"numbers for names, corner", "id;17;4;9\n17;0;1,5;2\n4;3;0;4\n9;5;6;0", "17/4/9|1.5 2|3 4|5 6"},

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -43,7 +44,9 @@ func newSheet(content, file string) (*sheet, error) {
 }
 
 // blank reports whether the line has nothing but separators.
-func (l line) blank() bool { return strings.Trim(l.text, ",;\t \"") == "" }
+func (l line) blank() bool {
+	return !strings.ContainsFunc(l.text, func(r rune) bool { return !unicode.IsSpace(r) && !strings.ContainsRune(`,;"`, r) })
+}
 
 // filled returns up to limit of the first lines that are not blank.
 func (s *sheet) filled(limit int) []line {
