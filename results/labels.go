@@ -88,7 +88,16 @@ func (l labels) variedTuning(c *cell) setting.Params {
 
 func (l labels) workload(c *cell) string { return paramsText(l.variedWorkload(c)) }
 
-func (l labels) settings(c *cell) string { return paramsText(l.variedTuning(c)) }
+// shownTuning is variedTuning less order=clusters, which a cluster size implies.
+func (l labels) shownTuning(c *cell) setting.Params {
+	shown := l.variedTuning(c)
+	if _, sized := shown[clusterSizeKey]; sized && shown["order"].Word() == "clusters" {
+		delete(shown, "order")
+	}
+	return shown
+}
+
+func (l labels) settings(c *cell) string { return paramsText(l.shownTuning(c)) }
 
 // constants states each param that no label shows, once where it can.
 func (l labels) constants() []string {
@@ -97,26 +106,20 @@ func (l labels) constants() []string {
 		lines = append(lines, "In all rows: "+paramsText(l.fixedWorkload))
 	}
 	names := slices.SortedFunc(maps.Keys(l.fixedTuning), compareContenders)
+	fixed := func(contender string) setting.Params {
+		params := maps.Clone(l.fixedTuning[contender])
+		maps.DeleteFunc(params, func(key string, _ setting.Value) bool { return flowProtocolKey.MatchString(key) })
+		return params
+	}
 	for i, name := range names {
-		fixed := maps.Clone(l.fixedTuning[name])
-		maps.DeleteFunc(fixed, func(key string, _ setting.Value) bool { return flowProtocolKey.MatchString(key) })
-		if len(fixed) == 0 {
+		own, first := fixed(name), fixed(names[0])
+		if len(own) == 0 {
 			continue
 		}
-		line := paramsText(fixed)
-		if first := l.fixedTuning[names[0]]; i > 0 {
-			// A contender's absent keys cannot be inherited: they vary in its rows, or do not apply.
-			own, absent := beyond(fixed, common(maps.Clone(first), fixed)), beyond(first, fixed)
-			short := "as " + names[0]
-			if len(own) > 0 {
-				short += ", with " + paramsText(own)
-			}
-			if len(absent) > 0 {
-				short += ", less " + strings.Join(sortedKeys(absent), " ")
-			}
-			if len(short) < len(line) {
-				line = short
-			}
+		line := paramsText(own)
+		inherits := i > 0 && !slices.ContainsFunc(sortedKeys(beyond(first, own)), func(key string) bool { return !l.sweptTuning[[2]string{name, key}] })
+		if short := joined(", with ", "as "+names[0], paramsText(beyond(own, common(first, own)))); inherits && len(short) < len(line) {
+			line = short
 		}
 		lines = append(lines, "For "+name+": "+line)
 	}

@@ -115,7 +115,7 @@ const mostBars = 16
 
 func newBar(name string, look int, s sample, read metric, in scale) figure.Bar {
 	e := estimate(s, read, in)
-	return figure.Bar{Name: name, Look: look, Estimate: e, Text: number(e.Value)}
+	return figure.Bar{Name: name, Look: look, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
 }
 
 // reading is a sample at one value of a setting, in one series of one plot.
@@ -123,6 +123,7 @@ type reading struct {
 	plot, series string
 	at           setting.Value
 	sample
+	best bool
 }
 
 // sweepCharts plots a metric against key. A series needs two values to be drawn.
@@ -137,7 +138,7 @@ func (e *experiment) sweepCharts(key string, readings []reading, name string, re
 			title := joined(": ", e.name, plotted[0].plot)
 			charts = append(charts, chart{
 				kind: name + " by " + key, detail: plotted[0].plot,
-				caption: fmt.Sprintf("Median %s against %s.", name, joined(", for ", settingName(key), plotted[0].plot)),
+				caption: fmt.Sprintf("Median %s against %s.", name, settingName(key)+forWhat(plotted[0].plot)),
 				plot: func() figure.Plot {
 					x := settingScale(key, last(some[0]).at)
 					lines := figure.Lines{Title: title, XLabel: x.label(settingName(key)), YLabel: in.label(name)}
@@ -147,7 +148,7 @@ func (e *experiment) sweepCharts(key string, readings []reading, name string, re
 							s.Look = look
 						}
 						for _, r := range points {
-							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, read, in)})
+							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, read, in), Best: r.best})
 						}
 						slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
 						lines.Series = append(lines.Series, s)

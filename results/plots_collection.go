@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ticplab/ticplab/results/internal/figure"
+	"github.com/ticplab/ticplab/setting"
 )
 
 const durationName = "session duration"
@@ -16,6 +17,9 @@ func (e *experiment) sideBySideCharts() []chart {
 	var charts []chart
 	looks := e.looks()
 	for _, w := range e.workloads {
+		if len(w.contenders) < 2 && len(e.workloads) > 1 {
+			continue
+		}
 		label := e.labels.workload(w.contenders[0].cells[0])
 		for rivals := range slices.Chunk(w.rivals(), mostBars) {
 			charts = append(charts, chart{
@@ -61,11 +65,20 @@ func (e *experiment) tuningCharts() []chart {
 				if readings[key] == nil {
 					keys = append(keys, key)
 				}
+				// Where the number of sources varies, it alone tells the series of a plot apart.
+				plot, series := setting.Params{}, e.labels.variedWorkload(best)
+				if sources, ok := series[sourcesKey]; ok {
+					plot, series = without(series, sourcesKey), setting.Params{sourcesKey: sources}
+				}
+				r := reading{
+					plot:   joined(" ", c.name, paramsText(plot)),
+					series: joined(" ", paramsText(series), paramsText(without(e.labels.shownTuning(best), key))),
+				}
 				held := without(best.tuning, key)
-				series := joined(" ", e.labels.workload(best), paramsText(without(e.labels.variedTuning(best), key)))
 				for _, cell := range cells {
 					if agree(held, cell.tuning) {
-						readings[key] = append(readings[key], reading{c.name, series, cell.tuning[key], cell.swept})
+						r.at, r.sample, r.best = cell.tuning[key], cell.swept, cell == best
+						readings[key] = append(readings[key], r)
 					}
 				}
 			}
@@ -94,7 +107,7 @@ func (e *experiment) choiceCharts(key string, readings []reading) []chart {
 				plot: func() figure.Plot {
 					bars := figure.Bars{Title: e.name + ": " + label, Label: inSeconds.label(durationName)}
 					for _, r := range some {
-						bars.Bars = append(bars.Bars, newBar(key+"="+r.at.String(), e.looks()[r.plot], r.sample, duration, inSeconds))
+						bars.Bars = append(bars.Bars, newBar(key+"="+r.at.String(), 0, r.sample, duration, inSeconds))
 					}
 					return bars
 				},
@@ -113,7 +126,7 @@ func (e *experiment) workloadCharts() []chart {
 			rest := paramsText(without(varied, key))
 			for _, c := range w.rivals() {
 				evidence, _ := c.evidence()
-				readings[key] = append(readings[key], reading{rest, c.name, value, evidence})
+				readings[key] = append(readings[key], reading{rest, c.name, value, evidence, false})
 			}
 		}
 	}

@@ -40,7 +40,7 @@ func (r *Report) mapChart() chart {
 		plot.Hosts = append(plot.Hosts, places(host.Name)...)
 	}
 	plot.Landmarks = places(m.Landmarks...)
-	caption := "The hosts by their coordinates."
+	caption := "The hosts by their coordinates; a larger dot is several."
 	if dimensions > 2 {
 		plot.Title += fmt.Sprintf(" (2 of %d dimensions)", dimensions)
 		caption += " Hosts that seem close, or in one cluster, may be apart in the dimensions not shown."
@@ -69,20 +69,22 @@ func (r *Report) mapChart() chart {
 
 func errorChart(a *gnp.Accuracy) chart {
 	// The worst errors are those of the shortest round trips, and would flatten the rest.
-	const shown = 97
+	limit := max(2, 2*a.Median)
 	var series figure.Series
 	for i, relative := range a.Percentiles {
-		if percent := 100 * float64(i) / float64(len(a.Percentiles)-1); percent <= shown {
+		if percent := 100 * float64(i) / float64(len(a.Percentiles)-1); relative <= limit {
 			series.Points = append(series.Points, figure.Point{X: relative, Estimate: figure.Estimate{Value: percent}})
 		}
 	}
+	caption := "Distribution of the relative error."
+	if worst := last(a.Percentiles); worst > limit {
+		caption += fmt.Sprintf(" Errors above %s lie beyond the plot; the largest is %s.", number(limit), number(worst))
+	}
 	return chart{
-		kind: "coordinates error",
-		caption: fmt.Sprintf("Distribution of the relative error, up to its %dth percentile. The largest error is %s.",
-			shown, number(last(a.Percentiles))),
+		kind: "coordinates error", caption: caption,
 		plot: func() figure.Plot {
 			return figure.Lines{
-				Title: "Error of the predicted round trips", XLabel: "relative error (fraction of the round trip)",
+				Title: "Error of the predicted round trips", XLabel: "relative error: |predicted – measured| / the smaller",
 				YLabel: "pairs within that error (%)", Series: []figure.Series{series}, Curves: true,
 			}
 		},

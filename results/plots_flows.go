@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -124,7 +123,7 @@ func (e *experiment) flowSweepCharts() []chart {
 		for _, c := range byKey[key] {
 			readings = append(readings, reading{
 				paramsText(without(e.labels.variedWorkload(c), twins...)),
-				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c.swept,
+				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c.swept, false,
 			})
 		}
 		charts = append(charts, e.sweepCharts(key, readings, "total goodput", goodput, inMegabits, e.looks())...)
@@ -135,67 +134,4 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 	}
 	return charts
-}
-
-// traceCharts show one repeat of each cell, those of the best settings first.
-func (e *experiment) traceCharts() []chart {
-	var first, later []chart
-	for _, w := range e.workloads {
-		for _, contender := range w.contenders {
-			for _, c := range contender.cells {
-				if c == contender.best {
-					first = append(first, e.tracesOf(c)...)
-				} else {
-					later = append(later, e.tracesOf(c)...)
-				}
-			}
-		}
-	}
-	return append(first, later...)
-}
-
-func (e *experiment) tracesOf(c *cell) []chart {
-	traced := slices.DeleteFunc(c.swept.with(OK), func(t *Trial) bool { return len(t.Traces) == 0 })
-	if len(traced) == 0 {
-		return nil
-	}
-	slices.SortStableFunc(traced, func(a, b *Trial) int { return cmp.Compare(goodput(a), goodput(b)) })
-	trial, label := traced[len(traced)/2], e.cellTitle(c)
-	var charts []chart
-	for _, alike := range grouped(trial.Traces, func(t Trace) string { return t.Name + " " + t.Unit }) {
-		name, in := alike[0].Name, scale{alike[0].Unit, 1}
-		if in.unit == "bit/s" {
-			in = inMegabits
-		}
-		for some := range slices.Chunk(alike, figure.MostSeries) {
-			charts = append(charts, chart{
-				kind: "trace " + name, detail: label,
-				caption: fmt.Sprintf("Trace of %s for %s, in the repeat of median goodput (repeat %d).", name, label, trial.Repeat),
-				plot: func() figure.Plot {
-					lines := figure.Lines{Title: e.name + ": " + label, XLabel: "time (s)", YLabel: in.label(name), Curves: true}
-					for i, trace := range some {
-						lines.Series = append(lines.Series, figure.Series{Name: trace.Of, Look: i, Points: trace.points(in)})
-					}
-					return lines
-				},
-			})
-		}
-	}
-	return charts
-}
-
-// points keeps the lowest and highest of each stretch of a long trace, which
-// draw the same picture as all would.
-func (t Trace) points(in scale) []figure.Point {
-	const stretches = 500
-	n := min(len(t.TimesS), len(t.Values))
-	var points []figure.Point
-	for from, step := 0, 1+n/stretches; from < n; from += step {
-		stretch := t.Values[from:min(from+step, n)]
-		low, high := slices.Index(stretch, slices.Min(stretch)), slices.Index(stretch, slices.Max(stretch))
-		for _, i := range slices.Compact([]int{min(low, high), max(low, high)}) {
-			points = append(points, figure.Point{X: t.TimesS[from+i], Estimate: figure.Estimate{Value: stretch[i] * in.factor}})
-		}
-	}
-	return points
 }

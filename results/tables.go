@@ -23,7 +23,16 @@ var (
 	inMegabits = scale{"Mb/s", 1 / mega}
 )
 
-func (s scale) text(value float64) string { return number(value * s.factor) }
+// text has a fourth digit from 1 to 1000, where intervals are often too tight for three.
+func (s scale) text(value float64) string {
+	value *= s.factor
+	for places, limit := 3, 10.0; places > 0 && value >= 1; places, limit = places-1, limit*10 {
+		if value < limit*0.99995 {
+			return decimals(value, places)
+		}
+	}
+	return number(value)
+}
 
 var cellColumns = []page.Column{{Name: "protocol", Role: page.Words}, {Name: "settings", Role: page.Words}}
 
@@ -101,7 +110,7 @@ func (e *experiment) durationTable() *page.Table {
 					[]string{c.contender, e.labels.settings(c)}, summaryCells(t, s, duration, inSeconds),
 					[]string{
 						number(s.median(overBound)), decimals(s.median(requestsPerPacket), 2),
-						number(s.median(wireBytes) / mega), inMegabits.text(s.median(goodput)),
+						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
 					})})
 			}
 		}
@@ -164,7 +173,7 @@ func (e *experiment) optimumTable() *page.Table {
 		}
 		t.Add("Best "+settingName(o.key), page.Row{Notes: o.caveats(e.labels), Cells: []string{
 			o.best.contender, e.labels.workload(o.best), o.value().String(), inSeconds.text(o.best.swept.median(duration)),
-			cmp.Or(listed(alike, 12), "none"), paramsText(without(e.labels.variedTuning(o.best), o.key)),
+			cmp.Or(listed(alike, 12), "none"), paramsText(without(e.labels.shownTuning(o.best), o.key)),
 		}})
 	}
 	return t

@@ -59,10 +59,14 @@ func (e *experiment) flowTable() *page.Table {
 		}
 		title, caveats := e.cellTitle(c), c.swept.caveats()
 		for i, flow := range flows {
+			share := ""
+			if len(flows) > 1 && !e.collects {
+				share = decimals(100*c.swept.median(flowShare(i)), 1)
+			}
 			t.Add(title, page.Row{Notes: caveats, Cells: slices.Concat(
 				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},
 				summaryCells(t, c.swept, ofFlow(i, flowGoodput), inMegabits),
-				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), decimals(100*c.swept.median(flowShare(i)), 1)},
+				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), share},
 			)})
 		}
 	}

@@ -4,8 +4,8 @@ package figure
 
 import (
 	"bytes"
+	"fmt"
 	"image/color"
-	"io"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -45,10 +45,33 @@ const (
 
 // SVG returns p as an SVG file.
 func SVG(p Plot) ([]byte, error) {
-	svg, err := render(p, func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) })
-	// These fonts have the same widths, and every system has one of them.
-	return bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`),
-		[]byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), err
+	var canvas svgCanvas
+	svg, err := render(p, func(w, h vg.Length) vg.CanvasWriterTo {
+		canvas.Canvas = vgsvg.New(w, h)
+		return &canvas
+	})
+	// Each text is given its width, so that nothing overlaps whatever font stands in.
+	parts := bytes.Split(svg, []byte("<text "))
+	if err != nil || len(parts) != len(canvas.widths)+1 {
+		return svg, err
+	}
+	out := bytes.NewBuffer(bytes.Clone(parts[0]))
+	for i, part := range parts[1:] {
+		fmt.Fprintf(out, `<text textLength="%.2f" lengthAdjust="spacingAndGlyphs" `, canvas.widths[i])
+		out.Write(bytes.Replace(part, []byte("Liberation Sans;"), []byte("Liberation Sans,Arial,Helvetica,sans-serif;"), 1))
+	}
+	return out.Bytes(), nil
+}
+
+// svgCanvas notes the width of each text.
+type svgCanvas struct {
+	*vgsvg.Canvas
+	widths []vg.Length
+}
+
+func (c *svgCanvas) FillString(face font.Face, at vg.Point, s string) {
+	c.widths = append(c.widths, face.Width(s))
+	c.Canvas.FillString(face, at, s)
 }
 
 // PDF returns p as a PDF file, with its font embedded.
@@ -96,12 +119,8 @@ func render(p Plot, newCanvas func(w, h vg.Length) vg.CanvasWriterTo) ([]byte, e
 		e.symbol(c, at.Add(vg.Point{X: symbolWidth / 2}))
 		writeLines(c, aligned(smallText, draw.XLeft), at.Add(vg.Point{X: symbolWidth + 2}), e.lines)
 	}
-	return contents(canvas)
-}
-
-func contents(from io.WriterTo) ([]byte, error) {
 	var out bytes.Buffer
-	_, err := from.WriteTo(&out)
+	_, err := canvas.WriteTo(&out)
 	return out.Bytes(), err
 }
 

@@ -21,6 +21,8 @@ type Estimate struct {
 type Point struct {
 	X float64
 	Estimate
+	// Best points are ringed.
+	Best bool
 }
 
 // Series is points in the order of X. Those of one Look are drawn alike.
@@ -28,6 +30,8 @@ type Series struct {
 	Name   string
 	Look   int
 	Points []Point
+	// Dots is for a curve too ragged to be joined by a line.
+	Dots bool
 }
 
 // Lines is a plot of series over two numeric axes.
@@ -51,17 +55,22 @@ func (l Lines) sheet() sheet {
 	l.Series = slices.Clone(l.Series)
 	var xs, ys []float64
 	var estimates []Estimate
+	anyBest := false
 	for i := range l.Series {
 		series := &l.Series[i]
 		series.Points = slices.DeleteFunc(slices.Clone(series.Points), func(p Point) bool { return !drawable(p.X, p.Value, p.Low, p.High) })
 		for _, p := range series.Points {
+			anyBest = anyBest || p.Best
 			xs, ys, estimates = append(xs, p.X), append(ys, p.Value, p.Low, p.High), append(estimates, p.Estimate)
 		}
-		if l.Curves {
-			s.legend = append(s.legend, entry{series.Name, lineSymbol(lookOf(series.Look).line())})
-		} else {
-			s.legend = append(s.legend, entry{series.Name, lookOf(series.Look).symbol})
+		look := lookOf(series.Look)
+		symbol := look.symbol
+		if series.Dots {
+			symbol = func(c draw.Canvas, at vg.Point) { look.mark(c, at, markerRadius, false) }
+		} else if l.Curves {
+			symbol = lineSymbol(look.line())
 		}
+		s.legend = append(s.legend, entry{series.Name, symbol})
 	}
 	if !l.Curves {
 		s.legend = append(s.legend, whiskerLegend(estimates)...)
@@ -70,6 +79,9 @@ func (l Lines) sheet() sheet {
 				look{color: grey, corners: round}.mark(c, at, markerRadius, true)
 			}})
 		}
+	}
+	if anyBest {
+		s.legend = append(s.legend, entry{"best", ringBest})
 	}
 	if len(xs) == 0 {
 		xs, ys = []float64{0}, []float64{0}
@@ -96,12 +108,19 @@ func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
 	if !l.Curves && len(xs) <= mostTicks {
 		tickAt(&p.X, xs)
 	}
-	if !l.Curves && bottom > 0 && top >= logarithmicY*bottom {
+	// Small differences get room, but are not blown up to fill the plot.
+	slack := max(top-bottom, top/2) / 6
+	switch {
+	case !l.Curves && bottom > 0 && top >= logarithmicY*bottom:
 		setLogarithmic(&p.Y, bottom, top)
-	} else {
+	case !l.Curves && bottom > 0.45*top:
+		setLinear(&p.Y, bottom-slack, top+slack/2)
+	default:
 		setLinear(&p.Y, min(0, bottom), top*1.06)
 	}
 }
+
+func ringBest(c draw.Canvas, at vg.Point) { look{color: grey, corners: 2 * round}.ring(c, at, 5.2) }
 
 func (l Lines) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
 	for _, series := range l.Series {
@@ -109,6 +128,13 @@ func (l Lines) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
 		path := make([]vg.Point, len(series.Points))
 		for i, p := range series.Points {
 			path[i] = place(p.X, p.Value)
+		}
+		if series.Dots {
+			look.corners = min(look.corners, 6)
+			for _, at := range path {
+				look.mark(c, at, 0.8, false)
+			}
+			continue
 		}
 		if style := look.line(); len(path) > 1 {
 			if l.Curves {
@@ -123,7 +149,9 @@ func (l Lines) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
 			if p.High > p.Low {
 				p.whisker(c, look, place(p.X, p.Low), place(p.X, p.High))
 			}
-			look.mark(c, path[i], markerRadius, p.Flawed)
+			if look.mark(c, path[i], markerRadius, p.Flawed); p.Best {
+				ringBest(c, path[i])
+			}
 		}
 	}
 }
@@ -142,7 +170,7 @@ func (e Estimate) whisker(c draw.Canvas, l look, from, to vg.Point) {
 
 func whiskerLegend(estimates []Estimate) []entry {
 	var legend []entry
-	for i, name := range []string{"95% interval", "range of too few repeats"} {
+	for i, name := range []string{"95% interval", "range"} {
 		kind := Estimate{Range: i == 1}
 		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Range == kind.Range && e.High > e.Low }) {
 			legend = append(legend, entry{name, func(c draw.Canvas, at vg.Point) {

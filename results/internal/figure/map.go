@@ -21,11 +21,7 @@ type Map struct {
 	Side      float64
 }
 
-const (
-	mapHeight vg.Length = 270
-	// mostHosts bounds a file's size. More dots would only cover each other.
-	mostHosts = 2000
-)
+const mapHeight vg.Length = 270
 
 // layer is the places that have one symbol.
 type layer struct {
@@ -34,21 +30,20 @@ type layer struct {
 }
 
 func (m Map) sheet() sheet {
-	marker := func(l look, radius vg.Length, hollow bool) func(draw.Canvas, vg.Point) {
-		return func(c draw.Canvas, at vg.Point) { l.mark(c, at, radius, hollow) }
-	}
+	m.Hosts = slices.DeleteFunc(slices.Clone(m.Hosts), Place.undrawable)
 	layers := []layer{
-		{entry{"landmark", marker(looks[2], 4, true)}, m.Landmarks},
-		{entry{"proxy", marker(looks[1], 3.4, true)}, m.Proxies},
-		{entry{"host", marker(look{color: looks[0].color, corners: 8}, 1.4, false)}, thinned(m.Hosts)},
+		{entry{"landmark", func(c draw.Canvas, at vg.Point) { looks[2].ring(c, at, 5.5) }}, m.Landmarks},
+		{entry{"proxy", func(c draw.Canvas, at vg.Point) { looks[1].ring(c, at, 5) }}, m.Proxies},
 	}
 	if m.Collector != nil {
-		layers = append(layers, layer{entry{"collector", marker(look{color: color.NRGBA{A: 0xff}, corners: 4}, 3.4, false)}, []Place{*m.Collector}})
+		diamond := look{color: color.NRGBA{A: 0xff}, corners: 4}
+		layers = append(layers, layer{entry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Place{*m.Collector}})
 	}
 	s := sheet{title: m.Title, bodyHeight: mapHeight}
-	var all []Place
+	s.legend = []entry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
+	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
-		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), func(p Place) bool { return !drawable(p.X, p.Y) })
+		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Place.undrawable)
 		if all = append(all, layers[i].places...); len(layers[i].places) > 0 {
 			s.legend = append(s.legend, l.entry)
 		}
@@ -66,6 +61,10 @@ func (m Map) sheet() sheet {
 		}
 		for _, centre := range squares {
 			clusterBox(c, within(centre.X-m.Side/2, centre.Y-m.Side/2), within(centre.X+m.Side/2, centre.Y+m.Side/2))
+		}
+		crowds, sizes := crowded(m.Hosts)
+		for i, at := range crowds {
+			hostDot(c, place(at.X, at.Y), sizes[i])
 		}
 		for _, l := range layers {
 			for _, at := range l.places {
@@ -121,17 +120,23 @@ func bounds(places []Place) (centre, extent Place) {
 	return Place{(low.X + high.X) / 2, (low.Y + high.Y) / 2}, Place{max(high.X-low.X, least), max(high.Y-low.Y, least)}
 }
 
-// thinned keeps one place in each cell of a grid that is finer than a dot.
-func thinned(places []Place) []Place {
-	if len(places) <= mostHosts {
-		return places
-	}
+// crowded gathers the places that would cover each other. That also bounds a
+// file's size.
+func crowded(places []Place) (firsts []Place, sizes []int) {
 	_, extent := bounds(places)
-	step, seen := max(extent.X, extent.Y)/150, map[Place]bool{}
-	return slices.DeleteFunc(slices.Clone(places), func(p Place) bool {
+	step, index := max(extent.X, extent.Y)/100, map[Place]int{}
+	for _, p := range places {
 		cell := Place{math.Round(p.X / step), math.Round(p.Y / step)}
-		taken := seen[cell]
-		seen[cell] = true
-		return taken
-	})
+		if _, seen := index[cell]; !seen {
+			index[cell], firsts, sizes = len(firsts), append(firsts, p), append(sizes, 0)
+		}
+		sizes[index[cell]]++
+	}
+	return firsts, sizes
 }
+
+func hostDot(c draw.Canvas, at vg.Point, hosts int) {
+	look{color: looks[0].color, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
+}
+
+func (p Place) undrawable() bool { return !drawable(p.X, p.Y) }

@@ -43,7 +43,7 @@ func (l look) line() draw.LineStyle {
 	return draw.LineStyle{Color: l.color, Width: 1.3, Dashes: l.dashes}
 }
 
-func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
+func (l look) outline(at vg.Point, radius vg.Length) vg.Path {
 	radius *= 1 + 1/vg.Length(l.corners) // so that all shapes seem of one size
 	var outline vg.Path
 	outline.Move(polar(at, radius, l.turn))
@@ -51,15 +51,22 @@ func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
 		outline.Line(polar(at, radius, l.turn+float64(i)/float64(l.corners)))
 	}
 	outline.Close()
-	if !hollow {
-		c.SetColor(l.color)
-		c.Fill(outline)
-		return
-	}
-	c.SetColor(color.White)
-	c.Fill(outline)
+	return outline
+}
+
+// ring draws the look's shape around what is there.
+func (l look) ring(c draw.Canvas, at vg.Point, radius vg.Length) {
 	c.SetLineStyle(draw.LineStyle{Color: l.color, Width: 1})
-	c.Stroke(outline)
+	c.Stroke(l.outline(at, radius))
+}
+
+func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
+	if c.SetColor(l.color); hollow {
+		c.SetColor(color.White)
+	}
+	if c.Fill(l.outline(at, radius)); hollow {
+		l.ring(c, at, radius)
+	}
 }
 
 // symbol is the look's line with its marker, for a legend.
