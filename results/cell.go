@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -118,11 +119,11 @@ func arrange(trials []Trial, experimentOrder []string) []*experiment {
 }
 
 func sortedCells(trials []Trial) []*cell {
-	byKey := map[[3]string]*cell{}
+	byKey, keys := map[cellKey]*cell{}, cellKeys{}
 	var cells []*cell
 	for i := range trials {
 		t := &trials[i]
-		key := [3]string{t.Experiment, t.Protocol, paramsKey(t.Params)}
+		key := keys.of(t)
 		c := byKey[key]
 		if c == nil {
 			c = newCell(t)
@@ -204,6 +205,21 @@ func sortedKeys[V any](m map[string]V) []string {
 	keys := slices.AppendSeq(make([]string, 0, len(m)), maps.Keys(m))
 	slices.Sort(keys)
 	return keys
+}
+
+type cellKey struct{ experiment, protocol, params string }
+
+// cellKeys spares the work for trials that share one map of params.
+type cellKeys map[uintptr]string
+
+func (k cellKeys) of(t *Trial) cellKey {
+	identity := reflect.ValueOf(t.Params).Pointer()
+	params, known := k[identity]
+	if !known {
+		params = paramsKey(t.Params)
+		k[identity] = params
+	}
+	return cellKey{t.Experiment, t.Protocol, params}
 }
 
 func paramsKey(params setting.Params) string {

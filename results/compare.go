@@ -42,7 +42,8 @@ func Compare(a, b *Run) *Comparison {
 	for _, e := range left {
 		m := &match{sides: [2]*experiment{e}}
 		if i := slices.IndexFunc(right, func(other *experiment) bool { return other.name == e.name && other.collects == e.collects }); i >= 0 {
-			m.sides[1], right = right[i], slices.Delete(right, i, i+1)
+			m.sides[1] = right[i]
+			right = slices.Delete(right, i, i+1)
 		}
 		c.matches = append(c.matches, m)
 	}

@@ -169,9 +169,13 @@ func (r *Run) absorb(other *Run) {
 }
 
 func (r *Run) dropDoubles() {
-	before, seen := len(r.Trials), make(map[string]bool, len(r.Trials))
+	type trialKey struct {
+		cellKey
+		repeat int
+	}
+	before, seen, keys := len(r.Trials), make(map[trialKey]bool, len(r.Trials)), cellKeys{}
 	r.Trials = slices.DeleteFunc(r.Trials, func(t Trial) bool {
-		key := t.Key()
+		key := trialKey{keys.of(&t), t.Repeat}
 		double := seen[key]
 		seen[key] = true
 		return double

@@ -13,8 +13,8 @@ import (
 type optimum struct {
 	key  string
 	best *cell
-	// tried and alike are sorted. alike lacks the best value.
-	tried, alike []setting.Value
+	// These are sorted. alike lacks the best value; untested had no OK trial.
+	tried, alike, untested []setting.Value
 	// need is set where the repeats are too few to tell some values apart.
 	need int
 	// passedOver had a lower median of its OK trials, but too few of those.
@@ -64,7 +64,7 @@ func (c *contender) optima() []optimum {
 		var alike []*cell
 		least := o.best.swept.median(duration)
 		for i, cell := range cells {
-			if !worse[i] && cell.tuning[key] != o.value() {
+			if !worse[i] && cell.swept.anyOK() && cell.tuning[key] != o.value() {
 				alike = append(alike, cell)
 			}
 			if median := cell.swept.median(duration); median < least {
@@ -72,6 +72,8 @@ func (c *contender) optima() []optimum {
 			}
 		}
 		o.alike, o.need = valuesOf(key, alike), need
+		measured := valuesOf(key, slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return !c.swept.anyOK() }))
+		o.untested = slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return slices.Contains(measured, v) })
 		optima = append(optima, o)
 	}
 	return optima
@@ -86,6 +88,14 @@ func valuesOf(key string, cells []*cell) []setting.Value {
 	}
 	slices.SortFunc(values, setting.Value.Compare)
 	return slices.Compact(values)
+}
+
+func valuesText(values []setting.Value) string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = value.String()
+	}
+	return listed(texts, 12)
 }
 
 func isQuantity(v setting.Value) bool { return v.Kind() != setting.Word && v.Kind() != setting.Switch }
@@ -113,6 +123,9 @@ func (o optimum) caveats(l labels) []string {
 	}
 	if o.need > 0 && len(o.alike) > 0 {
 		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.need))
+	}
+	if len(o.untested) > 0 {
+		caveats = append(caveats, "No trial went well with "+valuesText(o.untested)+".")
 	}
 	if o.passedOver != nil {
 		caveats = append(caveats, l.settings(o.passedOver)+" was faster when it went well, but had failed or partial trials.")

@@ -27,11 +27,11 @@ type chart struct {
 func (r *Report) charts() (chosen []chart, left int) {
 	var all []chart
 	for _, e := range r.experiments {
-		own := e.flowCharts()
+		own := e.flowCharts
 		if e.collects {
-			own = e.collectionCharts()
+			own = e.collectionCharts
 		}
-		for _, c := range append(own, e.traceCharts()...) {
+		for _, c := range append(own(), e.traceCharts()...) {
 			c.of = e
 			all = append(all, c)
 		}
@@ -129,7 +129,7 @@ type reading struct {
 // sweepCharts plots a metric against key. A series needs two values to be drawn.
 // Series that looks names are drawn so, and others in their order.
 func (e *experiment) sweepCharts(key string, readings []reading, name string, read metric, in scale, looks map[string]int) []chart {
-	readings = slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !isQuantity(r.at) || len(r.with(OK)) == 0 })
+	readings = slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !isQuantity(r.at) || !r.anyOK() })
 	var charts []chart
 	for _, plotted := range grouped(readings, func(r reading) string { return r.plot }) {
 		series := slices.DeleteFunc(grouped(plotted, func(r reading) string { return r.series }),

@@ -16,7 +16,7 @@ func (e *experiment) flowCharts() []chart {
 		for _, c := range w.contenders {
 			cells = append(cells, c.cells...)
 		}
-		cells = slices.DeleteFunc(cells, func(c *cell) bool { return len(c.swept.with(OK)) == 0 })
+		cells = slices.DeleteFunc(cells, func(c *cell) bool { return !c.swept.anyOK() })
 		for some := range slices.Chunk(cells, figure.MostSeries) {
 			charts = append(charts, e.pentagonChart(some, looks))
 		}

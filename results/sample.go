@@ -137,6 +137,8 @@ func (s sample) typical() *Trial {
 	return &Trial{}
 }
 
+func (s sample) anyOK() bool { return s.typical().Status == OK }
+
 func (s sample) whole() bool {
 	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK })
 }

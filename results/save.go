@@ -1,11 +1,14 @@
 package results
 
 import (
+	"cmp"
+	"context"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/parallel"
 	"github.com/ticplab/ticplab/results/internal/figure"
 )
 
@@ -25,7 +28,7 @@ func (r *Report) LinkPlots(path, plotDir string) {
 
 // SavePlots writes each plot into dir as SVG, PDF and PNG. It counts them, and
 // those that MaxPlots left out.
-func (r *Report) SavePlots(dir string) (written, left int, err error) {
+func (r *Report) SavePlots(ctx context.Context, dir string) (written, left int, err error) {
 	charts, left := r.charts()
 	if len(charts) == 0 {
 		return 0, left, nil
@@ -33,20 +36,22 @@ func (r *Report) SavePlots(dir string) (written, left int, err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return 0, 0, unwritable(err)
 	}
-	renderers := map[string]func(figure.Plot) ([]byte, error){".svg": figure.SVG, ".pdf": figure.PDF, ".png": figure.PNG}
-	for i, name := range fileNames(charts) {
-		plot := charts[i].plot()
-		for extension, render := range renderers {
-			data, err := render(plot)
-			if err != nil {
-				return 0, 0, err
-			}
-			if err := os.WriteFile(filepath.Join(dir, name+extension), data, 0o666); err != nil {
-				return 0, 0, err
-			}
+	names, errs := fileNames(charts), make([]error, len(charts))
+	stopped := parallel.For(ctx, len(charts), func(i int) { errs[i] = savePlot(filepath.Join(dir, names[i]), charts[i].plot()) })
+	return len(charts), left, cmp.Or(stopped, cmp.Or(errs...))
+}
+
+func savePlot(stem string, plot figure.Plot) error {
+	for extension, render := range map[string]func(figure.Plot) ([]byte, error){".svg": figure.SVG, ".pdf": figure.PDF, ".png": figure.PNG} {
+		data, err := render(plot)
+		if err == nil {
+			err = os.WriteFile(stem+extension, data, 0o666)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return len(charts), left, nil
+	return nil
 }
 
 func save(path string, p publication, style Style) error {

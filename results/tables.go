@@ -167,13 +167,9 @@ func (e *experiment) optimumTable() *page.Table {
 		{Name: "median", Unit: inSeconds.unit}, {Name: "cannot be told from", Role: page.Words}, {Name: "with", Role: page.Words},
 	}}
 	for _, o := range e.optima() {
-		alike := make([]string, len(o.alike))
-		for i, value := range o.alike {
-			alike[i] = value.String()
-		}
 		t.Add("Best "+settingName(o.key), page.Row{Notes: o.caveats(e.labels), Cells: []string{
 			o.best.contender, e.labels.workload(o.best), o.value().String(), inSeconds.text(o.best.swept.median(duration)),
-			cmp.Or(listed(alike, 12), "none"), paramsText(without(e.labels.shownTuning(o.best), o.key)),
+			cmp.Or(valuesText(o.alike), "none"), paramsText(without(e.labels.shownTuning(o.best), o.key)),
 		}})
 	}
 	return t

@@ -100,7 +100,7 @@ func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
 		return err
 	}
 	if f.plotDir != "" {
-		written, left, err := report.SavePlots(f.plotDir)
+		written, left, err := report.SavePlots(cmd.Context(), f.plotDir)
 		if err != nil {
 			return err
 		}

@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"image/png"
+	"io"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -82,8 +84,19 @@ func PDF(p Plot) ([]byte, error) {
 // PNG returns p as a PNG file.
 func PNG(p Plot) ([]byte, error) {
 	return render(p, func(w, h vg.Length) vg.CanvasWriterTo {
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
+		return pngCanvas{vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
 	})
+}
+
+// pngCanvas compresses lightly: compression is most of the time that plots take.
+type pngCanvas struct{ *vgimg.Canvas }
+
+func (c pngCanvas) WriteTo(w io.Writer) (int64, error) {
+	var out bytes.Buffer
+	if err := (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(&out, c.Image()); err != nil {
+		return 0, err
+	}
+	return out.WriteTo(w)
 }
 
 // pdfCanvas converts text to Windows-1252, which vgpdf takes it to be.
