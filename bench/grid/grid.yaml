@@ -2,6 +2,7 @@ name: grid
 description: ticp-fast against ticp and parallel TCP at its best, on four kinds of network
 seed: 1
 repeats: 1
+confirm: 0
 experiments:
   - name: transit-stub
     network:

@@ -30,8 +30,9 @@ func (m chunkMap) Clusters(collector string, sources []protocols.Source, params 
 func newJob(hosts, perHost, packets int) protocols.CollectionJob {
 	job := protocols.CollectionJob{Collector: "hub", Data: protocols.Data{Seed: 7, Packets: packets, PacketSize: 50}, Map: protocols.BlankMap{}}
 	for host := range hosts {
+		name := fmt.Sprint("h", host)
 		for i := range perHost {
-			job.Sources = append(job.Sources, protocols.Source{Host: fmt.Sprint("h", host), Index: i})
+			job.Sources = append(job.Sources, protocols.Source{Host: name, Index: i})
 		}
 	}
 	return job
@@ -88,7 +89,7 @@ func drawSession(t *rapid.T) (string, protocols.CollectionJob, keys) {
 	job.Map = chunkMap{size: rapid.IntRange(1, 20).Draw(t, "cluster")}
 	job.RequestSize = rapid.SampledFrom([]int{0, 40}).Draw(t, "request_size")
 	job.Data.Interval = rapid.SampledFrom([]time.Duration{0, 0, 3 * ms, 200 * ms}).Draw(t, "interval")
-	name := rapid.SampledFrom(Family.Collections).Draw(t, "protocol").Name
+	name := rapid.SampledFrom([]string{"ticp", "fixed-window", "ticp-fast"}).Draw(t, "protocol")
 	if name == "ticp-fast" {
 		return name, job, nil
 	}

@@ -9,7 +9,8 @@ const (
 	// allowanceRegain and renoStep are packets a round trip.
 	allowanceRegain = 0.05
 	renoStep        = 0.5
-	renoDecay       = 0.125
+	// renoDecay is the share that the floor loses in a round trip without a queue.
+	renoDecay = 0.125
 	// While no queue shows, each round's step is acceleration times the last,
 	// and between these shares of the window.
 	acceleration        = 1.5
@@ -139,7 +140,7 @@ func (v *valve) adapt(now, sent time.Duration, l load, share, guess float64) {
 	v.allowed = min(v.allowed+allowanceRegain/v.window, v.allowance)
 	inFlight := float64(l.inFlight)
 	backlog := v.backlog(inFlight)
-	if backlog > v.allowed {
+	if backlog > v.allowed/2 {
 		v.reno = min(v.reno+renoStep*share*share/v.window, v.window+1)
 	} else {
 		v.reno = max(v.reno-renoDecay*v.reno/v.window, leastWindow)

@@ -60,12 +60,14 @@ func (b *Book) Lost(i int, seq uint32) {
 	}
 	b.freeLost, b.lost[at] = b.lost[at].next, lostPacket{seq: seq}
 	s := &b.sources[i]
-	if s.firstLost == 0 {
-		s.firstLost = at
-	} else {
-		b.lost[s.lastLost].next = at
+	switch {
+	case s.firstLost == 0:
+		s.firstLost, s.lastLost = at, at
+	case seq == s.held+1: // its tries decide whether the source is alive
+		b.lost[at].next, s.firstLost = s.firstLost, at
+	default:
+		b.lost[s.lastLost].next, s.lastLost = at, at
 	}
-	s.lastLost = at
 }
 
 func (b *Book) dropLost(s *source) {
