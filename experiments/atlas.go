@@ -117,6 +117,8 @@ func (a *atlas) Route(from, to string) []string {
 	return a.topology.Route(from, to)
 }
 
+func (a *atlas) HostsAt(router string) []string { return a.topology.HostsAt(router) }
+
 // rehearsalMap knows a modelled network's routes, and nothing measured.
 type rehearsalMap struct {
 	protocols.BlankMap
@@ -129,3 +131,5 @@ func (m rehearsalMap) Route(from, to string) []string {
 	}
 	return m.network.topology.Route(from, to)
 }
+
+func (m rehearsalMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }

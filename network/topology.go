@@ -64,6 +64,7 @@ type Topology struct {
 	ends        []router   // where each wire of a link leads
 	routing     *routing
 	span        func() spanningTree
+	standIns    func() map[string][]string
 }
 
 // New checks layout. Its error holds a [*Flaw].
@@ -73,6 +74,7 @@ func New(layout Layout) (*Topology, error) {
 		return nil, err
 	}
 	t.span = sync.OnceValue(t.spanningTree)
+	t.standIns = sync.OnceValue(t.idealHosts)
 	t.routing = newRouting(t)
 	return t, nil
 }
@@ -116,6 +118,21 @@ func (t *Topology) Route(from, to string) []string {
 		names = append(names, t.routerNames[t.ends[w]])
 	}
 	return names
+}
+
+// HostsAt returns the hosts that ideal links join to router, in the layout's
+// order. They must not be changed.
+func (t *Topology) HostsAt(router string) []string { return t.standIns()[router] }
+
+func (t *Topology) idealHosts() map[string][]string {
+	hosts := map[string][]string{}
+	for i, host := range t.layout.Hosts {
+		if host.Up == (Wire{}) && host.Down == (Wire{}) {
+			router := t.routerNames[t.attachment[i]]
+			hosts[router] = append(hosts[router], host.Name)
+		}
+	}
+	return hosts
 }
 
 func (t *Topology) mustIndex(host string) int {

@@ -32,3 +32,6 @@ func (BlankMap) RoundTrip(_, _ string) time.Duration { return 0 }
 
 // Route returns nil.
 func (BlankMap) Route(_, _ string) []string { return nil }
+
+// HostsAt returns nil.
+func (BlankMap) HostsAt(string) []string { return nil }

@@ -125,6 +125,9 @@ type Map interface {
 	// Route lists the routers between two hosts, in order. It is for protocols
 	// that routers take part in, and nil on real hosts, which have no multicast.
 	Route(from, to string) []string
+	// HostsAt lists the hosts that ideal links join to a router of a Route.
+	// Routers run no code, so such a host stands in for its router.
+	HostsAt(router string) []string
 }
 
 // The orders in which sources are probed.

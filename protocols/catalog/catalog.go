@@ -9,6 +9,7 @@ import (
 	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/ping"
 	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/tcpm"
 	"github.com/ticplab/ticplab/protocols/tfrc"
 	"github.com/ticplab/ticplab/protocols/ticp"
 )
@@ -16,6 +17,7 @@ import (
 var families = []*protocols.Family{
 	ticp.Family,
 	tcp.Family,
+	tcpm.Family,
 	tfrc.Family,
 	ping.Family,
 	openloop.Family,

@@ -38,18 +38,26 @@ type Roles struct {
 	Header int
 }
 
+// CheckPacketSize says why the roles cannot send the packets of flow, if so.
+func (r Roles) CheckPacketSize(flow protocols.Flow) error {
+	if flow.PacketSize < 1 {
+		return fmt.Errorf("packet_size is %d, but must be at least 1", flow.PacketSize)
+	}
+	if most := protocols.MTU - protocols.DatagramOverhead - r.Header; r.Transport == protocols.UDP && flow.PacketSize > most {
+		return fmt.Errorf("packet_size is %d, but a %s packet holds at most %d bytes within an MTU of %d",
+			flow.PacketSize, flow.Protocol, most, protocols.MTU)
+	}
+	return nil
+}
+
 // Add adds the sender and the receiver of one of job's flows to plan, and
 // returns their members. Both start with the trial, so that their meters agree.
 func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protocols.Flow, roles Roles, settings Settings) (sender, receiver protocols.Member, err error) {
 	if len(flow.To) != 1 {
 		return 0, 0, fmt.Errorf("a %s flow goes to one host, not %d: list a flow for each", flow.Protocol, len(flow.To))
 	}
-	if flow.PacketSize < 1 {
-		return 0, 0, fmt.Errorf("packet_size is %d, but must be at least 1", flow.PacketSize)
-	}
-	if most := protocols.MTU - protocols.DatagramOverhead - roles.Header; roles.Transport == protocols.UDP && flow.PacketSize > most {
-		return 0, 0, fmt.Errorf("packet_size is %d, but a %s packet holds at most %d bytes within an MTU of %d",
-			flow.PacketSize, flow.Protocol, most, protocols.MTU)
+	if err := roles.CheckPacketSize(flow); err != nil {
+		return 0, 0, err
 	}
 	duty := protocols.Awaited
 	if job.Duration == protocols.Never {

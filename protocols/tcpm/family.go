@@ -1,0 +1,141 @@
+package tcpm
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/setting"
+)
+
+const (
+	sourceKind protocols.Kind = "tcpm-source"
+	nodeKind   protocols.Kind = "tcpm-node"
+
+	byMulticast = "multicast"
+	byRelays    = "relays"
+
+	maxNamed = 10_000
+)
+
+// Family registers the flow protocol tcp-m.
+var Family = &protocols.Family{
+	Flows:     []protocols.FlowProtocol{{Name: "tcp-m", Settings: append(settings, tcp.EngineSettings()...), ManyReceivers: true}},
+	PlanFlows: planFlows,
+	Builders: map[protocols.Kind]protocols.Builder{
+		sourceKind: protocols.Build(newFlowSource),
+		nodeKind:   protocols.Build(newFlowNode),
+	},
+}
+
+var settings = []setting.Setting{
+	{Name: "tcp", Help: "the embedded TCP", Default: "vegas", Words: []string{"vegas", "reno", "newreno"}},
+	{Name: "fusion_at", Help: "the hosts that fuse acknowledgements, beside the source"},
+	{
+		Name: "fusion_nodes", Help: "how many of the topmost nodes fuse acknowledgements, the source included",
+		Kind: setting.Count, Default: "all", Min: "1", Words: []string{"all"},
+		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Word() == "" },
+	},
+	{Name: "delivery", Help: "how data reaches the receivers", Default: "auto", Words: []string{"auto", byMulticast, byRelays}},
+	{
+		Name: "fanout", Help: "the most children of a node in a relay tree", Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
+		OnlyIf: func(p setting.Params) bool { return p["delivery"].Word() != byMulticast },
+	},
+	{Name: "report_every", Help: "the time between a receiver's REVERSE_PATH messages", Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h"},
+	{Name: "dead_after", Help: "the silence after which a receiver is given up", Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h"},
+}
+
+func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
+	for _, f := range job.Flows {
+		if err := planFlow(plan, job, f); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
+	session, err := readSession(f)
+	if err != nil {
+		return err
+	}
+	tree, err := readTree(f, job.Map)
+	if err != nil {
+		return err
+	}
+	first := len(plan.Roles)
+	places := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Initiates}, protocols.Role{Kind: nodeKind, Duty: protocols.Initiates})
+	spec := flow.Spec{Number: f.Number, PacketSize: f.PacketSize, Start: f.Start, Stop: f.Stop, Duration: job.Duration, Trace: job.Trace}
+	traced := false
+	for i, place := range places {
+		role, config := &plan.Roles[first+i], flowConfig{Spec: spec, Place: place}
+		if place.Receives && job.Duration != protocols.Never {
+			role.Duty = protocols.Awaited
+		}
+		if i > 0 {
+			// One receiver's throughput is traced, since all go at one pace.
+			config.Trace = job.Trace && !traced && place.Receives
+			traced = traced || place.Receives
+		}
+		for _, receiver := range place.Receivers {
+			config.Names = append(config.Names, plan.Roles[plan.RoleOf(receiver)].Host)
+		}
+		config.Multicast = tree.multicast
+		role.Config = protocols.Encode(config)
+	}
+	return nil
+}
+
+func readSession(f protocols.Flow) (Session, error) {
+	if err := (flow.Roles{Header: engine.MaxDataHeader}).CheckPacketSize(f); err != nil {
+		return Session{}, err
+	}
+	config, err := tcp.ReadTuning(f.Params["tcp"].Word(), f.Params).Engine(f.PacketSize)
+	session := Session{TCP: config, Interval: f.Params["report_every"].Duration(), DeadAfter: f.Params["dead_after"].Duration()}
+	if session.DeadAfter <= session.Interval {
+		return session, fmt.Errorf("dead_after is %v, but must be more than report_every, which is %v", session.DeadAfter, session.Interval)
+	}
+	return session, err
+}
+
+func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
+	var named []string
+	for _, pattern := range hostrange.Split(f.Params["fusion_at"].Word(), ", ") {
+		hosts, err := hostrange.Expand(pattern, maxNamed)
+		if err != nil {
+			return Tree{}, fmt.Errorf("fusion_at: %w", err)
+		}
+		named = append(named, hosts...)
+	}
+	isNamed := func(host string) bool { return slices.Contains(named, host) }
+
+	var tree Tree
+	switch delivery, routed := f.Params["delivery"].Word(), places.Route(f.From, f.To[0]) != nil; {
+	case delivery == byMulticast && !routed:
+		return tree, errors.New("real hosts have no IP multicast: leave delivery out, or run this with --on lab or --on sim")
+	case delivery != byRelays && routed:
+		tree = multicastTree(f.From, f.To, places, isNamed)
+	default:
+		fanout := f.Params["fanout"].Int()
+		tree = Relays{Source: f.From, Receivers: f.To, SourceFanout: fanout, Fanout: fanout, RoundTrip: places.RoundTrip}.Tree()
+	}
+
+	for _, host := range named {
+		if host != f.From && !slices.ContainsFunc(tree.branches, func(b branch) bool { return b.host == host && b.fuses }) {
+			return tree, fmt.Errorf("fusion_at names %q, which cannot fuse for this flow: "+
+				"with multicast, name one host for a router on its way, joined to it by an ideal link; with relays, name receivers", host)
+		}
+	}
+	if named != nil {
+		return tree.thinned(isNamed), nil
+	}
+	if left := f.Params["fusion_nodes"].Int(); left > 0 {
+		return tree.thinned(func(string) bool { left--; return left > 0 }), nil
+	}
+	return tree, nil
+}

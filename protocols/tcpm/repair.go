@@ -1,0 +1,109 @@
+package tcpm
+
+import (
+	"cmp"
+	"io"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
+)
+
+// stallFactor times DeadAfter is how long a child may take no data although it
+// is heard, as on a path that passes only small packets.
+const stallFactor = 6
+
+// feed is the stream to one child.
+type feed struct {
+	*stream
+	// movedAt is when the child last took data, or lacked none.
+	movedAt time.Duration
+}
+
+// repair takes the place of fusion under [Session.LocalRepair]. A child's
+// acknowledgements end here, so its losses slow nobody but those below it.
+type repair struct {
+	*children
+	self    protocols.Member
+	config  engine.Config
+	content io.ReaderAt
+	// held is how much of content has come without a gap, and whole says that it is all.
+	held  int64
+	whole bool
+	err   error
+}
+
+// admit takes a REVERSE_PATH that came from member, and reports whether it is
+// to be passed on. No child is too late, since all data is kept.
+func (r *repair) admit(now time.Duration, member protocols.Member, out protocols.Sender) bool {
+	if r.byMember[member] == nil {
+		added := r.add(now, member)
+		added.feed = &feed{stream: newStream(r.config, r.content), movedAt: now}
+		r.flush(now, added, out)
+	}
+	if known := r.living(member); known != nil && known.feed.lags() && now-known.feed.movedAt > stallFactor*r.deadAfter {
+		known.dead = true
+	}
+	return r.refresh(now, member)
+}
+
+func (f *feed) lags() bool { return !f.conn.Open() || f.conn.Out.Acknowledged() < f.written }
+
+// offer passes on what has come from upstream.
+func (r *repair) offer(now time.Duration, held int64, whole bool, out protocols.Sender) {
+	r.held, r.whole = held, whole
+	for _, each := range r.list {
+		if !each.dead {
+			r.flush(now, each, out)
+		}
+	}
+}
+
+func (r *repair) register(now time.Duration, from protocols.Member, segment *engine.Segment, out protocols.Sender) {
+	sender := r.living(from)
+	if sender == nil {
+		return
+	}
+	conn := sender.feed.conn
+	before := conn.Out.Acknowledged()
+	if conn.Receive(now, segment); conn.Out.Acknowledged() > before {
+		sender.feed.movedAt = now
+	}
+	r.flush(now, sender, out)
+}
+
+func (r *repair) wake(now time.Duration, out protocols.Sender) {
+	r.expire(now)
+	for _, each := range r.list {
+		if !each.dead {
+			each.feed.conn.Wake(now)
+			r.flush(now, each, out)
+		}
+	}
+}
+
+func (r *repair) nextWake() time.Duration {
+	next := r.checkAt
+	for _, each := range r.list {
+		if !each.dead {
+			next = min(next, each.feed.conn.NextWake())
+		}
+	}
+	return next
+}
+
+func (r *repair) flush(now time.Duration, to *child, out protocols.Sender) {
+	if !to.feed.lags() {
+		to.feed.movedAt = now
+	}
+	to.feed.offer(r.held, r.whole)
+	for {
+		packet, ok, err := to.feed.next(now)
+		if !ok {
+			r.err = cmp.Or(r.err, err)
+			return
+		}
+		packet.From, packet.To = r.self, to.member
+		out.Send(packet)
+	}
+}

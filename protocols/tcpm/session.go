@@ -1,0 +1,51 @@
+// Package tcpm is TCP-M (Ghosh and Varghese, Congestion Control in Multicast
+// Transport Protocols, 1998): one TCP sender whose data goes to many receivers,
+// and whose acknowledgements are fused on their way back.
+//
+// [Family] offers it as a flow protocol. To move real data, lay a [Tree] out
+// with [Tree.Add], and play it with [NewSource] and [NewNode].
+package tcpm
+
+import (
+	"io"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
+)
+
+// Session is what all members of a connection agree on.
+type Session struct {
+	TCP engine.Config `json:"tcp"`
+	// Interval is the paper's RCVR_TMOUT, and also its JOIN_TMOUT and PATH_TMOUT.
+	Interval time.Duration `json:"interval"`
+	// DeadAfter is its TCP-M_TMOUT, and also how long a step of the set-up is tried.
+	DeadAfter time.Duration `json:"dead_after"`
+	// LocalRepair is the extension that section 5.5 names: each relay repairs
+	// its children's losses from its own copy, under a window for each child.
+	// It needs a relay tree.
+	LocalRepair bool `json:"local_repair,omitempty"`
+}
+
+// Place is a member's part in a connection.
+type Place struct {
+	Session
+	Self   protocols.Member `json:"self"`
+	Source protocols.Member `json:"source"`
+	Parent protocols.Member `json:"parent"`
+	// Down is where data is sent on to: a multicast group, or children.
+	Down     []protocols.Member `json:"down,omitempty"`
+	Fuses    bool               `json:"fuses,omitempty"`
+	Receives bool               `json:"receives,omitempty"`
+	// Receivers are known to the source alone.
+	Receivers []protocols.Member `json:"receivers,omitempty"`
+}
+
+// Store holds a receiver's copy. What has been written can be read at any time.
+type Store interface {
+	io.WriterAt
+	io.ReaderAt
+	// Commit is called once all is written, and again until the copy is safe or
+	// has failed. It must not block.
+	Commit() (safe bool, err error)
+}

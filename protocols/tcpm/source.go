@@ -1,0 +1,262 @@
+package tcpm
+
+import (
+	"io"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+	"github.com/ticplab/ticplab/protocols/tcp/engine"
+)
+
+type phase int
+
+const (
+	waiting phase = iota
+	joining       // JOIN_REQUEST is repeated
+	pathing       // PATH is repeated
+	sending
+	over
+)
+
+// Source is the sender: the paper's group module with its embedded TCP. It is
+// done when each receiver has closed or fallen silent.
+type Source struct {
+	// Closed, if set, is told of each receiver that comes to hold the data.
+	Closed func()
+
+	place    Place
+	roll     roll
+	children *children
+	// Either fusion and stream are set, or repair.
+	fusion *fusion
+	stream *stream
+	repair *repair
+
+	phase phase
+	// The phase began at began, and its timer is due at tickAt.
+	began, tickAt time.Duration
+	// Until stop, a source without content has ever more to send.
+	stop    time.Duration
+	account *flow.End
+	// acks counts the acknowledgements that reach this host, before it fuses them.
+	acks    int64
+	segment engine.Segment
+	err     error
+}
+
+// NewSource returns the source that sends size bytes of content.
+func NewSource(place Place, content io.ReaderAt, size int64) *Source {
+	s := newSource(place, content, &flow.End{})
+	if place.LocalRepair {
+		s.repair.held, s.repair.whole = size, true
+	} else {
+		s.stream.offer(size, true)
+	}
+	return s
+}
+
+func newSource(place Place, content io.ReaderAt, account *flow.End) *Source {
+	s := &Source{
+		place: place, roll: newRoll(place.Receivers), children: newChildren(place.DeadAfter),
+		tickAt: account.Start, stop: account.Stop, account: account,
+	}
+	if place.LocalRepair {
+		s.repair = &repair{children: s.children, self: place.Self, config: place.TCP, content: content}
+	} else {
+		s.fusion, s.stream = newFusion(s.children, place.Interval), newStream(place.TCP, content)
+	}
+	return s
+}
+
+// Standings returns what is known of each of the place's receivers.
+func (s *Source) Standings() []Standing {
+	standings := make([]Standing, len(s.roll.entries))
+	for i, e := range s.roll.entries {
+		standings[i] = e.standing
+	}
+	return standings
+}
+
+// Err returns why the content could not be read, which ends the connection.
+func (s *Source) Err() error {
+	if s.repair != nil {
+		return s.repair.err
+	}
+	return s.err
+}
+
+// Done implements [protocols.Machine].
+func (s *Source) Done() bool { return s.phase == over || s.Err() != nil }
+
+// Report implements [protocols.Machine]. What there is to say is in Standings and Err.
+func (s *Source) Report() protocols.Report { return protocols.Report{} }
+
+// Receive implements [protocols.Machine].
+func (s *Source) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
+	if m, ok := parseMessage(packet.Body); ok {
+		s.hear(now, packet.From, m, out)
+		return
+	}
+	if _, ok := parseSegment(packet, &s.segment); !ok || s.Done() {
+		return
+	}
+	s.acks++
+	if s.repair != nil {
+		s.repair.register(now, packet.From, &s.segment, out)
+	} else if s.phase == sending && s.fusion.register(now, packet.From, &s.segment) {
+		s.acknowledge(now)
+		s.flush(now, out)
+	}
+}
+
+func (s *Source) hear(now time.Duration, from protocols.Member, m message, out protocols.Sender) {
+	switch m.kind {
+	case joinAck:
+		s.roll.note(now, m.receiver, Joined)
+	case reversePath:
+		if !s.Done() && s.admit(now, from, out) {
+			s.roll.note(now, m.receiver, Reached)
+		}
+	case aborted:
+		s.roll.note(now, m.receiver, Aborted)
+	case closed:
+		if s.roll.note(now, m.receiver, Holds) && s.Closed != nil {
+			s.Closed()
+		}
+	default:
+		return
+	}
+	if (m.kind == closed || m.kind == aborted) && s.roll.byMember[m.receiver] != nil {
+		message{kind: closeAck}.send(out, s.place.Self, m.receiver)
+	}
+	s.advance(now, out)
+}
+
+func (s *Source) admit(now time.Duration, from protocols.Member, out protocols.Sender) bool {
+	if s.repair != nil {
+		return s.repair.admit(now, from, out)
+	}
+	return s.fusion.admit(now, from)
+}
+
+// advance moves on once all have answered, or their time is up (section 4.1).
+func (s *Source) advance(now time.Duration, out protocols.Sender) {
+	late, ends := now-s.began >= s.place.DeadAfter, false
+	switch s.phase {
+	case joining:
+		ends = late || s.roll.counts[Unheard] == 0
+	case pathing:
+		ends = late || s.roll.counts[Joined] == 0
+	case sending:
+		ends = !slices.ContainsFunc(s.roll.entries, func(e entry) bool { return e.busy(now - s.place.DeadAfter) })
+	default:
+	}
+	if ends {
+		s.enter(now, s.phase+1, out)
+	}
+}
+
+func (s *Source) enter(now time.Duration, next phase, out protocols.Sender) {
+	s.phase, s.began = next, now
+	s.tick(now, out)
+	s.flush(now, out)
+	s.advance(now, out)
+}
+
+// tick sends what the phase repeats.
+func (s *Source) tick(now time.Duration, out protocols.Sender) {
+	s.tickAt = now + s.place.Interval
+	switch s.phase {
+	case joining:
+		for i, receiver := range s.place.Receivers {
+			if s.roll.entries[i].standing == Unheard {
+				message{kind: joinRequest}.send(out, s.place.Self, receiver)
+			}
+		}
+	case pathing:
+		for _, to := range s.place.Down {
+			message{kind: path}.send(out, s.place.Self, to)
+		}
+	default:
+	}
+}
+
+// Wake implements [protocols.Machine].
+func (s *Source) Wake(now time.Duration, out protocols.Sender) {
+	switch {
+	case s.Done() || s.phase == waiting && now < s.tickAt:
+		return
+	case s.phase == waiting:
+		s.enter(now, joining, out)
+	case now >= s.tickAt:
+		if s.advance(now, out); now >= s.tickAt {
+			s.tick(now, out)
+		}
+	}
+	if s.repair != nil {
+		s.repair.wake(now, out)
+		return
+	}
+	if s.fusion.wake(now, &s.segment) {
+		s.acknowledge(now)
+	}
+	window := s.stream.conn.Out.Window()
+	if s.stream.conn.Wake(now); s.stream.conn.Out.Window() != window {
+		s.account.TraceWindow(now, s.stream.conn.Out.Window())
+	}
+	s.flush(now, out)
+}
+
+// NextWake implements [protocols.Machine].
+func (s *Source) NextWake() time.Duration {
+	switch {
+	case s.Done():
+		return protocols.Never
+	case s.repair != nil:
+		return min(s.tickAt, s.repair.nextWake())
+	case s.phase == sending:
+		return min(s.tickAt, s.children.checkAt, s.stream.conn.NextWake())
+	default:
+		return min(s.tickAt, s.children.checkAt)
+	}
+}
+
+// acknowledge hands the fused acknowledgement in s.segment to TCP.
+func (s *Source) acknowledge(now time.Duration) {
+	tcp := &s.stream.conn.Out
+	before := tcp.Acknowledged()
+	if s.stream.conn.Receive(now, &s.segment); s.account.Trace && tcp.Acknowledged() > before {
+		latest, smoothed := tcp.RoundTrip()
+		s.account.TraceRoundTrip(now, latest, smoothed)
+		s.account.TraceWindow(now, tcp.Window())
+	}
+}
+
+func (s *Source) flush(now time.Duration, out protocols.Sender) {
+	if s.stream == nil || s.phase != sending {
+		return
+	}
+	endless := s.stream.content == nil
+	for {
+		if endless && now >= s.stop {
+			s.stream.conn.Out.Close()
+		}
+		packet, ok, err := s.stream.next(now)
+		if !ok {
+			s.err = err
+			return
+		}
+		packet.From = s.place.Self
+		s.children.sendDown(out, s.place.Down, packet)
+		if !endless {
+			continue
+		}
+		s.account.Count(now, s.stream.length())
+		// TCP is kept just one packet ahead, so that the stream can end at once.
+		if sent := s.stream.segment.Data.Offset + int64(s.stream.length()); sent == s.stream.written && now < s.stop {
+			s.stream.offer(sent+int64(s.place.TCP.SegmentSize), false)
+		}
+	}
+}

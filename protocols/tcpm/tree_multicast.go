@@ -1,0 +1,47 @@
+package tcpm
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// multicastTree follows the routes from source. The fusion node of a router is
+// the first of the hosts on ideal links to it that preferred likes, or else the
+// first of them all. A router without such a host fuses nothing.
+func multicastTree(source string, receivers []string, places protocols.Map, preferred func(host string) bool) Tree {
+	t := Tree{source: source, multicast: true}
+	fusers := map[string]string{} // by router
+	index, depth := map[string]int{}, map[string]int{}
+	for _, receiver := range receivers {
+		parent, route := source, places.Route(source, receiver)
+		for hops, router := range route {
+			fuser, known := fusers[router]
+			if !known {
+				fuser = fuserAmong(places.HostsAt(router), source, preferred)
+				if fusers[router] = fuser; fuser != "" {
+					index[fuser], depth[fuser] = len(t.branches), hops
+					t.branches = append(t.branches, branch{host: fuser, parent: parent, fuses: true})
+				}
+			}
+			parent = cmp.Or(fuser, parent)
+		}
+		if i, known := index[receiver]; known {
+			t.branches[i].receives = true
+		} else {
+			index[receiver], depth[receiver] = len(t.branches), len(route)
+			t.branches = append(t.branches, branch{host: receiver, parent: parent, receives: true})
+		}
+	}
+	slices.SortStableFunc(t.branches, func(a, b branch) int { return cmp.Compare(depth[a.host], depth[b.host]) })
+	return t
+}
+
+// fuserAmong returns "" where no fusion node is to be added.
+func fuserAmong(hosts []string, source string, preferred func(host string) bool) string {
+	if len(hosts) == 0 || slices.Contains(hosts, source) {
+		return ""
+	}
+	return hosts[max(slices.IndexFunc(hosts, preferred), 0)]
+}
