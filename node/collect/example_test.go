@@ -20,6 +20,12 @@ func listen() *net.UDPConn {
 	return conn
 }
 
+func release(conn *net.UDPConn) {
+	if err := conn.Close(); err != nil {
+		log.Print(err)
+	}
+}
+
 func Example() {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
@@ -34,7 +40,7 @@ func Example() {
 		})
 		// This part runs on the source's host.
 		go func() {
-			defer conn.Close()
+			defer release(conn)
 			if err := collect.Serve(ctx, conn, ticket, strings.NewReader(fmt.Sprint("report of source ", i))); err != nil {
 				log.Print(err)
 			}
@@ -42,7 +48,7 @@ func Example() {
 	}
 
 	conn := listen()
-	defer conn.Close()
+	defer release(conn)
 	failures, err := collector.Run(ctx, conn)
 	if err := errors.Join(err, errors.Join(failures...)); err != nil {
 		log.Print(err)
@@ -56,12 +62,12 @@ func ExampleServe() {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
 	here, there := listen(), listen()
-	defer here.Close()
+	defer release(here)
 
 	var collector collect.Collector
 	ticket := collector.Add(there.LocalAddr().(*net.UDPAddr).AddrPort(), func(io.Reader) error { return nil })
 	go func() {
-		defer there.Close()
+		defer release(there)
 		data, sensor := io.Pipe()
 		sensor.CloseWithError(errors.New("the sensor is unplugged"))
 		if err := collect.Serve(ctx, there, ticket, data); err != nil {
@@ -76,7 +82,7 @@ func ExampleServe() {
 func ExampleTicket() {
 	var collector collect.Collector
 	source := listen()
-	defer source.Close()
+	defer release(source)
 	text, _ := collector.Add(source.LocalAddr().(*net.UDPAddr).AddrPort(), func(io.Reader) error { return nil }).MarshalText()
 
 	var ticket collect.Ticket

@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -13,22 +14,13 @@ import (
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
-// locate settles the node's addresses, and notes the likeliest among its facts.
+// locate settles the addresses that the inventory gives the node.
 func (r *remote) locate(dataAddress string) (err error) {
 	if dataAddress != "" {
-		if r.given, err = r.resolve(dataAddress); err != nil {
-			return err
-		}
+		r.given, err = r.resolve(dataAddress)
 	}
-	if r.Facts = control.CleanFacts(r.Facts); r.Facts == nil {
-		r.Facts = map[string]string{}
-	}
-	r.Facts["data_address"] = r.likeliest().String()
-	return nil
+	return err
 }
-
-// likeliest returns the address by which most other hosts reach the node.
-func (r *remote) likeliest() netip.Addr { return append(r.candidates(false, true), loopback)[0] }
 
 // resolve asks the host first, since a testbed often names the addresses of its
 // data network only in the hosts' own /etc/hosts.
@@ -85,14 +77,19 @@ func (r *remote) candidates(beside, dialledIsOwn bool) []netip.Addr {
 type atlas struct {
 	// gateways are dialled addresses that lead to several machines, by port.
 	gateways map[netip.Addr]bool
+	// spread says that not all nodes share one loopback interface.
+	spread bool
 }
 
 func newAtlas(hosts []*host) atlas {
-	a, stacks := atlas{map[netip.Addr]bool{}}, map[netip.Addr]string{}
+	a, stacks := atlas{gateways: map[netip.Addr]bool{}}, map[netip.Addr]string{}
+	var first *remote
 	for _, h := range hosts {
 		if h.node == nil {
 			continue
 		}
+		first = cmp.Or(first, h.node)
+		a.spread = a.spread || h.node.Stack != first.Stack
 		if stack, seen := stacks[h.node.conn.Address]; seen && stack != h.node.Stack {
 			a.gateways[h.node.conn.Address] = true
 		}
@@ -112,4 +109,9 @@ func (a atlas) address(from, to *remote) netip.Addr {
 		}
 	}
 	return append(candidates, netip.Addr{})[0]
+}
+
+// likeliest returns the address by which most other hosts reach r.
+func (a atlas) likeliest(r *remote) netip.Addr {
+	return append(r.candidates(!a.spread && r.Stack != "", !a.gateways[r.conn.Address]), loopback)[0]
 }

@@ -111,7 +111,7 @@ func castGroups(plan *protocols.Plan, parts map[string]*part) error {
 func (p *part) introductions(a atlas) control.Connect {
 	order := control.Connect{Groups: p.groups}
 	if len(p.groups) > 0 {
-		order.Interface = p.node.likeliest()
+		order.Interface = a.likeliest(p.node)
 	}
 	for other, key := range p.keys {
 		peer := control.Peer{Peer: endpoint.Peer{Name: other.Name, Members: other.members, Key: key}}

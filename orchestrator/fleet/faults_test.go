@@ -173,7 +173,7 @@ func TestAMadNodeLosesOnlyItsOwnHost(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			options := Options{}
-			if strings.Contains("the node has said nothing", c.want) {
+			if name == "mute" || name == "only beats" {
 				options.Silence = 500 * time.Millisecond
 			}
 			nodes := &farm{build: scripted(idle), fakes: map[string]func(io.Reader, io.Writer){"h1": c.fake}}
@@ -207,4 +207,31 @@ func TestSourcesDieAtAnyMoment(t *testing.T) {
 			t.Fatalf("%+v", got)
 		}
 	}
+}
+
+func TestRoundTripsOutliveAHungProber(t *testing.T) {
+	t.Parallel()
+	hangs := pretend('G', func(io.Writer) {})
+	nodes := &farm{fakes: map[string]func(io.Reader, io.Writer){"h2": func(in io.Reader, out io.Writer) {
+		// It answers beats and never says Done, and ends when the trial is stopped.
+		hangs(stopsAt{in, control.Stop{}.Kind()}, out)
+	}}}
+	trips, err := nodes.open(t, hostsOf(3), Options{}).RoundTrips(t.Context(), nil, []string{"h0", "h2"}, []string{"h1"})
+	if err != nil || trips[0][0] <= 0 || trips[1][0] != testbed.Unmeasured {
+		t.Error(trips, err)
+	}
+}
+
+// stopsAt ends at the first order of a kind. A pipe keeps orders apart.
+type stopsAt struct {
+	io.Reader
+	kind control.Kind
+}
+
+func (s stopsAt) Read(buffer []byte) (int, error) {
+	n, err := s.Reader.Read(buffer)
+	if n > 0 && buffer[0] == byte(s.kind) {
+		return 0, io.EOF
+	}
+	return n, err
 }

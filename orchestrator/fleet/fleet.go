@@ -82,7 +82,7 @@ func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Op
 			if options.Progress != nil {
 				reporting.Lock()
 				defer reporting.Unlock()
-				options.Progress(Status{h.state(), h.node != nil && h.node.conn.Uploaded})
+				options.Progress(Status{h.state(atlas{spread: true}), h.node != nil && h.node.conn.Uploaded})
 			}
 		})
 	}

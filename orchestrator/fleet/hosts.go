@@ -2,6 +2,7 @@ package fleet
 
 import (
 	"context"
+	"maps"
 	"time"
 
 	"github.com/ticplab/ticplab/inventory"
@@ -44,10 +45,12 @@ func (h *host) down() error {
 	return context.Cause(h.node.ctx)
 }
 
-func (h *host) state() testbed.Host {
+func (h *host) state(a atlas) testbed.Host {
 	state := testbed.Host{Name: h.Name, Err: h.down()}
 	if h.node != nil {
-		state.Facts = h.node.Facts
+		state.Facts = map[string]string{}
+		maps.Copy(state.Facts, h.node.Facts)
+		state.Facts["data_address"] = a.likeliest(h.node).String()
 	}
 	return state
 }
@@ -88,12 +91,14 @@ func (f *Fleet) Hosts(ctx context.Context) []testbed.Host {
 			h.slow = true
 		}
 	}
-	states := make([]testbed.Host, len(f.hosts))
-	for i, h := range f.hosts {
+	for _, h := range f.hosts {
 		if len(h.try) > 0 {
 			h.adopt(<-h.try, shortestPause)
 		}
-		states[i] = h.state()
+	}
+	states, a := make([]testbed.Host, len(f.hosts)), newAtlas(f.hosts)
+	for i, h := range f.hosts {
+		states[i] = h.state(a)
 	}
 	return states
 }

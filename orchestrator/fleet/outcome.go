@@ -15,7 +15,7 @@ import (
 // A report may hold traces, a meter bin for each moment of the trial, and if it
 // is an awaited role's, a list of all members. These are their bytes as JSON.
 const (
-	reportBase      = 2 << 20
+	reportBase      = 8 << 20
 	reportPerSecond = 2 << 10
 	reportPerMember = 16
 )

@@ -62,6 +62,7 @@ func (f *Fleet) launch(host inventory.Host, start Starter) launched {
 		_ = conn.Close() // the host is given up either way
 	})
 	if r.Host, err = hear[control.Host](r); err == nil {
+		r.Facts = control.CleanFacts(r.Facts)
 		err = r.locate(host.DataAddress)
 	}
 	if err != nil {

@@ -25,7 +25,7 @@ type play struct {
 	here    *host // nil unless this machine takes part
 	parts   []*part
 	reports []protocols.Report
-	// tolerant says that the loss of an awaited role voids nothing.
+	// tolerant says that an awaited role that is lost or hangs voids nothing.
 	tolerant bool
 	began    time.Time
 	overdue  bool
@@ -205,7 +205,7 @@ func (t *play) failure() string {
 			return fmt.Sprintf("%s, which the trial waits for, is lost: %v", p.Name, p.lost)
 		}
 	}
-	if t.overdue {
+	if t.overdue && !t.tolerant {
 		return fmt.Sprintf("the trial was stopped after %v, well past its limit of %v", t.deadline(), t.Limit)
 	}
 	return ""

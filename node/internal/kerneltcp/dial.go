@@ -72,7 +72,7 @@ func request(key endpoint.Key, from, to protocols.Member) []byte {
 var errDown = errors.New("its host is down")
 
 // dial connects to a member, and sends the request with padding after it. The
-// connection is cut when ctx ends, and must be given to hangUp.
+// connection is cut when ctx ends, and the caller must call hangUp.
 func (h *Host) dial(ctx context.Context, from, to protocols.Member, cc string, padding int, patience time.Duration) (conn *net.TCPConn, hangUp func(), err error) {
 	p, _ := h.find(to)
 	if !p.address.IsValid() {
@@ -92,6 +92,9 @@ func (h *Host) dial(ctx context.Context, from, to protocols.Member, cc string, p
 	}
 	if err == nil {
 		_, err = conn.Write(message)
+	}
+	if err == nil {
+		err = withConn(conn, hurryAcks)
 	}
 	if err != nil {
 		hangUp()

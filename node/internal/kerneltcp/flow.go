@@ -37,10 +37,14 @@ func (s *sender) play(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.Stop-s.host.now())
 	defer cancel()
 	s.tried = true
-	conn, hangUp, err := s.host.dial(ctx, s.Self, s.Peer, s.cc, 0, 0)
-	if err != nil {
-		if ctx.Err() != nil || s.host.now() >= s.Stop || errors.Is(err, errDown) {
-			return nil //nolint:nilerr // Report warns of it
+	// Once it is made, the connection outlasts ctx by the last sample.
+	dialling, abandon := context.WithCancel(context.WithoutCancel(ctx))
+	defer abandon()
+	detach := context.AfterFunc(ctx, abandon)
+	conn, hangUp, err := s.host.dial(dialling, s.Self, s.Peer, s.cc, 0, 0)
+	if detach(); err != nil {
+		if ctx.Err() != nil || errors.Is(err, errDown) {
+			return nil // Report warns of it
 		}
 		return fmt.Errorf("flow %d cannot connect: %w", s.Number+1, err)
 	}
@@ -65,12 +69,11 @@ func (s *sender) play(ctx context.Context) error {
 // sample meters what the kernel puts on the wire, or failing that what it takes.
 func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.Int64) {
 	counted := int64(requestSize)
-	for at := s.host.now(); s.host.sleep(ctx, at+sampleStep); at = s.host.now() {
+	for on := true; on; {
+		at := s.host.now()
+		on = s.host.sleep(ctx, at+sampleStep)
 		sent := requestSize + written.Load()
 		status, known := readStatus(conn)
-		if ctx.Err() != nil {
-			return
-		}
 		if known {
 			sent = status.bytes
 			s.TraceWindow(at, status.window)
@@ -110,7 +113,7 @@ func (r *receiver) claim(from, _ protocols.Member) bool {
 	return from == r.Peer && !r.claimed.Swap(true)
 }
 
-func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Member) error {
+func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Member) error { //nolint:unparam // it is a server
 	for buffer, ended := make([]byte, chunk), error(nil); ended == nil; {
 		var n int
 		n, ended = conn.Read(buffer)

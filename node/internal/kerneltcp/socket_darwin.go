@@ -7,6 +7,7 @@ import (
 
 func holdLastAck(int) error   { return nil }
 func delayAcks(int) error     { return nil }
+func hurryAcks(int) error     { return nil }
 func cork(int) error          { return nil }
 func setCC(int, string) error { return nil }
 

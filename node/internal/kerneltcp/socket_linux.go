@@ -26,6 +26,10 @@ func holdLastAck(fd int) error {
 // answer. Its connections inherit that.
 func delayAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 0) }
 
+// hurryAcks gives a dialled socket back the quick acknowledgements of a new
+// connection, which it lost when its request carried one.
+func hurryAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 1) }
+
 // cork holds back a segment that is not full, so that the FIN can ride on it.
 func cork(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_CORK, 1) }
 
