@@ -178,7 +178,7 @@ func (o *offer) unlock(ctx context.Context, ask func(context.Context, string) ([
 
 func (o *offer) refusal() error {
 	s := o.settings
-	problem := fmt.Sprintf("permission denied for %s: the server takes none of your keys", s.User)
+	problem := fmt.Sprintf("permission denied for %s: none of your keys worked", s.User)
 	switch {
 	case !slices.Contains(o.methods, "publickey"):
 		problem = fmt.Sprintf("permission denied for %s: the server wants %s", s.User, quoted(strings.Join(o.methods, " or ")))
