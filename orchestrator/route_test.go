@@ -172,19 +172,19 @@ func TestVia(t *testing.T) {
 	wantUploads(t, up(t, o, c.Hosts()...), 0)
 	c.Servers[0].Kill()
 	down(t, o, named("h1"), "exit status 255", "Connection refused")
-	down(t, newOrchestrator(t, nil, Options{Via: "ssh -tt -F " + c.Config + " {host} sh"}), named("h2"), "runs on a terminal")
 }
 
 func TestShellsThatMisbehave(t *testing.T) {
 	t.Parallel()
 	const answer = `read -r _; read -r token _; say() { echo "${token#token=} $*"; }; `
 	for via, want := range map[string]string{
-		"true":                       "ended before its work was done",
-		"echo Account closed":        `the host said "Account closed"`,
-		"yes":                        "prints without end",
-		"cat /dev/zero":              "prints without end",
-		`printf '\033[2J' >&2;false`: `exit status 1: \x1b[2J`,
-		answer + "say running; cat":  "out of turn",
+		"true":                           "ended before its work was done",
+		"echo Account closed":            `the host said "Account closed"`,
+		"yes":                            "prints without end",
+		"cat /dev/zero":                  "prints without end",
+		`printf '\033[2J' >&2;false`:     `exit status 1: \x1b[2J`,
+		answer + `say "x$(printf '\r')"`: "runs on a terminal",
+		answer + "say running; cat":      "out of turn",
 		answer + "say platform " + echoNode.Platform + "; while :; do say unfit; done": "out of turn",
 	} {
 		t.Run(via, func(t *testing.T) {
