@@ -61,7 +61,7 @@ func (m *match) pairTable() *page.Table {
 
 func (m *match) aloneTable() *page.Table {
 	_, read, in := m.figure()
-	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns("median", in))}
+	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns(in))}
 	for side, cells := range m.alone {
 		for _, c := range cells {
 			workload, tuning := m.swept(c)

@@ -120,6 +120,18 @@ func TestResumeAfterACut(t *testing.T) {
 	}
 }
 
+func TestZerosAfterAPowerCutAreTorn(t *testing.T) {
+	dir := writeFolder(t, Manifest{}, cellOf("tcp", "", Sweep, 1))
+	path := filepath.Join(dir, trialsFile)
+	line := string(must(os.ReadFile(path)))
+	for _, kept := range []int{0, 30} {
+		check(t, os.WriteFile(path, []byte(line+line[:kept]+"\x00\x00\x00"), 0o666))
+		if run := must(Open(dir)); len(run.Trials) != 1 || len(run.Warnings) != 1 {
+			t.Errorf("%+v", run)
+		}
+	}
+}
+
 func TestAppendWritesNothingOfABadBatch(t *testing.T) {
 	dir := t.TempDir()
 	f := must(Create(dir))
@@ -140,6 +152,8 @@ func TestOpenRefuses(t *testing.T) {
 		{manifestFile, `{"format": 1`, "not the manifest"},
 		{coordinatesFile, `[`, coordinatesFile},
 		{trialsFile, good[:50] + "\n" + good, "trials.jsonl:1: not a trial"},
+		{trialsFile, strings.ReplaceAll(good+good, "\n", "\r"), "trials.jsonl:1"}, // not torn: a resumed run would cut all of it
+		{trialsFile, "\xff\xfe{\x00", "UTF-16"},
 		{trialsFile, good + "hello\n", "trials.jsonl:2"},
 		{trialsFile, strings.Replace(good, `"ok"`, `"fine"`, 1), `status is "fine"`},
 		{trialsFile, strings.Replace(good, `"duration_s":1,`, ``, 1), "duration_s"},

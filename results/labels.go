@@ -88,11 +88,15 @@ func (l labels) variedTuning(c *cell) setting.Params {
 
 func (l labels) workload(c *cell) string { return paramsText(l.variedWorkload(c)) }
 
-// shownTuning is variedTuning less order=clusters, which a cluster size implies.
+// shownTuning is variedTuning with the number of proxies, if any, and without
+// order=clusters, which a cluster size implies.
 func (l labels) shownTuning(c *cell) setting.Params {
 	shown := l.variedTuning(c)
 	if _, sized := shown[clusterSizeKey]; sized && shown["order"].Word() == "clusters" {
 		delete(shown, "order")
+	}
+	if proxies := c.tuning[proxiesKey]; proxies.Int() > 0 {
+		shown[proxiesKey] = proxies
 	}
 	return shown
 }

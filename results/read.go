@@ -73,15 +73,18 @@ func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err err
 			return 0, err
 		}
 		if content := bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark))); len(content) > 0 {
+			if number == 1 && (bytes.HasPrefix(line, []byte("\xff\xfe")) || bytes.HasPrefix(line, []byte("\xfe\xff"))) {
+				return 0, fault.Input("the file was saved as UTF-16").At(path, 0).WithHint("save it as UTF-8")
+			}
 			trial, err := decoder.decode(content)
 			if err != nil {
 				_, more := lines.Peek(1)
-				if errors.Is(more, io.EOF) && !json.Valid(content) && (content[0] == '{' || content[0] == 0) {
+				if errors.Is(more, io.EOF) && torn(content) {
 					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is torn, and was skipped", path, number))
 					return wholeBytes, nil
 				}
 				return 0, fault.New(fault.BadInput, fmt.Errorf("not a trial: %w", err)).At(path, number).
-					WithHint("delete the line; ticplab run --resume then runs that trial again")
+					WithHint("mend the line; or delete it, and ticplab run --resume runs that trial again")
 			}
 			r.Trials = append(r.Trials, trial)
 		}
@@ -90,6 +93,17 @@ func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err err
 			return wholeBytes, nil //nolint:nilerr // the end of the file
 		}
 	}
+}
+
+// torn reports whether line is the beginning of an object and no more. After a
+// power cut, a file system may give zeros for the rest.
+func torn(line []byte) bool {
+	start, _, _ := bytes.Cut(line, []byte{0})
+	if len(start) == 0 {
+		return true
+	}
+	err := json.NewDecoder(bytes.NewReader(start)).Decode(new(json.RawMessage))
+	return start[0] == '{' && errors.Is(err, io.ErrUnexpectedEOF)
 }
 
 // trialDecoder reads each distinct set of params once: they are most of a

@@ -37,8 +37,8 @@ func (s scale) text(value float64) string {
 var cellColumns = []page.Column{{Name: "protocol", Role: page.Words}, {Name: "settings", Role: page.Words}}
 
 // summaryColumns are filled by summaryCells.
-func summaryColumns(name string, in scale) []page.Column {
-	return []page.Column{{Name: name, Unit: in.unit}, {Role: page.Marks}, {Name: "95% interval", Unit: in.unit}, {Name: "n"}}
+func summaryColumns(in scale) []page.Column {
+	return []page.Column{{Name: "median", Unit: in.unit}, {Role: page.Marks}, {Name: "95% interval", Unit: in.unit}, {Name: "n"}}
 }
 
 // summaryCells returns median, interval and n, and explains in t what is unusual.
@@ -91,7 +91,7 @@ func contrastCells(t *page.Table, c contrast) []string {
 func (e *experiment) durationTable() *page.Table {
 	t := &page.Table{
 		Caption: "Session duration of each setting",
-		Columns: slices.Concat(cellColumns, summaryColumns("median", inSeconds), []page.Column{
+		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{
 			{Name: "over bound"}, {Name: "req. /pkt"}, {Name: "wire", Unit: "MB"}, {Name: "goodput", Unit: inMegabits.unit},
 		}),
 	}
@@ -122,7 +122,7 @@ func (e *experiment) durationTable() *page.Table {
 func (e *experiment) standingTable() *page.Table {
 	t := &page.Table{
 		Caption: "Each protocol at its best setting",
-		Columns: slices.Concat(cellColumns, summaryColumns("median", inSeconds), []page.Column{{Name: "ratio"}, {Name: "p"}}),
+		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{{Name: "ratio"}, {Name: "p"}}),
 	}
 	againstTCP, anyConfirmed := true, false
 	for _, w := range e.workloads {

@@ -11,7 +11,7 @@ import (
 func (e *experiment) criteriaTable() *page.Table {
 	t := &page.Table{
 		Caption: "Goodput of all flows together, and the five criteria",
-		Columns: slices.Concat(cellColumns, summaryColumns("median", inMegabits)),
+		Columns: slices.Concat(cellColumns, summaryColumns(inMegabits)),
 	}
 	for _, criterion := range criteria {
 		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
@@ -46,7 +46,7 @@ func flowShare(index int) metric {
 func (e *experiment) flowTable() *page.Table {
 	t := &page.Table{Caption: "Goodput of each flow", Columns: slices.Concat(
 		[]page.Column{{Name: "flow", Role: page.Words}, {Name: "path", Role: page.Words}},
-		summaryColumns("median", inMegabits),
+		summaryColumns(inMegabits),
 		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}},
 	)}
 	if e.collects {
@@ -75,7 +75,7 @@ func (e *experiment) flowTable() *page.Table {
 
 func (e *experiment) sessionTable() *page.Table {
 	t := &page.Table{Caption: "Duration of each concurrent session", Columns: slices.Concat(
-		[]page.Column{{Name: "session", Role: page.Words}}, summaryColumns("median", inSeconds),
+		[]page.Column{{Name: "session", Role: page.Words}}, summaryColumns(inSeconds),
 		[]page.Column{{Name: "goodput", Unit: inMegabits.unit}},
 	)}
 	for _, c := range e.cells {

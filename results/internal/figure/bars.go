@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Bar is one named Estimate, with Text written at its end.
+// Bar is one named Estimate, with Text written to the right of the plot.
 type Bar struct {
 	Name, Text string
 	Look       int
@@ -24,6 +24,8 @@ type Bars struct {
 	// Bound, if above zero, is drawn as a line across the bars.
 	Bound float64
 }
+
+const textColumn vg.Length = 38
 
 var boundLine = draw.LineStyle{Color: color.Black, Width: 0.8, Dashes: []vg.Length{3, 2}}
 
@@ -51,11 +53,11 @@ func (b Bars) sheet() sheet {
 		}})
 	}
 	p := newPlot(b.Label, "", s.bodyHeight)
-	setLinear(&p.X, 0, longest*1.22) // room for the texts
+	setLinear(&p.X, 0, longest*1.05)
 	p.Y.Min, p.Y.Max = 0.4-float64(max(len(b.Bars), 1)), 0.6
 	p.Y.Tick.Marker, p.Y.Tick.Length = names, 0
 	p.Add(gridOf(p, true, false), painter(b.paint))
-	s.body = p.Draw
+	s.body = func(c draw.Canvas) { p.Draw(draw.Crop(c, 0, -textColumn, 0, 0)) }
 	return s
 }
 
@@ -71,7 +73,7 @@ func (b Bars) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
 		if bar.High > bar.Low {
 			bar.whisker(c, look{color: color.NRGBA{A: 0xff}}, place(bar.Low, y), place(bar.High, y))
 		}
-		writeLines(c, aligned(smallText, draw.XLeft), place(max(bar.High, b.Bound), y).Add(vg.Point{X: 4}), wrap(smallText, bar.Text, 50, 1))
+		writeLines(c, aligned(smallText, draw.XRight), vg.Point{X: c.Max.X + textColumn, Y: place(0, y).Y}, wrap(smallText, bar.Text, textColumn-2, 1))
 	}
 	if b.Bound > 0 {
 		x := place(b.Bound, 0).X

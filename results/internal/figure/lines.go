@@ -122,9 +122,25 @@ func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
 
 func ringBest(c draw.Canvas, at vg.Point) { look{color: grey, corners: 2 * round}.ring(c, at, 5.2) }
 
-func (l Lines) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
+// stagger returns how far apart the series stand, so that no whisker hides another.
+func (l Lines) stagger() vg.Length {
+	seen := map[float64][]Estimate{}
 	for _, series := range l.Series {
-		look := lookOf(series.Look)
+		for _, p := range series.Points {
+			if slices.ContainsFunc(seen[p.X], func(e Estimate) bool { return e.Low < p.High && p.Low < e.High }) {
+				return 3
+			}
+			seen[p.X] = append(seen[p.X], p.Estimate)
+		}
+	}
+	return 0
+}
+
+func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
+	stagger := l.stagger()
+	for index, series := range l.Series {
+		look, shift := lookOf(series.Look), vg.Point{X: stagger * vg.Length(2*index+1-len(l.Series)) / 2}
+		place := func(x, y float64) vg.Point { return exactly(x, y).Add(shift) }
 		path := make([]vg.Point, len(series.Points))
 		for i, p := range series.Points {
 			path[i] = place(p.X, p.Value)

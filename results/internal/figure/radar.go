@@ -23,10 +23,9 @@ type Radar struct {
 	Profiles []Profile
 }
 
-const (
-	radarRadius vg.Length = 98
-	radarRings            = 5
-)
+const radarRadius vg.Length = 98
+
+const radarRings = 5
 
 func (r Radar) sheet() sheet {
 	s := sheet{title: r.Title, bodyHeight: 2*radarRadius + 2*lineHeight, body: r.paint}
