@@ -22,7 +22,7 @@ const matrix = "planetlab490.csv"
 
 func main() {
 	seed := flag.Int("seed", 1, "draws the networks, the samples and the losses")
-	short := flag.Bool("short", false, "leave out the cells of 200 packets, which take nearly all the time")
+	short := flag.Bool("short", false, "leave out 200 packets and 2,000 sources, which take nearly all the time")
 	cells := flag.Bool("cells", false, "print every cell")
 	from := flag.String("from", "", "read this run folder, and run nothing")
 	flag.Parse()
@@ -46,7 +46,7 @@ func run(seed int, short, everyCell bool, folder string) error {
 		defer os.RemoveAll(scratch) //nolint:errcheck // only temporary files would stay
 		suite := strings.Replace(grid, "seed: 1\n", fmt.Sprintf("seed: %d\n", seed), 1)
 		if short {
-			suite = strings.ReplaceAll(suite, "packets: [1, 10, 200]", "packets: [1, 10]")
+			suite = strings.NewReplacer("[1, 10, 200]", "[1, 10]", "[100, 500, 2000]", "[100, 500]", ", 1000, 2000]", "]").Replace(suite)
 		}
 		if folder, err = simulate(scratch, suite, data); err != nil {
 			return err
