@@ -24,7 +24,7 @@ type keys = map[string]string
 // star is a hub, and a host s0, s1 and so on behind each of the wires.
 type star struct {
 	protocols.BlankMap
-	*network.Topology
+	topology *network.Topology
 }
 
 func newStar(t *testing.T, hub network.Wire, wires ...network.Wire) star {
@@ -37,7 +37,7 @@ func newStar(t *testing.T, hub network.Wire, wires ...network.Wire) star {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return star{Topology: topology}
+	return star{topology: topology}
 }
 
 // fiveBins is section VI.1 of the 2006 paper.
@@ -49,7 +49,7 @@ func fiveBins(t *testing.T) star {
 	return newStar(t, network.Wire{Rate: 10 * setting.Gbps, Delay: 10 * ms}, bins...)
 }
 
-func (s star) RoundTrip(a, b string) time.Duration { return s.Topology.RoundTrip(a, b) }
+func (s star) RoundTrip(a, b string) time.Duration { return s.topology.RoundTrip(a, b) }
 func (s star) Route(_, _ string) []string          { panic("a collector must not know routes") }
 
 // Clusters gives each host one, unless the order is random.
@@ -87,7 +87,7 @@ func (s star) run(t *testing.T, name string, job protocols.CollectionJob, given 
 			t.Fatal(err)
 		}
 	}
-	outcome, err := sim.New(s.Hosts()).Run(t.Context(), testbed.Trial{Plan: plan, Topology: s.Topology, Seed: 1, Limit: time.Hour})
+	outcome, err := sim.New(s.topology.Hosts()).Run(t.Context(), testbed.Trial{Plan: plan, Topology: s.topology, Seed: 1, Limit: time.Hour})
 	if err != nil || outcome.Failure != "" {
 		t.Fatal(err, outcome.Failure)
 	}
@@ -117,7 +117,7 @@ func TestFiveBins(t *testing.T) {
 		{"short, random", 500, 931, 29, keys{"order": "random"}, 5.0, 1.20, 0.1},
 	} {
 		t.Run(row.name, func(t *testing.T) {
-			job := bins.job(bins.Hosts()[1:], row.sources, 1, row.report)
+			job := bins.job(bins.topology.Hosts()[1:], row.sources, 1, row.report)
 			job.RequestSize = row.request
 			seconds, requests, _ := bins.run(t, "ticp", job, row.keys)
 			if math.Abs(seconds/row.seconds-1) > row.error || math.Abs(requests/row.requests-1) > row.error {
@@ -134,7 +134,7 @@ func TestFastOnFiveBins(t *testing.T) {
 		sources, packets  int
 		seconds, requests float64
 	}{{10000, 1, 1.15 * bound, 1.05}, {500, 20, 1.15 * bound, 1.05}, {500, 1, 3.1, 1.1}} {
-		seconds, requests, _ := bins.run(t, "ticp-fast", bins.job(bins.Hosts()[1:], row.sources, row.packets, 1000), nil)
+		seconds, requests, _ := bins.run(t, "ticp-fast", bins.job(bins.topology.Hosts()[1:], row.sources, row.packets, 1000), nil)
 		if seconds > row.seconds || requests > row.requests {
 			t.Errorf("want at most %+v", row)
 		}
@@ -152,7 +152,7 @@ func TestFastLeavesTCPAThird(t *testing.T) {
 						wires = append(wires, network.Wire{Delay: time.Duration(20+i*7%80) * ms})
 					}
 					s := newStar(t, network.Wire{Rate: rate, Delay: ms, Queue: queue}, wires...)
-					job := s.job(s.Hosts()[2:], 200, 60, 1000)
+					job := s.job(s.topology.Hosts()[2:], 200, 60, 1000)
 					job.Start = warmup
 					seconds, _, reports := s.run(t, "ticp-fast", job, nil, protocols.Flow{Protocol: tcp, From: "s0", To: []string{"hub"}, PacketSize: 1000, Stop: protocols.Never})
 					var bytes int64
@@ -174,7 +174,7 @@ func TestFastLeavesTCPAThird(t *testing.T) {
 func TestFastKeepsALossyLANBusy(t *testing.T) {
 	lossy := network.Wire{Delay: 100 * time.Microsecond, Loss: 0.1}
 	lan := newStar(t, network.Wire{Rate: setting.Gbps, Queue: 500}, lossy, lossy, lossy)
-	job := lan.job(lan.Hosts()[1:], 3, 20000, 1000)
+	job := lan.job(lan.topology.Hosts()[1:], 3, 20000, 1000)
 	job.Map = protocols.BlankMap{}
 	if seconds, _, _ := lan.run(t, "ticp-fast", job, nil); seconds > 2*setting.Gbps.Time(3*job.Data.Size()).Seconds() {
 		t.Error("want at least half of the link's rate")
@@ -184,7 +184,7 @@ func TestFastKeepsALossyLANBusy(t *testing.T) {
 // Most packets are lost, the same sources' again and again, yet all are alive.
 func TestCongestionIsNotDeath(t *testing.T) {
 	slow := newStar(t, network.Wire{Rate: 64 * setting.Kbps, Delay: 10 * ms, Queue: 5}, make([]network.Wire, 300)...)
-	job := slow.job(slow.Hosts()[1:], 300, 1, 1000)
+	job := slow.job(slow.topology.Hosts()[1:], 300, 1, 1000)
 	job.Map = protocols.BlankMap{}
 	slow.run(t, "ticp-fast", job, nil)
 	slow.run(t, "ticp", job, nil)
