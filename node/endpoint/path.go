@@ -6,8 +6,8 @@ import (
 )
 
 // firstFlight is how many packets an address gets before it has echoed its
-// token: TCP's initial window (RFC 6928).
-const firstFlight = 10
+// token: the first window of ticp-fast, which would take fewer for loss.
+const firstFlight = 16
 
 // path is an address of a peer, with ours that it last wrote to.
 type path struct {
