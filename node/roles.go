@@ -9,7 +9,8 @@ import (
 
 // realRoles are those that touch the host's files, which no protocol may.
 var realRoles = map[protocols.Kind]protocols.Builder{
-	control.SupplyKind: protocols.Build(buildSupply),
+	control.SupplyKind:  protocols.Build(buildSupply),
+	control.ReplicaKind: protocols.Build(buildReplica),
 }
 
 func build(role protocols.Role, seed uint64) (protocols.Machine, error) {

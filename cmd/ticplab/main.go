@@ -70,6 +70,7 @@ func rootCommand() *cobra.Command {
 		gnpCommand(),
 		proxiesCommand(),
 		collectCommand(),
+		pushCommand(),
 		labCommand(),
 		nodeCommand(),
 	)

@@ -27,6 +27,18 @@ type Session struct {
 	LocalRepair bool `json:"local_repair,omitempty"`
 }
 
+// FileSession returns the session that suits a file for so many receivers: local
+// repair, with a TCP like that of Linux on each hop.
+func FileSession(receivers int) Session {
+	// The source hears at most a thousand REVERSE_PATH messages a second.
+	interval := max(200*time.Millisecond, time.Duration(receivers)*time.Millisecond)
+	return Session{Interval: interval, DeadAfter: max(5*time.Second, 10*interval), LocalRepair: true, TCP: engine.Config{
+		Recovery: engine.RACKRecovery, Control: engine.CubicControl, Timing: engine.LinuxTiming, Acking: engine.AckLinux,
+		SegmentSize:   protocols.DefaultDatagram - protocols.SealOverhead - engine.MaxDataHeader,
+		InitialWindow: 10, MinRTO: 200 * time.Millisecond, Window: 16 << 20,
+	}}
+}
+
 // Place is a member's part in a connection.
 type Place struct {
 	Session
