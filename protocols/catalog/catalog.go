@@ -8,6 +8,7 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/ping"
+	"github.com/ticplab/ticplab/protocols/primo"
 	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 	"github.com/ticplab/ticplab/protocols/tfrc"
@@ -19,6 +20,7 @@ var families = []*protocols.Family{
 	tcp.Family,
 	tcpm.Family,
 	tfrc.Family,
+	primo.Family,
 	ping.Family,
 	openloop.Family,
 }

@@ -1,0 +1,72 @@
+// Package primo is the preventive, rate-based flow protocol of Chatté,
+// Ducourthial and Niculescu, "A study of a simple preventive transport
+// protocol" (2006). Section numbers in comments are that paper's.
+package primo
+
+import (
+	"errors"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
+	"github.com/ticplab/ticplab/setting"
+)
+
+var roles = flow.Roles{Sender: "primo-sender", Receiver: "primo-receiver", Header: dataSize}
+
+// The defaults are those of section III, but for min_timeout, which is ours.
+var settings = []setting.Setting{
+	{Name: "tau", Help: "the age of the delay that is judged, in round trips", Kind: setting.Number, Default: "1", Min: "0", Max: "100"},
+	{Name: "th_rel", Help: "the queueing delay below which the rate rises, in one-way times", Kind: setting.Number, Default: "0.15", Min: "0"},
+	{Name: "th_mod", Help: "the queueing delay of moderate congestion, in one-way times", Kind: setting.Number, Default: "0.17", Min: "0"},
+	{Name: "th_str", Help: "the queueing delay of strong congestion, in one-way times", Kind: setting.Number, Default: "0.34", Min: "0"},
+	{Name: "f_rel", Help: "the factor on the reception rate without congestion", Kind: setting.Number, Default: "1.05", Min: "1", Max: "10"},
+	{Name: "f_mod", Help: "the factor in moderate congestion", Kind: setting.Number, Default: "0.99", Min: "0.01", Max: "1"},
+	{Name: "f_str", Help: "the factor in strong congestion", Kind: setting.Number, Default: "0.95", Min: "0.01", Max: "1"},
+	{Name: "w1", Help: "the gain of a correction", Kind: setting.Number, Default: "0.5", Min: "0", Max: "1"},
+	{Name: "w2", Help: "the weight of the present rate in the next", Kind: setting.Number, Default: "0.9", Min: "0", Max: "1"},
+	{Name: "rate_over", Help: "the packets over which the reception rate is taken", Kind: setting.Count, Default: "1", Min: "1", Max: "10000"},
+	{Name: "min_timeout", Help: "the floor of the timeout", Kind: setting.Duration, Default: "20ms", Min: "1ms", Max: "60s"},
+}
+
+// Family registers primo.
+var Family = &protocols.Family{
+	Flows:     []protocols.FlowProtocol{{Name: "primo", Settings: settings}},
+	PlanFlows: planFlows,
+	Builders: map[protocols.Kind]protocols.Builder{
+		roles.Sender:   flow.Sender(newSender),
+		roles.Receiver: flow.Receiver(newReceiver),
+	},
+}
+
+type config struct {
+	Law        law           `json:"law"`
+	Tau        float64       `json:"tau"`
+	RateOver   int           `json:"rate_over"`
+	MinTimeout time.Duration `json:"min_timeout"`
+}
+
+func configOf(p setting.Params) config {
+	return config{
+		Tau: p["tau"].Float(), RateOver: p["rate_over"].Int(), MinTimeout: p["min_timeout"].Duration(),
+		Law: law{
+			Release:  band{p["th_rel"].Float(), p["f_rel"].Float()},
+			Moderate: band{p["th_mod"].Float(), p["f_mod"].Float()},
+			Strong:   band{p["th_str"].Float(), p["f_str"].Float()},
+			Gain:     p["w1"].Float(), Inertia: p["w2"].Float(),
+		},
+	}
+}
+
+func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
+	for _, f := range job.Flows {
+		c := configOf(f.Params)
+		if c.Law.Release.Threshold > c.Law.Moderate.Threshold || c.Law.Moderate.Threshold > c.Law.Strong.Threshold {
+			return errors.New("primo's thresholds are out of order: th_rel must be at most th_mod, and th_mod at most th_str")
+		}
+		if _, _, err := flow.Add(plan, job, f, roles, c); err != nil {
+			return err
+		}
+	}
+	return nil
+}
