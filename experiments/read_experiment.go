@@ -165,6 +165,9 @@ func (e *experiment) namedHosts() []hostName {
 		for _, name := range entry.to {
 			names = append(names, hostName{name, entry.section, "to"})
 		}
+		for _, choice := range choices {
+			names = append(names, choice.otherHosts()...)
+		}
 	}
 	for _, c := range e.crashes {
 		names = append(names, c.host)

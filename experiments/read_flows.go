@@ -97,4 +97,15 @@ func (c flowChoice) ends() []protocols.Flow {
 	return flows
 }
 
+// otherHosts returns the hosts that the protocol's own keys name.
+func (c flowChoice) otherHosts() []hostName {
+	var names []hostName
+	for _, key := range c.protocol.Settings {
+		if value, ok := c.params[key.Name]; ok && key.NamesHost {
+			names = append(names, hostName{value.Word(), c.entry.section, key.Name})
+		}
+	}
+	return names
+}
+
 func (c flowChoice) copies() int { return max(1, c.params["count"].Int()) }

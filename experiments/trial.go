@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/setting"
 	"github.com/ticplab/ticplab/testbed"
 )
 
@@ -157,7 +159,10 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 	}
 	template := protocols.Flow{
 		Protocol: choice.protocol.Name, PacketSize: choice.params["packet_size"].Int(),
-		Start: choice.params["start"].Duration(), Stop: protocols.Never, Params: choice.params,
+		Start: choice.params["start"].Duration(), Stop: protocols.Never, Params: maps.Clone(choice.params),
+	}
+	for _, host := range choice.otherHosts() {
+		template.Params[host.key] = setting.WordValue(t.cast.host(host.name))
 	}
 	if stop, ok := choice.params["stop"]; ok {
 		template.Stop = stop.Duration()

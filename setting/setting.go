@@ -20,6 +20,9 @@ type Setting struct {
 	// Words are the values of a Word setting, or those that another kind takes
 	// in place of a number. A Word setting without Words takes any text.
 	Words []string
+	// NamesHost marks a flow's Word as a host. It is checked and mapped to a
+	// real one as from and to are.
+	NamesHost bool
 	// OnlyIf, when set, says whether the key has any effect beside the others.
 	// A key without effect is left out of Params, and so is not swept.
 	OnlyIf func(Params) bool

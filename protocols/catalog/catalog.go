@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/cp"
 	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/ping"
 	"github.com/ticplab/ticplab/protocols/primo"
@@ -21,6 +22,7 @@ var families = []*protocols.Family{
 	tcpm.Family,
 	tfrc.Family,
 	primo.Family,
+	cp.Family,
 	ping.Family,
 	openloop.Family,
 }

@@ -11,9 +11,10 @@ import (
 type End struct {
 	Spec
 	Self protocols.Member
-	// Counters and Facts go into the report as they are.
+	// Counters, Facts and Failure go into the report as they are.
 	Counters map[string]int64
 	Facts    map[string]string
+	Failure  string
 
 	meter  protocols.Meter
 	traces Traces
@@ -47,7 +48,7 @@ func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
 		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter}},
-		Traces: e.traces.Of(e.name()), Counters: e.Counters, Facts: e.Facts,
+		Traces: e.traces.Of(e.name()), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 }
 
@@ -58,7 +59,7 @@ func (e *End) ReceiverReport() protocols.Report {
 	}
 	report := protocols.Report{
 		Received: []protocols.FlowReceived{{Flow: e.Number, Meter: e.meter}},
-		Counters: e.Counters, Facts: e.Facts,
+		Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 	if e.Trace {
 		report.Traces = []protocols.Trace{e.meter.Throughput(e.name())}

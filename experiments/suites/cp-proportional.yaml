@@ -1,0 +1,32 @@
+name: cp-proportional
+description: C-TCP flows hold a 50/25/25 split through congestion (Fig. 9).
+seed: 1
+repeats: 6
+network:                        # Fig. 6. It gives no queues; these are ns-2's default.
+  links:
+    - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
+    - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}
+    - {from: i2, to: apa, rate: 10Mbps, delay: 4ms, queue: 49}
+  hosts:
+    - {name: aps, at: aps}      # the aggregation points
+    - {name: apa, at: apa}
+    - {name: "s[0-2]", at: aps, rate: 10Mbps, delay: 1ms, queue: 49}
+    - {name: "a[0-2]", at: apa, rate: 10Mbps, delay: 1ms, queue: 49}
+    - {name: t1, at: i1, rate: 100Mbps, delay: 1ms}
+    - {name: t2, at: i2, rate: 100Mbps, delay: 1ms}
+experiments:
+  - name: figure
+    duration: 25s
+    trace: true
+    flows:
+      - {protocol: c-tcp, from: s0, to: a0, from_ap: aps, to_ap: apa, sharing: proportional, share: 50%}
+      - {protocol: c-tcp, from: "s[1-2]", to: "a[1-2]", from_ap: aps, to_ap: apa, sharing: proportional, share: 25%}
+      - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 5s, stop: 8s}
+      - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 14s, stop: 20s}
+  - name: congested             # only the congestion: 7.5 and 9 Mb/s on the wire
+    duration: 25s
+    warmup: 5s
+    flows:
+      - {protocol: c-tcp, from: s0, to: a0, from_ap: aps, to_ap: apa, sharing: proportional, share: 50%}
+      - {protocol: c-tcp, from: "s[1-2]", to: "a[1-2]", from_ap: aps, to_ap: apa, sharing: proportional, share: 25%}
+      - {protocol: cbr, from: t1, to: t2, rate: [7.1Mbps, 8.52Mbps], start: 5s}

@@ -1,0 +1,28 @@
+name: cp-uncoordinated
+description: Three TCP flows lose their order of rank in congestion (Fig. 7).
+seed: 1
+repeats: 6
+network:                        # Fig. 6. It gives no queues; these are ns-2's default.
+  links:
+    - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
+    - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}
+    - {from: i2, to: apa, rate: 10Mbps, delay: 4ms, queue: 49}
+  hosts:
+    - {name: s0, at: aps, rate: 5Mbps, delay: 1ms, queue: 49}   # these rates stand for what each flow needs
+    - {name: "s[1-2]", at: aps, rate: 2.5Mbps, delay: 1ms, queue: 49}
+    - {name: "a[0-2]", at: apa, rate: 10Mbps, delay: 1ms, queue: 49}
+    - {name: t1, at: i1, rate: 100Mbps, delay: 1ms}
+    - {name: t2, at: i2, rate: 100Mbps, delay: 1ms}
+experiments:
+  - name: figure
+    duration: 25s
+    trace: true
+    flows:
+      - {protocol: sack, from: "s[0-2]", to: "a[0-2]"}
+      - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 8s, stop: 13s}
+  - name: congested             # only the congestion: 7.5 and 9 Mb/s on the wire
+    duration: 25s
+    warmup: 5s
+    flows:
+      - {protocol: sack, from: "s[0-2]", to: "a[0-2]"}
+      - {protocol: cbr, from: t1, to: t2, rate: [7.1Mbps, 8.52Mbps], start: 5s}

@@ -1,0 +1,111 @@
+package cp
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// scheme is a flow's rule for its part of the bandwidth (section 5.3).
+type scheme string
+
+const (
+	equal        scheme = "equal"
+	proportional scheme = "proportional"
+	constant     scheme = "constant"
+	rest         scheme = "rest"
+)
+
+const (
+	// leastRest is the paper's 1 kb/s, in bytes.
+	leastRest = 125
+	// leastHeadroom is TFRC's limit of twice the rate of arrivals.
+	leastHeadroom = 2
+)
+
+// share is one flow's rule. Rates are in bytes a second on the wire.
+type share struct {
+	Scheme   scheme  `json:"scheme"`
+	Fraction float64 `json:"fraction,omitempty"`
+	Rate     float64 `json:"rate,omitempty"`
+	// Claims are those of all its application's flows in its direction, by time.
+	Claims []claims `json:"claims,omitempty"`
+}
+
+// claims sums the rules of the flows that are on from a time on.
+type claims struct {
+	From     time.Duration `json:"from"`
+	Reserved float64       `json:"reserved,omitempty"`
+	Rests    int           `json:"rests,omitempty"`
+	fraction float64
+}
+
+func shareOf(f protocols.Flow) share {
+	onWire := float64(f.PacketSize+rolesOf[f.Protocol].Header+protocols.DatagramOverhead) / float64(f.PacketSize)
+	return share{Scheme: scheme(f.Params["sharing"].Word()), Fraction: f.Params["share"].Float(), Rate: float64(f.Params["rate"].Rate()) / 8 * onWire}
+}
+
+// of returns the rate at which the flow may send.
+func (s *share) of(now time.Duration, news *status) float64 {
+	for len(s.Claims) > 1 && s.Claims[1].From <= now {
+		s.Claims = s.Claims[1:]
+	}
+	switch all := s.Claims[0]; s.Scheme {
+	case proportional:
+		return s.Fraction * news.available
+	case constant:
+		return s.Rate * min(news.available/max(all.Reserved, s.Rate), 1)
+	case rest:
+		return max((news.available-all.Reserved)/float64(max(all.Rests, 1)), leastRest)
+	default:
+		return news.available / float64(max(news.flows, 1))
+	}
+}
+
+// claimsOf checks that flows, which share one bandwidth, never ask for more.
+func claimsOf(flows []protocols.Flow) ([]claims, error) {
+	first := shareOf(flows[0]).Scheme
+	paired := func(s scheme) bool { return s == constant || s == rest }
+	var times []time.Duration
+	for _, f := range flows {
+		if own := shareOf(f).Scheme; own != first && (!paired(own) || !paired(first)) {
+			return nil, fmt.Errorf("flow %d has sharing: %s and flow %d has sharing: %s, which together could exceed their bandwidth: give them one scheme, or each its own app",
+				flows[0].Number+1, first, f.Number+1, own)
+		}
+		times = append(times, f.Start, f.Stop)
+	}
+	slices.Sort(times)
+	var timeline []claims
+	for _, at := range slices.Compact(times) {
+		all := claims{From: at}
+		for _, f := range flows {
+			if own := shareOf(f); f.Start <= at && at < f.Stop {
+				all.Reserved, all.fraction = all.Reserved+own.Rate, all.fraction+own.Fraction
+				if own.Scheme == rest {
+					all.Rests++
+				}
+			}
+		}
+		if all.fraction > 1+1e-9 {
+			return nil, fmt.Errorf("the shares of flow %d's application add up to %.4g%% at %v: lower them to 100%% or less",
+				flows[0].Number+1, 100*all.fraction, setting.DurationValue(at))
+		}
+		timeline = append(timeline, all)
+	}
+	return timeline, nil
+}
+
+// headroomOf widens TFRC's limit for flows that take only a part of what is
+// offered. Otherwise a share below a half would shrink the offer to nothing.
+func headroomOf(timeline []claims) float64 {
+	least := 1.0
+	for _, all := range timeline {
+		if all.fraction > 0 {
+			least = min(least, all.fraction)
+		}
+	}
+	return leastHeadroom / least
+}
