@@ -38,7 +38,11 @@ func (m *Map) Clusters(collector string, sources []string, side time.Duration) (
 // example of Barakat, Malli and Nonaka, section III.1.
 const BinLevels = 10
 
-// Bins divides sources by their measured round trips to the landmarks, each
+// binLandmarks is how many round trips name a bin, as in that example. With
+// many more, hardly two hosts would agree on all of them.
+const binLandmarks = 3
+
+// Bins divides sources by their measured round trips to three landmarks, each
 // put on a linear scale of BinLevels steps that ends at their 99th percentile.
 // A bin holds the sources that have the same levels. Bins come in the order of
 // their distance from the collector's; the rest is as for Clusters.
@@ -51,22 +55,49 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 		return nil, fault.Input("these coordinates lack the measured round trips that bins are made from").
 			WithHint("compute them again with ticplab gnp")
 	}
-	level := m.binScale()
+	landmarks := m.outerLandmarks()
+	level := m.binScale(landmarks)
 	return m.group(sources, func(host *Host, offset []float64) []float64 {
-		for k := range host.RTTs {
+		for _, k := range landmarks {
 			offset = append(offset, level(host, k)-level(centre, k))
 		}
 		return offset
 	})
 }
 
+// outerLandmarks returns the indexes of binLandmarks that lie far apart: one
+// end of the longest round trip, then each time the farthest from those chosen.
+func (m *Map) outerLandmarks() []int {
+	apart := func(a, b int) float64 {
+		if i, ok := m.Index(m.Landmarks[a]); ok && len(m.Hosts[i].RTTs) > b {
+			return max(m.Hosts[i].RTTs[b], 0)
+		}
+		return 0
+	}
+	scores := make([]float64, len(m.Landmarks))
+	for a := range scores {
+		for b := range scores {
+			scores[a] = max(scores[a], apart(a, b))
+		}
+	}
+	var chosen []int
+	for range min(binLandmarks, len(scores)) {
+		best := slices.Index(scores, slices.Max(scores))
+		for a := range scores {
+			scores[a] = min(scores[a], apart(a, best))
+		}
+		chosen, scores[best] = append(chosen, best), -1
+	}
+	return chosen
+}
+
 // binScale returns the level of a placed host's round trip to landmark k.
-func (m *Map) binScale() func(host *Host, k int) float64 {
+func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 	nearest := slices.Repeat([]float64{unmeasured}, len(m.Landmarks))
 	some := []float64{resolution}
 	for i, host := range m.Hosts {
 		for k, rtt := range host.RTTs {
-			if rtt >= 0 && host.Name != m.Landmarks[k] {
+			if rtt >= 0 && host.Name != m.Landmarks[k] && slices.Contains(landmarks, k) {
 				nearest[k] = least(nearest[k], rtt)
 				if i%(len(m.Hosts)/500+1) == 0 {
 					some = append(some, rtt)

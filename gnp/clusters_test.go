@@ -111,3 +111,12 @@ func TestProxiesOnCoordinates(t *testing.T) {
 		}
 	}
 }
+
+func TestBinsOfScatteredHostsAreNeighbourhoods(t *testing.T) {
+	l := plane(200, 0)
+	bins, err := l.survey(t, Options{}).Bins(l.names[0], l.names[1:])
+	// Ten levels cut a plane into about ten by ten bins, however many hosts it has.
+	if err != nil || len(bins) < BinLevels || len(bins) > BinLevels*BinLevels {
+		t.Errorf("199 sources are in %d bins: %v", len(bins), err)
+	}
+}

@@ -1,5 +1,10 @@
 package gnp
 
+import (
+	"fmt"
+	"slices"
+)
+
 // Past these errors, hosts that are neighbours on the map often are not in
 // the network. Plain GNP on PlanetLab has about half of them.
 const poorMedian, poorP90 = 0.25, 1.5
@@ -35,13 +40,31 @@ func (s *survey) diagnose() {
 	}
 	if rtts := s.someRTTs(); len(rtts) > 2 {
 		low, high := rtts[len(rtts)/100], rtts[len(rtts)-1-len(rtts)/100]
-		if high-low <= max(1, low/10) {
-			s.warnf("the round trips are all alike (%.3g to %.3g ms), as on one LAN: there is nothing to cluster by", low, high)
+		if alike := max(1, low/10); high-low <= alike {
+			s.warnAlike(low, high, high+alike)
 		}
 	}
 	if a := s.Accuracy; a != nil && (a.Median > poorMedian || a.P90 > poorP90) {
 		s.warnf("the fit is too poor to cluster by: its relative error has a median of %.2f and a 90th percentile of %.2f", a.Median, a.P90)
 	}
+}
+
+// warnAlike names the few hosts that are farther than far from every landmark.
+func (s *survey) warnAlike(low, high, far float64) {
+	var apart []string
+	for _, host := range s.Hosts {
+		if host.Placed() && !slices.ContainsFunc(host.RTTs, func(rtt float64) bool { return rtt >= 0 && rtt <= far }) {
+			apart = append(apart, host.Name)
+		}
+	}
+	span, but := fmt.Sprintf("%.3g", low), ""
+	if end := fmt.Sprintf("%.3g", high); end != span {
+		span += " to " + end
+	}
+	if len(apart) > 0 {
+		but = ", but for those of " + listNames(apart)
+	}
+	s.warnf("the round trips are all alike (%s ms), as on one LAN%s: there is nothing to cluster by", span, but)
 }
 
 // impossible reports whether a host's round trips to some others fit no place:

@@ -138,6 +138,19 @@ func TestFewHosts(t *testing.T) {
 	})
 }
 
+func TestLANWithOneHostAway(t *testing.T) {
+	l := newLayout(300, func(i, j int) float64 {
+		if min(i, j) == 0 {
+			return 20.4
+		}
+		return 0.4
+	})
+	m := l.survey(t, Options{LandmarkNames: l.names[1:6]})
+	if want := "all alike (0.4 ms), as on one LAN, but for those of h0:"; !strings.Contains(m.Warnings[0], want) {
+		t.Errorf("warnings %q, want %q", m.Warnings, want)
+	}
+}
+
 func TestLAN(t *testing.T) {
 	eachModel(t, func(t *testing.T, options Options) {
 		for _, rtt := range []float64{0, 0.2, 40} {
