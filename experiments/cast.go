@@ -21,6 +21,8 @@ type cast struct {
 	inventory []inventory.Host
 	// absent hosts were down when the run began, and stay out of it.
 	absent map[string]bool
+	// grouped has the inventory's groups, even those whose hosts are all absent.
+	grouped map[string]bool
 	// mapping has the places that a host of another name fills, in places' order.
 	mapping map[string]string
 	places  []string
@@ -62,11 +64,14 @@ func (s *Suite) namedHosts(e *experiment) []hostName {
 // the suite's network where the hosts suffice for that, and otherwise fills
 // only the places that the experiments name.
 func castReal(s *Suite, hosts []inventory.Host, absent map[string]bool) (*cast, error) {
-	c := &cast{absent: absent}
+	c := &cast{absent: absent, grouped: map[string]bool{}}
 	listed := map[string]bool{}
 	for _, host := range hosts {
 		if listed[host.Name] = true; !absent[host.Name] {
 			c.inventory = append(c.inventory, host)
+		}
+		for _, group := range host.Groups {
+			c.grouped[group] = true
 		}
 	}
 	var collectors, names []string
@@ -78,6 +83,8 @@ func castReal(s *Suite, hosts []inventory.Host, absent map[string]bool) (*cast, 
 		}
 		if e.collector.name != "" {
 			collectors = append(collectors, e.collector.name)
+		} else if e.collects() && len(e.networks) > 0 {
+			collectors = append(collectors, e.networks[0].firstHost())
 		}
 		needed = append(needed, s.namedHosts(e)...)
 	}
@@ -151,21 +158,36 @@ func (c *cast) hosts(v *variant) []string {
 	return slices.DeleteFunc(slices.Clone(v.topology.Hosts()), func(name string) bool { return c.absent[name] })
 }
 
+// collector returns who collects in e, which may be absent. On real hosts it is
+// the one that fills the place where a model of the network has its collector.
 func (c *cast) collector(e *experiment, v *variant) string {
-	if e.collector.name != "" {
+	switch group := c.group(collectorGroup); {
+	case e.collector.name != "":
 		return c.host(e.collector.name)
-	}
-	if group := c.group(collectorGroup); len(group) > 0 {
+	case v != nil:
+		return v.firstHost()
+	case len(group) > 0:
 		return group[0]
+	case len(e.networks) > 0 && slices.Contains(c.group(""), c.host(e.networks[0].firstHost())):
+		return c.host(e.networks[0].firstHost())
 	}
-	return c.hosts(v)[0]
+	return c.inventory[0].Name
 }
+
+func (v *variant) firstHost() string { return v.topology.Hosts()[0] }
 
 // sources returns the hosts that may be sources of collector.
 func (c *cast) sources(collector string, v *variant) []string {
 	names := c.group(sourcesGroup)
-	if len(names) == 0 {
+	if !c.grouped[sourcesGroup] {
 		names = slices.Clone(c.hosts(v))
 	}
 	return slices.DeleteFunc(names, func(name string) bool { return name == collector })
+}
+
+// parts returns those groups of host that give it a part.
+func parts(host inventory.Host) []string {
+	return slices.DeleteFunc([]string{collectorGroup, landmarksGroup, sourcesGroup}, func(group string) bool {
+		return !slices.Contains(host.Groups, group)
+	})
 }

@@ -70,8 +70,8 @@ func (s *stage) countSources(anyAbsent bool, warn func(string)) ([]setting.Param
 		return s.workloads, nil
 	}
 	if len(s.pool) == 0 {
-		return nil, s.section.Problem("", fmt.Sprintf("experiment %q has no source: its only host is the collector, %s", s.name, s.collector),
-			"a collection needs at least two hosts that are up")
+		return nil, s.section.Problem("", fmt.Sprintf("experiment %q has no source but its collector, %s", s.name, s.collector),
+			"a collection needs another host that is up, and in the inventory's group sources if there is one")
 	}
 	var workloads []setting.Params
 	for _, workload := range s.workloads {
@@ -111,7 +111,7 @@ func (c *cell) label(repeat int, phase results.Phase) results.Trial {
 		}
 		own[prefix+protocolKey.Name] = setting.WordValue(choice.protocol.Name)
 		for name, value := range choice.params {
-			if slices.ContainsFunc(flowKeys, func(key setting.Setting) bool { return key.Name == name }) {
+			if choice.entry.describesJob(name) {
 				workload[prefix+name] = value
 			} else {
 				own[prefix+name] = value
@@ -137,6 +137,15 @@ func cellKey(trial results.Trial) string {
 }
 
 func (c *cell) sessions() int { return max(1, c.workload["sessions"].Int()) }
+
+// seats is about how many sources and flows it takes to lay out a trial.
+func (c *cell) seats() int {
+	seats := max(len(c.pool), c.workload["sources"].Int()*c.sessions())
+	for _, choice := range c.choices {
+		seats += min(max(len(choice.entry.from), len(choice.entry.to))*choice.copies(), maxFlows)
+	}
+	return seats
+}
 
 func (c *cell) sessionStart(session int) time.Duration {
 	return c.workload["start"].Duration() + time.Duration(session)*c.workload["session_gap"].Duration()

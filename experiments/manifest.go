@@ -12,6 +12,7 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/internal/version"
+	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -27,8 +28,14 @@ func (p *Plan) differsFrom(m results.Manifest) string {
 		return fmt.Sprintf("the run began as shard %q, and this is %q", m.Shard, p.target.Shard)
 	case !slices.EqualFunc(m.Hosts, p.Hosts(), func(host results.Host, name string) bool { return host.Name == name }):
 		return "the hosts, or their order, have changed since the run began"
+	case p.target.Inventory != nil && !slices.EqualFunc(m.Hosts, p.target.Inventory, sameParts):
+		return "the inventory's groups collector, landmarks or sources have changed since the run began"
 	}
 	return ""
+}
+
+func sameParts(then results.Host, now inventory.Host) bool {
+	return slices.Equal(then.Parts, parts(now))
 }
 
 // begin settles which hosts take part, and writes the manifest. A resumed run
@@ -47,8 +54,12 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 		for _, e := range r.suite.experiments {
 			m.Experiments = append(m.Experiments, e.name)
 		}
+		partsOf := map[string][]string{}
+		for _, host := range r.target.Inventory {
+			partsOf[host.Name] = parts(host)
+		}
 		for _, host := range r.bed.Hosts(ctx) {
-			found := results.Host{Name: host.Name, Facts: host.Facts}
+			found := results.Host{Name: host.Name, Parts: partsOf[host.Name], Facts: host.Facts}
 			if host.Err != nil {
 				found.Error = host.Err.Error()
 			}
@@ -92,11 +103,26 @@ func (r *Runner) leaveOutAbsent(hosts []results.Host) error {
 	if err != nil {
 		return fault.New(fault.Failed, fmt.Errorf("too few hosts are up: %w", err))
 	}
+	collectorOf := map[*experiment]string{}
+	for _, c := range r.cells {
+		collectorOf[c.experiment] = c.collector
+	}
+	// Only a collector that nobody chose may give way to another host.
+	groupIsDown := fewer.cast.grouped[collectorGroup] && len(fewer.cast.group(collectorGroup)) == 0
 	for _, c := range fewer.cells {
-		if c.collects() && absent[c.collector] {
-			return fault.New(fault.Failed, fmt.Errorf("the collector %s is down", c.collector)).
+		switch intended := collectorOf[c.experiment]; {
+		case !c.collects():
+		case absent[c.collector], groupIsDown && absent[intended]:
+			return fault.New(fault.Failed, fmt.Errorf("the collector %s is down", intended)).
 				WithHint("bring it up, or name another collector in the suite")
+		case c.collector != intended:
+			fewer.warnings = append(fewer.warnings, fmt.Sprintf("%s collects in place of %s, since hosts are down", c.collector, intended))
 		}
+	}
+	fewer.warnings = distinct(fewer.warnings)
+	// A protocol may object to so few hosts, and every trial would then fail.
+	if err := fewer.rehearse(); err != nil {
+		fewer.warnings = append(fewer.warnings, "with hosts down, some trials will fail: "+err.Error())
 	}
 	r.Plan = fewer
 	return nil
@@ -129,8 +155,9 @@ func (r *Runner) leaveOutDeaf(ctx context.Context, hosts []results.Host, log io.
 	}
 	problem := "no answer to UDP from the collector " + collector
 	fmt.Fprintf(log, "%s: %s\nhint: %s\n", text.Printable(hostrange.Fold(deaf)), text.Printable(problem), hint)
+	slices.Sort(deaf)
 	for i := range hosts {
-		if slices.Contains(deaf, hosts[i].Name) {
+		if _, isDeaf := slices.BinarySearch(deaf, hosts[i].Name); isDeaf {
 			hosts[i].Error = problem
 		}
 	}

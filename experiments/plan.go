@@ -82,6 +82,7 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 		return nil, err
 	}
 	warn := func(warning string) { p.warnings = append(p.warnings, warning) }
+	seats := 0
 	for _, e := range s.experiments {
 		networks := e.networks
 		if !target.Testbed.Modelled() {
@@ -92,10 +93,18 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 				return nil, fmt.Errorf("no host of experiment %q is up", e.name)
 			}
 			st := &stage{experiment: e, network: v, collector: p.cast.collector(e, v)}
-			st.pool = p.cast.sources(st.collector, v)
+			if e.collects() {
+				st.pool = p.cast.sources(st.collector, v)
+			}
 			cells, err := st.cells(len(absent) > 0, warn)
 			if err != nil {
 				return nil, err
+			}
+			for _, c := range cells {
+				if seats += c.seats(); seats > maxSeats {
+					return nil, e.section.Problem("", fmt.Sprintf("the suite's settings have more than %d sources and flows together", maxSeats),
+						"shorten its lists, use fewer hosts, or split it")
+				}
 			}
 			p.cells = append(p.cells, cells...)
 			if v != nil && v.redraw != nil && !p.redraws(v) {

@@ -15,6 +15,8 @@ import (
 type flowEntry struct {
 	from, to []string
 	section  *form.Section
+	// unsized says that a choice leaves its packets' size to the kernel.
+	unsized bool
 }
 
 // flowChoice is an entry with one value for each of its keys.
@@ -46,7 +48,15 @@ func readFlowChoices(section *form.Section) []flowChoice {
 			return nil
 		}
 		listed = append(listed, flowChoice{protocol: protocol, family: family})
-		alternatives = append(alternatives, slices.Concat(flowKeys, protocol.Settings))
+		settings := slices.Clone(flowKeys)
+		for _, own := range protocol.Settings {
+			if i := slices.IndexFunc(settings, func(key setting.Setting) bool { return key.Name == own.Name }); i >= 0 {
+				settings[i] = own
+			} else {
+				settings = append(settings, own)
+			}
+		}
+		alternatives = append(alternatives, settings)
 	}
 	if len(listed) == 0 {
 		return nil
@@ -61,6 +71,7 @@ func readFlowChoices(section *form.Section) []flowChoice {
 		choice.checkEnds()
 		for _, choice.params = range sweep {
 			choices = append(choices, choice)
+			entry.unsized = entry.unsized || choice.params[packetSizeKey.Name].Int() == 0
 		}
 	}
 	return choices
@@ -106,6 +117,15 @@ func (c flowChoice) otherHosts() []hostName {
 		}
 	}
 	return names
+}
+
+// describesJob reports whether a key belongs to the workload, which all choices
+// that are to be compared must share.
+func (e *flowEntry) describesJob(name string) bool {
+	if name == packetSizeKey.Name {
+		return !e.unsized
+	}
+	return slices.ContainsFunc(flowKeys, func(key setting.Setting) bool { return key.Name == name })
 }
 
 func (c flowChoice) copies() int { return max(1, c.params["count"].Int()) }

@@ -89,6 +89,7 @@ func seconds(d time.Duration) float64 { return float64(d) / float64(time.Second)
 func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, topology *network.Topology) (end time.Duration, failure string) {
 	sessions := make([]results.Collection, t.sessions())
 	total := results.Collection{}
+	var allLoads []network.Load
 	for i := range sessions {
 		account := reports[t.collectors[i]].Collection
 		if account == nil {
@@ -99,7 +100,8 @@ func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, t
 		if want := int64(len(t.sources)) * int64(t.data(i).Packets); len(account.Missing) == 0 && s.Packets != want {
 			return 0, fmt.Sprintf("the collector names no source missing, but holds %d packets of %d", s.Packets, want)
 		}
-		s.BoundS = t.bound(topology, 1)
+		loads := t.loads(i, account)
+		s.BoundS, allLoads = t.bound(topology, loads), append(allLoads, loads...)
 		sessions[i], end = s, max(end, t.sessionStart(i)+account.Duration)
 		total.Requests += s.Requests
 		total.Packets += s.Packets
@@ -108,7 +110,7 @@ func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, t
 	}
 	record.Collection = &sessions[0]
 	if len(sessions) > 1 {
-		total.DurationS, total.BoundS = seconds(end-t.sessionStart(0)), t.bound(topology, len(sessions))
+		total.DurationS, total.BoundS = seconds(end-t.sessionStart(0)), t.bound(topology, allLoads)
 		total.VirtualSources, total.Proxies = sessions[0].VirtualSources, sessions[0].Proxies
 		record.Collection, record.Sessions = &total, sessions
 	}
@@ -134,10 +136,7 @@ func (t *trial) session(index int, account *protocols.Collection, reports []prot
 			s.Requests += report.Requests
 		}
 	}
-	missing := make(map[protocols.Member]bool, len(account.Missing))
-	for _, member := range account.Missing {
-		missing[member] = true
-	}
+	missing := missingMembers(account)
 	for i, source := range t.sources {
 		if missing[t.members[index][i]] {
 			s.Missing = append(s.Missing, sourceName(source))
@@ -157,6 +156,14 @@ func (t *trial) session(index int, account *protocols.Collection, reports []prot
 	return s
 }
 
+func missingMembers(account *protocols.Collection) map[protocols.Member]bool {
+	missing := make(map[protocols.Member]bool, len(account.Missing))
+	for _, member := range account.Missing {
+		missing[member] = true
+	}
+	return missing
+}
+
 // sourceName is the host's name, and for its further sources "host#2" and so on.
 func sourceName(source protocols.Source) string {
 	if source.Index == 0 {
@@ -165,21 +172,30 @@ func sourceName(source protocols.Source) string {
 	return fmt.Sprintf("%s#%d", source.Host, source.Index+1)
 }
 
-// bound returns bound_s for that many sessions at once, or 0 on real hosts.
-func (t *trial) bound(topology *network.Topology, sessions int) float64 {
-	if topology == nil {
-		return 0
-	}
-	sends := int64(sessions) * t.data(0).Size()
+// loads returns the data of the sources that a session has collected whole. With
+// the missing ones, a partial session would seem to beat its bound.
+func (t *trial) loads(session int, account *protocols.Collection) []network.Load {
+	missing := missingMembers(account)
 	// A protocol can do with one request for each source, as TCP does.
-	receives := int64(sessions) * int64(t.workload["request_size"].Int())
+	sends, receives := t.data(session).Size(), int64(t.workload["request_size"].Int())
 	var loads []network.Load
-	for _, source := range t.sources {
-		if source.Index == 0 {
+	for i, source := range t.sources {
+		if missing[t.members[session][i]] {
+			continue
+		}
+		if len(loads) == 0 || loads[len(loads)-1].Host != source.Host {
 			loads = append(loads, network.Load{Host: source.Host})
 		}
 		loads[len(loads)-1].Sends += sends
 		loads[len(loads)-1].Receives += receives
+	}
+	return loads
+}
+
+// bound returns bound_s, or 0 on real hosts.
+func (t *trial) bound(topology *network.Topology, loads []network.Load) float64 {
+	if topology == nil {
+		return 0
 	}
 	return seconds(topology.Bound(t.collector, loads))
 }

@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -246,5 +247,30 @@ func TestAnAccountThatDoesNotAddUpGivesNoDuration(t *testing.T) {
 	}})
 	if line := trialsFile(t, dir); err == nil || !strings.Contains(line, `"status":"failed"`) || strings.Contains(line, "duration_s") {
 		t.Errorf("%v: %s", err, line)
+	}
+}
+
+func TestAPartialSessionIsBoundByWhatItCollected(t *testing.T) {
+	dir := t.TempDir()
+	plan := mustPlan(t, twoSites+"repeats: 1\n"+collecting("packets: 100\n    limit: 2s", "protocol: tcp, connections: 1"), onSim)
+	if err := playInto(t, dir, plan, bed{}); fault.ClassOf(err) != fault.Incomplete {
+		t.Fatal(err)
+	}
+	if trial := mustOpen(t, dir).Trials[0]; trial.BoundS <= 0 || trial.BoundS > trial.DurationS {
+		t.Errorf("a bound of %v s on a session of %v s", trial.BoundS, trial.DurationS)
+	}
+}
+
+func TestThePacketSizeOfKernelTCPIsInForceOrAbsent(t *testing.T) {
+	for _, trial := range mustRun(t, twoSites+`
+repeats: 1
+confirm: 0
+experiments:
+  - {duration: 20s, warmup: 5s, flows: [{protocol: tcp, from: e1, to: hub, packet_size: 200}]}
+  - {duration: 20s, warmup: 5s, flows: [{protocol: tcp, from: e1, to: hub}]}`).Trials {
+		segment := float64(cmp.Or(trial.Params["flows.1.packet_size"].Int(), 1448))
+		if got, want := trial.Flows[0].GoodputBps, 1e6*segment/(segment+52); math.Abs(got/want-1) > 0.01 {
+			t.Errorf("%v: %v bit/s, want %v", trial.Params, got, want)
+		}
 	}
 }

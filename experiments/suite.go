@@ -21,6 +21,8 @@ const (
 	maxTrials     = 1_000_000
 	maxHosts      = 1_000_000 // in all its networks together
 	maxFlows      = 10_000    // in one trial
+	// maxSeats bounds the sources and flows of all settings, and so the time to check them.
+	maxSeats = 100_000_000
 )
 
 // Suite is a checked suite file.

@@ -32,6 +32,7 @@ type CollectionProtocol struct {
 type FlowProtocol struct {
 	Name string
 	// Settings are those beyond from, to, packet_size, start and stop.
+	// One that is named packet_size takes the place of the usual one.
 	Settings []setting.Setting
 	// ManyReceivers says that one flow goes to all of its To.
 	ManyReceivers bool
@@ -105,6 +106,7 @@ type Flow struct {
 	From     string
 	To       []string
 	// PacketSize is the bytes of data in each packet, headers excluded.
+	// It is 0 where the kernel chooses.
 	PacketSize  int
 	Start, Stop time.Duration // Stop may be Never
 	Params      setting.Params

@@ -47,6 +47,8 @@ type Manifest struct {
 type Host struct {
 	Name  string            `json:"name"`
 	Facts map[string]string `json:"facts,omitempty"`
+	// Parts are those of its inventory groups that give it a part in the run.
+	Parts []string `json:"parts,omitempty"`
 	// Error says why the run went on without the host.
 	Error string `json:"error,omitempty"`
 }

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/text"
 )
 
 const exitInterrupted = 130
@@ -46,7 +48,10 @@ func execute() int {
 	case !running:
 		err = fault.New(fault.BadInput, err).WithHint("see " + command.CommandPath() + " --help")
 	}
-	fmt.Fprintln(os.Stderr, "ticplab:", err)
+	for line := range strings.SplitSeq("ticplab: "+err.Error(), "\n") {
+		// Errors quote files and hosts. Their lists are indented with tabs.
+		fmt.Fprintln(os.Stderr, text.Printable(strings.ReplaceAll(line, "\t", "  ")))
+	}
 	return int(fault.ClassOf(err))
 }
 

@@ -82,7 +82,10 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 		return nil
 	}
 
-	dir := cmp.Or(f.output, newRunDir(suite.Name()))
+	dir := f.output
+	if dir == "" {
+		dir = newRunDir(suite.Name())
+	}
 	open := plan.Create
 	if f.resume {
 		open = plan.Resume

@@ -40,7 +40,7 @@ type Roles struct {
 
 // CheckPacketSize says why the roles cannot send the packets of flow, if so.
 func (r Roles) CheckPacketSize(flow protocols.Flow) error {
-	if flow.PacketSize < 1 {
+	if r.Transport == protocols.UDP && flow.PacketSize < 1 {
 		return fmt.Errorf("packet_size is %d, but must be at least 1", flow.PacketSize)
 	}
 	if most := protocols.MTU - protocols.DatagramOverhead - r.Header; r.Transport == protocols.UDP && flow.PacketSize > most {

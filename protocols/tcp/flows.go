@@ -58,7 +58,7 @@ func (t Tuning) Engine(segmentSize int) (engine.Config, error) {
 }
 
 func flowProtocols() []protocols.FlowProtocol {
-	flows := []protocols.FlowProtocol{{Name: kernelFlow, Settings: stackSettings}}
+	flows := []protocols.FlowProtocol{{Name: kernelFlow, Settings: append([]setting.Setting{flowPacketSizeSetting}, stackSettings...)}}
 	for _, name := range engine.Variants() {
 		flows = append(flows, protocols.FlowProtocol{Name: name, Settings: EngineSettings()})
 	}
@@ -84,6 +84,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 	if err != nil {
 		return err
 	}
+	stack.SegmentSize = f.Params[flowPacketSizeSetting.Name].Int()
 	_, _, err = flow.Add(plan, job, f, flow.Roles{Sender: Sender, Receiver: Receiver, Transport: protocols.KernelTCP}, stack)
 	return err
 }
@@ -95,7 +96,6 @@ func (build bulkMaker) overUDP(end *flow.End, tuning Tuning, _ uint64) (flow.Eng
 	return build(end, config, protocols.UDP), err
 }
 
-// standIn ignores the flow's PacketSize, since a kernel joins small writes.
 func (build bulkMaker) standIn(end *flow.End, stack Stack, _ uint64) (flow.Engine, error) {
 	config, err := stack.engine()
 	end.Facts = stack.facts()

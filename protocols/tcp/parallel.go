@@ -44,7 +44,7 @@ var parallel = protocols.CollectionProtocol{
 	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
 		{Name: "connections", Help: "the most connections that are open at once", Kind: setting.Count, Default: "50", Min: "1"},
 		{Name: "give_up", Help: "how long a source may bring nothing before it is named missing", Kind: setting.Duration, Default: "120s", Min: "1ms"},
-	}, stackSettings),
+	}, stackSettings, []setting.Setting{segmentSizeSetting}),
 	Plan: planParallel,
 }
 

@@ -12,7 +12,8 @@ import (
 )
 
 // Stack says how the kernel's TCP is set up. Zero values leave its defaults.
-// All but CC are for the simulator, and are refused when planning for kernels.
+// All but CC, and the SegmentSize of a flow, are for the simulator, and are
+// refused when planning for kernels.
 type Stack struct {
 	// CC is the congestion control, by the kernel's name for it.
 	CC            string        `json:"cc,omitempty"`
@@ -32,9 +33,17 @@ var (
 		{Name: "initial_window", Help: "simulator only: the first flight in segments; without it 10", Kind: setting.Count, Min: "1", Max: "10000"},
 		{Name: "min_rto", Help: "simulator only: the least that the timeout adds to the round trip; without it 200ms", Kind: setting.Duration, Min: "1ms", Max: "60s"},
 		{Name: "delayed_ack", Help: "simulator only: whether acknowledgements may be delayed; without it true", Kind: setting.Switch},
-		{Name: "segment_size", Help: "simulator only: the most data in a segment, in bytes; without it 1448", Kind: setting.Count, Min: "64", Max: "1448"},
 	}
 	stackSettings = append([]setting.Setting{ccSetting}, simulatorSettings...)
+
+	// A collection's packet_size is its unit of data, which TCP joins and splits.
+	segmentSizeSetting = setting.Setting{
+		Name: "segment_size", Help: "simulator only: the most data in a segment, in bytes; without it 1448", Kind: setting.Count, Min: "64", Max: "1448",
+	}
+	// A flow's is its segments' size. Linux takes none below 88 bytes.
+	flowPacketSizeSetting = setting.Setting{
+		Name: "packet_size", Help: "bytes of data in each segment; without it what the path allows", Kind: setting.Count, Min: "88", Max: "1448",
+	}
 )
 
 // readStack refuses what the testbed could not put in force.
@@ -48,7 +57,7 @@ func readStack(params setting.Params, simulated bool) (Stack, error) {
 		_, err := stack.engine()
 		return stack, err
 	}
-	for _, s := range simulatorSettings {
+	for _, s := range append([]setting.Setting{segmentSizeSetting}, simulatorSettings...) {
 		if _, given := params[s.Name]; given {
 			return stack, fmt.Errorf("%s cannot be set on the kernel's TCP: remove it, or run with --on sim", s.Name)
 		}

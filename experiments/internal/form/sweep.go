@@ -22,16 +22,22 @@ func (s *Section) Sweep(settings []setting.Setting) []setting.Params {
 func (s *Section) Sweeps(alternatives [][]setting.Setting) [][]setting.Params {
 	sweeps := make([][]setting.Params, len(alternatives))
 	var keys []setting.Setting
+	// A default that alternatives do not share cannot be written out for all.
+	disputed := map[string]bool{}
 	for i, settings := range alternatives {
 		sweeps[i] = s.combine(settings)
 		for _, key := range settings {
-			if !slices.ContainsFunc(keys, func(k setting.Setting) bool { return k.Name == key.Name }) {
+			if k := slices.IndexFunc(keys, func(k setting.Setting) bool { return k.Name == key.Name }); k < 0 {
 				keys = append(keys, key)
+			} else if keys[k].Default != key.Default {
+				disputed[key.Name] = true
 			}
 		}
 	}
 	for _, key := range keys {
-		s.recordInForce(key, slices.Concat(sweeps...))
+		if s.Has(key.Name) || !disputed[key.Name] {
+			s.recordInForce(key, slices.Concat(sweeps...))
+		}
 	}
 	if s.Err() != nil {
 		return make([][]setting.Params, len(alternatives))
@@ -96,11 +102,9 @@ func (s *Section) recordInForce(key setting.Setting, all []setting.Params) {
 			inForce, seen[value] = append(inForce, value), true
 		}
 	}
-	switch {
-	case s.Has(key.Name) && len(inForce) == 0:
+	if s.Has(key.Name) && len(inForce) == 0 {
 		s.Fail(key.Name, fmt.Sprintf("%s (%s) has no effect beside the other settings here", key.Name, key.Help),
 			"remove it, or change the setting that it depends on")
-	case s.Has(key.Name) || len(inForce) == 1: // alternatives may differ in their defaults
-		s.record(key.Name, inForce)
 	}
+	s.record(key.Name, inForce)
 }

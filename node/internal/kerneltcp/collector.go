@@ -80,7 +80,7 @@ func (c *collector) work(ctx context.Context, began time.Time) {
 // source was given up. An error voids the session.
 func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer []byte) (held int64, ended time.Time, err error) {
 	last := time.Now()
-	conn, hangUp, err := c.host.dial(ctx, c.self, source, "", c.RequestSize, c.GiveUp)
+	conn, hangUp, err := c.host.dial(ctx, c.self, source, tcp.Stack{}, c.RequestSize, c.GiveUp)
 	if err != nil {
 		return 0, time.Now(), ownFault(err)
 	}

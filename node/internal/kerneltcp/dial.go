@@ -73,14 +73,16 @@ var errDown = errors.New("its host is down")
 
 // dial connects to a member, and sends the request with padding after it. The
 // connection is cut when ctx ends, and the caller must call hangUp.
-func (h *Host) dial(ctx context.Context, from, to protocols.Member, cc string, padding int, patience time.Duration) (conn *net.TCPConn, hangUp func(), err error) {
+func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.Stack, padding int, patience time.Duration) (conn *net.TCPConn, hangUp func(), err error) {
 	p, _ := h.find(to)
 	if !p.address.IsValid() {
 		return nil, nil, errDown
 	}
 	message := append(request(p.key, from, to), make([]byte, padding)...)
 	dialer := net.Dialer{Timeout: patience, KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
-		return withSocket(raw, func(fd int) error { return errors.Join(holdLastAck(fd), setCC(fd, cc)) })
+		return withSocket(raw, func(fd int) error {
+			return errors.Join(holdLastAck(fd), setCC(fd, stack.CC), setSegmentSize(fd, stack.SegmentSize))
+		})
 	}}
 	conn, err = dialer.DialTCP(ctx, "tcp", netip.AddrPort{}, p.address)
 	if err != nil {

@@ -20,14 +20,16 @@ const sampleStep = protocols.MeterStep / 5
 type sender struct {
 	flow.End
 	host      *Host
-	cc        string
+	stack     tcp.Stack
+	segment   int // the size that the kernel has put in force, if known
 	connected bool
 	tried     bool
 }
 
 func newSender(h *Host, role protocols.Role, config tcp.FlowConfig) (Player, error) {
 	cc, err := tryCC(config.Settings.CC)
-	return &sender{End: flow.End{Spec: config.Spec, Self: role.First, Facts: ccFacts(cc)}, host: h, cc: cc}, err
+	stack := tcp.Stack{CC: cc, SegmentSize: config.Settings.SegmentSize}
+	return &sender{End: flow.End{Spec: config.Spec, Self: role.First, Facts: ccFacts(cc)}, host: h, stack: stack}, err
 }
 
 func (s *sender) play(ctx context.Context) error {
@@ -41,7 +43,7 @@ func (s *sender) play(ctx context.Context) error {
 	dialling, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	detach := context.AfterFunc(ctx, abandon)
-	conn, hangUp, err := s.host.dial(dialling, s.Self, s.Peer, s.cc, 0, 0)
+	conn, hangUp, err := s.host.dial(dialling, s.Self, s.Peer, s.stack, 0, 0)
 	if detach(); err != nil {
 		if ctx.Err() != nil || errors.Is(err, errDown) {
 			return nil // Report warns of it
@@ -75,7 +77,7 @@ func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.
 		sent := requestSize + written.Load()
 		status, known := readStatus(conn)
 		if known {
-			sent = status.bytes
+			sent, s.segment = status.bytes, status.segmentSize
 			s.TraceWindow(at, status.window)
 			// The kernel shows only the smoothed round trip.
 			s.TraceRoundTrip(at, status.roundTrip, status.roundTrip)
@@ -90,6 +92,10 @@ func (s *sender) Report() protocols.Report {
 	report.Traces = slices.DeleteFunc(report.Traces, func(t protocols.Trace) bool { return t.Name == "rtt" })
 	if s.tried && !s.connected {
 		report.Warnings = []string{fmt.Sprintf("flow %d never connected: see ticplab hosts --check", s.Number+1)}
+	}
+	if asked := s.stack.SegmentSize; asked != 0 && s.segment != 0 && s.segment != asked {
+		report.Warnings = append(report.Warnings,
+			fmt.Sprintf("flow %d has a packet_size of %d, but its kernel sent segments of %d bytes", s.Number+1, asked, s.segment))
 	}
 	return report
 }

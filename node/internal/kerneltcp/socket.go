@@ -12,6 +12,7 @@ type status struct {
 	// header of so many bytes.
 	bytes, segments, header int64
 	window                  float64 // in segments
+	segmentSize             int
 	roundTrip               time.Duration
 }
 

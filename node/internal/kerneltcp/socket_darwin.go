@@ -11,6 +11,13 @@ func hurryAcks(int) error     { return nil }
 func cork(int) error          { return nil }
 func setCC(int, string) error { return nil }
 
+func setSegmentSize(_, size int) error {
+	if size != 0 {
+		return fmt.Errorf("packet_size %d cannot be set on the TCP of macOS: remove it, or use Linux hosts", size)
+	}
+	return nil
+}
+
 func tryCC(cc string) (string, error) {
 	if cc != "" {
 		return "", fmt.Errorf("cc %q cannot be chosen on macOS: remove it, or use Linux hosts", cc)

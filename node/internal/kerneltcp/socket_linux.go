@@ -45,6 +45,15 @@ func setCC(fd int, cc string) error {
 	return nil
 }
 
+// setSegmentSize, unless size is 0, limits the data in a segment. The kernel
+// takes the timestamps, which are on by default, out of the limit.
+func setSegmentSize(fd, size int) error {
+	if size == 0 {
+		return nil
+	}
+	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_MAXSEG, size+timestampOption)
+}
+
 // tryCC returns the congestion control that asking for cc puts in force.
 func tryCC(cc string) (string, error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
@@ -69,7 +78,7 @@ func readStatus(conn *net.TCPConn) (s status, known bool) {
 	}
 	s = status{
 		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
-		window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
+		segmentSize: int(info.Snd_mss), window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
 	}
 	if info.Options&hasTimestamps != 0 {
 		s.header += timestampOption
