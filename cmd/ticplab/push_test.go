@@ -25,6 +25,7 @@ const lossyHost = `table inet lossy {
 
 // With TICPLAB_FULL_SIZE set, this pushes 20 MB to 30 hosts.
 func TestPushUnderLossServesAllButAKilledRelay(t *testing.T) {
+	t.Parallel()
 	nft := need.Program(t, "nft")
 	hosts, size := 7, 3_000_000
 	if os.Getenv("TICPLAB_FULL_SIZE") != "" {
@@ -88,6 +89,7 @@ func wantTCPMTrial(t *testing.T, dir, delivery string) {
 }
 
 func TestTCPMIsMulticastInTheLab(t *testing.T) {
+	t.Parallel()
 	if err := lab.Check(); err != nil {
 		need.Missing(t, err.Error())
 	}
@@ -97,6 +99,7 @@ func TestTCPMIsMulticastInTheLab(t *testing.T) {
 }
 
 func TestTCPMIsRelayedOnOpenSSH(t *testing.T) {
+	t.Parallel()
 	cluster, dir := sshdtest.Start(t, 7), t.TempDir()
 	launch(t, "run", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
 	wantTCPMTrial(t, dir, "relays")

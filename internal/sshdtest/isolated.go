@@ -12,7 +12,48 @@ import (
 	"github.com/ticplab/ticplab/internal/need"
 )
 
-const insideVariable = "SSHDTEST_INSIDE"
+const (
+	insideVariable = "SSHDTEST_INSIDE"
+	// Bridge is the device by which the caller reaches isolated servers.
+	Bridge = "wire"
+
+	layBridge = `mount -t tmpfs none /run
+		ip link set lo up
+		ip link add wire up type bridge
+		ip addr add 198.18.255.254/16 dev wire
+		ip addr add fd00:18::ffff/64 dev wire nodad || true`
+)
+
+// unshared returns the arguments of unshare that run command with its own
+// network, mounts and process ids. As process 1, the shell reaps orphans.
+func unshared(command ...string) []string {
+	return append([]string{"--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc", "sh", "-c", `"$@"; exit`, "sh"}, command...)
+}
+
+// Enter is the first half of [Isolated] for a benchmark: it runs the program
+// again in namespaces, and exits as that does. It returns nil only in there.
+func Enter() error {
+	if os.Getenv(insideVariable) != "" {
+		return script(layBridge)
+	}
+	if said, err := exec.Command("unshare", unshared("true")...).CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot make namespaces, which needs root: %w: %s", err, said)
+	}
+	cmd := exec.Command("unshare", unshared(os.Args...)...)
+	cmd.Env = append(os.Environ(), insideVariable+"=1", "PATH="+os.Getenv("PATH")+":/usr/sbin")
+	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+	if err := cmd.Run(); cmd.ProcessState == nil {
+		return err
+	}
+	os.Exit(cmd.ProcessState.ExitCode())
+	return nil
+}
+
+// LaunchIsolated is [Launch] after [Enter], with the addresses of [Isolated].
+func LaunchIsolated(dir string, n int) (*Cluster, error) {
+	c := &Cluster{Dir: dir, plain: true}
+	return c, c.launch(n, inNamespace)
+}
 
 // Isolated runs body beside n servers that each have a network namespace. It
 // runs the calling test again in a process with its own network, mounts and
@@ -23,11 +64,7 @@ const insideVariable = "SSHDTEST_INSIDE"
 func Isolated(t *testing.T, n int, body func(*Cluster)) {
 	t.Helper()
 	if os.Getenv(insideVariable) == t.Name() {
-		if err := script(`mount -t tmpfs none /run
-			ip link set lo up
-			ip link add wire up type bridge
-			ip addr add 198.18.255.254/16 dev wire
-			ip addr add fd00:18::ffff/64 dev wire nodad || true`); err != nil {
+		if err := script(layBridge); err != nil {
 			t.Fatal(err)
 		}
 		body(start(t, n, inNamespace))
@@ -40,14 +77,12 @@ func Isolated(t *testing.T, n int, body func(*Cluster)) {
 	if err := Usable(); err != nil {
 		need.Missing(t, err.Error())
 	}
-	unshare := []string{need.Program(t, "unshare"), "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"}
-	if said, err := exec.Command(unshare[0], append(unshare[1:], "true")...).CombinedOutput(); err != nil {
+	unshare := need.Program(t, "unshare")
+	if said, err := exec.Command(unshare, unshared("true")...).CombinedOutput(); err != nil {
 		need.Missing(t, "cannot make namespaces: "+string(said))
 	}
 	only := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
-	// As process 1, the shell reaps orphans.
-	cmd := exec.CommandContext(t.Context(), unshare[0], append(unshare[1:],
-		"sh", "-c", `"$@"; exit`, "sh", os.Args[0], "-test.v", "-test.timeout=9m", "-test.run="+only)...)
+	cmd := exec.CommandContext(t.Context(), unshare, unshared(os.Args[0], "-test.v", "-test.timeout=9m", "-test.run="+only)...)
 	cmd.Env = append(os.Environ(), insideVariable+"="+t.Name(), "TMPDIR="+shortTemp(t), "PATH="+os.Getenv("PATH")+":/usr/sbin")
 	said, err := cmd.CombinedOutput()
 	switch {
