@@ -43,6 +43,8 @@ type Options struct {
 	Via string
 	// RemoteDir is the only folder on the hosts under which the node may be kept.
 	RemoteDir string
+	// ThinUplink has the node sent compressed to near hosts too.
+	ThinUplink bool
 	// ConnectTimeout bounds a login. Zero means ssh's ConnectTimeout, or else 20 s.
 	ConnectTimeout time.Duration
 	// HostTimeout is how long a host may be silent after its login.

@@ -37,7 +37,7 @@ func (l *launch) upload(ctx context.Context) error {
 
 	far := l.client == nil || l.client.RoundTrip() >= farAway
 	content, form := l.program.Content, "plain"
-	if far && l.place.canUnzip && l.program.Packed != nil {
+	if (far || l.orchestrator.options.ThinUplink) && l.place.canUnzip && l.program.Packed != nil {
 		content, form = l.program.Packed, "packed"
 	}
 	// Whatever keeps SFTP from working, the shell either works or says why not.

@@ -22,6 +22,7 @@ type pushFlags struct {
 
 func pushCommand() *cobra.Command {
 	var p pushFlags
+	p.options.ThinUplink = true // that is when relays pay
 	cmd := &cobra.Command{
 		Use:   "push -i HOSTS FILE DEST",
 		Short: "Copy a file to every host, which relay it to each other",

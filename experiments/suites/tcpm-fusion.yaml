@@ -30,3 +30,21 @@ experiments:
     warmup: 10s
     flows:
       - {protocol: vegas, from: h1, to: h63, packet_size: 2}
+  - name: rare-reports          # what REVERSE_PATH messages cost
+    network: {generate: {kind: tree, depth: 6, rate: 500kbps, delay: 5ms, queue: 49}}
+    duration: 15s
+    warmup: 10s
+    flows:
+      - {protocol: tcp-m, from: h1, to: "h[2-127]", packet_size: 2, report_every: 5s, dead_after: 20s}
+  - name: long-packets          # 1000 bytes, where acknowledgements weigh less
+    network: {generate: {kind: tree, depth: 6, rate: 500kbps, delay: 5ms, queue: 49}}
+    duration: 15s
+    warmup: 10s
+    flows:
+      - {protocol: tcp-m, from: h1, to: "h[2-127]", fusion_nodes: [all, 7, 1]}
+  - name: long-unicast
+    network: {generate: {kind: tree, depth: 6, rate: 500kbps, delay: 5ms, queue: 49}}
+    duration: 15s
+    warmup: 10s
+    flows:
+      - {protocol: vegas, from: h1, to: h127}
