@@ -61,7 +61,9 @@ func run(scp string) error {
 	}
 	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
 	c, err := sshdtest.LaunchIsolated(dir, *hostCount)
-	defer c.Close()
+	if c != nil {
+		defer c.Close()
+	}
 	data, file := make([]byte, *megabytes*1_000_000), filepath.Join(dir, "data")
 	_, errRandom := rand.Read(data)
 	if err := errors.Join(err, errRandom, os.WriteFile(file, data, 0o600)); err != nil {

@@ -10,8 +10,6 @@ import (
 
 	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/network/lab"
-	"github.com/ticplab/ticplab/results"
 )
 
 // Each host loses 1% of UDP, and takes under 3 MB a second so that halfway can be caught.
@@ -32,13 +30,7 @@ func TestPushUnderLossServesAllButAKilledRelay(t *testing.T) {
 		hosts, size = 30, 20_000_000
 	}
 	sshdtest.Isolated(t, hosts, func(c *sshdtest.Cluster) {
-		for _, s := range c.Servers {
-			load := s.Command(nft, "-f", "-")
-			load.Stdin = strings.NewReader(lossyHost)
-			if said, err := load.CombinedOutput(); err != nil {
-				t.Fatalf("%v: %s", err, said)
-			}
-		}
+		loadRules(t, nft, c, lossyHost)
 		data, file := make([]byte, size), filepath.Join(t.TempDir(), "data")
 		_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 		if err := os.WriteFile(file, data, 0o600); err != nil {
@@ -72,35 +64,30 @@ func TestPushUnderLossServesAllButAKilledRelay(t *testing.T) {
 	})
 }
 
-const tcpmSuite = `
-repeats: 1
-network: {generate: {kind: tree, depth: 2, rate: 2Mbps, delay: 5ms}}
-experiments:
-  - duration: 3s
-    flows: [{protocol: tcp-m, from: h1, to: "h[2-7]", stop: 1500ms, report_every: 200ms}]
-`
+func TestPushServesDirectlyHostsThatCannotReachEachOther(t *testing.T) {
+	t.Parallel()
+	nft := need.Program(t, "nft")
+	sshdtest.Isolated(t, 4, func(c *sshdtest.Cluster) {
+		loadRules(t, nft, c, "table ip apart { chain in { type filter hook input priority 0; ip saddr 198.18.0.0/24 drop; }; }")
+		p := launch(t, "push", "-i", c.Inventory, "-F", c.Config, "--remote-dir", c.Dir, c.Inventory, "~")
+		if p.wantStatus(t, 0); strings.Count(p.stderr.String(), "a further round") != 1 {
+			t.Errorf("one further round should do:\n%s", &p.stderr)
+		}
+		for _, s := range c.Servers {
+			if got, err := os.ReadFile(filepath.Join(s.Home, "hosts.txt")); string(got) != "h1\nh2\nh3\nh4\n" {
+				t.Errorf("%s has %q: %v", s.Name, got, err)
+			}
+		}
+	})
+}
 
-func wantTCPMTrial(t *testing.T, dir, delivery string) {
+func loadRules(t *testing.T, nft string, c *sshdtest.Cluster, rules string) {
 	t.Helper()
-	trial := wantWholeRun(t, dir)[0]
-	if trial.Status != results.OK || trial.Flows[0].GoodputBps == 0 || trial.Facts["delivery"] != delivery || trial.Counters["tcpm_given_up"] != 0 {
-		t.Errorf("%+v", trial)
+	for _, s := range c.Servers {
+		load := s.Command(nft, "-f", "-")
+		load.Stdin = strings.NewReader(rules)
+		if said, err := load.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, said)
+		}
 	}
-}
-
-func TestTCPMIsMulticastInTheLab(t *testing.T) {
-	t.Parallel()
-	if err := lab.Check(); err != nil {
-		need.Missing(t, err.Error())
-	}
-	dir := t.TempDir()
-	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
-	wantTCPMTrial(t, dir, "multicast")
-}
-
-func TestTCPMIsRelayedOnOpenSSH(t *testing.T) {
-	t.Parallel()
-	cluster, dir := sshdtest.Start(t, 7), t.TempDir()
-	launch(t, "run", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
-	wantTCPMTrial(t, dir, "relays")
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/node"
 	"github.com/ticplab/ticplab/protocols"
@@ -16,6 +17,10 @@ import (
 // machine. No host is told an address for it, so it may be behind NAT, and must
 // send the first packet to each of its peers.
 const Here = "this machine"
+
+// ErrUnheard is the failure of a host whose node lives, but is silent to [Here].
+var ErrUnheard = fault.New(fault.Failed, errors.New("no answer to UDP from this machine")).WithHint(
+	"UDP does not pass a bastion: run this from a machine that reaches the hosts, or open some UDP ports on them and give those as their data ports")
 
 // RunHere is Run for a plan with roles on [Here]. Their machines are made by
 // build and run in this process, so they can share its memory. By the time that

@@ -90,8 +90,7 @@ func Round(ctx context.Context, nodes *fleet.Fleet, job Job, dir string) (Result
 func (j Job) explain(err error) error {
 	switch {
 	case errors.Is(err, ticp.ErrSilent):
-		return fault.New(fault.Failed, errors.New("no answer to UDP from this machine")).WithHint(
-			"UDP does not pass a bastion: run this from a machine that reaches the hosts, or open some UDP ports on them and give those as their data ports")
+		return fleet.ErrUnheard
 	case errors.Is(err, ticp.ErrLimit):
 		return fault.New(fault.Failed, fmt.Errorf("not done within %v", j.Timeout)).WithHint("raise --timeout")
 	}

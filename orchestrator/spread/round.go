@@ -7,17 +7,14 @@ import (
 
 	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 	"github.com/ticplab/ticplab/testbed"
 )
 
-var (
-	errCutOff = fault.New(fault.Failed, errors.New("the data stopped on its way there")).
-			WithHint("push again; if it recurs, the path may drop UDP datagrams of 1200 bytes")
-	errUnheard = fault.New(fault.Failed, errors.New("no answer to UDP from this machine")).
-			WithHint("UDP does not pass a bastion: run this from a machine that reaches the hosts, or open some UDP ports on them and give those as their data ports")
-)
+var errCutOff = fault.New(fault.Failed, errors.New("the data stopped on its way there")).
+	WithHint("push again; if it recurs, the path may drop UDP datagrams of 1200 bytes")
 
 // round plays one connection, and notes what became of its receivers.
 func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
@@ -50,7 +47,7 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 		case outcome.Failure != "":
 			p.errs[host] = errors.New(outcome.Failure)
 		case standing == tcpm.Unheard:
-			p.errs[host], p.settled[host] = errUnheard, true
+			p.errs[host], p.settled[host] = fleet.ErrUnheard, true
 		default:
 			p.errs[host] = errCutOff
 		}
