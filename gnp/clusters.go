@@ -42,8 +42,12 @@ const BinLevels = 10
 // many more, hardly two hosts would agree on all of them.
 const binLandmarks = 3
 
+// leastBinSize is the mean number of sources below which bins are no neighbourhoods.
+const leastBinSize = 3
+
 // Bins divides sources by their measured round trips to three landmarks, each
 // put on a linear scale of BinLevels steps that ends at their 99th percentile.
+// The scale has fewer steps where these would leave many bins nearly empty.
 // A bin holds the sources that have the same levels. Bins come in the order of
 // their distance from the collector's; the rest is as for Clusters.
 func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
@@ -56,13 +60,19 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 			WithHint("compute them again with ticplab gnp")
 	}
 	landmarks := m.outerLandmarks()
-	level := m.binScale(landmarks)
-	return m.group(sources, func(host *Host, offset []float64) []float64 {
-		for _, k := range landmarks {
-			offset = append(offset, level(host, k)-level(centre, k))
+	share := m.binScale(landmarks)
+	for levels := float64(BinLevels); ; levels-- {
+		level := func(host *Host, k int) float64 { return min(math.Floor(share(host, k)*levels), levels-1) }
+		bins, err := m.group(sources, func(host *Host, offset []float64) []float64 {
+			for _, k := range landmarks {
+				offset = append(offset, level(host, k)-level(centre, k))
+			}
+			return offset
+		})
+		if len(bins) <= max(BinLevels, len(sources)/leastBinSize) { // two levels always do
+			return bins, err
 		}
-		return offset
-	})
+	}
 }
 
 // outerLandmarks returns the indexes of binLandmarks that lie far apart: one
@@ -91,7 +101,7 @@ func (m *Map) outerLandmarks() []int {
 	return chosen
 }
 
-// binScale returns the level of a placed host's round trip to landmark k.
+// binScale returns a placed host's round trip to landmark k, as a share of the scale.
 func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 	nearest := slices.Repeat([]float64{unmeasured}, len(m.Landmarks))
 	some := []float64{resolution}
@@ -106,7 +116,7 @@ func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 		}
 	}
 	slices.Sort(some)
-	step := max(some[len(some)-1-len(some)/100], resolution) / BinLevels
+	end := max(some[len(some)-1-len(some)/100], resolution)
 	return func(host *Host, k int) float64 {
 		rtt := host.RTTs[k]
 		if host.Name == m.Landmarks[k] {
@@ -115,7 +125,7 @@ func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 			predicted, _ := m.RoundTrip(host.Name, m.Landmarks[k])
 			rtt = milliseconds(predicted)
 		}
-		return min(math.Floor(rtt/step), BinLevels-1)
+		return rtt / end
 	}
 }
 

@@ -113,10 +113,18 @@ func TestProxiesOnCoordinates(t *testing.T) {
 }
 
 func TestBinsOfScatteredHostsAreNeighbourhoods(t *testing.T) {
-	l := plane(200, 0)
+	l := plane(41, 0)
 	bins, err := l.survey(t, Options{}).Bins(l.names[0], l.names[1:])
-	// Ten levels cut a plane into about ten by ten bins, however many hosts it has.
-	if err != nil || len(bins) < BinLevels || len(bins) > BinLevels*BinLevels {
-		t.Errorf("199 sources are in %d bins: %v", len(bins), err)
+	if err != nil || len(bins) < 4 || len(bins) > 13 {
+		t.Errorf("40 sources are in %d bins: %v", len(bins), err)
+	}
+}
+
+func TestBinsOfTheFiveBinNetwork(t *testing.T) {
+	delays := []float64{10, 20, 40, 60, 80, 100}
+	l := newLayout(len(delays), func(i, j int) float64 { return 2 * (delays[i] + delays[j]) })
+	bins, err := l.survey(t, Options{}).Bins("h0", l.names[1:])
+	if want := "[[h1] [h2] [h3] [h4] [h5]]"; err != nil || fmt.Sprint(bins) != want {
+		t.Errorf("got %v, %v; want %s", bins, err, want)
 	}
 }
