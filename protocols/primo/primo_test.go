@@ -134,13 +134,13 @@ func TestSilenceHalvesTheRateAndDoublesTheTimeout(t *testing.T) {
 		return p.From == 0 || now < 3*delay // only the burst is answered, at about 100 ms
 	}
 	flowtest.Play(t, network, endless, nil, 2*time.Second)
-	gap := func(ms time.Duration) float64 {
-		i, _ := slices.BinarySearch(departures, ms*time.Millisecond)
+	gap := func(ms int) float64 {
+		i, _ := slices.BinarySearch(departures, time.Duration(ms)*time.Millisecond)
 		return float64(departures[i+1] - departures[i])
 	}
 	// Timeouts fall at about 310, 720 and 1550 ms.
 	for _, c := range []struct {
-		at   time.Duration
+		at   int
 		want float64
 	}{{650, 1}, {800, 2}, {1450, 2}, {1700, 4}} {
 		if got := gap(c.at) / gap(400); got < 0.99*c.want || got > 1.01*c.want {
