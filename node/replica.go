@@ -1,8 +1,8 @@
 package node
 
 import (
+	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/internal/parcel"
-	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 )

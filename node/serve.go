@@ -15,7 +15,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/protocols"
 )
 

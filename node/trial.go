@@ -10,9 +10,9 @@ import (
 	"sync"
 	"syscall"
 
+	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/internal/udp"
-	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/node/endpoint"
 	"github.com/ticplab/ticplab/node/internal/kerneltcp"
 	"github.com/ticplab/ticplab/protocols"
 )

@@ -18,8 +18,8 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/parcel"
 	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/transfer/gather"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
-	"github.com/ticplab/ticplab/orchestrator/gather"
 )
 
 const mebibyte = 1 << 20

@@ -12,7 +12,7 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/progress"
 	"github.com/ticplab/ticplab/internal/text"
-	"github.com/ticplab/ticplab/orchestrator/spread"
+	"github.com/ticplab/ticplab/internal/transfer/spread"
 )
 
 type pushFlags struct {

@@ -17,8 +17,8 @@ import (
 	"os"
 	"time"
 
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/internal/parcel"
-	"github.com/ticplab/ticplab/node/endpoint"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/ticp"
 )

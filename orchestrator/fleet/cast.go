@@ -6,9 +6,9 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/internal/seed"
-	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/node/endpoint"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )

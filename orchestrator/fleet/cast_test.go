@@ -4,8 +4,8 @@ import (
 	"net/netip"
 	"testing"
 
-	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 )
 
 func TestEachPairHasAFreshKeyThatNobodyElseGets(t *testing.T) {

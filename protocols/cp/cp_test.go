@@ -12,9 +12,9 @@ import (
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 	"github.com/ticplab/ticplab/protocols/internal/flowtest"
 	"github.com/ticplab/ticplab/protocols/protocoltest"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // segmentHeader is what the engine puts before data that acknowledges nothing.

@@ -5,7 +5,7 @@ import (
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // bulk is either end of a flow that always has data to send.

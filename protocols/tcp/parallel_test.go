@@ -11,9 +11,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 	"github.com/ticplab/ticplab/protocols/protocoltest"
 	"github.com/ticplab/ticplab/protocols/tcp"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // source stands in for the sources of one host and for their kernel.

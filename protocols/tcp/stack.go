@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/ticplab/ticplab/internal/agenda"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // connection is one end of the connection between the collector and a source.

@@ -2,7 +2,7 @@ package tcp
 
 import (
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // The TCP headers of Linux, in bytes.

@@ -8,8 +8,8 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 	"github.com/ticplab/ticplab/protocols/tcp"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
 	"github.com/ticplab/ticplab/setting"
 )
 

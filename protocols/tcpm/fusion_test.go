@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 func tableOf(n int) *fusion {

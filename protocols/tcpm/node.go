@@ -8,7 +8,7 @@ import (
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // commitPoll is how often a store is asked whether its copy is safe.

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // stallFactor times DeadAfter is how long a child may take no data although it

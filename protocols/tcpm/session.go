@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // Session is what all members of a connection agree on.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 type phase int

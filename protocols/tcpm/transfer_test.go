@@ -12,8 +12,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 	"github.com/ticplab/ticplab/protocols/protocoltest"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
 )
 
 type memory struct {

@@ -2,7 +2,7 @@ package tcpm
 
 import (
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/tcp/engine"
+	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
 // kind is the first byte of a packet that is no TCP segment. Its low half is

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )

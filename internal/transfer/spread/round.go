@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/ticplab/ticplab/internal/fault"
-	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"

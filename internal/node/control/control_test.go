@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/node/endpoint"
+	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/protocols"
 )
 

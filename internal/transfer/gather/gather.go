@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/internal/parcel"
-	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/ticp"
