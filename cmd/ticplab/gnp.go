@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -79,7 +80,7 @@ func (f *gnpFlags) run(cmd *cobra.Command) error {
 	if err := printRows(cmd.OutOrStdout(), f.format, m, func() [][]string { return coordinateRows(m) }); err != nil {
 		return err
 	}
-	if missing := append(down, unplaced...); len(missing) > 0 {
+	if missing := slices.Concat(down, unplaced); len(missing) > 0 {
 		return fault.New(fault.Incomplete, errors.New("no coordinates for "+text.Printable(hostrange.Fold(missing))))
 	}
 	return nil

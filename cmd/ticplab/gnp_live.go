@@ -69,9 +69,9 @@ func (f *gnpFlags) leaveOut(down []string) (warnings []string) {
 	}
 	named := len(f.options.LandmarkNames)
 	f.options.LandmarkNames = slices.DeleteFunc(f.options.LandmarkNames, func(name string) bool { return slices.Contains(down, name) })
-	switch left := len(f.options.LandmarkNames); {
-	case left == named:
-	case left == 0:
+	switch left := len(f.options.LandmarkNames); left {
+	case named:
+	case 0:
 		warnings = append(warnings, "all the named landmarks are down, so others were chosen")
 	default:
 		warnings = append(warnings, fmt.Sprintf("only %d of the %d named landmarks are up", left, named))
