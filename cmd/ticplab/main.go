@@ -57,9 +57,11 @@ func execute() int {
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "ticplab",
-		Short:         "Run collection and transport experiments on real hosts, a lab or a simulator",
-		Version:       versionText(),
+		Use:     "ticplab",
+		Short:   "Run collection and transport experiments on real hosts, a lab or a simulator",
+		Version: versionText(),
+		Example: `  ticplab demo
+  ticplab run demo -i hosts.txt`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

@@ -13,6 +13,6 @@ experiments:
     packets: 8                  # from each source
     protocols:
       - {protocol: ticp, cluster_size: [20ms, 100ms, 500ms], first_timer: 500ms}
-      - {protocol: ticp, proxies: 8, first_timer: 500ms}
+      - {protocol: ticp, proxies: 4, first_timer: 500ms}
       - {protocol: ticp-fast}
       - {protocol: tcp, connections: [22, 44]}
