@@ -11,17 +11,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
-	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/sshdtest"
 )
 
 const (
-	ticplab = "bin/ticplab"
 	// command prints about 9 kB, the same on every host.
 	command = "seq 2000"
 	rounds  = 5
@@ -35,28 +32,15 @@ func main() {
 	if err != nil {
 		pssh, err = exec.LookPath("pssh")
 	}
-	_, built := os.Stat(ticplab)
+	_, built := os.Stat(harness.Ticplab)
 	if err := errors.Join(err, built, sshdtest.Usable()); err != nil {
 		fmt.Println("skipped:", err)
-	} else if err := run(pssh); err != nil {
-		fmt.Fprintln(os.Stderr, "collect:", err)
-		os.Exit(1)
+		return
 	}
+	harness.Check("collect", harness.OnServers(sshdtest.Launch, *hostCount, func(c *sshdtest.Cluster) error { return run(c, pssh) }))
 }
 
-func run(pssh string) error {
-	dir, err := os.MkdirTemp("", "collect")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
-	c, err := sshdtest.Launch(dir, *hostCount)
-	if c != nil {
-		defer c.Close()
-	}
-	if err != nil {
-		return err
-	}
+func run(c *sshdtest.Cluster, pssh string) error {
 	ours, err := timeTicplab(c)
 	if err != nil {
 		return err
@@ -65,11 +49,11 @@ func run(pssh string) error {
 	if err != nil {
 		return err
 	}
-	kept, err := timePssh(c, pssh, " -o ControlMaster=auto -o ControlPersist=30 -o ControlPath="+filepath.Join(dir, "%n.mux"))
+	kept, err := timePssh(c, pssh, " -o ControlMaster=auto -o ControlPersist=30 -o ControlPath="+filepath.Join(c.Dir, "%n.mux"))
 	if err != nil {
 		return err
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := harness.Table()
 	fmt.Fprintf(table, "`%s` on %d hosts\ta round\tticplab to it\n", command, *hostCount)
 	fmt.Fprintf(table, "ticplab collect --every\t%.3f s\t\n", ours)
 	fmt.Fprintf(table, "pssh\t%.3f s\t%.3f\n", fresh, ours/fresh)
@@ -81,22 +65,20 @@ func run(pssh string) error {
 // order to the nodes until the last file is on disk.
 func timeTicplab(c *sshdtest.Cluster) (float64, error) {
 	out := filepath.Join(c.Dir, "ours")
-	cmd := exec.Command(ticplab, "collect", "-i", c.Inventory, "-F", c.Config, "--exec", command, "-o", out, "--every", "1s", "--count", strconv.Itoa(rounds))
-	var complaints bytes.Buffer
-	cmd.Stderr = &complaints
-	said, err := cmd.Output()
+	cmd := exec.Command(harness.Ticplab, "collect", "-i", c.Inventory, "-F", c.Config, "--exec", command, "-o", out, "--every", "1s", "--count", strconv.Itoa(rounds))
+	said, _, err := harness.Measure(cmd)
 	if err != nil {
-		return 0, fmt.Errorf("%w: %s", err, &complaints)
+		return 0, err
 	}
 	var seconds []float64
-	for line := range strings.Lines(string(said)) {
+	for line := range strings.Lines(said) {
 		words := strings.Fields(line)
 		took, err := strconv.ParseFloat(words[len(words)-2], 64)
 		if seconds = append(seconds, took); err != nil {
 			return 0, err
 		}
 	}
-	return median(seconds), verify(c, filepath.Join(out, strconv.Itoa(rounds)))
+	return harness.Median(seconds), verify(c, filepath.Join(out, strconv.Itoa(rounds)))
 }
 
 func timePssh(c *sshdtest.Cluster, pssh, options string) (float64, error) {
@@ -106,17 +88,17 @@ func timePssh(c *sshdtest.Cluster, pssh, options string) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		began := time.Now()
 		cmd := exec.Command(pssh, "-h", c.Inventory, "-p", strconv.Itoa(*hostCount), "-x", "-F "+c.Config+options, "-o", out, command)
-		if said, err := cmd.CombinedOutput(); err != nil {
-			return 0, fmt.Errorf("pssh: %w: %s", err, said)
+		_, cost, err := harness.Measure(cmd)
+		if err != nil {
+			return 0, err
 		}
-		seconds = append(seconds, time.Since(began).Seconds())
+		seconds = append(seconds, cost.Wall.Seconds())
 		if err := verify(c, out); err != nil {
 			return 0, err
 		}
 	}
-	return median(seconds), nil
+	return harness.Median(seconds), nil
 }
 
 func verify(c *sshdtest.Cluster, dir string) error {
@@ -128,5 +110,3 @@ func verify(c *sshdtest.Cluster, dir string) error {
 	}
 	return err
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -9,16 +9,15 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
-	"syscall"
-	"text/tabwriter"
 	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/internal/sshdtest"
 )
@@ -42,25 +41,12 @@ func main() {
 		fmt.Println("skipped:", err)
 	} else if _, err := os.Stat(node); err != nil {
 		fmt.Println("skipped: `make build` has built no node for", payload.Own)
-	} else if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "deploy:", err)
-		os.Exit(1)
+	} else {
+		harness.Check("deploy", harness.OnServers(sshdtest.Launch, *hostCount, run))
 	}
 }
 
-func run() error {
-	dir, err := os.MkdirTemp("", "deploy")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
-	cluster, err := sshdtest.Launch(dir, *hostCount)
-	if cluster != nil {
-		defer cluster.Close()
-	}
-	if err != nil {
-		return err
-	}
+func run(cluster *sshdtest.Cluster) error {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 
@@ -80,7 +66,7 @@ func run() error {
 		return err
 	}
 
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := harness.Table()
 	fmt.Fprintln(table, "deploy\tticplab\tpssh\tClusterShell\tto the faster\ttarget")
 	if err := race(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget)); err != nil {
 		return err
@@ -128,7 +114,7 @@ func (s site) emptyHomes() error {
 }
 
 // race prints a cold and a warm row.
-func race(table *tabwriter.Writer, s site, where string, targets ...string) error {
+func race(table io.Writer, s site, where string, targets ...string) error {
 	var seconds [2][]float64
 	for _, tool := range tools {
 		times, err := tool.time(s)
@@ -160,20 +146,17 @@ func race(table *tabwriter.Writer, s site, where string, targets ...string) erro
 	return nil
 }
 
-func memory(table *tabwriter.Writer, s site) error {
+func memory(table io.Writer, s site) error {
 	if err := s.emptyHomes(); err != nil {
 		return err
 	}
 	deploy := s.deploy()
 	deploy.Args = append(deploy.Args, "--connect-timeout=3m", "--host-timeout=3m") // all servers share our cores
-	if _, err := execute(deploy); err != nil {
+	_, cost, err := harness.Measure(deploy)
+	if err != nil {
 		return err
 	}
-	peak := int64(deploy.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) //nolint:unconvert // it has 32 bits on arm
-	if runtime.GOOS != "darwin" {
-		peak <<= 10
-	}
-	fmt.Fprintf(table, "orchestrator, %d hosts, peak\t%.0f MB\t%d MB\n", s.hosts, float64(peak)/1e6, orchestratorTarget)
+	fmt.Fprintf(table, "orchestrator, %d hosts, peak\t%.0f MB\t%d MB\n", s.hosts, float64(cost.Memory)/1e6, orchestratorTarget)
 	idle, err := idleNode()
 	if err == nil {
 		fmt.Fprintf(table, "idle node\t%.1f MB\t%d MB\n", float64(idle)/1e6, nodeTarget)
@@ -194,7 +177,7 @@ func idleNode() (int, error) {
 		return 0, err
 	}
 	time.Sleep(time.Second)
-	said, err := execute(exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(cmd.Process.Pid)))
+	said, _, err := harness.Measure(exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(cmd.Process.Pid)))
 	if err != nil {
 		return 0, err
 	}

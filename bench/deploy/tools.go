@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/payload"
 )
 
@@ -25,7 +26,7 @@ type tool struct {
 }
 
 var tools = []tool{
-	{name: "ticplab", program: "bin/ticplab", run: site.deploy},
+	{name: "ticplab", program: harness.Ticplab, run: site.deploy},
 	{
 		name: "pssh", program: "parallel-ssh",
 		copy: func(s site) *exec.Cmd {
@@ -43,7 +44,7 @@ var tools = []tool{
 }
 
 func (s site) deploy() *exec.Cmd {
-	return exec.Command("bin/ticplab", "deploy", "-i", s.inventory, "-F", s.config)
+	return exec.Command(harness.Ticplab, "deploy", "-i", s.inventory, "-F", s.config)
 }
 
 func (s site) clush(args ...string) *exec.Cmd {
@@ -65,11 +66,11 @@ func (t tool) time(s site) (times [2]time.Duration, err error) {
 	for i, uploads := range []int{s.hosts, 0} {
 		began := time.Now()
 		if uploads > 0 && t.copy != nil {
-			if _, err := execute(t.copy(s)); err != nil {
+			if _, _, err := harness.Measure(t.copy(s)); err != nil {
 				return times, err
 			}
 		}
-		said, err := execute(t.run(s))
+		said, _, err := harness.Measure(t.run(s))
 		if err != nil {
 			return times, err
 		}
@@ -79,12 +80,4 @@ func (t tool) time(s site) (times [2]time.Duration, err error) {
 		}
 	}
 	return times, nil
-}
-
-func execute(cmd *exec.Cmd) (string, error) {
-	said, err := cmd.CombinedOutput()
-	if err != nil {
-		return "", fmt.Errorf("%s: %w\n%s", cmd, err, said)
-	}
-	return string(said), nil
 }

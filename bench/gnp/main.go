@@ -4,32 +4,13 @@
 // Arguments choose among the parts: accuracy, proxies, scale.
 package main
 
-import (
-	"fmt"
-	"io"
-	"os"
-	"slices"
-	"text/tabwriter"
-)
+import "github.com/ticplab/ticplab/bench/internal/harness"
 
 func main() {
 	// Scale comes first because it reports the process's peak of memory.
-	for _, part := range []struct {
-		name string
-		run  func(table io.Writer) error
-	}{{"scale", scale}, {"accuracy", accuracy}, {"proxies", optima}} {
-		if len(os.Args) > 1 && !slices.Contains(os.Args[1:], part.name) {
-			continue
-		}
-		table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-		err := part.run(table)
-		if err == nil {
-			fmt.Fprintln(table)
-			err = table.Flush()
-		}
-		if err != nil {
-			fmt.Fprintln(os.Stderr, part.name+":", err)
-			os.Exit(1)
-		}
-	}
+	harness.Check("gnp", harness.RunParts([]harness.Part{
+		{Name: "scale", Run: scale},
+		{Name: "accuracy", Run: accuracy},
+		{Name: "proxies", Run: optima},
+	}))
 }

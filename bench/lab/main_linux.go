@@ -10,11 +10,11 @@ import (
 	"os"
 	"slices"
 	"sync"
-	"text/tabwriter"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/labtest"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/lab"
@@ -37,10 +37,7 @@ func main() {
 		fmt.Println("skipped:", err)
 		return
 	}
-	if err := run(); err != nil {
-		fmt.Fprintln(os.Stderr, "bench/lab:", err)
-		os.Exit(1)
-	}
+	harness.Check("lab", run())
 }
 
 func run() error {
@@ -63,7 +60,7 @@ func run() error {
 	if err != nil {
 		return err
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := harness.Table()
 	fmt.Fprintln(table, "lab\tmeasured\tratio\ttarget")
 	fmt.Fprintf(table, "start of %d hosts\t%.1f s\t\t\n", hostCount, time.Since(began).Seconds())
 	return errors.Join(measure(table, l, topology), table.Flush(), l.Close())

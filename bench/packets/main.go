@@ -7,9 +7,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"slices"
-	"text/tabwriter"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/node"
 )
 
@@ -38,10 +37,7 @@ func main() {
 	} else {
 		err = run()
 	}
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "packets:", err)
-		os.Exit(1)
-	}
+	harness.Check("packets", err)
 }
 
 func run() error {
@@ -65,15 +61,15 @@ func run() error {
 	}
 	best := 0
 	for i := range windows {
-		if median(bareRates[i]) > median(bareRates[best]) {
+		if harness.Median(bareRates[i]) > harness.Median(bareRates[best]) {
 			best = i
 		}
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := harness.Table()
 	fmt.Fprintf(table, "answers of %d bytes\tpackets/s\tto the bare loop\ttarget\n", packetSize)
-	fmt.Fprintf(table, "bare loop, %d requests out\t%.0f\t\t\n", windows[best], median(bareRates[best]))
+	fmt.Fprintf(table, "bare loop, %d requests out\t%.0f\t\t\n", windows[best], harness.Median(bareRates[best]))
 	for i, s := range shapes {
-		fmt.Fprintf(table, "ticp-fast, %d sources x %d\t%.0f\t%.2f\t%v\n", s.sources, s.packets, median(rates[i]), median(rates[i])/median(bareRates[best]), rateTarget)
+		fmt.Fprintf(table, "ticp-fast, %d sources x %d\t%.0f\t%.2f\t%v\n", s.sources, s.packets, harness.Median(rates[i]), harness.Median(rates[i])/harness.Median(bareRates[best]), rateTarget)
 	}
 	if peak == 0 {
 		fmt.Fprintln(table, "\nmemory skipped: it is read from Linux's /proc")
@@ -83,5 +79,3 @@ func run() error {
 	fmt.Fprintf(table, "orchestrator and both nodes\t%.0f MB\t%d MB\n", float64(peak)/1e6, memoryTarget)
 	return table.Flush()
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

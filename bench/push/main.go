@@ -12,16 +12,12 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
-	"text/tabwriter"
-	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/sshdtest"
 )
 
-const (
-	ticplab = "bin/ticplab"
-	uplink  = "50mbit"
-)
+const uplink = "50mbit"
 
 var (
 	hostCount = flag.Int("hosts", 30, "OpenSSH servers")
@@ -31,60 +27,43 @@ var (
 func main() {
 	flag.Parse()
 	scp, err := exec.LookPath("parallel-scp")
-	_, built := os.Stat(ticplab)
+	_, built := os.Stat(harness.Ticplab)
 	if err = errors.Join(err, built, sshdtest.Usable()); err == nil {
 		err = sshdtest.Enter()
 	}
 	if err == nil {
 		// Only what this machine sends is shaped, SSH included. The hosts reach each other freely.
-		err = execute("tc", "qdisc", "add", "dev", sshdtest.Bridge, "root", "tbf", "rate", uplink, "burst", "32k", "latency", "50ms")
+		_, _, err = harness.Measure(exec.Command("tc", "qdisc", "add", "dev", sshdtest.Bridge, "root", "tbf", "rate", uplink, "burst", "32k", "latency", "50ms"))
 	}
 	if err != nil {
 		fmt.Println("skipped:", err)
-	} else if err := run(scp); err != nil {
-		fmt.Fprintln(os.Stderr, "push:", err)
-		os.Exit(1)
+		return
 	}
+	harness.Check("push", harness.OnServers(sshdtest.LaunchIsolated, *hostCount, func(c *sshdtest.Cluster) error { return run(c, scp) }))
 }
 
-func execute(command ...string) error {
-	if said, err := exec.Command(command[0], command[1:]...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s: %w: %s", command[0], err, said)
-	}
-	return nil
-}
-
-func run(scp string) error {
-	dir, err := os.MkdirTemp("", "push")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir) //nolint:errcheck // it is temporary
-	c, err := sshdtest.LaunchIsolated(dir, *hostCount)
-	if c != nil {
-		defer c.Close()
-	}
-	data, file := make([]byte, *megabytes*1_000_000), filepath.Join(dir, "data")
+func run(c *sshdtest.Cluster, scp string) error {
+	data, file := make([]byte, *megabytes*1_000_000), filepath.Join(c.Dir, "data")
 	_, errRandom := rand.Read(data)
-	if err := errors.Join(err, errRandom, os.WriteFile(file, data, 0o600)); err != nil {
+	if err := errors.Join(errRandom, os.WriteFile(file, data, 0o600)); err != nil {
 		return err
 	}
 
-	ours := []string{ticplab, "push", "-i", c.Inventory, "-F", c.Config, file, "~/copy"}
+	ours := []string{harness.Ticplab, "push", "-i", c.Inventory, "-F", c.Config, file, "~/copy"}
 	var seconds [3]float64
 	for i, command := range [][]string{
 		ours, ours, {scp, "-h", c.Inventory, "-p", strconv.Itoa(*hostCount), "-t", "0", "-x", "-F " + c.Config, file, "copy"},
 	} {
-		began := time.Now()
-		if err := execute(command...); err != nil {
+		_, cost, err := harness.Measure(exec.Command(command[0], command[1:]...))
+		if err != nil {
 			return err
 		}
-		seconds[i] = time.Since(began).Seconds()
+		seconds[i] = cost.Wall.Seconds()
 		if err := takeCopies(c, data); err != nil {
 			return err
 		}
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := harness.Table()
 	fmt.Fprintf(table, "%d MB to %d hosts through 50 Mb/s\twhole command\ttimes as fast\ttarget\n", *megabytes, *hostCount)
 	fmt.Fprintf(table, "parallel-scp\t%.1f s\t\t\n", seconds[2])
 	fmt.Fprintf(table, "ticplab push, uploading the node first\t%.1f s\t%.1f\t\n", seconds[0], seconds[2]/seconds[0])

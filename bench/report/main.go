@@ -3,13 +3,12 @@ package main
 
 import (
 	"fmt"
-	"log"
 	"math/rand/v2"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -21,18 +20,7 @@ const (
 	cellsPerWorkload = 10
 )
 
-func main() {
-	log.SetFlags(0)
-	dir, err := os.MkdirTemp("", "ticplab-bench-")
-	if err != nil {
-		log.Fatal(err)
-	}
-	err = measure(dir)
-	_ = os.RemoveAll(dir)
-	if err != nil {
-		log.Fatal(err)
-	}
-}
+func main() { harness.Check("report", harness.InScratch(measure)) }
 
 func measure(dir string) error {
 	fmt.Printf("report of %d trials (target: under %v, a ratio below 1)\n", trials, target)
@@ -51,7 +39,7 @@ func measure(dir string) error {
 			{"html", []string{"--format", "html"}},
 			{"html and plot files", []string{"-o", filepath.Join(dir, "report.html")}},
 		} {
-			command := exec.Command("bin/ticplab", append([]string{"report", run}, output.args...)...)
+			command := exec.Command(harness.Ticplab, append([]string{"report", run}, output.args...)...)
 			start := time.Now()
 			if err := command.Run(); err != nil {
 				return fmt.Errorf("%v: %w (run make build first)", command, err)

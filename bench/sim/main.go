@@ -5,44 +5,18 @@
 package main
 
 import (
-	"fmt"
 	"io"
-	"os"
-	"slices"
-	"text/tabwriter"
+
+	"github.com/ticplab/ticplab/bench/internal/harness"
 )
 
 func main() {
-	if err := run(os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "bench/sim:", err)
-		os.Exit(1)
-	}
-}
-
-func run(chosen []string) error {
-	parts := map[string]func(table io.Writer, scratch string) error{"speed": speed, "scale": scale}
-	if len(chosen) == 0 {
-		chosen = []string{"speed", "scale"}
-	}
-	if i := slices.IndexFunc(chosen, func(name string) bool { return parts[name] == nil }); i >= 0 {
-		return fmt.Errorf("no part %q: choose speed or scale", chosen[i])
-	}
-	scratch, err := os.MkdirTemp("", "ticplab-bench-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(scratch) //nolint:errcheck // only temporary files would stay
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	for _, name := range chosen {
-		if err := parts[name](table, scratch); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		fmt.Fprintln(table)
-		if err := table.Flush(); err != nil {
-			return err
-		}
-	}
-	return nil
+	harness.Check("sim", harness.InScratch(func(scratch string) error {
+		return harness.RunParts([]harness.Part{
+			{Name: "speed", Run: func(table io.Writer) error { return speed(table, scratch) }},
+			{Name: "scale", Run: func(table io.Writer) error { return scale(table, scratch) }},
+		})
+	}))
 }
 
 func verdict(met bool) string {

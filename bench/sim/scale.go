@@ -5,6 +5,8 @@ import (
 	"io"
 	"strings"
 	"time"
+
+	"github.com/ticplab/ticplab/bench/internal/harness"
 )
 
 const (
@@ -46,7 +48,7 @@ func scale(table io.Writer, scratch string) error {
 		{"five bins, virtual on 500 hosts", func(int) string { return fiveBins(500) }},
 		{"transit-stub, a host each", func(n int) string { return fmt.Sprintf("  generate: {kind: transit-stub, hosts: %d}", n+1) }},
 	} {
-		var costs []cost
+		var costs []harness.Cost
 		for _, sources := range []int{fewSources, manySources} {
 			trial, c, err := simulate(scratch, sessionSuite(row.network(sources), sources))
 			if err != nil {
@@ -56,13 +58,13 @@ func scale(table io.Writer, scratch string) error {
 				return fmt.Errorf("%s: %d packets of %d were collected", row.name, trial.Packets, sources)
 			}
 			costs = append(costs, c)
-			fmt.Fprintf(table, "%s\t%d\t%.2f\t%.2f\t%.0f\t", row.name, sources, c.wall.Seconds(), c.cpu.Seconds(), float64(c.memory)/1e6)
+			fmt.Fprintf(table, "%s\t%d\t%.2f\t%.2f\t%.0f\t", row.name, sources, c.Wall.Seconds(), c.CPU.Seconds(), float64(c.Memory)/1e6)
 			if sources == manySources {
-				fmt.Fprintf(table, "%v and 1 GB, %s", timeTarget, verdict(c.wall < timeTarget && c.memory < memoryTarget))
+				fmt.Fprintf(table, "%v and 1 GB, %s", timeTarget, verdict(c.Wall < timeTarget && c.Memory < memoryTarget))
 			}
 			fmt.Fprintln(table)
 		}
-		cpu, memory := costs[1].cpu.Seconds()/costs[0].cpu.Seconds(), float64(costs[1].memory)/float64(costs[0].memory)
+		cpu, memory := costs[1].CPU.Seconds()/costs[0].CPU.Seconds(), float64(costs[1].Memory)/float64(costs[0].Memory)
 		fmt.Fprintf(table, "  growth\t%dx\t\t%.1fx\t%.1fx\t%dx, %s\n", manySources/fewSources, cpu, memory, growthTarget, verdict(max(cpu, memory) <= growthTarget))
 	}
 	return nil

@@ -9,11 +9,11 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -67,12 +67,12 @@ func speed(table io.Writer, scratch string) error {
 		if err != nil {
 			return err
 		}
-		theirTimes, theirPackets = append(theirTimes, c.cpu), packets
+		theirTimes, theirPackets = append(theirTimes, c.CPU), packets
 		trial, c, err := simulate(scratch, dumbbellSuite())
 		if err != nil {
 			return err
 		}
-		ourTimes, ourPackets = append(ourTimes, c.cpu), 0
+		ourTimes, ourPackets = append(ourTimes, c.CPU), 0
 		for i, flow := range trial.Flows {
 			ourPackets += flow.GoodputBps / 8 / packetData * (seconds - start(i).Seconds())
 		}
@@ -80,31 +80,27 @@ func speed(table io.Writer, scratch string) error {
 	if math.Abs(ourPackets/theirPackets-1) > 0.05 {
 		return fmt.Errorf("the two did different work: ns-2 delivered %.0f packets, and ticplab %.0f", theirPackets, ourPackets)
 	}
-	theirs, ours := median(theirTimes).Seconds(), median(ourTimes).Seconds()
+	theirs, ours := harness.Median(theirTimes).Seconds(), harness.Median(ourTimes).Seconds()
 	fmt.Fprintf(table, "%d SACK flows, 100 Mb/s, %d s\tpackets\tCPU s, median of %d\tspeed\ttarget\n", flows, seconds, rounds)
 	fmt.Fprintf(table, "ns-2\t%.0f\t%.2f\t1.0\t\n", theirPackets, theirs)
 	fmt.Fprintf(table, "ticplab\t%.0f\t%.2f\t%.1f\t%d, %s\n", ourPackets, ours, theirs/ours, speedTarget, verdict(theirs/ours >= speedTarget))
 	return nil
 }
 
-func runNS(scratch string) (packets float64, c cost, err error) {
+func runNS(scratch string) (packets float64, c harness.Cost, err error) {
 	script := filepath.Join(scratch, "dumbbell.tcl")
 	if err := os.WriteFile(script, dumbbellScript, 0o600); err != nil {
 		return 0, c, err
 	}
 	options := fmt.Sprintf("agent Sack1 flows %d access 1000 rate 100 delay 20 queue 500 duration %d", flows, seconds)
-	output, c, err := measure(exec.Command("ns", append([]string{script}, strings.Fields(options)...)...))
+	output, c, err := harness.Measure(exec.Command("ns", append([]string{script}, strings.Fields(options)...)...))
 	if err != nil {
 		return 0, c, err
 	}
-	match := regexp.MustCompile(`delivered_whole_run=(\d+)`).FindSubmatch(output)
+	match := regexp.MustCompile(`delivered_whole_run=(\d+)`).FindStringSubmatch(output)
 	if match == nil {
 		return 0, c, fmt.Errorf("ns printed no count of packets: %s", output)
 	}
-	packets, err = strconv.ParseFloat(string(match[1]), 64)
+	packets, err = strconv.ParseFloat(match[1], 64)
 	return packets, c, err
-}
-
-func median(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)/2]
 }
