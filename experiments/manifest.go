@@ -79,7 +79,7 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 	if m.Version != version.Version() || m.Commit != version.Commit() {
 		warnings = append(warnings, fmt.Sprintf("the run was resumed by another build of ticplab, %s %s", version.Version(), version.Commit()))
 	}
-	printWarnings(log, warnings)
+	text.Warn(log, warnings)
 	if mapping := r.Mapping(); mapping != "" {
 		fmt.Fprintln(log, "places:", text.Printable(mapping))
 	}

@@ -124,15 +124,9 @@ func (r *Runner) survey(ctx context.Context, log io.Writer) error {
 	}
 	fmt.Fprintln(log, line)
 	if slices.ContainsFunc(r.cells, (*cell).collects) {
-		printWarnings(log, m.Warnings)
+		text.Warn(log, m.Warnings)
 	}
 	return r.folder.WriteCoordinates(m)
-}
-
-func printWarnings(log io.Writer, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(log, "warning:", text.Printable(warning))
-	}
 }
 
 // noteDown tells once when a host goes down, with a cause, or is back, without.

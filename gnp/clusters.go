@@ -34,9 +34,9 @@ func (m *Map) Clusters(collector string, sources []string, side time.Duration) (
 	})
 }
 
-// BinLevels is the length of the scale on which Bins puts a round trip: the
+// binLevels is the length of the scale on which Bins puts a round trip: the
 // example of Barakat, Malli and Nonaka, section III.1.
-const BinLevels = 10
+const binLevels = 10
 
 // binLandmarks is how many round trips name a bin, as in that example. With
 // many more, hardly two hosts would agree on all of them.
@@ -46,7 +46,7 @@ const binLandmarks = 3
 const leastBinSize = 3
 
 // Bins divides sources by their measured round trips to three landmarks, each
-// put on a linear scale of BinLevels steps that ends at their 99th percentile.
+// put on a linear scale of binLevels steps that ends at their 99th percentile.
 // The scale has fewer steps where these would leave many bins nearly empty.
 // A bin holds the sources that have the same levels. Bins come in the order of
 // their distance from the collector's; the rest is as for Clusters.
@@ -61,7 +61,7 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 	}
 	landmarks := m.outerLandmarks()
 	share := m.binScale(landmarks)
-	for levels := float64(BinLevels); ; levels-- {
+	for levels := float64(binLevels); ; levels-- {
 		level := func(host *Host, k int) float64 { return min(math.Floor(share(host, k)*levels), levels-1) }
 		bins, err := m.group(sources, func(host *Host, offset []float64) []float64 {
 			for _, k := range landmarks {
@@ -69,7 +69,7 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 			}
 			return offset
 		})
-		if len(bins) <= max(BinLevels, len(sources)/leastBinSize) { // two levels always do
+		if len(bins) <= max(binLevels, len(sources)/leastBinSize) { // two levels always do
 			return bins, err
 		}
 	}

@@ -1,9 +1,9 @@
 package gnp
 
 import (
-	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/ticplab/ticplab/internal/text"
 )
 
 func table(rows, columns int) [][]float64 {
@@ -79,10 +79,4 @@ func upTo(n int) []int {
 }
 
 // listNames names hosts in a message, which must stay short.
-func listNames(names []string) string {
-	const shown = 20
-	if len(names) <= shown {
-		return strings.Join(names, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
-}
+func listNames(names []string) string { return text.List(names, 20) }

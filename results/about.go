@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
@@ -51,7 +52,7 @@ func (r *Run) lacks() []string {
 		absent = append(absent, hostsText(byCause[cause])+" ("+cause+")")
 	}
 	if len(absent) > 0 {
-		lacks = append(lacks, "the run went on without "+listed(absent, 5))
+		lacks = append(lacks, "the run went on without "+text.List(absent, 5))
 	}
 	all := make(sample, len(r.Trials))
 	for i := range all {
@@ -160,7 +161,7 @@ func (e *experiment) facts() []string {
 	}
 	var lines []string
 	for _, contender := range sortedKeys(found) {
-		lines = append(lines, "As found for "+contender+": "+listed(sortedKeys(found[contender]), 6))
+		lines = append(lines, "As found for "+contender+": "+text.List(sortedKeys(found[contender]), 6))
 	}
 	return lines
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
@@ -53,7 +54,7 @@ func (s sample) caveats() []string {
 		for _, t := range failed {
 			causes = append(causes, t.Error)
 		}
-		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), listed(examples(causes), 2))+".")
+		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), text.List(examples(causes), 2))+".")
 	}
 	var kinds []string
 	trials, texts := map[string]int{}, map[string][]string{}

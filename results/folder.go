@@ -146,7 +146,7 @@ func (f *Folder) cutTo(size int64) error {
 // WriteManifest writes or replaces the manifest, which marks the run as
 // unfinished. It comes before all other writes.
 func (f *Folder) WriteManifest(manifest Manifest) error {
-	manifest.Format, manifest.Unfinished = Format, true
+	manifest.Format, manifest.Unfinished = folderFormat, true
 	if err := f.writeJSON(manifestFile, manifest); err != nil {
 		return err
 	}

@@ -38,7 +38,7 @@ func TestTrialsComeBackAsWritten(t *testing.T) {
 			t.Errorf("got %+v, want %+v", run.Trials[i], want)
 		}
 	}
-	if len(run.Gaps)+len(run.Warnings) > 0 || run.Manifest.Format != Format {
+	if len(run.Gaps)+len(run.Warnings) > 0 || run.Manifest.Format != folderFormat {
 		t.Errorf("%+v", run)
 	}
 }

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"fmt"
 	"maps"
 	"math"
 	"regexp"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -168,17 +168,9 @@ func forWhat(label string) string {
 	return ", for " + label
 }
 
-// listed joins the first few items, and counts the rest.
-func listed(items []string, most int) string {
-	if len(items) > most+1 {
-		return fmt.Sprintf("%s and %d more", strings.Join(items[:most], ", "), len(items)-most)
-	}
-	return strings.Join(items, ", ")
-}
-
 // hostsText folds host names, and cuts a list that stays long.
 func hostsText(names []string) string {
-	return listed(hostrange.Split(hostrange.Fold(slices.Compact(slices.Sorted(slices.Values(names)))), ","), 12)
+	return text.List(hostrange.Split(hostrange.Fold(slices.Compact(slices.Sorted(slices.Values(names)))), ","), 12)
 }
 
 func counted(n int, noun string) string {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results/internal/stats"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -95,7 +96,7 @@ func valuesText(values []setting.Value) string {
 	for i, value := range values {
 		texts[i] = value.String()
 	}
-	return listed(texts, 12)
+	return text.List(texts, 12)
 }
 
 func isQuantity(v setting.Value) bool { return v.Kind() != setting.Word && v.Kind() != setting.Switch }

@@ -49,8 +49,8 @@ func readManifest(dir string) (Manifest, error) {
 	var manifest Manifest
 	switch err = json.Unmarshal(data, &version); {
 	case err != nil:
-	case version.Format > Format:
-		return Manifest{}, fault.Input(fmt.Sprintf("the run has format %d, and this ticplab reads up to format %d", version.Format, Format)).
+	case version.Format > folderFormat:
+		return Manifest{}, fault.Input(fmt.Sprintf("the run has format %d, and this ticplab reads up to format %d", version.Format, folderFormat)).
 			At(path, 0).WithHint("use a newer ticplab")
 	case version.Format < 1:
 		err = errors.New("it states no format")

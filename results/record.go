@@ -8,8 +8,8 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// Format is the version of the run folder that this release writes.
-const Format = 1
+// folderFormat is the version of the run folder that this release writes.
+const folderFormat = 1
 
 // Manifest is manifest.json: what a run was, and what it takes to repeat it.
 type Manifest struct {

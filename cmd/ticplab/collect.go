@@ -18,6 +18,7 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/parcel"
 	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/internal/transfer/gather"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 )
@@ -157,9 +158,7 @@ func (c *collectFlags) round(cmd *cobra.Command, nodes *fleet.Fleet, hosts int, 
 	if bar.Stop(); err != nil {
 		return result, err
 	}
-	for _, warning := range result.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-	}
+	text.Warn(cmd.ErrOrStderr(), result.Warnings)
 	fmt.Fprintf(cmd.OutOrStdout(), "%s: %d of %d hosts, %d bytes in %.3f s\n", dir, result.Files, hosts, result.Bytes, result.Took.Seconds())
 	return result, nil
 }

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/need"
@@ -34,11 +33,7 @@ const lossyNAT = `table inet lossy {
 func TestCollectFromFiftyHostsThroughLossAndNAT(t *testing.T) {
 	nft := need.Program(t, "nft")
 	sshdtest.Isolated(t, 50, func(c *sshdtest.Cluster) {
-		rules := exec.Command(nft, "-f", "-")
-		rules.Stdin = strings.NewReader(lossyNAT)
-		if said, err := rules.CombinedOutput(); err != nil {
-			t.Fatalf("%v: %s", err, said)
-		}
+		loadRules(t, exec.Command(nft), lossyNAT)
 		want := map[string][]byte{}
 		for i, s := range c.Servers {
 			want[s.Name] = make([]byte, i*i*i*3)
@@ -60,8 +55,6 @@ func TestCollectFromFiftyHostsThroughLossAndNAT(t *testing.T) {
 		if entries, _ := os.ReadDir(out); len(entries) != len(want) {
 			t.Errorf("the folder has %d entries", len(entries))
 		}
-		if counted, _ := exec.Command(nft, "list", "ruleset").Output(); !bytes.Contains(counted, []byte("packets")) || bytes.Contains(counted, []byte("packets 0 ")) {
-			t.Errorf("nothing was lost:\n%s", counted)
-		}
+		wantDrops(t, exec.Command(nft))
 	})
 }

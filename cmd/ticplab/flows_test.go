@@ -3,9 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/results"
 )
 
@@ -51,9 +49,7 @@ func wantEveryFlow(t *testing.T, args ...string) {
 }
 
 func TestEveryKindOfFlowInTheLab(t *testing.T) {
-	if err := lab.Check(); err != nil {
-		need.Missing(t, err.Error())
-	}
+	needLab(t)
 	wantEveryFlow(t, "--on", "lab")
 }
 

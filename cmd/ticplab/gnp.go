@@ -67,7 +67,7 @@ func (f *gnpFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	printWarnings(cmd, m.Warnings)
+	text.Warn(cmd.ErrOrStderr(), m.Warnings)
 	unplaced := m.Unplaced()
 	if len(unplaced) == len(m.Hosts) {
 		return fault.New(fault.Failed, errors.New("no host has a round trip to a landmark")).

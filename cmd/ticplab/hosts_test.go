@@ -17,9 +17,7 @@ func TestHostsCheckFindsWhatIsClosed(t *testing.T) {
 	sshdtest.Isolated(t, 5, func(c *sshdtest.Cluster) {
 		for i, rule := range []string{"meta l4proto udp reject", "tcp dport != 22 reject with tcp reset"} {
 			table := "table inet wall { chain input { type filter hook input priority 0; " + rule + "; }; }"
-			if said, err := c.Servers[2+i].Command(nft, table).CombinedOutput(); err != nil {
-				t.Fatalf("%v: %s", err, said)
-			}
+			loadRules(t, c.Servers[2+i].Command(nft), table)
 		}
 		c.Servers[4].Kill()
 

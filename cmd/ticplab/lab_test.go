@@ -11,11 +11,16 @@ import (
 
 func TestLabScripts(t *testing.T) {
 	need.Program(t, "ssh")
-	if err := lab.Check(); err != nil {
-		need.Missing(t, err.Error())
-	}
+	needLab(t)
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata/lab",
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
 	})
+}
+
+func needLab(t *testing.T) {
+	t.Helper()
+	if err := lab.Check(); err != nil {
+		need.Missing(t, err.Error())
+	}
 }

@@ -60,7 +60,7 @@ func (f *proxiesFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	printWarnings(cmd, d.Warnings)
+	text.Warn(cmd.ErrOrStderr(), d.Warnings)
 	rows := proxyRows
 	if f.format == "csv" {
 		rows = memberRows

@@ -83,9 +83,7 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 	if bar.Stop(); err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-	}
+	text.Warn(cmd.ErrOrStderr(), result.Warnings)
 	fmt.Fprintf(cmd.OutOrStdout(), "%s: %d of %d hosts, %d bytes each in %.3f s\n",
 		text.Printable(dest), result.Copies, len(hosts), p.job.File.Size(), time.Since(began).Seconds())
 	return conclude(cmd, "push", result.Hosts)

@@ -30,7 +30,9 @@ func TestPushUnderLossServesAllButAKilledRelay(t *testing.T) {
 		hosts, size = 30, 20_000_000
 	}
 	sshdtest.Isolated(t, hosts, func(c *sshdtest.Cluster) {
-		loadRules(t, nft, c, lossyHost)
+		for _, s := range c.Servers {
+			loadRules(t, s.Command(nft), lossyHost)
+		}
 		data, file := make([]byte, size), filepath.Join(t.TempDir(), "data")
 		_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 		if err := os.WriteFile(file, data, 0o600); err != nil {
@@ -58,9 +60,7 @@ func TestPushUnderLossServesAllButAKilledRelay(t *testing.T) {
 				t.Errorf("%s has %d bytes and %v: %v", s.Name, len(got), parts, err)
 			}
 		}
-		if counted, _ := c.Servers[0].Command(nft, "list", "ruleset").Output(); !bytes.Contains(counted, []byte("packets")) || bytes.Contains(counted, []byte("packets 0 ")) {
-			t.Errorf("nothing was lost:\n%s", counted)
-		}
+		wantDrops(t, c.Servers[0].Command(nft))
 	})
 }
 
@@ -68,7 +68,9 @@ func TestPushServesDirectlyHostsThatCannotReachEachOther(t *testing.T) {
 	t.Parallel()
 	nft := need.Program(t, "nft")
 	sshdtest.Isolated(t, 4, func(c *sshdtest.Cluster) {
-		loadRules(t, nft, c, "table ip apart { chain in { type filter hook input priority 0; ip saddr 198.18.0.0/24 drop; }; }")
+		for _, s := range c.Servers {
+			loadRules(t, s.Command(nft), "table ip apart { chain in { type filter hook input priority 0; ip saddr 198.18.0.0/24 drop; }; }")
+		}
 		p := launch(t, "push", "-i", c.Inventory, "-F", c.Config, "--remote-dir", c.Dir, c.Inventory, "~")
 		if p.wantStatus(t, 0); strings.Count(p.stderr.String(), "a further round") != 1 {
 			t.Errorf("one further round should do:\n%s", &p.stderr)
@@ -79,15 +81,4 @@ func TestPushServesDirectlyHostsThatCannotReachEachOther(t *testing.T) {
 			}
 		}
 	})
-}
-
-func loadRules(t *testing.T, nft string, c *sshdtest.Cluster, rules string) {
-	t.Helper()
-	for _, s := range c.Servers {
-		load := s.Command(nft, "-f", "-")
-		load.Stdin = strings.NewReader(rules)
-		if said, err := load.CombinedOutput(); err != nil {
-			t.Fatalf("%v: %s", err, said)
-		}
-	}
 }

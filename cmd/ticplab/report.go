@@ -41,9 +41,7 @@ func openRun(cmd *cobra.Command, dirs ...string) (*results.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, warning := range run.Warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text.Printable(warning))
-	}
+	text.Warn(cmd.ErrOrStderr(), run.Warnings)
 	return run, nil
 }
 

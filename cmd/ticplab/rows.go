@@ -8,7 +8,6 @@ import (
 
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
-	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/text"
@@ -42,10 +41,4 @@ func printRows[T any](w io.Writer, format string, value T, rows func() [][]strin
 		return err
 	}
 	return table.Render()
-}
-
-func printWarnings(cmd *cobra.Command, warnings []string) {
-	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text.Printable(warning))
-	}
 }

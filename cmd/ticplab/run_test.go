@@ -6,9 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/results"
 )
 
@@ -55,9 +53,7 @@ func TestStoppedRunsLeaveNoNodeAndResume(t *testing.T) {
 }
 
 func TestEveryKindOfSessionInTheLab(t *testing.T) {
-	if err := lab.Check(); err != nil {
-		need.Missing(t, err.Error())
-	}
+	needLab(t)
 	dir := t.TempDir()
 	p := launch(t, "run", "-o", dir, writeSuite(t, `
 repeats: 1

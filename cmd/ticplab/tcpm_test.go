@@ -3,9 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/results"
 )
 
@@ -27,9 +25,7 @@ func wantTCPMTrial(t *testing.T, dir, delivery string) {
 
 func TestTCPMIsMulticastInTheLab(t *testing.T) {
 	t.Parallel()
-	if err := lab.Check(); err != nil {
-		need.Missing(t, err.Error())
-	}
+	needLab(t)
 	dir := t.TempDir()
 	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
 	wantTCPMTrial(t, dir, "multicast")

@@ -33,14 +33,13 @@ var (
 
 // namespace is a network stack with a host name.
 type namespace struct {
-	name     string
 	net, uts int // file descriptors
 }
 
 // origin is the namespace of the process, to which every thread returns.
-var origin = sync.OnceValues(func() (*namespace, error) { return threadNamespace("") })
+var origin = sync.OnceValues(threadNamespace)
 
-func threadNamespace(name string) (*namespace, error) {
+func threadNamespace() (*namespace, error) {
 	net, err := unix.Open("/proc/thread-self/ns/net", unix.O_RDONLY|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return nil, err
@@ -49,7 +48,7 @@ func threadNamespace(name string) (*namespace, error) {
 	if err != nil {
 		return nil, errors.Join(err, unix.Close(net))
 	}
-	return &namespace{name, net, uts}, nil
+	return &namespace{net, uts}, nil
 }
 
 func newNamespace(name string, settings []sysctl) (*namespace, error) {
@@ -67,7 +66,7 @@ func newNamespace(name string, settings []sysctl) (*namespace, error) {
 				return err
 			}
 		}
-		made, err = threadNamespace(name)
+		made, err = threadNamespace()
 		return err
 	})
 	if errors.Is(err, unix.ENOSPC) {

@@ -16,8 +16,8 @@ type End struct {
 	Facts    map[string]string
 	Failure  string
 
-	meter  protocols.Meter
-	traces Traces
+	meter                    protocols.Meter
+	window, latest, smoothed protocols.Trace
 }
 
 // Send sends a packet to the other end.
@@ -32,7 +32,7 @@ func (e *End) Count(now time.Duration, bytes int) { e.meter.Add(now, bytes) }
 // TraceWindow notes a sender's congestion window, if traces were asked for.
 func (e *End) TraceWindow(now time.Duration, packets float64) {
 	if e.Trace {
-		e.traces.AddWindow(now, packets)
+		e.window.Add(now, packets)
 	}
 }
 
@@ -40,7 +40,8 @@ func (e *End) TraceWindow(now time.Duration, packets float64) {
 // were asked for.
 func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 	if e.Trace {
-		e.traces.AddRoundTrip(now, latest, smoothed)
+		e.latest.Add(now, float64(latest)/float64(time.Millisecond))
+		e.smoothed.Add(now, float64(smoothed)/float64(time.Millisecond))
 	}
 }
 
@@ -48,8 +49,23 @@ func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
 		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter}},
-		Traces: e.traces.Of(e.name()), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
+		Traces: e.senderTraces(), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
+}
+
+// senderTraces returns those that have points.
+func (e *End) senderTraces() []protocols.Trace {
+	var traces []protocols.Trace
+	add := func(trace protocols.Trace, name, unit string) {
+		if len(trace.Times) > 0 {
+			trace.Name, trace.Unit, trace.Of = name, unit, e.name()
+			traces = append(traces, trace)
+		}
+	}
+	add(e.window, "cwnd", "packets")
+	add(e.latest, "rtt", "ms")
+	add(e.smoothed, "srtt", "ms")
+	return traces
 }
 
 // ReceiverReport returns the report of the receiving end.

@@ -3,12 +3,12 @@
 package protocoltest
 
 import (
-	"container/heap"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"time"
 
+	"github.com/ticplab/ticplab/internal/agenda"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -32,7 +32,7 @@ type Network struct {
 // each role's report. It fails if that takes longer than limit, or if a
 // machine breaks the contract of [protocols.Machine] or of its plan.
 func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.Duration) ([]protocols.Report, error) {
-	w := &world{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}}
+	w := &world{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
 	for _, pair := range plan.Pairs {
 		w.paired[pair], w.paired[protocols.Pair{A: pair.B, B: pair.A}] = true, true
 	}
@@ -54,10 +54,10 @@ func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.D
 		if len(awaited) == 0 {
 			return w.reports(), nil
 		}
-		if len(w.events) == 0 || w.events[0].at > limit || step == maxSteps {
+		if len(w.events) == 0 || w.agenda.Due() > limit || step == maxSteps {
 			return nil, fmt.Errorf("%s is not done at %v, after %d steps", awaited[0].role.Kind, w.now, step)
 		}
-		next, _ := heap.Pop(&w.events).(event)
+		next := w.takeFirst()
 		w.now = next.at
 		next.player.play(next)
 	}
@@ -81,16 +81,25 @@ type world struct {
 	paired    map[protocols.Pair]bool
 	players   []*player
 	random    *rand.Rand
-	events    events
-	scheduled int
+	agenda    agenda.Agenda
+	events    map[int32]event
+	scheduled int32
 	now       time.Duration
 	err       error
 }
 
 func (w *world) schedule(e event) {
 	w.scheduled++
-	e.order = w.scheduled
-	heap.Push(&w.events, e)
+	w.events[w.scheduled] = e
+	w.agenda.Add(agenda.Entry{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
+}
+
+func (w *world) takeFirst() event {
+	item := w.agenda.First().Item
+	first := w.events[item]
+	w.agenda.RemoveFirst()
+	delete(w.events, item)
+	return first
 }
 
 func (w *world) reports() []protocols.Report {
@@ -181,26 +190,6 @@ func (p *player) receivers(to protocols.Member) []*player {
 // event is a packet's arrival, or without a packet a wake-up.
 type event struct {
 	at     time.Duration
-	order  int
 	player *player
 	packet *protocols.Packet
-}
-
-type events []event
-
-func (e events) Len() int      { return len(e) }
-func (e events) Swap(i, j int) { e[i], e[j] = e[j], e[i] }
-func (e events) Less(i, j int) bool {
-	return e[i].at < e[j].at || e[i].at == e[j].at && e[i].order < e[j].order
-}
-
-func (e *events) Push(x any) {
-	item, _ := x.(event)
-	*e = append(*e, item)
-}
-
-func (e *events) Pop() any {
-	last := (*e)[len(*e)-1]
-	*e = (*e)[:len(*e)-1]
-	return last
 }

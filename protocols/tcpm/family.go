@@ -9,7 +9,6 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
 	"github.com/ticplab/ticplab/protocols/internal/engine"
-	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -25,7 +24,7 @@ const (
 
 // Family registers the flow protocol tcp-m.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: "tcp-m", Settings: append(settings, tcp.EngineSettings()...), ManyReceivers: true}},
+	Flows:     []protocols.FlowProtocol{{Name: "tcp-m", Settings: append(settings, engine.Settings()...), ManyReceivers: true}},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		sourceKind: protocols.Build(newFlowSource),
@@ -95,7 +94,7 @@ func readSession(f protocols.Flow) (Session, error) {
 	if err := (flow.Roles{Header: engine.MaxDataHeader}).CheckPacketSize(f); err != nil {
 		return Session{}, err
 	}
-	config, err := tcp.ReadTuning(f.Params["tcp"].Word(), f.Params).Engine(f.PacketSize)
+	config, err := engine.ReadTuning(f.Params["tcp"].Word(), f.Params).Config(f.PacketSize)
 	session := Session{TCP: config, Interval: f.Params["report_every"].Duration(), DeadAfter: f.Params["dead_after"].Duration()}
 	if session.DeadAfter <= session.Interval {
 		return session, fmt.Errorf("dead_after is %v, but must be more than report_every, which is %v", session.DeadAfter, session.Interval)

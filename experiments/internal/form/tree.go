@@ -8,8 +8,8 @@ import (
 
 	"github.com/goccy/go-yaml/ast"
 
+	"github.com/ticplab/ticplab/experiments/internal/yamlguard"
 	"github.com/ticplab/ticplab/internal/fault"
-	"github.com/ticplab/ticplab/internal/yamlguard"
 )
 
 type shape int

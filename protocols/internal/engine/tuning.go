@@ -1,0 +1,46 @@
+package engine
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/ticplab/ticplab/setting"
+)
+
+// Settings returns the keys of a protocol that embeds the engine.
+func Settings() []setting.Setting {
+	return []setting.Setting{
+		{Name: "initial_window", Help: "the first flight, in packets", Kind: setting.Count, Default: "2", Min: "1", Max: "10000"},
+		{Name: "min_rto", Help: "the least retransmission timeout", Kind: setting.Duration, Default: "200ms", Min: "1ms", Max: "60s"},
+		{Name: "delayed_ack", Help: "whether only every second packet is acknowledged at once", Kind: setting.Switch, Default: "false"},
+	}
+}
+
+// Tuning holds the values of [Settings].
+type Tuning struct {
+	Variant       string        `json:"variant"`
+	InitialWindow int           `json:"initial_window"`
+	MinRTO        time.Duration `json:"min_rto"`
+	DelayedAck    bool          `json:"delayed_ack,omitempty"`
+}
+
+// ReadTuning returns the variant of that name, as params set it up.
+func ReadTuning(variant string, params setting.Params) Tuning {
+	return Tuning{
+		Variant: variant, InitialWindow: params["initial_window"].Int(),
+		MinRTO: params["min_rto"].Duration(), DelayedAck: params["delayed_ack"].Bool(),
+	}
+}
+
+// Config returns the engine's settings for segments of the given size.
+func (t Tuning) Config(segmentSize int) (Config, error) {
+	config, ok := Variant(t.Variant, segmentSize)
+	if !ok {
+		return config, fmt.Errorf("there is no TCP called %q", t.Variant)
+	}
+	config.InitialWindow, config.MinRTO = t.InitialWindow, t.MinRTO
+	if t.DelayedAck {
+		config.Acking = AckDelayed
+	}
+	return config, nil
+}
