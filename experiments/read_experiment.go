@@ -142,7 +142,7 @@ func (e *experiment) mostTrials() float64 {
 	cells := 0.0
 	for _, c := range e.contenders {
 		if searched(c.params) {
-			cells += mostSearchSteps
+			cells += maxSearchSteps
 		} else {
 			cells++
 		}

@@ -102,7 +102,7 @@ func TestPhases(t *testing.T) {
 			t.Errorf("%d trials of %q, want %d", counts[phase], phase, want)
 		}
 	}
-	if n := counts["fixed ticp search"]; n < 2*6 || n > 2*mostSearchSteps {
+	if n := counts["fixed ticp search"]; n < 2*6 || n > 2*maxSearchSteps {
 		t.Errorf("the search took %d trials", n)
 	}
 	if n := len(mustRun(t, twoSites+"repeats: {min: 2, max: 50, within: 90%}\n"+collecting("", "protocol: tcp, connections: 1")).Trials); n != 6 {
@@ -122,7 +122,7 @@ func TestSearchFindsTheBottomOfAnyValley(t *testing.T) {
 		for _, stride := range []int{4, 2, 1} {
 			s.next(stride, func(c *cell) float64 { return math.Abs(float64(slices.Index(s.rungs, c) - bottom)) })
 		}
-		if !slices.Contains(s.tried, bottom) || len(s.tried) > mostSearchSteps {
+		if !slices.Contains(s.tried, bottom) || len(s.tried) > maxSearchSteps {
 			t.Errorf("for a bottom at %d it tried %v", bottom, s.tried)
 		}
 	}

@@ -15,9 +15,9 @@ import (
 // from the best, then those next to the best. Looking at the whole range first
 // keeps it from being misled by noise, as a bisection would be.
 const (
-	ladderRungs     = 13 // a factor of 100
-	mostSearchSteps = 4 + 2 + 2
-	clusterSizeKey  = "cluster_size"
+	ladderRungs    = 13 // a factor of 100
+	maxSearchSteps = 4 + 2 + 2
+	clusterSizeKey = "cluster_size"
 )
 
 func searched(params setting.Params) bool { return params[clusterSizeKey].Word() == "auto" }

@@ -130,7 +130,7 @@ func (t *trial) layOutSessions(places protocols.Map) error {
 }
 
 func (t *trial) layOutFlows(places protocols.Map) error {
-	duration, warmup := t.flowSpan()
+	duration, _ := t.flowSpan()
 	var families []*protocols.Family
 	flowsOf := map[*protocols.Family][]protocols.Flow{}
 	for _, choice := range t.choices {
@@ -143,7 +143,7 @@ func (t *trial) layOutFlows(places protocols.Map) error {
 	}
 	for _, family := range distinct(families) {
 		err := family.PlanFlows(&t.plan, protocols.FlowJob{
-			Flows: flowsOf[family], Duration: duration, Warmup: warmup, Trace: t.trace, Simulated: t.simulated, Map: places,
+			Flows: flowsOf[family], Duration: duration, Trace: t.trace, Simulated: t.simulated, Map: places,
 		})
 		if err != nil {
 			return t.choices[slices.Index(families, family)].entry.section.Problem("", err.Error(), "")

@@ -42,8 +42,8 @@ const binLevels = 10
 // many more, hardly two hosts would agree on all of them.
 const binLandmarks = 3
 
-// leastBinSize is the mean number of sources below which bins are no neighbourhoods.
-const leastBinSize = 3
+// minBinSize is the mean number of sources below which bins are no neighbourhoods.
+const minBinSize = 3
 
 // Bins divides sources by their measured round trips to three landmarks, each
 // put on a linear scale of binLevels steps that ends at their 99th percentile.
@@ -69,7 +69,7 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 			}
 			return offset
 		})
-		if len(bins) <= max(binLevels, len(sources)/leastBinSize) { // two levels always do
+		if len(bins) <= max(binLevels, len(sources)/minBinSize) { // two levels always do
 			return bins, err
 		}
 	}

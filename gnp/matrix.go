@@ -164,7 +164,7 @@ func (m *Matrix) Proxies(ctx context.Context, p int, seed uint64) (*Delegation, 
 }
 
 // Typical round trips, in milliseconds, outside which the unit is in doubt.
-const leastLikely, mostLikely = 1, 2000
+const minLikely, maxLikely = 1, 2000
 
 // doubtUnit warns if the values suggest another unit. Short round trips are a
 // LAN's if the user has said what the unit is.
@@ -183,11 +183,11 @@ func (m *Matrix) doubtUnit(stated bool) {
 	slices.Sort(some)
 	doubt := "the median round trip is %.4g ms: if the file's unit is %s, say --unit %s"
 	switch median := some[len(some)/2]; {
-	case median < leastLikely && !stated:
+	case median < minLikely && !stated:
 		m.Warnings = append(m.Warnings, fmt.Sprintf(doubt, median, "seconds", "s"))
-	case median > mostLikely && !stated:
+	case median > maxLikely && !stated:
 		m.Warnings = append(m.Warnings, fmt.Sprintf(doubt, median, "microseconds", "us"))
-	case median > mostLikely:
+	case median > maxLikely:
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the median round trip is %v: is that the right unit?", duration(median).Round(time.Millisecond)))
 	}
 }

@@ -12,8 +12,8 @@ import (
 // Generator draws layouts of one kind. Their hosts are h1, h2 and so on; how
 // many depends on the settings and the matrix, and never on the seed.
 type Generator struct {
-	Name, Help string
-	Settings   []setting.Setting
+	Name     string
+	Settings []setting.Setting
 	// Generate takes the resolved Settings. A generator with the setting
 	// MatrixFile needs that file's matrix, and the others ignore it.
 	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)

@@ -28,7 +28,7 @@ const (
 
 func matrixGenerator() Generator {
 	return Generator{
-		Name: "matrix", Help: "a site for each row of a matrix of measured round trips, with a bottleneck at each",
+		Name: "matrix",
 		Settings: append([]setting.Setting{
 			{Name: MatrixFile, Help: "the file of round trips", Required: true},
 			countSetting("hosts", "the hosts, the collector included; by default one for each row", "", "2", maxHosts),

@@ -16,7 +16,7 @@ const maxMeshedRouters = 15_000
 // sources and a collector. It gives no rates, delays or queues: those are ours.
 func transitStubGenerator() Generator {
 	return Generator{
-		Name: "transit-stub", Help: "a backbone of transit domains, with stub domains that hold the hosts",
+		Name: "transit-stub",
 		Settings: []setting.Setting{
 			countSetting("hosts", "the hosts, the collector included", "501", "2", maxHosts),
 			countSetting("transit_domains", "the transit domains (T)", "5", "1", "50"),

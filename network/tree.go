@@ -11,7 +11,7 @@ const maxTreeRouters = 300_000
 
 func treeGenerator() Generator {
 	return Generator{
-		Name: "tree", Help: "a full tree of routers with a host at each, h1 at the root and the rest breadth first",
+		Name: "tree",
 		Settings: []setting.Setting{
 			countSetting("depth", "the links from the root to a leaf", "5", "1", "1000"),
 			countSetting("fanout", "the children of each router", "2", "1", "100000"),

@@ -35,7 +35,7 @@ var regions = []region{
 
 func worldGenerator() Generator {
 	return Generator{
-		Name: "world", Help: "sites on the globe, with delays by distance and a bottleneck at each",
+		Name: "world",
 		Settings: append([]setting.Setting{
 			countSetting("hosts", "the hosts, the collector included", "50", "2", maxHosts),
 			countSetting("sites", "the sites, of which the first holds h1 alone", "12", "2", strconv.Itoa(maxSites)),

@@ -17,7 +17,7 @@ func (s sample) flawed() bool {
 
 const (
 	latenessWarning = "lab lateness"
-	mostCaveats     = 4
+	maxCaveats      = 4
 )
 
 var looseNumber = regexp.MustCompile(`(^|[ (])\d[\d.,]*`)
@@ -72,7 +72,7 @@ func (s sample) caveats() []string {
 		}
 	}
 	for i, kind := range kinds {
-		if i == mostCaveats {
+		if i == maxCaveats {
 			return append(caveats, "Further warnings are in "+trialsFile+".")
 		}
 		text := examples(texts[kind])[0]

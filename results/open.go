@@ -95,12 +95,12 @@ func openShard(dir string) (*Run, error) {
 
 type shard struct{ k, n int }
 
-// mostShards bounds the work that a damaged manifest can ask for.
-const mostShards = 1_000_000
+// maxShards bounds the work that a damaged manifest can ask for.
+const maxShards = 1_000_000
 
 func (r *Run) shard() shard {
 	var s shard
-	if _, err := fmt.Sscanf(r.Manifest.Shard, "%d/%d", &s.k, &s.n); err != nil || s.k < 1 || s.k > s.n || s.n > mostShards {
+	if _, err := fmt.Sscanf(r.Manifest.Shard, "%d/%d", &s.k, &s.n); err != nil || s.k < 1 || s.k > s.n || s.n > maxShards {
 		return shard{1, 1}
 	}
 	return s

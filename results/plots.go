@@ -110,8 +110,8 @@ func estimate(s sample, read metric, in scale) figure.Estimate {
 	}
 }
 
-// mostBars fit a page.
-const mostBars = 16
+// maxBars fit a page.
+const maxBars = 16
 
 func newBar(name string, look int, s sample, read metric, in scale) figure.Bar {
 	e := estimate(s, read, in)

@@ -21,7 +21,7 @@ func (e *experiment) sideBySideCharts() []chart {
 			continue
 		}
 		label := e.labels.workload(w.contenders[0].cells[0])
-		for rivals := range slices.Chunk(w.rivals(), mostBars) {
+		for rivals := range slices.Chunk(w.rivals(), maxBars) {
 			charts = append(charts, chart{
 				kind: "protocols", detail: label,
 				caption: "Median session duration of each protocol at its best setting" + forWhat(label) + "." + selectionRemark(rivals),
@@ -100,7 +100,7 @@ func (e *experiment) choiceCharts(key string, readings []reading) []chart {
 			continue
 		}
 		label := joined(" ", choices[0].plot, choices[0].series)
-		for some := range slices.Chunk(choices, mostBars) {
+		for some := range slices.Chunk(choices, maxBars) {
 			charts = append(charts, chart{
 				kind: durationName + " by " + key, detail: label,
 				caption: "Median session duration with each " + settingName(key) + ", for " + label + ".",

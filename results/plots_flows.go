@@ -70,7 +70,7 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 		}
 	}
 	var charts []chart
-	for some := range slices.Chunk(flows, mostBars) {
+	for some := range slices.Chunk(flows, maxBars) {
 		label := e.labels.workload(some[0].cell)
 		charts = append(charts, chart{
 			kind: "flows", detail: label,

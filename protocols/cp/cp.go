@@ -105,8 +105,8 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 			directions = append(directions, d)
 		}
 	}
-	if len(job.Flows) > mostFlows || len(directions) > mostApps {
-		return fmt.Errorf("CP's header can number %d flows and %d applications: list fewer", mostFlows, mostApps)
+	if len(job.Flows) > maxFlows || len(directions) > maxApps {
+		return fmt.Errorf("CP's header can number %d flows and %d applications: list fewer", maxFlows, maxApps)
 	}
 	p := planner{plan: plan, job: job, points: map[string]plannedPoint{}, apps: map[direction]uint16{}}
 	for _, d := range directions {

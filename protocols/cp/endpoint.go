@@ -13,10 +13,10 @@ const (
 	greetInterval = flowLifetime / 4
 	// statusLifetime is how long a sender goes on without word from its point.
 	statusLifetime = flowLifetime
-	// mostBacklog is how far a sender that was held up may catch up in one burst.
-	mostBacklog = 10 * time.Millisecond
-	// mostPackets a second bound the work on a path without a bottleneck.
-	mostPackets = 1e5
+	// maxBacklog is how far a sender that was held up may catch up in one burst.
+	maxBacklog = 10 * time.Millisecond
+	// maxPackets a second bound the work on a path without a bottleneck.
+	maxPackets = 1e5
 )
 
 type endpointConfig struct {
@@ -96,7 +96,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 		return
 	}
 	s.earn(now)
-	s.rate, s.toldAt = min(s.share.of(now, &h.status), mostPackets*s.size), now
+	s.rate, s.toldAt = min(s.share.of(now, &h.status), maxPackets*s.size), now
 	if rtt := h.status.rtt; rtt > 0 {
 		s.end.TraceWindow(now, s.rate/s.size*rtt.Seconds())
 		s.end.TraceRoundTrip(now, rtt, rtt)
@@ -108,7 +108,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 }
 
 func (s *sender) earn(now time.Duration) {
-	s.credit = min(s.credit+float64(s.rate*(now-s.creditAt).Seconds()), max(s.rate*mostBacklog.Seconds(), s.size))
+	s.credit = min(s.credit+float64(s.rate*(now-s.creditAt).Seconds()), max(s.rate*maxBacklog.Seconds(), s.size))
 	s.creditAt = now
 }
 

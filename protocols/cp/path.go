@@ -16,13 +16,13 @@ const (
 
 // Our own limits. Rates are in bytes a second.
 const (
-	leastAvailable = protocols.MTU
-	// leastSilence keeps a host's scheduling from passing for lost feedback.
-	leastSilence = 100 * time.Millisecond
-	// leastSpan is the shortest time over which a rate is taken.
-	leastSpan = 2 * time.Millisecond
-	// mostReordering tells a late packet from one after a long gap.
-	mostReordering = 4096
+	minAvailable = protocols.MTU
+	// minSilence keeps a host's scheduling from passing for lost feedback.
+	minSilence = 100 * time.Millisecond
+	// minSpan is the shortest time over which a rate is taken.
+	minSpan = 2 * time.Millisecond
+	// maxReordering tells a late packet from one after a long gap.
+	maxReordering = 4096
 )
 
 // path is the probe state of one application at one aggregation point
@@ -62,7 +62,7 @@ type inbound struct {
 }
 
 func newPath(headroom float64) path {
-	return path{headroom: headroom, available: leastAvailable, silentAt: protocols.Never}
+	return path{headroom: headroom, available: minAvailable, silentAt: protocols.Never}
 }
 
 // depart returns the probe of a packet that leaves now.
@@ -84,7 +84,7 @@ func (p *path) arrive(now time.Duration, got probe, size int) bool {
 	if !in.begun || now-in.at > appLifetime/2 { // the other point may have started afresh
 		*in = inbound{begun: true, highest: int64(got.sequence) - 1, at: now, size: float64(size)}
 	}
-	sequence := in.highest - mostReordering + int64(got.sequence-uint16(in.highest-mostReordering))
+	sequence := in.highest - maxReordering + int64(got.sequence-uint16(in.highest-maxReordering))
 	if sequence > in.highest {
 		in.highest, in.stamp, in.at = sequence, got.stamp, now
 		p.takeFeedback(now, got)
@@ -106,10 +106,10 @@ func (p *path) offer() {
 	} else {
 		in.offered = max(min(2*in.offered, limit), p.firstRate())
 	}
-	in.offered = max(in.offered, leastAvailable)
+	in.offered = max(in.offered, minAvailable)
 }
 
-func (p *path) firstRate() float64 { return firstFlight / max(p.rtt, leastSpan).Seconds() }
+func (p *path) firstRate() float64 { return firstFlight / max(p.rtt, minSpan).Seconds() }
 
 func (p *path) takeFeedback(now time.Duration, got probe) {
 	age := (ticksAt(now) - got.echo) & tickMask
@@ -143,10 +143,10 @@ func (p *path) sample(now, rtt time.Duration) {
 // data went unanswered for too long (RFC 5348, section 4.4).
 func (p *path) expectFeedback(now time.Duration) {
 	if now >= p.silentAt {
-		p.available, p.silentAt = max(p.available/2, leastAvailable), protocols.Never
+		p.available, p.silentAt = max(p.available/2, minAvailable), protocols.Never
 	}
 	twoPackets := time.Duration(2e9 * protocols.MTU / p.available)
-	p.silentAt = min(p.silentAt, now+max(4*p.rtt, p.rtt+4*p.deviation, twoPackets, leastSilence))
+	p.silentAt = min(p.silentAt, now+max(4*p.rtt, p.rtt+4*p.deviation, twoPackets, minSilence))
 }
 
 // gauge measures bytes a second over a round trip or more.
@@ -164,7 +164,7 @@ func (g *gauge) count(now time.Duration, bytes int, rtt time.Duration) bool {
 		g.begun, g.since = true, now
 		return false
 	}
-	if g.bytes += bytes; now-g.since < max(rtt, leastSpan) {
+	if g.bytes += bytes; now-g.since < max(rtt, minSpan) {
 		return false
 	}
 	g.before, g.rate = g.rate, float64(g.bytes)/(now-g.since).Seconds()

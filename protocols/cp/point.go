@@ -114,7 +114,7 @@ func (p *point) application(now time.Duration, id uint16) *application {
 	i := slices.IndexFunc(p.apps, func(a *application) bool { return a.id == id })
 	if i < 0 {
 		i = len(p.apps)
-		p.apps = append(p.apps, &application{id: id, path: newPath(max(p.Headroom[id], leastHeadroom)), byFlow: map[uint16]*member{}})
+		p.apps = append(p.apps, &application{id: id, path: newPath(max(p.Headroom[id], minHeadroom)), byFlow: map[uint16]*member{}})
 		p.reportAt = min(p.reportAt, now+reportInterval)
 	}
 	p.apps[i].seenAt = now

@@ -102,7 +102,7 @@ func TestSoftStateAndReports(t *testing.T) {
 
 func FuzzHeader(f *testing.F) {
 	for _, h := range []header{
-		{cargo: tcpAck, app: mostApps - 1, flow: mostFlows - 1},
+		{cargo: tcpAck, app: maxApps - 1, flow: maxFlows - 1},
 		{leg: acrossPoints, probe: probe{65535, tickMask, 1, noEcho, 1e6, 0.01}},
 		{leg: toEndpoint, status: status{3, time.Second, 1e6, 9e5, 1}},
 	} {

@@ -20,10 +20,10 @@ const (
 )
 
 const (
-	// leastRest is the paper's 1 kb/s, in bytes.
-	leastRest = 125
-	// leastHeadroom is TFRC's limit of twice the rate of arrivals.
-	leastHeadroom = 2
+	// minRest is the paper's 1 kb/s, in bytes.
+	minRest = 125
+	// minHeadroom is TFRC's limit of twice the rate of arrivals.
+	minHeadroom = 2
 )
 
 // share is one flow's rule. Rates are in bytes a second on the wire.
@@ -59,7 +59,7 @@ func (s *share) of(now time.Duration, news *status) float64 {
 	case constant:
 		return s.Rate * min(news.available/max(all.Reserved, s.Rate), 1)
 	case rest:
-		return max((news.available-all.Reserved)/float64(max(all.Rests, 1)), leastRest)
+		return max((news.available-all.Reserved)/float64(max(all.Rests, 1)), minRest)
 	default:
 		return news.available / float64(max(news.flows, 1))
 	}
@@ -107,5 +107,5 @@ func headroomOf(timeline []claims) float64 {
 			least = min(least, all.fraction)
 		}
 	}
-	return leastHeadroom / least
+	return minHeadroom / least
 }

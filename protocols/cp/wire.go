@@ -10,8 +10,8 @@ const (
 	headerSize = 16 // section 4.2
 	version    = 1
 
-	mostApps  = 1 << 12
-	mostFlows = 1 << 14
+	maxApps  = 1 << 12
+	maxFlows = 1 << 14
 )
 
 // leg says where a packet is on its way, and so what its header holds.
@@ -125,7 +125,7 @@ func parseHeader(b []byte) (h header, rest []byte, ok bool) {
 	}
 	order := binary.BigEndian
 	first, middle := order.Uint32(b), order.Uint64(b[4:])
-	h = header{leg: leg(first >> 28 & 3), cargo: cargo(first >> 26 & 3), app: uint16(first >> 14 % mostApps), flow: uint16(first % mostFlows)}
+	h = header{leg: leg(first >> 28 & 3), cargo: cargo(first >> 26 & 3), app: uint16(first >> 14 % maxApps), flow: uint16(first % maxFlows)}
 	switch h.leg {
 	case acrossPoints:
 		h.probe = probe{

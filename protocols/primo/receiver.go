@@ -43,7 +43,7 @@ func (r *receiver) Receive(now time.Duration, packet protocols.Packet, out proto
 			return
 		}
 		r.counts, r.packets, arrival = past[int]{{r.burstAt, 0}}, burstSize-1, r.burstAt
-		r.rate = mostRate // if all four came at once
+		r.rate = maxRate // if all four came at once
 	}
 	r.measure(now)
 	r.buffer = ack{header.departure, arrival - header.departure, float32(r.rate)}.append(r.buffer[:0])
@@ -59,7 +59,7 @@ func (r *receiver) measure(now time.Duration) {
 		r.counts = r.counts[1:]
 	}
 	if first := r.counts[0]; now > first.at {
-		r.rate = min(float64(r.packets-first.value)/(now-first.at).Seconds(), mostRate)
+		r.rate = min(float64(r.packets-first.value)/(now-first.at).Seconds(), maxRate)
 	}
 }
 

@@ -9,11 +9,11 @@ import (
 
 // Our own limits. Rates are in packets a second.
 const (
-	leastRate = 1
-	mostRate  = 1e5
+	minRate = 1
+	maxRate = 1e5
 	// burstTimeout is the wait for the first answer, while no round trip is known.
 	burstTimeout = time.Second
-	mostTimeout  = 8 * time.Second
+	maxTimeout   = 8 * time.Second
 )
 
 type sender struct {
@@ -65,7 +65,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 }
 
 func (s *sender) setRate(now time.Duration, rate float64) {
-	s.rate = min(max(rate, leastRate), mostRate)
+	s.rate = min(max(rate, minRate), maxRate)
 	s.rates.add(now, s.rate)
 	s.end.TraceWindow(now, s.rate*s.leastRTT.Seconds())
 }
@@ -91,7 +91,7 @@ func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 
 // timeOut starts anew (section III.B), or halves the rate (section III.D).
 func (s *sender) timeOut(now time.Duration, out protocols.Sender) {
-	doubled := max(s.timeout, min(2*s.timeout, mostTimeout))
+	doubled := max(s.timeout, min(2*s.timeout, maxTimeout))
 	if s.started() {
 		s.end.Counters["primo_timeouts"]++
 		s.setRate(now, s.rate/2)

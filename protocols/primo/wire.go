@@ -60,5 +60,5 @@ func parseAck(b []byte) (ack, bool) {
 		forward:  time.Duration(binary.BigEndian.Uint64(b[8:])),
 		received: math.Float32frombits(binary.BigEndian.Uint32(b[16:])),
 	}
-	return a, a.echo >= 0 && a.received > 0 && a.received <= mostRate
+	return a, a.echo >= 0 && a.received > 0 && a.received <= maxRate
 }

@@ -9,8 +9,8 @@ import (
 
 // RFC 5348, sections 5.1 and 5.5.
 const (
-	laterPackets  = 3 // that show a packet to be lost
-	leastDiscount = 0.25
+	laterPackets = 3 // that show a packet to be lost
+	minDiscount  = 0.25
 )
 
 // weights are those of the loss intervals, the newest first (section 5.4).
@@ -133,7 +133,7 @@ func (h *History) mean() float64 {
 // discount lets older intervals count less beside a newest one that is more
 // than twice their mean (section 5.5).
 func (h *History) discount(newest float64) float64 {
-	return min(max(2*h.mean()/newest, leastDiscount), 1)
+	return min(max(2*h.mean()/newest, minDiscount), 1)
 }
 
 func weigh(intervals []interval, weights []float64) (packets, weight float64) {

@@ -13,16 +13,16 @@ import (
 const (
 	firstRate     = 1
 	firstSilence  = 2 * time.Second
-	leastRate     = 1.0 / 64
+	minRate       = 1.0 / 64
 	initialBytes  = 4380
 	newSampleGain = 0.1
 )
 
 // Our own limits, for paths with next to no delay or no bottleneck.
 const (
-	// leastSilence keeps a host's scheduling from passing for lost feedback.
-	leastSilence = 100 * time.Millisecond
-	mostRate     = 1e6
+	// minSilence keeps a host's scheduling from passing for lost feedback.
+	minSilence = 100 * time.Millisecond
+	maxRate    = 1e6
 )
 
 type receivedRate struct {
@@ -100,10 +100,10 @@ func (s *sender) mostReceived() float64 {
 
 // adapt is step 4 of section 4.3.
 func (s *sender) adapt(now time.Duration) {
-	limit := min(2*s.mostReceived(), mostRate)
+	limit := min(2*s.mostReceived(), maxRate)
 	switch {
 	case s.lossRate > 0:
-		s.rate = max(min(Rate(s.rtt, s.lossRate), limit), leastRate)
+		s.rate = max(min(Rate(s.rtt, s.lossRate), limit), minRate)
 	case now-s.doubledAt >= s.rtt:
 		s.rate, s.doubledAt = max(min(2*s.rate, limit), s.initialRate()), now
 	}
@@ -112,15 +112,15 @@ func (s *sender) adapt(now time.Duration) {
 
 // listen sets the time by which feedback should come.
 func (s *sender) listen(now time.Duration) {
-	s.silentAt = now + max(4*s.rtt, time.Duration(2e9/s.rate), leastSilence)
+	s.silentAt = now + max(4*s.rtt, time.Duration(2e9/s.rate), minSilence)
 }
 
 // halve answers the lack of feedback (section 4.4).
 func (s *sender) halve(now time.Duration) {
 	if s.lossRate == 0 {
-		s.rate = max(s.rate/2, leastRate)
+		s.rate = max(s.rate/2, minRate)
 	} else {
-		limit := max(min(s.mostReceived(), Rate(s.rtt, s.lossRate)/2), leastRate)
+		limit := max(min(s.mostReceived(), Rate(s.rtt, s.lossRate)/2), minRate)
 		s.received = append(s.received[:0], receivedRate{now, limit / 2})
 		s.adapt(now)
 	}
@@ -128,7 +128,7 @@ func (s *sender) halve(now time.Duration) {
 }
 
 func (s *sender) gap() time.Duration {
-	return time.Duration(1e9 / min(max(s.rate*s.damping, leastRate), mostRate))
+	return time.Duration(1e9 / min(max(s.rate*s.damping, minRate), maxRate))
 }
 
 func (s *sender) Wake(now time.Duration, out protocols.Sender) {

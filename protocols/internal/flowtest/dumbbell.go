@@ -56,7 +56,7 @@ func (d Dumbbell) Run(t testing.TB, p Protocol, trialSeed uint64) []setting.Rate
 	back := d.Bottleneck
 	back.Loss = 0
 	layout := network.Layout{Links: []network.Link{{From: "left", To: "right", Forward: d.Bottleneck, Back: back}}}
-	job := protocols.FlowJob{Duration: Duration, Warmup: Warmup}
+	job := protocols.FlowJob{Duration: Duration}
 	random := seed.Rand(trialSeed, "starts")
 	for i := range d.Flows {
 		near := network.Wire{Rate: d.Access, Delay: time.Millisecond}

@@ -47,7 +47,7 @@ const (
 	plotHeight vg.Length = 200
 	// An axis is logarithmic from these ratios of its ends.
 	logarithmicX, logarithmicY = 10, 30
-	mostTicks                  = 14
+	maxTicks                   = 14
 )
 
 func (l Lines) sheet() sheet {
@@ -105,7 +105,7 @@ func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
 	default:
 		setLinear(&p.X, left-(right-left)/20, right+(right-left)/20)
 	}
-	if !l.Curves && len(xs) <= mostTicks {
+	if !l.Curves && len(xs) <= maxTicks {
 		tickAt(&p.X, xs)
 	}
 	// Small differences get room, but are not blown up to fill the plot.

@@ -15,8 +15,8 @@ var styleSheet string
 
 const (
 	// A browser does not lay out what is folded, so a page of any size opens at once.
-	mostOpenRows  = 120
-	mostOpenLines = 40
+	maxOpenRows  = 120
+	maxOpenLines = 40
 
 	htmlHead = `<!DOCTYPE html>
 <html lang="en">
@@ -76,7 +76,7 @@ func (m *markup) section(s Section) {
 		m.add("</dl>\n")
 	}
 	for _, g := range s.grids() {
-		if len(g.Lines) > mostOpenRows {
+		if len(g.Lines) > maxOpenRows {
 			m.add("<details><summary>%s (%s rows)</summary>\n", g.Caption, fmt.Sprint(len(g.Lines)))
 			m.table(g)
 			m.add("</details>\n")
@@ -95,7 +95,7 @@ func (m *markup) section(s Section) {
 	}
 	for _, listing := range s.Listings {
 		lines, state := listing.Printable(), " open"
-		if bytes.Count([]byte(lines), []byte{'\n'}) > mostOpenLines {
+		if bytes.Count([]byte(lines), []byte{'\n'}) > maxOpenLines {
 			state = ""
 		}
 		m.add("<details"+state+"><summary>%s</summary>", listing.Title)
