@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -93,7 +94,8 @@ func wantWholeRun(t *testing.T, dir string) []results.Trial {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if lines := bytes.Count(trialLines(dir), []byte("\n")); len(run.Gaps) > 0 || lines != len(run.Trials) || lines != run.Manifest.PlannedTrials {
+	swept := slices.DeleteFunc(slices.Clone(run.Trials), func(trial results.Trial) bool { return trial.Phase != results.Sweep })
+	if lines := bytes.Count(trialLines(dir), []byte("\n")); len(run.Gaps) > 0 || lines != len(run.Trials) || len(swept) != run.Manifest.PlannedTrials {
 		t.Fatalf("%d lines hold %d distinct trials of %d planned; gaps: %q", lines, len(run.Trials), run.Manifest.PlannedTrials, run.Gaps)
 	}
 	return run.Trials
