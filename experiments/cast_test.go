@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/results"
 )
 
@@ -34,7 +35,7 @@ func TestPartsOfHostsThatAreDown(t *testing.T) {
 		{"", "ticp", realHosts("a", "b:collector", "c"), "b", "error: the collector b is down"},
 		{twoSites, "ticp", onSim, "hub", "error: the collector hub is down"},
 		{"", "ticp", realHosts("a", "b:sources", "c"), "b", "has no source"},
-		{"", "ticp, proxies: 2", realHosts("a", "b", "c"), "b", "some trials will fail"},
+		{"", "ticp, proxies: 2", realHosts("a", "b", "c"), "b", "2 proxies, and runs with 1"},
 	} {
 		r := mustPlan(t, c.network+collecting("", "protocol: "+c.protocol), c.target).newRunner(nil)
 		err := r.leaveOutAbsent([]results.Host{{Name: c.down, Error: "down"}})
@@ -93,5 +94,41 @@ func TestASuiteTooLargeToCheckIsRefused(t *testing.T) {
 	}
 	if _, err := s.Plan(onSim); err == nil || !strings.Contains(err.Error(), "sources and flows together") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestFewerHostsThanTheSuiteHasProxies(t *testing.T) {
+	suite := collecting("", "protocol: ticp, proxies: [1, 4, 8]")
+	plan := mustPlan(t, twoSites+suite, realHosts("a", "b", "c"))
+	if len(plan.cells) != 2 || plan.cells[1].contender.params["proxies"].Int() != 2 || !strings.Contains(fmt.Sprint(plan.warnings), "8 proxies, and runs with 2") {
+		t.Errorf("%v, with the warnings %q", plan.Outline(), plan.warnings)
+	}
+	// Without a network the suite was written for these hosts, and is wrong.
+	s, err := parse("suite.yaml", suite)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := s.Plan(realHosts("a", "b", "c")); err == nil {
+		t.Error("4 proxies among 2 sources were accepted")
+	}
+}
+
+func TestSavedCoordinatesOfManyDimensions(t *testing.T) {
+	for dims, want := range map[int]bool{2: false, 7: true} {
+		target := realHosts("a", "b")
+		target.Coordinates = &gnp.Map{Hosts: []gnp.Host{{Name: "a", Coords: make([]float64, dims)}, {Name: "b", Coords: make([]float64, dims)}}}
+		if plan := mustPlan(t, collecting("", "protocol: ticp"), target); strings.Contains(fmt.Sprint(plan.warnings), "--model paper") != want {
+			t.Errorf("%d dimensions give the warnings %q", dims, plan.warnings)
+		}
+	}
+}
+
+func TestASourceThatIsUpAndUnheardGetsAHint(t *testing.T) {
+	for want, lost := range map[bool][]string{true: nil, false: {"b"}} {
+		r := mustPlan(t, collecting("", "protocol: ticp"), realHosts("a", "b")).newRunner(nil)
+		r.trials = []results.Trial{{Status: results.Partial, LostHosts: lost, Collection: &results.Collection{Missing: []string{"b"}}}}
+		if err := r.shortfall(results.Manifest{}); strings.Contains(err.Error(), "b stayed up") != want {
+			t.Errorf("with %v lost: %v", lost, err)
+		}
 	}
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+const proxiesKey = "proxies"
+
 // stage is an experiment on one of its networks, with its hosts cast.
 type stage struct {
 	*experiment
@@ -19,6 +21,8 @@ type stage struct {
 	collector string
 	// pool holds the hosts that may be sources, in the inventory's order.
 	pool []string
+	// shrunk says that there are fewer hosts than the suite was written for.
+	shrunk bool
 }
 
 // cell is one combination of settings, which is repeated.
@@ -46,9 +50,9 @@ func (s *stage) cells(anyAbsent bool, warn func(string)) ([]*cell, error) {
 		}
 		flowSets = longer
 	}
-	contenders := s.distinctContenders()
 	var cells []*cell
 	for _, workload := range workloads {
+		contenders := s.contendersFor(workload, warn)
 		for _, set := range flowSets {
 			for _, contender := range contenders {
 				cells = append(cells, &cell{s, workload, contender, set})
@@ -58,11 +62,21 @@ func (s *stage) cells(anyAbsent bool, warn func(string)) ([]*cell, error) {
 	return cells, nil
 }
 
-func (s *stage) distinctContenders() []contender {
+// contendersFor returns each distinct contender once. On a shrunk stage, one
+// that asks for more proxies than there are hosts gets fewer, and warn is told.
+func (s *stage) contendersFor(workload setting.Params, warn func(string)) []contender {
 	if !s.collects() {
 		return []contender{{}}
 	}
-	return distinctBy(s.contenders, func(c contender) string { return c.protocol.Name + " " + c.params.String() })
+	contenders := slices.Clone(s.contenders)
+	for i, c := range contenders {
+		if proxies := c.params[proxiesKey].Int(); s.shrunk && proxies > len(s.pool) && workload["sources"].Int() >= len(s.pool) {
+			warn(fmt.Sprintf("experiment %q has too few source hosts for %d proxies, and runs with %d", s.name, proxies, len(s.pool)))
+			contenders[i].params = maps.Clone(c.params)
+			contenders[i].params[proxiesKey] = setting.CountValue(len(s.pool))
+		}
+	}
+	return distinctBy(contenders, func(c contender) string { return c.protocol.Name + " " + c.params.String() })
 }
 
 func (s *stage) countSources(anyAbsent bool, warn func(string)) ([]setting.Params, error) {
@@ -135,6 +149,8 @@ func (c *cell) key() string { return cellKey(c.label(0, results.Sweep)) }
 func cellKey(trial results.Trial) string {
 	return fmt.Sprintf("%q %s %s", trial.Experiment, trial.Protocol, trial.Params)
 }
+
+func (c *cell) clusters() bool { return c.contender.params["order"].Word() == "clusters" }
 
 func (c *cell) sessions() int { return max(1, c.workload["sessions"].Int()) }
 

@@ -113,10 +113,24 @@ func (p *Plan) checkCoordinates() error {
 	}
 	unknown := slices.DeleteFunc(slices.Clone(hosts), func(name string) bool { _, ok := saved.Index(name); return ok })
 	if len(unknown) > 0 {
-		return fault.Input("the saved coordinates lack " + hostrange.Fold(unknown)).
+		return fault.Input("the saved coordinates lack " + hostrange.Brief(unknown)).
 			WithHint("leave out --coords to measure afresh, or leave those hosts out with --limit")
 	}
 	return nil
+}
+
+// paperDimensions is how many a run measures by itself.
+const paperDimensions = 2
+
+// savedDimensions is 0 without saved coordinates.
+func (p *Plan) savedDimensions() int {
+	dims := 0
+	if saved := p.target.Coordinates; saved != nil {
+		for _, host := range saved.Hosts {
+			dims = max(dims, len(host.Coords))
+		}
+	}
+	return dims
 }
 
 // reach returns the predicted round trip from collector to the farthest host.

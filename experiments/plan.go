@@ -95,6 +95,7 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 			st := &stage{experiment: e, network: v, collector: p.cast.collector(e, v)}
 			if e.collects() {
 				st.pool = p.cast.sources(st.collector, v)
+				st.shrunk = len(absent) > 0 || v == nil && len(e.networks) > 0 && len(st.pool)+1 < len(e.networks[0].topology.Hosts())
 			}
 			cells, err := st.cells(len(absent) > 0, warn)
 			if err != nil {
@@ -111,6 +112,10 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 				warn("only the simulator redraws the topology: all repeats run on the same one")
 			}
 		}
+	}
+	if dims := p.savedDimensions(); dims > paperDimensions && slices.ContainsFunc(p.cells, (*cell).clusters) {
+		warn(fmt.Sprintf("the saved coordinates have %d dimensions, so clusters are cubes: "+
+			"for the paper's squares, save them with ticplab gnp --model paper", dims))
 	}
 	p.warnings = distinct(p.warnings)
 	return p, nil

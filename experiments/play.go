@@ -169,7 +169,13 @@ func (r *Runner) playOne(ctx context.Context, j job) (results.Trial, error) {
 	if r.target.Testbed == testbed.Lab {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
 	}
-	outcome, err := r.bed.Run(ctx, t.forTestbed(ground.topology))
+	request := t.forTestbed(ground.topology)
+	request.Down = func(host string, cause error) {
+		if ctx.Err() == nil && t.lostUnplanned(host) {
+			r.noteDown(host, cause)
+		}
+	}
+	outcome, err := r.bed.Run(ctx, request)
 	if err == nil {
 		err = ctx.Err() // a trial that was interrupted is no result
 	}
@@ -177,9 +183,7 @@ func (r *Runner) playOne(ctx context.Context, j job) (results.Trial, error) {
 		return results.Trial{}, err
 	}
 	for host, cause := range outcome.Lost {
-		if t.lostUnplanned(host) {
-			r.noteDown(host, cause)
-		}
+		request.Down(host, cause)
 	}
 	return t.record(outcome, ground.topology), nil
 }

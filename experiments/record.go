@@ -121,7 +121,7 @@ func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, t
 		record.Warnings = append(record.Warnings, fmt.Sprintf("virtual sources: %d sources ran on %d hosts", len(t.sources), len(t.sources)-n))
 	}
 	if len(record.LostHosts) > 0 {
-		record.Warnings = append(record.Warnings, "hosts down: "+hostrange.Fold(record.LostHosts))
+		record.Warnings = append(record.Warnings, "hosts down: "+hostrange.Brief(record.LostHosts))
 	}
 	return end, ""
 }

@@ -101,9 +101,9 @@ func (t *trial) addFlows(record *results.Trial, outcome testbed.Outcome, topolog
 		case f.sent == nil:
 			return fmt.Sprintf("flow %d lost its sender, %s", f.Number+1, f.From)
 		case len(lost) == len(f.To):
-			return fmt.Sprintf("flow %d lost its receiver, %s", f.Number+1, hostrange.Fold(lost))
+			return fmt.Sprintf("flow %d lost its receiver, %s", f.Number+1, hostrange.Brief(lost))
 		case len(lost) > 0:
-			record.Warnings = append(record.Warnings, fmt.Sprintf("flow %d lost the receivers %s", f.Number+1, hostrange.Fold(lost)))
+			record.Warnings = append(record.Warnings, fmt.Sprintf("flow %d lost the receivers %s", f.Number+1, hostrange.Brief(lost)))
 			if slices.ContainsFunc(lost, t.lostUnplanned) {
 				record.Status = results.Partial
 			}

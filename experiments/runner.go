@@ -147,14 +147,14 @@ func (r *Runner) noteDown(host string, cause error) {
 
 // shortfall names what a finished run lacks.
 func (r *Runner) shortfall(manifest results.Manifest) error {
-	var absent, lost, lacks []string
+	var absent, lost, unheard, lacks []string
 	for _, host := range manifest.Hosts {
 		if host.Error != "" {
 			absent = append(absent, host.Name)
 		}
 	}
 	if len(absent) > 0 {
-		lacks = append(lacks, "the run went on without "+hostrange.Fold(absent))
+		lacks = append(lacks, "the run went on without "+hostrange.Brief(absent))
 	}
 	counts := map[results.Status]int{}
 	var firstError string
@@ -165,6 +165,9 @@ func (r *Runner) shortfall(manifest results.Manifest) error {
 		lost = append(lost, trial.LostHosts...)
 		if trial.Collection != nil {
 			lost = append(lost, trial.Missing...)
+			if len(trial.LostHosts) == 0 {
+				unheard = append(unheard, trial.Missing...)
+			}
 		}
 		if firstError == "" && trial.Error != "" {
 			firstError = fmt.Sprintf(" (first: %s of %s, repeat %d: %s)", trial.Protocol, trial.Experiment, trial.Repeat, trial.Error)
@@ -177,7 +180,7 @@ func (r *Runner) shortfall(manifest results.Manifest) error {
 		lacks = append(lacks, fmt.Sprintf("%d of %d trials failed%s", n, len(r.trials), firstError))
 	}
 	if len(lost) > 0 {
-		lacks = append(lacks, "missing at times: "+hostrange.Fold(distinct(lost)))
+		lacks = append(lacks, "missing at times: "+hostrange.Brief(distinct(lost)))
 	}
 	if len(lacks) == 0 {
 		return nil
@@ -186,5 +189,10 @@ func (r *Runner) shortfall(manifest results.Manifest) error {
 	if len(r.trials) > 0 && counts[results.Failed] == len(r.trials) {
 		class = fault.Failed
 	}
-	return fault.New(class, errors.New(text.Printable(strings.Join(lacks, "; "))))
+	err := fault.New(class, errors.New(text.Printable(strings.Join(lacks, "; "))))
+	if len(unheard) > 0 && !r.target.Testbed.Modelled() {
+		return err.WithHint(text.Printable(hostrange.Brief(unheard)) + " stayed up, but the data did not arrive in time: " +
+			"see what is blocked with ticplab hosts --check, try a smaller packet_size against a low path MTU, or allow more time")
+	}
+	return err
 }

@@ -73,7 +73,7 @@ func (t *trial) drawSources(down map[string]error) {
 		counts[host] = (wanted - rank + hosts - 1) / hosts
 	}
 	if len(replaced) > 0 {
-		t.warnings = append(t.warnings, "other hosts stood in for "+hostrange.Fold(replaced)+", which were down")
+		t.warnings = append(t.warnings, "other hosts stood in for "+hostrange.Brief(replaced)+", which were down")
 	}
 	t.sources = make([]protocols.Source, 0, wanted)
 	for host, count := range counts {

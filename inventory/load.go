@@ -25,6 +25,9 @@ var (
 	yamlStart = regexp.MustCompile(`^(---|%YAML|\{|- |[^\s:=]+\s*:(\s|$))`)
 )
 
+// ErrNoFile is in the error for a source that is neither a file nor a list.
+var ErrNoFile = errors.New("no such inventory file")
+
 // Load returns the hosts that source names, each once, in the order of their
 // first mention. Source is a file in any of the known forms, "-" for stdin, or
 // a list such as "h1,h2". Errors are fault.BadInput.
@@ -69,7 +72,7 @@ func noSuchFile(source string) error {
 	if checkAddress(source) == nil && !fileLike.MatchString(source) {
 		hint = "if this is a host, add a comma: -i " + source + ","
 	}
-	return fault.Input("no such inventory file").At(text.Printable(source), 0).WithHint(hint)
+	return fault.New(fault.BadInput, ErrNoFile).At(text.Printable(source), 0).WithHint(hint)
 }
 
 func parseList(list string) ([]Host, error) {

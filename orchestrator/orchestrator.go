@@ -104,6 +104,11 @@ func New(ctx context.Context, options Options) (*Orchestrator, error) {
 // Close lets go of the SSH agent. Connections end with their own Close.
 func (o *Orchestrator) Close() { o.dialer.Close() }
 
+// Knows reports whether the SSH configuration has settings for name in particular.
+func (o *Orchestrator) Knows(ctx context.Context, name string) bool {
+	return o.resolver != nil && o.resolver.Names(ctx, name)
+}
+
 // Resolve returns host with the address, port and user that SSH would use.
 func (o *Orchestrator) Resolve(ctx context.Context, host inventory.Host) (inventory.Host, error) {
 	if o.resolver == nil {

@@ -49,7 +49,7 @@ func (r *Run) lacks() []string {
 	}
 	var absent []string
 	for _, cause := range sortedKeys(byCause) {
-		absent = append(absent, hostsText(byCause[cause])+" ("+cause+")")
+		absent = append(absent, hostrange.Brief(byCause[cause])+" ("+cause+")")
 	}
 	if len(absent) > 0 {
 		lacks = append(lacks, "the run went on without "+text.List(absent, 5))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results/internal/stats"
 )
@@ -31,7 +32,7 @@ func (t *Trial) cautions() []string {
 		}
 	}
 	if len(t.LostHosts) > 0 {
-		imply("hosts down", ": "+hostsText(t.LostHosts))
+		imply("hosts down", ": "+hostrange.Brief(t.LostHosts))
 	}
 	if t.Collection != nil && t.VirtualSources > 0 {
 		imply("virtual sources", fmt.Sprintf(": %d shared a host with another", t.VirtualSources))
@@ -96,7 +97,7 @@ func (s sample) withoutWhom() string {
 	if len(missing) == 0 {
 		return ""
 	}
-	return ", without " + hostsText(missing)
+	return ", without " + hostrange.Brief(missing)
 }
 
 // theirMedian is for a fleet that has lost a host for good, where no trial is OK.

@@ -82,6 +82,17 @@ func (w *workload) rivals() []*contender {
 
 func (c *contender) chose() bool { return len(c.cells) > 1 }
 
+// allTied reports whether no cell is better than another by its median.
+func (c *contender) allTied() bool {
+	return !slices.ContainsFunc(c.cells, func(other *cell) bool { return !other.ties(c.best) })
+}
+
+// ties reports whether all trials of both cells went well, and their medians
+// are the same in the digits that a report shows.
+func (c *cell) ties(other *cell) bool {
+	return c.swept.whole() && other.swept.whole() && inSeconds.text(c.swept.median(duration)) == inSeconds.text(other.swept.median(duration))
+}
+
 // arrange sorts trials into cells. The result does not depend on their order.
 func arrange(trials []Trial, experimentOrder []string) []*experiment {
 	var experiments []*experiment

@@ -123,7 +123,7 @@ func (r *Report) tree() any {
 		}
 		for _, w := range e.workloads {
 			for _, s := range w.standings() {
-				comparisons = append(comparisons, s.record())
+				comparisons = append(comparisons, s.record(r.run.howToConfirm()))
 			}
 		}
 		for _, o := range e.optima() {
@@ -137,7 +137,7 @@ func (r *Report) tree() any {
 	return append(r.run.identity(), record{{"cells", cells}, {"comparisons", comparisons}, {"optima", optima}}...)
 }
 
-func (s standing) record() record {
+func (s standing) record(howToConfirm string) record {
 	shown := s.best
 	if shown == nil {
 		shown = new(*s.cells[0])
@@ -145,5 +145,5 @@ func (s standing) record() record {
 	}
 	evidence, fresh := s.evidence()
 	return slices.Concat(shown.identity(), evidence.countFields(), summaryFields("duration", "_s", evidence.summary(duration)),
-		record{{"fresh_repeats", fresh}, {"baseline", s.baseline.name}}, s.fields(), record{{"notes", orEmpty(s.caveats())}})
+		record{{"fresh_repeats", fresh}, {"baseline", s.baseline.name}}, s.fields(), record{{"notes", orEmpty(s.caveats(howToConfirm))}})
 }

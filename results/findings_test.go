@@ -4,7 +4,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
+
+	"github.com/ticplab/ticplab/gnp"
 )
 
 func TestTight(t *testing.T) {
@@ -144,5 +147,52 @@ func TestCompare(t *testing.T) {
 	// What one run sweeps must be equal, though the other holds it fixed.
 	if one := Compare(sim, runOf(cellOf("tcp", "connections=50", Sweep, 1))); one.Pairs() != 1 || one.matches[0].pairs[0].differences != nil {
 		t.Errorf("%+v", one.matches[0].pairs)
+	}
+}
+
+func TestNoBestAmongEquals(t *testing.T) {
+	report := func(medians ...float64) string {
+		var cells [][]Trial
+		for i, median := range medians {
+			cells = append(cells, cellOf("ticp", fmt.Sprintf("cluster_size=%d0ms", i+1), Sweep, near(median)...))
+		}
+		return shown(NewReport(runOf(cells...)))
+	}
+	same, noise, plateau := report(1, 1, 1), report(1, 1.002, 1.004), report(1, 1, 3)
+	contains(t, same, "ticp any a 1.000 10ms, 20ms, 30ms", "the same median")
+	lacks(t, same, "*")
+	contains(t, noise, "ticp 10ms a", "No value tried is shown to be better")
+	contains(t, plateau, "ticp 10ms 1.000 20ms")
+	lacks(t, same+noise+plateau, "edge")
+	contains(t, report(1, 1.002, 3), "edge")
+}
+
+func TestTheTerminalEndsWithAllOptima(t *testing.T) {
+	other := slices.Concat(sweep()...)
+	for i := range other {
+		other[i].Experiment = "other"
+	}
+	run := runOf(append(sweep(), other)...)
+	run.Coordinates = &gnp.Map{Warnings: []string{"there is nothing to cluster by"}}
+	text := shown(NewReport(run))
+	_, end, _ := strings.Cut(text, "== all experiments ==")
+	contains(t, end, "Best cluster size e ticp 50ms a 1.000 100ms other ticp 50ms a", "a Coordinates: there is nothing to cluster by.")
+	for phrase, want := range map[string]int{"Best cluster size": 1, "* marks": 1, "In all rows": 2} {
+		if got := strings.Count(text, phrase); got != want {
+			t.Errorf("%q stands %d times, want %d", phrase, got, want)
+		}
+	}
+}
+
+func TestUnconfirmedSaysWhatToDo(t *testing.T) {
+	for want, change := range map[string]func(*Run){
+		"with confirm above 0": func(*Run) {},
+		"finish the run with":  func(r *Run) { r.Manifest.Unfinished = true },
+		"and another seed":     func(r *Run) { r.Dirs = []string{"a", "b"} },
+		"No shard knows":       func(r *Run) { r.Manifest.Shard = "1/2" },
+	} {
+		run := runOf(sweep()...)
+		change(run)
+		contains(t, shown(NewReport(run)), want)
 	}
 }

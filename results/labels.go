@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
-	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -166,11 +165,6 @@ func forWhat(label string) string {
 		return ""
 	}
 	return ", for " + label
-}
-
-// hostsText folds host names, and cuts a list that stays long.
-func hostsText(names []string) string {
-	return text.List(hostrange.Split(hostrange.Fold(slices.Compact(slices.Sorted(slices.Values(names)))), ","), 12)
 }
 
 func counted(n int, noun string) string {

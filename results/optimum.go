@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -16,6 +17,8 @@ type optimum struct {
 	best *cell
 	// These are sorted. alike lacks the best value; untested had no OK trial.
 	tried, alike, untested []setting.Value
+	// tied are those of alike that gave the same median as the best.
+	tied []setting.Value
 	// need is set where the repeats are too few to tell some values apart.
 	need int
 	// passedOver had a lower median of its OK trials, but too few of those.
@@ -62,17 +65,19 @@ func (c *contender) optima() []optimum {
 			worse, need = stats.Worse(samples, slices.Index(cells, o.best))
 			tested = cells
 		}
-		var alike []*cell
+		var alike, tied []*cell
 		least := o.best.swept.median(duration)
 		for i, cell := range cells {
 			if !worse[i] && cell.swept.anyOK() && cell.tuning[key] != o.value() {
-				alike = append(alike, cell)
+				if alike = append(alike, cell); cell.ties(o.best) {
+					tied = append(tied, cell)
+				}
 			}
 			if median := cell.swept.median(duration); median < least {
 				o.passedOver, least = cell, median
 			}
 		}
-		o.alike, o.need = valuesOf(key, alike), need
+		o.alike, o.tied, o.need = valuesOf(key, alike), valuesOf(key, tied), need
 		measured := valuesOf(key, slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return !c.swept.anyOK() }))
 		o.untested = slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return slices.Contains(measured, v) })
 		optima = append(optima, o)
@@ -101,14 +106,21 @@ func valuesText(values []setting.Value) string {
 
 func isQuantity(v setting.Value) bool { return v.Kind() != setting.Word && v.Kind() != setting.Switch }
 
+// allTied reports whether the setting made no difference at all.
+func (o optimum) allTied() bool { return len(o.tied) == len(o.tried)-1 }
+
+// allAlike reports whether no value was shown to be worse than the best.
+func (o optimum) allAlike() bool { return len(o.alike) == len(o.tried)-1 }
+
 // edge is "smallest" or "largest" where a better value may lie beyond the sweep.
+// That takes a slope towards it: no tie, and some value that is worse.
 func (o optimum) edge() string {
 	best := o.value()
 	tried := slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return !isQuantity(v) })
 	sources := o.best.workload[sourcesKey].Int()
 	perSource := o.key == "connections" || o.key == proxiesKey
 	switch {
-	case !isQuantity(best):
+	case !isQuantity(best), len(o.tied) > 0, o.allAlike():
 	case best == tried[0] && best.Float() > 0 && best != setting.CountValue(1):
 		return "smallest"
 	case best == last(tried) && (!perSource || sources == 0 || best.Int() < sources):
@@ -122,8 +134,13 @@ func (o optimum) caveats(l labels) []string {
 	if edge := o.edge(); edge != "" {
 		caveats = append(caveats, "At the edge of the sweep: this is the "+edge+" value tried, and a better one may lie beyond.")
 	}
-	if o.need > 0 && len(o.alike) > 0 {
+	switch {
+	case o.allTied():
+		caveats = append(caveats, "Every value tried gave the same median.")
+	case o.need > 0 && len(o.alike) > 0:
 		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.need))
+	case o.allAlike():
+		caveats = append(caveats, "No value tried is shown to be better than another.")
 	}
 	if len(o.untested) > 0 {
 		caveats = append(caveats, "No trial went well with "+valuesText(o.untested)+".")
@@ -144,6 +161,10 @@ var settingNames = [][2]string{
 
 func settingPlace(key string) uint {
 	return uint(slices.IndexFunc(settingNames, func(pair [2]string) bool { return pair[0] == key }))
+}
+
+func compareSettings(a, b string) int {
+	return cmp.Or(cmp.Compare(settingPlace(a), settingPlace(b)), cmp.Compare(a, b))
 }
 
 func settingName(key string) string {

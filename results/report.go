@@ -119,7 +119,14 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		d.Summary = append(d.Summary, counted(left, "further plot")+" can be had with ticplab report --max-plots N.")
 	}
 	for _, e := range r.experiments {
-		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.tables(style), Figures: figures[e]})
+		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.tables(r.run, style), Figures: figures[e]})
+	}
+	if style == Terminal {
+		summary := page.Section{Tables: []*page.Table{r.run.optimumTable(r.experiments...)}}
+		if len(r.experiments) > 1 {
+			summary.Title = "all experiments"
+		}
+		d.Sections = append(d.Sections, summary)
 	}
 	if style == HTML || style == Markdown {
 		if m := r.run.Coordinates; m != nil {
@@ -132,17 +139,17 @@ func (r *Report) document(style Style) (*page.Document, error) {
 	return d, nil
 }
 
-// tables has the findings where the eye falls first: last on a terminal.
-func (e *experiment) tables(style Style) []*page.Table {
+// tables has the findings where the eye falls first: last on a terminal, which
+// ends with the optima of all experiments together.
+func (e *experiment) tables(r *Run, style Style) []*page.Table {
 	if !e.collects {
 		return []*page.Table{e.criteriaTable(), e.flowTable()}
 	}
 	details := []*page.Table{e.durationTable(), e.sessionTable(), e.flowTable()}
-	findings := []*page.Table{e.standingTable(), e.optimumTable()}
 	if style == Terminal {
-		return append(details, findings...)
+		return append(details, e.standingTable(r))
 	}
-	return append(findings, details...)
+	return append([]*page.Table{e.standingTable(r), r.optimumTable(e)}, details...)
 }
 
 // Incomplete returns an error of the class fault.Incomplete that names the hosts

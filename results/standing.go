@@ -106,7 +106,7 @@ func (w *workload) standings() []standing {
 	return standings
 }
 
-func (s standing) caveats() []string {
+func (s standing) caveats(howToConfirm string) []string {
 	evidence, fresh := s.evidence()
 	caveats := evidence.caveats()
 	if s.best == nil {
@@ -118,7 +118,18 @@ func (s standing) caveats() []string {
 	}
 	if !fresh || s.verdict == unconfirmed {
 		caveats = append(caveats, "Unconfirmed: the best setting was not run again on fresh repeats. "+
-			"Picking the best of several noisy settings flatters it, so no test is made.")
+			"Picking the best of several noisy settings flatters it, so no test is made. "+howToConfirm)
 	}
 	return caveats
+}
+
+// howToConfirm is the next step for a best setting that was not run again.
+func (r *Run) howToConfirm() string {
+	switch {
+	case len(r.Dirs) > 1 || r.shard().n > 1:
+		return "No shard knows the winners: for a test, run the suite again with only these settings and another seed."
+	case r.Manifest.Unfinished:
+		return "For a test, finish the run with ticplab run --resume."
+	}
+	return "For a test, run the suite with confirm above 0."
 }

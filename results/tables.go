@@ -102,7 +102,7 @@ func (e *experiment) durationTable() *page.Table {
 				if len(s) == 0 {
 					continue
 				}
-				best := c == contender.best && contender.chose()
+				best := c == contender.best && !contender.allTied()
 				if best {
 					t.Explain("* marks a protocol's best setting.")
 				}
@@ -119,7 +119,7 @@ func (e *experiment) durationTable() *page.Table {
 	return t
 }
 
-func (e *experiment) standingTable() *page.Table {
+func (e *experiment) standingTable(r *Run) *page.Table {
 	t := &page.Table{
 		Caption: "Each protocol at its best setting",
 		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{{Name: "ratio"}, {Name: "p"}}),
@@ -133,7 +133,7 @@ func (e *experiment) standingTable() *page.Table {
 				settings, anyConfirmed = e.labels.settings(s.best), anyConfirmed || len(s.best.confirmed) > 0
 			}
 			againstTCP = againstTCP && s.baseline.name == baselineProtocol
-			t.Add(e.labels.workload(s.cells[0]), page.Row{Notes: s.caveats(), Cells: slices.Concat(
+			t.Add(e.labels.workload(s.cells[0]), page.Row{Notes: s.caveats(r.howToConfirm()), Cells: slices.Concat(
 				[]string{s.name, settings}, summaryCells(t, evidence, duration, inSeconds), contrastCells(t, s.contrast))})
 		}
 	}
@@ -142,7 +142,7 @@ func (e *experiment) standingTable() *page.Table {
 	}
 	t.Explain("A ratio below 1 is faster than the baseline.")
 	if anyConfirmed {
-		t.Explain("The best settings were run again: these are fresh repeats, which had no part in choosing them.")
+		t.Legend = append(t.Legend, "The best settings were run again: these are fresh repeats, which had no part in choosing them.")
 	}
 	return t
 }
@@ -155,22 +155,45 @@ func (e *experiment) optima() []optimum {
 			optima = append(optima, c.optima()...)
 		}
 	}
-	slices.SortStableFunc(optima, func(a, b optimum) int {
-		return cmp.Or(cmp.Compare(settingPlace(a.key), settingPlace(b.key)), cmp.Compare(a.key, b.key))
-	})
+	slices.SortStableFunc(optima, func(a, b optimum) int { return compareSettings(a.key, b.key) })
 	return optima
 }
 
-func (e *experiment) optimumTable() *page.Table {
+// optimumTable names the experiment of each row if there are several.
+func (r *Run) optimumTable(experiments ...*experiment) *page.Table {
 	t := &page.Table{Caption: "Optimal settings", Columns: []page.Column{
-		{Name: "protocol", Role: page.Words}, {Name: "workload", Role: page.Words}, {Name: "best"}, {Role: page.Marks},
-		{Name: "median", Unit: inSeconds.unit}, {Name: "cannot be told from", Role: page.Words}, {Name: "with", Role: page.Words},
+		{Name: "experiment", Role: page.Words}, {Name: "protocol", Role: page.Words}, {Name: "workload", Role: page.Words},
+		{Name: "best"}, {Role: page.Marks}, {Name: "median", Unit: inSeconds.unit},
+		{Name: "cannot be told from", Role: page.Words}, {Name: "with", Role: page.Words},
 	}}
-	for _, o := range e.optima() {
-		t.Add("Best "+settingName(o.key), page.Row{Notes: o.caveats(e.labels), Cells: []string{
-			o.best.contender, e.labels.workload(o.best), o.value().String(), inSeconds.text(o.best.swept.median(duration)),
-			cmp.Or(valuesText(o.alike), "none"), paramsText(without(e.labels.shownTuning(o.best), o.key)),
-		}})
+	var keys []string
+	rows := map[string][]page.Row{}
+	for _, e := range experiments {
+		name := ""
+		if len(experiments) > 1 {
+			name = e.name
+		}
+		for _, o := range e.optima() {
+			best, alike, notes := o.value().String(), cmp.Or(valuesText(o.alike), "none"), o.caveats(e.labels)
+			if o.allTied() {
+				best, alike = "any", valuesText(o.tried)
+			}
+			if o.key == clusterSizeKey && r.Coordinates != nil {
+				for _, warning := range r.Coordinates.Warnings {
+					notes = append(notes, "Coordinates: "+warning+".")
+				}
+			}
+			keys, rows[o.key] = append(keys, o.key), append(rows[o.key], page.Row{Notes: notes, Cells: []string{
+				name, o.best.contender, e.labels.workload(o.best), best, inSeconds.text(o.best.swept.median(duration)),
+				alike, paramsText(without(e.labels.shownTuning(o.best), o.key)),
+			}})
+		}
+	}
+	slices.SortFunc(keys, compareSettings)
+	for _, key := range slices.Compact(keys) {
+		for _, row := range rows[key] {
+			t.Add("Best "+settingName(key), row)
+		}
 	}
 	return t
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
@@ -34,7 +35,7 @@ func (e *experiment) cellTitle(c *cell) string {
 	return joined(": ", e.labels.workload(c), e.cellName(c))
 }
 
-func (f *Flow) path() string { return f.From + " → " + hostsText(f.To) }
+func (f *Flow) path() string { return f.From + " → " + hostrange.Brief(f.To) }
 
 // flowShare is a flow's part of all flows' goodput.
 func flowShare(index int) metric {

@@ -73,6 +73,9 @@ type Trial struct {
 	// Over, if not nil, is called by a testbed that runs in real time once the
 	// awaited roles are done, before it stops the others and gathers reports.
 	Over func()
+	// Down, if not nil, is called by a testbed that runs in real time as soon as
+	// it loses a host in mid-trial. Calls may be concurrent.
+	Down func(host string, cause error)
 }
 
 // Outcome is what came of a trial.

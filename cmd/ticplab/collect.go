@@ -116,7 +116,7 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 		}
 	}
 	if len(stale) > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "warning: what %s holds for %s is from before this run\n", c.dir, hostrange.Fold(stale))
+		fmt.Fprintf(cmd.ErrOrStderr(), "warning: what %s holds for %s is from before this run\n", c.dir, hostrange.Brief(stale))
 	}
 	return conclude(cmd, "collect", result.Hosts)
 }
@@ -146,7 +146,7 @@ func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, fir
 	case files == 0:
 		return errors.New("collect failed on every host")
 	case len(failed) > 0:
-		return fault.New(fault.Incomplete, errors.New("some rounds lack "+hostrange.Fold(slices.Collect(maps.Keys(failed)))))
+		return fault.New(fault.Incomplete, errors.New("some rounds lack "+hostrange.Brief(slices.Collect(maps.Keys(failed)))))
 	}
 	return nil
 }

@@ -42,15 +42,18 @@ func (f *fleetFlags) hosts(cmd *cobra.Command) ([]inventory.Host, error) {
 	if f.inventory == "" {
 		return nil, fault.Input("no hosts were given").WithHint("name a file or a list with -i, as in -i hosts.txt or -i h1,h2")
 	}
-	hosts, err := inventory.Load(f.inventory, cmd.InOrStdin())
+	o, err := orchestrator.New(cmd.Context(), f.options)
 	if err != nil {
 		return nil, err
 	}
-	if hosts, err = inventory.Limit(hosts, f.limit); err != nil {
+	hosts, err := inventory.Load(f.inventory, cmd.InOrStdin())
+	if errors.Is(err, inventory.ErrNoFile) && o.Knows(cmd.Context(), f.inventory) {
+		hosts, err = inventory.Load(f.inventory+",", nil)
+	}
+	if err != nil {
 		return nil, err
 	}
-	_, err = orchestrator.New(cmd.Context(), f.options)
-	return hosts, err
+	return inventory.Limit(hosts, f.limit)
 }
 
 // reach returns an orchestrator whose questions to the user do not collide with bar.
@@ -145,6 +148,6 @@ func conclude(cmd *cobra.Command, job string, hosts []testbed.Host) error {
 	case len(hosts):
 		return errors.New(job + " failed on every host")
 	default:
-		return fault.New(fault.Incomplete, errors.New(job+" failed on "+hostrange.Fold(failed)))
+		return fault.New(fault.Incomplete, errors.New(job+" failed on "+hostrange.Brief(failed)))
 	}
 }

@@ -81,7 +81,7 @@ func (f *gnpFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	if missing := slices.Concat(down, unplaced); len(missing) > 0 {
-		return fault.New(fault.Incomplete, errors.New("no coordinates for "+text.Printable(hostrange.Fold(missing))))
+		return fault.New(fault.Incomplete, errors.New("no coordinates for "+text.Printable(hostrange.Brief(missing))))
 	}
 	return nil
 }

@@ -77,7 +77,7 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 	began, bar := time.Now(), progress.Start(cmd.ErrOrStderr(), "push", len(hosts))
 	p.job.Dest, p.job.Progress = dest, bar.Step
 	p.job.Again = func(hosts []string) {
-		bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "push: a further round for", hostrange.Fold(hosts)) })
+		bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "push: a further round for", hostrange.Brief(hosts)) })
 	}
 	result, err := spread.Push(cmd.Context(), nodes, p.job)
 	if bar.Stop(); err != nil {

@@ -48,7 +48,7 @@ func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
 	reaches := make([]Reach, len(names))
 	for i, name := range names {
 		reaches[i] = Reach{Host: name, UDP: outcome.Lost[name], TCP: outcome.Lost[name]}
-		if outcome.Lost[name] != nil {
+		if outcome.Lost[name] != nil || name == collector { // no run needs a path from the collector to itself
 			continue
 		}
 		if trips[0][i] == testbed.Unmeasured {
@@ -58,7 +58,30 @@ func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
 			reaches[i].TCP = blocked("TCP", collector)
 		}
 	}
+	suspectCollector(reaches, "UDP", collector, outcome.Lost, func(r *Reach) *error { return &r.UDP })
+	suspectCollector(reaches, "TCP", collector, outcome.Lost, func(r *Reach) *error { return &r.TCP })
 	return reaches, nil
+}
+
+// suspectCollector changes the hints where a protocol fails on all of several hosts.
+func suspectCollector(reaches []Reach, protocol, collector string, lost map[string]error, verdict func(*Reach) *error) {
+	var verdicts []*error
+	for i, reach := range reaches {
+		if reach.Host != collector && lost[reach.Host] == nil {
+			verdicts = append(verdicts, verdict(&reaches[i]))
+		}
+	}
+	if len(verdicts) < 2 || slices.ContainsFunc(verdicts, func(err *error) bool { return *err == nil }) {
+		return
+	}
+	for _, err := range verdicts {
+		*err = unanswered(protocol, collector).WithHint(
+			"no host answers, so the firewall may be that of " + collector + ": open some " + protocol + " ports there and give them as its data ports, or try another collector")
+	}
+}
+
+func unanswered(protocol, collector string) *fault.Error {
+	return fault.New(fault.Failed, fmt.Errorf("no answer to %s from %s", protocol, collector))
 }
 
 // planConnections fetches one byte from each host. The collector is role 0.
@@ -78,6 +101,6 @@ func planConnections(collector string, hosts []string) (*protocols.Plan, []proto
 }
 
 func blocked(protocol, collector string) error {
-	return fault.New(fault.Failed, fmt.Errorf("no answer to %s from %s", protocol, collector)).WithHint(
+	return unanswered(protocol, collector).WithHint(
 		"open some " + protocol + " ports in the host's firewall and give them as its data ports in the inventory, or give it a data address that " + collector + " reaches")
 }

@@ -47,6 +47,24 @@ func scene(kind protocols.Kind) testbed.Trial {
 
 func has(err error, text string) bool { return err != nil && strings.Contains(err.Error(), text) }
 
+func TestALossIsToldWhileTheTrialLasts(t *testing.T) {
+	nodes := new(farm)
+	nodes.build = scripted(func(role protocols.Role) {
+		if role.Host == "h0" {
+			nodes.kill("h1")
+		}
+	})
+	trial, told := scene("endless"), make(chan string, 2)
+	trial.Down = func(host string, _ error) {
+		told <- host
+		nodes.kill("h0") // nothing else ends the trial
+	}
+	run(t, nodes.open(t, hostsOf(2), Options{}), trial)
+	if first := <-told; first != "h1" {
+		t.Errorf("the first loss told is %s", first)
+	}
+}
+
 func TestALostAwaitedRoleVoidsTheTrialAndItsHostRejoins(t *testing.T) {
 	nodes := new(farm)
 	nodes.build = scripted(func(role protocols.Role) {

@@ -67,6 +67,10 @@ func TestAcrossANetwork(t *testing.T) {
 			t.Errorf("%v, %v", reaches, err)
 		}
 
+		if reaches, err = byInterface.Check(t.Context(), "h1"); err != nil || !has(reaches[0].UDP, "may be that of h1") || reaches[1] != (Reach{Host: "h1"}) {
+			t.Errorf("from the host that drops UDP: %v, %v", reaches, err)
+		}
+
 		on(2, "ip", "link", "set", "eth0", "mtu", "900")
 		trial, _ := session(t, "ticp-fast", nil, someData, "h2")
 		if o := run(t, byInterface, trial); !strings.Contains(o.Failure, "past the MTU of the path to h0") {

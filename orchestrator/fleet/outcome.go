@@ -110,7 +110,7 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 		}
 	}
 	if len(refused) > 0 {
-		o.Warnings = append(o.Warnings, fmt.Sprintf("%s could not send some packets (%s)", hostrange.Fold(refused), refusal))
+		o.Warnings = append(o.Warnings, fmt.Sprintf("%s could not send some packets (%s)", hostrange.Brief(refused), refusal))
 	}
 	if !counted {
 		o.WireBytes = 0

@@ -148,6 +148,9 @@ func (t *play) await() {
 		}
 		defer finished()
 		err := t.follow(over, p, finished)
+		if err != nil && t.Down != nil {
+			t.Down(p.Name, err)
+		}
 		if p.failure != "" || t.voids(p, err) {
 			end()
 		}

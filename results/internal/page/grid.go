@@ -12,6 +12,8 @@ type grid struct {
 	Lines     []line
 	Footnotes []footnote
 	Legend    []string
+
+	explanations []string
 }
 
 // line is a row, which may begin a group.
@@ -35,7 +37,7 @@ func (s Section) grids() []grid {
 }
 
 func newGrid(t *Table) grid {
-	g := grid{Caption: t.Caption, Legend: t.Legend}
+	g := grid{Caption: t.Caption, Legend: t.Legend, explanations: t.explanations}
 	marksAt := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Role == Marks })
 	numbers := map[string]int{}
 	for _, group := range t.Groups {

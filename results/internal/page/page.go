@@ -42,6 +42,8 @@ type Table struct {
 	Groups  []Group
 	// Legend follows the rows' notes.
 	Legend []string
+	// explanations are the lines of Legend that say how to read any table.
+	explanations []string
 }
 
 // Role says what a column holds.
@@ -84,9 +86,10 @@ func (t *Table) Add(title string, row Row) {
 	group.Rows = append(group.Rows, row)
 }
 
-// Explain adds a line to the legend, unless it is there.
+// Explain adds a line to the legend, unless it is there. The terminal shows it
+// only under the first table that has it.
 func (t *Table) Explain(line string) {
 	if !slices.Contains(t.Legend, line) {
-		t.Legend = append(t.Legend, line)
+		t.Legend, t.explanations = append(t.Legend, line), append(t.explanations, line)
 	}
 }

@@ -31,17 +31,22 @@ func (d *Document) Terminal() ([]byte, error) {
 	for _, warning := range d.Warnings {
 		writeWrapped(&out, "warning: ", warning)
 	}
+	var explained []string
 	for _, section := range d.Sections {
 		grids := section.grids()
 		if len(grids)+len(section.Text) == 0 {
 			continue
 		}
-		out.WriteByte('\n')
-		writeWrapped(&out, "== ", section.Title+" ==")
+		if section.Title != "" {
+			out.WriteByte('\n')
+			writeWrapped(&out, "== ", section.Title+" ==")
+		}
 		for _, line := range section.Text {
 			writeWrapped(&out, "", line)
 		}
 		for _, g := range grids {
+			g.Legend = slices.DeleteFunc(slices.Clone(g.Legend), func(line string) bool { return slices.Contains(explained, line) })
+			explained = append(explained, g.explanations...)
 			if err := g.writeTerminal(&out); err != nil {
 				return nil, err
 			}
