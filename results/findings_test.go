@@ -47,6 +47,12 @@ func TestFiguresOfACell(t *testing.T) {
 	contains(t, shown(NewReport(runOf(cellOf("tcp", "", Sweep, 1, 2, 4)))), "tcp 2.000 (1.000–4.000) 3", "takes 6 repeats")
 }
 
+func TestFewRequestsAreNotShownAsNone(t *testing.T) {
+	trials := cellOf("tcp", "", Sweep, 1)
+	trials[0].Requests, trials[0].Packets = 1, 1000
+	contains(t, shown(NewReport(runOf(trials))), "<0.01")
+}
+
 func TestOptimum(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
 		"Best cluster size ticp 50ms 1.000 100ms Best number of connections tcp 50 a 4.000 none", "a At the edge of the sweep: this is the largest")

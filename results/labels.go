@@ -188,6 +188,14 @@ func number(value float64) string {
 	return strconv.FormatFloat(value, 'f', max(0, 2-int(math.Floor(math.Log10(magnitude*1.0005)))), 64)
 }
 
+// hundredths does not let a small value pass for zero.
+func hundredths(value float64) string {
+	if value > 0 && value < 0.005 {
+		return "<0.01"
+	}
+	return decimals(value, 2)
+}
+
 func decimals(value float64, places int) string {
 	if math.IsNaN(value) {
 		return ""

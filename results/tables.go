@@ -109,7 +109,7 @@ func (e *experiment) durationTable() *page.Table {
 				t.Add(e.labels.workload(c), page.Row{Best: best, Notes: s.caveats(), Cells: slices.Concat(
 					[]string{c.contender, e.labels.settings(c)}, summaryCells(t, s, duration, inSeconds),
 					[]string{
-						number(s.median(overBound)), decimals(s.median(requestsPerPacket), 2),
+						number(s.median(overBound)), hundredths(s.median(requestsPerPacket)),
 						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
 					})})
 			}

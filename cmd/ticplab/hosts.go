@@ -161,9 +161,17 @@ func (f *hostsFlags) try(cmd *cobra.Command, hosts []inventory.Host, rows []host
 		}
 		state := map[bool]string{true: "open", false: "closed"}
 		for i, path := range paths {
-			if states[i].Err == nil {
-				rows[i].Check.UDP, rows[i].Check.TCP = state[path.UDP == nil], state[path.TCP == nil]
-				states[i].Err = errors.Join(path.UDP, path.TCP)
+			if states[i].Err != nil || i == collector {
+				continue
+			}
+			rows[i].Check.UDP, rows[i].Check.TCP = state[path.UDP == nil], state[path.TCP == nil]
+			states[i].Err = errors.Join(path.UDP, path.TCP)
+			// Only another host's answer shows that the collector's side is open.
+			if path.UDP == nil {
+				rows[collector].Check.UDP = state[true]
+			}
+			if path.TCP == nil {
+				rows[collector].Check.TCP = state[true]
 			}
 		}
 	}

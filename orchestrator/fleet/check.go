@@ -22,7 +22,8 @@ const (
 type Reach struct {
 	Host string
 	// UDP and TCP say why that protocol does not pass between the collector and
-	// the host, with the next step as a hint. They are nil if it does.
+	// the host, with the next step as a hint. They are nil if it does, and for
+	// the collector itself.
 	UDP, TCP error
 }
 
