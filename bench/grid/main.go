@@ -18,21 +18,24 @@ import (
 //go:embed grid.yaml
 var grid string
 
-const matrix = "planetlab490.csv"
+const (
+	matrix   = "planetlab490.csv"
+	allCells = 72
+)
 
 func main() {
 	seed := flag.Int("seed", 1, "draws the networks, the samples and the losses")
-	short := flag.Bool("short", false, "leave out 200 packets and 2,000 sources, which take nearly all the time")
+	full := flag.Bool("full", false, "add the cells of 200 packets or 2,000 sources, which take about ten minutes")
 	cells := flag.Bool("cells", false, "print every cell")
 	from := flag.String("from", "", "read this run folder, and run nothing")
 	flag.Parse()
-	if err := run(*seed, *short, *cells, *from); err != nil {
+	if err := run(*seed, *full, *cells, *from); err != nil {
 		fmt.Fprintln(os.Stderr, "bench/grid:", err)
 		os.Exit(1)
 	}
 }
 
-func run(seed int, short, everyCell bool, folder string) error {
+func run(seed int, full, everyCell bool, folder string) error {
 	if folder == "" {
 		data, absent := need.FindData(".", "rtt/"+matrix)
 		if absent != nil {
@@ -45,7 +48,7 @@ func run(seed int, short, everyCell bool, folder string) error {
 		}
 		defer os.RemoveAll(scratch) //nolint:errcheck // only temporary files would stay
 		suite := strings.Replace(grid, "seed: 1\n", fmt.Sprintf("seed: %d\n", seed), 1)
-		if short {
+		if !full {
 			suite = strings.NewReplacer("[1, 10, 200]", "[1, 10]", "[100, 500, 2000]", "[100, 500]", ", 1000, 2000]", "]").Replace(suite)
 		}
 		if folder, err = simulate(scratch, suite, data); err != nil {
@@ -64,6 +67,9 @@ func run(seed int, short, everyCell bool, folder string) error {
 		printCells(cells)
 	}
 	printMeans(cells)
+	if len(cells) < allCells {
+		fmt.Printf("\nThese are %d of the grid's %d cells. The targets are for all of them, which -full runs.\n", len(cells), allCells)
+	}
 	return nil
 }
 

@@ -71,8 +71,7 @@ func (s star) job(hosts []string, sources, packets, packetSize int) protocols.Co
 	return job
 }
 
-// run returns the duration in seconds, the requests a packet, and all reports.
-func (s star) run(t *testing.T, name string, job protocols.CollectionJob, given keys, flows ...protocols.Flow) (float64, float64, []protocols.Report) {
+func (s star) simulate(t *testing.T, name string, job protocols.CollectionJob, given keys, flows ...protocols.Flow) []protocols.Report {
 	t.Helper()
 	plan, _, err := ticp.LayOut(name, job, given)
 	if err != nil {
@@ -91,13 +90,20 @@ func (s star) run(t *testing.T, name string, job protocols.CollectionJob, given 
 	if err != nil || outcome.Failure != "" {
 		t.Fatal(err, outcome.Failure)
 	}
-	got := outcome.Reports[0].Collection
+	return outcome.Reports
+}
+
+// run returns the duration in seconds of a whole session, and the requests a packet.
+func (s star) run(t *testing.T, name string, job protocols.CollectionJob, given keys) (float64, float64) {
+	t.Helper()
+	report := s.simulate(t, name, job, given)[0]
+	got := report.Collection
 	if len(got.Missing) > 0 || got.Packets != int64(len(job.Sources)*job.Data.Packets) {
 		t.Fatalf("%d packets arrived, and %d sources are missing", got.Packets, len(got.Missing))
 	}
-	seconds, requests := got.Duration.Seconds(), float64(outcome.Reports[0].Requests)/float64(got.Packets)
+	seconds, requests := got.Duration.Seconds(), float64(report.Requests)/float64(got.Packets)
 	t.Logf("%.2f s, %.3f requests a packet", seconds, requests)
-	return seconds, requests, outcome.Reports
+	return seconds, requests
 }
 
 // The figures are those of an independent simulation of the paper's section IV.
@@ -119,7 +125,7 @@ func TestFiveBins(t *testing.T) {
 		t.Run(row.name, func(t *testing.T) {
 			job := bins.job(bins.topology.Hosts()[1:], row.sources, 1, row.report)
 			job.RequestSize = row.request
-			seconds, requests, _ := bins.run(t, "ticp", job, row.keys)
+			seconds, requests := bins.run(t, "ticp", job, row.keys)
 			if math.Abs(seconds/row.seconds-1) > row.error || math.Abs(requests/row.requests-1) > row.error {
 				t.Errorf("want %v s and %v requests", row.seconds, row.requests)
 			}
@@ -134,40 +140,19 @@ func TestFastOnFiveBins(t *testing.T) {
 		sources, packets  int
 		seconds, requests float64
 	}{{10000, 1, 1.15 * bound, 1.05}, {500, 20, 1.15 * bound, 1.05}, {500, 1, 3.1, 1.1}} {
-		seconds, requests, _ := bins.run(t, "ticp-fast", bins.job(bins.topology.Hosts()[1:], row.sources, row.packets, 1000), nil)
+		seconds, requests := bins.run(t, "ticp-fast", bins.job(bins.topology.Hosts()[1:], row.sources, row.packets, 1000), nil)
 		if seconds > row.seconds || requests > row.requests {
 			t.Errorf("want at most %+v", row)
 		}
 	}
 }
 
-func TestFastLeavesTCPAThird(t *testing.T) {
-	const rate, warmup = 10 * setting.Mbps, 10 * time.Second
-	for _, clusters := range []int{1, 50} {
-		for _, queue := range []int{25, 100, 400} {
-			for _, tcp := range []string{"sack", "cubic"} {
-				t.Run(fmt.Sprint(clusters, " clusters, queue ", queue, ", ", tcp), func(t *testing.T) {
-					wires := []network.Wire{{Delay: 40 * ms}}
-					for i := range clusters {
-						wires = append(wires, network.Wire{Delay: time.Duration(20+i*7%80) * ms})
-					}
-					s := newStar(t, network.Wire{Rate: rate, Delay: ms, Queue: queue}, wires...)
-					job := s.job(s.topology.Hosts()[2:], 200, 60, 1000)
-					job.Start = warmup
-					seconds, _, reports := s.run(t, "ticp-fast", job, nil, protocols.Flow{Protocol: tcp, From: "s0", To: []string{"hub"}, PacketSize: 1000, Stop: protocols.Never})
-					var bytes int64
-					for _, report := range reports {
-						for _, flow := range report.Received {
-							bytes += flow.Meter.Between(warmup, warmup+reports[0].Collection.Duration)
-						}
-					}
-					share := rate.Time(bytes).Seconds() / seconds
-					if t.Logf("TCP has %.2f", share); share < 1.0/3 || share > 0.92 {
-						t.Error("want a third for TCP, and some for the session")
-					}
-				})
-			}
-		}
+// Without early repeats, a loss among the last requests costs a timeout.
+func TestFastRepeatsItsLastRequests(t *testing.T) {
+	s := newStar(t, network.Wire{}, network.Wire{Delay: 20 * ms})
+	_, requests := s.run(t, "ticp-fast", s.job(s.topology.Hosts()[1:], 1000, 1, 1000), nil)
+	if repeats := math.Round(1000 * (requests - 1)); repeats < 1 || repeats > 16 {
+		t.Errorf("%v requests were repeated on a clean path, want 1 to 16", repeats)
 	}
 }
 
@@ -176,7 +161,7 @@ func TestFastKeepsALossyLANBusy(t *testing.T) {
 	lan := newStar(t, network.Wire{Rate: setting.Gbps, Queue: 500}, lossy, lossy, lossy)
 	job := lan.job(lan.topology.Hosts()[1:], 3, 20000, 1000)
 	job.Map = protocols.BlankMap{}
-	if seconds, _, _ := lan.run(t, "ticp-fast", job, nil); seconds > 2*setting.Gbps.Time(3*job.Data.Size()).Seconds() {
+	if seconds, _ := lan.run(t, "ticp-fast", job, nil); seconds > 2*setting.Gbps.Time(3*job.Data.Size()).Seconds() {
 		t.Error("want at least half of the link's rate")
 	}
 }

@@ -75,9 +75,9 @@ type collector struct {
 	longestTrip, longestWait time.Duration
 	queuedShare              float64
 
-	started  bool
-	requests int64
-	buffer   []byte
+	started, tailRepeated bool
+	requests              int64
+	buffer                []byte
 }
 
 // New returns the collector.
@@ -166,7 +166,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		c.traces.Data(now, len(report.Data))
 	case ledger.Stale:
 	}
-	g := &c.groups[sort.Search(len(c.groups), func(n int) bool { return c.groups[n].end > i })]
+	g := c.groupOf(i)
 	if !c.book.Closed(i) {
 		c.askable.Add(i)
 	}
@@ -178,6 +178,10 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	}
 	c.review(now, g)
 	c.send(now, out)
+}
+
+func (c *collector) groupOf(source int) *group {
+	return &c.groups[sort.Search(len(c.groups), func(n int) bool { return c.groups[n].end > source })]
 }
 
 func (c *collector) answered(now time.Duration, g *group, r *request, report *wire.Report) {
@@ -208,10 +212,23 @@ func (c *collector) answered(now time.Duration, g *group, r *request, report *wi
 		return
 	}
 	if len(report.Data) == c.PacketSize {
-		c.measureQueue(g, int(r.Source), sample)
+		c.measureQueue(now, g, int(r.Source), sample)
+	}
+	if g.starting || c.session.starting {
+		c.chooseGrowth(g)
 	}
 	g.adapt(now, r.Sent, f.ofGroup, float64(g.inFlight+1)/float64(c.session.inFlight+1), c.randomLoss())
 	c.session.adapt(now, r.Sent, f.ofSession, 1, firstLossGuess)
+}
+
+// chooseGrowth doubles the windows only in a short session. A long one gains
+// little by that, and the overshoot would cost other flows several losses.
+func (c *collector) chooseGrowth(g *group) {
+	g.growth = 1
+	if c.work.estimate(c.meanSize()) > longSession*c.session.window {
+		g.growth = gentleGrowth
+	}
+	c.session.growth = g.growth
 }
 
 // randomLoss is the session's estimate, which each group's starts from.

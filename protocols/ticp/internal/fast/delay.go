@@ -47,7 +47,7 @@ func (s *strangers) waited(sample, least time.Duration) (time.Duration, bool) {
 }
 
 // measureQueue takes the round trip of a full packet from source i.
-func (c *collector) measureQueue(g *group, i int, sample time.Duration) {
+func (c *collector) measureQueue(now time.Duration, g *group, i int, sample time.Duration) {
 	if g.least == 0 || sample < g.least {
 		g.least = sample
 	}
@@ -63,6 +63,8 @@ func (c *collector) measureQueue(g *group, i int, sample time.Duration) {
 	}
 	g.observe(waited)
 	c.session.observe(waited)
+	g.watchQueue(now, waited)
+	c.session.watchQueue(now, waited)
 	c.longestWait = max(c.longestWait-c.longestWait/1024, waited)
 	if c.queuedShare -= c.queuedShare / 32; waited > delayNoise {
 		c.queuedShare += 1.0 / 32

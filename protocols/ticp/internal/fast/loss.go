@@ -118,7 +118,10 @@ func (v *valve) lost(now, sent time.Duration, l load, guess, blame float64) {
 	}
 	v.reno = max(v.reno*(1-blame/2), leastWindow)
 	before, convinced := v.allowed, v.loss.convinced(random)
-	if !v.starting && (convinced || random <= cleanLoss && v.backlog(inFlight) > 0) {
+	v.lowerCeiling(now, sent, l, convinced || random <= cleanLoss && !l.starting)
+	// An overflow at one site says nothing of the queue that all share.
+	ours := !v.shared || v.ceiling.full(now)
+	if !v.starting && ours && (convinced || random <= cleanLoss && v.backlog(inFlight) > 0) {
 		// Aim well below the backlog at which the queue overflows.
 		v.allowed = max(min(v.allowed, v.backlog(inFlight)*0.3), leastAllowance)
 	}
@@ -145,6 +148,7 @@ func (v *valve) found(sent time.Duration, l load) {
 	if c := v.cut; c.at >= 0 && sent == c.trigger {
 		v.window, v.allowed, v.starting, v.cut.at = max(v.window, c.window), c.allowed, c.starting, -1
 	}
+	v.loss.all.lost = max(v.loss.all.lost-1, 0)
 	if v.calm(l) {
 		v.loss.calm.lost = max(v.loss.calm.lost-1, 0)
 	}

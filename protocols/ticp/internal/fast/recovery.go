@@ -13,6 +13,9 @@ const (
 	// leastBlame is the session's part in a loss when no path shows a queue.
 	leastBlame = 0.25
 
+	// The tail is the last mostTail requests, and at most one in tailShare.
+	mostTail, tailShare = 16, 32
+
 	granularity  = time.Millisecond // RFC 9002, section 6.1.2
 	leastTimeout = 10 * time.Millisecond
 	// A group that has not answered gets firstMargin beyond what coordinates or
@@ -64,6 +67,27 @@ func (c *collector) detectLosses(now time.Duration, g *group) {
 		g.timeouts, g.timedOut = g.timeouts+1, now
 		g.noteSilence(now)
 		c.session.noteSilence(now)
+	}
+}
+
+// repeatTail asks once more for the session's last packets, before their
+// deadlines: a loss among them would hold up the end by a whole timeout.
+func (c *collector) repeatTail(now time.Duration, out protocols.Sender) {
+	left := int64(c.session.inFlight)
+	if c.tailRepeated || left == 0 || left > min(mostTail, c.requests/tailShare) || c.work.packets+int64(c.work.unsized) > 0 {
+		return
+	}
+	c.tailRepeated = true
+	for ticket := c.log.Next() - 1; left > 0; ticket-- {
+		r := *c.log.Get(ticket) // the log keeps all that are pending
+		if r.State != ledger.Pending {
+			continue
+		}
+		if left--; !r.Extra.doubtful && c.book.Wants(int(r.Source), r.Seq) {
+			g := c.groupOf(int(r.Source))
+			c.addWork(g, 1)
+			c.ask(now, g, int(r.Source), r.Seq, out)
+		}
 	}
 }
 

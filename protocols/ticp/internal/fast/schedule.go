@@ -14,6 +14,8 @@ func (c *collector) addWork(g *group, packets int64) {
 	c.work.packets += packets
 }
 
+func (c *collector) meanSize() float64 { return float64(c.sizes+1) / float64(c.sized+1) }
+
 // learnSize takes word of more packets. The first size that the session hears
 // is its guess for the sources that have not answered yet.
 func (c *collector) learnSize(now time.Duration, g *group, packets int64, first bool) {
@@ -57,7 +59,7 @@ func (c *collector) review(now time.Duration, g *group) {
 // enqueue is stride scheduling. Groups get turns in proportion to their work,
 // so that all end together, and a little more, so that none waits for long.
 func (c *collector) enqueue(g *group) {
-	size := float64(c.sizes+1) / float64(c.sized+1)
+	size := c.meanSize()
 	stride := 1 / (g.work.estimate(size) + c.work.estimate(size)/float64(8*len(c.groups)))
 	if g.pass == 0 {
 		// Like groups must not take their turns in step, or a site gets a burst.
@@ -82,6 +84,7 @@ func (c *collector) send(now time.Duration, out protocols.Sender) {
 		}
 		c.review(now, g)
 	}
+	c.repeatTail(now, out)
 }
 
 func (c *collector) askableFrom(g *group, from int) int {
