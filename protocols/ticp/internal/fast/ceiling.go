@@ -96,7 +96,7 @@ func (v *valve) raiseCeiling(l load) {
 func (v *valve) lowerCeiling(now, sent time.Duration, l load, sure bool) {
 	c := &v.ceiling
 	full := c.full(now)
-	if sent <= c.set || c.delivery.rate == 0 || l.starting && !(full && sure && v.shared) {
+	if sent <= c.set || c.delivery.rate == 0 || l.starting && (!full || !sure || !v.shared) {
 		return
 	}
 	if now >= c.nextJudge {
