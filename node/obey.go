@@ -74,6 +74,9 @@ func handle[M control.Message](order control.Frame, do func(M) control.Message) 
 }
 
 func (s *server) open(order control.Open) control.Message {
+	if s.beforeTrial != nil {
+		s.beforeTrial(order.Roles)
+	}
 	s.trial = newTrial()
 	opened := s.trial.open(order, s.Build)
 	if opened.Failure != "" || opened.Unfit != "" {

@@ -9,10 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os/signal"
-	"runtime"
-	"runtime/debug"
-	"syscall"
 	"time"
 
 	"github.com/ticplab/ticplab/internal/node/control"
@@ -24,7 +20,6 @@ const (
 	maxOrder = 16 * protocols.MaxMembers
 	// maxWaiting is far more orders than the orchestrator sends unanswered.
 	maxWaiting = 256
-	idleHeap   = 3 << 20
 	// cleanupPatience is how long a trial may take to let go at the node's end.
 	cleanupPatience = 3 * time.Second
 )
@@ -37,14 +32,8 @@ type Options struct {
 	// Silence replaces [control.Silence].
 	Silence time.Duration
 
-	afterTrial func()
-}
-
-// Main is Serve for a process that is nothing but a node.
-func Main(in io.Reader, out io.Writer) error {
-	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGHUP, syscall.SIGINT, syscall.SIGTERM, syscall.SIGPIPE)
-	defer stop()
-	return Serve(ctx, in, out, Options{afterTrial: returnMemory})
+	beforeTrial func([]control.Role)
+	afterTrial  func()
 }
 
 // Serve obeys the orders on in until that or ctx ends, or until the orchestrator
@@ -90,13 +79,5 @@ func listen(in io.Reader, orders chan<- control.Frame) error {
 		default:
 			return errors.New("orders come faster than they can be obeyed")
 		}
-	}
-}
-
-// returnMemory keeps an idle node small after a large trial.
-func returnMemory() {
-	var memory runtime.MemStats
-	if runtime.ReadMemStats(&memory); memory.HeapSys-memory.HeapReleased > idleHeap {
-		debug.FreeOSMemory()
 	}
 }

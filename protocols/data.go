@@ -34,27 +34,29 @@ func (d Data) Ready(elapsed time.Duration) int {
 // Fill writes the bytes of source from offset on into buffer.
 func (d Data) Fill(source Member, offset int64, buffer []byte) {
 	// Each word differs by source and by position, so that a misplaced or
-	// misattributed byte shows. One multiplication a word keeps it cheap.
-	key := seed.Nth(d.Seed, uint64(source))
-	index := uint64(offset / 8)
+	// misattributed byte shows. Stepping a counter keeps it cheap.
+	const step = 0x9e3779b97f4a7c15
+	x := (seed.Nth(d.Seed, uint64(source)) + uint64(offset/8)) * step
 	var edge [8]byte
 	if skip := offset % 8; skip != 0 {
-		binary.LittleEndian.PutUint64(edge[:], word(key, index))
-		buffer = buffer[copy(buffer, edge[skip:]):]
-		index++
+		putWord(edge[:], x)
+		buffer, x = buffer[copy(buffer, edge[skip:]):], x+step
 	}
-	for ; len(buffer) >= 8; index++ {
-		binary.LittleEndian.PutUint64(buffer, word(key, index))
-		buffer = buffer[8:]
+	for ; len(buffer) >= 32; buffer = buffer[32:] {
+		first, second, third, fourth := x, x+step, x+step+step, x+step+step+step
+		putWord(buffer, first)
+		putWord(buffer[8:], second)
+		putWord(buffer[16:], third)
+		putWord(buffer[24:], fourth)
+		x = fourth + step
 	}
-	binary.LittleEndian.PutUint64(edge[:], word(key, index))
-	copy(buffer, edge[:])
+	for ; len(buffer) > 0; x += step {
+		putWord(edge[:], x)
+		buffer = buffer[copy(buffer, edge[:]):]
+	}
 }
 
-func word(key, index uint64) uint64 {
-	x := (key + index) * 0x9e3779b97f4a7c15
-	return x ^ x>>32
-}
+func putWord(buffer []byte, x uint64) { binary.LittleEndian.PutUint64(buffer, x^x>>32) }
 
 // Matches reports whether got is what source holds at offset.
 func (d Data) Matches(source Member, offset int64, got []byte) bool {
