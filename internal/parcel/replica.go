@@ -37,7 +37,7 @@ func Digest(data io.ReaderAt, size int64) (digest [sha256.Size]byte, err error) 
 // Replica is a copy that is being written under a hidden name. Unlike an
 // [Incoming] it can be read all the while, so that it can be passed on.
 type Replica struct {
-	file     *os.File
+	recent
 	path     string
 	original Original
 	// committed is nil until the first Commit, and closed once err is final.
@@ -65,7 +65,7 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
 	}
 	_ = lock(file) // where there are no locks, sweep gets none either
-	r := &Replica{file: file, path: path, original: original}
+	r := &Replica{recent: recent{file: file}, path: path, original: original}
 	if replaces {
 		if err := file.Chmod(old.Mode().Perm()); err != nil {
 			return nil, errors.Join(err, r.Close())
@@ -118,22 +118,31 @@ func (r *Replica) WriteAt(piece []byte, offset int64) (int, error) {
 	if offset > r.original.Size-int64(len(piece)) {
 		return 0, tooLarge(r.original.Size)
 	}
-	n, err := r.file.WriteAt(piece, offset)
-	if cause := errors.Unwrap(err); cause != nil {
-		err = fmt.Errorf("cannot write the copy: %w", cause) // its hidden name would keep hosts' errors from folding
+	if err := r.writeAt(piece, offset); err != nil {
+		return 0, unwritten(err)
 	}
-	return n, err
+	return len(piece), nil
+}
+
+func unwritten(err error) error {
+	if cause := errors.Unwrap(err); cause != nil {
+		return fmt.Errorf("cannot write the copy: %w", cause) // its hidden name would keep hosts' errors from folding
+	}
+	return err
 }
 
 // ReadAt implements [io.ReaderAt]. It works until Close.
 func (r *Replica) ReadAt(buffer []byte, offset int64) (int, error) {
-	return r.file.ReadAt(buffer, offset)
+	return r.readAt(buffer, offset)
 }
 
 // Commit has the copy read back, verified, synced and moved to its place in the
 // background. Call it until it reports that this is done, or has failed.
 func (r *Replica) Commit() (safe bool, err error) {
 	if r.committed == nil {
+		if err := r.flush(); err != nil {
+			return false, unwritten(err)
+		}
 		r.committed = make(chan struct{})
 		go func() {
 			r.err = r.commit()
