@@ -6,6 +6,8 @@ NODES     ?= linux-amd64 linux-arm64 linux-arm
 DIST      ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 FUZZTIME  ?= 30s
 TESTFLAGS ?=
+# Property tests draw the same cases each time. RAPID_SEED=0 draws new ones.
+export RAPID_SEED ?= 1
 PREFIX    ?= $(if $(filter 0,$(shell id -u)),/usr/local,$(HOME)/.local)
 
 ifndef VERSION

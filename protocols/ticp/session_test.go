@@ -2,6 +2,7 @@ package ticp
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"testing"
@@ -225,12 +226,13 @@ func TestCorruptBytesAreNeverCounted(t *testing.T) {
 		name, job, given := drawSession(t)
 		network := drawNetwork(t, job, 10)
 		network.Deaths, job.RequestSize = nil, 0
-		every, seen := rapid.IntRange(4, 9).Draw(t, "every"), 0
+		// At random, since every nth packet may well be the same source's each time.
+		oneIn, random := rapid.IntRange(4, 9).Draw(t, "one in"), rand.New(rand.NewPCG(network.Seed, 0))
 		network.Intercept = func(_ time.Duration, packet protocols.Packet) bool {
 			var report wire.Report
 			if report.Parse(packet.Body) && len(report.Data) >= job.Data.PacketSize {
-				if seen++; seen%every == 0 {
-					packet.Body[len(packet.Body)-1-seen%job.Data.PacketSize] ^= 1
+				if random.IntN(oneIn) == 0 {
+					packet.Body[len(packet.Body)-1-random.IntN(job.Data.PacketSize)] ^= 1
 				}
 			}
 			return true

@@ -30,6 +30,9 @@ type Stream struct {
 	ended  chan struct{}
 	status error // set before ended is closed
 
+	// input is held to write or close stdin: an SSH channel cannot do both at once.
+	input sync.Mutex
+
 	abort sync.Once
 	mu    sync.Mutex
 	cause error
@@ -56,7 +59,9 @@ func (s *Stream) Read(p []byte) (int, error) {
 }
 
 func (s *Stream) Write(p []byte) (int, error) {
+	s.input.Lock()
 	n, err := s.stdin.Write(p)
+	s.input.Unlock()
 	if err != nil {
 		err = s.explain(io.ErrClosedPipe)
 	}
@@ -67,7 +72,9 @@ func (s *Stream) Write(p []byte) (int, error) {
 func (s *Stream) Close() error {
 	timer := time.AfterFunc(grace, func() { s.Abort(io.ErrClosedPipe) })
 	defer timer.Stop()
+	s.input.Lock()
 	_ = s.stdin.Close() // it fails if the program has ended, which is the aim
+	s.input.Unlock()
 	<-s.ended
 	s.Abort(nil)
 	return nil
