@@ -22,7 +22,7 @@ type atlas struct {
 }
 
 func (a *atlas) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
-	order := params["order"].Word()
+	order := params["order"].Text()
 	groups := protocols.BlankMap{}.Clusters(collector, sources, params)
 	if order == protocols.OrderInventory {
 		return groups
@@ -56,7 +56,7 @@ func (a *atlas) placed(collector string, sources []protocols.Source, params sett
 	}
 	var clusters [][]string
 	var err error
-	if params["order"].Word() == protocols.OrderBins {
+	if params["order"].Text() == protocols.OrderBins {
 		clusters, err = a.coordinates.Bins(collector, hosts)
 	} else {
 		clusters, err = a.coordinates.Clusters(collector, hosts, params[clusterSizeKey].Duration())

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/inventory"
 )
 
@@ -39,7 +39,7 @@ func castModelled(s *Suite, absent map[string]bool) (*cast, error) {
 			for _, host := range s.namedHosts(e) {
 				if _, ok := v.topology.Index(host.name); !ok {
 					return nil, host.section.Problem(host.key, fmt.Sprintf("the network has no host %q", host.name),
-						form.Suggest(host.name, v.topology.Hosts()))
+						suitefile.Suggest(host.name, v.topology.Hosts()))
 				}
 			}
 		}

@@ -123,7 +123,7 @@ func (c *cell) label(repeat int, phase results.Phase) results.Trial {
 		if c.collects() {
 			own = workload // cross traffic is part of the job
 		}
-		own[prefix+protocolKey.Name] = setting.WordValue(choice.protocol.Name)
+		own[prefix+protocolKey.Name] = setting.TextValue(choice.protocol.Name)
 		for name, value := range choice.params {
 			if choice.entry.describesJob(name) {
 				workload[prefix+name] = value
@@ -150,7 +150,7 @@ func cellKey(trial results.Trial) string {
 	return fmt.Sprintf("%q %s %s", trial.Experiment, trial.Protocol, trial.Params)
 }
 
-func (c *cell) clusters() bool { return c.contender.params["order"].Word() == "clusters" }
+func (c *cell) clusters() bool { return c.contender.params["order"].Text() == "clusters" }
 
 func (c *cell) sessions() int { return max(1, c.workload["sessions"].Int()) }
 

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/network"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/text"
 )
 
@@ -26,7 +26,7 @@ func Load(nameOrPath string) (*Suite, error) {
 	}
 	if err != nil && filepath.Ext(nameOrPath) == "" && filepath.Base(nameOrPath) == nameOrPath {
 		return nil, fault.Input(fmt.Sprintf("%q is neither a file nor a built-in suite", nameOrPath)).
-			WithHint(form.Suggest(nameOrPath, Builtins()))
+			WithHint(suitefile.Suggest(nameOrPath, Builtins()))
 	}
 	content, err := text.ReadFile(nameOrPath, maxSuiteBytes)
 	if err != nil {
@@ -59,7 +59,7 @@ func Builtins() []string {
 func BuiltinText(name string) (string, error) {
 	content, err := builtins.ReadFile("suites/" + name + ".yaml")
 	if err != nil {
-		return "", fault.Input(fmt.Sprintf("no built-in suite is named %q", name)).WithHint(form.Suggest(name, Builtins()))
+		return "", fault.Input(fmt.Sprintf("no built-in suite is named %q", name)).WithHint(suitefile.Suggest(name, Builtins()))
 	}
 	return string(content), nil
 }
@@ -71,9 +71,9 @@ func BuiltinDescription(name string) string {
 	if err != nil {
 		return ""
 	}
-	root, err := form.Parse(name, content)
+	root, err := suitefile.Parse(name, content)
 	if err != nil {
 		return ""
 	}
-	return root.Value(descriptionKey).Word()
+	return root.Value(descriptionKey).Text()
 }

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/internal/version"

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"

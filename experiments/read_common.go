@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -29,7 +29,7 @@ type repeats struct {
 // hostName is a host that a suite names, with the place where it does.
 type hostName struct {
 	name    string
-	section *form.Section
+	section *suitefile.Section
 	key     string
 }
 
@@ -57,7 +57,7 @@ func commonKeys() []setting.Setting {
 
 // readCommon returns c with what section changes. At the top of the suite the
 // defaults are read too, so that the resolved suite states them.
-func (r *reader) readCommon(section *form.Section, c common, top bool) common {
+func (r *reader) readCommon(section *suitefile.Section, c common, top bool) common {
 	repeatsKey, confirmKey, virtualKey := repeatsKey, confirmKey, virtualKey
 	if top {
 		repeatsKey.Default, confirmKey.Default, virtualKey.Default = strconv.Itoa(c.repeats.least), "repeats", "false"
@@ -67,12 +67,12 @@ func (r *reader) readCommon(section *form.Section, c common, top bool) common {
 	} else if n := section.Value(repeatsKey).Int(); n > 0 {
 		c.repeats = repeats{least: n, most: n}
 	}
-	if value := section.Value(confirmKey); value.Kind() == setting.Count || value.Word() == "false" {
+	if value := section.Value(confirmKey); value.Kind() == setting.Count || value.Text() == "false" {
 		c.confirm = value.Int()
-	} else if value.Word() != "" {
+	} else if value.Text() != "" {
 		c.confirm = asRepeats
 	}
-	if name := section.Value(collectorKey).Word(); name != "" {
+	if name := section.Value(collectorKey).Text(); name != "" {
 		c.collector = hostName{name, section, collectorKey.Name}
 	}
 	if value := section.Value(virtualKey); value.Kind() == setting.Switch {
@@ -84,7 +84,7 @@ func (r *reader) readCommon(section *form.Section, c common, top bool) common {
 	return c
 }
 
-func readAdaptive(section *form.Section) repeats {
+func readAdaptive(section *suitefile.Section) repeats {
 	section.Allow("repeats", adaptiveKeys)
 	r := repeats{
 		least:  section.Value(adaptiveKeys[0]).Int(),
@@ -110,7 +110,7 @@ type landmarks struct {
 	names []string
 }
 
-func readLandmarks(section *form.Section) landmarks {
+func readLandmarks(section *suitefile.Section) landmarks {
 	names := readHosts(section, landmarksKey, maxFlows)
 	if len(names) == 1 {
 		if count, err := strconv.Atoi(names[0]); err == nil {
@@ -121,7 +121,7 @@ func readLandmarks(section *form.Section) landmarks {
 }
 
 // readHosts reads a key that holds names and ranges, alone or in a list.
-func readHosts(section *form.Section, key setting.Setting, limit int) []string {
+func readHosts(section *suitefile.Section, key setting.Setting, limit int) []string {
 	var names []string
 	for _, pattern := range section.Words(key) {
 		expanded, err := hostrange.Expand(pattern, limit-len(names))

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/setting"
@@ -17,7 +17,7 @@ import (
 type experiment struct {
 	common
 	name      string
-	section   *form.Section
+	section   *suitefile.Section
 	workloads []setting.Params
 	// contenders is empty in a flow experiment.
 	contenders []contender
@@ -32,7 +32,7 @@ type experiment struct {
 type contender struct {
 	protocol protocols.CollectionProtocol
 	params   setting.Params
-	section  *form.Section
+	section  *suitefile.Section
 }
 
 type crash struct {
@@ -69,7 +69,7 @@ var (
 	}
 )
 
-func (r *reader) readExperiment(section *form.Section, shared common, index int) *experiment {
+func (r *reader) readExperiment(section *suitefile.Section, shared common, index int) *experiment {
 	what, own, single := "a collection experiment", collectionKeys, []setting.Setting{limitKey}
 	collects := section.Has("protocols") || !section.Has("flows") || section.Has("packets")
 	if !collects {
@@ -80,7 +80,7 @@ func (r *reader) readExperiment(section *form.Section, shared common, index int)
 
 	name := nameKey
 	name.Default = "experiment-" + strconv.Itoa(index+1)
-	e := &experiment{name: section.Value(name).Word(), section: section}
+	e := &experiment{name: section.Value(name).Text(), section: section}
 	section.Value(descriptionKey)
 	e.common = r.readCommon(section, shared, false)
 	e.trace = section.Value(traceKey).Bool()
@@ -107,7 +107,7 @@ func (r *reader) readExperiment(section *form.Section, shared common, index int)
 	return e
 }
 
-func readContenders(entry *form.Section) []contender {
+func readContenders(entry *suitefile.Section) []contender {
 	var listed []protocols.CollectionProtocol
 	var alternatives [][]setting.Setting
 	for _, name := range entry.Words(protocolKey) {
@@ -131,8 +131,8 @@ func readContenders(entry *form.Section) []contender {
 	return contenders
 }
 
-func failProtocol(entry *form.Section, name, sort string, known []string) {
-	entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no %s protocol", name, sort), form.Suggest(name, known))
+func failProtocol(entry *suitefile.Section, name, sort string, known []string) {
+	entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no %s protocol", name, sort), suitefile.Suggest(name, known))
 }
 
 func (e *experiment) collects() bool { return len(e.contenders) > 0 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/setting"
@@ -14,7 +14,7 @@ import (
 // several flows, which share each swept value.
 type flowEntry struct {
 	from, to []string
-	section  *form.Section
+	section  *suitefile.Section
 	// unsized says that a choice leaves its packets' size to the kernel.
 	unsized bool
 }
@@ -38,7 +38,7 @@ var (
 	}
 )
 
-func readFlowChoices(section *form.Section) []flowChoice {
+func readFlowChoices(section *suitefile.Section) []flowChoice {
 	var listed []flowChoice
 	var alternatives [][]setting.Setting
 	for _, name := range section.Words(protocolKey) {
@@ -113,7 +113,7 @@ func (c flowChoice) otherHosts() []hostName {
 	var names []hostName
 	for _, key := range c.protocol.Settings {
 		if value, ok := c.params[key.Name]; ok && key.NamesHost {
-			names = append(names, hostName{value.Word(), c.entry.section, key.Name})
+			names = append(names, hostName{value.Text(), c.entry.section, key.Name})
 		}
 	}
 	return names

@@ -7,20 +7,20 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
 )
 
-func (r *reader) readGenerated(section *form.Section) []*variant {
+func (r *reader) readGenerated(section *suitefile.Section) []*variant {
 	generators := network.Generators()
 	kindKey := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
 	for _, generator := range generators {
 		kindKey.Words = append(kindKey.Words, generator.Name)
 	}
-	kind := slices.Index(kindKey.Words, section.Value(kindKey).Word())
+	kind := slices.Index(kindKey.Words, section.Value(kindKey).Text())
 	if kind < 0 {
 		return nil
 	}
@@ -35,7 +35,7 @@ func (r *reader) readGenerated(section *form.Section) []*variant {
 	sweptKeys := varying(sweep)
 	var variants []*variant
 	for _, params := range sweep {
-		matrix := r.readMatrix(section, params[network.MatrixFile].Word())
+		matrix := r.readMatrix(section, params[network.MatrixFile].Text())
 		if section.Err() != nil {
 			return nil
 		}
@@ -60,7 +60,7 @@ func (r *reader) readGenerated(section *form.Section) []*variant {
 
 // readMatrix reads a generator's file of round trips, if it has one. The file's
 // content enters the suite's hash, so that a resumed run notices a change.
-func (r *reader) readMatrix(section *form.Section, path string) *network.Matrix {
+func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Matrix {
 	if path == "" {
 		return nil
 	}

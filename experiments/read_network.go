@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
@@ -19,7 +19,7 @@ type variant struct {
 	topology *network.Topology
 	// redraw, when set, draws the network afresh for a repeat.
 	redraw  func(seed uint64) (*network.Topology, error)
-	section *form.Section
+	section *suitefile.Section
 }
 
 const (
@@ -42,7 +42,7 @@ var (
 	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat gets a new topology", Kind: setting.Switch, Default: "false"}
 )
 
-func (r *reader) readNetwork(section *form.Section) []*variant {
+func (r *reader) readNetwork(section *suitefile.Section) []*variant {
 	section.Allow("network", nil, "links", "hosts", "generate")
 	switch {
 	case section.Has("generate") && (section.Has("links") || section.Has("hosts")):
@@ -67,7 +67,7 @@ type duplex struct {
 
 // readDuplexes returns each combination of a link's values. Their swept keys
 // begin with prefix.
-func readDuplexes(section *form.Section, prefix string) []duplex {
+func readDuplexes(section *suitefile.Section, prefix string) []duplex {
 	keys := slices.Clone(wireKeys)
 	if section.Has("rate") || section.Has("back") {
 		keys[2].Default = defaultQueue
@@ -138,21 +138,21 @@ type part struct {
 	add     func(*network.Layout, duplex)
 }
 
-func (r *reader) readListed(section *form.Section) []*variant {
+func (r *reader) readListed(section *suitefile.Section) []*variant {
 	var parts []part
 	links := section.Sections("links")
 	for _, link := range links {
 		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), "back")
-		from, to := link.Value(linkFromKey).Word(), link.Value(linkToKey).Word()
+		from, to := link.Value(linkFromKey).Text(), link.Value(linkToKey).Text()
 		parts = append(parts, part{readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
 			l.Links = append(l.Links, network.Link{From: from, To: to, Forward: d.forward, Back: d.back})
 		}})
 	}
-	var hosts []*form.Section // one for each host of the layout
+	var hosts []*suitefile.Section // one for each host of the layout
 	for _, host := range section.Sections("hosts") {
 		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), "back")
-		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Word()
-		hosts = append(hosts, slices.Repeat([]*form.Section{host}, len(names))...)
+		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Text()
+		hosts = append(hosts, slices.Repeat([]*suitefile.Section{host}, len(names))...)
 		if section.Err() != nil {
 			return nil
 		}
@@ -192,7 +192,7 @@ func (r *reader) readListed(section *form.Section) []*variant {
 	return variants
 }
 
-func (r *reader) newVariant(section *form.Section, swept setting.Params, topology *network.Topology, err error) *variant {
+func (r *reader) newVariant(section *suitefile.Section, swept setting.Params, topology *network.Topology, err error) *variant {
 	v := &variant{swept: swept, topology: topology, section: section}
 	if err != nil {
 		section.Fail("", err.Error(), "")

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/progress"
 	"github.com/ticplab/ticplab/internal/text"

@@ -20,7 +20,7 @@ const (
 	clusterSizeKey = "cluster_size"
 )
 
-func searched(params setting.Params) bool { return params[clusterSizeKey].Word() == "auto" }
+func searched(params setting.Params) bool { return params[clusterSizeKey].Text() == "auto" }
 
 func (c *cell) withClusterSize(size time.Duration) *cell {
 	sized := *c

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ticplab/ticplab/experiments/internal/form"
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -31,7 +31,7 @@ type Suite struct {
 	seed           uint64
 	landmarks      landmarks
 	experiments    []*experiment
-	root           *form.Section
+	root           *suitefile.Section
 	resolved, hash string
 	warnings       []string
 }
@@ -100,7 +100,7 @@ type reader struct {
 
 // parse reads the text of a suite. Errors name file.
 func parse(file, text string) (*Suite, error) {
-	root, err := form.Parse(file, text)
+	root, err := suitefile.Parse(file, text)
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +108,7 @@ func parse(file, text string) (*Suite, error) {
 
 	name := nameKey
 	name.Default = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
-	s := &Suite{root: root, name: root.Value(name).Word()}
+	s := &Suite{root: root, name: root.Value(name).Text()}
 	root.Value(descriptionKey)
 	s.seed, s.landmarks = uint64(root.Value(seedKey).Float()), readLandmarks(root)
 	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New(), matrices: map[string]*network.Matrix{}}

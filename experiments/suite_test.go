@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/testbed"

@@ -162,7 +162,7 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 		Start: choice.params["start"].Duration(), Stop: protocols.Never, Params: maps.Clone(choice.params),
 	}
 	for _, host := range choice.otherHosts() {
-		template.Params[host.key] = setting.WordValue(t.cast.host(host.name))
+		template.Params[host.key] = setting.TextValue(t.cast.host(host.name))
 	}
 	if stop, ok := choice.params["stop"]; ok {
 		template.Stop = stop.Duration()

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // Clusters divides sources into squares of the given side, the first of them

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // Map holds the coordinates of a set of hosts. Its JSON form is what ReadMap

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 func saveAndRead(t *testing.T, m *Map) *Map {

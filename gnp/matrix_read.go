@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/text"
 )
 

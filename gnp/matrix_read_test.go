@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // show writes a matrix as its names and then its rows, the diagonal left out.

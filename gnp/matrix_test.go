@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 func TestMatrixFitsOnlyWhatALiveSurveyMeasures(t *testing.T) {
@@ -82,7 +82,7 @@ func TestMatrixProxies(t *testing.T) {
 func TestPlanetLab(t *testing.T) {
 	const seeds = 4
 	for _, name := range []string{"planetlab490.csv", "PlanetLabData_2"} {
-		matrix, err := ReadMatrixFile(need.Data(t, "rtt/"+name), 0)
+		matrix, err := ReadMatrixFile(testenv.Data(t, "rtt/"+name), 0)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -103,7 +103,7 @@ func TestPlanetLab(t *testing.T) {
 
 func TestSeattle(t *testing.T) {
 	for _, unit := range []time.Duration{0, time.Second} {
-		matrix, err := ReadMatrixFile(need.Data(t, "rtt/SeattleData_1"), unit)
+		matrix, err := ReadMatrixFile(testenv.Data(t, "rtt/SeattleData_1"), unit)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -3,7 +3,7 @@ package gnp
 import (
 	"fmt"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // Model names a way to fit coordinates.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/pmedian"
 )
 

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 func TestRecoversAPlane(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 const limited = "hub\n2001:db8::1\ngate:1\ngate:2\n[east]\ne[1-3]\n[west]\nw[1-2]\n[landmarks]\ne1\nw1\n"

@@ -7,7 +7,7 @@ import (
 	"net"
 	"strconv"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
 )
 

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 )
 
 // Load is the data of one source host in a collection session.
@@ -80,8 +80,8 @@ func (w *Wire) leastTime(bytes int64) time.Duration {
 func (t *Topology) quickest(root router, inward bool) []time.Duration {
 	delays := slices.Repeat([]time.Duration{Never}, len(t.exits))
 	delays[root] = 0
-	var open agenda.Agenda
-	open.Add(agenda.Entry{Item: int32(root)})
+	var open eventqueue.Queue
+	open.Add(eventqueue.Event{Item: int32(root)})
 	for open.Due() != Never {
 		near := open.First()
 		open.RemoveFirst()
@@ -95,7 +95,7 @@ func (t *Topology) quickest(root router, inward bool) []time.Duration {
 			}
 			if delay := near.At + t.wire(w).Delay; delay < delays[far] {
 				delays[far] = delay
-				open.Add(agenda.Entry{At: delay, Item: int32(far)})
+				open.Add(eventqueue.Event{At: delay, Item: int32(far)})
 			}
 		}
 	}

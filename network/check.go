@@ -6,7 +6,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // maxDelay keeps the sum of any path's delays far from overflow.

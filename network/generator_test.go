@@ -10,7 +10,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -71,7 +71,7 @@ func TestTheSeedChangesLinksAndNeverHosts(t *testing.T) {
 func TestAnySmallSettingsGiveAValidNetwork(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := rapid.SampledFrom(Generators()).Draw(t, "generator")
-		given := setting.Params{MatrixFile: setting.WordValue("f"), "gaps": setting.WordValue(gapsDetour)}
+		given := setting.Params{MatrixFile: setting.TextValue("f"), "gaps": setting.TextValue(gapsDetour)}
 		for _, s := range g.Settings {
 			if low, _ := s.Parse(s.Min); s.Kind == setting.Count {
 				given[s.Name] = setting.CountValue(low.Int() + rapid.IntRange(0, 4).Draw(t, s.Name))

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -60,7 +60,7 @@ func generateMatrix(params setting.Params, rootSeed uint64, matrix *Matrix) (Lay
 				continue
 			}
 			gap := fmt.Sprintf("the matrix has no round trip between %s and %s", matrix.label(j), matrix.label(i))
-			if params["gaps"].Word() != gapsDetour {
+			if params["gaps"].Text() != gapsDetour {
 				return Layout{}, fault.Input(gap).WithHint("set gaps: detour to take the quickest way through a third host for such pairs")
 			}
 			if filled[i][j] = detour(trips[i], trips[j]); filled[i][j] == Never {

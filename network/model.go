@@ -3,11 +3,11 @@ package network
 import (
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 )
 
 // Never is when a model without packets is due.
-const Never = agenda.Never
+const Never = eventqueue.Never
 
 // Packet is what a model carries between hosts, which it knows by their
 // [Topology.Index].
@@ -52,7 +52,7 @@ type Model struct {
 	ports     []*port  // by wire; nil until used
 	senders   []sender // by host
 	ways      map[wayKey]*way
-	agenda    agenda.Agenda
+	agenda    eventqueue.Queue
 	now       time.Duration // of the last event
 	order     uint64
 	groups    map[Group]*group
@@ -114,7 +114,7 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 		t := p.passage(p.head).transit
 		if p.head++; p.length() > 0 {
 			next := p.passage(p.head)
-			m.agenda.ReplaceFirst(agenda.Entry{At: next.end, Order: next.order, Item: first.Item})
+			m.agenda.ReplaceFirst(eventqueue.Event{At: next.end, Order: next.order, Item: first.Item})
 		} else {
 			m.agenda.RemoveFirst()
 		}
@@ -153,7 +153,7 @@ func (m *Model) enter(now time.Duration, p *port, t *transit) {
 	last := p.passage(p.tail)
 	last.start, last.end, last.order, last.transit = start, p.idle+p.Delay, m.order, t
 	if p.tail++; p.length() == 1 {
-		m.agenda.Add(agenda.Entry{At: last.end, Order: last.order, Item: int32(p.id)})
+		m.agenda.Add(eventqueue.Event{At: last.end, Order: last.order, Item: int32(p.id)})
 	}
 }
 

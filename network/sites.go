@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/setting"
 )

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/setting"
 )

@@ -3,7 +3,7 @@ package network
 import (
 	"fmt"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -15,8 +15,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/internal/udp"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/node/internal/kerneltcp"
 )
 

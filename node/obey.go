@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/node/control"
 )
 
 // server is the state of one node.

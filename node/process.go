@@ -11,7 +11,7 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 )
 

@@ -1,8 +1,8 @@
 package node
 
 import (
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/parcel"
+	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 )
@@ -11,12 +11,12 @@ import (
 type replica struct {
 	*tcpm.Node
 	// file is nil if it could not be made.
-	file *parcel.Replica
+	file *spool.Replica
 }
 
 // buildReplica takes a bad destination for the failure of this host alone.
 func buildReplica(_ protocols.Role, config control.Replica, seed uint64) (protocols.Machine, error) {
-	file, err := parcel.NewReplica(config.Dest, config.Original)
+	file, err := spool.NewReplica(config.Dest, config.Original)
 	r := replica{tcpm.NewNode(config.Place, file, seed), file}
 	if err != nil {
 		r.Abort(err)

@@ -1,8 +1,9 @@
 package node
 
 import (
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/parcel"
+	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/transfer"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
 )
@@ -24,7 +25,7 @@ func build(role protocols.Role, seed uint64) (protocols.Machine, error) {
 // there for the first request.
 func buildSupply(role protocols.Role, supply control.Supply, _ uint64) (protocols.Machine, error) {
 	if supply.Command != "" {
-		return parcel.NewSource(role.First, parcel.FromCommand(supply.Command, supply.Limit)), nil
+		return transfer.NewSource(role.First, spool.FromCommand(supply.Command, supply.Limit)), nil
 	}
-	return parcel.NewSource(role.First, parcel.FromFile(supply.File, supply.Limit)), nil
+	return transfer.NewSource(role.First, spool.FromFile(supply.File, supply.Limit)), nil
 }

@@ -10,9 +10,9 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/internal/udp"
+	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/endpoint"
 	"github.com/ticplab/ticplab/node/internal/kerneltcp"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -99,10 +99,7 @@ func bind(protocol string, ports control.PortRange, listen func(uint16) (uint16,
 }
 
 func (t *trial) connect(order control.Connect) control.Message {
-	config := endpoint.Config{Players: t.players, Groups: order.Groups}
-	for _, peer := range order.Peers {
-		config.Peers = append(config.Peers, peer.Peer)
-	}
+	config := endpoint.Config{Players: t.players, Peers: order.Peers, Groups: order.Groups}
 	e, err := endpoint.New(t.conn, config)
 	if err == nil {
 		err = t.join(order)

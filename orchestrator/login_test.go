@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 func TestMatchAndIncludeAreReadAsSSHDoes(t *testing.T) {
@@ -29,7 +29,7 @@ func TestMatchAndIncludeAreReadAsSSHDoes(t *testing.T) {
 func TestWithoutSSHInstalled(t *testing.T) {
 	c := sshdtest.Start(t, 2)
 	configure(t, c, "Host h* !h1\n ProxyJump = h1 # a comment")
-	ps, bin := need.Program(t, "ps"), t.TempDir()
+	ps, bin := testenv.Program(t, "ps"), t.TempDir()
 	must(t, os.Symlink(ps, filepath.Join(bin, "ps")))
 	t.Setenv("PATH", bin)
 	up(t, newOrchestrator(t, c, Options{}), named("h2"))
@@ -102,7 +102,7 @@ func TestEncryptedKeys(t *testing.T) {
 
 func startAgent(t *testing.T, c *sshdtest.Cluster, keys ...string) (socket string) {
 	socket = filepath.Join(c.Dir, "agent")
-	agent := exec.CommandContext(t.Context(), need.Program(t, "ssh-agent"), "-D", "-a", socket)
+	agent := exec.CommandContext(t.Context(), testenv.Program(t, "ssh-agent"), "-D", "-a", socket)
 	must(t, agent.Start())
 	t.Cleanup(func() { _ = agent.Wait() })
 	eventually(t, "the agent has the keys", func() bool {
@@ -233,7 +233,7 @@ func TestWhatOnlySSHCanDoIsLeftToIt(t *testing.T) {
 
 func TestDropbear(t *testing.T) {
 	t.Parallel()
-	dropbear := need.Program(t, "dropbear")
+	dropbear := testenv.Program(t, "dropbear")
 	sshdtest.Isolated(t, 1, func(c *sshdtest.Cluster) {
 		s, key := c.Servers[0], filepath.Join(c.Dir, "dropbear_key")
 		// Dropbear takes keys only from the home in /etc/passwd, which is private to these namespaces.

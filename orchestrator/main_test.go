@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/internal/sshdtest"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 )
@@ -59,7 +59,7 @@ func read(t *testing.T, path string) string {
 
 func run(t *testing.T, program string, args ...string) string {
 	t.Helper()
-	said, err := exec.Command(need.Program(t, program), args...).CombinedOutput()
+	said, err := exec.Command(testenv.Program(t, program), args...).CombinedOutput()
 	if err != nil {
 		t.Fatalf("%s %q: %v\n%s", program, args, err, said)
 	}

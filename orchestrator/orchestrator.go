@@ -17,14 +17,14 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/orchestrator/internal/pace"
+	"github.com/ticplab/ticplab/orchestrator/internal/loginlimit"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshdial"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
 )
 
 // DefaultHostTimeout stands for a zero Options.HostTimeout.
@@ -59,7 +59,7 @@ type Orchestrator struct {
 	options  Options
 	resolver *sshconfig.Resolver // nil with Options.Via
 	dialer   *sshdial.Dialer
-	commands pace.Gates
+	commands loginlimit.Gates
 	programs func() ([]*payload.Program, error)
 
 	uploads      *semaphore.Weighted
@@ -142,7 +142,7 @@ func (o *Orchestrator) open(ctx context.Context, host inventory.Host) (*shell, e
 	if o.resolver == nil {
 		address := cmp.Or(host.Address, host.Name)
 		// No quoting is right both inside and outside the user's own quotes.
-		if !word.Plain(address) {
+		if !shellquote.Plain(address) {
 			return nil, errors.New("the host's address holds characters that are special to a shell")
 		}
 		return o.openCommand(ctx, "sh", "-c", strings.ReplaceAll(o.options.Via, hostPlaceholder, address))

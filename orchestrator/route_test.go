@@ -16,7 +16,7 @@ import (
 
 	"github.com/hashicorp/go-multierror"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/sshdtest"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/testbed"

@@ -11,10 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshdial"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
 )
 
 const (
@@ -85,7 +85,7 @@ func (s *shell) abandon() {
 func (s *shell) run(script string) {
 	s.output = bufio.NewReaderSize(s.Stream, maxLine)
 	// If the shell has already ended, hear tells that together with its last words.
-	_ = s.tell(fmt.Sprintf("{\ntoken=%s base=%s\n%s\n%s\nexit\n}", s.token, word.Quote(s.remoteDir), commonScript, script))
+	_ = s.tell(fmt.Sprintf("{\ntoken=%s base=%s\n%s\n%s\nexit\n}", s.token, shellquote.Quote(s.remoteDir), commonScript, script))
 }
 
 func (s *shell) tell(line string) error {

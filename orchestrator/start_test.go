@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/internal/sshdtest"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
 
@@ -44,7 +44,7 @@ func onlyTools(t *testing.T, s *sshdtest.Server, tools ...string) string {
 		if !renamed {
 			program = name
 		}
-		must(t, os.Symlink(need.Program(t, program), filepath.Join(bin, name)))
+		must(t, os.Symlink(testenv.Program(t, program), filepath.Join(bin, name)))
 	}
 	return fmt.Sprintf("SetEnv HOME=%s TMPDIR=%s PATH=%s", s.Home, s.Temp, bin)
 }
@@ -84,7 +84,7 @@ func TestLoginShellsWhoseStartUpFilesPrint(t *testing.T) {
 			t.Parallel()
 			c := sshdtest.Start(t, 1)
 			s := c.Servers[0]
-			s.Shell = need.Program(t, shell)
+			s.Shell = testenv.Program(t, shell)
 			if shell == "bash" {
 				s.Shell = "env BASH_ENV=.bashrc " + s.Shell
 			}

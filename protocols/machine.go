@@ -12,12 +12,6 @@ import (
 	"time"
 )
 
-// Member numbers a participant of one trial, or a multicast group.
-type Member uint32
-
-// MaxMembers is how many members a sealed header can number.
-const MaxMembers = 1 << 24
-
 // Never is the wake-up time of a machine that waits only for packets.
 const Never time.Duration = math.MaxInt64
 

@@ -20,14 +20,14 @@ type Plan struct {
 // Kind names a sort of machine, such as "ticp-collector".
 type Kind string
 
-// Duty says how a role takes part in the start and the end of a trial.
-type Duty int
+// Lifecycle says how a role takes part in the start and the end of a trial.
+type Lifecycle int
 
 const (
-	// Answers roles may be started late, by their first packet.
-	Answers Duty = iota
-	// Initiates roles are started with the trial, and stopped with it.
-	Initiates
+	// Passive roles may be started late, by their first packet.
+	Passive Lifecycle = iota
+	// Active roles are started with the trial, and stopped with it.
+	Active
 	// Awaited roles are started with the trial, which ends when all are done.
 	Awaited
 )
@@ -48,17 +48,18 @@ const (
 type Role struct {
 	Host      string          `json:"host"`
 	Kind      Kind            `json:"kind"`
-	Duty      Duty            `json:"duty,omitempty"`
+	Duty      Lifecycle       `json:"duty,omitempty"`
 	Transport Transport       `json:"transport,omitempty"`
 	First     Member          `json:"first"`
 	Count     int             `json:"count"`
 	Config    json.RawMessage `json:"config,omitempty"`
 }
 
+// Members returns the members that the role speaks as.
+func (r Role) Members() MemberRange { return MemberRange{First: r.First, Count: r.Count} }
+
 // Has reports whether the role speaks as member.
-func (r Role) Has(member Member) bool {
-	return member >= r.First && int(member-r.First) < r.Count
-}
+func (r Role) Has(member Member) bool { return r.Members().Has(member) }
 
 // Pair lets all roles on two hosts exchange packets. On real hosts each pair
 // has a key of its own, and nothing passes between hosts that are not paired.
@@ -102,18 +103,7 @@ func (p *Plan) Members() int { return int(p.members) }
 
 // RoleOf returns the index of the role that speaks as member, or -1.
 func (p *Plan) RoleOf(member Member) int {
-	low, high := 0, len(p.Roles)
-	for low < high {
-		if mid := (low + high) / 2; p.Roles[mid].First <= member {
-			low = mid + 1
-		} else {
-			high = mid
-		}
-	}
-	if low == 0 || !p.Roles[low-1].Has(member) {
-		return -1
-	}
-	return low - 1
+	return FindMember(len(p.Roles), member, func(i int) MemberRange { return p.Roles[i].Members() })
 }
 
 // Encode returns config as a role's Config. A config that JSON cannot hold is

@@ -149,7 +149,7 @@ func OrderSettings(defaultOrder string) []setting.Setting {
 		{
 			Name: "cluster_size", Help: "the side of a square cluster", Kind: setting.Duration,
 			Default: "50ms", Min: "1us", Words: []string{"auto"},
-			OnlyIf: func(p setting.Params) bool { return p["order"].Word() == OrderClusters },
+			OnlyIf: func(p setting.Params) bool { return p["order"].Text() == OrderClusters },
 		},
 	}
 }

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 func refused(t *testing.T, err error, want string) {

@@ -22,7 +22,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -88,7 +88,7 @@ func hostileRun() *Run {
 		t := &run.Trials[i]
 		t.Experiment, t.Protocol = hostile+t.Experiment, "["+t.Protocol+hostile
 		t.Params = without(t.Params)
-		t.Params[hostile] = setting.WordValue(fmt.Sprint(hostile, t.Params["cluster_size"]))
+		t.Params[hostile] = setting.TextValue(fmt.Sprint(hostile, t.Params["cluster_size"]))
 		t.Warnings, t.LostHosts, t.Facts = []string{hostile}, []string{hostile}, map[string]string{hostile: hostile}
 		for k := range t.Flows {
 			t.Flows[k].From, t.Flows[k].Protocol = hostile, hostile
@@ -197,7 +197,7 @@ func runProgram(t *testing.T, dir, program string, args ...string) string {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
-	command := exec.CommandContext(ctx, need.Program(t, program), args...)
+	command := exec.CommandContext(ctx, testenv.Program(t, program), args...)
 	command.Dir, command.Env = dir, append(os.Environ(), "HOME="+dir)
 	out, err := command.Output()
 	if err != nil {

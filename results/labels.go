@@ -91,7 +91,7 @@ func (l labels) workload(c *cell) string { return paramsText(l.variedWorkload(c)
 // order=clusters, which a cluster size implies.
 func (l labels) shownTuning(c *cell) setting.Params {
 	shown := l.variedTuning(c)
-	if _, sized := shown[clusterSizeKey]; sized && shown["order"].Word() == "clusters" {
+	if _, sized := shown[clusterSizeKey]; sized && shown["order"].Text() == "clusters" {
 		delete(shown, "order")
 	}
 	if proxies := c.tuning[proxiesKey]; proxies.Int() > 0 {

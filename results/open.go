@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
 )
 

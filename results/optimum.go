@@ -104,7 +104,7 @@ func valuesText(values []setting.Value) string {
 	return text.List(texts, 12)
 }
 
-func isQuantity(v setting.Value) bool { return v.Kind() != setting.Word && v.Kind() != setting.Switch }
+func isQuantity(v setting.Value) bool { return v.Kind() != setting.Text && v.Kind() != setting.Switch }
 
 // allTied reports whether the setting made no difference at all.
 func (o optimum) allTied() bool { return len(o.tied) == len(o.tried)-1 }

@@ -12,8 +12,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/fault"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -17,10 +17,10 @@ type Setting struct {
 	// key is absent from Params unless given. An empty limit does not apply.
 	Default, Min, Max string
 	Required          bool
-	// Words are the values of a Word setting, or those that another kind takes
-	// in place of a number. A Word setting without Words takes any text.
+	// Words are the keywords that a Text setting allows, or that another kind takes
+	// in place of a number. A Text setting without Words takes any text.
 	Words []string
-	// NamesHost marks a flow's Word as a host. It is checked and mapped to a
+	// NamesHost marks a flow's Text as a host. It is checked and mapped to a
 	// real one as from and to are.
 	NamesHost bool
 	// OnlyIf, when set, says whether the key has any effect beside the others.
@@ -31,10 +31,10 @@ type Setting struct {
 // Parse reads a value of s as a suite writes it, and checks its limits.
 func (s Setting) Parse(text string) (Value, error) {
 	text = strings.TrimSpace(text)
-	if slices.Contains(s.Words, text) || s.Kind == Word && len(s.Words) == 0 {
-		return WordValue(text), nil
+	if slices.Contains(s.Words, text) || s.Kind == Text && len(s.Words) == 0 {
+		return TextValue(text), nil
 	}
-	if s.Kind == Word {
+	if s.Kind == Text {
 		return Value{}, fmt.Errorf("%s is %q, but must be one of %s", s.Name, text, strings.Join(s.Words, ", "))
 	}
 	value, ok := parse(s.Kind, text)

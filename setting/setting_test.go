@@ -56,7 +56,7 @@ func TestReadAppliesDefaultsLimitsAndConditions(t *testing.T) {
 	settings := []Setting{
 		{Name: "order", Default: "near", Words: []string{"near", "random"}},
 		{Name: "size", Kind: Duration, Default: "50ms", Min: "1ms", Max: "1s", Words: []string{"auto"},
-			OnlyIf: func(p Params) bool { return p["order"].Word() == "near" }},
+			OnlyIf: func(p Params) bool { return p["order"].Text() == "near" }},
 	}
 	for _, c := range []struct {
 		given map[string]string
@@ -83,7 +83,7 @@ func TestJSONKeepsKindsAndNames(t *testing.T) {
 	if err := json.Unmarshal([]byte(stored), &params); err != nil {
 		t.Fatal(err)
 	}
-	for name, kind := range map[string]Kind{"a": Count, "b": Number, "c": Duration, "d": BitRate, "e": Fraction, "f": Switch, "g": Word, "h": Word} {
+	for name, kind := range map[string]Kind{"a": Count, "b": Number, "c": Duration, "d": BitRate, "e": Fraction, "f": Switch, "g": Text, "h": Text} {
 		if params[name].Kind() != kind {
 			t.Errorf("%s has kind %d, want %d", name, params[name].Kind(), kind)
 		}

@@ -39,7 +39,7 @@ func (r Rate) Time(bytes int64) time.Duration {
 
 func (k Kind) example() string {
 	return [...]string{
-		Word:     "a word",
+		Text:     "a word",
 		Count:    "a whole number",
 		Number:   "a number",
 		Fraction: "a share from 0% to 100%",
@@ -67,7 +67,7 @@ func parse(kind Kind, text string) (Value, bool) {
 		number, ok = parseRate(text)
 	case Switch:
 		number, ok = switches[strings.ToLower(text)]
-	case Word:
+	case Text:
 	}
 	return Value{kind: kind, number: number}, ok
 }

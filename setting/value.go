@@ -13,7 +13,7 @@ type Kind int
 
 // The kinds of value, each with an example.
 const (
-	Word     Kind = iota // clusters
+	Text     Kind = iota // clusters
 	Count                // 10
 	Number               // 0.5
 	Fraction             // 1%
@@ -27,11 +27,11 @@ const (
 type Value struct {
 	kind   Kind
 	number float64 // nanoseconds, bits a second, or 1 for true
-	word   string
+	text   string
 }
 
-// WordValue returns the value that holds word.
-func WordValue(word string) Value { return Value{kind: Word, word: word} }
+// TextValue returns the value that holds text.
+func TextValue(text string) Value { return Value{kind: Text, text: text} }
 
 // CountValue returns the value that holds n.
 func CountValue(n int) Value { return Value{kind: Count, number: float64(n)} }
@@ -42,8 +42,8 @@ func DurationValue(d time.Duration) Value { return Value{kind: Duration, number:
 // Kind returns the type of v.
 func (v Value) Kind() Kind { return v.kind }
 
-// Word returns the text of a Word.
-func (v Value) Word() string { return v.word }
+// Text returns the text of a Text value.
+func (v Value) Text() string { return v.text }
 
 // Int returns a Count.
 func (v Value) Int() int { return int(v.number) }
@@ -62,7 +62,7 @@ func (v Value) Bool() bool { return v.number != 0 }
 
 // Compare orders numbers by size, and words after them by alphabet.
 func (v Value) Compare(other Value) int {
-	return cmp.Or(cmp.Compare(v.word, other.word), cmp.Compare(v.number, other.number))
+	return cmp.Or(cmp.Compare(v.text, other.text), cmp.Compare(v.number, other.number))
 }
 
 // String returns v as a suite writes it.
@@ -79,7 +79,7 @@ func (v Value) String() string {
 	case Switch:
 		return strconv.FormatBool(v.Bool())
 	default:
-		return v.word
+		return v.text
 	}
 }
 
@@ -104,7 +104,7 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 	if err := json.Unmarshal(data, &text); err != nil {
 		return err
 	}
-	*v = WordValue(text)
+	*v = TextValue(text)
 	for _, kind := range []Kind{Duration, BitRate, Fraction} {
 		if value, ok := parse(kind, text); ok && value.String() == text {
 			*v = value

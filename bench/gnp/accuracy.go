@@ -13,7 +13,7 @@ import (
 	"github.com/hashicorp/serf/coordinate"
 
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 // A method returns its predictions, and the landmarks, which are not scored.
@@ -33,7 +33,7 @@ func accuracy(table io.Writer) error {
 	}
 	fmt.Fprintln(table, "matrix\tmethod\tseeds\tmedian error\t90th percentile\tratios to robust\ttime a run")
 	for _, name := range []string{"planetlab490.csv", "PlanetLabData_2"} {
-		path, err := need.FindData(".", "rtt/"+name)
+		path, err := testenv.FindData(".", "rtt/"+name)
 		if err != nil {
 			fmt.Fprintln(table, "skipped:", err)
 			continue

@@ -6,14 +6,14 @@ import (
 	"io"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/pmedian"
 	"github.com/ticplab/ticplab/internal/pmedian/orlib"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 func optima(table io.Writer) error {
 	const seeds = 3
-	dir, err := need.FindData(".", "pmedian")
+	dir, err := testenv.FindData(".", "pmedian")
 	if err != nil {
 		fmt.Fprintln(table, "p-median instances skipped:", err)
 		return nil

@@ -38,7 +38,7 @@ func gather(trials []results.Trial) ([]*cell, error) {
 			best = &byPlace[at].fast
 		case t.Protocol == "tcp":
 			best = &byPlace[at].tcp
-		case t.Params["order"].Word() == "random":
+		case t.Params["order"].Text() == "random":
 			best = &byPlace[at].random
 		}
 		if t.Status == results.OK && (*best == nil || t.DurationS < (*best).DurationS) {

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/results"
 )
 
@@ -37,7 +37,7 @@ func main() {
 
 func run(seed int, full, everyCell bool, folder string) error {
 	if folder == "" {
-		data, absent := need.FindData(".", "rtt/"+matrix)
+		data, absent := testenv.FindData(".", "rtt/"+matrix)
 		if absent != nil {
 			fmt.Println("skipped:", absent)
 			return nil

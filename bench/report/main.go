@@ -81,7 +81,7 @@ func madeUp(cell, repeat int, random *rand.Rand) results.Trial {
 		Workload: []string{"packet_size", "packets", "sources"},
 		Params: setting.Params{
 			"packets": setting.CountValue(packets), "sources": setting.CountValue(sources), "packet_size": setting.CountValue(1000),
-			"order": setting.WordValue("clusters"), "probes": setting.WordValue("unicast"), "rs": setting.CountValue(10),
+			"order": setting.TextValue("clusters"), "probes": setting.TextValue("unicast"), "rs": setting.CountValue(10),
 			"first_timer": setting.DurationValue(3 * time.Second), "min_timer": setting.DurationValue(10 * time.Millisecond),
 			"give_up": setting.DurationValue(10 * time.Second), "tries": setting.CountValue(30),
 		},

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols"
@@ -24,11 +24,11 @@ import (
 // The nodes for the two ARM platforms, built as the Makefile does, collect from
 // each other. Kernel TCP is left out: QEMU takes every TCP option for a number.
 func TestTheARMNodesUnderQEMU(t *testing.T) {
-	emulators := map[string]string{"arm64": need.Program(t, "qemu-aarch64"), "arm": need.Program(t, "qemu-arm")}
+	emulators := map[string]string{"arm64": testenv.Program(t, "qemu-aarch64"), "arm": testenv.Program(t, "qemu-arm")}
 	dir := t.TempDir()
 	hosts := []inventory.Host{{Name: "arm64", DataAddress: "127.0.0.1"}, {Name: "arm", DataAddress: "127.0.0.1"}}
 	for _, host := range hosts {
-		build := exec.Command(need.Program(t, "go"), "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", filepath.Join(dir, host.Name), ".")
+		build := exec.Command(testenv.Program(t, "go"), "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -w", "-o", filepath.Join(dir, host.Name), ".")
 		build.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS=linux", "GOARCH="+host.Name, "GOARM=6")
 		if said, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("%v: %s", err, said)

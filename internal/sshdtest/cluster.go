@@ -26,7 +26,7 @@ import (
 	"github.com/skeema/knownhosts"
 	"golang.org/x/crypto/ssh"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 )
 
@@ -88,7 +88,7 @@ func Usable() error {
 func start(tb testing.TB, n int, place func(*Server, int) error) *Cluster {
 	tb.Helper()
 	if err := Usable(); err != nil {
-		need.Missing(tb, err.Error())
+		testenv.Missing(tb, err.Error())
 	}
 	c := &Cluster{Dir: shortTemp(tb)}
 	tb.Cleanup(c.Close)

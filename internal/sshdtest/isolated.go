@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 const (
@@ -71,15 +71,15 @@ func Isolated(t *testing.T, n int, body func(*Cluster)) {
 		return
 	}
 
-	need.Root(t)
-	need.Program(t, "ip")
-	need.Program(t, "nsenter")
+	testenv.Root(t)
+	testenv.Program(t, "ip")
+	testenv.Program(t, "nsenter")
 	if err := Usable(); err != nil {
-		need.Missing(t, err.Error())
+		testenv.Missing(t, err.Error())
 	}
-	unshare := need.Program(t, "unshare")
+	unshare := testenv.Program(t, "unshare")
 	if said, err := exec.Command(unshare, unshared("true")...).CombinedOutput(); err != nil {
-		need.Missing(t, "cannot make namespaces: "+string(said))
+		testenv.Missing(t, "cannot make namespaces: "+string(said))
 	}
 	only := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
 	cmd := exec.CommandContext(t.Context(), unshare, unshared(os.Args[0], "-test.v", "-test.timeout=9m", "-test.run="+only)...)

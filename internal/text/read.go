@@ -17,7 +17,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"os"
 	"strings"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // obstacles are the settings by which distributions deny user namespaces.

@@ -14,7 +14,7 @@ import (
 	"regexp"
 	"sync"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/network"
 )

@@ -21,9 +21,9 @@ import (
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/labtest"
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/lab"
@@ -45,7 +45,7 @@ func TestMain(m *testing.M) {
 func needLab(t *testing.T) {
 	t.Helper()
 	if errNoLab != nil {
-		need.Missing(t, errNoLab.Error())
+		testenv.Missing(t, errNoLab.Error())
 	}
 }
 
@@ -280,7 +280,7 @@ func TestSessions(t *testing.T) {
 }
 
 func TestFilesServeOpenSSHAndInventories(t *testing.T) {
-	client := need.Program(t, "ssh")
+	client := testenv.Program(t, "ssh")
 	l, _ := start(t, dumbbell(2, network.Wire{}))
 	for _, target := range []string{"h1", l.Hosts()[1].Address} {
 		if out, err := exec.Command(client, "-F", l.SSHConfig(), target, "uname -n").CombinedOutput(); string(out) != "h1\n" {

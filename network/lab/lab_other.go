@@ -5,7 +5,7 @@ package lab
 import (
 	"errors"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 func check() error {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -67,7 +67,7 @@ func (p *player) settle(next time.Duration) {
 	}
 	if next = min(next, p.crash); next < p.timer {
 		p.timer = max(next, p.world.now)
-		p.world.timers.Add(agenda.Entry{At: p.timer, Order: uint64(p.index), Item: p.index})
+		p.world.timers.Add(eventqueue.Event{At: p.timer, Order: uint64(p.index), Item: p.index})
 	}
 }
 

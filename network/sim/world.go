@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
@@ -28,7 +28,7 @@ type world struct {
 	model     *network.Model
 	directory directory
 	players   []player
-	timers    agenda.Agenda
+	timers    eventqueue.Queue
 	loopback  loopback
 	now       time.Duration
 	sent      int64   // packets

@@ -17,8 +17,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/endpoint"
-	"github.com/ticplab/ticplab/internal/parcel"
+	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/endpoint"
+	"github.com/ticplab/ticplab/node/transfer"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/ticp"
 )
@@ -35,7 +37,7 @@ type Collector struct {
 	// takes 30 unanswered requests. 0 means 10 s.
 	GiveUp time.Duration
 
-	peers []endpoint.Peer
+	peers []control.Peer
 	uses  []func(io.Reader) error
 }
 
@@ -43,10 +45,10 @@ type Collector struct {
 // source's data once that is whole and verified, perhaps beside other such calls.
 // Until then data beyond 64 KiB waits in a temporary file.
 func (c *Collector) Add(address netip.AddrPort, use func(data io.Reader) error) Ticket {
-	ticket := Ticket{member: protocols.Member(len(c.peers) + 1), key: endpoint.NewKey()}
+	ticket := Ticket{member: protocols.Member(len(c.peers) + 1), key: control.NewKey()}
 	c.uses = append(c.uses, use)
-	c.peers = append(c.peers, endpoint.Peer{
-		Name: address.String(), Address: address, Key: ticket.key, Members: []endpoint.Span{{First: ticket.member, Count: 1}},
+	c.peers = append(c.peers, control.Peer{
+		Name: address.String(), Address: address, Key: ticket.key, Members: []protocols.MemberRange{{First: ticket.member, Count: 1}},
 	})
 	return ticket
 }
@@ -58,8 +60,8 @@ func (c *Collector) Add(address netip.AddrPort, use func(data io.Reader) error) 
 func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []error, err error) {
 	peers, uses := c.peers, c.uses
 	c.peers, c.uses = nil, nil // no key serves twice
-	inbox := parcel.NewInbox(len(peers), parcel.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: parcel.DefaultLimit},
-		func(source int, _ *parcel.Incoming, data *io.SectionReader) error { return uses[source](data) })
+	inbox := transfer.NewSink(len(peers), spool.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: spool.DefaultLimit},
+		func(source int, _ *spool.Incoming, data *io.SectionReader) error { return uses[source](data) })
 	machine, err := inbox.Collector(ticp.Options{PacketSize: c.PacketSize, GiveUp: c.GiveUp})
 	if err != nil {
 		return nil, err
@@ -89,10 +91,10 @@ func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Read
 	if ticket.member == 0 {
 		return errors.New("the ticket is empty: get one from Collector.Add")
 	}
-	source := parcel.NewSource(ticket.member, parcel.FromReader(data, parcel.DefaultLimit))
+	source := transfer.NewSource(ticket.member, spool.FromReader(data, spool.DefaultLimit))
 	e, err := endpoint.New(conn, endpoint.Config{
 		Players: []endpoint.Player{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
-		Peers:   []endpoint.Peer{{Name: "the collector", Key: ticket.key, Members: []endpoint.Span{{Count: 1}}}},
+		Peers:   []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
 	})
 	if err == nil {
 		_, err = e.Run(ctx)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/ticplab/ticplab/internal/node/endpoint"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -14,7 +14,7 @@ import (
 // given to [Serve] only once: a second use would repeat the cipher's nonces.
 type Ticket struct {
 	member protocols.Member
-	key    endpoint.Key
+	key    control.Key
 }
 
 // String leaves out the key, so that it does not reach a log by accident.

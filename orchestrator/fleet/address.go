@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/node/control"
 )
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})

@@ -6,9 +6,8 @@ import (
 	"net/netip"
 	"slices"
 
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/node/endpoint"
 	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -23,9 +22,9 @@ const (
 type part struct {
 	*host
 	roles   []int // indexes in the plan
-	members []endpoint.Span
-	keys    map[*part]endpoint.Key // of its pairs
-	groups  []endpoint.Group
+	members []protocols.MemberRange
+	keys    map[*part]control.Key // of its pairs
+	groups  []control.Group
 	// starts and awaited say that some role has that duty.
 	starts, awaited bool
 
@@ -57,18 +56,18 @@ func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
 				return nil, fmt.Errorf("the plan names %q, which is not among the hosts", role.Host)
 			}
 			ports := control.PortRange(h.DataPorts)
-			p = &part{host: h, keys: map[*part]endpoint.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
+			p = &part{host: h, keys: map[*part]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
 			parts, byName[role.Host] = append(parts, p), p
 		}
 		p.roles = append(p.roles, i)
-		p.members = append(p.members, endpoint.Span{First: role.First, Count: role.Count})
+		p.members = append(p.members, role.Members())
 		p.open.Roles = append(p.open.Roles, control.Role{Role: role, Seed: seed.Nth(trial.Seed, uint64(i))})
-		p.starts = p.starts || role.Duty != protocols.Answers
+		p.starts = p.starts || role.Duty != protocols.Passive
 		p.awaited = p.awaited || role.Duty == protocols.Awaited
 	}
 	for _, pair := range plan.Pairs {
 		if a, b := byName[pair.A], byName[pair.B]; a != nil && b != nil && a != b {
-			key := endpoint.NewKey()
+			key := control.NewKey()
 			a.keys[b], b.keys[a] = key, key
 		}
 	}
@@ -96,9 +95,9 @@ func castGroups(plan *protocols.Plan, parts map[string]*part) error {
 		}
 		id := first + uint32(n)
 		address := netip.AddrPortFrom(netip.AddrFrom4([4]byte{239, byte(id >> 16), byte(id >> 8), byte(id)}), port)
-		key := endpoint.NewKey()
+		key := control.NewKey()
 		for p, members := range receivers {
-			p.groups = append(p.groups, endpoint.Group{ID: group.ID, Key: key, Address: address, Sends: p == sender, Receivers: members})
+			p.groups = append(p.groups, control.Group{ID: group.ID, Key: key, Address: address, Sends: p == sender, Receivers: members})
 			if p != sender {
 				p.open.UDP = control.PortRange{First: port, Last: port}
 			}
@@ -114,7 +113,7 @@ func (p *part) introductions(a atlas) control.Connect {
 		order.Interface = a.likeliest(p.node)
 	}
 	for other, key := range p.keys {
-		peer := control.Peer{Peer: endpoint.Peer{Name: other.Name, Members: other.members, Key: key}}
+		peer := control.Peer{Name: other.Name, Members: other.members, Key: key}
 		if other.opened.UDP != 0 && other.Name != Here {
 			if address := a.address(p.node, other.node); address.IsValid() {
 				peer.Address = netip.AddrPortFrom(address, other.opened.UDP)

@@ -4,14 +4,13 @@ import (
 	"net/netip"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/node/endpoint"
+	"github.com/ticplab/ticplab/node/control"
 )
 
 func TestEachPairHasAFreshKeyThatNobodyElseGets(t *testing.T) {
 	fleet := new(farm).open(t, hostsOf(4), Options{})
 	trial, _ := session(t, "ticp", nil, someData, "h1", "h2", "h3")
-	holders := map[endpoint.Key]int{}
+	holders := map[control.Key]int{}
 	for range 2 {
 		parts, err := fleet.cast(trial, nil)
 		if err != nil {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/testbed"

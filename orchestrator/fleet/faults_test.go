@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -40,7 +40,7 @@ func idle(protocols.Role) {}
 func scene(kind protocols.Kind) testbed.Trial {
 	plan := new(protocols.Plan)
 	plan.Add(protocols.Role{Host: "h0", Kind: kind, Duty: protocols.Awaited})
-	plan.Add(protocols.Role{Host: "h1", Duty: protocols.Initiates})
+	plan.Add(protocols.Role{Host: "h1", Duty: protocols.Active})
 	plan.Connect("h0", "h1")
 	return testbed.Trial{Plan: plan}
 }

@@ -6,7 +6,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/node"
 	"github.com/ticplab/ticplab/protocols"

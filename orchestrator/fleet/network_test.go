@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/sshdtest"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 )
 
@@ -25,7 +25,7 @@ func (p process) Close() error { return errors.Join(p.WriteCloser.Close(), p.cmd
 
 // Each node is a process in a network namespace of its own.
 func TestAcrossANetwork(t *testing.T) {
-	nft := need.Program(t, "nft")
+	nft := testenv.Program(t, "nft")
 	sshdtest.Isolated(t, 3, func(c *sshdtest.Cluster) {
 		open := func(address func(i int) string) *Fleet {
 			hosts := hostsOf(3)

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
-	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/internal/udp"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )

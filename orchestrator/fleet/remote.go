@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/control"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/node/control"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/ping"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ping"
 	"github.com/ticplab/ticplab/testbed"
 )
 

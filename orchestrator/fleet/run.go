@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/control"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )

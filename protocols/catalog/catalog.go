@@ -5,10 +5,10 @@ package catalog
 import (
 	"fmt"
 
-	"github.com/ticplab/ticplab/internal/ping"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/cp"
 	"github.com/ticplab/ticplab/protocols/openloop"
+	"github.com/ticplab/ticplab/protocols/ping"
 	"github.com/ticplab/ticplab/protocols/primo"
 	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/protocols/tcpm"

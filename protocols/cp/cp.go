@@ -35,7 +35,7 @@ var settings = []setting.Setting{
 }
 
 func sharing(s scheme) func(setting.Params) bool {
-	return func(p setting.Params) bool { return p["sharing"].Word() == string(s) }
+	return func(p setting.Params) bool { return p["sharing"].Text() == string(s) }
 }
 
 // Family registers c-udp and c-tcp.
@@ -58,7 +58,7 @@ type direction struct {
 }
 
 func directionOf(f protocols.Flow) direction {
-	return direction{f.Params["from_ap"].Word(), f.Params["to_ap"].Word(), f.Params["app"].Int()}
+	return direction{f.Params["from_ap"].Text(), f.Params["to_ap"].Text(), f.Params["app"].Int()}
 }
 
 // application is the same for both directions.
@@ -150,7 +150,7 @@ func (p *planner) add(d direction, flows []protocols.Flow) error {
 
 func (p *planner) pointAt(host string) plannedPoint {
 	if _, known := p.points[host]; !known {
-		role := p.plan.Add(protocols.Role{Host: host, Kind: pointKind, Duty: protocols.Initiates})
+		role := p.plan.Add(protocols.Role{Host: host, Kind: pointKind, Duty: protocols.Active})
 		p.points[host] = plannedPoint{pointConfig{map[uint16]route{}, map[uint16]float64{}}, role, p.plan.Roles[role].First}
 	}
 	return p.points[host]

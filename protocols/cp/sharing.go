@@ -45,7 +45,7 @@ type claims struct {
 
 func shareOf(f protocols.Flow) share {
 	onWire := float64(f.PacketSize+rolesOf[f.Protocol].Header+protocols.DatagramOverhead) / float64(f.PacketSize)
-	return share{Scheme: scheme(f.Params["sharing"].Word()), Fraction: f.Params["share"].Float(), Rate: float64(f.Params["rate"].Rate()) / 8 * onWire}
+	return share{Scheme: scheme(f.Params["sharing"].Text()), Fraction: f.Params["share"].Float(), Rate: float64(f.Params["rate"].Rate()) / 8 * onWire}
 }
 
 // of returns the rate at which the flow may send.

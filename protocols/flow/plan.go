@@ -61,9 +61,9 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 	}
 	duty := protocols.Awaited
 	if job.Duration == protocols.Never {
-		duty = protocols.Initiates
+		duty = protocols.Active
 	}
-	from := plan.Add(protocols.Role{Host: flow.From, Kind: roles.Sender, Duty: protocols.Initiates, Transport: roles.Transport})
+	from := plan.Add(protocols.Role{Host: flow.From, Kind: roles.Sender, Duty: protocols.Active, Transport: roles.Transport})
 	to := plan.Add(protocols.Role{Host: flow.To[0], Kind: roles.Receiver, Duty: duty, Transport: roles.Transport})
 	plan.Connect(flow.From, flow.To[0])
 	sender, receiver = plan.Roles[from].First, plan.Roles[to].First

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -81,7 +81,7 @@ type world struct {
 	paired    map[protocols.Pair]bool
 	players   []*player
 	random    *rand.Rand
-	agenda    agenda.Agenda
+	agenda    eventqueue.Queue
 	events    map[int32]event
 	scheduled int32
 	now       time.Duration
@@ -91,7 +91,7 @@ type world struct {
 func (w *world) schedule(e event) {
 	w.scheduled++
 	w.events[w.scheduled] = e
-	w.agenda.Add(agenda.Entry{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
+	w.agenda.Add(eventqueue.Event{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
 }
 
 func (w *world) takeFirst() event {

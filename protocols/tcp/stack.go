@@ -50,7 +50,7 @@ var (
 func readStack(params setting.Params, simulated bool) (Stack, error) {
 	delayedAck, given := params["delayed_ack"]
 	stack := Stack{
-		CC: params["cc"].Word(), InitialWindow: params["initial_window"].Int(), MinRTO: params["min_rto"].Duration(),
+		CC: params["cc"].Text(), InitialWindow: params["initial_window"].Int(), MinRTO: params["min_rto"].Duration(),
 		NoDelayedAck: given && !delayedAck.Bool(), SegmentSize: params["segment_size"].Int(),
 	}
 	if simulated {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
@@ -30,7 +30,7 @@ type table struct {
 	data *protocols.Data
 
 	connections map[protocols.Member]*connection // by source
-	timers      agenda.Agenda
+	timers      eventqueue.Queue
 	forgotten   losses
 
 	segment engine.Segment
@@ -68,7 +68,7 @@ func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
 	// Most packets put the timer off. It is left early, and moved when it rings.
 	if next := min(c.NextWake(), c.deadline); next < c.timer {
 		c.timer = next
-		t.timers.Add(agenda.Entry{At: next, Order: uint64(c.source), Item: int32(c.source)})
+		t.timers.Add(eventqueue.Event{At: next, Order: uint64(c.source), Item: int32(c.source)})
 	}
 }
 

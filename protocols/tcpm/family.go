@@ -38,12 +38,12 @@ var settings = []setting.Setting{
 	{
 		Name: "fusion_nodes", Help: "how many of the topmost nodes fuse acknowledgements, the source included",
 		Kind: setting.Count, Default: "all", Min: "1", Words: []string{"all"},
-		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Word() == "" },
+		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Text() == "" },
 	},
 	{Name: "delivery", Help: "how data reaches the receivers", Default: "auto", Words: []string{"auto", byMulticast, byRelays}},
 	{
 		Name: "fanout", Help: "the most children of a node in a relay tree", Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
-		OnlyIf: func(p setting.Params) bool { return p["delivery"].Word() != byMulticast },
+		OnlyIf: func(p setting.Params) bool { return p["delivery"].Text() != byMulticast },
 	},
 	{Name: "report_every", Help: "the time between a receiver's REVERSE_PATH messages", Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h"},
 	{Name: "dead_after", Help: "the silence after which a receiver is given up", Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h"},
@@ -68,7 +68,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 		return err
 	}
 	first := len(plan.Roles)
-	places := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Initiates}, protocols.Role{Kind: nodeKind, Duty: protocols.Initiates})
+	places := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Active}, protocols.Role{Kind: nodeKind, Duty: protocols.Active})
 	spec := flow.Spec{Number: f.Number, PacketSize: f.PacketSize, Start: f.Start, Stop: f.Stop, Duration: job.Duration, Trace: job.Trace}
 	traced := false
 	for i, place := range places {
@@ -94,7 +94,7 @@ func readSession(f protocols.Flow) (Session, error) {
 	if err := (flow.Roles{Header: engine.MaxDataHeader}).CheckPacketSize(f); err != nil {
 		return Session{}, err
 	}
-	config, err := engine.ReadTuning(f.Params["tcp"].Word(), f.Params).Config(f.PacketSize)
+	config, err := engine.ReadTuning(f.Params["tcp"].Text(), f.Params).Config(f.PacketSize)
 	session := Session{TCP: config, Interval: f.Params["report_every"].Duration(), DeadAfter: f.Params["dead_after"].Duration()}
 	if session.DeadAfter <= session.Interval {
 		return session, fmt.Errorf("dead_after is %v, but must be more than report_every, which is %v", session.DeadAfter, session.Interval)
@@ -104,7 +104,7 @@ func readSession(f protocols.Flow) (Session, error) {
 
 func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 	var named []string
-	for _, pattern := range hostrange.Split(f.Params["fusion_at"].Word(), ", ") {
+	for _, pattern := range hostrange.Split(f.Params["fusion_at"].Text(), ", ") {
 		hosts, err := hostrange.Expand(pattern, maxNamed)
 		if err != nil {
 			return Tree{}, fmt.Errorf("fusion_at: %w", err)
@@ -114,7 +114,7 @@ func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 	isNamed := func(host string) bool { return slices.Contains(named, host) }
 
 	var tree Tree
-	switch delivery, routed := f.Params["delivery"].Word(), places.Route(f.From, f.To[0]) != nil; {
+	switch delivery, routed := f.Params["delivery"].Text(), places.Route(f.From, f.To[0]) != nil; {
 	case delivery == byMulticast && !routed:
 		return tree, errors.New("real hosts have no IP multicast: leave delivery out, or run this with --on lab or --on sim")
 	case delivery != byRelays && routed:

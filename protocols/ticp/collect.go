@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
@@ -27,8 +27,8 @@ const defaultTries = 30
 
 // Two of the causes that a [Sink] is told.
 var (
-	ErrSilent = ledger.ErrSilent
-	ErrLimit  = ledger.ErrLimit
+	ErrSilent = scoreboard.ErrSilent
+	ErrLimit  = scoreboard.ErrLimit
 )
 
 // Sink is where collected data goes. Its methods must not block for long.
@@ -71,7 +71,7 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 			return nil, fmt.Errorf("source %d is listed twice, or is not below %d", member, protocols.MaxMembers)
 		}
 	}
-	patience := ledger.Patience{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
+	patience := scoreboard.Patience{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
 	return newFast(options.Self, fastConfig{
 		session:  session{Data: protocols.Data{PacketSize: packetSize}, Patience: patience},
 		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),

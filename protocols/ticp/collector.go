@@ -3,23 +3,23 @@ package ticp
 import (
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
 // session is what a collector and its proxies are told alike.
 type session struct {
-	Number      int             `json:"session,omitempty"`
-	Data        protocols.Data  `json:"data"`
-	RequestSize int             `json:"request_size,omitempty"`
-	Patience    ledger.Patience `json:"patience"`
-	MinTimer    time.Duration   `json:"min_timer"`
-	FirstTimer  time.Duration   `json:"first_timer,omitempty"`
-	RS          int             `json:"rs,omitempty"`
-	Window      int             `json:"window,omitempty"` // 0 adapts
-	Probes      probeWay        `json:"probes,omitempty"`
+	Number      int                 `json:"session,omitempty"`
+	Data        protocols.Data      `json:"data"`
+	RequestSize int                 `json:"request_size,omitempty"`
+	Patience    scoreboard.Patience `json:"patience"`
+	MinTimer    time.Duration       `json:"min_timer"`
+	FirstTimer  time.Duration       `json:"first_timer,omitempty"`
+	RS          int                 `json:"rs,omitempty"`
+	Window      int                 `json:"window,omitempty"` // 0 adapts
+	Probes      probeWay            `json:"probes,omitempty"`
 }
 
 // schedule is what only a session's main collector is told.
@@ -57,11 +57,11 @@ type collectorConfig struct {
 type collector struct {
 	collectorConfig
 	self   protocols.Member
-	book   *ledger.Book
-	log    ledger.Log[struct{}]
+	book   *scoreboard.Book
+	log    scoreboard.Log[struct{}]
 	window window
-	rtt    ledger.RoundTrip
-	traces *ledger.Traces
+	rtt    scoreboard.RoundTrip
+	traces *scoreboard.Traces
 	prober prober
 
 	// Tickets from startprevTO to startTO are due when the timer expires.
@@ -69,10 +69,10 @@ type collector struct {
 	timer                   time.Duration
 	started                 bool
 
-	askable  *ledger.Set // may hold sources that turn out to have nothing to ask
+	askable  *scoreboard.Set // may hold sources that turn out to have nothing to ask
 	turn     int
 	ahead    uint32
-	rests    agenda.Agenda
+	rests    eventqueue.Queue
 	charges  map[int]*charge // by the index of their proxy
 	requests int64
 	// forward, in a proxy, takes each report that brings news.
@@ -89,15 +89,15 @@ func newCollector(self protocols.Member, config collectorConfig, sink Sink) *col
 		members = append(members, charge.Sources...)
 	}
 	c := &collector{
-		collectorConfig: config, self: self, book: ledger.NewBook(members, config.Data.PacketSize, sink),
+		collectorConfig: config, self: self, book: scoreboard.NewBook(members, config.Data.PacketSize, sink),
 		window: window{rs: float64(config.RS), cwnd: float64(config.RS), slowStart: true},
-		timer:  config.Start, askable: ledger.NewSet(len(members)), ahead: 1,
+		timer:  config.Start, askable: scoreboard.NewSet(len(members)), ahead: 1,
 	}
 	if config.Window > 0 {
 		c.window = window{cwnd: float64(config.Window), fixed: true}
 	}
 	if config.Trace {
-		c.traces = ledger.NewTraces(config.Number)
+		c.traces = scoreboard.NewTraces(config.Number)
 	}
 	for i := range config.Sources {
 		c.askable.Add(i)
@@ -155,11 +155,11 @@ func (c *collector) expire(now time.Duration) {
 	crowded := c.window.recv > 0 && 2*c.window.recv < c.window.torecv
 	for ticket := c.prevTicket; ticket != c.startTicket; ticket++ {
 		request := c.log.Get(ticket)
-		if request == nil || request.State != ledger.Pending {
+		if request == nil || request.State != scoreboard.Pending {
 			continue
 		}
 		i := int(request.Source)
-		request.State = ledger.Overdue
+		request.State = scoreboard.Overdue
 		c.book.Lost(i, request.Seq)
 		c.askable.Add(i)
 		if !crowded {
@@ -180,13 +180,13 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	c.askable.Add(i)
 	if request := c.log.Match(report.Ticket, i, report.Seq); request != nil {
 		c.rtt.Add(now - request.Sent)
-		if request.State == ledger.Pending {
+		if request.State == scoreboard.Pending {
 			c.window.timely(int32(report.Ticket-c.startTicket) < 0)
 			if report.More() == wire.Persistence && c.book.Postpone(i, report.Seq) {
-				c.rests.Add(agenda.Entry{At: now + max(c.rtt.Smooth, c.MinTimer), Order: uint64(i), Item: int32(i)})
+				c.rests.Add(eventqueue.Event{At: now + max(c.rtt.Smooth, c.MinTimer), Order: uint64(i), Item: int32(i)})
 			}
 		}
-		request.State = ledger.Answered
+		request.State = scoreboard.Answered
 		c.traces.RoundTrip(now, now-request.Sent, c.rtt.Smooth)
 		c.traces.Window(now, c.window.cwnd)
 	}
@@ -203,16 +203,16 @@ func (c *collector) accept(now time.Duration, i int, report *wire.Report) bool {
 		return c.acceptFromProxy(now, i, report)
 	}
 	if more == wire.Follows {
-		c.ahead = ledger.Unlimited
+		c.ahead = scoreboard.Unlimited
 	}
 	verdict := c.book.Accept(now, i, report)
-	if verdict == ledger.News {
+	if verdict == scoreboard.News {
 		c.traces.Data(now, len(report.Data))
 		if c.forward != nil {
 			c.forward(c.book.Member(i), *report)
 		}
 	}
-	return verdict != ledger.Rejected
+	return verdict != scoreboard.Rejected
 }
 
 func (c *collector) Report() protocols.Report {

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
 // generated is the Store of an experiment's sources.
@@ -43,14 +43,14 @@ type verifier struct{ data protocols.Data }
 
 func (v *verifier) WriteAt(source protocols.Member, data []byte, offset int64) error {
 	if !v.data.Matches(source, offset, data) {
-		return ledger.ErrCorrupt
+		return scoreboard.ErrCorrupt
 	}
 	return nil
 }
 
 func (v *verifier) Finish(_ protocols.Member, size int64) error {
 	if size != v.data.Size() {
-		return ledger.ErrCorrupt
+		return scoreboard.ErrCorrupt
 	}
 	return nil
 }

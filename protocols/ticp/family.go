@@ -30,7 +30,7 @@ var Family = &protocols.Family{
 			{Name: "window", Help: "how many requests may be unanswered at once", Kind: setting.Count, Default: "50", Min: "1", Max: "1000000"},
 			{
 				Name: "rs", Help: "how many requests share a packet", Kind: setting.Count, Default: "10", Min: "1",
-				OnlyIf: func(p setting.Params) bool { return probeWay(p["probes"].Word()) != unicast },
+				OnlyIf: func(p setting.Params) bool { return probeWay(p["probes"].Text()) != unicast },
 			},
 		}, publishedSettings)},
 		{Name: "ticp-fast", Plan: planFast, Settings: patienceSettings},

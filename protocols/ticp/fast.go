@@ -52,7 +52,7 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 		}
 	}
 	config := fastConfig{session: p.session, schedule: p.schedule()}
-	squares := setting.Params{"order": setting.WordValue(protocols.OrderClusters), "cluster_size": setting.DurationValue(groupSide)}
+	squares := setting.Params{"order": setting.TextValue(protocols.OrderClusters), "cluster_size": setting.DurationValue(groupSide)}
 	for _, cluster := range job.Map.Clusters(job.Collector, job.Sources, squares) {
 		leader := -1
 		for _, i := range slices.SortedFunc(slices.Values(cluster), func(a, b int) int { return cmp.Or(cmp.Compare(roundTrips[a], roundTrips[b]), a-b) }) {

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -25,9 +25,9 @@ type planner struct {
 func newPlanner(plan *protocols.Plan, job protocols.CollectionJob, params setting.Params, collector protocols.Kind) (*planner, error) {
 	p := &planner{plan: plan, job: job, params: params, session: session{
 		Number: job.Session, Data: job.Data, RequestSize: job.RequestSize,
-		Patience: ledger.Patience{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
+		Patience: scoreboard.Patience{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
 		MinTimer: params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
-		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeWay(params["probes"].Word()),
+		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeWay(params["probes"].Text()),
 	}}
 	if err := p.checkSizes(); err != nil {
 		return nil, err

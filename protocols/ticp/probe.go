@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
@@ -48,7 +48,7 @@ func (c *collector) askNext(now time.Duration, out protocols.Sender) bool {
 		}
 		charge, ahead := c.charges[i], c.ahead
 		if charge != nil {
-			ahead = ledger.Unlimited
+			ahead = scoreboard.Unlimited
 		}
 		seq := c.book.Next(i, ahead)
 		if seq == 0 {

@@ -55,7 +55,7 @@ func (s star) Route(_, _ string) []string          { panic("a collector must not
 // Clusters gives each host one, unless the order is random.
 func (s star) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
 	all := s.BlankMap.Clusters(collector, sources, params)[0]
-	if params["order"].Word() == protocols.OrderRandom {
+	if params["order"].Text() == protocols.OrderRandom {
 		return [][]int{rand.New(rand.NewPCG(1, 2)).Perm(len(all))}
 	}
 	return slices.Collect(slices.Chunk(all, sources[len(sources)-1].Index+1))

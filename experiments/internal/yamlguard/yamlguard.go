@@ -12,7 +12,7 @@ import (
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/text"
 )
 

@@ -3,12 +3,12 @@ package orlib
 import (
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
 	"github.com/ticplab/ticplab/internal/pmedian"
+	"github.com/ticplab/ticplab/internal/testenv"
 )
 
 func TestProvenOptimaAreReached(t *testing.T) {
-	instances, err := Read(need.Data(t, "pmedian"))
+	instances, err := Read(testenv.Data(t, "pmedian"))
 	if err != nil || len(instances) == 0 {
 		t.Fatal(len(instances), err)
 	}

@@ -12,8 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/node/endpoint"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
@@ -26,8 +25,8 @@ const (
 
 // peer is a span of members with the host that has them.
 type peer struct {
-	endpoint.Span
-	key     endpoint.Key
+	protocols.MemberRange
+	key     control.Key
 	address netip.AddrPort
 	local   bool
 }
@@ -35,15 +34,15 @@ type peer struct {
 func (h *Host) meet(peers []control.Peer) {
 	for _, p := range peers {
 		for _, span := range p.Members {
-			h.peers = append(h.peers, peer{Span: span, key: p.Key, address: p.TCP})
+			h.peers = append(h.peers, peer{MemberRange: span, key: p.Key, address: p.TCP})
 		}
 	}
-	self := peer{key: endpoint.NewKey(), local: true}
+	self := peer{key: control.NewKey(), local: true}
 	if h.listener != nil {
 		self.address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), h.port())
 	}
 	for _, s := range h.seats {
-		self.Span = endpoint.Span{First: s.role.First, Count: s.role.Count}
+		self.MemberRange = protocols.MemberRange{First: s.role.First, Count: s.role.Count}
 		h.peers = append(h.peers, self)
 	}
 	slices.SortFunc(h.peers, func(a, b peer) int { return cmp.Compare(a.First, b.First) })
@@ -62,7 +61,7 @@ func (h *Host) find(member protocols.Member) (peer, bool) {
 	return h.peers[i], true
 }
 
-func request(key endpoint.Key, from, to protocols.Member) []byte {
+func request(key control.Key, from, to protocols.Member) []byte {
 	members := binary.BigEndian.AppendUint32(nil, uint32(from))
 	members = binary.BigEndian.AppendUint32(members, uint32(to))
 	tag := key.Derive("tcp", members)

@@ -15,14 +15,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/node/control"
-	"github.com/ticplab/ticplab/internal/node/endpoint"
+	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
 var (
-	key  = endpoint.NewKey()
+	key  = control.NewKey()
 	data = protocols.Data{Seed: 3, Packets: 2, PacketSize: 500}
 )
 
@@ -39,13 +38,13 @@ func must[T any](value T, err error) T {
 }
 
 // run plays h against one peer, until the returned function is called.
-func run(t *testing.T, h *Host, span endpoint.Span, at netip.AddrPort) (stop func() error) {
+func run(t *testing.T, h *Host, span protocols.MemberRange, at netip.AddrPort) (stop func() error) {
 	clock := make(running)
 	close(clock)
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)
 	go func() {
-		ended <- h.Run(ctx, clock, []control.Peer{{Peer: endpoint.Peer{Key: key, Members: []endpoint.Span{span}}, TCP: at}})
+		ended <- h.Run(ctx, clock, []control.Peer{{Key: key, Members: []protocols.MemberRange{span}, TCP: at}})
 	}()
 	stop = sync.OnceValue(func() error { cancel(); return <-ended })
 	t.Cleanup(func() { _ = stop() })
@@ -57,7 +56,7 @@ func sources(t *testing.T, holds protocols.Data) (*Host, netip.AddrPort, func() 
 	h := NewHost()
 	must(h.Add(protocols.Role{Kind: tcp.Source, First: 1, Count: 20, Config: protocols.Encode(tcp.SourceConfig{Data: holds})}))
 	at := netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), must(h.Listen(0)))
-	return h, at, run(t, h, endpoint.Span{Count: 1}, netip.AddrPort{})
+	return h, at, run(t, h, protocols.MemberRange{Count: 1}, netip.AddrPort{})
 }
 
 func collect(t *testing.T, at netip.AddrPort, change func(*tcp.CollectorConfig)) (*Host, protocols.Collection, error) {
@@ -68,7 +67,7 @@ func collect(t *testing.T, at netip.AddrPort, change func(*tcp.CollectorConfig))
 	change(&config)
 	h := NewHost()
 	player := must(h.Add(protocols.Role{Kind: tcp.Collector, Duty: protocols.Awaited, Count: 1, Config: protocols.Encode(config)}))
-	stop := run(t, h, endpoint.Span{First: 1, Count: 20}, at)
+	stop := run(t, h, protocols.MemberRange{First: 1, Count: 20}, at)
 	<-h.Done()
 	err := stop()
 	return h, *player.Report().Collection, err
@@ -168,7 +167,7 @@ func TestStrangersAndReplaysGetNothing(t *testing.T) {
 		return n
 	}
 	good := request(key, 0, 5)
-	bad := [][]byte{request(endpoint.NewKey(), 0, 5), request(key, 0, 21), request(key, 3, 5), []byte("GET / HTTP/1.0\r\n\r\n\r\n")}
+	bad := [][]byte{request(control.NewKey(), 0, 5), request(key, 0, 21), request(key, 3, 5), []byte("GET / HTTP/1.0\r\n\r\n\r\n")}
 	for size := range good {
 		bad = append(bad, good[:size])
 	}

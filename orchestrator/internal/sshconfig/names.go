@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 )
 
 // stranger is a name that only a configuration's catch-all patterns match.
@@ -14,7 +14,7 @@ const stranger = "ticplab-stranger"
 // Names reports whether the configuration says how to reach alias in
 // particular: whether it gets other settings than any name would.
 func (r *Resolver) Names(ctx context.Context, alias string) bool {
-	if !word.Plain(alias) {
+	if !shellquote.Plain(alias) {
 		return false
 	}
 	own, anyones := r.way(ctx, alias), r.way(ctx, stranger)

@@ -4,7 +4,7 @@ import (
 	"path"
 	"strings"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 )
 
 // This file stands in for ssh where that is not installed. It reads Host

@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/ticplab/ticplab/internal/need"
+	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
 )
 
@@ -31,7 +31,7 @@ Host *
 `
 
 func TestTheStandInAgreesWithSSH(t *testing.T) {
-	need.Program(t, "ssh")
+	testenv.Program(t, "ssh")
 	file := filepath.Join(t.TempDir(), "config")
 	if err := os.WriteFile(file, []byte(sample), 0o600); err != nil {
 		t.Fatal(err)

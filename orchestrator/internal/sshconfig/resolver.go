@@ -21,11 +21,11 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
 )
 
 const (
@@ -108,7 +108,7 @@ func (r *Resolver) Resolve(ctx context.Context, host inventory.Host) (*Settings,
 func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) (*Settings, error) {
 	alias := cmp.Or(host.Address, host.Name)
 	// ssh itself puts both into the commands of `Match exec`. A backslash is for DOMAIN\user.
-	if !word.Plain(alias) || host.User != "" && !word.Plain(strings.Replace(host.User, `\`, "/", 1)) {
+	if !shellquote.Plain(alias) || host.User != "" && !shellquote.Plain(strings.Replace(host.User, `\`, "/", 1)) {
 		return nil, errors.New("the host's address or user holds characters that are special to a shell")
 	}
 	var options []string

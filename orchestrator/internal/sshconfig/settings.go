@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 )
 
 // Settings say how ssh would reach one server.
@@ -140,7 +140,7 @@ func (r *Resolver) settings(alias string, v values) (*Settings, error) {
 		}
 		return paths
 	}
-	s.ProxyCommand = expand(s.ProxyTemplate, tokens, word.Quote)
+	s.ProxyCommand = expand(s.ProxyTemplate, tokens, shellquote.Quote)
 	s.IdentityFiles, s.CertificateFiles = files(v["identityfile"]), files(v["certificatefile"])
 	s.UserKnownHosts, s.GlobalKnownHosts = files(v.paths("userknownhostsfile")), files(v.paths("globalknownhostsfile"))
 	switch agent := v["identityagent"]; {

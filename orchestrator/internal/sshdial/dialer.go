@@ -17,8 +17,8 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"github.com/ticplab/ticplab/internal/fault"
-	"github.com/ticplab/ticplab/orchestrator/internal/pace"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/loginlimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 )
 
@@ -44,7 +44,7 @@ type Dialer struct {
 	// Passphrase asks for the passphrase of a key file. It may be nil.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
 
-	gates     pace.Gates
+	gates     loginlimit.Gates
 	keys      keyring
 	hostKeys  hostKeys
 	distances distances

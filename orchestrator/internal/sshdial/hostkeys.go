@@ -17,9 +17,9 @@ import (
 	"golang.org/x/crypto/ssh"
 	xknownhosts "golang.org/x/crypto/ssh/knownhosts"
 
-	"github.com/ticplab/ticplab/internal/fault"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
-	"github.com/ticplab/ticplab/orchestrator/internal/word"
 )
 
 // hostKeys holds the known_hosts files, each read once, and the keys accepted since.
@@ -154,7 +154,7 @@ func (t *trust) changed(key ssh.PublicKey) error {
 			old := mismatch.Want[0]
 			return refuse(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
 				fmt.Sprintf("if the host was set up anew, run ssh-keygen -f %s -R %s and pass --accept-new",
-					word.Quote(old.Filename), word.Quote(knownhosts.Normalize(t.name))))
+					shellquote.Quote(old.Filename), shellquote.Quote(knownhosts.Normalize(t.name))))
 		}
 	}
 	return refuse(changedKey, "see what `ssh HOST` says")

@@ -7,9 +7,9 @@ import (
 	"sort"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
@@ -27,7 +27,7 @@ type Config struct {
 	Groups                  []Group
 	Session                 int
 	PacketSize, RequestSize int
-	Patience                ledger.Patience
+	Patience                scoreboard.Patience
 	Start, End              time.Duration
 	Trace                   bool
 }
@@ -49,22 +49,22 @@ type flight struct {
 	doubtful bool
 }
 
-type request = ledger.Entry[flight]
+type request = scoreboard.Entry[flight]
 
 type collector struct {
 	Config
-	book    *ledger.Book
-	log     ledger.Log[flight]
-	traces  *ledger.Traces
+	book    *scoreboard.Book
+	log     scoreboard.Log[flight]
+	traces  *scoreboard.Traces
 	session valve
 	groups  []group
 	least   []time.Duration // round trip of each source, or 0
-	askable *ledger.Set     // may hold sources that turn out to have nothing to ask
+	askable *scoreboard.Set // may hold sources that turn out to have nothing to ask
 
-	queue  agenda.Agenda // groups that may send, by pass
+	queue  eventqueue.Queue // groups that may send, by pass
 	pass   float64
-	alarms agenda.Agenda // of groups
-	rests  agenda.Agenda // Order is a source, and Item its group
+	alarms eventqueue.Queue // of groups
+	rests  eventqueue.Queue // Order is a source, and Item its group
 	slack  time.Duration
 
 	work         work
@@ -81,12 +81,12 @@ type collector struct {
 }
 
 // New returns the collector.
-func New(config Config, sink ledger.Sink) protocols.Machine {
+func New(config Config, sink scoreboard.Sink) protocols.Machine {
 	sources := len(config.Sources)
 	c := &collector{
-		Config: config, book: ledger.NewBook(config.Sources, config.PacketSize, sink),
+		Config: config, book: scoreboard.NewBook(config.Sources, config.PacketSize, sink),
 		groups: make([]group, len(config.Groups)), least: make([]time.Duration, sources),
-		askable: ledger.NewSet(sources), work: work{unsized: sources}, ahead: 1,
+		askable: scoreboard.NewSet(sources), work: work{unsized: sources}, ahead: 1,
 	}
 	first, mean := 0, 0.0
 	for n, g := range config.Groups {
@@ -100,7 +100,7 @@ func New(config Config, sink ledger.Sink) protocols.Machine {
 	c.session = newValve(&sessionProfile, time.Duration(mean))
 	c.session.heard = config.Start
 	if config.Trace {
-		c.traces = ledger.NewTraces(config.Session)
+		c.traces = scoreboard.NewTraces(config.Session)
 	}
 	return c
 }
@@ -115,7 +115,7 @@ func (c *collector) NextWake() time.Duration {
 		return c.Start
 	}
 	next := min(c.alarms.Due(), c.rests.Due(), c.End)
-	if c.queue.Due() != agenda.Never && c.session.open() {
+	if c.queue.Due() != eventqueue.Never && c.session.open() {
 		return min(next, c.session.nextSend)
 	}
 	return next
@@ -160,11 +160,11 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	}
 	ready := c.book.Ready(i)
 	switch c.book.Accept(now, i, &report) {
-	case ledger.Rejected:
+	case scoreboard.Rejected:
 		return
-	case ledger.News:
+	case scoreboard.News:
 		c.traces.Data(now, len(report.Data))
-	case ledger.Stale:
+	case scoreboard.Stale:
 	}
 	g := c.groupOf(i)
 	if !c.book.Closed(i) {
@@ -185,9 +185,9 @@ func (c *collector) groupOf(source int) *group {
 }
 
 func (c *collector) answered(now time.Duration, g *group, r *request, report *wire.Report) {
-	sample, pending, f := max(now-r.Sent, 1), r.State == ledger.Pending, &r.Extra
+	sample, pending, f := max(now-r.Sent, 1), r.State == scoreboard.Pending, &r.Extra
 	if pending {
-		c.settle(g, r, ledger.Answered)
+		c.settle(g, r, scoreboard.Answered)
 	} else {
 		c.reprieve(g, r, sample)
 	}

@@ -3,7 +3,7 @@ package fast
 import (
 	"time"
 
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
 // group is adjacent sources that are likely to share a path.
@@ -13,7 +13,7 @@ type group struct {
 	first, end, turn int // indexes of sources
 	work             work
 
-	rtt        ledger.RoundTrip
+	rtt        scoreboard.RoundTrip
 	latest     time.Duration
 	least      time.Duration // of a full packet
 	strangers  strangers

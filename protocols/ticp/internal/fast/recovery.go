@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/ledger"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
 const (
@@ -80,7 +80,7 @@ func (c *collector) repeatTail(now time.Duration, out protocols.Sender) {
 	c.tailRepeated = true
 	for ticket := c.log.Next() - 1; left > 0; ticket-- {
 		r := *c.log.Get(ticket) // the log keeps all that are pending
-		if r.State != ledger.Pending {
+		if r.State != scoreboard.Pending {
 			continue
 		}
 		if left--; !r.Extra.doubtful && c.book.Wants(int(r.Source), r.Seq) {
@@ -103,7 +103,7 @@ func (c *collector) lose(now time.Duration, g *group, r *request) {
 		}
 		c.session.lost(now, r.Sent, f.ofSession, firstLossGuess, max(c.queuedShare, leastBlame))
 	}
-	c.settle(g, r, ledger.Overdue)
+	c.settle(g, r, scoreboard.Overdue)
 	c.addWork(g, 1)
 	i := int(r.Source)
 	c.book.Lost(i, r.Seq)
@@ -118,16 +118,16 @@ func (c *collector) lose(now time.Duration, g *group, r *request) {
 
 // settle takes a pending request out of flight. The loss tests hear of an
 // answer only once all earlier requests of the group are settled.
-func (c *collector) settle(g *group, r *request, state ledger.State) {
+func (c *collector) settle(g *group, r *request, state scoreboard.State) {
 	r.State = state
 	g.inFlight--
 	c.session.inFlight--
 	for g.linked {
 		oldest := c.log.Get(g.oldest)
-		if oldest.State == ledger.Pending {
+		if oldest.State == scoreboard.Pending {
 			return
 		}
-		if f := &oldest.Extra; oldest.State == ledger.Answered && !f.doubtful {
+		if f := &oldest.Extra; oldest.State == scoreboard.Answered && !f.doubtful {
 			g.delivered(oldest.Sent, f.ofGroup, c.randomLoss())
 			c.session.delivered(oldest.Sent, f.ofSession, firstLossGuess)
 		}
@@ -137,7 +137,7 @@ func (c *collector) settle(g *group, r *request, state ledger.State) {
 
 // reprieve takes the answer to a request that was declared lost.
 func (c *collector) reprieve(g *group, r *request, sample time.Duration) {
-	r.State = ledger.Answered
+	r.State = scoreboard.Answered
 	g.margin = max(g.margin, min(sample-g.rtt.Smooth, 4*g.rtt.Smooth))
 	if f := &r.Extra; !f.doubtful {
 		g.found(r.Sent, f.ofGroup)

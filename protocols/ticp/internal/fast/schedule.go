@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/agenda"
+	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
@@ -52,7 +52,7 @@ func (c *collector) review(now time.Duration, g *group) {
 	}
 	if alarm = max(alarm, now+1); alarm < g.alarm {
 		g.alarm = alarm
-		c.alarms.Add(agenda.Entry{At: alarm, Order: uint64(g.number), Item: g.number})
+		c.alarms.Add(eventqueue.Event{At: alarm, Order: uint64(g.number), Item: g.number})
 	}
 }
 
@@ -68,11 +68,11 @@ func (c *collector) enqueue(g *group) {
 	}
 	g.queued, g.pass = true, max(g.pass+stride, c.pass)
 	// The bits of positive numbers sort as the numbers do.
-	c.queue.Add(agenda.Entry{At: time.Duration(math.Float64bits(g.pass)), Order: uint64(g.number), Item: g.number})
+	c.queue.Add(eventqueue.Event{At: time.Duration(math.Float64bits(g.pass)), Order: uint64(g.number), Item: g.number})
 }
 
 func (c *collector) send(now time.Duration, out protocols.Sender) {
-	for c.queue.Due() != agenda.Never && c.session.open() && c.session.nextSend <= now && !c.Done() {
+	for c.queue.Due() != eventqueue.Never && c.session.open() && c.session.nextSend <= now && !c.Done() {
 		g := &c.groups[c.queue.First().Item]
 		c.queue.RemoveFirst()
 		g.queued, c.pass = false, g.pass
@@ -142,5 +142,5 @@ func (c *collector) ask(now time.Duration, g *group, i int, seq uint32, out prot
 
 // rest keeps the source of r from being asked until then.
 func (c *collector) rest(until time.Duration, g *group, r *request) {
-	c.rests.Add(agenda.Entry{At: until, Order: uint64(r.Source), Item: g.number})
+	c.rests.Add(eventqueue.Event{At: until, Order: uint64(r.Source), Item: g.number})
 }

@@ -1,0 +1,164 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/cli/internal/collect"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/orchestrator/fleet"
+)
+
+const mebibyte = 1 << 20
+
+type collectFlags struct {
+	fleetFlags
+	job    collect.Job
+	dir    string
+	every  time.Duration
+	count  int
+	maxMiB int64
+}
+
+func collectCommand() *cobra.Command {
+	var c collectFlags
+	cmd := &cobra.Command{
+		Use:   "collect -i HOSTS (--file PATH | --exec COMMAND) -o DIR",
+		Short: "Fetch a file or a command's output from every host",
+		Long: `Fetch a file or a command's output from every host into DIR/HOST.
+
+The data travels encrypted over UDP, with ticp-fast. A file appears only when it
+is whole and matches the hash that its host computed. With --every the nodes stay
+up, and each round goes into DIR/ROUND/HOST.`,
+		Example: `  ticplab collect -i hosts.txt --file /var/log/syslog -o logs
+  ticplab collect -i hosts.txt --exec 'cat /proc/loadavg' -o load --every 10s --count 6`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return c.run(cmd) },
+	}
+	c.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&c.job.File, "file", "", "fetch the file at `PATH`")
+	flags.StringVar(&c.job.Command, "exec", "", "fetch what `COMMAND` prints, if it succeeds")
+	flags.StringVarP(&c.dir, "output", "o", "", "put the files into `DIR`")
+	flags.DurationVar(&c.every, "every", 0, "begin a round this often")
+	flags.IntVar(&c.count, "count", 0, "stop after `N` rounds (default: at Ctrl-C)")
+	flags.DurationVar(&c.job.Timeout, "timeout", time.Hour, "fail the hosts that are not done this long into a round; 0 is never")
+	flags.Int64Var(&c.maxMiB, "max-mib", spool.DefaultLimit/mebibyte, "fail a host that has more than `N` MiB")
+	return cmd
+}
+
+func (c *collectFlags) check(cmd *cobra.Command) error {
+	given := cmd.Flags().Changed
+	switch {
+	case (c.job.File == "") == (c.job.Command == ""):
+		return fault.Input("one of --file and --exec must say what to collect").WithHint("as in --file /etc/hostname or --exec uptime")
+	case c.dir == "":
+		return fault.Input("no folder was given for the files").WithHint("name one with -o")
+	case given("every") && c.every <= 0:
+		return fault.Input("--every must be more than 0").WithHint("as in --every 10s")
+	case given("count") && (c.count < 1 || !given("every")):
+		return fault.Input("--count must be at least 1, and needs --every").WithHint("as in --every 10s --count 6")
+	case c.job.Timeout < 0:
+		return fault.Input("--timeout cannot be negative").WithHint("give 0 for none")
+	case c.maxMiB < 1 || c.maxMiB > math.MaxInt64/mebibyte:
+		return fault.Input("--max-mib is out of range").WithHint("as in --max-mib 8192")
+	}
+	c.job.MaxSize = c.maxMiB * mebibyte
+	return nil
+}
+
+func (c *collectFlags) run(cmd *cobra.Command) error {
+	if err := c.check(cmd); err != nil {
+		return err
+	}
+	hosts, err := c.hosts(cmd)
+	if err != nil {
+		return err
+	}
+	first, err := collect.Prepare(c.dir)
+	if err != nil {
+		return fault.New(fault.BadInput, err).WithHint("give -o a folder that you can write to")
+	}
+	nodes, summary, err := c.deploy(cmd, hosts)
+	if err != nil {
+		return err
+	}
+	defer nodes.Close()
+	fmt.Fprintln(cmd.ErrOrStderr(), summary)
+	if summary.up == 0 {
+		return conclude(cmd, "collect", summary.hosts)
+	}
+	if c.every > 0 {
+		return c.repeat(cmd, nodes, len(hosts), first)
+	}
+	result, err := c.round(cmd, nodes, len(hosts), c.dir)
+	if err != nil {
+		return err
+	}
+	var stale []string
+	for _, host := range result.Hosts {
+		if _, err := os.Stat(filepath.Join(c.dir, collect.FileName(host.Name))); err == nil && host.Err != nil {
+			stale = append(stale, host.Name)
+		}
+	}
+	if len(stale) > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "warning: what %s holds for %s is from before this run\n", c.dir, hostrange.Brief(stale))
+	}
+	return conclude(cmd, "collect", result.Hosts)
+}
+
+func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, first int) error {
+	failed, files := map[string]bool{}, 0
+	tick := time.NewTicker(c.every)
+	defer tick.Stop()
+	for n := range cmp.Or(c.count, math.MaxInt) {
+		if n > 0 {
+			select {
+			case <-tick.C:
+			case <-cmd.Context().Done():
+				return cmd.Context().Err()
+			}
+		}
+		result, err := c.round(cmd, nodes, hosts, filepath.Join(c.dir, strconv.Itoa(first+n)))
+		if err != nil {
+			return err
+		}
+		files += result.Files
+		for _, name := range reportFailures(cmd, result.Hosts) {
+			failed[name] = true
+		}
+	}
+	switch {
+	case files == 0:
+		return errors.New("collect failed on every host")
+	case len(failed) > 0:
+		return fault.New(fault.Incomplete, errors.New("some rounds lack "+hostrange.Brief(slices.Collect(maps.Keys(failed)))))
+	}
+	return nil
+}
+
+func (c *collectFlags) round(cmd *cobra.Command, nodes *fleet.Fleet, hosts int, dir string) (collect.Result, error) {
+	bar := progress.Start(cmd.ErrOrStderr(), "collect", hosts)
+	c.job.Progress = bar.Step
+	result, err := collect.Round(cmd.Context(), nodes, c.job, dir)
+	if bar.Stop(); err != nil {
+		return result, err
+	}
+	text.Warn(cmd.ErrOrStderr(), result.Warnings)
+	fmt.Fprintf(cmd.OutOrStdout(), "%s: %d of %d hosts, %d bytes in %.3f s\n", dir, result.Files, hosts, result.Bytes, result.Took.Seconds())
+	return result, nil
+}

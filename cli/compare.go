@@ -1,0 +1,49 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/results"
+)
+
+func compareCommand() *cobra.Command {
+	var flags outputFlags
+	cmd := &cobra.Command{
+		Use:   "compare DIR_A DIR_B",
+		Short: "Set two runs side by side, say the simulator against real hosts",
+		Long: `Pair the cells of two runs that have the same experiment, protocol and swept settings,
+and test each pair for a difference. Cells without a partner are listed.`,
+		Example: `  ticplab compare runs/sim runs/real
+  ticplab compare runs/before runs/after --format md`,
+		Args: cobra.ExactArgs(2),
+		RunE: func(cmd *cobra.Command, dirs []string) error {
+			style, path, err := flags.resolve(cmd)
+			if err != nil {
+				return err
+			}
+			var runs [2]*results.Run
+			for i, dir := range dirs {
+				if runs[i], err = openRun(cmd, dir); err != nil {
+					return err
+				}
+			}
+			comparison := results.Compare(runs[0], runs[1])
+			if comparison.Pairs() == 0 {
+				return fault.Input("the runs have no cell in common").
+					WithHint("cells pair by the experiment's name, the protocol and the swept settings; see each run with ticplab report")
+			}
+			if path == "" {
+				err = comparison.Write(cmd.OutOrStdout(), style)
+			} else {
+				err = comparison.Save(path, style)
+			}
+			if err != nil {
+				return err
+			}
+			return comparison.Incomplete()
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}

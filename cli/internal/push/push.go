@@ -1,0 +1,143 @@
+// Package push copies a file from this machine to the hosts of a fleet, over
+// TCP-M with local repair. The hosts relay it, so it leaves this machine once.
+package push
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/orchestrator/fleet"
+	"github.com/ticplab/ticplab/protocols/tcpm"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+const (
+	// maxTrees bounds the rounds with relays. Who is left is then served directly.
+	maxTrees = 3
+	// A file below surveySize has arrived before coordinates would be measured.
+	surveySize = 4 << 20
+	// Telling continents and sites apart takes few landmarks.
+	landmarks = 6
+)
+
+var errUnserved = errors.New("it was down whenever the file was sent")
+
+// Job says what to copy.
+type Job struct {
+	File *File
+	// Dest is a path on the hosts. No shell sees it.
+	Dest string
+	// Fanout is the most hosts that one host relays to.
+	Fanout int
+	// Progress, if set, is told of each copy that appears.
+	Progress func()
+	// Again, if set, is told of the hosts that a further round will serve.
+	Again func(hosts []string)
+}
+
+// Result is what came of a push.
+type Result struct {
+	// Hosts are all of the fleet's, with an Err unless they hold the file.
+	Hosts    []testbed.Host
+	Copies   int
+	Warnings []string
+}
+
+// push is the state between rounds.
+type push struct {
+	Job
+	nodes *fleet.Fleet
+	// errs says why each host lacks the file, and has nil for those that hold it.
+	errs map[string]error
+	// settled hosts hold the file, or would fail again.
+	settled  map[string]bool
+	warnings []string
+}
+
+// Push copies the file to every host that is up or rejoins. A host that loses
+// its relay, or whose node comes back, is served again.
+func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
+	p := &push{Job: job, nodes: nodes, errs: map[string]error{}, settled: map[string]bool{}}
+	hosts := nodes.Hosts(ctx)
+	for _, host := range hosts {
+		p.errs[host.Name] = errUnserved
+	}
+	if err := p.serve(ctx, p.pending(hosts)); err != nil {
+		return Result{}, err
+	}
+	result := Result{Hosts: hosts, Warnings: slices.Compact(p.warnings)}
+	for i, host := range hosts {
+		if result.Hosts[i].Err = p.errs[host.Name]; result.Hosts[i].Err == nil {
+			result.Copies++
+		}
+	}
+	return result, nil
+}
+
+// pending returns those of hosts that are up and yet to be served.
+func (p *push) pending(hosts []testbed.Host) (names []string) {
+	for _, host := range hosts {
+		switch {
+		case p.settled[host.Name]:
+		case host.Err != nil:
+			p.errs[host.Name] = host.Err
+		default:
+			names = append(names, host.Name)
+		}
+	}
+	return names
+}
+
+func (p *push) serve(ctx context.Context, pending []string) error {
+	roundTrip, aloof := p.survey(ctx, pending)
+	for trees := maxTrees; len(pending) > 0; trees-- {
+		relays := tcpm.Relays{Source: fleet.Here, SourceFanout: 1, Fanout: p.Fanout, RoundTrip: roundTrip}
+		relays.Receivers = slices.DeleteFunc(slices.Clone(pending), func(host string) bool { return slices.Contains(aloof, host) })
+		direct := trees == 0 || len(relays.Receivers) == 0
+		if direct {
+			relays.Receivers, relays.SourceFanout = pending, len(pending)
+		}
+		if err := p.round(ctx, relays.Tree()); err != nil || direct || len(p.settled) == len(p.errs) {
+			return err
+		}
+		left := p.pending(p.nodes.Hosts(ctx))
+		// If at most the first host was served, the hosts may not reach each other.
+		if served := len(pending) - len(left); served <= 1 && !slices.ContainsFunc(pending, p.failed(left)) {
+			trees = 1
+		}
+		if pending = left; len(pending) > 0 && p.Again != nil {
+			p.Again(pending)
+		}
+	}
+	return ctx.Err()
+}
+
+// failed returns whether a host has dropped out, which explains the loss of those below it.
+func (p *push) failed(left []string) func(host string) bool {
+	return func(host string) bool {
+		return p.errs[host] != nil && (!slices.Contains(left, host) || !errors.Is(p.errs[host], errCutOff))
+	}
+}
+
+// survey returns the round trips that coordinates predict, and the hosts that no
+// landmark reaches, which can take no part in a tree.
+func (p *push) survey(ctx context.Context, hosts []string) (roundTrip func(a, b string) time.Duration, aloof []string) {
+	unknown := func(_, _ string) time.Duration { return 0 }
+	if p.File.Size() < surveySize || len(hosts) <= 1+p.Fanout {
+		return unknown, nil
+	}
+	coordinates, err := gnp.Survey(ctx, hosts, func(ctx context.Context, from, to []string) ([][]time.Duration, error) {
+		return p.nodes.RoundTrips(ctx, nil, from, to)
+	}, gnp.Options{Landmarks: min(landmarks, len(hosts))})
+	if err != nil {
+		p.warnings = append(p.warnings, "the relays were chosen without coordinates: "+err.Error())
+		return unknown, nil
+	}
+	return func(a, b string) time.Duration {
+		predicted, _ := coordinates.RoundTrip(a, b) // 0 stands for unknown
+		return predicted
+	}, coordinates.Unplaced()
+}

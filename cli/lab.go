@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/experiments"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/network/lab"
+)
+
+func labCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "lab SUITE -- COMMAND...",
+		Short: "Run a command beside the lab hosts of a suite",
+		Long: `Start the hosts and links of a suite's network, run COMMAND, and stop them.
+
+COMMAND finds an inventory in $TICPLAB_INVENTORY and an ssh configuration in
+$TICPLAB_SSH_CONFIG. It reaches the hosts by SSH, and nothing outside the lab.
+Its exit status is that of ticplab.`,
+		Example: `  ticplab lab demo -- sh -c 'ssh -F $TICPLAB_SSH_CONFIG h2 uname -n'
+  ticplab lab demo -- sh -c 'ticplab hosts --check -i $TICPLAB_INVENTORY'`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if cmd.ArgsLenAtDash() != 1 || len(args) < 2 {
+				return errors.New("want one suite, then --, then a command")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			status, err := runInLab(cmd, args[0], args[1:])
+			if err == nil && status != 0 {
+				os.Exit(status) // the command has had its say
+			}
+			return err
+		},
+	}
+}
+
+func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, error) {
+	errEnter := lab.Enter() // first, since a suite in a pipe can be read only once
+	suite, err := experiments.Load(suiteName)
+	if err != nil {
+		return 0, err
+	}
+	if suite.Topology() == nil {
+		return 0, fault.Input("the suite has no network").At(suiteName, 0).WithHint("add one; ticplab suites demo shows how")
+	}
+	process := exec.CommandContext(cmd.Context(), command[0], command[1:]...)
+	if _, err := exec.LookPath(command[0]); err != nil {
+		return 0, fault.New(fault.BadInput, fmt.Errorf("cannot run %q: %w", command[0], errors.Unwrap(err))).
+			WithHint("give a program and its arguments, or sh -c 'a command line'")
+	}
+	if errEnter != nil {
+		return 0, errEnter
+	}
+	hosts, err := lab.Start(suite.Topology())
+	if err != nil {
+		return 0, err
+	}
+	process.Env = append(os.Environ(), "TICPLAB_INVENTORY="+hosts.Inventory(), "TICPLAB_SSH_CONFIG="+hosts.SSHConfig())
+	process.Stdin, process.Stdout, process.Stderr = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+	status, err := attend(process)
+	return status, errors.Join(err, hosts.Close())
+}
+
+// attend runs process, and returns its exit status as a shell would.
+func attend(process *exec.Cmd) (int, error) {
+	// Ctrl-C reaches the process directly, and it gets time to act on that.
+	const terminateAfter, killAfter = 2 * time.Second, 10 * time.Second
+	process.WaitDelay = killAfter
+	process.Cancel = func() error {
+		time.AfterFunc(terminateAfter, func() { _ = process.Process.Signal(syscall.SIGTERM) })
+		return nil
+	}
+	err := process.Run()
+	exit, failed := errors.AsType[*exec.ExitError](err)
+	if !failed {
+		return 0, err
+	}
+	if status := exit.Sys().(syscall.WaitStatus); status.Signaled() {
+		return 128 + int(status.Signal()), nil
+	}
+	return exit.ExitCode(), nil
+}

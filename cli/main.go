@@ -1,0 +1,86 @@
+// Package cli is the ticplab command. Another module calls [Main] to build a
+// ticplab that also runs the protocols that it has registered.
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/text"
+)
+
+const exitInterrupted = 130
+
+// Main runs the command that os.Args names, and exits with its status.
+func Main() {
+	os.Exit(execute())
+}
+
+func execute() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+
+	// Cobra's own errors, which all come before a command runs, are bad usage.
+	running := false
+	root := rootCommand()
+	for _, command := range root.Commands() {
+		if run := command.RunE; run != nil {
+			command.RunE = func(c *cobra.Command, args []string) error {
+				running = true
+				return run(c, args)
+			}
+		}
+	}
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		fmt.Fprintln(os.Stderr, "ticplab: interrupted")
+		return exitInterrupted
+	case !running:
+		err = fault.New(fault.BadInput, err).WithHint("see " + command.CommandPath() + " --help")
+	}
+	for line := range strings.SplitSeq("ticplab: "+err.Error(), "\n") {
+		// Errors quote files and hosts. Their lists are indented with tabs.
+		fmt.Fprintln(os.Stderr, text.Printable(strings.ReplaceAll(line, "\t", "  ")))
+	}
+	return int(fault.ClassOf(err))
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "ticplab",
+		Short:   "Run collection and transport experiments on real hosts, a lab or a simulator",
+		Version: versionText(),
+		Example: `  ticplab demo
+  ticplab run demo -i hosts.txt`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(
+		demoCommand(),
+		runCommand(),
+		suitesCommand(),
+		reportCommand(),
+		compareCommand(),
+		hostsCommand(),
+		deployCommand(),
+		cleanCommand(),
+		gnpCommand(),
+		proxiesCommand(),
+		collectCommand(),
+		pushCommand(),
+		labCommand(),
+		nodeCommand(),
+	)
+	return root
+}

@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"time"
+	"unicode/utf8"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/cli/internal/push"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/text"
+)
+
+type pushFlags struct {
+	fleetFlags
+	job push.Job
+}
+
+func pushCommand() *cobra.Command {
+	var p pushFlags
+	p.options.ThinUplink = true // that is when relays pay
+	cmd := &cobra.Command{
+		Use:   "push -i HOSTS FILE DEST",
+		Short: "Copy a file to every host, which relay it to each other",
+		Long: `Copy FILE to DEST on every host.
+
+The file leaves this machine once, encrypted over UDP, and the hosts relay it down
+a tree with TCP-M. DEST appears only when it is whole and matches FILE's hash. If
+DEST is a folder, the copy gets FILE's name. ~/ is each host's home; no shell sees
+DEST. Hosts that lose their relay are served again, and those that fail are named.`,
+		Example: `  ticplab push -i hosts.txt dataset.tar '~/'
+  ticplab push -i hosts.txt --limit web build/server /srv/bin/server`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 2 {
+				return errors.New("want one FILE of this machine, and its DEST on the hosts")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0], args[1]) },
+	}
+	p.register(cmd)
+	cmd.Flags().IntVar(&p.job.Fanout, "fanout", 2, "have each host relay to at most `N` others")
+	return cmd
+}
+
+func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
+	switch {
+	case dest == "":
+		return fault.Input("DEST is empty").WithHint("give a file or a folder on the hosts, such as '~/'")
+	case !utf8.ValidString(path + "/" + dest):
+		return fault.Input("FILE and DEST must be valid UTF-8").WithHint("use other names")
+	case p.job.Fanout < 1:
+		return fault.Input("--fanout must be at least 1").WithHint("1 makes a chain, which suits hosts with thin uplinks")
+	}
+	hosts, err := p.hosts(cmd)
+	if err != nil {
+		return err
+	}
+	if p.job.File, err = push.Open(path); err != nil {
+		return err
+	}
+	defer p.job.File.Close()
+	nodes, summary, err := p.deploy(cmd, hosts)
+	if err != nil {
+		return err
+	}
+	defer nodes.Close()
+	fmt.Fprintln(cmd.ErrOrStderr(), summary)
+	if summary.up == 0 {
+		return conclude(cmd, "push", summary.hosts)
+	}
+
+	began, bar := time.Now(), progress.Start(cmd.ErrOrStderr(), "push", len(hosts))
+	p.job.Dest, p.job.Progress = dest, bar.Step
+	p.job.Again = func(hosts []string) {
+		bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "push: a further round for", hostrange.Brief(hosts)) })
+	}
+	result, err := push.Push(cmd.Context(), nodes, p.job)
+	if bar.Stop(); err != nil {
+		return err
+	}
+	text.Warn(cmd.ErrOrStderr(), result.Warnings)
+	fmt.Fprintf(cmd.OutOrStdout(), "%s: %d of %d hosts, %d bytes each in %.3f s\n",
+		text.Printable(dest), result.Copies, len(hosts), p.job.File.Size(), time.Since(began).Seconds())
+	return conclude(cmd, "push", result.Hosts)
+}

@@ -1,0 +1,151 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ticplab/ticplab/experiments"
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/text"
+)
+
+// runFlags are those of run, and of demo.
+type runFlags struct {
+	testbedFlags
+	output, shard, coordinates string
+	resume, dryRun             bool
+}
+
+func (f *runFlags) register(cmd *cobra.Command) {
+	f.testbedFlags.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVarP(&f.output, "output", "o", "", "write the run into this `FOLDER` (default a new one under ./runs)")
+	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the folder of -o lacks")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings, without touching a host")
+	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
+	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` in place of measuring them")
+}
+
+func runCommand() *cobra.Command {
+	var flags runFlags
+	cmd := &cobra.Command{
+		Use:   "run SUITE",
+		Short: "Run a suite on real hosts, the lab or the simulator",
+		Long: `Run a suite, which is a file or a name that "ticplab suites" lists, and print its results.
+With neither -i nor --on, it runs on the lab where that can run, and else in the simulator.`,
+		Example: `  ticplab run demo -i hosts.txt
+  ticplab run my-suite.yaml --on sim -o runs/first
+  ticplab run my-suite.yaml --on sim -o runs/first --resume`,
+		Args:              cobra.ExactArgs(1),
+		ValidArgsFunction: completeSuites,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return flags.run(cmd, func() (*experiments.Suite, error) { return experiments.Load(args[0]) })
+		},
+	}
+	flags.register(cmd)
+	return cmd
+}
+
+func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, error)) error {
+	if f.resume && f.output == "" {
+		return fault.Input("--resume needs the folder of the run").WithHint("name it with -o")
+	}
+	choice, err := f.choose(cmd, !f.dryRun)
+	if err != nil {
+		return err
+	}
+	suite, err := load()
+	if err != nil {
+		return err
+	}
+	if choice, err = choice.fit(suite); err != nil {
+		return err
+	}
+	plan, err := f.plan(suite, choice)
+	if err != nil {
+		return err
+	}
+	if f.dryRun {
+		fmt.Fprintln(cmd.ErrOrStderr(), choice)
+		printOutline(cmd.OutOrStdout(), plan)
+		return nil
+	}
+
+	dir := f.output
+	if dir == "" {
+		dir = newRunDir(suite.Name())
+	}
+	open := plan.Create
+	if f.resume {
+		open = plan.Resume
+	}
+	runner, err := open(dir)
+	if err != nil {
+		return err
+	}
+	defer runner.Close() //nolint:errcheck // each write was synced
+	fmt.Fprintln(cmd.ErrOrStderr(), choice)
+	bed, closeBed, err := f.open(cmd, choice, suite, plan)
+	if err != nil {
+		return err
+	}
+	runErr := runner.Run(cmd.Context(), bed, append([]string{"ticplab"}, os.Args[1:]...), cmd.ErrOrStderr())
+	closeBed()
+	return publish(cmd, dir, runErr)
+}
+
+func (f *runFlags) plan(suite *experiments.Suite, choice testbedChoice) (*experiments.Plan, error) {
+	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts}
+	var err error
+	if f.shard != "" {
+		if target.Shard, err = experiments.ParseShard(f.shard); err != nil {
+			return nil, err
+		}
+	}
+	if f.coordinates != "" {
+		if target.Coordinates, err = gnp.ReadMapFile(f.coordinates); err != nil {
+			return nil, err
+		}
+	}
+	return suite.Plan(target)
+}
+
+func printOutline(w io.Writer, plan *experiments.Plan) {
+	outline := plan.Outline()
+	for _, trial := range outline {
+		fmt.Fprintln(w, text.Printable(fmt.Sprint(trial.Experiment, "  ", trial.Protocol, "  ", trial.Params)))
+	}
+	if mapping := plan.Mapping(); mapping != "" {
+		fmt.Fprintln(w, "places:", text.Printable(mapping))
+	}
+	fmt.Fprintf(w, "%d settings on %d hosts: %d trials, and more for searches, further repeats and confirmations\n",
+		len(outline), len(plan.Hosts()), plan.Trials())
+}
+
+var unsafeInName = regexp.MustCompile(`[^\pL\pN_]+`)
+
+// newRunDir names a folder under ./runs that does not exist yet.
+func newRunDir(suite string) string {
+	const longest = 40
+	name := []rune(strings.Trim(unsafeInName.ReplaceAllString(suite, "-"), "-"))
+	base := filepath.Join("runs", cmp.Or(string(name[:min(len(name), longest)]), "run")+time.Now().Format("-20060102-150405"))
+	_ = os.MkdirAll("runs", 0o777) // opening the folder reports a failure
+	for dir, n := base, 2; ; n++ {
+		// Making it claims the name against runs that start in the same second.
+		if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
+			return dir
+		}
+		dir = fmt.Sprintf("%s-%d", base, n)
+	}
+}

@@ -1,0 +1,113 @@
+package spool
+
+import (
+	"bytes"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// Incoming gathers the pieces of a parcel. It is for one goroutine at a time.
+type Incoming struct {
+	// Dir is where it waits under a hidden name, if it does not fit in memory.
+	Dir string
+	// Mode is that of the file, before the umask.
+	Mode fs.FileMode
+	// Limit is the most data that it takes.
+	Limit int64
+
+	file *os.File
+	// run is adjacent pieces from offset at on, which take one write together.
+	run      []byte
+	at       int64
+	verified *io.SectionReader
+}
+
+// Put takes a piece.
+func (in *Incoming) Put(piece []byte, offset int64) error {
+	if offset < 0 || offset-sha256.Size > in.Limit-int64(len(piece)) {
+		return tooLarge(in.Limit)
+	}
+	if len(in.run) > 0 && (offset != in.at+int64(len(in.run)) || len(in.run)+len(piece) > pieceSize) {
+		if err := in.flush(); err != nil {
+			return err
+		}
+	}
+	if len(in.run) == 0 {
+		in.at = offset
+	}
+	in.run = append(in.run, piece...)
+	return nil
+}
+
+func (in *Incoming) flush() (err error) {
+	if in.file == nil {
+		in.file, err = os.OpenFile(filepath.Join(in.Dir, ".ticplab-part-"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, in.Mode)
+		if err != nil {
+			return err
+		}
+	}
+	_, err = in.file.WriteAt(in.run, in.at)
+	in.run = in.run[:0]
+	return err
+}
+
+// Verify reads back the parcel, now that all its size bytes have been put, and
+// returns its data if that matches the hash. The data is valid until Close.
+func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
+	var stored io.ReaderAt = bytes.NewReader(in.run)
+	if in.file != nil || in.at != 0 {
+		if err := in.flush(); err != nil {
+			return nil, err
+		}
+		stored = in.file
+	}
+	if size -= sha256.Size; size < 0 {
+		return nil, errChanged
+	}
+	hash, want := sha256.New(), make([]byte, sha256.Size)
+	if _, err := stored.ReadAt(want, size); err != nil {
+		return nil, err
+	}
+	if _, err := io.Copy(hash, io.NewSectionReader(stored, 0, size)); err != nil {
+		return nil, err
+	}
+	if !bytes.Equal(hash.Sum(nil), want) {
+		return nil, errChanged
+	}
+	in.verified = io.NewSectionReader(stored, 0, size)
+	return in.verified, nil
+}
+
+// Keep makes the verified data appear at path, which must be on the file system
+// of Dir, all at once and safe on disk.
+func (in *Incoming) Keep(path string) error {
+	if in.verified == nil {
+		return errors.New("the data has not been verified")
+	}
+	if err := in.flush(); err != nil {
+		return err
+	}
+	if err := errors.Join(in.file.Truncate(in.verified.Size()), in.file.Sync(), in.file.Close()); err != nil {
+		return err
+	}
+	if err := os.Rename(in.file.Name(), path); err != nil {
+		return err
+	}
+	in.file = nil
+	return nil
+}
+
+// Close removes whatever was not kept.
+func (in *Incoming) Close() error {
+	file := in.file
+	if in.file, in.run, in.verified = nil, nil, nil; file == nil {
+		return nil
+	}
+	_ = file.Close() // its content is not wanted
+	return os.Remove(file.Name())
+}

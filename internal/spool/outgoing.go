@@ -1,0 +1,164 @@
+// Package spool holds real data at both ends of a transfer, in bounded memory.
+// A parcel is the data followed by its SHA-256. The sending end can be read at
+// any offset while it is still being produced, and the receiving end takes
+// pieces in any order and gives nothing out until all of it is verified.
+package spool
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+)
+
+const (
+	// DefaultLimit is the most data in a parcel, unless another limit is given.
+	// It keeps a command that never ends from filling a disk.
+	DefaultLimit = 4 << 30
+	// headSize is how much of an outgoing parcel is kept in memory.
+	headSize = 256 << 10
+	// pieceSize is the most that one read or write of a file moves.
+	pieceSize = 64 << 10
+)
+
+var errChanged = errors.New("the data does not match its hash: if it is a file that is being rewritten, collect a copy")
+
+func tooLarge(limit int64) error {
+	return fmt.Errorf("the data is larger than the limit of %d bytes", limit)
+}
+
+// Outgoing is a parcel that is produced in the background.
+type Outgoing struct {
+	mutex sync.Mutex
+	head  []byte
+	// rest has the data past head at their own offsets. It is a spool of ours,
+	// unless it is the file that the data comes from.
+	rest    *os.File
+	inPlace bool
+	size    int64  // of the data that is ready
+	digest  []byte // nil until all is
+	err     error
+
+	stop func() // ends the producer
+}
+
+// FromReader packs all that r yields, which fails past limit bytes. A read of r
+// that is under way outlasts Close.
+func FromReader(r io.Reader, limit int64) *Outgoing {
+	o := &Outgoing{}
+	go func() { o.finish(o.pack(r, limit)) }()
+	return o
+}
+
+// pack makes the data of r ready as it comes, and returns its digest.
+func (o *Outgoing) pack(r io.Reader, limit int64) ([]byte, error) {
+	hash, piece := sha256.New(), make([]byte, pieceSize)
+	for size := int64(0); ; {
+		n, readErr := r.Read(piece)
+		if size += int64(n); size > limit {
+			return nil, tooLarge(limit)
+		}
+		hash.Write(piece[:n])
+		if err := o.add(piece[:n]); err != nil {
+			return nil, err
+		}
+		if errors.Is(readErr, io.EOF) {
+			return hash.Sum(nil), nil
+		} else if readErr != nil {
+			return nil, readErr
+		}
+	}
+}
+
+func (o *Outgoing) add(piece []byte) (err error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if o.err != nil {
+		return o.err
+	}
+	kept := min(len(piece), headSize-len(o.head))
+	o.head = append(o.head, piece[:kept]...)
+	if kept < len(piece) && !o.inPlace {
+		if o.rest == nil {
+			o.rest, err = newSpool()
+		}
+		if err == nil {
+			_, err = o.rest.WriteAt(piece[kept:], o.size+int64(kept))
+		}
+		if err != nil {
+			return fmt.Errorf("keeping the data until it is sent: %w", err)
+		}
+	}
+	o.size += int64(len(piece))
+	return nil
+}
+
+// newSpool returns a file without a name. /tmp comes late, since it is often memory.
+func newSpool() (file *os.File, err error) {
+	for _, dir := range []string{os.Getenv("TMPDIR"), "/var/tmp", "/tmp", "."} {
+		if dir == "" {
+			continue
+		}
+		if file, err = os.CreateTemp(dir, "ticplab-spool-"); err == nil {
+			return file, os.Remove(file.Name())
+		}
+	}
+	return nil, err
+}
+
+func (o *Outgoing) finish(digest []byte, err error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if o.err == nil {
+		o.digest, o.err = digest, err
+	}
+}
+
+// Size returns how many bytes of the parcel are ready, and whether those are
+// all. An error means that it will never be whole.
+func (o *Outgoing) Size() (size int64, final bool, err error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.size + int64(len(o.digest)), o.digest != nil, o.err
+}
+
+// Fill fills buffer with bytes that are ready, from offset on.
+func (o *Outgoing) Fill(buffer []byte, offset int64) error {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if offset < 0 || offset > o.size+int64(len(o.digest)-len(buffer)) {
+		return errors.New("bytes were asked for that are not ready")
+	}
+	if offset < int64(len(o.head)) {
+		n := copy(buffer, o.head[offset:])
+		buffer, offset = buffer[n:], offset+int64(n)
+	}
+	if n := min(int64(len(buffer)), o.size-offset); n > 0 {
+		if _, err := o.rest.ReadAt(buffer[:n], offset); errors.Is(err, io.EOF) {
+			return errShrunk
+		} else if err != nil {
+			return err
+		}
+		buffer, offset = buffer[n:], offset+n
+	}
+	if len(buffer) > 0 {
+		copy(buffer, o.digest[offset-o.size:])
+	}
+	return nil
+}
+
+// Close ends the production, and frees the file.
+func (o *Outgoing) Close() error {
+	o.finish(nil, os.ErrClosed)
+	if o.stop != nil {
+		o.stop()
+	}
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if o.rest == nil || o.inPlace {
+		return nil
+	}
+	return o.rest.Close()
+}

@@ -1,0 +1,183 @@
+package spool
+
+import (
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+)
+
+const replicaPrefix = ".ticplab-push-"
+
+// Original describes a file of which replicas are made.
+type Original struct {
+	Name   string            `json:"name"`
+	Size   int64             `json:"size"`
+	Mode   fs.FileMode       `json:"mode"`
+	Digest [sha256.Size]byte `json:"digest"`
+}
+
+// Digest returns the SHA-256 of the first size bytes of data.
+func Digest(data io.ReaderAt, size int64) (digest [sha256.Size]byte, err error) {
+	hash := sha256.New()
+	n, err := io.Copy(hash, io.NewSectionReader(data, 0, size))
+	if err == nil && n < size {
+		err = errShrunk
+	}
+	hash.Sum(digest[:0])
+	return digest, err
+}
+
+// Replica is a copy that is being written under a hidden name. Unlike an
+// [Incoming] it can be read all the while, so that it can be passed on.
+type Replica struct {
+	recent
+	path     string
+	original Original
+	// committed is nil until the first Commit, and closed once err is final.
+	committed chan struct{}
+	err       error
+}
+
+// NewReplica starts the copy of original that is to appear at dest. As with scp,
+// ~ is the home, a folder gets a file of the original's name, and a file that is
+// there keeps its permissions.
+func NewReplica(dest string, original Original) (*Replica, error) {
+	path, err := resolve(dest, original.Name)
+	if err != nil {
+		return nil, err
+	}
+	old, err := os.Stat(path)
+	replaces := err == nil
+	if replaces && !old.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is there, and is no regular file", dest)
+	}
+	dir := filepath.Dir(path)
+	sweep(dir)
+	file, err := os.OpenFile(filepath.Join(dir, replicaPrefix+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, original.Mode.Perm())
+	if err != nil {
+		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
+	}
+	_ = lock(file) // where there are no locks, sweep gets none either
+	r := &Replica{recent: recent{file: file}, path: path, original: original}
+	if replaces {
+		if err := file.Chmod(old.Mode().Perm()); err != nil {
+			return nil, errors.Join(err, r.Close())
+		}
+	}
+	return r, nil
+}
+
+func resolve(dest, name string) (string, error) {
+	path := dest
+	if dest == "~" || strings.HasPrefix(dest, "~/") {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return "", err
+		}
+		path = home + dest[1:]
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() || strings.HasSuffix(path, "/") {
+		path += "/" + filepath.Base(name)
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target, nil
+	}
+	return path, nil
+}
+
+func lock(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
+
+// sweep removes what killed nodes left in dir. A live replica is locked before
+// its first byte is written. Failure here harms no copy, and is passed over.
+func sweep(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if !strings.HasPrefix(entry.Name(), replicaPrefix) || !entry.Type().IsRegular() {
+			continue
+		}
+		file, err := os.Open(filepath.Join(dir, entry.Name()))
+		if err != nil {
+			continue
+		}
+		if info, err := file.Stat(); err == nil && info.Size() > 0 && lock(file) == nil {
+			_ = os.Remove(file.Name())
+		}
+		_ = file.Close()
+	}
+}
+
+// WriteAt implements [io.WriterAt].
+func (r *Replica) WriteAt(piece []byte, offset int64) (int, error) {
+	if offset > r.original.Size-int64(len(piece)) {
+		return 0, tooLarge(r.original.Size)
+	}
+	if err := r.writeAt(piece, offset); err != nil {
+		return 0, unwritten(err)
+	}
+	return len(piece), nil
+}
+
+func unwritten(err error) error {
+	if cause := errors.Unwrap(err); cause != nil {
+		return fmt.Errorf("cannot write the copy: %w", cause) // its hidden name would keep hosts' errors from folding
+	}
+	return err
+}
+
+// ReadAt implements [io.ReaderAt]. It works until Close.
+func (r *Replica) ReadAt(buffer []byte, offset int64) (int, error) {
+	return r.readAt(buffer, offset)
+}
+
+// Commit has the copy read back, verified, synced and moved to its place in the
+// background. Call it until it reports that this is done, or has failed.
+func (r *Replica) Commit() (safe bool, err error) {
+	if r.committed == nil {
+		if err := r.flush(); err != nil {
+			return false, unwritten(err)
+		}
+		r.committed = make(chan struct{})
+		go func() {
+			r.err = r.commit()
+			close(r.committed)
+		}()
+	}
+	select {
+	case <-r.committed:
+		return r.err == nil, r.err
+	default:
+		return false, nil
+	}
+}
+
+func (r *Replica) commit() error {
+	digest, err := Digest(r.file, r.original.Size)
+	if err != nil {
+		return err
+	}
+	if digest != r.original.Digest {
+		return errors.New("the copy does not match its hash: the file must not change while it is pushed")
+	}
+	if err := r.file.Sync(); err != nil {
+		return err
+	}
+	return os.Rename(r.file.Name(), r.path)
+}
+
+// Close removes the copy, unless it has been committed.
+func (r *Replica) Close() error {
+	err := r.file.Close() // this cuts a commit short
+	if r.committed != nil {
+		if <-r.committed; r.err == nil {
+			return err
+		}
+	}
+	return os.Remove(r.file.Name())
+}

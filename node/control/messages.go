@@ -1,0 +1,161 @@
+package control
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// Silence is how long a node lives on without a byte from the orchestrator.
+const Silence = 60 * time.Second
+
+// Host is what a node says of its host.
+type Host struct {
+	Facts map[string]string `json:"facts"`
+	// Stack is equal for nodes that share a loopback interface, if not empty.
+	Stack string `json:"stack"`
+	// Login is the address that sshd was reached at, from SSH_CONNECTION.
+	Login netip.Addr `json:"login,omitzero"`
+	// Addresses are those of the interfaces, the likeliest to be reached first.
+	Addresses []netip.Addr `json:"addresses"`
+	// ReceiveBuffer is the bytes that the host grants a UDP socket.
+	ReceiveBuffer int `json:"receive_buffer"`
+}
+
+// Beat shows that its sender lives.
+type Beat struct{}
+
+// Resolve asks for the addresses of a name, as the host sees it.
+type Resolve struct {
+	Name string `json:"name"`
+}
+
+// Resolved is empty if the host does not know the name.
+type Resolved struct {
+	Addresses []netip.Addr `json:"addresses"`
+}
+
+// Open has the node build its roles and bind its sockets.
+type Open struct {
+	Roles []Role `json:"roles"`
+	// UDP and TCP are the ports that may be bound.
+	UDP PortRange `json:"udp"`
+	TCP PortRange `json:"tcp"`
+}
+
+// Role is a role with its seed.
+type Role struct {
+	protocols.Role
+	Seed uint64 `json:"seed"`
+}
+
+// PortRange includes both its ends. The zero value means any port.
+type PortRange struct{ First, Last uint16 }
+
+// Opened names the ports that were bound, 0 where none is needed.
+type Opened struct {
+	UDP uint16 `json:"udp,omitempty"`
+	TCP uint16 `json:"tcp,omitempty"`
+	// Unfit says why this host must sit out the trial, and Failure why the trial
+	// cannot be played as planned. With either, no trial is open.
+	Unfit   string `json:"unfit,omitempty"`
+	Failure string `json:"failure,omitempty"`
+}
+
+// Connect tells the node whom it may talk to. From then on it answers them.
+type Connect struct {
+	Peers  []Peer  `json:"peers"`
+	Groups []Group `json:"groups,omitempty"`
+	// Interface is the host's own address on the network that has the groups.
+	Interface netip.Addr `json:"interface,omitzero"`
+}
+
+// Peer is another host that packets may be exchanged with.
+type Peer struct {
+	Name    string                  `json:"name"`
+	Members []protocols.MemberRange `json:"members"`
+	Key     Key                     `json:"key"`
+	// Address is trusted to be the peer's UDP address. Without one, nothing is
+	// sent to the peer until it has written first.
+	Address netip.AddrPort `json:"address,omitzero"`
+	// TCP is where the peer listens for TCP connections, if it does.
+	TCP netip.AddrPort `json:"tcp,omitzero"`
+}
+
+// Group is a multicast group that this host sends to or has joined.
+type Group struct {
+	ID      protocols.Member `json:"id"`
+	Key     Key              `json:"key"`
+	Address netip.AddrPort   `json:"address"`
+	// Sends is true on the one host that may send to the group.
+	Sends bool `json:"sends,omitempty"`
+	// Receivers has one member of each role on this host that receives.
+	Receivers []protocols.Member `json:"receivers,omitempty"`
+}
+
+// Connected says that the node is ready for the start, unless there is a Failure.
+type Connected struct {
+	Failure string `json:"failure,omitempty"`
+}
+
+// Start starts the node's clock, unless an authentic packet has done so.
+type Start struct{}
+
+// Done says that the node's awaited roles are done, or that the trial is void.
+type Done struct {
+	Failure string `json:"failure,omitempty"`
+}
+
+// Stop ends the trial.
+type Stop struct{}
+
+// Stopped is the host's own account of a trial.
+type Stopped struct {
+	// WireBytes is what it sent, IP headers included, or -1 if it cannot tell.
+	WireBytes int64 `json:"wire_bytes"`
+	// KernelDrops counts datagrams that found the socket full, or is -1.
+	KernelDrops int64 `json:"kernel_drops"`
+	// Rejected counts datagrams that were not authentic, or were replayed. Unsent
+	// counts packets dropped on their way out, and SendError is the first reason.
+	Rejected  int64  `json:"rejected,omitempty"`
+	Unsent    int64  `json:"unsent,omitempty"`
+	SendError string `json:"send_error,omitempty"`
+	Failure   string `json:"failure,omitempty"`
+}
+
+// Kind implements [Message].
+func (Host) Kind() Kind { return 'h' }
+
+// Kind implements [Message].
+func (Beat) Kind() Kind { return '.' }
+
+// Kind implements [Message].
+func (Resolve) Kind() Kind { return 'N' }
+
+// Kind implements [Message].
+func (Resolved) Kind() Kind { return 'n' }
+
+// Kind implements [Message].
+func (Open) Kind() Kind { return 'O' }
+
+// Kind implements [Message].
+func (Opened) Kind() Kind { return 'o' }
+
+// Kind implements [Message].
+func (Connect) Kind() Kind { return 'C' }
+
+// Kind implements [Message].
+func (Connected) Kind() Kind { return 'c' }
+
+// Kind implements [Message].
+func (Start) Kind() Kind { return 'G' }
+
+// Kind implements [Message].
+func (Done) Kind() Kind { return 'd' }
+
+// Kind implements [Message].
+func (Stop) Kind() Kind { return 'S' }
+
+// Kind implements [Message].
+func (Stopped) Kind() Kind { return 's' }

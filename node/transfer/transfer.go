@@ -1,0 +1,123 @@
+// Package transfer connects TICP to real data: a source serves a file or a
+// command's output, and a sink verifies what the collector receives.
+//
+// It is shared by the node and the command line, and is not meant for other
+// modules, which use package collect.
+package transfer
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp"
+)
+
+// maxVerifying bounds the files that are read back and synced at once.
+const maxVerifying = 16
+
+// Source is the TICP source of one spool.
+type Source struct {
+	protocols.Machine
+	io.Closer
+}
+
+// NewSource reslots the machine that serves o as member. Closing it closes o.
+func NewSource(member protocols.Member, o *spool.Outgoing) Source {
+	return Source{ticp.NewSource(member, 1, store{o}), o}
+}
+
+type store struct{ data *spool.Outgoing }
+
+func (s store) Size(time.Duration, protocols.Member) (int64, bool, error) { return s.data.Size() }
+
+func (s store) ReadAt(_ protocols.Member, buffer []byte, offset int64) error {
+	return s.data.Fill(buffer, offset)
+}
+
+// Sink is the [ticp.Sink] of data from the members 1 to n, which it calls
+// sources 0 to n-1. It verifies each in the background.
+type Sink struct {
+	spools  []spool.Incoming
+	results []Result
+	settled []bool
+	deliver func(source int, in *spool.Incoming, data *io.SectionReader) error
+	slots   chan struct{}
+	busy    sync.WaitGroup
+}
+
+// Result is what became of one source's data.
+type Result struct {
+	Size int64 // of its data
+	Err  error
+}
+
+// NewSink reslots a sink for n sources, each spooled as blank says. It calls
+// deliver for each verified spool, from several goroutines, and then closes it.
+func NewSink(n int, blank spool.Incoming, deliver func(source int, in *spool.Incoming, data *io.SectionReader) error) *Sink {
+	return &Sink{
+		spools: slices.Repeat([]spool.Incoming{blank}, n), results: make([]Result, n), settled: make([]bool, n),
+		deliver: deliver, slots: make(chan struct{}, maxVerifying),
+	}
+}
+
+// Collector reslots the machine that fills the sink as member 0. It sets
+// options.Self and options.Sources.
+func (s *Sink) Collector(options ticp.Options) (protocols.Machine, error) {
+	options.Self, options.Sources = 0, make([]protocols.Member, len(s.spools))
+	for i := range options.Sources {
+		options.Sources[i] = protocols.Member(i + 1)
+	}
+	return ticp.NewCollector(options, s)
+}
+
+// WriteAt implements [ticp.Sink].
+func (s *Sink) WriteAt(member protocols.Member, data []byte, offset int64) error {
+	return s.spools[member-1].Put(data, offset)
+}
+
+// Finish implements [ticp.Sink].
+func (s *Sink) Finish(member protocols.Member, size int64) error {
+	i := int(member - 1)
+	s.settled[i] = true
+	s.busy.Go(func() {
+		s.slots <- struct{}{}
+		defer func() { <-s.slots }()
+		in := &s.spools[i]
+		data, err := in.Verify(size)
+		if err == nil {
+			err = s.deliver(i, in, data)
+		}
+		s.results[i].Err = errors.Join(err, in.Close())
+		if s.results[i].Err == nil {
+			s.results[i].Size = data.Size()
+		}
+	})
+	return nil
+}
+
+// Fail implements [ticp.Sink].
+func (s *Sink) Fail(member protocols.Member, cause error) {
+	if printable := text.Printable(cause.Error()); printable != cause.Error() {
+		cause = errors.New(printable)
+	}
+	s.settled[member-1] = true
+	s.results[member-1].Err = errors.Join(cause, s.spools[member-1].Close())
+}
+
+// Results is called once the collector has stopped. It waits for the deliveries,
+// and fails the sources that are not whole with cause.
+func (s *Sink) Results(cause error) []Result {
+	s.busy.Wait()
+	for i, settled := range s.settled {
+		if !settled {
+			s.Fail(protocols.Member(i+1), cause)
+		}
+	}
+	return s.results
+}

@@ -1,0 +1,125 @@
+package scoreboard
+
+import (
+	"math"
+	"time"
+)
+
+// lostPacket is a link in a source's queue of numbers to ask again. Index 0 is none.
+type lostPacket struct {
+	seq  uint32
+	next int32
+}
+
+// Unlimited lets [Book.Next] ask ahead as far as the window goes.
+const Unlimited = math.MaxInt32
+
+// Next returns the packet to ask of i now, or 0: a lost one, else a new one at
+// most ahead beyond those that i is known to have. A source that has sent a
+// persistence packet is asked only one ahead, and none while it rests.
+func (b *Book) Next(i int, ahead uint32) uint32 {
+	s := &b.sources[i]
+	if s.flags&closed != 0 {
+		return 0
+	}
+	for s.firstLost != 0 {
+		seq := b.lost[s.firstLost].seq
+		b.dropLost(s)
+		if seq <= s.asked && b.Wants(i, seq) {
+			return seq
+		}
+	}
+	switch {
+	case s.flags&(final|resting) != 0:
+		ahead = 0
+	case s.flags&waited != 0:
+		ahead = 1
+	}
+	for uint64(s.asked) < min(uint64(s.ready)+uint64(ahead), math.MaxUint32) {
+		if s.asked++; !b.Holds(i, s.asked) {
+			return s.asked
+		}
+	}
+	return 0
+}
+
+// Wants reports whether packet seq of i is lacking, and may exist.
+func (b *Book) Wants(i int, seq uint32) bool {
+	s := &b.sources[i]
+	return s.flags&closed == 0 && (s.flags&final == 0 || seq <= s.ready) && !b.Holds(i, seq)
+}
+
+// Lost queues packet seq of i to be asked again.
+func (b *Book) Lost(i int, seq uint32) {
+	if !b.Wants(i, seq) {
+		return
+	}
+	at := b.freeLost
+	if at == 0 {
+		at, b.lost = int32(len(b.lost)), append(b.lost, lostPacket{})
+	}
+	b.freeLost, b.lost[at] = b.lost[at].next, lostPacket{seq: seq}
+	s := &b.sources[i]
+	switch {
+	case s.firstLost == 0:
+		s.firstLost, s.lastLost = at, at
+	case seq == s.held+1: // its tries decide whether the source is alive
+		b.lost[at].next, s.firstLost = s.firstLost, at
+	default:
+		b.lost[s.lastLost].next, s.lastLost = at, at
+	}
+}
+
+func (b *Book) dropLost(s *source) {
+	at := s.firstLost
+	s.firstLost, b.lost[at].next, b.freeLost = b.lost[at].next, b.freeLost, at
+}
+
+// Postpone takes back the request for seq, which a persistence packet has
+// answered. If it returns true, i rests until the caller calls Resume.
+func (b *Book) Postpone(i int, seq uint32) bool {
+	s := &b.sources[i]
+	if seq <= s.ready || s.flags&(final|closed) != 0 { // overtaken by a later report
+		b.Lost(i, seq)
+		return false
+	}
+	begins := s.flags&resting == 0
+	s.asked, s.flags = min(s.asked, seq-1), s.flags|waited|resting
+	return begins
+}
+
+// Resume ends the rest of i.
+func (b *Book) Resume(i int) { b.sources[i].flags &^= resting }
+
+// Patience says when a silent source is given up: once both are used up.
+type Patience struct {
+	Tries int           `json:"tries"`
+	Time  time.Duration `json:"time"`
+}
+
+// Miss counts a try of i, made at sent and unanswered at now, and gives i up
+// if that exhausts patience. Only requests for the first packet that i lacks
+// count, so that one burst of losses is one try.
+func (b *Book) Miss(now time.Duration, request *Request, patience Patience) {
+	i := int(request.Source)
+	s := &b.sources[i]
+	if request.Seq != s.held+1 {
+		return
+	}
+	if s.tries == 0 {
+		s.silentSince = request.Sent
+	}
+	s.tries = min(s.tries, math.MaxUint16-1) + 1
+	if int(s.tries) >= patience.Tries && now-s.silentSince >= patience.Time {
+		b.GiveUp(now, i, ErrSilent)
+	}
+}
+
+// Tries returns how many tries of i in a row have gone unanswered.
+func (b *Book) Tries(i int) int { return int(b.sources[i].tries) }
+
+// Ready returns how many packets i is known to have.
+func (b *Book) Ready(i int) uint32 { return b.sources[i].ready }
+
+// Lacks returns the first packet of i that has not arrived.
+func (b *Book) Lacks(i int) uint32 { return b.sources[i].held + 1 }

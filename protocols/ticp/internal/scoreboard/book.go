@@ -1,0 +1,246 @@
+// Package scoreboard is the bookkeeping that all of TICP's collectors share: what
+// each source has delivered, what is still to be asked of it, and what became
+// of each request.
+package scoreboard
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
+)
+
+// Sink is where data goes. Package ticp documents it.
+type Sink interface {
+	WriteAt(source protocols.Member, data []byte, offset int64) error
+	Finish(source protocols.Member, size int64) error
+	Fail(source protocols.Member, cause error)
+}
+
+// The causes that a Sink is told, and the one that it can tell.
+var (
+	ErrSilent  = errors.New("the source does not answer")
+	ErrLimit   = errors.New("the session reached its time limit")
+	ErrCorrupt = errors.New("the data is not what the source holds")
+	errTwoEnds = errors.New("the source contradicts itself on where its data ends")
+)
+
+type flags uint8
+
+const (
+	final   flags = 1 << iota // ready is the number of the last packet
+	closed                    // whole or missing
+	missing                   // given up
+	carrier                   // a proxy, whose packets are others' reports
+	waited                    // has sent a persistence packet
+	resting                   // is not to be asked beyond ready for now
+)
+
+// source is kept small, since there may be millions.
+type source struct {
+	silentSince         time.Duration
+	member              protocols.Member
+	held                uint32 // all packets up to this one are held
+	asked               uint32 // LAST_SENT_REQUEST
+	ready               uint32
+	firstLost, lastLost int32
+	shortfall           uint16 // of the last packet, in bytes
+	tries               uint16
+	flags               flags
+}
+
+// Book holds the state of all sources, which it knows by their index.
+type Book struct {
+	sink       Sink
+	packetSize int
+	sources    []source
+	base       protocols.Member
+	indexes    []int32           // by member, less base
+	early      map[uint64]uint64 // a bit for each packet held beyond a gap
+	lost       []lostPacket
+	freeLost   int32
+
+	open             int
+	packets, corrupt int64
+	lastClose        time.Duration
+}
+
+// NewBook starts the accounts of members, which must differ.
+func NewBook(members []protocols.Member, packetSize int, sink Sink) *Book {
+	b := &Book{
+		sink: sink, packetSize: packetSize, sources: make([]source, len(members)), open: len(members),
+		early: map[uint64]uint64{}, lost: make([]lostPacket, 1),
+	}
+	if len(members) > 0 {
+		b.base = slices.Min(members)
+		b.indexes = slices.Repeat([]int32{-1}, int(slices.Max(members)-b.base)+1)
+	}
+	for i, member := range members {
+		b.sources[i].member, b.indexes[member-b.base] = member, int32(i)
+	}
+	return b
+}
+
+// MarkCarrier says that i is a proxy. Its packets do not go to the sink, and
+// the session does not wait for it.
+func (b *Book) MarkCarrier(i int) {
+	b.sources[i].flags |= carrier
+	b.open--
+}
+
+// Index returns the index of member, or -1.
+func (b *Book) Index(member protocols.Member) int {
+	if at := uint(member - b.base); at < uint(len(b.indexes)) {
+		return int(b.indexes[at])
+	}
+	return -1
+}
+
+// Member returns the member with index i.
+func (b *Book) Member(i int) protocols.Member { return b.sources[i].member }
+
+// Closed reports whether i is whole or missing.
+func (b *Book) Closed(i int) bool { return b.sources[i].flags&closed != 0 }
+
+// Done reports whether all sources are closed.
+func (b *Book) Done() bool { return b.open == 0 }
+
+// Holds reports whether packet seq of i has arrived.
+func (b *Book) Holds(i int, seq uint32) bool {
+	return seq <= b.sources[i].held || len(b.early) > 0 && b.early[earlyKey(i, seq)]>>(seq%64)&1 != 0
+}
+
+func earlyKey(i int, seq uint32) uint64 { return uint64(i)<<32 | uint64(seq/64) }
+
+// Verdict is what a report was worth.
+type Verdict int
+
+// A Rejected report counts as lost.
+const (
+	Rejected Verdict = iota
+	Stale            // sound, but brings neither new data nor the end
+	News
+)
+
+// Accept takes a report from source i, and closes i if that settles it.
+func (b *Book) Accept(now time.Duration, i int, report *wire.Report) Verdict {
+	s, more, verdict := &b.sources[i], report.More(), Stale
+	switch {
+	case s.flags&closed != 0:
+		return Stale
+	case more == wire.Failure:
+		b.GiveUp(now, i, errors.New(string(report.Data)))
+		return News
+	case s.flags&final != 0 && report.Ready > s.ready, report.Final && report.Ready < s.ready:
+		b.GiveUp(now, i, errTwoEnds)
+		return Stale
+	case more <= wire.Follows && !b.Holds(i, report.Seq):
+		if err := b.store(i, report, more); errors.Is(err, ErrCorrupt) {
+			b.corrupt++
+			return Rejected
+		} else if err != nil {
+			b.GiveUp(now, i, err)
+			return Stale
+		}
+		verdict = News
+	}
+	s.tries, s.ready = 0, max(s.ready, report.Ready)
+	if report.Final && s.flags&final == 0 {
+		s.flags, verdict = s.flags|final, News
+	}
+	if s.flags&final != 0 && s.held >= s.ready {
+		b.finish(now, i)
+	}
+	return verdict
+}
+
+func (b *Book) store(i int, report *wire.Report, more wire.More) error {
+	s := &b.sources[i]
+	if s.flags&carrier == 0 {
+		shortfall := b.packetSize - len(report.Data)
+		if shortfall < 0 || len(report.Data) == 0 || shortfall > 0 && more != wire.Last {
+			return ErrCorrupt
+		}
+		if err := b.sink.WriteAt(s.member, report.Data, int64(report.Seq-1)*int64(b.packetSize)); err != nil {
+			return err
+		}
+		b.packets++
+		s.shortfall = max(s.shortfall, uint16(shortfall))
+	}
+	if report.Seq != s.held+1 {
+		b.early[earlyKey(i, report.Seq)] |= 1 << (report.Seq % 64)
+		return nil
+	}
+	for s.held++; len(b.early) > 0; s.held++ {
+		key, bit := earlyKey(i, s.held+1), uint64(1)<<((s.held+1)%64)
+		word := b.early[key]
+		if word&bit == 0 {
+			break
+		}
+		if b.early[key] = word &^ bit; word == bit {
+			delete(b.early, key)
+		}
+	}
+	return nil
+}
+
+func (b *Book) finish(now time.Duration, i int) {
+	s := &b.sources[i]
+	if s.flags&carrier == 0 {
+		if err := b.sink.Finish(s.member, int64(s.held)*int64(b.packetSize)-int64(s.shortfall)); err != nil {
+			b.GiveUp(now, i, err)
+			return
+		}
+	}
+	b.close(now, s)
+}
+
+// GiveUp names i missing, unless it is closed.
+func (b *Book) GiveUp(now time.Duration, i int, cause error) {
+	s := &b.sources[i]
+	if s.flags&closed != 0 {
+		return
+	}
+	b.close(now, s)
+	if s.flags&carrier == 0 {
+		s.flags |= missing
+		b.sink.Fail(s.member, cause)
+	}
+}
+
+func (b *Book) close(now time.Duration, s *source) {
+	s.flags |= closed
+	for s.firstLost != 0 {
+		b.dropLost(s)
+	}
+	if s.flags&carrier == 0 {
+		b.open, b.lastClose = b.open-1, now
+	}
+}
+
+// Stop names all open sources missing.
+func (b *Book) Stop(now time.Duration) {
+	for i := range b.sources {
+		b.GiveUp(now, i, ErrLimit)
+	}
+}
+
+// Report gives the account of a session that began at start. Sources that
+// are still open count as missing.
+func (b *Book) Report(start time.Duration) protocols.Report {
+	collection := &protocols.Collection{Duration: max(b.lastClose-start, 0), Packets: b.packets}
+	for i := range b.sources {
+		if s := &b.sources[i]; s.flags&carrier == 0 && s.flags&(closed|missing) != closed {
+			collection.Missing = append(collection.Missing, s.member)
+		}
+	}
+	slices.Sort(collection.Missing)
+	report := protocols.Report{Collection: collection}
+	if b.corrupt > 0 {
+		report.Counters = map[string]int64{"corrupt_packets": b.corrupt}
+		report.Warnings = []string{"packets arrived whose data was not what their source holds; they were not counted"}
+	}
+	return report
+}

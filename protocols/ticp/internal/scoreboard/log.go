@@ -1,0 +1,80 @@
+package scoreboard
+
+import "time"
+
+// State is what has become of a request.
+type State uint8
+
+// An Overdue request can still be Answered.
+const (
+	Pending State = iota
+	Overdue
+	Answered
+)
+
+// Request is the record of one request message.
+type Request struct {
+	Sent   time.Duration
+	Source int32
+	Seq    uint32
+	State  State
+}
+
+// remembered is how many records a Log keeps at least, to time late reports.
+const remembered = 1 << 15
+
+// Log holds a record of each request by its ticket, while it is pending and
+// for some time after. Tickets count up and wrap. The zero value is empty.
+type Log[Extra any] struct {
+	ring        []Entry[Extra]
+	first, next uint32
+}
+
+// Entry is a record with what a collector adds to it.
+type Entry[Extra any] struct {
+	Extra Extra
+	Request
+}
+
+// Next returns the ticket that Add will give.
+func (l *Log[Extra]) Next() uint32 { return l.next }
+
+// Add records a pending request. Entries got earlier are no longer valid.
+func (l *Log[Extra]) Add(now time.Duration, source int, seq uint32, extra Extra) uint32 {
+	if int(l.next-l.first) == len(l.ring) {
+		if len(l.ring) >= remembered && l.Get(l.first).State != Pending {
+			l.first++
+		} else {
+			l.grow()
+		}
+	}
+	ticket := l.next
+	l.next++
+	*l.Get(ticket) = Entry[Extra]{extra, Request{Sent: now, Source: int32(source), Seq: seq}}
+	return ticket
+}
+
+func (l *Log[Extra]) grow() {
+	ring := make([]Entry[Extra], max(2*len(l.ring), 64))
+	for ticket := l.first; ticket != l.next; ticket++ {
+		ring[ticket&uint32(len(ring)-1)] = *l.Get(ticket)
+	}
+	l.ring = ring
+}
+
+// Get returns the entry of ticket, or nil if there is none any more.
+func (l *Log[Extra]) Get(ticket uint32) *Entry[Extra] {
+	if ticket-l.first >= l.next-l.first {
+		return nil
+	}
+	return &l.ring[ticket&uint32(len(l.ring)-1)]
+}
+
+// Match returns the entry that a report from source is the first answer to, or nil.
+func (l *Log[Extra]) Match(ticket uint32, source int, seq uint32) *Entry[Extra] {
+	entry := l.Get(ticket)
+	if entry == nil || int(entry.Source) != source || entry.Seq != seq || entry.State == Answered {
+		return nil
+	}
+	return entry
+}
