@@ -45,7 +45,8 @@ func clean(cmd *cobra.Command, flags *fleetFlags) error {
 		all.Go(func() {
 			defer bar.Step()
 			removed, err := o.Clean(cmd.Context(), host)
-			if results[i] = (testbed.Host{Name: host.Name, Err: err}); err == nil {
+			results[i] = (testbed.Host{Name: host.Name, Err: err})
+			if err == nil {
 				cleaned.Add(1)
 			}
 			if removed > 0 {

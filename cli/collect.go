@@ -155,7 +155,8 @@ func (c *collectFlags) round(cmd *cobra.Command, nodes *fleet.Fleet, hosts int, 
 	bar := progress.Start(cmd.ErrOrStderr(), "collect", hosts)
 	c.job.Progress = bar.Step
 	result, err := collect.Round(cmd.Context(), nodes, c.job, dir)
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return result, err
 	}
 	text.Warn(cmd.ErrOrStderr(), result.Warnings)

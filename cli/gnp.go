@@ -96,14 +96,16 @@ func (f *gnpFlags) parse(cmd *cobra.Command) error {
 		if err == nil && count < 1 {
 			return fault.Input("--landmarks must be at least 1")
 		}
-		if f.options.Landmarks = count; err != nil {
+		f.options.Landmarks = count
+		if err != nil {
 			names, err := csv.NewReader(strings.NewReader(f.landmarks)).Read()
 			if err != nil {
 				return fault.Input(fmt.Sprintf("--landmarks %q is neither a number nor a list of names", f.landmarks))
 			}
 			f.options.Landmarks = 0
 			for _, name := range names {
-				if name = strings.TrimSpace(name); name != "" {
+				name = strings.TrimSpace(name)
+				if name != "" {
 					f.options.LandmarkNames = append(f.options.LandmarkNames, name)
 				}
 			}

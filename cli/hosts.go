@@ -126,7 +126,8 @@ func (f *hostsFlags) list(cmd *cobra.Command, hosts []inventory.Host) ([]hostRow
 	all.SetLimit(64)
 	for i, host := range hosts {
 		all.Go(func() error {
-			if states[i].Name = host.Name; resolve {
+			states[i].Name = host.Name
+			if resolve {
 				host, states[i].Err = o.Resolve(cmd.Context(), host)
 			}
 			rows[i] = hostRow{Name: host.Name, Address: host.Address, Port: host.Port, User: host.User, Groups: append([]string{}, host.Groups...)}

@@ -64,7 +64,9 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 		return 0, err
 	}
 	process.Env = append(os.Environ(), "TICPLAB_INVENTORY="+hosts.Inventory(), "TICPLAB_SSH_CONFIG="+hosts.SSHConfig())
-	process.Stdin, process.Stdout, process.Stderr = cmd.InOrStdin(), cmd.OutOrStdout(), cmd.ErrOrStderr()
+	process.Stdin = cmd.InOrStdin()
+	process.Stdout = cmd.OutOrStdout()
+	process.Stderr = cmd.ErrOrStderr()
 	status, err := attend(process)
 	return status, errors.Join(err, hosts.Close())
 }

@@ -80,7 +80,8 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 		bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "push: a further round for", hostrange.Brief(hosts)) })
 	}
 	result, err := push.Push(cmd.Context(), nodes, p.job)
-	if bar.Stop(); err != nil {
+	bar.Stop()
+	if err != nil {
 		return err
 	}
 	text.Warn(cmd.ErrOrStderr(), result.Warnings)

@@ -67,7 +67,8 @@ func castReal(s *Suite, hosts []inventory.Host, absent map[string]bool) (*cast, 
 	c := &cast{absent: absent, grouped: map[string]bool{}}
 	listed := map[string]bool{}
 	for _, host := range hosts {
-		if listed[host.Name] = true; !absent[host.Name] {
+		listed[host.Name] = true
+		if !absent[host.Name] {
 			c.inventory = append(c.inventory, host)
 		}
 		for _, group := range host.Groups {
@@ -112,10 +113,13 @@ func (c *cast) fill(places []string, listed map[string]bool) {
 	}
 	free := distinct(slices.Concat(c.group(collectorGroup), c.group("")))
 	free = slices.DeleteFunc(free, func(name string) bool { return taken[name] })
-	c.mapping, c.places = map[string]string{}, nil
+	c.mapping = map[string]string{}
+	c.places = nil
 	for _, place := range places {
 		if !listed[place] && len(free) > 0 {
-			c.mapping[place], c.places, free = free[0], append(c.places, place), free[1:]
+			c.mapping[place] = free[0]
+			c.places = append(c.places, place)
+			free = free[1:]
 		}
 	}
 }

@@ -10,7 +10,8 @@ func distinctBy[T any, Key comparable](items []T, keyOf func(T) Key) []T {
 	seen := make(map[Key]bool, len(items))
 	for _, item := range items {
 		if key := keyOf(item); !seen[key] {
-			kept, seen[key] = append(kept, item), true
+			kept = append(kept, item)
+			seen[key] = true
 		}
 	}
 	return kept

@@ -84,7 +84,10 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 		fmt.Fprintln(log, "places:", text.Printable(mapping))
 	}
 	m.Warnings = distinct(slices.Concat(m.Warnings, warnings))
-	m.PlannedTrials, m.Varied, m.Collector, m.Mapping = r.Trials(), r.varied(), r.cells[0].collector, r.cast.mapping
+	m.PlannedTrials = r.Trials()
+	m.Varied = r.varied()
+	m.Collector = r.cells[0].collector
+	m.Mapping = r.cast.mapping
 	return m, r.folder.WriteManifest(m)
 }
 

@@ -102,7 +102,8 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 				return nil, err
 			}
 			for _, c := range cells {
-				if seats += c.seats(); seats > maxSeats {
+				seats += c.seats()
+				if seats > maxSeats {
 					return nil, e.section.Problem("", fmt.Sprintf("the suite's settings have more than %d sources and flows together", maxSeats),
 						"shorten its lists, use fewer hosts, or split it")
 				}

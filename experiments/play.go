@@ -114,7 +114,8 @@ func (r *Runner) pending(jobs []job) []job {
 			keys[j.cell] = key
 		}
 		if _, done := r.done[key][j.repeat]; !done && !queued[id{key, j.repeat}] {
-			pending, queued[id{key, j.repeat}] = append(pending, j), true
+			pending = append(pending, j)
+			queued[id{key, j.repeat}] = true
 		}
 	}
 	return pending

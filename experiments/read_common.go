@@ -60,7 +60,9 @@ func commonKeys() []setting.Setting {
 func (r *reader) readCommon(section *suitefile.Section, c common, top bool) common {
 	repeatsKey, confirmKey, virtualKey := repeatsKey, confirmKey, virtualKey
 	if top {
-		repeatsKey.Default, confirmKey.Default, virtualKey.Default = strconv.Itoa(c.repeats.least), "repeats", "false"
+		repeatsKey.Default = strconv.Itoa(c.repeats.least)
+		confirmKey.Default = "repeats"
+		virtualKey.Default = "false"
 	}
 	if section.HasSection(repeatsKey.Name) {
 		c.repeats = readAdaptive(section.Section(repeatsKey.Name))

@@ -73,7 +73,9 @@ func (r *reader) readExperiment(section *suitefile.Section, shared common, index
 	what, own, single := "a collection experiment", collectionKeys, []setting.Setting{limitKey}
 	collects := section.Has("protocols") || !section.Has("flows") || section.Has("packets")
 	if !collects {
-		what, own, single = "a flow experiment", flowExperimentKeys, nil
+		what = "a flow experiment"
+		own = flowExperimentKeys
+		single = nil
 	}
 	section.Allow(what, slices.Concat(own, single, commonKeys(), []setting.Setting{nameKey, descriptionKey, traceKey}),
 		"protocols", "flows", "network", "crashes")
@@ -116,7 +118,8 @@ func readContenders(entry *suitefile.Section) []contender {
 			failProtocol(entry, name, "collection", catalog.CollectionNames())
 			return nil
 		}
-		listed, alternatives = append(listed, protocol), append(alternatives, protocol.Settings)
+		listed = append(listed, protocol)
+		alternatives = append(alternatives, protocol.Settings)
 	}
 	if len(listed) == 0 {
 		return nil

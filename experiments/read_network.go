@@ -165,7 +165,8 @@ func (r *reader) readListed(section *suitefile.Section) []*variant {
 
 	count := 1
 	for _, p := range parts {
-		if count *= len(p.choices); count > maxVariants {
+		count *= len(p.choices)
+		if count > maxVariants {
 			section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
 			return nil
 		}
@@ -199,7 +200,8 @@ func (r *reader) newVariant(section *suitefile.Section, swept setting.Params, to
 		return v
 	}
 	layout := topology.Layout()
-	if r.hosts += max(len(layout.Hosts), len(layout.Links)); r.hosts > maxHosts {
+	r.hosts += max(len(layout.Hosts), len(layout.Links))
+	if r.hosts > maxHosts {
 		section.Fail("", fmt.Sprintf("the suite's networks have more than %d hosts or links together", maxHosts),
 			"use fewer hosts with virtual_sources: true, or split the suite")
 	}

@@ -18,7 +18,9 @@ import (
 // failed returns the record of a trial that gave no figures.
 func (t *trial) failed(why string) results.Trial {
 	record := t.label(t.repeat, t.phase)
-	record.Status, record.Error, record.Warnings = results.Failed, why, t.warnings
+	record.Status = results.Failed
+	record.Error = why
+	record.Warnings = t.warnings
 	return record
 }
 
@@ -49,7 +51,10 @@ func (t *trial) record(outcome testbed.Outcome, topology *network.Topology) resu
 	}
 	if failure != "" {
 		record.Status, record.Error = results.Failed, failure
-		record.Collection, record.Sessions, record.Flows, record.Criteria = nil, nil, nil, nil
+		record.Collection = nil
+		record.Sessions = nil
+		record.Flows = nil
+		record.Criteria = nil
 	}
 	return record
 }
@@ -101,8 +106,10 @@ func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, t
 			return 0, fmt.Sprintf("the collector names no source missing, but holds %d packets of %d", s.Packets, want)
 		}
 		loads := t.loads(i, account)
-		s.BoundS, allLoads = t.bound(topology, loads), append(allLoads, loads...)
-		sessions[i], end = s, max(end, t.sessionStart(i)+account.Duration)
+		s.BoundS = t.bound(topology, loads)
+		allLoads = append(allLoads, loads...)
+		sessions[i] = s
+		end = max(end, t.sessionStart(i)+account.Duration)
 		total.Requests += s.Requests
 		total.Packets += s.Packets
 		total.DataBytes += s.DataBytes
@@ -110,7 +117,8 @@ func (t *trial) addSessions(record *results.Trial, reports []protocols.Report, t
 	}
 	record.Collection = &sessions[0]
 	if len(sessions) > 1 {
-		total.DurationS, total.BoundS = seconds(end-t.sessionStart(0)), t.bound(topology, allLoads)
+		total.DurationS = seconds(end - t.sessionStart(0))
+		total.BoundS = t.bound(topology, allLoads)
 		total.VirtualSources, total.Proxies = sessions[0].VirtualSources, sessions[0].Proxies
 		record.Collection, record.Sessions = &total, sessions
 	}

@@ -113,7 +113,8 @@ func (t *trial) addFlows(record *results.Trial, outcome testbed.Outcome, topolog
 			record.Warnings = append(record.Warnings,
 				fmt.Sprintf("flow %d was on for less than %v of the session, so its rates are given as 0", f.Number+1, protocols.MeterStep))
 		} else {
-			figures.GoodputBps, figures.SentBps = f.rate(f.slowest()), f.rate(f.sent)
+			figures.GoodputBps = f.rate(f.slowest())
+			figures.SentBps = f.rate(f.sent)
 			if figures.GoodputBps == 0 {
 				record.Warnings = append(record.Warnings, fmt.Sprintf("flow %d delivered no data while it was measured", f.Number+1))
 			}

@@ -159,7 +159,8 @@ func (r *Runner) shortfall(manifest results.Manifest) error {
 	counts := map[results.Status]int{}
 	var firstError string
 	for _, trial := range r.trials {
-		if counts[trial.Status]++; trial.Status == results.OK {
+		counts[trial.Status]++
+		if trial.Status == results.OK {
 			continue
 		}
 		lost = append(lost, trial.LostHosts...)

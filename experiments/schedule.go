@@ -80,7 +80,8 @@ func (p *Plan) sweepJobs() []job {
 	dealt, firstDealt := 0, map[*cell]int{}
 	for _, c := range cells {
 		if !c.repeats.adaptive() {
-			firstDealt[c], dealt = dealt, dealt+c.repeats.least
+			firstDealt[c] = dealt
+			dealt = dealt + c.repeats.least
 		}
 	}
 	return slices.DeleteFunc(p.interleave(cells, results.Sweep, leastRepeats), func(j job) bool {

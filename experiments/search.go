@@ -36,7 +36,8 @@ func ladder(reach time.Duration) []time.Duration {
 	for decade := time.Microsecond; ; decade *= 10 {
 		for _, tenths := range []time.Duration{10, 15, 20, 30, 50, 70} {
 			size := decade / 10 * tenths //nolint:durationcheck // tenths is a plain factor
-			if sizes = append(sizes, size); size > 2*reach && len(sizes) >= ladderRungs {
+			sizes = append(sizes, size)
+			if size > 2*reach && len(sizes) >= ladderRungs {
 				return sizes[len(sizes)-ladderRungs:]
 			}
 		}
@@ -64,7 +65,8 @@ func (s *search) next(stride int, median func(*cell) float64) []*cell {
 	var cells []*cell
 	for _, rung := range candidates {
 		if rung >= 0 && rung < len(s.rungs) && !slices.Contains(s.tried, rung) {
-			s.tried, cells = append(s.tried, rung), append(cells, s.rungs[rung])
+			s.tried = append(s.tried, rung)
+			cells = append(cells, s.rungs[rung])
 		}
 	}
 	return cells

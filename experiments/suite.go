@@ -110,7 +110,8 @@ func parse(file, text string) (*Suite, error) {
 	name.Default = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
 	s := &Suite{root: root, name: root.Value(name).Text()}
 	root.Value(descriptionKey)
-	s.seed, s.landmarks = uint64(root.Value(seedKey).Float()), readLandmarks(root)
+	s.seed = uint64(root.Value(seedKey).Float())
+	s.landmarks = readLandmarks(root)
 	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New(), matrices: map[string]*network.Matrix{}}
 	shared := r.readCommon(root, defaultCommon, true)
 
@@ -120,14 +121,16 @@ func parse(file, text string) (*Suite, error) {
 		if names[e.name] {
 			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each a name of its own")
 		}
-		if r.trials += e.mostTrials(); r.trials > maxTrials {
+		r.trials += e.mostTrials()
+		if r.trials > maxTrials {
 			section.Fail("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
 				"shorten its lists, lower its repeats, or split it")
 		}
 		if root.Err() != nil {
 			break
 		}
-		s.experiments, names[e.name] = append(s.experiments, e), true
+		s.experiments = append(s.experiments, e)
+		names[e.name] = true
 	}
 	if len(s.experiments) == 0 {
 		root.Fail("", "the suite has no experiments", "ticplab suites demo prints a suite to start from")
@@ -135,7 +138,8 @@ func parse(file, text string) (*Suite, error) {
 	if err := root.Err(); err != nil {
 		return nil, err
 	}
-	s.resolved, s.warnings = root.Resolved(), r.warnings
+	s.resolved = root.Resolved()
+	s.warnings = r.warnings
 	r.inputs.Write([]byte(s.resolved))
 	s.hash = hex.EncodeToString(r.inputs.Sum(nil))
 	return s, nil

@@ -124,7 +124,8 @@ func (t *trial) layOutSessions(places protocols.Map) error {
 			return t.contender.section.Problem("", t.contender.protocol.Name+": "+err.Error(), "")
 		}
 		awaited := slices.IndexFunc(t.plan.Roles[first:], func(r protocols.Role) bool { return r.Duty == protocols.Awaited })
-		t.members, t.collectors = append(t.members, members), append(t.collectors, first+awaited)
+		t.members = append(t.members, members)
+		t.collectors = append(t.collectors, first+awaited)
 	}
 	return nil
 }
@@ -139,7 +140,8 @@ func (t *trial) layOutFlows(places protocols.Map) error {
 			return err
 		}
 		t.flows = append(t.flows, flows...)
-		families, flowsOf[choice.family] = append(families, choice.family), append(flowsOf[choice.family], flows...)
+		families = append(families, choice.family)
+		flowsOf[choice.family] = append(flowsOf[choice.family], flows...)
 	}
 	for _, family := range distinct(families) {
 		err := family.PlanFlows(&t.plan, protocols.FlowJob{
@@ -179,7 +181,9 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 	for _, end := range ends {
 		for range choice.copies() {
 			flow := template
-			flow.Number, flow.From, flow.To = len(t.flows)+len(flows), t.cast.host(end.From), t.cast.hostsAt(end.To)
+			flow.Number = len(t.flows) + len(flows)
+			flow.From = t.cast.host(end.From)
+			flow.To = t.cast.hostsAt(end.To)
 			flows = append(flows, flow)
 		}
 	}

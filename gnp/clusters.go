@@ -96,7 +96,8 @@ func (m *Map) outerLandmarks() []int {
 		for a := range scores {
 			scores[a] = min(scores[a], apart(a, best))
 		}
-		chosen, scores[best] = append(chosen, best), -1
+		chosen = append(chosen, best)
+		scores[best] = -1
 	}
 	return chosen
 }
@@ -162,7 +163,8 @@ func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) (
 			unplaced = append(unplaced, name)
 			continue
 		}
-		offset, key = locate(host, offset[:0]), key[:0]
+		offset = locate(host, offset[:0])
+		key = key[:0]
 		for k, x := range offset {
 			if x == 0 {
 				offset[k] = 0 // not -0
@@ -175,7 +177,8 @@ func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) (
 			if len(offset) > 1 {
 				c.angle = math.Mod(math.Atan2(offset[1], offset[0])+2*math.Pi, 2*math.Pi)
 			}
-			cells, byOffset[string(key)] = append(cells, c), c
+			cells = append(cells, c)
+			byOffset[string(key)] = c
 		}
 		c.members = append(c.members, name)
 	}

@@ -45,7 +45,8 @@ func (s *survey) frame() (frame, []int) {
 	var others []int // positions in the sample
 	for i, host := range s.sample {
 		if f.robust && !slices.Contains(s.landmarks, host) && measuredCount(s.Hosts[host].RTTs) > 0 {
-			members, others = append(members, host), append(others, i)
+			members = append(members, host)
+			others = append(others, i)
 			s.fittedPair[host] = true
 		}
 	}
@@ -95,7 +96,8 @@ func (h *Host) set(coords []float64, p point, unit float64) {
 	for k, x := range p.coords() {
 		coords[k] = round(x)
 	}
-	h.Coords, h.Height = coords, round(p.height())
+	h.Coords = coords
+	h.Height = round(p.height())
 }
 
 func measuredCount(rtts []float64) int {

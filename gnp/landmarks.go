@@ -56,7 +56,8 @@ func (s *survey) measureSample(ctx context.Context) error {
 	for try := 0; try < sampleTries && len(s.sample) < want && len(waiting) > 0; try++ {
 		fresh := min(size-len(s.sample), len(waiting))
 		sample := slices.Concat(s.sample, waiting[:fresh])
-		waiting, size = waiting[fresh:], size+want+spares
+		waiting = waiting[fresh:]
+		size = size + want + spares
 		rtts, err := s.roundTrips(ctx, sample, sample)
 		if err != nil {
 			return err
@@ -68,7 +69,8 @@ func (s *survey) measureSample(ctx context.Context) error {
 		})
 		among := symmetric(rtts)
 		keep := largestGroup(among, responsive)
-		s.sample, s.among = pick(sample, keep), square(among, keep)
+		s.sample = pick(sample, keep)
+		s.among = square(among, keep)
 	}
 	if len(s.sample) < want {
 		s.warnf("only %d of the hosts that were tried as landmarks answered; %d were wanted", len(s.sample), want)

@@ -41,14 +41,17 @@ func parseMap(content, name string) (*Map, error) {
 	lineAt := func(offset int64) int { return 1 + strings.Count(content[:min(int(offset), len(content))], "\n") }
 	line := 0
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		line, err = lineAt(syntax.Offset), fmt.Errorf("not JSON: %w", err)
+		line = lineAt(syntax.Offset)
+		err = fmt.Errorf("not JSON: %w", err)
 	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		line, err = lineAt(wrong.Offset), fmt.Errorf("unexpected %s in %s", wrong.Value, wrong.Field)
+		line = lineAt(wrong.Offset)
+		err = fmt.Errorf("unexpected %s in %s", wrong.Value, wrong.Field)
 		if wrong.Field == "" {
 			err = fmt.Errorf("a JSON %s, where an object with hosts is expected", wrong.Value)
 		}
 	} else if at := nullCoordinate.FindStringIndex(content); at != nil {
-		line, err = lineAt(int64(at[1])), errors.New("a coordinate is null")
+		line = lineAt(int64(at[1]))
+		err = errors.New("a coordinate is null")
 	} else if err == nil {
 		err = m.check()
 	}

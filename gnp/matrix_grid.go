@@ -43,7 +43,8 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 		case !g.rowNames:
 			name = strconv.Itoa(i + 1)
 		}
-		lineOf[name], m.Names = l.number, append(m.Names, strings.Clone(name))
+		lineOf[name] = l.number
+		m.Names = append(m.Names, strings.Clone(name))
 		m.rows[i].cells = make([]float64, g.width)
 		for j, field := range fields {
 			if m.rows[i].cells[j], err = r.value(field, l); err != nil {
@@ -91,7 +92,10 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	g.body = slices.DeleteFunc(slices.Clone(r.lines), line.blank)
 	numbered := numberedHeader(rows, len(g.body))
 	if numbered || mostlyWords(rows[0][1:]) {
-		g.header, g.columns, g.body, rows = top[0], trimEmpty(rows[0]), g.body[1:], rows[1:]
+		g.header = top[0]
+		g.columns = trimEmpty(rows[0])
+		g.body = g.body[1:]
+		rows = rows[1:]
 		if len(rows) == 0 {
 			return g, r.errorf(g.header, "no round trips follow the header")
 		}
@@ -99,7 +103,8 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	firsts, widths := make([]string, len(rows)), make([]int, len(rows))
 	g.trailing = true
 	for i, row := range rows {
-		firsts[i], widths[i] = row[0], len(row)
+		firsts[i] = row[0]
+		widths[i] = len(row)
 		g.trailing = g.trailing && row[len(row)-1] == ""
 	}
 	slices.Sort(widths)
@@ -119,7 +124,8 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	}
 	switch {
 	case g.columns != nil:
-		g.trailing, g.width = g.trailing && g.width > len(g.columns), len(g.columns)
+		g.trailing = g.trailing && g.width > len(g.columns)
+		g.width = len(g.columns)
 	case !g.rowNames:
 		g.body = r.withSilentRows(g)
 		fallthrough
@@ -203,7 +209,8 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 			}
 		}
 		var known bool
-		switch to[j], known = rowOf[name]; {
+		to[j], known = rowOf[name]
+		switch {
 		case name == "":
 			return r.errorf(g.header, "column %d has no name", j+1)
 		case seen[name]:
@@ -219,7 +226,8 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 	sorted := slices.IsSorted(to)
 	to = pick(to, order)
 	for i := range m.rows {
-		if m.rows[i].to = to; !sorted {
+		m.rows[i].to = to
+		if !sorted {
 			m.rows[i].cells = pick(m.rows[i].cells, order)
 		}
 	}

@@ -41,7 +41,8 @@ func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error)
 	if len(rows[0]) < 3 || len(trimEmpty(rows[0])) > 3 || rows[0][0] == "" {
 		return layout, false, nil
 	}
-	if layout.header = isWord(rows[0][2]); layout.header {
+	layout.header = isWord(rows[0][2])
+	if layout.header {
 		rows = rows[1:]
 	}
 	named, numbered, diagonal, mirrored := 0, 0, true, true
@@ -63,7 +64,8 @@ func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error)
 	}
 	for i, row := range rows {
 		x, _ := number(row[i])
-		diagonal, mirrored = diagonal && x <= 0, mirrored && row[(i+1)%3] == rows[(i+1)%3][i]
+		diagonal = diagonal && x <= 0
+		mirrored = mirrored && row[(i+1)%3] == rows[(i+1)%3][i]
 	}
 	if !diagonal && !mirrored {
 		err = r.errorf(lines[0], "three rows of three numbers could be a matrix or a list of from,to,rtt").
@@ -115,15 +117,19 @@ func (r *matrixReader) readList(layout listLayout) (*Matrix, error) {
 	host := func(name string) int {
 		i, known := index[name]
 		if !known {
-			i, name = len(m.Names), strings.Clone(name)
-			index[name], m.Names, entries = i, append(m.Names, name), append(entries, nil)
+			i = len(m.Names)
+			name = strings.Clone(name)
+			index[name] = i
+			m.Names = append(m.Names, name)
+			entries = append(entries, nil)
 		}
 		return i
 	}
 	lines, width := slices.DeleteFunc(r.lines, line.blank), 3
 	if layout.header {
 		header, _ := r.fields(lines[0])
-		if width = len(trimEmpty(header)); len(lines) == 1 {
+		width = len(trimEmpty(header))
+		if len(lines) == 1 {
 			return nil, r.errorf(lines[0], "no round trips follow the header")
 		}
 		lines = lines[1:]

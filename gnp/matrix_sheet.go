@@ -101,7 +101,8 @@ func (s *sheet) skipTitles() {
 		next, _ := split(top[1].text, s.separator)
 		// A named row of gaps looks the same, but has another named row under it.
 		namedRow := len(next) == len(fields) && len(next) > 1 && isWord(next[0]) && !slices.ContainsFunc(next[1:], isWord)
-		if fields = trimEmpty(fields); len(fields) != 1 || !isWord(fields[0]) || namedRow {
+		fields = trimEmpty(fields)
+		if len(fields) != 1 || !isWord(fields[0]) || namedRow {
 			return
 		}
 		s.lines = s.lines[slices.Index(s.lines, top[1]):]
@@ -136,7 +137,8 @@ func split(text string, separator rune) ([]string, bool) {
 			text = strings.TrimSpace(strings.ReplaceAll(text, "\t", " "))
 		}
 		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma, reader.TrimLeadingSpace = separator, separator != '\t'
+		reader.Comma = separator
+		reader.TrimLeadingSpace = separator != '\t'
 		var err error
 		if fields, err = reader.Read(); err != nil {
 			return nil, false

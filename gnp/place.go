@@ -51,7 +51,8 @@ func (pl *placer) place(p point, rtts []float64, seed uint64) bool {
 	pl.reach = math.Inf(1)
 	for k, rtt := range rtts {
 		if rtt >= 0 {
-			pl.anchors, pl.rtts = append(pl.anchors, pl.landmarks[k]), append(pl.rtts, rtt/pl.unit)
+			pl.anchors = append(pl.anchors, pl.landmarks[k])
+			pl.rtts = append(pl.rtts, rtt/pl.unit)
 			if reach := max(rtt/pl.unit-pl.landmarks[k].height(), paperFloor); reach < pl.reach {
 				pl.home, pl.reach = pl.landmarks[k], reach
 			}
@@ -66,7 +67,8 @@ func (pl *placer) place(p point, rtts []float64, seed uint64) bool {
 	for range placeStarts {
 		here, next := &position{hessian: hessians[0][:]}, &position{hessian: hessians[1][:]}
 		pl.guess(here, next)
-		if here = pl.descend(here, next); here.cost < best {
+		here = pl.descend(here, next)
+		if here.cost < best {
 			best = here.cost
 			copy(p, here.at[:])
 		}

@@ -39,7 +39,8 @@ func (m *Map) Proxies(ctx context.Context, hosts []string, p int, seed uint64) (
 			return nil, err
 		}
 		if host.Placed() {
-			placed, points = append(placed, name), append(append(points, host.Coords...), host.Height)
+			placed = append(placed, name)
+			points = append(append(points, host.Coords...), host.Height)
 		} else {
 			unplaced = append(unplaced, name)
 		}
@@ -55,7 +56,8 @@ func (m *Map) Proxies(ctx context.Context, hosts []string, p int, seed uint64) (
 	if err != nil {
 		return nil, err
 	}
-	d.Unserved, d.Warnings = unplaced, slices.Clone(m.Warnings)
+	d.Unserved = unplaced
+	d.Warnings = slices.Clone(m.Warnings)
 	return d, nil
 }
 

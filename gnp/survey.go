@@ -65,7 +65,8 @@ func newSurvey(hosts []string, measure Measure, options Options) (*survey, error
 
 func (s *survey) run(ctx context.Context) error {
 	if len(s.Hosts) == 1 {
-		s.Landmarks, s.landmarks = []string{s.Hosts[0].Name}, []int{0}
+		s.Landmarks = []string{s.Hosts[0].Name}
+		s.landmarks = []int{0}
 		s.Hosts[0].Coords, s.Hosts[0].RTTs = make([]float64, s.options.Dims), []float64{0}
 		return nil
 	}

@@ -89,7 +89,8 @@ func (h *Host) set(f field, value string) error {
 	case portField:
 		h.Port, err = parsePort(value)
 	case userField:
-		h.User, err = value, checkUser(value)
+		h.User = value
+		err = checkUser(value)
 	case keyFileField:
 		h.KeyFile = expandHome(value)
 	case jumpField:

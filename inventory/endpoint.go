@@ -25,7 +25,8 @@ func splitEndpoint(s string) endpoint {
 	var e endpoint
 	s = strings.TrimPrefix(s, "ssh://")
 	if at := strings.LastIndexByte(s, '@'); at >= 0 {
-		e.user, s = s[:at], s[at+1:]
+		e.user = s[:at]
+		s = s[at+1:]
 	}
 	if colon := strings.LastIndexByte(s, ':'); colon > strings.LastIndexByte(s, ']') && colonsOutsideBrackets(s) == 1 {
 		s, e.port = s[:colon], cmp.Or(s[colon+1:], ":")

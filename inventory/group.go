@@ -77,7 +77,9 @@ func (r *roster) inherit(m *member) (names []string, vars attributes, err error)
 		if err := cmp.Or(r.measure(g, 0), r.spend(len(g.parents), g.line)); err != nil {
 			return nil, vars, err
 		}
-		found[g], groups, waiting = true, append(groups, g), append(waiting, g.parents...)
+		found[g] = true
+		groups = append(groups, g)
+		waiting = append(waiting, g.parents...)
 	}
 	slices.SortFunc(groups, func(a, b *group) int { return cmp.Or(a.depth-b.depth, cmp.Compare(a.name, b.name)) })
 	for _, g := range groups {

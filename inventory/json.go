@@ -67,13 +67,15 @@ func readJSONArray(r *roster, content string) error {
 		for _, key := range slices.Sorted(maps.Keys(object)) {
 			column, cell := columnOf(key), jsonCell(object[key])
 			if column != portField || cell != "0" {
-				columns, cells = append(columns, column), append(cells, cell)
+				columns = append(columns, column)
+				cells = append(cells, cell)
 			}
 		}
 		if err := r.addRecord(columns, cells, line); err != nil {
 			return err
 		}
-		line, rest = line+strings.Count(string(item), "\n"), after
+		line = line + strings.Count(string(item), "\n")
+		rest = after
 	}
 	return nil
 }
@@ -95,7 +97,8 @@ func (r *roster) badJSON(content string, err error) error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		offset = syntax.Offset
 	} else if kind, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		offset, err = kind.Offset, fmt.Errorf("%s cannot be a JSON %s", kind.Field, kind.Value)
+		offset = kind.Offset
+		err = fmt.Errorf("%s cannot be a JSON %s", kind.Field, kind.Value)
 	}
 	line := 1 + strings.Count(strings.TrimRight(content[:offset], "\n"), "\n")
 	return r.fail(line, err).WithHint("check that the JSON is whole and well formed")

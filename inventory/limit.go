@@ -43,7 +43,8 @@ func Limit(hosts []Host, pattern string) ([]Host, error) {
 			case '&':
 				barred[i] = barred[i] || !matched[i]
 			default:
-				wanted[i], fromAll = wanted[i] || matched[i], false
+				wanted[i] = wanted[i] || matched[i]
+				fromAll = false
 			}
 		}
 	}

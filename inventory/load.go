@@ -119,7 +119,8 @@ func statements(content string) iter.Seq2[int, string] {
 		number := 0
 		for line := range strings.Lines(content) {
 			number++
-			if line = trim(line); line != "" && line[0] != '#' && line[0] != ';' && !yield(number, line) {
+			line = trim(line)
+			if line != "" && line[0] != '#' && line[0] != ';' && !yield(number, line) {
 				return
 			}
 		}

@@ -63,7 +63,8 @@ func (r *roster) tooMany(line int, err error) error {
 }
 
 func (r *roster) spend(steps, line int) error {
-	if r.steps += steps; r.steps > maxSteps {
+	r.steps += steps
+	if r.steps > maxSteps {
 		return r.tooMany(line, errors.New("hosts or groups are repeated too often"))
 	}
 	return nil
@@ -124,7 +125,8 @@ func (r *roster) member(name string, port uint16, line int) *member {
 		return known[0]
 	}
 	m := &member{name: bareIP(name), key: key, line: line}
-	r.members, r.byKey[key] = append(r.members, m), m
+	r.members = append(r.members, m)
+	r.byKey[key] = m
 	r.byName[key.identity] = append(r.byName[key.identity], m)
 	return m
 }

@@ -87,7 +87,8 @@ func (r *roster) rspecNodes(content string) ([]rspecNode, error) {
 			return nodes, nil
 		}
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-			line, err = syntax.Line, errors.New(text.Printable(syntax.Msg))
+			line = syntax.Line
+			err = errors.New(text.Printable(syntax.Msg))
 		}
 		if err != nil {
 			return nil, r.fail(line, err).WithHint("check that the whole manifest was saved")

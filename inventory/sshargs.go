@@ -19,7 +19,8 @@ func (h *Host) addSSHArguments(line string) error {
 			return fmt.Errorf("%.40q is not a flag of ssh", args[i])
 		}
 		// These have no bearing on how a host is reached.
-		switch flags = strings.TrimLeft(flags, "ACTXYaqtvx"); flags {
+		flags = strings.TrimLeft(flags, "ACTXYaqtvx")
+		switch flags {
 		case "":
 			continue
 		case "4":
@@ -46,7 +47,8 @@ func (h *Host) addSSHArguments(line string) error {
 func (h *Host) addOption(option string) error {
 	value := strings.TrimLeftFunc(option, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) })
 	key := option[:len(option)-len(value)]
-	if value = strings.TrimLeft(value, " ="); key == "" || value == "" || len(key)+len(value) == len(option) {
+	value = strings.TrimLeft(value, " =")
+	if key == "" || value == "" || len(key)+len(value) == len(option) {
 		return fmt.Errorf("%.80q is not an ssh option such as ProxyJump=gate", option)
 	}
 	if strings.EqualFold(key, "ProxyJump") {
@@ -93,7 +95,8 @@ func splitWords(line string) ([]string, error) {
 			word.WriteRune(c)
 			begun = true
 		case begun:
-			words, begun = append(words, word.String()), false
+			words = append(words, word.String())
+			begun = false
 			word.Reset()
 		}
 	}

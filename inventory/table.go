@@ -62,7 +62,8 @@ type header struct {
 func findHeader(content string) (header, bool) {
 	titles, hostAbove := 0, false
 	for number, line := range statements(content) {
-		if titles++; titles > maxTitleLines || len(line) > maxValueLength || sectionLine.MatchString(line) {
+		titles++
+		if titles > maxTitleLines || len(line) > maxValueLength || sectionLine.MatchString(line) {
 			break
 		}
 		for _, separator := range ",;\t| " {
@@ -172,7 +173,8 @@ func (r *roster) addRecord(columns []field, cells []string, line int) error {
 	if address == "" {
 		return r.fail(line, errors.New("the entry names no host")).WithHint("give it a name or an address, or remove it")
 	}
-	l.pattern, l.own[addressField] = cmp.Or(name, host, address), attribute{}
+	l.pattern = cmp.Or(name, host, address)
+	l.own[addressField] = attribute{}
 	if l.pattern != address {
 		e := splitEndpoint(address)
 		written := attributes{addressField: {cmp.Or(e.host, address), line}, portField: {e.port, line}, userField: {e.user, line}}

@@ -70,7 +70,9 @@ func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
 			continue
 		}
 		size, ended := a.sizes[child.Alias]
-		if a.nodes, a.added = a.nodes+size, a.added+size; !ended || a.added > maxSteps {
+		a.nodes = a.nodes + size
+		a.added = a.added + size
+		if !ended || a.added > maxSteps {
 			return child
 		}
 		node.Content[i] = child.Alias

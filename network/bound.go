@@ -33,7 +33,9 @@ func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 			continue
 		}
 		host, at, v := &t.layout.Hosts[i], t.attachment[i], volume{load.Sends, load.Receives}
-		byHost[i], byRouter[at], total = byHost[i].plus(v), byRouter[at].plus(v), total.plus(v)
+		byHost[i] = byHost[i].plus(v)
+		byRouter[at] = byRouter[at].plus(v)
+		total = total.plus(v)
 		trip := access.Up.Delay + out[at] + host.Down.Delay + host.Up.Delay + back[at] + access.Down.Delay
 		bound = max(bound, trip, t.crossing(t.up(i), byHost[i]))
 	}
@@ -51,7 +53,8 @@ func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 			bound = max(bound, t.crossing(uplink, below))
 		}
 		parent := t.ends[uplink]
-		byRouter[parent], holdsSink[parent] = byRouter[parent].plus(byRouter[r]), holdsSink[parent] || holdsSink[r]
+		byRouter[parent] = byRouter[parent].plus(byRouter[r])
+		holdsSink[parent] = holdsSink[parent] || holdsSink[r]
 	}
 	return bound
 }

@@ -70,7 +70,8 @@ func (t *Topology) addRouter(routers map[string]router, name string) router {
 	if !known {
 		r = router(len(routers))
 		routers[name] = r
-		t.routerNames, t.exits = append(t.routerNames, name), append(t.exits, nil)
+		t.routerNames = append(t.routerNames, name)
+		t.exits = append(t.exits, nil)
 	}
 	return r
 }
@@ -102,7 +103,8 @@ func (t *Topology) indexLinks(routers map[string]router) error {
 func (t *Topology) indexHosts(routers map[string]router) error {
 	hosts := t.layout.Hosts
 	t.hostIndex = make(map[string]int, len(hosts))
-	t.hostNames, t.attachment = make([]string, len(hosts)), make([]router, len(hosts))
+	t.hostNames = make([]string, len(hosts))
+	t.attachment = make([]router, len(hosts))
 	for i, host := range hosts {
 		at := cmp.Or(host.At, host.Name)
 		_, repeated := t.hostIndex[host.Name]
@@ -131,7 +133,8 @@ func (t *Topology) checkConnected() error {
 	for queue := []router{0}; len(queue) > 0; queue = queue[1:] {
 		for _, w := range t.exits[queue[0]] {
 			if next := t.ends[w]; !reached[next] {
-				reached[next], queue = true, append(queue, next)
+				reached[next] = true
+				queue = append(queue, next)
 			}
 		}
 	}

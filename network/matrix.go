@@ -63,7 +63,8 @@ func generateMatrix(params setting.Params, rootSeed uint64, matrix *Matrix) (Lay
 			if params["gaps"].Text() != gapsDetour {
 				return Layout{}, fault.Input(gap).WithHint("set gaps: detour to take the quickest way through a third host for such pairs")
 			}
-			if filled[i][j] = detour(trips[i], trips[j]); filled[i][j] == Never {
+			filled[i][j] = detour(trips[i], trips[j])
+			if filled[i][j] == Never {
 				return Layout{}, fault.Input(gap + ", nor a third host that reaches both").WithHint("remove one of them from the matrix")
 			}
 		}
@@ -90,7 +91,8 @@ func (m *Matrix) symmetric() [][]time.Duration {
 		trips[i] = make([]time.Duration, len(row))
 		for j, there := range row {
 			back := m.RoundTrips[j][i]
-			if trips[i][j] = max(there, back, 0); there > 0 && back > 0 {
+			trips[i][j] = max(there, back, 0)
+			if there > 0 && back > 0 {
 				trips[i][j] = there + (back-there)/2
 			}
 		}

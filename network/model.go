@@ -77,7 +77,8 @@ func (m *Model) Counters() Counters { return m.counters }
 func (m *Model) Send(now time.Duration, packet Packet) {
 	sender := m.sender(packet.From)
 	if sender.way == nil || sender.to != packet.To {
-		sender.to, sender.way = packet.To, m.way(packet.From, packet.To)
+		sender.to = packet.To
+		sender.way = m.way(packet.From, packet.To)
 	}
 	t := m.newTransit(&packet)
 	t.ahead = sender.way.ports
@@ -106,13 +107,15 @@ func (m *Model) Due() time.Duration { return m.agenda.Due() }
 // packet, whose To is that host, is valid until Deliver is called again.
 func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	if m.delivered != nil {
-		m.spare, m.delivered = append(m.spare, m.delivered), nil
+		m.spare = append(m.spare, m.delivered)
+		m.delivered = nil
 	}
 	for until = min(until, Never-1); m.agenda.Due() <= until; {
 		first := m.agenda.First()
 		p := m.ports[first.Item]
 		t := p.passage(p.head).transit
-		if p.head++; p.length() > 0 {
+		p.head++
+		if p.length() > 0 {
 			next := p.passage(p.head)
 			m.agenda.ReplaceFirst(eventqueue.Event{At: next.end, Order: next.order, Item: first.Item})
 		} else {
@@ -151,8 +154,12 @@ func (m *Model) enter(now time.Duration, p *port, t *transit) {
 	p.idle = min(start+p.sendingTime(t.Size), horizon)
 	m.order++
 	last := p.passage(p.tail)
-	last.start, last.end, last.order, last.transit = start, p.idle+p.Delay, m.order, t
-	if p.tail++; p.length() == 1 {
+	last.start = start
+	last.end = p.idle + p.Delay
+	last.order = m.order
+	last.transit = t
+	p.tail++
+	if p.length() == 1 {
 		m.agenda.Add(eventqueue.Event{At: last.end, Order: last.order, Item: int32(p.id)})
 	}
 }
@@ -165,7 +172,10 @@ func (m *Model) newTransit(packet *Packet) *transit {
 	t := m.spare[len(m.spare)-1]
 	m.spare = m.spare[:len(m.spare)-1]
 	m.counters.InFlight++
-	t.From, t.To, t.Size, t.Tag = packet.From, packet.To, packet.Size, packet.Tag
+	t.From = packet.From
+	t.To = packet.To
+	t.Size = packet.Size
+	t.Tag = packet.Tag
 	t.Data = append(t.Data[:0], packet.Data...)
 	t.ahead, t.branch = nil, nil
 	return t

@@ -62,7 +62,8 @@ func (p *port) full(now time.Duration) bool {
 // sendingTime rounds up, so that no wire is ever faster than its rate.
 func (p *port) sendingTime(size int) time.Duration {
 	if size != p.size && p.Rate != 0 {
-		p.size, p.time = size, time.Duration(math.Ceil(float64(size)*8e9/float64(p.Rate)))
+		p.size = size
+		p.time = time.Duration(math.Ceil(float64(size) * 8e9 / float64(p.Rate)))
 	}
 	return p.time
 }

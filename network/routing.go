@@ -74,7 +74,8 @@ func (r *routing) appendRoute(route []wireID, from, to router) []wireID {
 	if from != top {
 		for exits := r.table(top); from != top; {
 			exit := exits[r.place[from]]
-			route, from = append(route, exit), ends[exit]
+			route = append(route, exit)
+			from = ends[exit]
 		}
 	}
 	descent := len(route)
@@ -120,7 +121,9 @@ func (r *routing) search(destination router) []wireID {
 			} else if hops[far] <= hops[near] || delay > delays[far] || delay == delays[far] && exit > exits[far] {
 				continue
 			}
-			hops[far], delays[far], exits[far] = hops[near]+1, delay, exit
+			hops[far] = hops[near] + 1
+			delays[far] = delay
+			exits[far] = exit
 		}
 	}
 	return exits

@@ -47,7 +47,8 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 		if i == 0 {
 			rate = params["collector_rate"].Rate()
 		}
-		routers[i], presences[i] = name("site", i), name("pop", i)
+		routers[i] = name("site", i)
+		presences[i] = name("pop", i)
 		layout.join(routers[i], presences[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
 		for j := range i {
 			lan.Delay = min(lan.Delay, roundTrip(j, i)/4)

@@ -60,7 +60,8 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	for i, size := range g.sizes(transitRouters*stubsEach, stubSize) {
 		inner, outer := params["stub_rate"].Rate(), params["uplink_rate"].Rate()
 		if first := len(stubRouters); first <= places[0] && places[0] < first+size {
-			inner, outer = params["collector_rate"].Rate(), params["collector_rate"].Rate()
+			inner = params["collector_rate"].Rate()
+			outer = params["collector_rate"].Rate()
 		}
 		routers := g.domain(name("s", i), size, inner, "stub_delay")
 		uplink := g.wire(outer, "uplink_delay")

@@ -29,7 +29,8 @@ func generateTree(params setting.Params, _ uint64, _ *Matrix) (Layout, error) {
 	routers, level := int64(1), int64(1)
 	for range depth {
 		level *= int64(fanout)
-		if routers += level; routers > maxTreeRouters {
+		routers += level
+		if routers > maxTreeRouters {
 			return Layout{}, fault.Input(fmt.Sprintf("a tree of depth %d and fanout %d has more than %d routers", depth, fanout, maxTreeRouters)).
 				WithHint("lower depth or fanout")
 		}

@@ -35,7 +35,8 @@ func (s *server) obey(ctx context.Context, orders <-chan control.Frame) error {
 		case <-ctx.Done():
 			return nil
 		case message := <-done:
-			answers, s.trial.done = []control.Message{message}, nil
+			answers = []control.Message{message}
+			s.trial.done = nil
 		case order := <-orders:
 			var err error
 			if answers, err = s.answer(ctx, order); err != nil {
@@ -90,7 +91,8 @@ func (s *server) forget() {
 		return
 	}
 	s.trial.close()
-	if s.trial = nil; s.afterTrial != nil {
+	s.trial = nil
+	if s.afterTrial != nil {
 		s.afterTrial()
 	}
 }

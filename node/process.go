@@ -63,7 +63,8 @@ func fitThreads(roles []control.Role) {
 // returnMemory keeps an idle node small after a large trial.
 func returnMemory() {
 	var memory runtime.MemStats
-	if runtime.ReadMemStats(&memory); memory.HeapSys-memory.HeapReleased > idleHeap {
+	runtime.ReadMemStats(&memory)
+	if memory.HeapSys-memory.HeapReleased > idleHeap {
 		debug.FreeOSMemory()
 	}
 }

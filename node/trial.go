@@ -109,7 +109,9 @@ func (t *trial) connect(order control.Connect) control.Message {
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan control.Done, 3) // one for each goroutine; only the first is told
-	t.endpoint, t.cancel, t.done = e, cancel, done
+	t.endpoint = e
+	t.cancel = cancel
+	t.done = done
 	t.running.Go(func() {
 		t.stats, t.udpErr = e.Run(ctx)
 		done <- control.Done{Failure: errorText(t.udpErr)}

@@ -57,7 +57,8 @@ func fold(errs []error) string {
 	for _, message := range messages {
 		problem, hint, hinted := strings.Cut(message, "\nhint: ")
 		lines = append(lines, hostrange.Fold(hosts[message])+": "+problem)
-		if hint = "  hint: " + hint; hinted && !slices.Contains(lines, hint) {
+		hint = "  hint: " + hint
+		if hinted && !slices.Contains(lines, hint) {
 			lines = append(lines, hint)
 		}
 	}

@@ -113,7 +113,9 @@ func (l *launch) converse(ctx context.Context, programs []*payload.Program) erro
 			err = l.upload(ctx)
 		case verb == "unfit":
 			l.passTurn()
-			l.place, l.uploaded, unfit = nil, false, append(unfit, text.Printable(rest))
+			l.place = nil
+			l.uploaded = false
+			unfit = append(unfit, text.Printable(rest))
 		case verb == "homeless":
 			return fault.New(fault.Failed, errors.New("no place for the node: "+strings.Join(unfit, "; "))).
 				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", len(l.program.Content)>>20+1))
@@ -172,7 +174,8 @@ func (l *launch) absent(ctx context.Context, description string) error {
 	l.place = &place{canUnzip: fields[0] == "packed", id: fields[1], part: fields[2]}
 	turn, end := context.WithCancel(context.Background())
 	first, taken := l.orchestrator.firstUploads.LoadOrStore(l.place.id+l.program.Digest, turn)
-	if l.passTurn = end; !taken {
+	l.passTurn = end
+	if !taken {
 		return l.upload(ctx)
 	}
 	err := l.patiently(func() error {

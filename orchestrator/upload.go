@@ -69,7 +69,8 @@ func (l *launch) sendBySFTP(content []byte, far bool) error {
 		return err
 	}
 	writes, failed := errgroup.WithContext(context.Background())
-	if writes.SetLimit(fewWrites); far {
+	writes.SetLimit(fewWrites)
+	if far {
 		writes.SetLimit(manyWrites)
 	}
 	for offset := 0; offset < len(content) && failed.Err() == nil; offset += chunk {

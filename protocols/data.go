@@ -40,7 +40,8 @@ func (d Data) Fill(source Member, offset int64, buffer []byte) {
 	var edge [8]byte
 	if skip := offset % 8; skip != 0 {
 		putWord(edge[:], x)
-		buffer, x = buffer[copy(buffer, edge[skip:]):], x+step
+		buffer = buffer[copy(buffer, edge[skip:]):]
+		x = x + step
 	}
 	for ; len(buffer) >= 32; buffer = buffer[32:] {
 		first, second, third, fourth := x, x+step, x+step+step, x+step+step+step
@@ -70,7 +71,8 @@ func (d Data) Matches(source Member, offset int64, got []byte) bool {
 		if !bytes.Equal(got[:n], want[:n]) {
 			return false
 		}
-		got, offset = got[n:], offset+int64(n)
+		got = got[n:]
+		offset = offset + int64(n)
 	}
 	return true
 }

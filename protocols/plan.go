@@ -77,7 +77,8 @@ type Group struct {
 // Add appends role, with its members numbered, and returns its index in Roles.
 // A Count of 0 means 1. Roles that name each other are configured afterwards.
 func (p *Plan) Add(role Role) int {
-	role.First, role.Count = p.members, max(role.Count, 1)
+	role.First = p.members
+	role.Count = max(role.Count, 1)
 	p.members += Member(role.Count)
 	p.Roles = append(p.Roles, role)
 	return len(p.Roles) - 1

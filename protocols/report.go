@@ -113,10 +113,13 @@ func (t *Trace) Add(now time.Duration, value float64) {
 	}
 	if len(t.Times) == maxTracePoints {
 		for i := range maxTracePoints / 2 {
-			t.Times[i], t.Values[i] = t.Times[2*i], t.Values[2*i]
+			t.Times[i] = t.Times[2*i]
+			t.Values[i] = t.Values[2*i]
 		}
-		t.Times, t.Values = t.Times[:maxTracePoints/2], t.Values[:maxTracePoints/2]
+		t.Times = t.Times[:maxTracePoints/2]
+		t.Values = t.Values[:maxTracePoints/2]
 		t.skip = t.skip<<1 | 1
 	}
-	t.Times, t.Values = append(t.Times, now), append(t.Values, value)
+	t.Times = append(t.Times, now)
+	t.Values = append(t.Values, value)
 }

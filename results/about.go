@@ -121,7 +121,8 @@ func (r *Run) hostListing() string {
 			facts = append(facts, "absent: "+host.Error)
 		}
 		kind := strings.Join(facts, ", ")
-		if names[kind] = append(names[kind], host.Name); len(names[kind]) == 1 {
+		names[kind] = append(names[kind], host.Name)
+		if len(names[kind]) == 1 {
 			kinds = append(kinds, kind)
 		}
 	}

@@ -66,7 +66,8 @@ func (s sample) caveats() []string {
 			if texts[kind] == nil {
 				kinds = append(kinds, kind)
 			}
-			if texts[kind] = append(texts[kind], warning); !counts[kind] {
+			texts[kind] = append(texts[kind], warning)
+			if !counts[kind] {
 				counts[kind] = true
 				trials[kind]++
 			}
@@ -90,7 +91,8 @@ func (s sample) caveats() []string {
 func (s sample) withoutWhom() string {
 	var missing []string
 	for _, t := range s {
-		if missing = append(missing, t.LostHosts...); t.Collection != nil {
+		missing = append(missing, t.LostHosts...)
+		if t.Collection != nil {
 			missing = append(missing, t.Missing...)
 		}
 	}
@@ -131,7 +133,8 @@ func examples(texts []string) []string {
 		if i, seen := place[kind]; seen {
 			varies[i] = varies[i] || text != firsts[i]
 		} else if text != "" {
-			place[kind], firsts = len(firsts), append(firsts, text)
+			place[kind] = len(firsts)
+			firsts = append(firsts, text)
 		}
 	}
 	for i := range firsts {

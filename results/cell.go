@@ -138,7 +138,8 @@ func sortedCells(trials []Trial) []*cell {
 		c := byKey[key]
 		if c == nil {
 			c = newCell(t)
-			byKey[key], cells = c, append(cells, c)
+			byKey[key] = c
+			cells = append(cells, c)
 		}
 		if t.Phase == Confirm {
 			c.confirmed = append(c.confirmed, t)

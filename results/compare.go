@@ -78,7 +78,8 @@ func (m *match) pairCells() {
 
 // swept returns the params of c that vary in either run.
 func (m *match) swept(c *cell) (workload, tuning setting.Params) {
-	workload, tuning = setting.Params{}, setting.Params{}
+	workload = setting.Params{}
+	tuning = setting.Params{}
 	for name, value := range c.params {
 		for _, e := range m.sides {
 			if e == nil {

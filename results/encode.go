@@ -73,9 +73,11 @@ func encodeCSV(records []record) ([]byte, error) {
 		previous := ""
 		for _, f := range r.flat() {
 			if !known[f.name] {
-				header, known[f.name] = slices.Insert(header, slices.Index(header, previous)+1, f.name), true
+				header = slices.Insert(header, slices.Index(header, previous)+1, f.name)
+				known[f.name] = true
 			}
-			rows[i][f.name], previous = csvCell(f.value), f.name
+			rows[i][f.name] = csvCell(f.value)
+			previous = f.name
 		}
 	}
 	if len(header) == 0 {

@@ -243,7 +243,8 @@ func replaceFile(path string, data []byte) error {
 
 // withoutNulls spares the readers of a line from telling null from empty.
 func withoutNulls(t Trial) Trial {
-	t.Workload, t.Warnings = orEmpty(t.Workload), orEmpty(t.Warnings)
+	t.Workload = orEmpty(t.Workload)
+	t.Warnings = orEmpty(t.Warnings)
 	if t.Params == nil {
 		t.Params = setting.Params{}
 	}

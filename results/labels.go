@@ -141,7 +141,8 @@ func paramsText(params setting.Params) string {
 	for _, name := range sortedKeys(params) {
 		word := name + "=" + params[name].String()
 		if parts := flowKey.FindStringSubmatch(word); parts != nil {
-			if flows[parts[2]] = append(flows[parts[2]], parts[1]); len(flows[parts[2]]) > 1 {
+			flows[parts[2]] = append(flows[parts[2]], parts[1])
+			if len(flows[parts[2]]) > 1 {
 				continue
 			}
 			place[parts[2]] = len(words)

@@ -48,7 +48,8 @@ func Open(dirs ...string) (*Run, error) {
 				return nil, err
 			}
 		}
-		shards, seen = append(shards, shard), append(seen, info)
+		shards = append(shards, shard)
+		seen = append(seen, info)
 	}
 	if len(shards) == 0 {
 		return nil, fault.Input("no run folder is named")

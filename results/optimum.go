@@ -54,7 +54,8 @@ func (c *contender) optima() []optimum {
 	for _, key := range sortedKeys(byKey) {
 		cells := byKey[key]
 		o := optimum{key: key, tried: valuesOf(key, cells)}
-		if o.best = fastest(cells); o.best == nil {
+		o.best = fastest(cells)
+		if o.best == nil {
 			continue
 		}
 		if !slices.Equal(tested, cells) {
@@ -69,7 +70,8 @@ func (c *contender) optima() []optimum {
 		least := o.best.swept.median(duration)
 		for i, cell := range cells {
 			if !worse[i] && cell.swept.anyOK() && cell.tuning[key] != o.value() {
-				if alike = append(alike, cell); cell.ties(o.best) {
+				alike = append(alike, cell)
+				if cell.ties(o.best) {
 					tied = append(tied, cell)
 				}
 			}
@@ -77,7 +79,9 @@ func (c *contender) optima() []optimum {
 				o.passedOver, least = cell, median
 			}
 		}
-		o.alike, o.tied, o.need = valuesOf(key, alike), valuesOf(key, tied), need
+		o.alike = valuesOf(key, alike)
+		o.tied = valuesOf(key, tied)
+		o.need = need
 		measured := valuesOf(key, slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return !c.swept.anyOK() }))
 		o.untested = slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return slices.Contains(measured, v) })
 		optima = append(optima, o)

@@ -46,7 +46,8 @@ func (r *Report) charts() (chosen []chart, left int) {
 	turns, rounds, kinds := make([]turn, len(all)), map[family]int{}, map[*experiment]int{}
 	for i, c := range all {
 		f := family{c.of, c.kind}
-		if turns[i] = (turn{rounds[f], kinds[c.of], i}); rounds[f] == 0 {
+		turns[i] = (turn{rounds[f], kinds[c.of], i})
+		if rounds[f] == 0 {
 			kinds[c.of]++
 		}
 		rounds[f]++
@@ -188,7 +189,8 @@ func grouped[T any](items []T, key func(T) string) [][]T {
 	for _, item := range items {
 		k := key(item)
 		if _, seen := place[k]; !seen {
-			place[k], groups = len(groups), append(groups, nil)
+			place[k] = len(groups)
+			groups = append(groups, nil)
 		}
 		groups[place[k]] = append(groups[place[k]], item)
 	}

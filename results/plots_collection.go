@@ -68,7 +68,8 @@ func (e *experiment) tuningCharts() []chart {
 				// Where the number of sources varies, it alone tells the series of a plot apart.
 				plot, series := setting.Params{}, e.labels.variedWorkload(best)
 				if sources, ok := series[sourcesKey]; ok {
-					plot, series = without(series, sourcesKey), setting.Params{sourcesKey: sources}
+					plot = without(series, sourcesKey)
+					series = setting.Params{sourcesKey: sources}
 				}
 				r := reading{
 					plot:   joined(" ", c.name, paramsText(plot)),
@@ -77,7 +78,9 @@ func (e *experiment) tuningCharts() []chart {
 				held := without(best.tuning, key)
 				for _, cell := range cells {
 					if agree(held, cell.tuning) {
-						r.at, r.sample, r.best = cell.tuning[key], cell.swept, cell == best
+						r.at = cell.tuning[key]
+						r.sample = cell.swept
+						r.best = cell == best
 						readings[key] = append(readings[key], r)
 					}
 				}

@@ -31,7 +31,8 @@ func (r *Report) mapChart() chart {
 		for _, name := range names {
 			if i, ok := m.Index(name); ok && m.Hosts[i].Placed() {
 				coords := append(slices.Clip(m.Hosts[i].Coords), 0)
-				places, dimensions = append(places, figure.Place{X: coords[0], Y: coords[1]}), len(coords)-1
+				places = append(places, figure.Place{X: coords[0], Y: coords[1]})
+				dimensions = len(coords) - 1
 			}
 		}
 		return places

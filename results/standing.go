@@ -38,7 +38,8 @@ func contrastOf(values, against []float64) contrast {
 	c := contrast{ratio: a / known(b), p: d.P, verdict: notSignificant, need: d.Need}
 	switch {
 	case d.Need > 0:
-		c.verdict, c.p = tooFew, math.NaN()
+		c.verdict = tooFew
+		c.p = math.NaN()
 	case d.Significant() && d.Sign == cmp.Compare(a, b): // ranks and medians can point apart
 		c.verdict = significant
 	}
@@ -51,7 +52,8 @@ func contrastDurations(s, against sample) contrast {
 	c := contrastOf(s.durations(), against.durations())
 	if c.verdict == significant && (!s.whole() || !against.whole()) {
 		d := stats.Compare(s.penalized(), against.penalized())
-		if c.p = max(c.p, d.P); !d.Significant() || d.Sign != cmp.Compare(c.ratio, 1) {
+		c.p = max(c.p, d.P)
+		if !d.Significant() || d.Sign != cmp.Compare(c.ratio, 1) {
 			c.verdict = notSignificant
 		}
 	}
@@ -98,7 +100,8 @@ func (w *workload) standings() []standing {
 			own, fresh := c.evidence()
 			s.contrast = contrastDurations(own, against)
 			if s.verdict != noFigure && (!fresh || !freshBaseline) {
-				s.verdict, s.p = unconfirmed, math.NaN()
+				s.verdict = unconfirmed
+				s.p = math.NaN()
 			}
 		}
 		standings = append(standings, s)

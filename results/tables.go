@@ -73,11 +73,13 @@ func contrastCells(t *page.Table, c contrast) []string {
 	case isBaseline:
 		ratio = "baseline"
 	case significant:
-		if ratio = "differs"; c.ratio >= 0 { // there is no ratio to a median of zero
+		ratio = "differs"
+		if c.ratio >= 0 { // there is no ratio to a median of zero
 			ratio = number(c.ratio) + "×"
 		}
 	case unconfirmed:
-		ratio, p = "("+number(c.ratio)+"×)", string(unconfirmed)
+		ratio = "(" + number(c.ratio) + "×)"
+		p = string(unconfirmed)
 	case tooFew:
 		t.Explain(fmt.Sprintf("Where p is absent, the repeats are too few for any difference to be significant: it takes %d.", c.need))
 		fallthrough
@@ -130,7 +132,8 @@ func (e *experiment) standingTable(r *Run) *page.Table {
 			evidence, _ := s.evidence()
 			settings := ""
 			if s.best != nil {
-				settings, anyConfirmed = e.labels.settings(s.best), anyConfirmed || len(s.best.confirmed) > 0
+				settings = e.labels.settings(s.best)
+				anyConfirmed = anyConfirmed || len(s.best.confirmed) > 0
 			}
 			againstTCP = againstTCP && s.baseline.name == baselineProtocol
 			t.Add(e.labels.workload(s.cells[0]), page.Row{Notes: s.caveats(r.howToConfirm()), Cells: slices.Concat(
@@ -176,14 +179,16 @@ func (r *Run) optimumTable(experiments ...*experiment) *page.Table {
 		for _, o := range e.optima() {
 			best, alike, notes := o.value().String(), cmp.Or(valuesText(o.alike), "none"), o.caveats(e.labels)
 			if o.allTied() {
-				best, alike = "any", valuesText(o.tried)
+				best = "any"
+				alike = valuesText(o.tried)
 			}
 			if o.key == clusterSizeKey && r.Coordinates != nil {
 				for _, warning := range r.Coordinates.Warnings {
 					notes = append(notes, "Coordinates: "+warning+".")
 				}
 			}
-			keys, rows[o.key] = append(keys, o.key), append(rows[o.key], page.Row{Notes: notes, Cells: []string{
+			keys = append(keys, o.key)
+			rows[o.key] = append(rows[o.key], page.Row{Notes: notes, Cells: []string{
 				name, o.best.contender, e.labels.workload(o.best), best, inSeconds.text(o.best.swept.median(duration)),
 				alike, paramsText(without(e.labels.shownTuning(o.best), o.key)),
 			}})

@@ -55,14 +55,16 @@ func parse(kind Kind, text string) (Value, bool) {
 	switch kind {
 	case Count:
 		n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 54) // exact in a float64
-		number, ok = float64(n), err == nil
+		number = float64(n)
+		ok = err == nil
 	case Number:
 		number, ok = parseNumber(text)
 	case Fraction:
 		number, ok = parseFraction(text)
 	case Duration:
 		d, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
-		number, ok = float64(d), err == nil && d.Abs() < 1<<53
+		number = float64(d)
+		ok = err == nil && d.Abs() < 1<<53
 	case BitRate:
 		number, ok = parseRate(text)
 	case Switch:

@@ -74,7 +74,8 @@ func timeTicplab(c *sshdtest.Cluster) (float64, error) {
 	for line := range strings.Lines(said) {
 		words := strings.Fields(line)
 		took, err := strconv.ParseFloat(words[len(words)-2], 64)
-		if seconds = append(seconds, took); err != nil {
+		seconds = append(seconds, took)
+		if err != nil {
 			return 0, err
 		}
 	}

@@ -133,7 +133,8 @@ func race(table io.Writer, s site, where string, targets ...string) error {
 				fmt.Fprint(table, "\tnot installed")
 				continue
 			}
-			if fmt.Fprintf(table, "\t%.1f s", took); j > 0 {
+			fmt.Fprintf(table, "\t%.1f s", took)
+			if j > 0 {
 				ratio = max(ratio, seconds[i][0]/took)
 			}
 		}

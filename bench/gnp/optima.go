@@ -31,7 +31,8 @@ func optima(table io.Writer) error {
 			if err != nil {
 				return err
 			}
-			longest, worst = max(longest, time.Since(start)), max(worst, in.Cost(medians))
+			longest = max(longest, time.Since(start))
+			worst = max(worst, in.Cost(medians))
 			if in.Cost(medians) == in.Optimum {
 				exact++
 			}

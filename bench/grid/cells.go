@@ -102,7 +102,8 @@ func printMeans(cells []*cell) {
 		for _, c := range sets[name] {
 			clusters += math.Log(c.fast.DurationS / c.clusters.DurationS)
 			random += math.Log(c.fast.DurationS / c.random.DurationS)
-			if tcp += math.Log(c.fast.DurationS / c.tcp.DurationS); c.loses() {
+			tcp += math.Log(c.fast.DurationS / c.tcp.DurationS)
+			if c.loses() {
 				lost++
 			}
 		}

@@ -93,7 +93,8 @@ func roundTrips(table io.Writer, hosts []*labtest.Host, topology *network.Topolo
 		all.Go(func() {
 			for i := 1 + first; i < hostCount; i += probers {
 				var times []time.Duration
-				if times, errs[i] = hosts[0].RoundTrips(hosts[i], probes); errs[i] != nil {
+				times, errs[i] = hosts[0].RoundTrips(hosts[i], probes)
+				if errs[i] != nil {
 					return
 				}
 				slices.Sort(times)

@@ -64,7 +64,8 @@ func ask(socket *udp.Socket, to netip.AddrPort, window, packets int) error {
 		if err != nil {
 			return err
 		}
-		free, got = min(len(answers), window), got+len(answers)
+		free = min(len(answers), window)
+		got = got + len(answers)
 		if now := time.Now(); free > 0 {
 			heard = now
 		} else if now.Sub(heard) >= lostAfter {

@@ -32,7 +32,8 @@ var (
 
 func main() {
 	var err error
-	if flag.Parse(); flag.Arg(0) == "node" {
+	flag.Parse()
+	if flag.Arg(0) == "node" {
 		err = node.Main(os.Stdin, os.Stdout)
 	} else {
 		err = run()
@@ -56,7 +57,8 @@ func run() error {
 			if err != nil {
 				return err
 			}
-			rates[i], peak = append(rates[i], rate), max(peak, memory)
+			rates[i] = append(rates[i], rate)
+			peak = max(peak, memory)
 		}
 	}
 	best := 0

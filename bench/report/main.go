@@ -93,7 +93,8 @@ func madeUp(cell, repeat int, random *rand.Rand) results.Trial {
 	case choice < 7:
 		t.Params["proxies"] = setting.CountValue(4 << (choice - 5))
 	default:
-		t.Protocol, t.Params["connections"] = "tcp", setting.CountValue(10<<(choice-7))
+		t.Protocol = "tcp"
+		t.Params["connections"] = setting.CountValue(10 << (choice - 7))
 	}
 	held := int64(packets * sources)
 	bound := 0.2 + float64(held)/1000

@@ -67,12 +67,14 @@ func speed(table io.Writer, scratch string) error {
 		if err != nil {
 			return err
 		}
-		theirTimes, theirPackets = append(theirTimes, c.CPU), packets
+		theirTimes = append(theirTimes, c.CPU)
+		theirPackets = packets
 		trial, c, err := simulate(scratch, dumbbellSuite())
 		if err != nil {
 			return err
 		}
-		ourTimes, ourPackets = append(ourTimes, c.CPU), 0
+		ourTimes = append(ourTimes, c.CPU)
+		ourPackets = 0
 		for i, flow := range trial.Flows {
 			ourPackets += flow.GoodputBps / 8 / packetData * (seconds - start(i).Seconds())
 		}

@@ -142,7 +142,9 @@ func parseSpan(item string) (span, error) {
 	}
 	s := span{step: number(step), first: number(first), last: number(last)}
 	if sameCaseLetters(first, last) {
-		s.first, s.last, s.letters = int64(first[0]), int64(last[0]), true
+		s.first = int64(first[0])
+		s.last = int64(last[0])
+		s.letters = true
 	} else if strings.HasPrefix(first, "0") {
 		s.width = len(first)
 	}

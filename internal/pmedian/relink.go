@@ -94,7 +94,8 @@ func (p *pool) choose(s solution, random *rand.Rand) (solution, bool) {
 	total := 0
 	for _, member := range p.members {
 		d := difference(s, member)
-		if total += d; d > 0 && random.IntN(total) < d {
+		total += d
+		if d > 0 && random.IntN(total) < d {
 			chosen = member
 		}
 	}

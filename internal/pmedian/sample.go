@@ -50,7 +50,8 @@ func solveOnSample(ctx context.Context, problem Problem, size int) ([]int, error
 		if err := parallel.For(ctx, problem.P, func(k int) { moved[k] = problem.centre(served[k], medians[k]) }); err != nil {
 			return nil, err
 		}
-		if slices.Sort(moved); slices.Equal(moved, medians) {
+		slices.Sort(moved)
+		if slices.Equal(moved, medians) {
 			break
 		}
 		medians = moved
@@ -75,7 +76,8 @@ func (p Problem) centre(sites []int, median int) int {
 	least := cost(median)
 	for _, n := range near[:min(len(near), adjustChoices)] {
 		if c := cost(int(n.site)); better(c, least) {
-			median, least = int(n.site), c
+			median = int(n.site)
+			least = c
 		}
 	}
 	return median

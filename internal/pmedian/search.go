@@ -75,7 +75,8 @@ func (s *search) locate(site int) client {
 	c := client{d1: math.Inf(1), d2: math.Inf(1)}
 	for _, n := range s.near[site] {
 		if r := s.slotOf[n.site]; r != closed {
-			if c.offer(r, n.distance); !math.IsInf(c.d2, 1) {
+			c.offer(r, n.distance)
+			if !math.IsInf(c.d2, 1) {
 				return c
 			}
 		}
@@ -134,7 +135,9 @@ func (s *search) refreshSlot(r *slot, served []int) {
 	for _, old := range r.shares {
 		s.gain[old.site] -= old.gain
 	}
-	r.loss, r.shares, r.stale = 0, r.shares[:0], false
+	r.loss = 0
+	r.shares = r.shares[:0]
+	r.stale = false
 	s.touched = s.touched[:0]
 	for _, site := range served {
 		c := s.clients[site]
@@ -150,7 +153,8 @@ func (s *search) refreshSlot(r *slot, served []int) {
 			}
 			sum := &s.sums[n.site]
 			if sum.site == 0 { // here a mark that the site was met
-				sum.site, s.touched = 1, append(s.touched, n.site)
+				sum.site = 1
+				s.touched = append(s.touched, n.site)
 			}
 			if n.distance < c.d1 {
 				sum.gain += c.d1 - n.distance

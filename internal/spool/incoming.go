@@ -66,7 +66,8 @@ func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 		}
 		stored = in.file
 	}
-	if size -= sha256.Size; size < 0 {
+	size -= sha256.Size
+	if size < 0 {
 		return nil, errChanged
 	}
 	hash, want := sha256.New(), make([]byte, sha256.Size)
@@ -105,7 +106,10 @@ func (in *Incoming) Keep(path string) error {
 // Close removes whatever was not kept.
 func (in *Incoming) Close() error {
 	file := in.file
-	if in.file, in.run, in.verified = nil, nil, nil; file == nil {
+	in.file = nil
+	in.run = nil
+	in.verified = nil
+	if file == nil {
 		return nil
 	}
 	_ = file.Close() // its content is not wanted

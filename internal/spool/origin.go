@@ -80,7 +80,8 @@ func FromCommand(command string, limit int64) *Outgoing {
 func (o *Outgoing) packCommand(ctx context.Context, command string, limit int64) ([]byte, error) {
 	var complaint tail
 	cmd := exec.Command("sh", "-c", command)
-	cmd.Stderr, cmd.WaitDelay = &complaint, 100*time.Millisecond
+	cmd.Stderr = &complaint
+	cmd.WaitDelay = 100 * time.Millisecond
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	out, err := cmd.StdoutPipe()
 	if err == nil {

@@ -57,7 +57,8 @@ func (o *Outgoing) pack(r io.Reader, limit int64) ([]byte, error) {
 	hash, piece := sha256.New(), make([]byte, pieceSize)
 	for size := int64(0); ; {
 		n, readErr := r.Read(piece)
-		if size += int64(n); size > limit {
+		size += int64(n)
+		if size > limit {
 			return nil, tooLarge(limit)
 		}
 		hash.Write(piece[:n])
@@ -133,7 +134,8 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 	}
 	if offset < int64(len(o.head)) {
 		n := copy(buffer, o.head[offset:])
-		buffer, offset = buffer[n:], offset+int64(n)
+		buffer = buffer[n:]
+		offset = offset + int64(n)
 	}
 	if n := min(int64(len(buffer)), o.size-offset); n > 0 {
 		if _, err := o.rest.ReadAt(buffer[:n], offset); errors.Is(err, io.EOF) {
@@ -141,7 +143,8 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 		} else if err != nil {
 			return err
 		}
-		buffer, offset = buffer[n:], offset+n
+		buffer = buffer[n:]
+		offset = offset + n
 	}
 	if len(buffer) > 0 {
 		copy(buffer, o.digest[offset-o.size:])

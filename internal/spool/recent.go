@@ -24,13 +24,17 @@ func (r *recent) writeAt(piece []byte, offset int64) error {
 		if err := r.flush(); err != nil {
 			return err
 		}
-		r.start, r.bytes, r.flushed = offset, r.bytes[:0], 0
+		r.start = offset
+		r.bytes = r.bytes[:0]
+		r.flushed = 0
 	}
 	if stale := min(r.flushed, recentSize/2); len(r.bytes)+len(piece) > recentSize {
-		r.start, r.flushed = r.start+int64(stale), r.flushed-stale
+		r.start = r.start + int64(stale)
+		r.flushed = r.flushed - stale
 		r.bytes = r.bytes[:copy(r.bytes, r.bytes[stale:])]
 	}
-	if r.bytes = append(r.bytes, piece...); len(r.bytes)-r.flushed < flushSize {
+	r.bytes = append(r.bytes, piece...)
+	if len(r.bytes)-r.flushed < flushSize {
 		return nil
 	}
 	return r.flush()

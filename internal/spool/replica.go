@@ -175,7 +175,8 @@ func (r *Replica) commit() error {
 func (r *Replica) Close() error {
 	err := r.file.Close() // this cuts a commit short
 	if r.committed != nil {
-		if <-r.committed; r.err == nil {
+		<-r.committed
+		if r.err == nil {
 			return err
 		}
 	}

@@ -123,8 +123,10 @@ func (c *Cluster) launch(n int, place func(*Server, int) error) error {
 		return err
 	}
 	c.User = account.Username
-	c.Config, c.Inventory = filepath.Join(c.Dir, "ssh_config"), filepath.Join(c.Dir, "hosts.txt")
-	c.Key, c.KnownHosts = filepath.Join(c.Dir, "id"), filepath.Join(c.Dir, "known_hosts")
+	c.Config = filepath.Join(c.Dir, "ssh_config")
+	c.Inventory = filepath.Join(c.Dir, "hosts.txt")
+	c.Key = filepath.Join(c.Dir, "id")
+	c.KnownHosts = filepath.Join(c.Dir, "known_hosts")
 	hostKey, err := c.makeKeys()
 	if err != nil {
 		return err
@@ -135,7 +137,8 @@ func (c *Cluster) launch(n int, place func(*Server, int) error) error {
 	var names, config, known string
 	for i := 1; i <= n; i++ {
 		s := &Server{Name: fmt.Sprintf("h%d", i), cluster: c}
-		s.Home, s.Temp = filepath.Join(c.Dir, s.Name, "home"), filepath.Join(c.Dir, s.Name, "tmp")
+		s.Home = filepath.Join(c.Dir, s.Name, "home")
+		s.Temp = filepath.Join(c.Dir, s.Name, "tmp")
 		c.Servers = append(c.Servers, s)
 		err := errors.Join(os.MkdirAll(s.Home, 0o700), os.MkdirAll(s.Temp, 0o700), place(s, i))
 		if err != nil {

@@ -68,7 +68,8 @@ func (p *Path) carry(to, from net.Conn, limit int64) {
 		if err != nil {
 			return
 		}
-		if carried += int64(n); !p.Frozen.Load() {
+		carried += int64(n)
+		if !p.Frozen.Load() {
 			underWay <- parcel{time.Now().Add(p.Delay), append([]byte(nil), buffer[:n]...)}
 		}
 	}

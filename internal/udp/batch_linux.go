@@ -43,7 +43,8 @@ func (v *vector) bind(trap uintptr) {
 	v.trap, v.try, v.once = trap, v.call, func(fd uintptr) { v.call(fd) }
 	for i := range v.messages {
 		header, s := &v.messages[i].header, &v.slots[i]
-		header.Name, header.Control = (*byte)(unsafe.Pointer(&s.name)), (*byte)(unsafe.Pointer(&s.control))
+		header.Name = (*byte)(unsafe.Pointer(&s.name))
+		header.Control = (*byte)(unsafe.Pointer(&s.control))
 		header.Iov, header.Iovlen = &s.data, 1
 	}
 }
@@ -52,7 +53,9 @@ func (v *vector) bind(trap uintptr) {
 // need not hear of it.
 func (v *vector) call(fd uintptr) bool {
 	n, _, errno := unix.RawSyscall6(v.trap, fd, uintptr(unsafe.Pointer(&v.messages)), uintptr(v.size), unix.MSG_DONTWAIT, 0, 0)
-	if v.moved, v.errno = int(n), errno; errno != 0 {
+	v.moved = int(n)
+	v.errno = errno
+	if errno != 0 {
 		v.moved = 0
 	}
 	return errno != unix.EAGAIN
@@ -82,7 +85,8 @@ func newBatcher(conn net.PacketConn) mover {
 	}
 	b := &batcher{conn: socket, raw: raw}
 	err = control(socket, func(fd int) error {
-		if b.ipv6 = isIPv6(fd); b.ipv6 {
+		b.ipv6 = isIPv6(fd)
+		if b.ipv6 {
 			return unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1)
 		}
 		return unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1)
@@ -94,7 +98,8 @@ func newBatcher(conn net.PacketConn) mover {
 	b.out.bind(unix.SYS_SENDMMSG)
 	b.grow(firstBatch)
 	if fd, err := unix.TimerfdCreate(unix.CLOCK_MONOTONIC, unix.TFD_NONBLOCK|unix.TFD_CLOEXEC); err == nil {
-		b.timer, b.timerFD = os.NewFile(uintptr(fd), "timer"), uintptr(fd)
+		b.timer = os.NewFile(uintptr(fd), "timer")
+		b.timerFD = uintptr(fd)
 	}
 	return b
 }

@@ -81,10 +81,14 @@ func (s *slot) address(header *unix.Msghdr, d *Datagram, ipv6 bool) {
 	switch {
 	case !d.Local.IsValid():
 	case ipv6:
-		c.Level, c.Type, length = unix.IPPROTO_IPV6, unix.IPV6_PKTINFO, unix.CmsgLen(unix.SizeofInet6Pktinfo)
+		c.Level = unix.IPPROTO_IPV6
+		c.Type = unix.IPV6_PKTINFO
+		length = unix.CmsgLen(unix.SizeofInet6Pktinfo)
 		s.control.info = unix.Inet6Pktinfo{Addr: d.Local.As16()}
 	default:
-		c.Level, c.Type, length = unix.IPPROTO_IP, unix.IP_PKTINFO, unix.CmsgLen(unix.SizeofInet4Pktinfo)
+		c.Level = unix.IPPROTO_IP
+		c.Type = unix.IP_PKTINFO
+		length = unix.CmsgLen(unix.SizeofInet4Pktinfo)
 		*s.info4() = unix.Inet4Pktinfo{Spec_dst: d.Local.As4()}
 	}
 	c.SetLen(length)

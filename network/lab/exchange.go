@@ -58,7 +58,8 @@ func (x *exchange) begin(topology *network.Topology, seed uint64) error {
 		if !ok {
 			return fmt.Errorf("the lab has no host %s", name)
 		}
-		next.toModel[host], next.fromModel = i, append(next.fromModel, host)
+		next.toModel[host] = i
+		next.fromModel = append(next.fromModel, host)
 	}
 	x.Lock()
 	defer x.Unlock()
@@ -142,7 +143,8 @@ func (x *exchange) accept(host int, sent time.Duration, data []byte) datagram {
 
 func (x *exchange) setMember(m membership, joined bool) {
 	change := x.model.Join
-	if x.members[m] = true; !joined {
+	x.members[m] = true
+	if !joined {
 		change = x.model.Leave
 		delete(x.members, m)
 	}

@@ -33,10 +33,12 @@ type lateness struct {
 
 // record takes packets in the order of their delivery.
 func (l *lateness) record(sent, due, delivered time.Duration) {
-	if l.packets++; l.packets == 1 || sent < l.first {
+	l.packets++
+	if l.packets == 1 || sent < l.first {
 		l.first = sent
 	}
-	l.last, l.worst = delivered, max(l.worst, delivered-due)
+	l.last = delivered
+	l.worst = max(l.worst, delivered-due)
 	overdue := due + max(slack, time.Duration(slackShare*float64(due-sent)))
 	if delivered > overdue {
 		l.behind += delivered - max(overdue, l.behindUntil)

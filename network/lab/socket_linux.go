@@ -64,7 +64,8 @@ func openPacketSocket() (*packetSocket, error) {
 		s.targets[i].Halen = uint8(copy(s.targets[i].Addr[:], hostHardware))
 		s.vectors[i].Base = &s.buffers[i][0]
 		m := &s.messages[i]
-		m.Name, m.Namelen = (*byte)(unsafe.Pointer(&s.targets[i])), unix.SizeofSockaddrLinklayer
+		m.Name = (*byte)(unsafe.Pointer(&s.targets[i]))
+		m.Namelen = unix.SizeofSockaddrLinklayer
 		m.Iov, m.Iovlen = &s.vectors[i], 1
 	}
 	return s, nil
@@ -142,7 +143,8 @@ func (s *packetSocket) flush() (refused int64) {
 			i += int(sent)
 		case unix.EINTR:
 		default:
-			i, refused = i+1, refused+1
+			i = i + 1
+			refused = refused + 1
 		}
 	}
 	s.queued = 0

@@ -67,8 +67,11 @@ func helper(s stage, arguments ...string) *exec.Cmd {
 // rerun is a helper with this process's arguments, environment and standard files.
 func rerun(s stage, arguments ...string) *exec.Cmd {
 	process := helper(s, arguments...)
-	process.Args, process.Env = os.Args, append(os.Environ(), process.Env...)
-	process.Stdin, process.Stdout, process.Stderr = os.Stdin, os.Stdout, os.Stderr
+	process.Args = os.Args
+	process.Env = append(os.Environ(), process.Env...)
+	process.Stdin = os.Stdin
+	process.Stdout = os.Stdout
+	process.Stderr = os.Stderr
 	return process
 }
 

@@ -51,7 +51,8 @@ func (w *world) openDirectory() {
 			d.pairs[pairOf(a, b)] = true
 		}
 	}
-	d.senders, d.listeners = map[protocols.Member]protocols.Member{}, map[groupOnHost][]*player{}
+	d.senders = map[protocols.Member]protocols.Member{}
+	d.listeners = map[groupOnHost][]*player{}
 	for _, group := range plan.Groups {
 		d.senders[group.ID] = group.Sender
 		for _, member := range group.Receivers {

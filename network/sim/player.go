@@ -65,7 +65,8 @@ func (p *player) settle(next time.Duration) {
 	if p.awaited && p.machine.Done() {
 		p.release()
 	}
-	if next = min(next, p.crash); next < p.timer {
+	next = min(next, p.crash)
+	if next < p.timer {
 		p.timer = max(next, p.world.now)
 		p.world.timers.Add(eventqueue.Event{At: p.timer, Order: uint64(p.index), Item: p.index})
 	}

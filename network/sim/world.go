@@ -78,7 +78,8 @@ func (w *world) start(build protocols.Builder) {
 		if p.crashed() {
 			continue
 		}
-		if p.awaited = p.role.Duty == protocols.Awaited; p.awaited {
+		p.awaited = p.role.Duty == protocols.Awaited
+		if p.awaited {
 			w.awaited++
 		}
 		p.wake()
@@ -104,7 +105,9 @@ func (w *world) play(ctx context.Context) {
 		}
 		switch {
 		case w.now > markTime && w.sent > markSent:
-			markTime, markSent, step = w.now, w.sent, 0
+			markTime = w.now
+			markSent = w.sent
+			step = 0
 		case step >= w.limits.idleSteps && w.now == markTime:
 			abort(fmt.Sprintf("time stands still at %v while %v exchanges packets: give the links on its way a rate or a delay", w.now, w.active))
 		case step >= w.limits.idleSteps:

@@ -56,7 +56,8 @@ func (r *Report) UnmarshalJSON(data []byte) error {
 	for i, warning := range r.Warnings {
 		r.Warnings[i] = Clean(warning)
 	}
-	r.Failure, r.Facts = Clean(r.Failure), CleanFacts(r.Facts)
+	r.Failure = Clean(r.Failure)
+	r.Facts = CleanFacts(r.Facts)
 	for name := range r.Counters {
 		if name != Clean(name) {
 			return errors.New("a counter's name is not printable")

@@ -69,7 +69,8 @@ func NewSink(n int, blank spool.Incoming, deliver func(source int, in *spool.Inc
 // Collector reslots the machine that fills the sink as member 0. It sets
 // options.Self and options.Sources.
 func (s *Sink) Collector(options ticp.Options) (protocols.Machine, error) {
-	options.Self, options.Sources = 0, make([]protocols.Member, len(s.spools))
+	options.Self = 0
+	options.Sources = make([]protocols.Member, len(s.spools))
 	for i := range options.Sources {
 		options.Sources[i] = protocols.Member(i + 1)
 	}

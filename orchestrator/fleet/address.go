@@ -49,7 +49,8 @@ func (r *remote) resolve(name string) ([]netip.Addr, error) {
 func usable(addresses []netip.Addr, withLoopback bool) []netip.Addr {
 	var kept []netip.Addr
 	for _, address := range addresses {
-		if address = address.Unmap().WithZone(""); address.IsGlobalUnicast() || withLoopback && address.IsLoopback() {
+		address = address.Unmap().WithZone("")
+		if address.IsGlobalUnicast() || withLoopback && address.IsLoopback() {
 			kept = append(kept, address)
 		}
 	}

@@ -57,7 +57,8 @@ func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
 			}
 			ports := control.PortRange(h.DataPorts)
 			p = &part{host: h, keys: map[*part]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
-			parts, byName[role.Host] = append(parts, p), p
+			parts = append(parts, p)
+			byName[role.Host] = p
 		}
 		p.roles = append(p.roles, i)
 		p.members = append(p.members, role.Members())

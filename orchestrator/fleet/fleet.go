@@ -76,7 +76,8 @@ func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Op
 	var reporting sync.Mutex
 	for _, given := range hosts {
 		h := &host{Host: given}
-		f.hosts, f.byName[h.Name] = append(f.hosts, h), h
+		f.hosts = append(f.hosts, h)
+		f.byName[h.Name] = h
 		starting.Go(func() {
 			h.adopt(f.launch(given, start), firstRetry)
 			if options.Progress != nil {

@@ -56,7 +56,9 @@ func (h *host) state(a atlas) testbed.Host {
 }
 
 func (h *host) adopt(result launched, leastPause time.Duration) {
-	h.node, h.err, h.try = result.node, result.err, nil
+	h.node = result.node
+	h.err = result.err
+	h.try = nil
 	if h.err == nil {
 		h.pause, h.slow = 0, false
 	} else {
@@ -79,7 +81,8 @@ func (f *Fleet) Hosts(ctx context.Context) []testbed.Host {
 		}
 		try := make(chan launched, 1)
 		f.background.Go(func() { try <- f.launch(h.Host, f.start) })
-		if h.try = try; !h.slow {
+		h.try = try
+		if !h.slow {
 			awaited = append(awaited, h)
 		}
 	}

@@ -57,7 +57,8 @@ func (t *play) stop(p *part) error {
 	for i, role := range p.roles {
 		t.reports[role] = protocols.Report(reports[i])
 	}
-	p.stopped, p.failure = &stopped, cmp.Or(p.failure, stopped.Failure)
+	p.stopped = &stopped
+	p.failure = cmp.Or(p.failure, stopped.Failure)
 	return nil
 }
 
@@ -88,7 +89,8 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 			counted = counted && p.opened.UDP == 0
 			continue
 		}
-		o.WireBytes, counted = o.WireBytes+s.WireBytes, counted && s.WireBytes >= 0
+		o.WireBytes = o.WireBytes + s.WireBytes
+		counted = counted && s.WireBytes >= 0
 		if p.awaited && s.KernelDrops >= 0 {
 			o.Counters["kernel_drops"] += s.KernelDrops
 		} else if s.KernelDrops > 0 {
@@ -100,7 +102,8 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 			}
 		}
 		if s.SendError != "" {
-			refused, refusal = append(refused, p.Name), control.Clean(s.SendError)
+			refused = append(refused, p.Name)
+			refusal = control.Clean(s.SendError)
 		}
 		if size := p.node.ReceiveBuffer; p.awaited && s.KernelDrops != 0 && !*warned && size < udp.WantedBuffer {
 			*warned = true

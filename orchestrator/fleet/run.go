@@ -52,7 +52,8 @@ func (f *Fleet) run(ctx context.Context, t *play) (_ testbed.Outcome, err error)
 		if at, crashes := t.Crashes[p.Name]; crashes && at <= 0 && p.lost == nil {
 			p.lost = errCrashed
 		}
-		if p.playing = p.lost == nil; p.playing {
+		p.playing = p.lost == nil
+		if p.playing {
 			nodes = append(nodes, p.node)
 		}
 	}
@@ -175,7 +176,8 @@ func (t *play) follow(over context.Context, p *part, finished func()) error {
 		select {
 		case frame := <-answers:
 			done, err := decode[control.Done](p.node, frame)
-			if p.failure = done.Failure; err != nil || p.failure != "" {
+			p.failure = done.Failure
+			if err != nil || p.failure != "" {
 				return err
 			}
 			finished()

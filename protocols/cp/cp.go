@@ -101,7 +101,8 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 			return err
 		}
 		d := directionOf(f)
-		if flowsOf[d] = append(flowsOf[d], f); len(flowsOf[d]) == 1 {
+		flowsOf[d] = append(flowsOf[d], f)
+		if len(flowsOf[d]) == 1 {
 			directions = append(directions, d)
 		}
 	}
@@ -140,7 +141,8 @@ func (p *planner) add(d direction, flows []protocols.Flow) error {
 		if err != nil {
 			return err
 		}
-		near.Routes[p.flows], far.Routes[p.flows] = route{app, sender, far.member}, route{app, receiver, near.member}
+		near.Routes[p.flows] = route{app, sender, far.member}
+		far.Routes[p.flows] = route{app, receiver, near.member}
 		p.plan.Connect(f.From, d.from)
 		p.plan.Connect(d.to, f.To[0])
 		p.flows++

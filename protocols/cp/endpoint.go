@@ -96,7 +96,8 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 		return
 	}
 	s.earn(now)
-	s.rate, s.toldAt = min(s.share.of(now, &h.status), maxPackets*s.size), now
+	s.rate = min(s.share.of(now, &h.status), maxPackets*s.size)
+	s.toldAt = now
 	if rtt := h.status.rtt; rtt > 0 {
 		s.end.TraceWindow(now, s.rate/s.size*rtt.Seconds())
 		s.end.TraceRoundTrip(now, rtt, rtt)
@@ -120,7 +121,8 @@ func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 	s.transport.Wake(now)
 	for s.blocked = false; s.credit >= 0; s.credit -= s.size {
 		data, padding, ok := s.transport.next(now, &s.endpoint)
-		if s.blocked = !ok; s.blocked {
+		s.blocked = !ok
+		if s.blocked {
 			break
 		}
 		s.send(out, padding)

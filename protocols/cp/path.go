@@ -70,7 +70,8 @@ func (p *path) depart(now time.Duration) probe {
 	in := &p.inbound
 	next := probe{sequence: p.sequence, stamp: ticksAt(now), delay: noEcho, available: in.offered, lossRate: in.lossRate}
 	if in.begun {
-		next.echo, next.delay = in.stamp, ticks(min((now-in.at)/tick, noEcho))
+		next.echo = in.stamp
+		next.delay = ticks(min((now-in.at)/tick, noEcho))
 	}
 	p.sequence++
 	p.sentAt = now
@@ -86,7 +87,9 @@ func (p *path) arrive(now time.Duration, got probe, size int) bool {
 	}
 	sequence := in.highest - maxReordering + int64(got.sequence-uint16(in.highest-maxReordering))
 	if sequence > in.highest {
-		in.highest, in.stamp, in.at = sequence, got.stamp, now
+		in.highest = sequence
+		in.stamp = got.stamp
+		in.at = now
 		p.takeFeedback(now, got)
 	}
 	in.size += float64(roundGain * (float64(size) - in.size))
@@ -101,7 +104,8 @@ func (p *path) arrive(now time.Duration, got probe, size int) bool {
 func (p *path) offer() {
 	in := &p.inbound
 	limit := p.headroom * max(in.arrivals.rate, in.arrivals.before)
-	if in.lossRate = in.history.LossRate(); in.lossRate > 0 {
+	in.lossRate = in.history.LossRate()
+	if in.lossRate > 0 {
 		in.offered = min(in.size*tfrc.Rate(p.rtt, in.lossRate), limit)
 	} else {
 		in.offered = max(min(2*in.offered, limit), p.firstRate())
@@ -121,7 +125,8 @@ func (p *path) takeFeedback(now time.Duration, got probe) {
 	p.sample(now, time.Duration(max(age-got.delay, 1))*tick)
 	if fresh {
 		p.echoed, p.silentAt = got.echo, protocols.Never
-		if p.available, p.lossRate = got.available, got.lossRate; p.available == 0 {
+		p.available, p.lossRate = got.available, got.lossRate
+		if p.available == 0 {
 			p.available = p.firstRate()
 		}
 	}
@@ -131,7 +136,8 @@ func (p *path) takeFeedback(now time.Duration, got probe) {
 // moves as TFRC's does however many packets there are.
 func (p *path) sample(now, rtt time.Duration) {
 	if p.rtt == 0 {
-		p.rtt, p.deviation = rtt, rtt/2
+		p.rtt = rtt
+		p.deviation = rtt / 2
 	}
 	gain := roundGain * min(float64(now-p.sampledAt)/float64(p.rtt), 1)
 	p.deviation += time.Duration(gain * float64((rtt-p.rtt).Abs()-p.deviation))
@@ -143,7 +149,8 @@ func (p *path) sample(now, rtt time.Duration) {
 // data went unanswered for too long (RFC 5348, section 4.4).
 func (p *path) expectFeedback(now time.Duration) {
 	if now >= p.silentAt {
-		p.available, p.silentAt = max(p.available/2, minAvailable), protocols.Never
+		p.available = max(p.available/2, minAvailable)
+		p.silentAt = protocols.Never
 	}
 	twoPackets := time.Duration(2e9 * protocols.MTU / p.available)
 	p.silentAt = min(p.silentAt, now+max(4*p.rtt, p.rtt+4*p.deviation, twoPackets, minSilence))
@@ -164,10 +171,12 @@ func (g *gauge) count(now time.Duration, bytes int, rtt time.Duration) bool {
 		g.begun, g.since = true, now
 		return false
 	}
-	if g.bytes += bytes; now-g.since < max(rtt, minSpan) {
+	g.bytes += bytes
+	if now-g.since < max(rtt, minSpan) {
 		return false
 	}
-	g.before, g.rate = g.rate, float64(g.bytes)/(now-g.since).Seconds()
+	g.before = g.rate
+	g.rate = float64(g.bytes) / (now - g.since).Seconds()
 	g.since, g.bytes = now, 0
 	return true
 }

@@ -79,7 +79,8 @@ func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocol
 		}
 		app.use(now, size)
 		app.expectFeedback(now)
-		h.leg, h.probe = acrossPoints, app.depart(now)
+		h.leg = acrossPoints
+		h.probe = app.depart(now)
 		p.send(out, way.Peer, &h, rest, packet.Padding)
 
 	case h.leg == acrossPoints && packet.From == way.Peer:
@@ -91,7 +92,8 @@ func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocol
 		if h.cargo == nothing {
 			return
 		}
-		h.leg, h.status = toEndpoint, app.status()
+		h.leg = toEndpoint
+		h.status = app.status()
 		if m := app.byFlow[h.flow]; m != nil {
 			m.toldAt = now
 		}
@@ -139,7 +141,8 @@ func (p *point) Wake(now time.Duration, out protocols.Sender) {
 			}
 		}
 	}
-	if p.reportAt = now + reportInterval; len(p.apps) == 0 {
+	p.reportAt = now + reportInterval
+	if len(p.apps) == 0 {
 		p.reportAt = protocols.Never
 	}
 }
@@ -152,7 +155,8 @@ func (a *application) admit(now time.Duration, flow uint16) {
 	m := a.byFlow[flow]
 	if m == nil {
 		m = &member{flow: flow, toldAt: now - reportInterval}
-		a.members, a.byFlow[flow] = append(a.members, m), m
+		a.members = append(a.members, m)
+		a.byFlow[flow] = m
 	}
 	m.seenAt = now
 }

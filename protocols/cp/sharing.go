@@ -83,7 +83,8 @@ func claimsOf(flows []protocols.Flow) ([]claims, error) {
 		all := claims{From: at}
 		for _, f := range flows {
 			if own := shareOf(f); f.Start <= at && at < f.Stop {
-				all.Reserved, all.fraction = all.Reserved+own.Rate, all.fraction+own.Fraction
+				all.Reserved = all.Reserved + own.Rate
+				all.fraction = all.fraction + own.Fraction
 				if own.Scheme == rest {
 					all.Rests++
 				}

@@ -58,7 +58,9 @@ func (e *End) senderTraces() []protocols.Trace {
 	var traces []protocols.Trace
 	add := func(trace protocols.Trace, name, unit string) {
 		if len(trace.Times) > 0 {
-			trace.Name, trace.Unit, trace.Of = name, unit, e.name()
+			trace.Name = name
+			trace.Unit = unit
+			trace.Of = e.name()
 			traces = append(traces, trace)
 		}
 	}

@@ -92,7 +92,8 @@ func (r *receiver) Receive(now time.Duration, packet protocols.Packet, out proto
 }
 
 func (r *receiver) Wake(now time.Duration, out protocols.Sender) {
-	if r.done = now >= r.end.Duration; !r.done && now >= r.engine.NextWake() {
+	r.done = now >= r.end.Duration
+	if !r.done && now >= r.engine.NextWake() {
 		r.engine.Wake(now, out)
 	}
 }

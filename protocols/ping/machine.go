@@ -65,10 +65,12 @@ func newMachine(role protocols.Role, c config, from uint64) (protocols.Machine, 
 		}
 		m.byMember[member] = &m.targets[i]
 	}
-	if m.pending = len(m.byMember); m.pending == 0 {
+	m.pending = len(m.byMember)
+	if m.pending == 0 {
 		return m, nil
 	}
-	if m.gap = c.Sweep / time.Duration(len(c.Targets)); m.gap <= 0 {
+	m.gap = c.Sweep / time.Duration(len(c.Targets))
+	if m.gap <= 0 {
 		return nil, errors.New("ping has no time between its probes")
 	}
 	m.order = m.random.Perm(len(c.Targets))
@@ -93,7 +95,8 @@ func (m *machine) Wake(now time.Duration, out protocols.Sender) {
 		m.send(out, t.member, probe, byte(t.probes))
 		t.probes++
 	}
-	if m.slot++; m.slot == slots {
+	m.slot++
+	if m.slot == slots {
 		m.next = now + patience
 	} else {
 		// A host that was held up does not catch up in a burst.
@@ -122,7 +125,8 @@ func (m *machine) Receive(now time.Duration, packet protocols.Packet, out protoc
 	sample := now - t.sent[number]
 	t.sent[number] = protocols.Never
 	t.least, t.second = min(t.least, sample), min(t.second, max(t.least, sample))
-	if t.samples++; t.settled() {
+	t.samples++
+	if t.settled() {
 		m.pending--
 	}
 }

@@ -42,7 +42,9 @@ func (r *receiver) Receive(now time.Duration, packet protocols.Packet, out proto
 		if !r.completesBurst(now, header) {
 			return
 		}
-		r.counts, r.packets, arrival = past[int]{{r.burstAt, 0}}, burstSize-1, r.burstAt
+		r.counts = past[int]{{r.burstAt, 0}}
+		r.packets = burstSize - 1
+		arrival = r.burstAt
 		r.rate = maxRate // if all four came at once
 	}
 	r.measure(now)
@@ -66,7 +68,9 @@ func (r *receiver) measure(now time.Duration) {
 func (r *receiver) completesBurst(now time.Duration, header data) bool {
 	const whole = 1<<burstSize - 1
 	if r.places == 0 || header.burst != r.burst {
-		r.burst, r.places, r.burstAt = header.burst, 0, now
+		r.burst = header.burst
+		r.places = 0
+		r.burstAt = now
 	}
 	before := r.places
 	r.places |= 1 << (header.place - 1)

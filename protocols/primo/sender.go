@@ -57,9 +57,12 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 		s.setRate(now, s.received)
 		s.sentAt = now - s.gap()
 	}
-	s.leastForward, s.leastRTT = min(s.leastForward, answer.forward), min(s.leastRTT, rtt)
+	s.leastForward = min(s.leastForward, answer.forward)
+	s.leastRTT = min(s.leastRTT, rtt)
 	s.queueing.add(now, answer.forward-s.leastForward)
-	s.timeout, s.timeoutAt, s.silent = max(2*s.leastRTT, s.MinTimeout), protocols.Never, false
+	s.timeout = max(2*s.leastRTT, s.MinTimeout)
+	s.timeoutAt = protocols.Never
+	s.silent = false
 	s.end.TraceRoundTrip(now, rtt, s.leastRTT)
 	s.Wake(now, out)
 }
@@ -95,7 +98,9 @@ func (s *sender) timeOut(now time.Duration, out protocols.Sender) {
 	if s.started() {
 		s.end.Counters["primo_timeouts"]++
 		s.setRate(now, s.rate/2)
-		s.timeout, s.timeoutAt, s.silent = doubled, now+doubled, true
+		s.timeout = doubled
+		s.timeoutAt = now + doubled
+		s.silent = true
 		return
 	}
 	s.end.Counters["primo_bursts"]++

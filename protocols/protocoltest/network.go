@@ -148,7 +148,8 @@ func (p *player) Send(packet protocols.Packet) {
 		p.err = fmt.Errorf("%s sends as member %d, which is not its own", p.role.Kind, packet.From)
 	}
 	// Padding arrives as zeros, as from a socket.
-	packet.Body, packet.Padding = slices.Concat(packet.Body, make([]byte, packet.Padding)), 0
+	packet.Body = slices.Concat(packet.Body, make([]byte, packet.Padding))
+	packet.Padding = 0
 	if p.Intercept != nil && !p.Intercept(p.now, packet) {
 		return
 	}

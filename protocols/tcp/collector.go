@@ -127,7 +127,8 @@ func (c *collector) cutOff(now time.Duration, out protocols.Sender) {
 		c.settle(now, conn, conn.In.Delivered(), out)
 	}
 	c.account.Missing = append(c.account.Missing, c.Sources[c.dialled:]...)
-	c.dialled, c.account.Duration = len(c.Sources), now-c.Start
+	c.dialled = len(c.Sources)
+	c.account.Duration = now - c.Start
 }
 
 func (c *collector) NextWake() time.Duration {

@@ -35,7 +35,8 @@ func newChildren(deadAfter time.Duration) *children {
 // add sets up the state of a new child.
 func (c *children) add(now time.Duration, member protocols.Member) *child {
 	added := &child{member: member, expires: now + c.deadAfter, next: unopened}
-	c.list, c.byMember[member] = append(c.list, added), added
+	c.list = append(c.list, added)
+	c.byMember[member] = added
 	c.checkAt = min(c.checkAt, added.expires)
 	return added
 }

@@ -60,7 +60,8 @@ func (f *fusion) register(now time.Duration, from protocols.Member, segment *eng
 		sender.next, sender.window = segment.Ack.Next, segment.Ack.Window
 		f.duplicates, f.echo = 0, segment.Ack.Echo
 		if lagged {
-			if f.laggards--; f.laggards == 0 {
+			f.laggards--
+			if f.laggards == 0 {
 				f.recount()
 			}
 		}
@@ -83,7 +84,9 @@ func (f *fusion) wake(now time.Duration, segment *engine.Segment) bool {
 }
 
 func (f *fusion) recount() {
-	f.least, f.laggards, f.window = unopened, 0, math.MaxUint32
+	f.least = unopened
+	f.laggards = 0
+	f.window = math.MaxUint32
 	for _, each := range f.list {
 		switch {
 		case each.dead:

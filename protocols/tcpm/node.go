@@ -114,7 +114,8 @@ func (n *Node) hear(now time.Duration, packet protocols.Packet, m message, out p
 	case m.kind == joinRequest:
 		message{joinAck, self}.send(out, self, n.place.Source)
 	case m.kind == path:
-		if n.relay(packet, out); n.place.Receives && !n.released {
+		n.relay(packet, out)
+		if n.place.Receives && !n.released {
 			n.reversePath(now, self, self, out)
 			n.reportAt = min(n.reportAt, now+n.stagger)
 		}
@@ -243,7 +244,8 @@ func (n *Node) work(now time.Duration, out protocols.Sender) {
 		n.repair.wake(now, out)
 	}
 	if now >= n.commitAt {
-		n.holds, n.commitAt = true, now+commitPoll
+		n.holds = true
+		n.commitAt = now + commitPoll
 		if n.store != nil {
 			n.holds, n.err = n.store.Commit()
 		}

@@ -66,7 +66,8 @@ func (r *repair) register(now time.Duration, from protocols.Member, segment *eng
 	}
 	conn := sender.feed.conn
 	before := conn.Out.Acknowledged()
-	if conn.Receive(now, segment); conn.Out.Acknowledged() > before {
+	conn.Receive(now, segment)
+	if conn.Out.Acknowledged() > before {
 		sender.feed.movedAt = now
 	}
 	r.flush(now, sender, out)

@@ -65,7 +65,8 @@ func newSource(place Place, content io.ReaderAt, account *flow.End) *Source {
 	if place.LocalRepair {
 		s.repair = &repair{children: s.children, self: place.Self, config: place.TCP, content: content}
 	} else {
-		s.fusion, s.stream = newFusion(s.children, place.Interval), newStream(place.TCP, content)
+		s.fusion = newFusion(s.children, place.Interval)
+		s.stream = newStream(place.TCP, content)
 	}
 	return s
 }
@@ -191,7 +192,8 @@ func (s *Source) Wake(now time.Duration, out protocols.Sender) {
 	case s.phase == waiting:
 		s.enter(now, joining, out)
 	case now >= s.tickAt:
-		if s.advance(now, out); now >= s.tickAt {
+		s.advance(now, out)
+		if now >= s.tickAt {
 			s.tick(now, out)
 		}
 	}
@@ -203,7 +205,8 @@ func (s *Source) Wake(now time.Duration, out protocols.Sender) {
 		s.acknowledge(now)
 	}
 	window := s.stream.conn.Out.Window()
-	if s.stream.conn.Wake(now); s.stream.conn.Out.Window() != window {
+	s.stream.conn.Wake(now)
+	if s.stream.conn.Out.Window() != window {
 		s.account.TraceWindow(now, s.stream.conn.Out.Window())
 	}
 	s.flush(now, out)
@@ -227,7 +230,8 @@ func (s *Source) NextWake() time.Duration {
 func (s *Source) acknowledge(now time.Duration) {
 	tcp := &s.stream.conn.Out
 	before := tcp.Acknowledged()
-	if s.stream.conn.Receive(now, &s.segment); s.account.Trace && tcp.Acknowledged() > before {
+	s.stream.conn.Receive(now, &s.segment)
+	if s.account.Trace && tcp.Acknowledged() > before {
 		latest, smoothed := tcp.RoundTrip()
 		s.account.TraceRoundTrip(now, latest, smoothed)
 		s.account.TraceWindow(now, tcp.Window())

@@ -30,7 +30,8 @@ func newStream(config engine.Config, content io.ReaderAt) *stream {
 // offer makes the first size bytes ready to be sent. If they are all, the stream ends.
 func (s *stream) offer(size int64, all bool) {
 	s.conn.Out.Write(size - s.written)
-	if s.written = size; all {
+	s.written = size
+	if all {
 		s.conn.Out.Close()
 	}
 }

@@ -52,8 +52,10 @@ func (t Tree) thinned(keep func(host string) bool) Tree {
 	above := map[string]string{t.source: t.source}
 	thin := Tree{source: t.source, multicast: t.multicast}
 	for _, b := range t.branches {
-		b.parent, b.fuses = above[b.parent], b.fuses && keep(b.host)
-		if above[b.host] = b.parent; b.fuses {
+		b.parent = above[b.parent]
+		b.fuses = b.fuses && keep(b.host)
+		above[b.host] = b.parent
+		if b.fuses {
 			above[b.host] = b.host
 		}
 		if b.fuses || b.receives {

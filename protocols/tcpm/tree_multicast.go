@@ -20,8 +20,10 @@ func multicastTree(source string, receivers []string, places protocols.Map, pref
 			fuser, known := fusers[router]
 			if !known {
 				fuser = fuserAmong(places.HostsAt(router), source, preferred)
-				if fusers[router] = fuser; fuser != "" {
-					index[fuser], depth[fuser] = len(t.branches), hops
+				fusers[router] = fuser
+				if fuser != "" {
+					index[fuser] = len(t.branches)
+					depth[fuser] = hops
 					t.branches = append(t.branches, branch{host: fuser, parent: parent, fuses: true})
 				}
 			}
@@ -30,7 +32,8 @@ func multicastTree(source string, receivers []string, places protocols.Map, pref
 		if i, known := index[receiver]; known {
 			t.branches[i].receives = true
 		} else {
-			index[receiver], depth[receiver] = len(t.branches), len(route)
+			index[receiver] = len(t.branches)
+			depth[receiver] = len(route)
 			t.branches = append(t.branches, branch{host: receiver, parent: parent, receives: true})
 		}
 	}

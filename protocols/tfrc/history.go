@@ -52,14 +52,17 @@ func (h *History) Add(now time.Duration, sequence int64, rtt time.Duration) bool
 	}
 	packet := arrival{sequence, now}
 	if !h.begun || sequence == h.highest+1 && len(h.ahead) == 0 {
-		h.begun, h.settled, h.highest = true, packet, sequence
+		h.begun = true
+		h.settled = packet
+		h.highest = sequence
 		return false
 	}
 	i, known := slices.BinarySearchFunc(h.ahead, sequence, func(a arrival, s int64) int { return cmp.Compare(a.sequence, s) })
 	if known || sequence <= h.settled.sequence {
 		return false
 	}
-	h.ahead, h.highest = slices.Insert(h.ahead, i, packet), max(h.highest, sequence)
+	h.ahead = slices.Insert(h.ahead, i, packet)
+	h.highest = max(h.highest, sequence)
 
 	fresh := false
 	for len(h.ahead) >= laterPackets || len(h.ahead) > 0 && h.ahead[0].sequence == h.settled.sequence+1 {
@@ -87,7 +90,8 @@ func (h *History) lose(before, after arrival, rtt time.Duration) (fresh bool) {
 		if step := next - h.event.sequence; events > len(weights) {
 			// The history is full of equal intervals. More would change nothing.
 			skipped := (after.sequence - 1 - next) / step * step
-			next, h.event.sequence = next+skipped, h.event.sequence+skipped
+			next = next + skipped
+			h.event.sequence = h.event.sequence + skipped
 		}
 		h.begin(arrival{next, before.at + time.Duration(gap*float64(next-before.sequence))}, rtt)
 		next++

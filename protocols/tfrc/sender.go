@@ -62,12 +62,14 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	if !ok || age < 0 || s.rtt != 0 && int32(report.echo-s.echo) < 0 {
 		return // overtaken by a newer one
 	}
-	s.echo, s.lossRate = report.echo, float64(report.lossRate)
+	s.echo = report.echo
+	s.lossRate = float64(report.lossRate)
 	sample := time.Duration(max(age, 1)) * time.Microsecond
 	root := math.Sqrt(sample.Seconds())
 	if s.rtt == 0 {
 		s.rtt, s.rootMean = sample, root
-		s.rate, s.doubledAt = s.initialRate(), now
+		s.rate = s.initialRate()
+		s.doubledAt = now
 		s.received = append(s.received, receivedRate{now, math.Inf(1)})
 	}
 	s.rtt += time.Duration(newSampleGain * float64(sample-s.rtt))
@@ -105,7 +107,8 @@ func (s *sender) adapt(now time.Duration) {
 	case s.lossRate > 0:
 		s.rate = max(min(Rate(s.rtt, s.lossRate), limit), minRate)
 	case now-s.doubledAt >= s.rtt:
-		s.rate, s.doubledAt = max(min(2*s.rate, limit), s.initialRate()), now
+		s.rate = max(min(2*s.rate, limit), s.initialRate())
+		s.doubledAt = now
 	}
 	s.end.TraceWindow(now, s.rate*s.rtt.Seconds())
 }

@@ -218,6 +218,8 @@ func (c *collector) accept(now time.Duration, i int, report *wire.Report) bool {
 func (c *collector) Report() protocols.Report {
 	report := c.book.Report(c.Start)
 	report.Collection.Proxies = c.Proxies
-	report.Requests, report.Session, report.Traces = c.requests, c.Number, c.traces.All()
+	report.Requests = c.requests
+	report.Session = c.Number
+	report.Traces = c.traces.All()
 	return report
 }

@@ -45,7 +45,8 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 	}
 	roundTrips, hosts := make([]time.Duration, len(job.Sources)), make([]int, len(job.Sources))
 	for i, source := range job.Sources {
-		if hosts[i] = i - source.Index; source.Index == 0 {
+		hosts[i] = i - source.Index
+		if source.Index == 0 {
 			roundTrips[i] = job.Map.RoundTrip(job.Collector, source.Host)
 		} else {
 			roundTrips[i] = roundTrips[i-1]
@@ -57,7 +58,8 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 		leader := -1
 		for _, i := range slices.SortedFunc(slices.Values(cluster), func(a, b int) int { return cmp.Or(cmp.Compare(roundTrips[a], roundTrips[b]), a-b) }) {
 			if leader < 0 || hosts[i] != hosts[leader] && (roundTrips[leader] == 0 || roundTrips[i]-roundTrips[leader] > groupSide/2) {
-				leader, config.Groups = i, append(config.Groups, fast.Group{RoundTrip: roundTrips[i]})
+				leader = i
+				config.Groups = append(config.Groups, fast.Group{RoundTrip: roundTrips[i]})
 			}
 			config.Groups[len(config.Groups)-1].Sources++
 			config.Sources = append(config.Sources, p.members[i])

@@ -134,7 +134,8 @@ func (p *planner) delegate(config *collectorConfig) error {
 			continue
 		}
 		first := region.own[0]
-		direct, config.Proxies = append(direct, region.own...), append(config.Proxies, p.members[first])
+		direct = append(direct, region.own...)
+		config.Proxies = append(config.Proxies, p.members[first])
 		if region.others == nil {
 			continue
 		}

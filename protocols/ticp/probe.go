@@ -42,7 +42,8 @@ func (c *collector) askNext(now time.Duration, out protocols.Sender) bool {
 	for {
 		i := c.askable.From(c.turn)
 		if i < 0 {
-			if i = c.askable.From(0); i < 0 {
+			i = c.askable.From(0)
+			if i < 0 {
 				return false
 			}
 		}
@@ -85,7 +86,8 @@ func (c *collector) pack(via protocols.Member, message wire.Message, out protoco
 	if via != c.prober.via {
 		c.flush(out)
 	}
-	c.prober.via, c.prober.messages = via, append(c.prober.messages, message)
+	c.prober.via = via
+	c.prober.messages = append(c.prober.messages, message)
 }
 
 func (c *collector) flush(out protocols.Sender) {

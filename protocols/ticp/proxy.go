@@ -41,7 +41,8 @@ func (p *proxy) Receive(now time.Duration, packet protocols.Packet, out protocol
 		if !ok || message.Seq == 0 || message.Seq > uint32(part.Parts) {
 			return
 		}
-		p.list[message.Seq], p.parts = part, uint32(part.Parts)
+		p.list[message.Seq] = part
+		p.parts = uint32(part.Parts)
 		if len(p.list) == part.Parts {
 			p.begin(now, out)
 		}
@@ -65,7 +66,8 @@ func (p *proxy) begin(now time.Duration, out protocols.Sender) {
 			config.Via = append(config.Via, p.list[n+1].Via...)
 		}
 	}
-	p.list, p.local = nil, newCollector(p.self, config, &verifier{p.session.Data})
+	p.list = nil
+	p.local = newCollector(p.self, config, &verifier{p.session.Data})
 	p.local.forward = p.keep
 	p.local.Wake(now, out)
 }

@@ -67,7 +67,8 @@ func (s *source) answer(now time.Duration, message wire.Message, packetSize int)
 	report := wire.Report{Ticket: message.Ticket, Seq: message.Seq}
 	body, err := s.read(now, message.Source, &report, int64(packetSize))
 	if err != nil {
-		report.Failed, report.Data = true, []byte(err.Error())
+		report.Failed = true
+		report.Data = []byte(err.Error())
 		report.Data = report.Data[:min(len(report.Data), maxErrorText)]
 		return report.Append(s.buffer[:0])
 	}
@@ -86,7 +87,8 @@ func (s *source) read(now time.Duration, member protocols.Member, report *wire.R
 	if ready >= math.MaxUint32 {
 		return nil, errTooManyPackets
 	}
-	report.Ready, report.Final = uint32(ready), final
+	report.Ready = uint32(ready)
+	report.Final = final
 	body := report.Append(s.buffer[:0])
 	if report.Seq > report.Ready {
 		return body, nil

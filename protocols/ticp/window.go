@@ -51,9 +51,14 @@ func (w *window) expire() {
 	case loss >= max(severeCongestionThreshold, (w.cwnd-w.rs)/w.cwnd):
 		w.cwnd, w.slowStart = w.rs, true
 	case loss >= min(congestionThreshold, w.rs/w.cwnd):
-		w.cwnd, w.slowStart = max(w.cwnd/2, w.rs), false
+		w.cwnd = max(w.cwnd/2, w.rs)
+		w.slowStart = false
 	}
 }
 
 // schedule starts the timer's next period.
-func (w *window) schedule() { w.torecv, w.recv, w.sent = w.sent, 0, 0 }
+func (w *window) schedule() {
+	w.torecv = w.sent
+	w.recv = 0
+	w.sent = 0
+}

@@ -83,7 +83,8 @@ func Round(ctx context.Context, nodes *fleet.Fleet, job Job, dir string) (Result
 		result.Files++
 		result.Bytes += got.Size
 	}
-	result.Took, result.Warnings = time.Since(began), outcome.Warnings
+	result.Took = time.Since(began)
+	result.Warnings = outcome.Warnings
 	return result, err
 }
 

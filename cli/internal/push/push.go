@@ -70,7 +70,8 @@ func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
 	}
 	result := Result{Hosts: hosts, Warnings: slices.Compact(p.warnings)}
 	for i, host := range hosts {
-		if result.Hosts[i].Err = p.errs[host.Name]; result.Hosts[i].Err == nil {
+		result.Hosts[i].Err = p.errs[host.Name]
+		if result.Hosts[i].Err == nil {
 			result.Copies++
 		}
 	}
@@ -98,7 +99,8 @@ func (p *push) serve(ctx context.Context, pending []string) error {
 		relays.Receivers = slices.DeleteFunc(slices.Clone(pending), func(host string) bool { return slices.Contains(aloof, host) })
 		direct := trees == 0 || len(relays.Receivers) == 0
 		if direct {
-			relays.Receivers, relays.SourceFanout = pending, len(pending)
+			relays.Receivers = pending
+			relays.SourceFanout = len(pending)
 		}
 		if err := p.round(ctx, relays.Tree()); err != nil || direct || len(p.settled) == len(p.errs) {
 			return err
@@ -108,7 +110,8 @@ func (p *push) serve(ctx context.Context, pending []string) error {
 		if served := len(pending) - len(left); served <= 1 && !slices.ContainsFunc(pending, p.failed(left)) {
 			trees = 1
 		}
-		if pending = left; len(pending) > 0 && p.Again != nil {
+		pending = left
+		if len(pending) > 0 && p.Again != nil {
 			p.Again(pending)
 		}
 	}

@@ -41,7 +41,8 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 		case standing == tcpm.Holds || report.Facts[control.Kept] != "":
 			p.errs[host], p.settled[host] = nil, true
 		case report.Failure != "":
-			p.errs[host], p.settled[host] = errors.New(report.Failure), true
+			p.errs[host] = errors.New(report.Failure)
+			p.settled[host] = true
 		case outcome.Lost[host] != nil:
 			p.errs[host] = outcome.Lost[host]
 		case outcome.Failure != "":

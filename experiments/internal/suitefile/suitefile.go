@@ -147,7 +147,8 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 			return nil
 		}
 		if !seen[value] {
-			values, seen[value] = append(values, value), true
+			values = append(values, value)
+			seen[value] = true
 		}
 	}
 	return values

@@ -50,7 +50,8 @@ func (s *Section) combine(settings []setting.Setting) []setting.Params {
 	count := 1
 	for i, key := range settings {
 		given[i] = s.given(key)
-		if count *= max(1, len(given[i])); s.document.combinations+count-1 > maxCombinations {
+		count *= max(1, len(given[i]))
+		if s.document.combinations+count-1 > maxCombinations {
 			s.Fail(key.Name, fmt.Sprintf("the suite's lists make more than %d combinations", maxCombinations),
 				"shorten them, or split the suite")
 		}
@@ -86,7 +87,8 @@ func (s *Section) combine(settings []setting.Setting) []setting.Params {
 			return nil
 		}
 		if key := params.String(); !seen[key] {
-			distinct, seen[key] = append(distinct, params), true
+			distinct = append(distinct, params)
+			seen[key] = true
 		}
 	}
 	return distinct
@@ -99,7 +101,8 @@ func (s *Section) recordInForce(key setting.Setting, all []setting.Params) {
 	seen := map[setting.Value]bool{}
 	for _, params := range all {
 		if value, ok := params[key.Name]; ok && !seen[value] {
-			inForce, seen[value] = append(inForce, value), true
+			inForce = append(inForce, value)
+			seen[value] = true
 		}
 	}
 	if s.Has(key.Name) && len(inForce) == 0 {

@@ -91,7 +91,8 @@ func tooWide(tokens token.Tokens) *token.Token {
 			open = append(open, level{column: t.Position.Column})
 		}
 		if top := &open[len(open)-1]; t.Next != nil && t.Next.Type == token.MappingValueType {
-			if top.keys++; top.keys > maxKeys {
+			top.keys++
+			if top.keys > maxKeys {
 				return t
 			}
 		}
@@ -166,7 +167,8 @@ func (r *resolver) follow(alias *ast.AliasNode, place *ast.Node) error {
 			WithHint("quote text that starts with *")
 	}
 	r.nodes += target.nodes
-	if r.aliased += target.nodes; r.aliased > maxAliased {
+	r.aliased += target.nodes
+	if r.aliased > maxAliased {
 		return fault.Input(fmt.Sprintf("aliases expand to more than %d values", maxAliased)).At(r.name, line).
 			WithHint("do not nest aliases within anchors that are used many times")
 	}

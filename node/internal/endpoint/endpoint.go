@@ -63,7 +63,8 @@ func New(conn net.PacketConn, config Config) (*Endpoint, error) {
 	e.start = sync.OnceFunc(func() { close(e.started) })
 	for _, given := range config.Players {
 		p := player{Player: given, endpoint: e, awaited: given.Role.Duty == protocols.Awaited}
-		if e.players = append(e.players, p); p.awaited {
+		e.players = append(e.players, p)
+		if p.awaited {
 			e.awaited++
 		}
 	}
@@ -122,7 +123,8 @@ func (e *Endpoint) turn() {
 	for drained := 0; len(datagrams) > 0; drained++ {
 		e.receive(datagrams)
 		e.flush()
-		if datagrams = nil; drained < maxDrain && e.due() {
+		datagrams = nil
+		if drained < maxDrain && e.due() {
 			datagrams, err = e.socket.Poll()
 		}
 	}
@@ -180,7 +182,8 @@ func (e *Endpoint) begin() {
 		return
 	}
 	e.start()
-	e.zero, e.stats.Began = time.Now(), true
+	e.zero = time.Now()
+	e.stats.Began = true
 	for i := range e.players {
 		p := &e.players[i]
 		p.Machine.Wake(0, p)
@@ -194,7 +197,8 @@ func (p *player) review() {
 	p.wake = p.Machine.NextWake()
 	if p.awaited && p.Machine.Done() {
 		p.awaited = false
-		if p.endpoint.awaited--; p.endpoint.awaited == 0 {
+		p.endpoint.awaited--
+		if p.endpoint.awaited == 0 {
 			close(p.endpoint.done)
 		}
 	}

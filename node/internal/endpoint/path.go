@@ -33,7 +33,9 @@ func (p *paths) heard(by path, h header) {
 		p.echo = h.token
 	}
 	if p.trial.remote.IsValid() && h.echo == p.token {
-		p.proven, p.trial, p.spent = p.trial, path{}, 0
+		p.proven = p.trial
+		p.trial = path{}
+		p.spent = 0
 	}
 	switch {
 	case by.remote == p.proven.remote:

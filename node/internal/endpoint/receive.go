@@ -31,7 +31,8 @@ func (e *Endpoint) open(d *udp.Datagram) (packet protocols.Packet, ok bool) {
 	case ok && to.group != nil && !to.group.Sends:
 		packet.Body, ok = to.group.open(d.Data, h)
 	case ok && to.player != nil && from != nil:
-		if packet.Body, ok = from.open(d.Data, h); ok && h.counter == from.seen.newest {
+		packet.Body, ok = from.open(d.Data, h)
+		if ok && h.counter == from.seen.newest {
 			from.heard(path{d.Remote, d.Local}, h)
 			// The whole first flight may have been lost. A bare token is no
 			// larger than what it answers, so it amplifies nothing.

@@ -96,7 +96,9 @@ func (e *Endpoint) flush() {
 		e.stats.Unsent++
 		at++
 	}
-	o.bytes, o.datagrams, o.names = o.bytes[:0], o.datagrams[:0], o.names[:0]
+	o.bytes = o.bytes[:0]
+	o.datagrams = o.datagrams[:0]
+	o.names = o.names[:0]
 }
 
 func wireSize(d *udp.Datagram) int64 {

@@ -88,13 +88,15 @@ func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer [
 	c.requests.Add(1)
 	for lost := error(nil); held < c.Data.Size() && lost == nil; {
 		var n int
-		if lost = conn.SetReadDeadline(last.Add(c.GiveUp)); lost == nil {
+		lost = conn.SetReadDeadline(last.Add(c.GiveUp))
+		if lost == nil {
 			n, lost = conn.Read(buffer)
 		}
 		if !c.Data.Matches(source, held, buffer[:n]) {
 			return held, last, fmt.Errorf("member %d sent wrong data after byte %d", source, held)
 		}
-		held, last = held+int64(n), time.Now()
+		held = held + int64(n)
+		last = time.Now()
 		if c.Trace {
 			c.mutex.Lock()
 			c.meter.Add(c.host.now(), n)

@@ -44,7 +44,8 @@ func (s *sender) play(ctx context.Context) error {
 	defer abandon()
 	detach := context.AfterFunc(ctx, abandon)
 	conn, hangUp, err := s.host.dial(dialling, s.Self, s.Peer, s.stack, 0, 0)
-	if detach(); err != nil {
+	detach()
+	if err != nil {
 		if ctx.Err() != nil || errors.Is(err, errDown) {
 			return nil // Report warns of it
 		}

@@ -39,7 +39,8 @@ func parse(file, content string) ([]block, error) {
 func split(line string) (keyword, argument string) {
 	line = strings.TrimSpace(line)
 	end := strings.IndexAny(line+" ", " \t=")
-	keyword, argument = strings.ToLower(line[:end]), strings.TrimLeft(line[end:], " \t=")
+	keyword = strings.ToLower(line[:end])
+	argument = strings.TrimLeft(line[end:], " \t=")
 	if keyword != "proxycommand" {
 		argument, _, _ = strings.Cut(argument, " #")
 		argument = strings.ReplaceAll(strings.TrimSpace(argument), `"`, "")

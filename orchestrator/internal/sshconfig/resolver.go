@@ -166,15 +166,19 @@ func lastHop(chain string) (inventory.Host, error) {
 	var host inventory.Host
 	hop := chain
 	if comma := strings.LastIndex(chain, ","); comma >= 0 {
-		hop, host.SSHOptions = chain[comma+1:], []string{"ProxyJump=" + chain[:comma]}
+		hop = chain[comma+1:]
+		host.SSHOptions = []string{"ProxyJump=" + chain[:comma]}
 	}
 	hop = strings.TrimPrefix(hop, "ssh://")
 	if at := strings.LastIndex(hop, "@"); at >= 0 {
-		host.User, hop = hop[:at], hop[at+1:]
+		host.User = hop[:at]
+		hop = hop[at+1:]
 	}
 	address := url.URL{Host: hop}
 	port, err := strconv.ParseUint(cmp.Or(address.Port(), "0"), 10, 16)
-	if host.Address, host.Port = address.Hostname(), uint16(port); err != nil || host.Address == "" {
+	host.Address = address.Hostname()
+	host.Port = uint16(port)
+	if err != nil || host.Address == "" {
 		return host, fmt.Errorf("ProxyJump %q is not a list of [user@]host[:port]", chain)
 	}
 	return host, nil

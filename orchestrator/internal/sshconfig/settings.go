@@ -141,8 +141,10 @@ func (r *Resolver) settings(alias string, v values) (*Settings, error) {
 		return paths
 	}
 	s.ProxyCommand = expand(s.ProxyTemplate, tokens, shellquote.Quote)
-	s.IdentityFiles, s.CertificateFiles = files(v["identityfile"]), files(v["certificatefile"])
-	s.UserKnownHosts, s.GlobalKnownHosts = files(v.paths("userknownhostsfile")), files(v.paths("globalknownhostsfile"))
+	s.IdentityFiles = files(v["identityfile"])
+	s.CertificateFiles = files(v["certificatefile"])
+	s.UserKnownHosts = files(v.paths("userknownhostsfile"))
+	s.GlobalKnownHosts = files(v.paths("globalknownhostsfile"))
 	switch agent := v["identityagent"]; {
 	case agent == nil || agent[0] == "SSH_AUTH_SOCK":
 		s.Agent = os.Getenv("SSH_AUTH_SOCK")

@@ -79,7 +79,8 @@ func (d *Dialer) release(route string, b *bastion) {
 	d.mu.Unlock()
 	if last {
 		b.cancel()
-		if <-b.ready; b.err == nil {
+		<-b.ready
+		if b.err == nil {
 			b.client.Close()
 		}
 	}

@@ -48,7 +48,8 @@ func (c *Client) keepAlive(silence time.Duration, ended <-chan struct{}) {
 			return
 		case <-time.After(silence / beats):
 		}
-		if missed++; c.wire.heard.Swap(false) {
+		missed++
+		if c.wire.heard.Swap(false) {
 			missed = 0
 		}
 		if missed == 1 {

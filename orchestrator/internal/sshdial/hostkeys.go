@@ -42,13 +42,15 @@ type trust struct {
 
 func (h *hostKeys) trust(s *sshconfig.Settings, acceptNew bool) *trust {
 	t := &trust{store: h, settings: s, acceptNew: acceptNew || s.AcceptNew, name: s.Endpoint()}
-	if t.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22"); s.HostKeyAlias != "" {
+	t.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22")
+	if s.HostKeyAlias != "" {
 		t.name = t.portless
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.files == nil {
-		h.files, h.accepted = map[string]*knownhosts.HostKeyDB{}, map[string]ssh.PublicKey{}
+		h.files = map[string]*knownhosts.HostKeyDB{}
+		h.accepted = map[string]ssh.PublicKey{}
 	}
 	for _, file := range slices.Concat(s.UserKnownHosts, s.GlobalKnownHosts) {
 		db, read := h.files[file]

@@ -61,7 +61,8 @@ func (k *keyring) file(path string) *keyFile {
 	}
 	signer, err := ssh.ParsePrivateKey(content)
 	if locked, ok := errors.AsType[*ssh.PassphraseMissingError](err); ok {
-		if f.encrypted = content; locked.PublicKey != nil {
+		f.encrypted = content
+		if locked.PublicKey != nil {
 			f.public = locked.PublicKey
 		}
 	} else if err == nil {
@@ -72,7 +73,8 @@ func (k *keyring) file(path string) *keyFile {
 	} else {
 		f.trouble = fmt.Errorf("%s: %w", path, err)
 	}
-	if f.hardware = f.public != nil && strings.HasPrefix(f.public.Type(), "sk-"); f.hardware {
+	f.hardware = f.public != nil && strings.HasPrefix(f.public.Type(), "sk-")
+	if f.hardware {
 		f.encrypted = nil
 	}
 	return f

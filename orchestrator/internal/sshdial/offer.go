@@ -55,7 +55,9 @@ func (k *keyring) offer(s *sshconfig.Settings) *offer {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.files == nil {
-		k.files, k.agents, k.preferred = map[string]*keyFile{}, map[string][]ssh.Signer{}, map[string]bool{}
+		k.files = map[string]*keyFile{}
+		k.agents = map[string][]ssh.Signer{}
+		k.preferred = map[string]bool{}
 	}
 	o := &offer{ring: k, settings: s}
 	if _, err := os.Stat(s.KeyFile); s.KeyFile != "" && err != nil {

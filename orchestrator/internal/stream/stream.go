@@ -130,7 +130,8 @@ func (e *Excerpt) Write(p []byte) (int, error) {
 	e.head = append(e.head, p[:n]...)
 	e.tail = append(e.tail, p[n:]...)
 	if extra := len(e.tail) - keptStderr; extra > 0 {
-		e.tail, e.cut = bytes.Clone(e.tail[extra:]), true
+		e.tail = bytes.Clone(e.tail[extra:])
+		e.cut = true
 	}
 	return len(p), nil
 }

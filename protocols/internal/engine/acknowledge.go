@@ -11,10 +11,13 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 		return
 	}
 	news := &s.news
-	news.acked, news.delivered, news.rtt = 0, 0, 0
+	news.acked = 0
+	news.delivered = 0
+	news.rtt = 0
 	news.surplus, news.echo = ack.Duplicate, ack.Echo
 	news.duplicate = bare && ack.Next == s.acked && s.board.len() > 0 && ack.Window == s.peerWindow
-	s.peerWindow, s.limit = ack.Window, max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
+	s.peerWindow = ack.Window
+	s.limit = max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
 
 	s.advance(now, ack)
 	if s.config.Recovery.selective() {

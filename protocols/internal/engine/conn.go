@@ -93,7 +93,9 @@ func (c *Conn) receiveSyn(now time.Duration, segment *Segment) {
 	answer := segment.Flags&HasAck != 0
 	switch {
 	case c.stage == listening && !answer:
-		c.stage, c.synAt, c.In.echo = synReceived, now, segment.Data.Stamp
+		c.stage = synReceived
+		c.synAt = now
+		c.In.echo = segment.Data.Stamp
 	case c.stage == synReceived && !answer:
 		c.answerSyn = true
 	case c.stage == synSent && answer:
@@ -153,8 +155,10 @@ func (c *Conn) nextSyn(now time.Duration, segment *Segment) bool {
 	if c.stage == synSent && c.Out.config.Timing == LinuxTiming {
 		doublings = max(doublings-linearSyns, 0)
 	}
-	c.answerSyn, c.synAt = false, now+min(initialRTO<<min(doublings, 8), maxRTO)
-	segment.Flags, segment.Data = Syn|HasData, Data{Stamp: stampAt(now)}
+	c.answerSyn = false
+	c.synAt = now + min(initialRTO<<min(doublings, 8), maxRTO)
+	segment.Flags = Syn | HasData
+	segment.Data = Data{Stamp: stampAt(now)}
 	if c.stage == synReceived {
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)

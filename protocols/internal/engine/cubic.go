@@ -41,7 +41,9 @@ func (c *cubic) grow(w *window, p progress) {
 		return
 	}
 	if !c.inEpoch {
-		c.inEpoch, c.epoch, c.friendly = true, p.now, w.size
+		c.inEpoch = true
+		c.epoch = p.now
+		c.friendly = w.size
 		c.plateau = max(c.peak, w.size)
 		c.k = math.Cbrt((c.plateau - w.size) / cubicC)
 	}

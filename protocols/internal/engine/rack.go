@@ -111,7 +111,10 @@ func (r *rackRecovery) judge(s *Sender, now time.Duration) int {
 	}
 	if s.state == open && s.board.lost > 0 {
 		r.remember(s)
-		r.startSize, r.delivered, r.out, r.probed = math.Floor(s.window.size), 0, 0, 0
+		r.startSize = math.Floor(s.window.size)
+		r.delivered = 0
+		r.out = 0
+		r.probed = 0
 		s.reduce(r.startSize)
 		s.state, s.recover = recovering, s.next
 	}
@@ -183,7 +186,8 @@ func (r *rackRecovery) wake(s *Sender, now time.Duration) {
 		}
 	}
 	if now >= r.probeAt {
-		r.probeAt, r.probeResent = never, !s.hasNew()
+		r.probeAt = never
+		r.probeResent = !s.hasNew()
 		r.probed = s.next
 		s.probing, s.timeoutAt = true, now+s.rtt.timeout()
 	}
@@ -194,5 +198,7 @@ func (r *rackRecovery) timedOut(s *Sender) {
 	if s.state == open {
 		r.remember(s)
 	}
-	r.judgeAt, r.probeAt, r.probed = never, never, 0
+	r.judgeAt = never
+	r.probeAt = never
+	r.probed = 0
 }

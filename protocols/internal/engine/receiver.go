@@ -169,8 +169,14 @@ func (r *Receiver) Next(now time.Duration, ack *Ack) bool {
 
 // Acknowledge writes the present state to ack, due or not, and takes it as sent.
 func (r *Receiver) Acknowledge(ack *Ack) {
-	ack.Next, ack.Window, ack.Echo, ack.Duplicate, ack.BlockCount = r.next, uint32(r.window()), r.echo, r.duplicate, 0
-	r.announced, r.duplicate, r.ackAt = r.next, false, never
+	ack.Next = r.next
+	ack.Window = uint32(r.window())
+	ack.Echo = r.echo
+	ack.Duplicate = r.duplicate
+	ack.BlockCount = 0
+	r.announced = r.next
+	r.duplicate = false
+	r.ackAt = never
 	if len(r.held) == 0 || !r.config.Recovery.selective() {
 		return
 	}

@@ -64,7 +64,9 @@ func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, news *news)
 	case s.state != recovering:
 		s.duplicates, n.deadline = 0, 0
 	case s.acked >= s.recover:
-		s.state, s.duplicates, n.deadline = open, 0, 0
+		s.state = open
+		s.duplicates = 0
+		n.deadline = 0
 		s.window.size = min(s.window.threshold, float64(max(s.board.len(), 1)+1))
 	default:
 		s.duplicates = max(s.duplicates-(news.acked-1), 0)

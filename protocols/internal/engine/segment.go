@@ -132,18 +132,22 @@ func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
 			return nil, false
 		}
 		word := binary.BigEndian.Uint64(b)
-		s.Data.Offset, s.Data.Length = int64(word>>16), int(uint16(word))
-		s.Data.Last, s.Data.Stamp = first&lastFlag != 0, Stamp(binary.BigEndian.Uint32(b[8:]))
+		s.Data.Offset = int64(word >> 16)
+		s.Data.Length = int(uint16(word))
+		s.Data.Last = first&lastFlag != 0
+		s.Data.Stamp = Stamp(binary.BigEndian.Uint32(b[8:]))
 		b = b[dataSize:]
 	}
 	if s.Flags&HasAck != 0 {
 		ack := &s.Ack
-		ack.Duplicate, ack.BlockCount = first&duplicateFlag != 0, int(first>>blockShift)
+		ack.Duplicate = first&duplicateFlag != 0
+		ack.BlockCount = int(first >> blockShift)
 		if len(b) < ackSize+ack.BlockCount*blockSize {
 			return nil, false
 		}
 		ack.Next = int64(binary.BigEndian.Uint64(b) >> 16)
-		ack.Window, ack.Echo = binary.BigEndian.Uint32(b[6:]), Stamp(binary.BigEndian.Uint32(b[10:]))
+		ack.Window = binary.BigEndian.Uint32(b[6:])
+		ack.Echo = Stamp(binary.BigEndian.Uint32(b[10:]))
 		b = b[ackSize:]
 		for i := range ack.BlockCount {
 			ack.Blocks[i] = Block{ack.Next + int64(binary.BigEndian.Uint32(b)), ack.Next + int64(binary.BigEndian.Uint32(b[4:]))}

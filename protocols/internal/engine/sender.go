@@ -83,7 +83,8 @@ func (s *Sender) Establish(roundTrip time.Duration, window uint32) {
 	if roundTrip > 0 {
 		s.rtt.sample(roundTrip)
 	}
-	s.peerWindow, s.limit = window, min(int64(window), s.config.Window)
+	s.peerWindow = window
+	s.limit = min(int64(window), s.config.Window)
 }
 
 // Write makes further bytes of the stream ready to be sent.
@@ -177,7 +178,9 @@ func (s *Sender) resend(now time.Duration, index int64) Data {
 func (s *Sender) transmit(now time.Duration, index int64) Data {
 	rec := s.board.at(index)
 	s.sent++
-	rec.sentAt, rec.order, s.lastSent = now, s.sent, now
+	rec.sentAt = now
+	rec.order = s.sent
+	s.lastSent = now
 	if s.rack != nil {
 		s.rack.transmitted(s, now, index)
 	}
@@ -247,7 +250,9 @@ func (s *Sender) timeOut() {
 	}
 	s.law.restart()
 	s.board.markAllLost()
-	s.window.size, s.duplicates, s.stalled = 1, 0, true
+	s.window.size = 1
+	s.duplicates = 0
+	s.stalled = true
 	s.state, s.recover = timedOut, s.next
 	s.timeouts++
 }

@@ -30,7 +30,9 @@ type roundTrips struct {
 func (t *roundTrips) sample(rtt time.Duration) {
 	t.latest, t.backoff = rtt, 0
 	if t.smoothed == 0 {
-		t.least, t.smoothed, t.deviation = rtt, rtt, rtt/2
+		t.least = rtt
+		t.smoothed = rtt
+		t.deviation = rtt / 2
 		t.margin = max(4*t.deviation, granularity)
 		if t.timing == LinuxTiming {
 			t.margin = max(4*t.deviation, t.floor)

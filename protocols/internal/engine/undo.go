@@ -5,7 +5,9 @@ const maxPatience = 16
 
 // remember notes the state before a reduction.
 func (r *rackRecovery) remember(s *Sender) {
-	r.before, r.repairs, r.firstRepair = s.window, 0, 0
+	r.before = s.window
+	r.repairs = 0
+	r.firstRepair = 0
 }
 
 // undo takes the last reduction back if there was no loss: the acknowledgement
@@ -30,7 +32,8 @@ func (r *rackRecovery) undo(s *Sender, news *news) {
 		r.patience = min(r.patience+1, maxPatience)
 	}
 	s.window = window{max(s.window.size, r.before.size), max(s.window.threshold, r.before.threshold)}
-	s.state, r.before = open, window{}
+	s.state = open
+	r.before = window{}
 	// What was marked is in flight after all, and must be judged anew.
 	r.sent.head = r.sent.tail
 	for i := s.board.unsacked(s.board.head); i < s.board.tail; i = s.board.unsacked(i + 1) {

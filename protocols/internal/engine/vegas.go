@@ -52,7 +52,8 @@ func (v *vegas) decide(w *window, queued float64) {
 		// Slow start doubles only in every other round, and measures in between.
 		v.resting = !v.resting
 		if !v.resting && queued > vegasGamma {
-			w.size, w.threshold = max(w.size*vegasLeave, minThreshold), minThreshold
+			w.size = max(w.size*vegasLeave, minThreshold)
+			w.threshold = minThreshold
 			v.resting = true
 		}
 		return
@@ -118,7 +119,8 @@ func (v *vegasRecovery) sample(rtt time.Duration) {
 	switch {
 	case rtt == 0:
 	case v.smoothed == 0:
-		v.smoothed, v.deviation = rtt, rtt/2
+		v.smoothed = rtt
+		v.deviation = rtt / 2
 	default:
 		v.deviation += ((rtt - v.smoothed).Abs() - v.deviation) / 4
 		v.smoothed += (rtt - v.smoothed) / 8

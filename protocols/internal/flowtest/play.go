@@ -15,7 +15,9 @@ import (
 // reports of its roles. Of f it needs Protocol, Start and Stop.
 func Play(t rapid.TB, network protocoltest.Network, f protocols.Flow, settings map[string]string, duration time.Duration) []protocols.Report {
 	t.Helper()
-	f.From, f.To, f.PacketSize = "a", []string{"b"}, 1000
+	f.From = "a"
+	f.To = []string{"b"}
+	f.PacketSize = 1000
 	plan := planFlows(t, protocols.FlowJob{Flows: []protocols.Flow{f}, Duration: duration, Trace: true}, settings)
 	reports, err := network.Run(plan, catalog.Build, duration)
 	if err != nil {
@@ -32,7 +34,8 @@ func planFlows(t rapid.TB, job protocols.FlowJob, settings map[string]string) *p
 	if family == nil || err != nil {
 		t.Fatalf("flow protocol %s: %v", job.Flows[0].Protocol, err)
 	}
-	job.Simulated, job.Map = true, protocols.BlankMap{}
+	job.Simulated = true
+	job.Map = protocols.BlankMap{}
 	for i := range job.Flows {
 		job.Flows[i].Params = params
 	}

@@ -34,7 +34,9 @@ func newPlot(xLabel, yLabel string, height vg.Length) *plot.Plot {
 	p.Y.Label.Text = strings.Join(wrap(labelText, yLabel, height-20, 1), "")
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = labelText.Font, smallText.Font
-		axis.Label.Padding, axis.Padding, axis.Tick.Length = 3, 0, 4
+		axis.Label.Padding = 3
+		axis.Padding = 0
+		axis.Tick.Length = 4
 	}
 	return p
 }
@@ -70,14 +72,17 @@ func setLinear(axis *plot.Axis, low, high float64) {
 	for i := math.Ceil(low / step); i*step <= high+step/1e6; i++ {
 		ticks = append(ticks, plot.Tick{Value: min(i*step, high), Label: tickLabel(i * step)})
 	}
-	axis.Min, axis.Max, axis.Tick.Marker = low, high, ticks
+	axis.Min = low
+	axis.Max = high
+	axis.Tick.Marker = ticks
 }
 
 // setLogarithmic gives axis a little more than that range, which is above zero.
 func setLogarithmic(axis *plot.Axis, low, high float64) {
 	decades := math.Log10(high / low)
 	slack := math.Pow(10, decades/20)
-	low, high = low/slack, high*slack
+	low = low / slack
+	high = high * slack
 	var ticks plot.ConstantTicks
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
 		for digit := 1; digit < 10; digit++ {
@@ -90,7 +95,10 @@ func setLogarithmic(axis *plot.Axis, low, high float64) {
 			}
 		}
 	}
-	axis.Min, axis.Max, axis.Scale, axis.Tick.Marker = low, high, plot.LogScale{}, ticks
+	axis.Min = low
+	axis.Max = high
+	axis.Scale = plot.LogScale{}
+	axis.Tick.Marker = ticks
 	axis.Label.Text += ", log scale"
 }
 
@@ -103,7 +111,8 @@ func tickAt(axis *plot.Axis, values []float64) {
 	for _, value := range values {
 		tick, label := plot.Tick{Value: value}, tickLabel(value)
 		if at, half := length*vg.Length(axis.Norm(value)), smallText.Width(label)/2+2; at-half > free {
-			tick.Label, free = label, at+half
+			tick.Label = label
+			free = at + half
 		}
 		ticks = append(ticks, tick)
 	}

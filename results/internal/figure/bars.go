@@ -40,7 +40,8 @@ func (b Bars) sheet() sheet {
 	for i, bar := range b.Bars {
 		lines := wrap(smallText, bar.Name, sheetWidth*0.42, 3)
 		names = append(names, plot.Tick{Value: -float64(i), Label: strings.Join(lines, "\n")})
-		longest, pitch = max(longest, bar.High), max(pitch, lineHeight*vg.Length(len(lines))+4)
+		longest = max(longest, bar.High)
+		pitch = max(pitch, lineHeight*vg.Length(len(lines))+4)
 		estimates = append(estimates, bar.Estimate)
 	}
 	s := sheet{title: b.Title, bodyHeight: 36 + pitch*vg.Length(max(len(b.Bars), 1)), legend: whiskerLegend(estimates)}
@@ -54,7 +55,8 @@ func (b Bars) sheet() sheet {
 	}
 	p := newPlot(b.Label, "", s.bodyHeight)
 	setLinear(&p.X, 0, longest*1.05)
-	p.Y.Min, p.Y.Max = 0.4-float64(max(len(b.Bars), 1)), 0.6
+	p.Y.Min = 0.4 - float64(max(len(b.Bars), 1))
+	p.Y.Max = 0.6
 	p.Y.Tick.Marker, p.Y.Tick.Length = names, 0
 	p.Add(gridOf(p, true, false), painter(b.paint))
 	s.body = func(c draw.Canvas) { p.Draw(draw.Crop(c, 0, -textColumn, 0, 0)) }

@@ -153,7 +153,10 @@ func layOutLegend(entries []entry) (placed []placedEntry, height vg.Length) {
 		for i := rowStart; i < len(placed); i++ {
 			placed[i].at.X += (room - used + gap) / 2
 		}
-		height, used, rowHeight, rowStart = height+rowHeight, 0, 0, len(placed)
+		height = height + rowHeight
+		used = 0
+		rowHeight = 0
+		rowStart = len(placed)
 	}
 	for _, e := range entries {
 		if e.name == "" {
@@ -165,9 +168,11 @@ func layOutLegend(entries []entry) (placed []placedEntry, height vg.Length) {
 			endRow()
 		}
 		placed = append(placed, placedEntry{e, vg.Point{X: used, Y: -margin - height - lineHeight/2}, lines})
-		used, rowHeight = used+width+gap, max(rowHeight, lineHeight*vg.Length(len(lines)))
+		used = used + width + gap
+		rowHeight = max(rowHeight, lineHeight*vg.Length(len(lines)))
 	}
-	if endRow(); height > 0 {
+	endRow()
+	if height > 0 {
 		height += margin
 	}
 	return placed, height

@@ -61,7 +61,9 @@ func (l Lines) sheet() sheet {
 		series.Points = slices.DeleteFunc(slices.Clone(series.Points), func(p Point) bool { return !drawable(p.X, p.Value, p.Low, p.High) })
 		for _, p := range series.Points {
 			anyBest = anyBest || p.Best
-			xs, ys, estimates = append(xs, p.X), append(ys, p.Value, p.Low, p.High), append(estimates, p.Estimate)
+			xs = append(xs, p.X)
+			ys = append(ys, p.Value, p.Low, p.High)
+			estimates = append(estimates, p.Estimate)
 		}
 		look := lookOf(series.Look)
 		symbol := look.symbol
@@ -84,7 +86,8 @@ func (l Lines) sheet() sheet {
 		s.legend = append(s.legend, entry{"best", ringBest})
 	}
 	if len(xs) == 0 {
-		xs, ys = []float64{0}, []float64{0}
+		xs = []float64{0}
+		ys = []float64{0}
 	}
 	p := newPlot(l.XLabel, l.YLabel, plotHeight)
 	l.scale(p, xs, ys)
@@ -165,7 +168,8 @@ func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 			if p.High > p.Low {
 				p.whisker(c, look, place(p.X, p.Low), place(p.X, p.High))
 			}
-			if look.mark(c, path[i], markerRadius, p.Flawed); p.Best {
+			look.mark(c, path[i], markerRadius, p.Flawed)
+			if p.Best {
 				ringBest(c, path[i])
 			}
 		}

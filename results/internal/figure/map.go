@@ -44,7 +44,8 @@ func (m Map) sheet() sheet {
 	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
 		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Place.undrawable)
-		if all = append(all, layers[i].places...); len(layers[i].places) > 0 {
+		all = append(all, layers[i].places...)
+		if len(layers[i].places) > 0 {
 			s.legend = append(s.legend, l.entry)
 		}
 	}
@@ -102,7 +103,8 @@ func (m Map) squares(places []Place) []Place {
 	seen := map[Place]bool{}
 	for _, p := range places {
 		if centre := (Place{snap(p.X, m.Collector.X), snap(p.Y, m.Collector.Y)}); !seen[centre] {
-			centres, seen[centre] = append(centres, centre), true
+			centres = append(centres, centre)
+			seen[centre] = true
 		}
 	}
 	return centres
@@ -114,7 +116,8 @@ func bounds(places []Place) (centre, extent Place) {
 		if i == 0 {
 			low, high = p, p
 		}
-		low, high = Place{min(low.X, p.X), min(low.Y, p.Y)}, Place{max(high.X, p.X), max(high.Y, p.Y)}
+		low = Place{min(low.X, p.X), min(low.Y, p.Y)}
+		high = Place{max(high.X, p.X), max(high.Y, p.Y)}
 	}
 	const least = 0.01
 	return Place{(low.X + high.X) / 2, (low.Y + high.Y) / 2}, Place{max(high.X-low.X, least), max(high.Y-low.Y, least)}
@@ -128,7 +131,9 @@ func crowded(places []Place) (firsts []Place, sizes []int) {
 	for _, p := range places {
 		cell := Place{math.Round(p.X / step), math.Round(p.Y / step)}
 		if _, seen := index[cell]; !seen {
-			index[cell], firsts, sizes = len(firsts), append(firsts, p), append(sizes, 0)
+			index[cell] = len(firsts)
+			firsts = append(firsts, p)
+			sizes = append(sizes, 0)
 		}
 		sizes[index[cell]]++
 	}

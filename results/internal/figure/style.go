@@ -61,10 +61,12 @@ func (l look) ring(c draw.Canvas, at vg.Point, radius vg.Length) {
 }
 
 func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
-	if c.SetColor(l.color); hollow {
+	c.SetColor(l.color)
+	if hollow {
 		c.SetColor(color.White)
 	}
-	if c.Fill(l.outline(at, radius)); hollow {
+	c.Fill(l.outline(at, radius))
+	if hollow {
 		l.ring(c, at, radius)
 	}
 }
@@ -142,7 +144,8 @@ func wrap(style draw.TextStyle, s string, room vg.Length, most int) []string {
 		if space := strings.LastIndexByte(line, ' '); end < len(rest) && rest[end] != ' ' && space > 0 {
 			line = line[:space+1]
 		}
-		lines, rest = append(lines, strings.TrimSpace(line)), rest[len([]rune(line)):]
+		lines = append(lines, strings.TrimSpace(line))
+		rest = rest[len([]rune(line)):]
 	}
 	return lines
 }

@@ -56,7 +56,8 @@ func newGrid(t *Table) grid {
 			if marksAt >= 0 {
 				l.Cells = slices.Insert(l.Cells, marksAt, l.marks())
 			}
-			g.Lines, title = append(g.Lines, l), ""
+			g.Lines = append(g.Lines, l)
+			title = ""
 		}
 	}
 	for i, column := range slices.Backward(t.Columns) {

@@ -41,7 +41,8 @@ func (d *Document) LaTeX() []byte {
 		for _, g := range section.grids() {
 			caption := latexText(section.Title + ": " + g.Caption)
 			for part, lines := range g.floats() {
-				if floats++; floats%floatsPerFlush == 0 {
+				floats++
+				if floats%floatsPerFlush == 0 {
 					out.WriteString("\n\\clearpage\n")
 				}
 				if part == 1 {
@@ -65,15 +66,19 @@ func (g grid) floats() [][]line {
 			used++
 		}
 		if used >= linesPerFloat {
-			floats, used, l.Title = append(floats, nil), 0, title
+			floats = append(floats, nil)
+			used = 0
+			l.Title = title
 			clear(noted)
 		}
 		for _, note := range l.notes {
 			if !noted[note] {
-				noted[note], used = true, used+1
+				noted[note] = true
+				used = used + 1
 			}
 		}
-		floats[len(floats)-1], used = append(floats[len(floats)-1], l), used+1
+		floats[len(floats)-1] = append(floats[len(floats)-1], l)
+		used = used + 1
 	}
 	return floats
 }
@@ -85,7 +90,8 @@ func (g grid) writeLaTeX(out *bytes.Buffer, caption string, lines []line) {
 	for _, column := range g.Columns {
 		layout += map[Role]string{Number: "r", Words: "l", Marks: "@{}l"}[column.Role]
 		heading := column.stacked()
-		upper, lower = append(upper, latexText(heading[0])), append(lower, latexText(heading[1]))
+		upper = append(upper, latexText(heading[0]))
+		lower = append(lower, latexText(heading[1]))
 	}
 	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\caption{%s}\n\\smallskip\\footnotesize\\setlength{\\tabcolsep}{3pt}\n", caption)
 	fmt.Fprintf(out, "\\centerline{\\begin{tabular}{%s}\n\\toprule\n", layout)
@@ -103,7 +109,8 @@ func (g grid) writeLaTeX(out *bytes.Buffer, caption string, lines []line) {
 		}
 		cells := make([]string, len(l.Cells))
 		for k, cell := range l.Cells {
-			if cells[k] = latexText(cell); cell != "" && g.Columns[k].Role == Marks {
+			cells[k] = latexText(cell)
+			if cell != "" && g.Columns[k].Role == Marks {
 				cells[k] = `\textsuperscript{` + cells[k] + "}"
 			}
 		}
@@ -138,7 +145,8 @@ func latexText(s string) string {
 	var out strings.Builder
 	count := 0
 	for _, r := range text.Printable(s) {
-		if count++; count > longestLaTeXRun {
+		count++
+		if count > longestLaTeXRun {
 			return out.String() + latexSymbols['…']
 		}
 		if symbol, ok := latexSymbols[r]; ok {

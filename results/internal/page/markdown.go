@@ -63,7 +63,8 @@ func (g grid) writeMarkdown(out *bytes.Buffer) {
 	row := func(cells []string) { out.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
 	headings, rules := make([]string, len(g.Columns)), make([]string, len(g.Columns))
 	for i, column := range g.Columns {
-		headings[i], rules[i] = markdownText(column.Heading()), ":--"
+		headings[i] = markdownText(column.Heading())
+		rules[i] = ":--"
 		if column.Role == Number {
 			rules[i] = "--:"
 		}

@@ -90,6 +90,7 @@ func (t *Table) Add(title string, row Row) {
 // only under the first table that has it.
 func (t *Table) Explain(line string) {
 	if !slices.Contains(t.Legend, line) {
-		t.Legend, t.explanations = append(t.Legend, line), append(t.explanations, line)
+		t.Legend = append(t.Legend, line)
+		t.explanations = append(t.explanations, line)
 	}
 }

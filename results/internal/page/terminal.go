@@ -118,7 +118,8 @@ func (g grid) writeTerminal(out *bytes.Buffer) error {
 func (g grid) align(rows [][]string) ([]string, error) {
 	alignments, paddings := make(tw.Alignment, len(g.Columns)), make([]tw.Padding, len(g.Columns))
 	for i, column := range g.Columns {
-		alignments[i], paddings[i] = tw.AlignLeft, tw.Padding{Left: " ", Right: " ", Overwrite: true}
+		alignments[i] = tw.AlignLeft
+		paddings[i] = tw.Padding{Left: " ", Right: " ", Overwrite: true}
 		switch column.Role {
 		case Number:
 			alignments[i] = tw.AlignRight
@@ -170,7 +171,8 @@ func (g grid) terminalWidths() []int {
 			}
 		}
 		widths[i] = max(widths[i], least[i])
-		if excess += widths[i] + columnGap; column.Role == Marks {
+		excess += widths[i] + columnGap
+		if column.Role == Marks {
 			excess--
 		}
 	}
@@ -204,8 +206,10 @@ func wrap(s string, limit int) []string {
 	var lines []string
 	used := 0
 	for word := range strings.SplitSeq(s, " ") {
-		if used += 1 + width(word); len(lines) == 0 || used > limit {
-			lines, used = append(lines, word), width(word)
+		used += 1 + width(word)
+		if len(lines) == 0 || used > limit {
+			lines = append(lines, word)
+			used = width(word)
 		} else {
 			lines[len(lines)-1] += " " + word
 		}

@@ -44,7 +44,9 @@ func Summarize(values []float64) Summary {
 		return s
 	}
 	sorted := sample(values)
-	s.Median, s.Min, s.Max = middle(sorted.Values), sorted.Values[0], sorted.Values[s.N-1]
+	s.Median = middle(sorted.Values)
+	s.Min = sorted.Values[0]
+	s.Max = sorted.Values[s.N-1]
 	if ci := benchmath.AssumeNothing.Summary(sorted, 1-Alpha); !math.IsInf(ci.Lo, 0) && !math.IsInf(ci.Hi, 0) {
 		s.Low, s.High = ci.Lo, ci.Hi
 	}

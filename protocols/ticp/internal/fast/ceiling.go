@@ -49,7 +49,8 @@ func (m *meter) add(now time.Duration, block int32) {
 	if m.since == 0 {
 		m.since = now
 	}
-	if m.count++; m.count >= block && now > m.since {
+	m.count++
+	if m.count >= block && now > m.since {
 		*m = meter{rate: max(0.98*m.rate, float64(m.count)/(now-m.since).Seconds()), since: now}
 	}
 }
@@ -64,7 +65,8 @@ func (c *ceiling) lift() { c.rate = math.Inf(1) }
 func (v *valve) watchQueue(now, waited time.Duration) {
 	c := &v.ceiling
 	c.deepest = max(c.deepest, waited)
-	if c.fullRun++; float64(waited) < fullShare*float64(c.deepest) || waited < leastFull {
+	c.fullRun++
+	if float64(waited) < fullShare*float64(c.deepest) || waited < leastFull {
 		c.fullRun = 0
 	}
 	if c.fullRun >= v.fullRun {
@@ -105,16 +107,19 @@ func (v *valve) lowerCeiling(now, sent time.Duration, l load, sure bool) {
 		if full {
 			odds = overflowsFull / byChance
 		}
-		c.nextJudge, c.evidence = now+v.roundTrip/3, min(max(c.evidence+math.Log(odds), -mostEvidence), mostEvidence)
+		c.nextJudge = now + v.roundTrip/3
+		c.evidence = min(max(c.evidence+math.Log(odds), -mostEvidence), mostEvidence)
 	}
 	switch trip := v.roundTrip.Seconds(); {
 	case c.evidence < liftEvidence || c.deep() || v.roundTrip < shortTrip:
 		c.lift()
 	case !full || c.evidence < setEvidence || !sure && c.evidence < soleEvidence:
 	case l.starting:
-		c.set, c.rate = now, max(startKeep*c.delivery.rate, leastWindow/trip)
+		c.set = now
+		c.rate = max(startKeep*c.delivery.rate, leastWindow/trip)
 	default:
 		reached := min(c.rate, max(float64(l.inFlight)/trip, c.delivery.rate/steadyPace))
-		c.set, c.rate = now, max(steadyKeep*reached, leastWindow/trip)
+		c.set = now
+		c.rate = max(steadyKeep*reached, leastWindow/trip)
 	}
 }

@@ -95,7 +95,8 @@ func New(config Config, sink scoreboard.Sink) protocols.Machine {
 			work: work{unsized: g.Sources}, firstHeard: protocols.Never, overtaker: -1, alarm: protocols.Never,
 		}
 		c.groups[n].heard = config.Start
-		first, mean = first+g.Sources, mean+float64(g.RoundTrip)*float64(g.Sources)/float64(sources)
+		first = first + g.Sources
+		mean = mean + float64(g.RoundTrip)*float64(g.Sources)/float64(sources)
 	}
 	c.session = newValve(&sessionProfile, time.Duration(mean))
 	c.session.heard = config.Start
@@ -197,7 +198,10 @@ func (c *collector) answered(now time.Duration, g *group, r *request, report *wi
 	g.rtt.Add(sample)
 	g.hear(now, sample)
 	c.session.hear(now, sample)
-	g.latest, g.overtaker, g.timeouts, g.margin = sample, max(g.overtaker, r.Sent), 0, g.margin-g.margin/256
+	g.latest = sample
+	g.overtaker = max(g.overtaker, r.Sent)
+	g.timeouts = 0
+	g.margin = g.margin - g.margin/256
 	c.longestTrip = max(c.longestTrip-c.longestTrip/256, sample)
 	c.traces.RoundTrip(now, sample, c.session.roundTrip)
 	c.traces.Window(now, c.session.window)
@@ -236,6 +240,8 @@ func (c *collector) randomLoss() float64 { return c.session.loss.random(firstLos
 
 func (c *collector) Report() protocols.Report {
 	report := c.book.Report(c.Start)
-	report.Requests, report.Session, report.Traces = c.requests, c.Session, c.traces.All()
+	report.Requests = c.requests
+	report.Session = c.Session
+	report.Traces = c.traces.All()
 	return report
 }

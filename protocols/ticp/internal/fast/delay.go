@@ -23,7 +23,8 @@ func (v *valve) observe(waited time.Duration) {
 	f.samples = append(f.samples, waited)
 	if n := len(f.samples); n == v.block || float64(n) >= v.window/2 {
 		slices.Sort(f.samples)
-		f.queueing, f.samples = f.samples[int((v.quantile+2.5*v.quantile*(1-v.allowed/v.allowance))*float64(n))], f.samples[:0]
+		f.queueing = f.samples[int((v.quantile+2.5*v.quantile*(1-v.allowed/v.allowance))*float64(n))]
+		f.samples = f.samples[:0]
 	}
 }
 
@@ -39,7 +40,8 @@ type strangers struct {
 // their spread.
 func (s *strangers) waited(sample, least time.Duration) (time.Duration, bool) {
 	s.last[s.count%len(s.last)] = sample
-	if s.count++; s.count < len(s.last) {
+	s.count++
+	if s.count < len(s.last) {
 		return 0, false
 	}
 	low, high := slices.Min(s.last[:]), slices.Max(s.last[:])
@@ -66,7 +68,8 @@ func (c *collector) measureQueue(now time.Duration, g *group, i int, sample time
 	g.watchQueue(now, waited)
 	c.session.watchQueue(now, waited)
 	c.longestWait = max(c.longestWait-c.longestWait/1024, waited)
-	if c.queuedShare -= c.queuedShare / 32; waited > delayNoise {
+	c.queuedShare -= c.queuedShare / 32
+	if waited > delayNoise {
 		c.queuedShare += 1.0 / 32
 	}
 }

@@ -25,9 +25,15 @@ const (
 // tally counts requests and their losses.
 type tally struct{ requests, lost float64 }
 
-func (t *tally) add(lost float64) { t.requests, t.lost = t.requests+1, t.lost+lost }
+func (t *tally) add(lost float64) {
+	t.requests = t.requests + 1
+	t.lost = t.lost + lost
+}
 
-func (t *tally) fade(keep float64) { t.requests, t.lost = t.requests*keep, t.lost*keep }
+func (t *tally) fade(keep float64) {
+	t.requests = t.requests * keep
+	t.lost = t.lost * keep
+}
 
 func (t *tally) rate(guess float64) float64 {
 	return (t.lost + guess*guessWeight) / (t.requests + guessWeight)
@@ -48,7 +54,8 @@ func (t *lossTest) random(guess float64) float64 {
 
 // learn takes an outcome: lost is 1 or 0.
 func (t *lossTest) learn(lost float64, calm bool) {
-	if t.all.add(lost); t.all.requests > lossMemory {
+	t.all.add(lost)
+	if t.all.requests > lossMemory {
 		t.all.fade(0.5)
 	}
 	if calm {
@@ -89,7 +96,8 @@ func (v *valve) calm(l load) bool { return l.dipped || v.starting || l.inFlight 
 // must be to drain a queue that may be only one of several.
 func (v *valve) considerDip(guess float64) {
 	loss := v.loss.all.rate(guess)
-	if v.dip.rounds++; v.dip.rounds >= v.dip.after && v.dip.left == 0 && loss > cleanLoss {
+	v.dip.rounds++
+	if v.dip.rounds >= v.dip.after && v.dip.left == 0 && loss > cleanLoss {
 		kept := dipShare * (1 - loss) * (1 - loss) * (1 - loss)
 		v.dip = dip{left: max(int32(v.window*kept), leastDip), kept: kept, after: min(2*v.dip.after, mostDipRounds)}
 		v.loss.calm.fade(0.7)
@@ -146,7 +154,10 @@ func (v *valve) shrink(window float64) {
 // found takes the answer to a request that was declared lost.
 func (v *valve) found(sent time.Duration, l load) {
 	if c := v.cut; c.at >= 0 && sent == c.trigger {
-		v.window, v.allowed, v.starting, v.cut.at = max(v.window, c.window), c.allowed, c.starting, -1
+		v.window = max(v.window, c.window)
+		v.allowed = c.allowed
+		v.starting = c.starting
+		v.cut.at = -1
 	}
 	v.loss.all.lost = max(v.loss.all.lost-1, 0)
 	if v.calm(l) {

@@ -64,7 +64,8 @@ func (c *collector) detectLosses(now time.Duration, g *group) {
 		c.lose(now, g, r)
 	}
 	if timedOut {
-		g.timeouts, g.timedOut = g.timeouts+1, now
+		g.timeouts = g.timeouts + 1
+		g.timedOut = now
 		g.noteSilence(now)
 		c.session.noteSilence(now)
 	}
@@ -83,7 +84,8 @@ func (c *collector) repeatTail(now time.Duration, out protocols.Sender) {
 		if r.State != scoreboard.Pending {
 			continue
 		}
-		if left--; !r.Extra.doubtful && c.book.Wants(int(r.Source), r.Seq) {
+		left--
+		if !r.Extra.doubtful && c.book.Wants(int(r.Source), r.Seq) {
 			g := c.groupOf(int(r.Source))
 			c.addWork(g, 1)
 			c.ask(now, g, int(r.Source), r.Seq, out)
@@ -131,7 +133,8 @@ func (c *collector) settle(g *group, r *request, state scoreboard.State) {
 			g.delivered(oldest.Sent, f.ofGroup, c.randomLoss())
 			c.session.delivered(oldest.Sent, f.ofSession, firstLossGuess)
 		}
-		g.linked, g.oldest = g.oldest != g.youngest, oldest.Extra.next
+		g.linked = g.oldest != g.youngest
+		g.oldest = oldest.Extra.next
 	}
 }
 

@@ -20,12 +20,14 @@ func (c *collector) meanSize() float64 { return float64(c.sizes+1) / float64(c.s
 // is its guess for the sources that have not answered yet.
 func (c *collector) learnSize(now time.Duration, g *group, packets int64, first bool) {
 	c.addWork(g, packets)
-	if c.sizes += packets; !first {
+	c.sizes += packets
+	if !first {
 		return
 	}
 	g.work.unsized--
 	c.work.unsized--
-	if c.sized++; c.sized == 1 && packets > 1 {
+	c.sized++
+	if c.sized == 1 && packets > 1 {
 		c.ahead = uint32(min(packets, mostAhead))
 		c.reviewAll(now)
 	}
@@ -50,7 +52,8 @@ func (c *collector) review(now time.Duration, g *group) {
 			alarm = min(alarm, g.nextSend)
 		}
 	}
-	if alarm = max(alarm, now+1); alarm < g.alarm {
+	alarm = max(alarm, now+1)
+	if alarm < g.alarm {
 		g.alarm = alarm
 		c.alarms.Add(eventqueue.Event{At: alarm, Order: uint64(g.number), Item: g.number})
 	}
@@ -66,7 +69,8 @@ func (c *collector) enqueue(g *group) {
 		_, phase := math.Modf(float64(g.number+1) * math.Phi)
 		stride *= phase
 	}
-	g.queued, g.pass = true, max(g.pass+stride, c.pass)
+	g.queued = true
+	g.pass = max(g.pass+stride, c.pass)
 	// The bits of positive numbers sort as the numbers do.
 	c.queue.Add(eventqueue.Event{At: time.Duration(math.Float64bits(g.pass)), Order: uint64(g.number), Item: g.number})
 }
@@ -99,7 +103,8 @@ func (c *collector) next(g *group) (int, uint32) {
 	for {
 		i := c.askableFrom(g, g.turn)
 		if i < 0 {
-			if i = c.askableFrom(g, g.first); i < 0 {
+			i = c.askableFrom(g, g.first)
+			if i < 0 {
 				return 0, 0
 			}
 		}

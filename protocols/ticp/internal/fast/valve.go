@@ -128,13 +128,15 @@ func (v *valve) backlog(inFlight float64) float64 {
 func (v *valve) endStart() {
 	if v.starting {
 		// The start's losses may be its own doing.
-		v.starting, v.loss.calm = false, tally{}
+		v.starting = false
+		v.loss.calm = tally{}
 	}
 }
 
 // hear takes the round trip of any answer.
 func (v *valve) hear(now, sample time.Duration) {
-	if v.heard, v.silent = now, false; v.roundTrip == 0 {
+	v.heard, v.silent = now, false
+	if v.roundTrip == 0 {
 		v.roundTrip = sample
 	}
 	v.roundTrip += time.Duration(float64(sample-v.roundTrip) / min(max(v.window/2, 4), 64))
@@ -148,7 +150,8 @@ func (v *valve) adapt(now, sent time.Duration, l load, share, guess float64) {
 		return
 	}
 	if now >= v.roundEnd && !v.starting {
-		v.roundEnd, v.step = now+v.roundTrip, min(v.step*acceleration, v.window*mostStep)
+		v.roundEnd = now + v.roundTrip
+		v.step = min(v.step*acceleration, v.window*mostStep)
 		v.considerDip(guess)
 	}
 	v.allowed = min(v.allowed+allowanceRegain/v.window, v.allowance)
@@ -163,7 +166,8 @@ func (v *valve) adapt(now, sent time.Duration, l load, share, guess float64) {
 			v.window = min(v.window, target+backlog/2)
 			v.endStart()
 		}
-		v.window, v.step = v.window+min(target-v.window, 0)/v.window, 0
+		v.window = v.window + min(target-v.window, 0)/v.window
+		v.step = 0
 	case v.starting:
 		if inFlight+1 >= v.window/2 {
 			v.window += v.growth

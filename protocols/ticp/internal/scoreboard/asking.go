@@ -36,7 +36,8 @@ func (b *Book) Next(i int, ahead uint32) uint32 {
 		ahead = 1
 	}
 	for uint64(s.asked) < min(uint64(s.ready)+uint64(ahead), math.MaxUint32) {
-		if s.asked++; !b.Holds(i, s.asked) {
+		s.asked++
+		if !b.Holds(i, s.asked) {
 			return s.asked
 		}
 	}
@@ -56,9 +57,11 @@ func (b *Book) Lost(i int, seq uint32) {
 	}
 	at := b.freeLost
 	if at == 0 {
-		at, b.lost = int32(len(b.lost)), append(b.lost, lostPacket{})
+		at = int32(len(b.lost))
+		b.lost = append(b.lost, lostPacket{})
 	}
-	b.freeLost, b.lost[at] = b.lost[at].next, lostPacket{seq: seq}
+	b.freeLost = b.lost[at].next
+	b.lost[at] = lostPacket{seq: seq}
 	s := &b.sources[i]
 	switch {
 	case s.firstLost == 0:
@@ -72,7 +75,9 @@ func (b *Book) Lost(i int, seq uint32) {
 
 func (b *Book) dropLost(s *source) {
 	at := s.firstLost
-	s.firstLost, b.lost[at].next, b.freeLost = b.lost[at].next, b.freeLost, at
+	s.firstLost = b.lost[at].next
+	b.lost[at].next = b.freeLost
+	b.freeLost = at
 }
 
 // Postpone takes back the request for seq, which a persistence packet has
@@ -84,7 +89,8 @@ func (b *Book) Postpone(i int, seq uint32) bool {
 		return false
 	}
 	begins := s.flags&resting == 0
-	s.asked, s.flags = min(s.asked, seq-1), s.flags|waited|resting
+	s.asked = min(s.asked, seq-1)
+	s.flags = s.flags | waited | resting
 	return begins
 }
 

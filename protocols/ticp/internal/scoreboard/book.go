@@ -78,7 +78,8 @@ func NewBook(members []protocols.Member, packetSize int, sink Sink) *Book {
 		b.indexes = slices.Repeat([]int32{-1}, int(slices.Max(members)-b.base)+1)
 	}
 	for i, member := range members {
-		b.sources[i].member, b.indexes[member-b.base] = member, int32(i)
+		b.sources[i].member = member
+		b.indexes[member-b.base] = int32(i)
 	}
 	return b
 }
@@ -146,9 +147,11 @@ func (b *Book) Accept(now time.Duration, i int, report *wire.Report) Verdict {
 		}
 		verdict = News
 	}
-	s.tries, s.ready = 0, max(s.ready, report.Ready)
+	s.tries = 0
+	s.ready = max(s.ready, report.Ready)
 	if report.Final && s.flags&final == 0 {
-		s.flags, verdict = s.flags|final, News
+		s.flags = s.flags | final
+		verdict = News
 	}
 	if s.flags&final != 0 && s.held >= s.ready {
 		b.finish(now, i)
@@ -179,7 +182,8 @@ func (b *Book) store(i int, report *wire.Report, more wire.More) error {
 		if word&bit == 0 {
 			break
 		}
-		if b.early[key] = word &^ bit; word == bit {
+		b.early[key] = word &^ bit
+		if word == bit {
 			delete(b.early, key)
 		}
 	}
@@ -216,7 +220,8 @@ func (b *Book) close(now time.Duration, s *source) {
 		b.dropLost(s)
 	}
 	if s.flags&carrier == 0 {
-		b.open, b.lastClose = b.open-1, now
+		b.open = b.open - 1
+		b.lastClose = now
 	}
 }
 

@@ -13,8 +13,10 @@ type RoundTrip struct{ Smooth, Deviation time.Duration }
 
 // Add takes a sample.
 func (r *RoundTrip) Add(sample time.Duration) {
-	if sample = max(sample, 1); r.Smooth == 0 {
-		r.Smooth, r.Deviation = sample, sample/2
+	sample = max(sample, 1)
+	if r.Smooth == 0 {
+		r.Smooth = sample
+		r.Deviation = sample / 2
 		return
 	}
 	r.Deviation += ((r.Smooth - sample).Abs() - r.Deviation) / 4

@@ -27,7 +27,8 @@ func (s *Set) Add(i int) {
 
 // Remove takes i out of the set.
 func (s *Set) Remove(i int) {
-	if s.words[i/64] &^= 1 << (i % 64); s.words[i/64] == 0 && s.above != nil {
+	s.words[i/64] &^= 1 << (i % 64)
+	if s.words[i/64] == 0 && s.above != nil {
 		s.above.Remove(i / 64)
 	}
 }

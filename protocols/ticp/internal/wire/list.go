@@ -33,7 +33,8 @@ func ParseList(b []byte) (List, bool) {
 	list := List{Parts: int(b[0])<<16 | int(b[1])<<8 | int(b[2])}
 	for i := range int(b[3]) {
 		entry := b[ListHeader+i*EntrySize:]
-		list.Sources, list.Via = append(list.Sources, Member(entry)), append(list.Via, Member(entry[MemberSize:]))
+		list.Sources = append(list.Sources, Member(entry))
+		list.Via = append(list.Via, Member(entry[MemberSize:]))
 	}
 	return list, true
 }

@@ -65,8 +65,11 @@ func (r *Report) Parse(b []byte) bool {
 	if len(b) < ReportHeader || Kind(b[0]) < openReport || Kind(b[0]) > failureReport {
 		return false
 	}
-	r.Final, r.Failed = Kind(b[0]) == finalReport, Kind(b[0]) == failureReport
-	r.Ticket, r.Seq, r.Ready = binary.BigEndian.Uint32(b[1:]), binary.BigEndian.Uint32(b[5:]), binary.BigEndian.Uint32(b[9:])
+	r.Final = Kind(b[0]) == finalReport
+	r.Failed = Kind(b[0]) == failureReport
+	r.Ticket = binary.BigEndian.Uint32(b[1:])
+	r.Seq = binary.BigEndian.Uint32(b[5:])
+	r.Ready = binary.BigEndian.Uint32(b[9:])
 	r.Data = b[ReportHeader:]
 	return r.Seq > 0
 }
