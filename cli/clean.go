@@ -34,7 +34,7 @@ func clean(cmd *cobra.Command, flags *fleetFlags) error {
 	}
 	bar := progress.Start(cmd.ErrOrStderr(), "clean", len(hosts))
 	defer bar.Stop()
-	o, err := flags.reach(cmd, bar)
+	o, err := flags.newOrchestrator(cmd, bar)
 	if err != nil {
 		return err
 	}

@@ -56,8 +56,8 @@ func (f *fleetFlags) hosts(cmd *cobra.Command) ([]inventory.Host, error) {
 	return inventory.Limit(hosts, f.limit)
 }
 
-// reach returns an orchestrator whose questions to the user do not collide with bar.
-func (f *fleetFlags) reach(cmd *cobra.Command, bar *progress.Bar) (*orchestrator.Orchestrator, error) {
+// newOrchestrator returns an orchestrator whose questions to the user do not collide with bar.
+func (f *fleetFlags) newOrchestrator(cmd *cobra.Command, bar *progress.Bar) (*orchestrator.Orchestrator, error) {
 	options := f.options
 	options.Passphrase = func(ctx context.Context, file string) (answer []byte, err error) {
 		bar.Aside(func() { answer, err = passphrase.Ask(ctx, "Enter passphrase for key '"+file+"': ") })
@@ -100,7 +100,7 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 	began := time.Now()
 	bar := progress.Start(cmd.ErrOrStderr(), "deploy", len(hosts))
 	defer bar.Stop()
-	o, err := f.reach(cmd, bar)
+	o, err := f.newOrchestrator(cmd, bar)
 	if err != nil {
 		return nil, d, err
 	}

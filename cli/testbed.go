@@ -92,15 +92,20 @@ func (c testbedChoice) fit(suite *experiments.Suite) (testbedChoice, error) {
 // open starts the chosen testbed, and returns it with what ends it.
 func (f *testbedFlags) open(cmd *cobra.Command, choice testbedChoice, suite *experiments.Suite, plan *experiments.Plan) (testbed.Testbed, func(), error) {
 	switch choice.kind {
+	case testbed.Lab:
+		return f.openLab(cmd, suite)
 	case testbed.Sim:
 		return sim.New(plan.Hosts()), func() {}, nil
-	case testbed.SSH:
+	default:
 		nodes, err := f.fleetFlags.open(cmd, choice.hosts)
 		if err != nil {
 			return nil, nil, err
 		}
 		return nodes, nodes.Close, nil
 	}
+}
+
+func (f *testbedFlags) openLab(cmd *cobra.Command, suite *experiments.Suite) (testbed.Testbed, func(), error) {
 	hosts, err := lab.Start(suite.Topology())
 	if err != nil {
 		return nil, nil, err
@@ -116,5 +121,8 @@ func (f *testbedFlags) open(cmd *cobra.Command, choice testbedChoice, suite *exp
 		closeLab()
 		return nil, nil, err
 	}
-	return hosts.Wrap(nodes), func() { nodes.Close(); closeLab() }, nil
+	return hosts.Wrap(nodes), func() {
+		nodes.Close()
+		closeLab()
+	}, nil
 }

@@ -65,8 +65,8 @@ func (b bed) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcome, err
 	return b.run(trial, outcome)
 }
 
-// playInto runs or resumes plan in dir.
-func playInto(t *testing.T, dir string, plan *Plan, b bed) error {
+// runInto runs or resumes plan in dir.
+func runInto(t *testing.T, dir string, plan *Plan, b bed) error {
 	t.Helper()
 	runner, err := plan.Resume(dir)
 	if err != nil {
@@ -89,7 +89,7 @@ func mustOpen(t *testing.T, dirs ...string) *results.Run {
 func mustRun(t *testing.T, suite string) *results.Run {
 	t.Helper()
 	dir := t.TempDir()
-	if err := playInto(t, dir, mustPlan(t, suite, onSim), bed{parallelism: 2}); err != nil {
+	if err := runInto(t, dir, mustPlan(t, suite, onSim), bed{parallelism: 2}); err != nil {
 		t.Fatal(err)
 	}
 	return mustOpen(t, dir)

@@ -53,9 +53,11 @@ func (s Shard) holds(index int) bool { return s.N <= 1 || index%s.N == s.K-1 }
 type Plan struct {
 	suite    *Suite
 	target   Target
-	cast     *cast
+	hosts    *hostMap
 	cells    []*cell
 	warnings []string
+	// participants is the sum over all cells.
+	participants int
 }
 
 // Plan checks, without touching a host, that each trial can run on target.
@@ -67,78 +69,103 @@ func (s *Suite) Plan(target Target) (*Plan, error) {
 	if err := p.checkCoordinates(); err != nil {
 		return nil, err
 	}
-	return p, p.rehearse()
+	return p, p.dryRun()
 }
 
 func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error) {
 	p := &Plan{suite: s, target: target, warnings: slices.Clone(s.warnings)}
 	var err error
 	if target.Testbed.Modelled() {
-		p.cast, err = castModelled(s, absent)
+		p.hosts, err = mapModelledHosts(s, absent)
 	} else {
-		p.cast, err = castReal(s, target.Inventory, absent)
+		p.hosts, err = mapRealHosts(s, target.Inventory, absent)
 	}
 	if err != nil {
 		return nil, err
 	}
-	warn := func(warning string) { p.warnings = append(p.warnings, warning) }
-	seats := 0
 	for _, e := range s.experiments {
-		networks := e.networks
-		if !target.Testbed.Modelled() {
-			networks = []*variant{nil}
-		}
-		for _, v := range networks {
-			if len(p.cast.hosts(v)) == 0 {
-				return nil, fmt.Errorf("no host of experiment %q is up", e.name)
-			}
-			st := &stage{experiment: e, network: v, collector: p.cast.collector(e, v)}
-			if e.collects() {
-				st.pool = p.cast.sources(st.collector, v)
-				st.shrunk = len(absent) > 0 || v == nil && len(e.networks) > 0 && len(st.pool)+1 < len(e.networks[0].topology.Hosts())
-			}
-			cells, err := st.cells(len(absent) > 0, warn)
-			if err != nil {
-				return nil, err
-			}
-			for _, c := range cells {
-				seats += c.seats()
-				if seats > maxSeats {
-					return nil, e.section.Problem("", fmt.Sprintf("the suite's settings have more than %d sources and flows together", maxSeats),
-						"shorten its lists, use fewer hosts, or split it")
-				}
-			}
-			p.cells = append(p.cells, cells...)
-			if v != nil && v.redraw != nil && !p.redraws(v) {
-				warn("only the simulator redraws the topology: all repeats run on the same one")
-			}
+		if err := p.addCells(e); err != nil {
+			return nil, err
 		}
 	}
-	if dims := p.savedDimensions(); dims > paperDimensions && slices.ContainsFunc(p.cells, (*cell).clusters) {
-		warn(fmt.Sprintf("the saved coordinates have %d dimensions, so clusters are cubes: "+
+	if dims := p.savedDimensions(); dims > paperDimensions && slices.ContainsFunc(p.cells, (*cell).usesClusters) {
+		p.warn(fmt.Sprintf("the saved coordinates have %d dimensions, so clusters are cubes: "+
 			"for the paper's squares, save them with ticplab gnp --model paper", dims))
 	}
 	p.warnings = distinct(p.warnings)
 	return p, nil
 }
 
-func (p *Plan) redraws(v *variant) bool {
+func (p *Plan) warn(warning string) { p.warnings = append(p.warnings, warning) }
+
+func (p *Plan) addCells(e *experiment) error {
+	if err := e.checkTestbed(p.target.Testbed); err != nil {
+		return err
+	}
+	networks := e.options.networks
+	if !p.target.Testbed.Modelled() {
+		networks = []*networkVariant{nil}
+	}
+	for _, v := range networks {
+		if len(p.hosts.hosts(v)) == 0 {
+			return fmt.Errorf("no host of experiment %q is up", e.name)
+		}
+		cells, err := e.cells(v, p.hosts, p.warn)
+		if err != nil {
+			return err
+		}
+		for _, c := range cells {
+			p.participants += c.participants()
+			if p.participants > maxParticipants {
+				return e.section.Problem("", fmt.Sprintf("the suite's settings have more than %d sources and flows together", maxParticipants),
+					"shorten its lists, use fewer hosts, or split it")
+			}
+		}
+		p.cells = append(p.cells, cells...)
+		if v != nil && v.redraw != nil && !p.redraws(v) {
+			p.warn("only the simulator redraws the topology: all repeats run on the same one")
+		}
+	}
+	return nil
+}
+
+// checkTestbed refuses a protocol that does not declare the testbed.
+func (e *experiment) checkTestbed(kind testbed.Kind) error {
+	for _, r := range e.requirements {
+		if kind.Runs(r.testbeds) {
+			continue
+		}
+		var flags []string
+		for _, other := range []testbed.Kind{testbed.Sim, testbed.Lab, testbed.SSH} {
+			if other.Runs(r.testbeds) {
+				flags = append(flags, testbedFlags[other])
+			}
+		}
+		return r.section.Problem(protocolKey.Name, fmt.Sprintf("the protocol %s does not run on the testbed %s", r.protocol, kind),
+			"run the suite with "+strings.Join(flags, " or "))
+	}
+	return nil
+}
+
+var testbedFlags = map[testbed.Kind]string{testbed.Sim: "--on sim", testbed.Lab: "--on lab", testbed.SSH: "-i HOSTS"}
+
+func (p *Plan) redraws(v *networkVariant) bool {
 	return v != nil && v.redraw != nil && p.target.Testbed == testbed.Sim
 }
 
-// rehearse lays out one trial of each cell, so that a protocol's objections
-// are heard before the run begins.
-func (p *Plan) rehearse() error {
+// dryRun plans one trial of each cell, so that a protocol's errors
+// are reported before the run begins.
+func (p *Plan) dryRun() error {
 	for _, c := range p.cells {
 		if searched(c.contender.params) {
 			c = c.withClusterSize(time.Second)
 		}
 		t := p.newTrial(job{cell: c, repeat: 1}, nil)
-		if err := t.layOut(rehearsalMap{network: c.network}); err != nil {
+		if err := t.addRoles(nil, dryRunMap{network: c.network}); err != nil {
 			return err
 		}
 		if len(t.plan.Groups) > 0 && !p.target.Testbed.Modelled() {
-			return c.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.name),
+			return c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.experiment.name),
 				"use probes: unicast or relayed, or run it with --on lab or --on sim")
 		}
 	}
@@ -150,14 +177,14 @@ func (p *Plan) Hosts() []string {
 	if p.target.Testbed.Modelled() {
 		return p.suite.networkHosts()
 	}
-	return p.cast.hosts(nil)
+	return p.hosts.hosts(nil)
 }
 
 // Trials returns how many trials the suite's lists and least repeats make.
 // Searches, further repeats and confirmations depend on results, and add to it.
 func (p *Plan) Trials() int { return len(p.sweepJobs()) }
 
-// Outline returns the first repeat of each setting, with nothing measured.
+// Outline returns the first repeat of each cell, with nothing measured.
 func (p *Plan) Outline() []results.Trial {
 	trials := make([]results.Trial, len(p.cells))
 	for i, c := range p.cells {
@@ -166,14 +193,14 @@ func (p *Plan) Outline() []results.Trial {
 	return trials
 }
 
-// Mapping says in words which real hosts fill the suite's places, or is empty.
+// Mapping says in words which real hosts stand for the suite's host names, or is empty.
 func (p *Plan) Mapping() string {
 	const shown = 12
 	var pairs []string
-	for _, place := range p.cast.places[:min(shown, len(p.cast.places))] {
-		pairs = append(pairs, place+" = "+p.cast.host(place))
+	for _, suiteName := range p.hosts.suiteNames[:min(shown, len(p.hosts.suiteNames))] {
+		pairs = append(pairs, suiteName+" = "+p.hosts.resolve(suiteName))
 	}
-	if more := len(p.cast.places) - shown; more > 0 {
+	if more := len(p.hosts.suiteNames) - shown; more > 0 {
 		pairs = append(pairs, fmt.Sprintf("and %d more in order", more))
 	}
 	return strings.Join(pairs, ", ")
@@ -188,8 +215,8 @@ func (p *Plan) varied() []string {
 		}
 	}
 	add("the topology", func(c *cell) bool { return p.redraws(c.network) })
-	add("the sample of sources", func(c *cell) bool { return c.collects() && c.workload["sources"].Int()%len(c.pool) != 0 })
-	add("random orders", func(c *cell) bool { return c.collects() })
+	add("the sample of sources", func(c *cell) bool { return c.hasSources() && c.sources()%len(c.sourceHosts) != 0 })
+	add("random orders", (*cell).hasSources)
 	switch p.target.Testbed {
 	case testbed.Sim:
 		return append(varied, "random losses", "send jitter")

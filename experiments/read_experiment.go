@@ -7,31 +7,35 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/setting"
 )
 
 // experiment is one entry of a suite. Its cells are the product of its
-// networks, workloads, flow entries and collectors.
+// networks, workloads, flow entries and, in a collection, contenders.
 type experiment struct {
-	common
 	name      string
 	section   *suitefile.Section
+	kind      experimentKind
+	options   runOptions
 	workloads []setting.Params
-	// contenders is empty in a flow experiment.
-	contenders []contender
 	// flows holds, for each entry of the list, the choices that it sweeps.
 	flows   [][]flowChoice
 	crashes []crash
 	trace   bool
-	limit   time.Duration
+	// metrics are all that a trial may report. rankBy chooses winners and optima.
+	metrics []metric.Metric
+	rankBy  metric.Metric
+	// requirements are the testbeds that each listed protocol runs on.
+	requirements []requirement
 }
 
-// contender is a collection protocol at one setting.
-type contender struct {
-	protocol protocols.CollectionProtocol
-	params   setting.Params
+// requirement is where a protocol runs, with the entry that lists it.
+type requirement struct {
+	protocol string
+	testbeds protocols.Testbeds
 	section  *suitefile.Section
 }
 
@@ -41,16 +45,23 @@ type crash struct {
 }
 
 var (
-	packetSizeKey = setting.Setting{Name: "packet_size", Help: "bytes of data in each packet", Kind: setting.Count, Default: "1000", Min: "1", Max: "65000"}
-	traceKey      = setting.Setting{Name: "trace", Help: "whether to record traces", Kind: setting.Switch, Default: "false"}
-	limitKey      = setting.Setting{Name: "limit", Help: "the time after which a session is cut off", Kind: setting.Duration, Default: "7200s", Min: "1ms", Max: "240h"}
-	protocolKey   = setting.Setting{Name: "protocol", Help: "the protocol's name", Required: true}
+	inBytes = setting.Display{Meaning: setting.ByteCount}
+
+	packetSizeKey  = setting.Setting{Name: "packet_size", Help: "bytes of data in each packet", Kind: setting.Count, Default: "1000", Min: "1", Max: "65000", Display: inBytes}
+	requestSizeKey = setting.Setting{Name: "request_size", Help: "bytes of data in each request", Kind: setting.Count, Min: "0", Max: "65000", Display: inBytes}
+	rankByKey      = setting.Setting{Name: "rank_by", Help: "the metric that chooses winners and optima"}
+	traceKey       = setting.Setting{Name: "trace", Help: "whether to record traces", Kind: setting.Switch, Default: "false"}
+	limitKey       = setting.Setting{Name: "limit", Help: "the time after which a session is cut off", Kind: setting.Duration, Default: "7200s", Min: "1ms", Max: "240h"}
+	protocolKey    = setting.Setting{Name: "protocol", Help: "the protocol's name", Required: true}
 
 	collectionKeys = []setting.Setting{
 		{Name: "packets", Help: "packets from each source", Kind: setting.Count, Default: "1", Min: "1", Max: "10000000"},
 		packetSizeKey,
-		{Name: "sources", Help: "how many sources", Kind: setting.Count, Default: "all", Min: "1", Max: "4000000", Words: []string{"all"}},
-		{Name: "request_size", Help: "bytes of data in each request", Kind: setting.Count, Min: "0", Max: "65000"},
+		{
+			Name: sourcesKey, Help: "how many sources", Kind: setting.Count, Default: "all", Min: "1", Max: "4000000", Words: []string{"all"},
+			Display: setting.Display{Meaning: setting.SourceCount},
+		},
+		requestSizeKey,
 		{Name: "interval", Help: "the time in which a source produces one more packet", Kind: setting.Duration, Min: "0s", Max: "1h"},
 		{Name: "start", Help: "when the session starts, after its cross traffic", Kind: setting.Duration, Min: "0s", Max: "24h"},
 		{Name: "sessions", Help: "how many sessions run at once", Kind: setting.Count, Min: "1", Max: "16"},
@@ -69,50 +80,86 @@ var (
 	}
 )
 
-func (r *reader) readExperiment(section *suitefile.Section, shared common, index int) *experiment {
-	what, own, single := "a collection experiment", collectionKeys, []setting.Setting{limitKey}
-	collects := section.Has("protocols") || !section.Has("flows") || section.Has("packets")
-	if !collects {
-		what = "a flow experiment"
-		own = flowExperimentKeys
-		single = nil
+func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, index int) *experiment {
+	what, keys, readKind := "a flow experiment", flowExperimentKeys, readFlowExperiment
+	if section.Has("protocols") || !section.Has("flows") || section.Has("packets") {
+		what = "a collection experiment"
+		keys = append(slices.Clip(collectionKeys), limitKey)
+		readKind = readCollection
 	}
-	section.Allow(what, slices.Concat(own, single, commonKeys(), []setting.Setting{nameKey, descriptionKey, traceKey}),
+	section.Allow(what, slices.Concat(keys, runOptionKeys(), []setting.Setting{nameKey, descriptionKey, traceKey, rankByKey}),
 		"protocols", "flows", "network", "crashes")
 
 	name := nameKey
 	name.Default = "experiment-" + strconv.Itoa(index+1)
-	e := &experiment{name: section.Value(name).Text(), section: section}
+	e := &experiment{name: section.Value(name).Text(), section: section, metrics: catalog.Metrics()}
 	section.Value(descriptionKey)
-	e.common = r.readCommon(section, shared, false)
+	e.options = r.readRunOptions(section, shared, false)
 	e.trace = section.Value(traceKey).Bool()
-	e.workloads = section.Sweep(own)
-	if collects {
-		e.limit = section.Value(limitKey).Duration()
-		if !section.Has("protocols") {
-			section.Fail("", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
+	e.kind = readKind(e)
+	for _, entry := range section.Sections("flows") {
+		choices := readFlowChoices(entry)
+		e.flows = append(e.flows, choices)
+		for _, choice := range choices {
+			e.requirements = append(e.requirements, requirement{choice.protocol.Name, choice.protocol.Testbeds, entry})
 		}
 	}
-	for _, entry := range section.Sections("protocols") {
-		e.contenders = append(e.contenders, readContenders(entry)...)
+	e.crashes = readCrashes(section)
+	e.rankBy = e.readRankBy()
+	return e
+}
+
+func readFlowExperiment(e *experiment) experimentKind {
+	e.workloads = e.section.Sweep(flowExperimentKeys)
+	return flowExperiment{}
+}
+
+func readCollection(e *experiment) experimentKind {
+	e.workloads = e.section.Sweep(collectionKeys)
+	kind := &collectionExperiment{limit: e.section.Value(limitKey).Duration()}
+	if !e.section.Has("protocols") {
+		e.section.Fail("", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
 	}
-	for _, entry := range section.Sections("flows") {
-		e.flows = append(e.flows, readFlowChoices(entry))
+	for _, entry := range e.section.Sections("protocols") {
+		for _, c := range readContenders(entry) {
+			kind.contenders = append(kind.contenders, c)
+			e.requirements = append(e.requirements, requirement{c.protocol.Name, c.protocol.Testbeds, entry})
+		}
 	}
+	return kind
+}
+
+func readCrashes(section *suitefile.Section) []crash {
+	var crashes []crash
 	for _, entry := range section.Sections("crashes") {
 		entry.Allow("a crash", crashKeys)
-		names, at := readHosts(entry, crashKeys[0], maxFlows), entry.Value(crashKeys[1]).Duration()
+		names := readHosts(entry, crashKeys[0], maxFlows)
+		at := entry.Value(crashKeys[1]).Duration()
 		for _, name := range names {
-			e.crashes = append(e.crashes, crash{hostName{name, entry, "host"}, at})
+			crashes = append(crashes, crash{hostName{name, entry, "host"}, at})
 		}
 	}
-	return e
+	return crashes
+}
+
+func (e *experiment) readRankBy() metric.Metric {
+	key := rankByKey
+	for _, m := range e.metrics {
+		// Flows run for as long as they are told to.
+		if m != metric.Duration || m == e.kind.defaultMetric() {
+			key.Words = append(key.Words, m.Name)
+		}
+	}
+	if chosen, ok := e.metric(e.section.Value(key).Text()); ok {
+		return chosen
+	}
+	return e.kind.defaultMetric()
 }
 
 func readContenders(entry *suitefile.Section) []contender {
 	var listed []protocols.CollectionProtocol
 	var alternatives [][]setting.Setting
-	for _, name := range entry.Words(protocolKey) {
+	for _, name := range entry.Texts(protocolKey) {
 		protocol, ok := catalog.Collection(name)
 		if !ok {
 			failProtocol(entry, name, "collection", catalog.CollectionNames())
@@ -138,23 +185,13 @@ func failProtocol(entry *suitefile.Section, name, sort string, known []string) {
 	entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no %s protocol", name, sort), suitefile.Suggest(name, known))
 }
 
-func (e *experiment) collects() bool { return len(e.contenders) > 0 }
-
-// mostTrials is a float, since a product of lists can overflow an int.
-func (e *experiment) mostTrials() float64 {
-	cells := 0.0
-	for _, c := range e.contenders {
-		if searched(c.params) {
-			cells += maxSearchSteps
-		} else {
-			cells++
-		}
-	}
-	cells = max(cells, 1) * float64(len(e.workloads)) * float64(max(1, len(e.networks)))
+// maxTrials is a float, since a product of lists can overflow an int.
+func (e *experiment) maxTrials() float64 {
+	cells := float64(e.kind.cellsPerWorkload()) * float64(len(e.workloads)) * float64(max(1, len(e.options.networks)))
 	for _, choices := range e.flows {
 		cells *= float64(len(choices))
 	}
-	return cells * float64(max(e.repeats.most, e.confirmations()))
+	return cells * float64(max(e.options.repeats.max, e.options.confirmations()))
 }
 
 // namedHosts returns each host that e names, the collector aside.

@@ -41,7 +41,7 @@ var (
 func readFlowChoices(section *suitefile.Section) []flowChoice {
 	var listed []flowChoice
 	var alternatives [][]setting.Setting
-	for _, name := range section.Words(protocolKey) {
+	for _, name := range section.Texts(protocolKey) {
 		protocol, family := catalog.Flow(name)
 		if family == nil {
 			failProtocol(section, name, "flow", catalog.FlowNames())
@@ -119,9 +119,9 @@ func (c flowChoice) otherHosts() []hostName {
 	return names
 }
 
-// describesJob reports whether a key belongs to the workload, which all choices
+// isWorkloadKey reports whether a key belongs to the workload, which all choices
 // that are to be compared must share.
-func (e *flowEntry) describesJob(name string) bool {
+func (e *flowEntry) isWorkloadKey(name string) bool {
 	if name == packetSizeKey.Name {
 		return !e.unsized
 	}

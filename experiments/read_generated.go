@@ -14,7 +14,7 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-func (r *reader) readGenerated(section *suitefile.Section) []*variant {
+func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	generators := network.Generators()
 	kindKey := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
 	for _, generator := range generators {
@@ -33,7 +33,7 @@ func (r *reader) readGenerated(section *suitefile.Section) []*variant {
 	}
 
 	sweptKeys := varying(sweep)
-	var variants []*variant
+	var variants []*networkVariant
 	for _, params := range sweep {
 		matrix := r.readMatrix(section, params[network.MatrixFile].Text())
 		if section.Err() != nil {

@@ -12,8 +12,8 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// variant is one network. A network section with lists in it stands for several.
-type variant struct {
+// networkVariant is one network. A network section with lists in it stands for several.
+type networkVariant struct {
 	// swept holds the values that tell it from the section's other variants.
 	swept    setting.Params
 	topology *network.Topology
@@ -42,7 +42,7 @@ var (
 	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat gets a new topology", Kind: setting.Switch, Default: "false"}
 )
 
-func (r *reader) readNetwork(section *suitefile.Section) []*variant {
+func (r *reader) readNetwork(section *suitefile.Section) []*networkVariant {
 	section.Allow("network", nil, "links", "hosts", "generate")
 	switch {
 	case section.Has("generate") && (section.Has("links") || section.Has("hosts")):
@@ -138,7 +138,7 @@ type part struct {
 	add     func(*network.Layout, duplex)
 }
 
-func (r *reader) readListed(section *suitefile.Section) []*variant {
+func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 	var parts []part
 	links := section.Sections("links")
 	for _, link := range links {
@@ -171,14 +171,14 @@ func (r *reader) readListed(section *suitefile.Section) []*variant {
 			return nil
 		}
 	}
-	var variants []*variant
+	var variants []*networkVariant
 	for n := 0; n < count && section.Err() == nil; n++ {
 		var layout network.Layout
 		swept := setting.Params{}
-		place := count
+		suiteName := count
 		for _, p := range parts {
-			place /= len(p.choices)
-			choice := p.choices[n/place%len(p.choices)]
+			suiteName /= len(p.choices)
+			choice := p.choices[n/suiteName%len(p.choices)]
 			p.add(&layout, choice)
 			maps.Copy(swept, choice.swept)
 		}
@@ -193,8 +193,8 @@ func (r *reader) readListed(section *suitefile.Section) []*variant {
 	return variants
 }
 
-func (r *reader) newVariant(section *suitefile.Section, swept setting.Params, topology *network.Topology, err error) *variant {
-	v := &variant{swept: swept, topology: topology, section: section}
+func (r *reader) newVariant(section *suitefile.Section, swept setting.Params, topology *network.Topology, err error) *networkVariant {
+	v := &networkVariant{swept: swept, topology: topology, section: section}
 	if err != nil {
 		section.Fail("", err.Error(), "")
 		return v

@@ -35,7 +35,7 @@ experiments:
 func TestTrialsAreTheSameOnAnyNumberOfCores(t *testing.T) {
 	one, many := t.TempDir(), t.TempDir()
 	for dir, cores := range map[string]int{one: 1, many: 7} {
-		if err := playInto(t, dir, mustPlan(t, everyPhase, onSim), bed{parallelism: cores}); err != nil {
+		if err := runInto(t, dir, mustPlan(t, everyPhase, onSim), bed{parallelism: cores}); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -46,25 +46,25 @@ func TestTrialsAreTheSameOnAnyNumberOfCores(t *testing.T) {
 
 func TestResumingAfterAnyTrialGivesTheSameFolder(t *testing.T) {
 	whole, pieces := t.TempDir(), t.TempDir()
-	if err := playInto(t, whole, mustPlan(t, everyPhase, onSim), bed{}); err != nil {
+	if err := runInto(t, whole, mustPlan(t, everyPhase, onSim), bed{}); err != nil {
 		t.Fatal(err)
 	}
 	stopped := errors.New("stopped")
-	played := 0
+	executed := 0
 	for err := stopped; errors.Is(err, stopped); {
 		left := 1
-		err = playInto(t, pieces, mustPlan(t, everyPhase, onSim), bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
+		err = runInto(t, pieces, mustPlan(t, everyPhase, onSim), bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
 			if left--; left < 0 {
 				return o, stopped
 			}
-			played++
+			executed++
 			return o, nil
 		}})
 	}
-	if want := trialsFile(t, whole); trialsFile(t, pieces) != want || played != strings.Count(want, "\n") {
-		t.Errorf("%d trials played in pieces differ from the %d of one run", played, strings.Count(want, "\n"))
+	if want := trialsFile(t, whole); trialsFile(t, pieces) != want || executed != strings.Count(want, "\n") {
+		t.Errorf("%d trials run in pieces differ from the %d of one run", executed, strings.Count(want, "\n"))
 	}
-	err := playInto(t, pieces, mustPlan(t, "seed: 2\n"+everyPhase, onSim), bed{})
+	err := runInto(t, pieces, mustPlan(t, "seed: 2\n"+everyPhase, onSim), bed{})
 	if err == nil || !strings.Contains(err.Error(), "the suite has changed") {
 		t.Errorf("a changed suite resumes: %v", err)
 	}
@@ -75,7 +75,7 @@ func TestShardsHoldEachTrialOnce(t *testing.T) {
 	var dirs, lines []string
 	for k := 1; k <= 3; k++ {
 		dirs = append(dirs, t.TempDir())
-		if err := playInto(t, dirs[k-1], mustPlan(t, suite, Target{Testbed: testbed.Sim, Shard: Shard{k, 3}}), bed{}); err != nil {
+		if err := runInto(t, dirs[k-1], mustPlan(t, suite, Target{Testbed: testbed.Sim, Shard: Shard{k, 3}}), bed{}); err != nil {
 			t.Fatal(err)
 		}
 		lines = slices.AppendSeq(lines, strings.Lines(trialsFile(t, dirs[k-1])))
@@ -111,16 +111,16 @@ func TestPhases(t *testing.T) {
 }
 
 func TestSearchFindsTheBottomOfAnyValley(t *testing.T) {
-	if got := fmt.Sprint(ladder(220 * time.Millisecond)); got != "[5ms 7ms 10ms 15ms 20ms 30ms 50ms 70ms 100ms 150ms 200ms 300ms 500ms]" {
-		t.Errorf("the ladder is %s", got)
+	if got := fmt.Sprint(candidateSizes(220 * time.Millisecond)); got != "[5ms 7ms 10ms 15ms 20ms 30ms 50ms 70ms 100ms 150ms 200ms 300ms 500ms]" {
+		t.Errorf("the sizes are %s", got)
 	}
-	for bottom := range ladderRungs {
+	for bottom := range searchCandidates {
 		s := &search{}
-		for range ladderRungs {
-			s.rungs = append(s.rungs, &cell{})
+		for range searchCandidates {
+			s.candidates = append(s.candidates, &cell{})
 		}
 		for _, stride := range []int{4, 2, 1} {
-			s.next(stride, func(c *cell) float64 { return math.Abs(float64(slices.Index(s.rungs, c) - bottom)) })
+			s.next(stride, func(c *cell) float64 { return math.Abs(float64(slices.Index(s.candidates, c) - bottom)) })
 		}
 		if !slices.Contains(s.tried, bottom) || len(s.tried) > maxSearchSteps {
 			t.Errorf("for a bottom at %d it tried %v", bottom, s.tried)
@@ -131,7 +131,7 @@ func TestSearchFindsTheBottomOfAnyValley(t *testing.T) {
 func TestSamplesAreSharedWithinARepeat(t *testing.T) {
 	plan := mustPlan(t, twoSites+collecting("sources: [5, 9]", "protocol: [ticp, tcp], connections: 3"), onSim)
 	sample := func(cell, repeat int) []protocols.Source {
-		return plan.newTrial(job{cell: plan.cells[cell], repeat: repeat}, nil).sources
+		return drawSources(plan.cells[cell], plan.suite.repeatSeed(repeat), nil).sources
 	}
 	if !slices.Equal(sample(0, 1), sample(1, 1)) || slices.Equal(sample(0, 1), sample(0, 2)) || len(sample(0, 1)) != 5 {
 		t.Errorf("samples %v, %v and, of the next repeat, %v", sample(0, 1), sample(1, 1), sample(0, 2))
@@ -191,7 +191,7 @@ experiments:
 
 func TestSteadinessOfAnUnevenRate(t *testing.T) {
 	meter := &protocols.Meter{Bins: []int64{999, 100, 300, 100, 300}}
-	if got := (span{100 * time.Millisecond, 500 * time.Millisecond}).steadiness(meter); got != 0.5 {
+	if got := (window{100 * time.Millisecond, 500 * time.Millisecond}).steadiness(meter); got != 0.5 {
 		t.Errorf("steadiness %v, want 0.5", got)
 	}
 }
@@ -212,7 +212,7 @@ func TestEachRepeatCanDrawItsOwnTopology(t *testing.T) {
 func TestHostsThatAreDown(t *testing.T) {
 	dir, calls := t.TempDir(), 0
 	plan := mustPlan(t, twoSites+"repeats: 3\n"+collecting("sources: [18, 20]", "protocol: ticp"), Target{Testbed: testbed.Lab})
-	err := playInto(t, dir, plan, bed{hosts: func(hosts []testbed.Host) {
+	err := runInto(t, dir, plan, bed{hosts: func(hosts []testbed.Host) {
 		if calls++; calls == 1 {
 			hosts[1].Err = errors.New("down from the start")
 		} else if calls == 4 || calls == 5 {
@@ -234,10 +234,10 @@ func TestHostsThatAreDown(t *testing.T) {
 	}
 }
 
-func TestAnAccountThatDoesNotAddUpGivesNoDuration(t *testing.T) {
+func TestAResultThatDoesNotAddUpGivesNoDuration(t *testing.T) {
 	dir := t.TempDir()
 	plan := mustPlan(t, twoSites+"repeats: 1\n"+collecting("", "protocol: ticp"), onSim)
-	err := playInto(t, dir, plan, bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
+	err := runInto(t, dir, plan, bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
 		for _, report := range o.Reports {
 			if report.Collection != nil {
 				report.Collection.Packets--
@@ -253,7 +253,7 @@ func TestAnAccountThatDoesNotAddUpGivesNoDuration(t *testing.T) {
 func TestAPartialSessionIsBoundByWhatItCollected(t *testing.T) {
 	dir := t.TempDir()
 	plan := mustPlan(t, twoSites+"repeats: 1\n"+collecting("packets: 100\n    limit: 2s", "protocol: tcp, connections: 1"), onSim)
-	if err := playInto(t, dir, plan, bed{}); fault.ClassOf(err) != fault.Incomplete {
+	if err := runInto(t, dir, plan, bed{}); fault.ClassOf(err) != fault.Incomplete {
 		t.Fatal(err)
 	}
 	if trial := mustOpen(t, dir).Trials[0]; trial.BoundS <= 0 || trial.BoundS > trial.DurationS {

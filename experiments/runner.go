@@ -2,7 +2,6 @@ package experiments
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -11,29 +10,29 @@ import (
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
-	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/progress"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// Runner plays a plan into a run folder, which it holds locked until Close.
+// Runner runs a plan into a run folder, which it holds locked until Close.
 type Runner struct {
 	*Plan
 	folder           *results.Folder
 	earlier          *results.Manifest // of the run that is resumed
 	savedCoordinates *gnp.Map
+	schemas          map[string]results.Schema
 
-	bed      testbed.Testbed
+	testbed  testbed.Testbed
 	progress *progress.Bar
-	grounds  memo[groundKey, *ground]
+	surveys  memo[surveyKey, *surveyedNetwork]
 
 	// trials are all that the folder holds. done has their indexes, by the key
 	// of the cell and by repeat.
 	trials    []results.Trial
 	done      map[string]map[int]int
-	playedNow int
+	newTrials int
 
 	downMu sync.Mutex
 	down   map[string]bool
@@ -76,7 +75,7 @@ func (p *Plan) Resume(dir string) (*Runner, error) {
 
 func (p *Plan) newRunner(folder *results.Folder) *Runner {
 	return &Runner{
-		Plan: p, folder: folder, savedCoordinates: p.target.Coordinates,
+		Plan: p, folder: folder, savedCoordinates: p.target.Coordinates, schemas: p.suite.schemas(),
 		done: map[string]map[int]int{}, down: map[string]bool{},
 	}
 }
@@ -84,12 +83,12 @@ func (p *Plan) newRunner(folder *results.Folder) *Runner {
 // Close releases the folder, and removes it if the run never began.
 func (r *Runner) Close() error { return r.folder.Close() }
 
-// Run measures the coordinates, and plays every trial that the folder lacks.
+// Run measures the coordinates, and runs every trial that the folder lacks.
 // It records command in the manifest, and shows its progress on log. Trials
 // that finished stay in the folder, whatever the error. If all were run but
 // hosts or figures are missing, the error is of the class fault.Incomplete.
 func (r *Runner) Run(ctx context.Context, bed testbed.Testbed, command []string, log io.Writer) error {
-	r.bed = bed
+	r.testbed = bed
 	manifest, err := r.begin(ctx, command, log)
 	if err != nil {
 		return err
@@ -106,11 +105,11 @@ func (r *Runner) Run(ctx context.Context, bed testbed.Testbed, command []string,
 	if err := r.folder.Finish(); err != nil {
 		return err
 	}
-	return r.shortfall(manifest)
+	return r.incomplete(manifest)
 }
 
 func (r *Runner) survey(ctx context.Context, log io.Writer) error {
-	g, err := r.ground(ctx, job{cell: r.cells[0], repeat: 1})
+	g, err := r.surveyFor(ctx, job{cell: r.cells[0], repeat: 1})
 	if err != nil {
 		return err
 	}
@@ -123,7 +122,7 @@ func (r *Runner) survey(ctx context.Context, log io.Writer) error {
 		line += "; " + m.Accuracy.String()
 	}
 	fmt.Fprintln(log, line)
-	if slices.ContainsFunc(r.cells, (*cell).collects) {
+	if slices.ContainsFunc(r.cells, (*cell).hasSources) {
 		text.Warn(log, m.Warnings)
 	}
 	return r.folder.WriteCoordinates(m)
@@ -143,57 +142,4 @@ func (r *Runner) noteDown(host string, cause error) {
 	}
 	problem, _, _ := strings.Cut(cause.Error(), "\n")
 	r.progress.Note(text.Printable(host + " is down: " + problem))
-}
-
-// shortfall names what a finished run lacks.
-func (r *Runner) shortfall(manifest results.Manifest) error {
-	var absent, lost, unheard, lacks []string
-	for _, host := range manifest.Hosts {
-		if host.Error != "" {
-			absent = append(absent, host.Name)
-		}
-	}
-	if len(absent) > 0 {
-		lacks = append(lacks, "the run went on without "+hostrange.Brief(absent))
-	}
-	counts := map[results.Status]int{}
-	var firstError string
-	for _, trial := range r.trials {
-		counts[trial.Status]++
-		if trial.Status == results.OK {
-			continue
-		}
-		lost = append(lost, trial.LostHosts...)
-		if trial.Collection != nil {
-			lost = append(lost, trial.Missing...)
-			if len(trial.LostHosts) == 0 {
-				unheard = append(unheard, trial.Missing...)
-			}
-		}
-		if firstError == "" && trial.Error != "" {
-			firstError = fmt.Sprintf(" (first: %s of %s, repeat %d: %s)", trial.Protocol, trial.Experiment, trial.Repeat, trial.Error)
-		}
-	}
-	if n := counts[results.Partial]; n > 0 {
-		lacks = append(lacks, fmt.Sprintf("%d of %d trials are partial", n, len(r.trials)))
-	}
-	if n := counts[results.Failed]; n > 0 {
-		lacks = append(lacks, fmt.Sprintf("%d of %d trials failed%s", n, len(r.trials), firstError))
-	}
-	if len(lost) > 0 {
-		lacks = append(lacks, "missing at times: "+hostrange.Brief(distinct(lost)))
-	}
-	if len(lacks) == 0 {
-		return nil
-	}
-	class := fault.Incomplete
-	if len(r.trials) > 0 && counts[results.Failed] == len(r.trials) {
-		class = fault.Failed
-	}
-	err := fault.New(class, errors.New(text.Printable(strings.Join(lacks, "; "))))
-	if len(unheard) > 0 && !r.target.Testbed.Modelled() {
-		return err.WithHint(text.Printable(hostrange.Brief(unheard)) + " stayed up, but the data did not arrive in time: " +
-			"see what is blocked with ticplab hosts --check, try a smaller packet_size against a low path MTU, or allow more time")
-	}
-	return err
 }

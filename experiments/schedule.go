@@ -2,7 +2,6 @@ package experiments
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -13,7 +12,7 @@ import (
 // schedule runs all that the plan asks for. Each step depends only on the
 // trials before it, so that a resumed run takes the same steps.
 func (r *Runner) schedule(ctx context.Context) error {
-	if err := r.play(ctx, r.sweepJobs()); err != nil {
+	if err := r.execute(ctx, r.sweepJobs()); err != nil {
 		return err
 	}
 	searchedCells, err := r.search(ctx)
@@ -26,10 +25,10 @@ func (r *Runner) schedule(ctx context.Context) error {
 			sweptCells = append(sweptCells, c)
 		}
 	}
-	if err := r.tighten(ctx, sweptCells, results.Sweep); err != nil {
+	if err := r.addRepeats(ctx, sweptCells, results.Sweep); err != nil {
 		return err
 	}
-	if err := r.tighten(ctx, searchedCells, results.Search); err != nil {
+	if err := r.addRepeats(ctx, searchedCells, results.Search); err != nil {
 		return err
 	}
 	if r.target.Shard.N > 1 {
@@ -38,7 +37,7 @@ func (r *Runner) schedule(ctx context.Context) error {
 	return r.confirm(ctx, slices.Concat(sweptCells, searchedCells))
 }
 
-func leastRepeats(c *cell) (first, last int) { return 1, c.repeats.least }
+func minRepeats(c *cell) (first, last int) { return 1, c.repeats().min }
 
 // interleave returns the trials of cells repeat by repeat, each repeat in a
 // random order of its own. A drift of the network then touches all alike.
@@ -72,35 +71,35 @@ func shuffled[T any](random *rand.Rand, items []T) []T {
 func (p *Plan) sweepJobs() []job {
 	var cells []*cell
 	for i, c := range p.cells {
-		if !searched(c.contender.params) && (!c.repeats.adaptive() || p.target.Shard.holds(i)) {
+		if !searched(c.contender.params) && (!c.repeats().adaptive() || p.target.Shard.holds(i)) {
 			cells = append(cells, c)
 		}
 	}
 	// The deal follows the suite's order, which all shards agree on.
 	dealt, firstDealt := 0, map[*cell]int{}
 	for _, c := range cells {
-		if !c.repeats.adaptive() {
+		if !c.repeats().adaptive() {
 			firstDealt[c] = dealt
-			dealt = dealt + c.repeats.least
+			dealt = dealt + c.repeats().min
 		}
 	}
-	return slices.DeleteFunc(p.interleave(cells, results.Sweep, leastRepeats), func(j job) bool {
-		return !j.repeats.adaptive() && !p.target.Shard.holds(firstDealt[j.cell]+j.repeat-1)
+	return slices.DeleteFunc(p.interleave(cells, results.Sweep, minRepeats), func(j job) bool {
+		return !j.cell.repeats().adaptive() && !p.target.Shard.holds(firstDealt[j.cell]+j.repeat-1)
 	})
 }
 
-func (r repeats) adaptive() bool { return r.most > r.least }
+func (r repeats) adaptive() bool { return r.max > r.min }
 
-// tighten repeats each cell until its interval is as tight as the suite asks.
-func (r *Runner) tighten(ctx context.Context, cells []*cell, phase results.Phase) error {
+// addRepeats repeats each cell until its interval is as tight as the suite asks.
+func (r *Runner) addRepeats(ctx context.Context, cells []*cell, phase results.Phase) error {
 	cells = slices.Clone(cells)
 	for extra := 1; len(cells) > 0; extra++ {
 		cells = slices.DeleteFunc(cells, func(c *cell) bool {
-			soFar := c.repeats.least + extra - 1
-			return soFar >= c.repeats.most || results.Tight(r.figures(c, soFar), c.repeats.within)
+			soFar := c.repeats().min + extra - 1
+			return soFar >= c.repeats().max || results.Tight(r.schemas[c.experiment.name].Values(r.sample(c, soFar)), c.repeats().within)
 		})
-		next := func(c *cell) (first, last int) { return c.repeats.least + extra, c.repeats.least + extra }
-		if err := r.play(ctx, r.interleave(cells, phase, next)); err != nil {
+		next := func(c *cell) (first, last int) { return c.repeats().min + extra, c.repeats().min + extra }
+		if err := r.execute(ctx, r.interleave(cells, phase, next)); err != nil {
 			return err
 		}
 	}
@@ -110,12 +109,12 @@ func (r *Runner) tighten(ctx context.Context, cells []*cell, phase results.Phase
 // confirm runs the winners again, on repeats that had no part in choosing them.
 func (r *Runner) confirm(ctx context.Context, cells []*cell) error {
 	won := map[string]bool{}
-	for _, winner := range results.Winners(r.before(results.Confirm)) {
+	for _, winner := range results.WinnersBy(r.schemas, r.before(results.Confirm)) {
 		won[cellKey(winner)] = true
 	}
 	winners := slices.DeleteFunc(distinctBy(cells, (*cell).key), func(c *cell) bool { return !won[c.key()] })
-	return r.play(ctx, r.interleave(winners, results.Confirm, func(c *cell) (first, last int) {
-		return c.repeats.most + 1, c.repeats.most + c.confirmations()
+	return r.execute(ctx, r.interleave(winners, results.Confirm, func(c *cell) (first, last int) {
+		return c.repeats().max + 1, c.repeats().max + c.experiment.options.confirmations()
 	}))
 }
 
@@ -130,35 +129,19 @@ func (r *Runner) before(last results.Phase) []results.Trial {
 	return trials
 }
 
-// figures returns what the cell's first repeats measured, where they went well:
-// the duration of a collection, or the total goodput of flows.
-func (r *Runner) figures(c *cell, repeats int) []float64 {
-	var figures []float64
+// sample returns the cell's first repeats.
+func (r *Runner) sample(c *cell, repeats int) []results.Trial {
+	var trials []results.Trial
 	done := r.done[c.key()]
 	for repeat := 1; repeat <= repeats; repeat++ {
-		index, ok := done[repeat]
-		if !ok || r.trials[index].Status != results.OK {
-			continue
+		if index, ok := done[repeat]; ok {
+			trials = append(trials, r.trials[index])
 		}
-		trial, figure := r.trials[index], 0.0
-		for _, flow := range trial.Flows {
-			figure += flow.GoodputBps
-		}
-		if trial.Collection != nil {
-			figure = trial.DurationS
-		}
-		figures = append(figures, figure)
 	}
-	return figures
+	return trials
 }
 
-// median ranks a searched cell by its least repeats. A trial that did not go
-// well counts as endless.
-func (r *Runner) median(c *cell) float64 {
-	figures := r.figures(c, c.repeats.least)
-	for len(figures) < c.repeats.least {
-		figures = append(figures, math.Inf(1))
-	}
-	slices.Sort(figures)
-	return (figures[(len(figures)-1)/2] + figures[len(figures)/2]) / 2
+// cost ranks a searched cell by its first repeats, as its report will.
+func (r *Runner) cost(c *cell) float64 {
+	return r.schemas[c.experiment.name].Cost(r.sample(c, c.repeats().min))
 }

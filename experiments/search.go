@@ -11,13 +11,13 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// A search tries every fourth rung of a ladder of sizes, then the rungs two
+// A search tries every fourth of a geometric series of sizes, then the sizes two
 // from the best, then those next to the best. Looking at the whole range first
 // keeps it from being misled by noise, as a bisection would be.
 const (
-	ladderRungs    = 13 // a factor of 100
-	maxSearchSteps = 4 + 2 + 2
-	clusterSizeKey = "cluster_size"
+	searchCandidates = 13 // a factor of 100
+	maxSearchSteps   = 4 + 2 + 2
+	clusterSizeKey   = "cluster_size"
 )
 
 func searched(params setting.Params) bool { return params[clusterSizeKey].Text() == "auto" }
@@ -29,16 +29,16 @@ func (c *cell) withClusterSize(size time.Duration) *cell {
 	return &sized
 }
 
-// ladder returns round sizes, about 1.5 apart, up to the first whose central
+// candidateSizes returns round sizes, about 1.5 apart, up to the first whose central
 // square holds every source within reach of the collector.
-func ladder(reach time.Duration) []time.Duration {
+func candidateSizes(reach time.Duration) []time.Duration {
 	var sizes []time.Duration
 	for decade := time.Microsecond; ; decade *= 10 {
 		for _, tenths := range []time.Duration{10, 15, 20, 30, 50, 70} {
 			size := decade / 10 * tenths //nolint:durationcheck // tenths is a plain factor
 			sizes = append(sizes, size)
-			if size > 2*reach && len(sizes) >= ladderRungs {
-				return sizes[len(sizes)-ladderRungs:]
+			if size > 2*reach && len(sizes) >= searchCandidates {
+				return sizes[len(sizes)-searchCandidates:]
 			}
 		}
 	}
@@ -46,27 +46,27 @@ func ladder(reach time.Duration) []time.Duration {
 
 // search is the state of one cell whose cluster_size is auto.
 type search struct {
-	rungs []*cell
-	tried []int
+	candidates []*cell
+	tried      []int
 }
 
-// next returns the rungs to try at a stride, given how each has done.
-func (s *search) next(stride int, median func(*cell) float64) []*cell {
+// next returns the candidates to try at a stride, given how each has done.
+func (s *search) next(stride int, cost func(*cell) float64) []*cell {
 	candidates := []int{0, 4, 8, 12}
 	if len(s.tried) > 0 {
 		best, least := s.tried[0], math.Inf(1)
-		for _, rung := range s.tried {
-			if m := median(s.rungs[rung]); m < least {
-				best, least = rung, m
+		for _, candidate := range s.tried {
+			if c := cost(s.candidates[candidate]); c < least {
+				best, least = candidate, c
 			}
 		}
 		candidates = []int{best - stride, best + stride}
 	}
 	var cells []*cell
-	for _, rung := range candidates {
-		if rung >= 0 && rung < len(s.rungs) && !slices.Contains(s.tried, rung) {
-			s.tried = append(s.tried, rung)
-			cells = append(cells, s.rungs[rung])
+	for _, candidate := range candidates {
+		if candidate >= 0 && candidate < len(s.candidates) && !slices.Contains(s.tried, candidate) {
+			s.tried = append(s.tried, candidate)
+			cells = append(cells, s.candidates[candidate])
 		}
 	}
 	return cells
@@ -80,13 +80,13 @@ func (r *Runner) search(ctx context.Context) ([]*cell, error) {
 		if !searched(c.contender.params) || !r.target.Shard.holds(i) {
 			continue
 		}
-		ground, err := r.ground(ctx, job{cell: c, repeat: 1})
+		surveyed, err := r.surveyFor(ctx, job{cell: c, repeat: 1})
 		if err != nil {
 			return nil, err
 		}
 		s := &search{}
-		for _, size := range ladder(ground.reach(c.collector, c.pool)) {
-			s.rungs = append(s.rungs, c.withClusterSize(size))
+		for _, size := range candidateSizes(surveyed.maxRoundTrip(c.collector, c.sourceHosts)) {
+			s.candidates = append(s.candidates, c.withClusterSize(size))
 		}
 		searches = append(searches, s)
 	}
@@ -94,10 +94,10 @@ func (r *Runner) search(ctx context.Context) ([]*cell, error) {
 	for _, stride := range []int{4, 2, 1} {
 		var cells []*cell
 		for _, s := range searches {
-			cells = append(cells, s.next(stride, r.median)...)
+			cells = append(cells, s.next(stride, r.cost)...)
 		}
 		tried = append(tried, cells...)
-		if err := r.play(ctx, r.interleave(cells, results.Search, leastRepeats)); err != nil {
+		if err := r.execute(ctx, r.interleave(cells, results.Search, minRepeats)); err != nil {
 			return nil, err
 		}
 	}

@@ -21,19 +21,22 @@ const (
 	maxTrials     = 1_000_000
 	maxHosts      = 1_000_000 // in all its networks together
 	maxFlows      = 10_000    // in one trial
-	// maxSeats bounds the sources and flows of all settings, and so the time to check them.
-	maxSeats = 100_000_000
+	// maxParticipants bounds the sources and flows of all cells, and so the time to check them.
+	maxParticipants = 100_000_000
 )
 
 // Suite is a checked suite file.
 type Suite struct {
-	name           string
-	seed           uint64
-	landmarks      landmarks
-	experiments    []*experiment
-	root           *suitefile.Section
-	resolved, hash string
-	warnings       []string
+	name        string
+	seed        uint64
+	landmarks   landmarks
+	experiments []*experiment
+	root        *suitefile.Section
+	file        string
+	// resolved is the suite's text with every default written out. hash covers it
+	// and the files that it names; sourceHash covers the text as it was given.
+	resolved, hash, sourceHash string
+	warnings                   []string
 }
 
 // Name returns the suite's name.
@@ -64,10 +67,10 @@ func (s *Suite) Topology() *network.Topology {
 }
 
 // networks returns each distinct network, in the order of first use.
-func (s *Suite) networks() []*variant {
-	var all []*variant
+func (s *Suite) networks() []*networkVariant {
+	var all []*networkVariant
 	for _, e := range s.experiments {
-		all = append(all, e.networks...)
+		all = append(all, e.options.networks...)
 	}
 	return distinct(all)
 }
@@ -93,7 +96,7 @@ type reader struct {
 	seed     uint64
 	hosts    int
 	trials   float64
-	inputs   hash.Hash // of the files that the suite names
+	inputs   hash.Cloner // of the files that the suite names
 	matrices map[string]*network.Matrix
 	warnings []string
 }
@@ -104,16 +107,16 @@ func parse(file, text string) (*Suite, error) {
 	if err != nil {
 		return nil, err
 	}
-	root.Allow("the suite", append(commonKeys(), nameKey, descriptionKey, seedKey, landmarksKey), "network", "experiments")
+	root.Allow("the suite", append(runOptionKeys(), nameKey, descriptionKey, seedKey, landmarksKey), "network", "experiments")
 
 	name := nameKey
 	name.Default = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
-	s := &Suite{root: root, name: root.Value(name).Text()}
+	s := &Suite{file: file, root: root, name: root.Value(name).Text()}
 	root.Value(descriptionKey)
 	s.seed = uint64(root.Value(seedKey).Float())
 	s.landmarks = readLandmarks(root)
-	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New(), matrices: map[string]*network.Matrix{}}
-	shared := r.readCommon(root, defaultCommon, true)
+	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New().(hash.Cloner), matrices: map[string]*network.Matrix{}}
+	shared := r.readRunOptions(root, defaultRunOptions, true)
 
 	names := map[string]bool{}
 	for i, section := range root.Sections("experiments") {
@@ -121,7 +124,7 @@ func parse(file, text string) (*Suite, error) {
 		if names[e.name] {
 			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each a name of its own")
 		}
-		r.trials += e.mostTrials()
+		r.trials += e.maxTrials()
 		if r.trials > maxTrials {
 			section.Fail("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
 				"shorten its lists, lower its repeats, or split it")
@@ -140,7 +143,14 @@ func parse(file, text string) (*Suite, error) {
 	}
 	s.resolved = root.Resolved()
 	s.warnings = r.warnings
-	r.inputs.Write([]byte(s.resolved))
-	s.hash = hex.EncodeToString(r.inputs.Sum(nil))
+	s.hash = r.hashWith(s.resolved)
+	s.sourceHash = r.hashWith(text)
 	return s, nil
+}
+
+// hashWith returns the hash of the files that the suite names, followed by text.
+func (r *reader) hashWith(text string) string {
+	h, _ := r.inputs.Clone() // SHA-256 can always be cloned
+	h.Write([]byte(text))
+	return hex.EncodeToString(h.Sum(nil))
 }

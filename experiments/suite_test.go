@@ -165,15 +165,15 @@ func TestRealHostsFillTheSuitesPlaces(t *testing.T) {
 		{"from: w9, to: hub", realHosts("a", "b", "c"), map[string]string{"hub": "a", "w9": "b"}},
 	} {
 		plan := mustPlan(t, twoSites+"collector: hub\n"+flowing(c.ends), c.target)
-		if !maps.Equal(plan.cast.mapping, c.want) {
-			t.Errorf("%s on %v: %v, want %v", c.ends, c.target.Inventory, plan.cast.mapping, c.want)
+		if !maps.Equal(plan.hosts.mapping, c.want) {
+			t.Errorf("%s on %v: %v, want %v", c.ends, c.target.Inventory, plan.hosts.mapping, c.want)
 		}
 	}
 }
 
 func TestGroupsGiveHostsTheirParts(t *testing.T) {
 	plan := mustPlan(t, collecting("", "protocol: ticp"), realHosts("a:landmarks", "b:sources", "c:collector", "d:sources"))
-	if got := fmt.Sprint(plan.cells[0].collector, plan.cells[0].pool, plan.surveyOptions(0).LandmarkNames); got != "c[b d] [a]" {
+	if got := fmt.Sprint(plan.cells[0].collector, plan.cells[0].sourceHosts, plan.surveyOptions(0).LandmarkNames); got != "c[b d] [a]" {
 		t.Errorf("collector, sources and landmarks are %s", got)
 	}
 }
@@ -215,7 +215,7 @@ func FuzzSuite(f *testing.F) {
 			t.Fatalf("the resolved form gives another suite (%v):\n%s", err, s.resolved)
 		}
 		if plan, err := s.planWithout(onSim, nil); err == nil && len(plan.cells) < 20 && plan.cells[0].workload["sources"].Int() < 1000 {
-			_ = plan.rehearse() // it may object, but not panic
+			_ = plan.dryRun() // it may object, but not panic
 		}
 	})
 }

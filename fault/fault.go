@@ -1,14 +1,15 @@
-// Package fault gives errors what the command line needs to show them: a
-// place in a file, a next step, and a class that decides the exit status.
+// Package fault classifies the errors of ticplab's packages. An error has a
+// class that decides the exit status, a position in a file, and a next step.
 package fault
 
 import (
 	"errors"
-	"fmt"
+
+	"github.com/ticplab/ticplab/internal/fault"
 )
 
 // Class says whose problem an error is.
-type Class int
+type Class = fault.Class
 
 // The classes have the values of their exit statuses.
 const (
@@ -17,14 +18,10 @@ const (
 	Incomplete Class = 3 // finished, but some hosts or trials are missing
 )
 
-// Error is a lower-case statement of a problem, with a hint at the next step.
-type Error struct {
-	Class Class
-	File  string
-	Line  int
-	Err   error
-	Hint  string
-}
+// Error is a lower-case statement of a problem. Its fields are Class, File and
+// Line (0 for the whole file), the wrapped Err, and a Hint at the next step. The
+// methods At(file, line) and WithHint(hint) set them, and return the error.
+type Error = fault.Error
 
 // New returns an error of the given class that wraps err.
 func New(class Class, err error) *Error {
@@ -35,34 +32,6 @@ func New(class Class, err error) *Error {
 func Input(problem string) *Error {
 	return New(BadInput, errors.New(problem))
 }
-
-// At places the error in a file. Line 0 means the whole file.
-func (e *Error) At(file string, line int) *Error {
-	e.File, e.Line = file, line
-	return e
-}
-
-// WithHint names the next step.
-func (e *Error) WithHint(hint string) *Error {
-	e.Hint = hint
-	return e
-}
-
-func (e *Error) Error() string {
-	text := e.Err.Error()
-	switch {
-	case e.Line > 0:
-		text = fmt.Sprintf("%s:%d: %s", e.File, e.Line, text)
-	case e.File != "":
-		text = e.File + ": " + text
-	}
-	if e.Hint != "" {
-		text += "\nhint: " + e.Hint
-	}
-	return text
-}
-
-func (e *Error) Unwrap() error { return e.Err }
 
 // ClassOf returns the class of the outermost Error in err, or Failed.
 func ClassOf(err error) Class {

@@ -33,31 +33,31 @@ func (d Data) Ready(elapsed time.Duration) int {
 
 // Fill writes the bytes of source from offset on into buffer.
 func (d Data) Fill(source Member, offset int64, buffer []byte) {
-	// Each word differs by source and by position, so that a misplaced or
+	// Each block of 8 bytes differs by source and by position, so that a misplaced or
 	// misattributed byte shows. Stepping a counter keeps it cheap.
 	const step = 0x9e3779b97f4a7c15
 	x := (seed.Nth(d.Seed, uint64(source)) + uint64(offset/8)) * step
 	var edge [8]byte
 	if skip := offset % 8; skip != 0 {
-		putWord(edge[:], x)
+		putBlock(edge[:], x)
 		buffer = buffer[copy(buffer, edge[skip:]):]
 		x = x + step
 	}
 	for ; len(buffer) >= 32; buffer = buffer[32:] {
 		first, second, third, fourth := x, x+step, x+step+step, x+step+step+step
-		putWord(buffer, first)
-		putWord(buffer[8:], second)
-		putWord(buffer[16:], third)
-		putWord(buffer[24:], fourth)
+		putBlock(buffer, first)
+		putBlock(buffer[8:], second)
+		putBlock(buffer[16:], third)
+		putBlock(buffer[24:], fourth)
 		x = fourth + step
 	}
 	for ; len(buffer) > 0; x += step {
-		putWord(edge[:], x)
+		putBlock(edge[:], x)
 		buffer = buffer[copy(buffer, edge[:]):]
 	}
 }
 
-func putWord(buffer []byte, x uint64) { binary.LittleEndian.PutUint64(buffer, x^x>>32) }
+func putBlock(buffer []byte, x uint64) { binary.LittleEndian.PutUint64(buffer, x^x>>32) }
 
 // Matches reports whether got is what source holds at offset.
 func (d Data) Matches(source Member, offset int64, got []byte) bool {

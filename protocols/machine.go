@@ -1,6 +1,6 @@
 // Package protocols is the seam between transport protocols and what drives
 // them. A protocol owns no socket, clock, goroutine or global randomness: it
-// lays out a trial as a [Plan] of roles, and plays each role as a [Machine].
+// describes a trial as a [Plan] of roles, and runs each role as a [Machine].
 // The node drives machines from sockets, the simulator from its event queue.
 //
 // Machines see plain packets between numbered members. Addresses, keys,
@@ -35,8 +35,8 @@ type Packet struct {
 	From, To Member
 	// Body is valid only during the call that it is passed to.
 	Body []byte
-	// Padding counts further bytes whose content does not matter. They take
-	// their place on the wire, but the simulator need not copy them. A driver
+	// Padding counts further bytes whose content does not matter. They count
+	// on the wire, but the simulator need not copy them. A driver
 	// may deliver them as zeros at the end of Body, so a protocol that pads
 	// must find the end of its own fields without relying on len(Body).
 	Padding int
@@ -51,7 +51,7 @@ type Sender interface {
 	Send(Packet)
 }
 
-// Machine plays one role of a plan.
+// Machine runs one role of a plan.
 //
 // Time is counted from the role's start on its own host; hosts' clocks do not
 // agree. The driver first calls Wake at time 0. After that it calls Receive

@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-// Plan lays out one trial: who plays what on which host, and who may talk.
+// Plan describes one trial: which roles run on which hosts, and which hosts may talk.
 // Several protocols can add to one plan. The zero value is an empty plan.
 type Plan struct {
 	// Roles are in the order of their members.
@@ -38,13 +38,13 @@ type Transport int
 const (
 	// UDP packets are sealed, and gain DatagramOverhead.
 	UDP Transport = iota
-	// KernelTCP roles are played by the node on the kernel's sockets. In the
+	// KernelTCP roles are run by the node on the kernel's sockets. In the
 	// simulator a Machine stands in, and its packets gain only IPHeader.
 	KernelTCP
 )
 
 // Role is one machine on one host. It speaks as Count members from First on,
-// so any number of virtual sources costs one machine.
+// so any number of virtual sources costs one machine. Duty is its [Lifecycle].
 type Role struct {
 	Host      string          `json:"host"`
 	Kind      Kind            `json:"kind"`

@@ -3,6 +3,7 @@ package protocols
 import (
 	"time"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -15,11 +16,25 @@ type Family struct {
 	// the job's Duration; in cross traffic no role is awaited.
 	PlanFlows func(plan *Plan, job FlowJob) error
 	Builders  map[Kind]Builder
+	// Metrics declares what the family's roles measure beyond [metric.Standard].
+	Metrics []metric.Metric
+}
+
+// Display is what a report must know about a protocol.
+type Display struct {
+	// Label names the protocol in sentences. The default is its Name.
+	Label string
+	// Baseline marks the protocol that the others are compared with.
+	Baseline bool
+	// Order sorts protocols, lowest first, before their names do.
+	Order int
 }
 
 // CollectionProtocol gathers data from many sources at one collector.
 type CollectionProtocol struct {
 	Name     string
+	Testbeds Testbeds
+	Display  Display
 	Settings []setting.Setting
 	// Plan adds one session, and returns the member of each of the job's
 	// sources. The collector is Awaited, and reports a Collection. An error
@@ -30,9 +45,11 @@ type CollectionProtocol struct {
 
 // FlowProtocol sends for as long as it is told to.
 type FlowProtocol struct {
-	Name string
+	Name     string
+	Testbeds Testbeds
+	Display  Display
 	// Settings are those beyond from, to, packet_size, start and stop.
-	// One that is named packet_size takes the place of the usual one.
+	// One that is named packet_size replaces the usual one.
 	Settings []setting.Setting
 	// ManyReceivers says that one flow goes to all of its To.
 	ManyReceivers bool
@@ -110,7 +127,7 @@ type Flow struct {
 	Params      setting.Params
 }
 
-// Map is what the orchestrator knows of the hosts' places when it plans.
+// Map is what the orchestrator knows of the hosts' locations when it plans.
 // Results may be shared between trials, and must not be changed.
 type Map interface {
 	// Clusters returns the indexes of sources, grouped and in probing order,
@@ -149,7 +166,8 @@ func OrderSettings(defaultOrder string) []setting.Setting {
 		{
 			Name: "cluster_size", Help: "the side of a square cluster", Kind: setting.Duration,
 			Default: "50ms", Min: "1us", Words: []string{"auto"},
-			OnlyIf: func(p setting.Params) bool { return p["order"].Text() == OrderClusters },
+			Display: setting.Display{Label: "cluster size", Order: 1, Meaning: setting.ClusterSide},
+			OnlyIf:  func(p setting.Params) bool { return p["order"].Text() == OrderClusters },
 		},
 	}
 }

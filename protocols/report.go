@@ -1,8 +1,12 @@
 package protocols
 
-import "time"
+import (
+	"time"
 
-// Report is what a role has to say at the end of a trial.
+	"github.com/ticplab/ticplab/metric"
+)
+
+// Report is what a role has measured at the end of a trial.
 type Report struct {
 	Collection *Collection `json:"collection,omitempty"`
 	// Requests counts the request messages that this role sent, as collector
@@ -15,6 +19,8 @@ type Report struct {
 	// RoundTrips are the answers of the ping protocol.
 	RoundTrips []time.Duration `json:"round_trips,omitempty"`
 	Traces     []Trace         `json:"traces,omitempty"`
+	// Metrics are figures of the whole trial. The role's family declares them.
+	Metrics metric.Values `json:"metrics,omitempty"`
 	// Counters are summed over the roles of a trial, and recorded by name.
 	Counters map[string]int64 `json:"counters,omitempty"`
 	// Facts are conditions found in force, such as the kernel's "cc".
@@ -24,7 +30,7 @@ type Report struct {
 	Failure string `json:"failure,omitempty"`
 }
 
-// Collection is the collector's account of a session.
+// Collection is the collector's result of a session.
 type Collection struct {
 	// Duration runs from the first request to the last byte, or to the moment
 	// at which the last missing source was given up.
@@ -37,18 +43,20 @@ type Collection struct {
 	Proxies []Member `json:"proxies,omitempty"`
 }
 
-// FlowSent is a sender's account of a flow.
+// FlowSent is a sender's result of a flow.
 type FlowSent struct {
 	Flow int `json:"flow"`
 	// Meter counts the data put on the wire, repeats included.
-	Meter Meter `json:"meter"`
+	Meter   Meter         `json:"meter"`
+	Metrics metric.Values `json:"metrics,omitempty"`
 }
 
-// FlowReceived is one receiver's account of a flow.
+// FlowReceived is one receiver's result of a flow.
 type FlowReceived struct {
 	Flow int `json:"flow"`
 	// Meter counts data delivered, each byte once.
-	Meter Meter `json:"meter"`
+	Meter   Meter         `json:"meter"`
+	Metrics metric.Values `json:"metrics,omitempty"`
 }
 
 // MeterStep is the width of a Meter's bins.

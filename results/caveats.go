@@ -11,9 +11,9 @@ import (
 	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
-// flawed reports whether caveats has anything to say.
-func (s sample) flawed() bool {
-	return slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK || len(t.cautions()) > 0 })
+// hasCaveats reports whether caveats has anything to say.
+func (s sample) hasCaveats() bool {
+	return slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK || len(t.allWarnings()) > 0 })
 }
 
 const (
@@ -23,8 +23,8 @@ const (
 
 var looseNumber = regexp.MustCompile(`(^|[ (])\d[\d.,]*`)
 
-// cautions returns the trial's warnings, and those that its figures imply.
-func (t *Trial) cautions() []string {
+// allWarnings returns the trial's warnings, and those that its figures imply.
+func (t *Trial) allWarnings() []string {
 	cautions := slices.Clip(t.Warnings)
 	imply := func(start, rest string) {
 		if !slices.ContainsFunc(cautions, func(w string) bool { return strings.HasPrefix(w, start) }) {
@@ -42,13 +42,13 @@ func (t *Trial) cautions() []string {
 
 // caveats says all that a reader of the sample's figures must know.
 func (s sample) caveats() []string {
-	if !s.flawed() {
+	if !s.hasCaveats() {
 		return nil
 	}
 	var caveats []string
 	share := func(part int) string { return fmt.Sprintf("%d of %s", part, counted(len(s), "trial")) }
 	if partial := s.with(Partial); len(partial) > 0 {
-		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.withoutWhom()+partial.theirMedian()+".")
+		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.missingHostsText()+partial.partialMedianText()+".")
 	}
 	if failed := s.with(Failed); len(failed) > 0 {
 		var causes []string
@@ -61,7 +61,7 @@ func (s sample) caveats() []string {
 	trials, texts := map[string]int{}, map[string][]string{}
 	for _, t := range s.with(OK) {
 		counts := map[string]bool{}
-		for _, warning := range t.cautions() {
+		for _, warning := range t.allWarnings() {
 			kind := warningKind(warning)
 			if texts[kind] == nil {
 				kinds = append(kinds, kind)
@@ -87,8 +87,8 @@ func (s sample) caveats() []string {
 	return caveats
 }
 
-// withoutWhom names the hosts that partial trials lack.
-func (s sample) withoutWhom() string {
+// missingHostsText names the hosts that partial trials lack.
+func (s sample) missingHostsText() string {
 	var missing []string
 	for _, t := range s {
 		missing = append(missing, t.LostHosts...)
@@ -102,8 +102,8 @@ func (s sample) withoutWhom() string {
 	return ", without " + hostrange.Brief(missing)
 }
 
-// theirMedian is for a fleet that has lost a host for good, where no trial is OK.
-func (s sample) theirMedian() string {
+// partialMedianText is for a fleet that has lost a host for good, where no trial is OK.
+func (s sample) partialMedianText() string {
 	var durations []float64
 	for _, t := range s {
 		if t.Collection != nil {
@@ -127,13 +127,13 @@ func warningKind(warning string) string {
 // examples returns the first text of each kind.
 func examples(texts []string) []string {
 	var firsts []string
-	place, varies := map[string]int{}, map[int]bool{}
+	position, varies := map[string]int{}, map[int]bool{}
 	for _, text := range texts {
 		kind := warningKind(text)
-		if i, seen := place[kind]; seen {
+		if i, seen := position[kind]; seen {
 			varies[i] = varies[i] || text != firsts[i]
 		} else if text != "" {
-			place[kind] = len(firsts)
+			position[kind] = len(firsts)
 			firsts = append(firsts, text)
 		}
 	}

@@ -38,10 +38,10 @@ type pair struct {
 // sources does between a simulation and a fleet; the pair then says so.
 func Compare(a, b *Run) *Comparison {
 	c := &Comparison{runs: [2]*Run{a, b}}
-	left, right := arrange(a.Trials, a.Manifest.Experiments), arrange(b.Trials, b.Manifest.Experiments)
+	left, right := groupTrials(a.Trials, &a.Manifest), groupTrials(b.Trials, &b.Manifest)
 	for _, e := range left {
 		m := &match{sides: [2]*experiment{e}}
-		if i := slices.IndexFunc(right, func(other *experiment) bool { return other.name == e.name && other.collects == e.collects }); i >= 0 {
+		if i := slices.IndexFunc(right, func(other *experiment) bool { return other.name == e.name && other.kind == e.kind }); i >= 0 {
 			m.sides[1] = right[i]
 			right = slices.Delete(right, i, i+1)
 		}
@@ -102,10 +102,10 @@ func (m *match) pairingKey(c *cell) string {
 
 // differences has a phrase for each side that has params which the other has not.
 func differences(a, b setting.Params) []string {
-	shared := common(maps.Clone(a), b)
+	shared := intersect(maps.Clone(a), b)
 	var phrases []string
 	for side, params := range []setting.Params{a, b} {
-		if own := beyond(params, shared); len(own) > 0 {
+		if own := excluding(params, shared); len(own) > 0 {
 			phrases = append(phrases, sideNames[side]+" has "+paramsText(own))
 		}
 	}
@@ -114,32 +114,18 @@ func differences(a, b setting.Params) []string {
 
 func (m *match) either() *experiment { return cmp.Or(m.sides[0], m.sides[1]) }
 
-// measure is a figure that a pair is compared by.
-type measure struct {
-	part string
-	read metric
+// comparedPart is a figure that a pair is compared by, of all flows or of one.
+type comparedPart struct {
+	part    string
+	measure measure
 }
 
-// measures returns a collection's duration, or the goodput of all flows and of each.
-func (m *match) measures(p pair) []measure {
-	if m.either().collects {
-		return []measure{{"all", duration}}
-	}
-	measures := []measure{{"all", goodput}}
-	if flows := len(p.cells[0].swept.typical().Flows); flows > 1 && flows == len(p.cells[1].swept.typical().Flows) {
-		for i := range flows {
-			measures = append(measures, measure{fmt.Sprint("flow ", i+1), ofFlow(i, flowGoodput)})
-		}
-	}
-	return measures
+func (m *match) comparedParts(p pair) []comparedPart {
+	return m.either().kind.comparedParts(p, m.either().rankBy)
 }
 
-func (m *match) contrast(p pair, by measure) contrast {
-	a, b := p.cells[0].swept, p.cells[1].swept
-	if m.either().collects {
-		return contrastDurations(b, a)
-	}
-	return contrastOf(b.values(by.read), a.values(by.read))
+func (p pair) contrast(by comparedPart) contrast {
+	return contrastSamples(p.cells[1].swept, p.cells[0].swept, by.measure)
 }
 
 func (p pair) caveats() []string {
@@ -171,7 +157,7 @@ func (c *Comparison) Write(w io.Writer, style Style) error { return write(w, c, 
 func (c *Comparison) Save(path string, style Style) error { return save(path, c, style) }
 
 // Incomplete is as for a Report, of both runs.
-func (c *Comparison) Incomplete() error { return incomplete(c.ofBoth((*Run).lacks)) }
+func (c *Comparison) Incomplete() error { return incomplete(c.ofBoth((*Run).missingParts)) }
 
 func (c *Comparison) ofBoth(lines func(*Run) []string) []string {
 	var both []string

@@ -18,22 +18,14 @@ func (c *Comparison) document(style Style) (*page.Document, error) {
 	}
 	if style == HTML || style == Markdown {
 		for side, run := range c.runs {
-			d.Sections = append(d.Sections, run.recipe("To repeat run "+sideNames[side]))
+			d.Sections = append(d.Sections, run.reproductionSection("To repeat run "+sideNames[side]))
 		}
 	}
 	return d, nil
 }
 
-// figure returns what the match is measured by.
-func (m *match) figure() (name string, read metric, in scale) {
-	if m.either().collects {
-		return durationName, duration, inSeconds
-	}
-	return "goodput", goodput, inMegabits
-}
-
 func (m *match) pairTable() *page.Table {
-	name, _, in := m.figure()
+	name, in := m.either().rankBy.String(), m.either().rankBy.scale()
 	t := &page.Table{Caption: "Median " + name + " in A and B", Columns: slices.Concat(cellColumns, []page.Column{
 		{Name: "A", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
 		{Name: "B", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
@@ -41,15 +33,15 @@ func (m *match) pairTable() *page.Table {
 	})}
 	for _, p := range m.pairs {
 		workload, tuning := m.swept(p.cells[0])
-		for i, by := range m.measures(p) {
+		for i, by := range m.comparedParts(p) {
 			row := page.Row{Cells: []string{p.cells[0].contender, paramsText(tuning)}, Notes: p.caveats()}
 			if i > 0 {
 				row.Cells = []string{"", by.part}
 			}
 			for _, c := range p.cells {
-				row.Cells = append(row.Cells, summaryCells(t, c.swept, by.read, in)...)
+				row.Cells = append(row.Cells, summaryCells(t, c.swept, by.measure)...)
 			}
-			row.Cells = append(row.Cells, contrastCells(t, m.contrast(p, by))...)
+			row.Cells = append(row.Cells, contrastCells(t, p.contrast(by))...)
 			t.Add(paramsText(workload), row)
 		}
 	}
@@ -60,25 +52,21 @@ func (m *match) pairTable() *page.Table {
 }
 
 func (m *match) aloneTable() *page.Table {
-	_, read, in := m.figure()
-	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns(in))}
+	by := m.either().rankBy
+	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns(by.scale()))}
 	for side, cells := range m.alone {
 		for _, c := range cells {
 			workload, tuning := m.swept(c)
 			t.Add(joined(": ", "Only in "+sideNames[side], paramsText(workload)), page.Row{
-				Cells: append([]string{c.contender, paramsText(tuning)}, summaryCells(t, c.swept, read, in)...), Notes: c.swept.caveats(),
+				Cells: append([]string{c.contender, paramsText(tuning)}, summaryCells(t, c.swept, by)...), Notes: c.swept.caveats(),
 			})
 		}
 	}
 	return t
 }
 
-func (m *match) sideFields(side int, c *cell, read metric) record {
-	name, unit := "goodput", "_bps"
-	if m.either().collects {
-		name, unit = "duration", "_s"
-	}
-	fields := append(c.swept.countFields(), summaryFields(name, unit, c.swept.summary(read))...)
+func sideFields(side int, c *cell, m measure) record {
+	fields := append(c.swept.countFields(), m.fields(c.swept)...)
 	for i := range fields {
 		fields[i].name = strings.ToLower(sideNames[side]) + "_" + fields[i].name
 	}
@@ -91,18 +79,17 @@ func (c *Comparison) records() []record {
 	for _, m := range c.matches {
 		for _, p := range m.pairs {
 			shared := *p.cells[0]
-			shared.params = common(without(shared.params), p.cells[1].params)
-			for _, by := range m.measures(p) {
+			shared.params = intersect(without(shared.params), p.cells[1].params)
+			for _, by := range m.comparedParts(p) {
 				records = append(records, slices.Concat(shared.identity(), record{{"part", by.part}, {"in", "both"}},
-					m.sideFields(0, p.cells[0], by.read), m.sideFields(1, p.cells[1], by.read),
-					m.contrast(p, by).fields(), record{{"notes", orEmpty(p.caveats())}}))
+					sideFields(0, p.cells[0], by.measure), sideFields(1, p.cells[1], by.measure),
+					p.contrast(by).fields(), record{{"notes", orEmpty(p.caveats())}}))
 			}
 		}
-		_, read, _ := m.figure()
 		for side, cells := range m.alone {
 			for _, cell := range cells {
 				records = append(records, slices.Concat(cell.identity(), record{{"part", "all"}, {"in", sideNames[side]}},
-					m.sideFields(side, cell, read), record{{"notes", orEmpty(cell.swept.caveats())}}))
+					sideFields(side, cell, m.either().rankBy), record{{"notes", orEmpty(cell.swept.caveats())}}))
 			}
 		}
 	}

@@ -26,6 +26,11 @@ type field struct {
 	value any
 }
 
+// cellParams are one object in JSON, and a column each in CSV.
+type cellParams struct{ cell *cell }
+
+func (p cellParams) MarshalJSON() ([]byte, error) { return json.Marshal(p.cell.params) }
+
 func absent(value any) bool {
 	number, isNumber := value.(float64)
 	return isNumber && (math.IsNaN(number) || math.IsInf(number, 0))
@@ -103,14 +108,14 @@ func encodeCSV(records []record) ([]byte, error) {
 func (r record) flat() record {
 	var flat record
 	for _, f := range r {
-		params, isParams := f.value.(setting.Params)
+		params, isParams := f.value.(cellParams)
 		if !isParams {
 			flat = append(flat, f)
 			continue
 		}
 		prefix := strings.TrimSuffix(f.name, "params")
-		for _, name := range sortedKeys(params) {
-			column := paramField(prefix+name, params[name])
+		for _, name := range sortedKeys(params.cell.params) {
+			column := paramField(prefix+name, params.cell.params[name], params.cell.setting(name))
 			if slices.ContainsFunc(r, func(other field) bool { return other.name == column.name }) {
 				column.name = "param_" + column.name
 			}
@@ -120,7 +125,7 @@ func (r record) flat() record {
 	return flat
 }
 
-func paramField(name string, value setting.Value) field {
+func paramField(name string, value setting.Value, display setting.Display) field {
 	switch value.Kind() {
 	case setting.Duration:
 		return field{name + "_ms", value.Float() / float64(time.Millisecond)}
@@ -129,12 +134,13 @@ func paramField(name string, value setting.Value) field {
 	case setting.Fraction:
 		return field{name + "_fraction", value.Float()}
 	case setting.Count, setting.Number:
-		if inBytes(name) {
+		if display.Meaning == setting.ByteCount {
 			name += "_bytes"
 		}
 		return field{name, value.Float()}
+	default:
+		return field{name, value.String()}
 	}
-	return field{name, value.String()}
 }
 
 // formula matches where a spreadsheet would begin one. Some split at semicolons.

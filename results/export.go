@@ -12,7 +12,7 @@ func summaryFields(name, unit string, s stats.Summary) record {
 }
 
 func (c *cell) identity() record {
-	return record{{"experiment", c.experiment}, {"protocol", c.protocol}, {"contender", c.contender}, {"params", c.params}}
+	return record{{"experiment", c.experiment.name}, {"protocol", c.protocol}, {"contender", c.contender}, {"params", cellParams{c}}}
 }
 
 func (s sample) countFields() record {
@@ -23,65 +23,75 @@ func (c contrast) fields() record {
 	return record{{"ratio", c.ratio}, {"p", c.p}, {"verdict", string(c.verdict)}}
 }
 
-// measuredCell is one of a cell's samples.
-type measuredCell struct {
-	*cell
-	sample
-	phase    string
-	best     bool
-	collects bool
+// exportedCell is one of a cell's samples.
+type exportedCell struct {
+	cell   *cell
+	sample sample
+	phase  string
+	best   bool
 }
 
-func (e *experiment) measuredCells() []measuredCell {
-	var cells []measuredCell
+func (e *experiment) exportedCells() []exportedCell {
+	var cells []exportedCell
 	for _, w := range e.workloads {
 		for _, contender := range w.contenders {
 			for _, c := range contender.cells {
 				cells = append(cells,
-					measuredCell{c, c.swept, "sweep", c == contender.best, e.collects},
-					measuredCell{c, c.confirmed, string(Confirm), c == contender.best, e.collects})
+					exportedCell{c, c.swept, "sweep", c == contender.best},
+					exportedCell{c, c.confirmed, string(Confirm), c == contender.best})
 			}
 		}
 	}
-	return slices.DeleteFunc(cells, func(m measuredCell) bool { return len(m.sample) == 0 })
+	return slices.DeleteFunc(cells, func(c exportedCell) bool { return len(c.sample) == 0 })
 }
 
-func (m measuredCell) heading() record {
-	return slices.Concat(m.identity(), record{{"phase", m.phase}}, m.countFields())
+func (c exportedCell) heading() record {
+	return slices.Concat(c.cell.identity(), record{{"phase", c.phase}}, c.sample.countFields())
 }
 
-func (m measuredCell) notes() record { return record{{"notes", orEmpty(m.caveats())}} }
+func (c exportedCell) notes() record { return record{{"notes", orEmpty(c.sample.caveats())}} }
 
-func (m measuredCell) figures() record {
-	figures := append(summaryFields("goodput", "_bps", m.summary(goodput)), field{"wire_bytes", m.median(wireBytes)})
-	if !m.collects {
-		for _, criterion := range criteria {
-			figures = append(figures, summaryFields(criterion.key, "", m.summary(criterion.read))...)
-		}
-		return figures
+func (s sample) trafficFields() record {
+	return append(goodputMeasure.fields(s), field{"wire_bytes", s.median(wireBytes)})
+}
+
+func (c exportedCell) figures() record {
+	e := c.cell.experiment
+	figures := e.kind.fields(c)
+	for _, m := range e.named {
+		figures = append(figures, m.fields(c.sample)...)
 	}
-	durations := m.summary(duration)
-	return slices.Concat(record{{"best", m.best}}, summaryFields("duration", "_s", durations), record{
-		{"duration_min_s", durations.Min}, {"duration_max_s", durations.Max}, {"bound_s", m.median(bound)},
-		{"ratio_to_bound", m.median(overBound)}, {"requests_per_packet", m.median(requestsPerPacket)},
-	}, figures)
+	return figures
 }
 
 // parts returns the figures of each flow, then of each concurrent session.
-func (m measuredCell) parts() []record {
+func (c exportedCell) parts() []record {
 	var parts []record
-	for i, flow := range m.typical().Flows {
-		parts = append(parts, slices.Concat(
+	s := c.sample
+	for i, flow := range s.firstOK().Flows {
+		part := slices.Concat(
 			record{{"part", "flow " + strconv.Itoa(i+1)}, {"flow_protocol", flow.Protocol}, {"from", flow.From}, {"to", orEmpty(flow.To)}},
-			summaryFields("goodput", "_bps", m.summary(ofFlow(i, flowGoodput))),
-			record{{"sent_bps", m.median(ofFlow(i, flowSent))}, {"share", m.median(flowShare(i))}}))
+			goodputMeasure.ofFlow(i).fields(s),
+			record{{"sent_bps", s.median(ofFlow(i, flowSent))}, {"share", s.median(flowShare(i))}})
+		for _, m := range c.cell.experiment.named {
+			part = append(part, m.ofFlow(i).fields(s)...)
+		}
+		parts = append(parts, part)
 	}
-	for i := range m.typical().Sessions {
+	for i := range s.firstOK().Sessions {
 		parts = append(parts, slices.Concat(record{{"part", "session " + strconv.Itoa(i+1)}},
-			summaryFields("duration", "_s", m.summary(ofSession(i, seconds))),
-			summaryFields("goodput", "_bps", m.summary(ofSession(i, sessionGoodput)))))
+			summaryFields("duration", "_s", s.summary(ofSession(i, seconds))),
+			summaryFields("goodput", "_bps", s.summary(ofSession(i, sessionGoodput)))))
 	}
 	return parts
+}
+
+// rankByFields names a ranking metric that is not the usual one, with its figures in s.
+func (e *experiment) rankByFields(s sample) record {
+	if e.rankByRemark() == "" {
+		return nil
+	}
+	return append(record{{"rank_by", e.rankBy.Name}}, e.rankBy.fields(s)...)
 }
 
 func (r *Report) records() []record {
@@ -90,13 +100,13 @@ func (r *Report) records() []record {
 		// The comparison goes on the row of the very trials that it was made from.
 		contrasts := map[*Trial]record{}
 		for _, w := range e.workloads {
-			for _, s := range w.standings() {
-				if evidence, _ := s.evidence(); s.best != nil {
-					contrasts[evidence[0]] = append(record{{"baseline", s.baseline.name}}, s.fields()...)
+			for _, s := range w.rankings() {
+				if judged, _ := s.judgedSample(); s.best != nil {
+					contrasts[judged[0]] = slices.Concat(record{{"baseline", s.baseline.name}}, s.fields(), e.rankByFields(judged))
 				}
 			}
 		}
-		for _, m := range e.measuredCells() {
+		for _, m := range e.exportedCells() {
 			heading, notes := m.heading(), m.notes()
 			records = append(records, slices.Concat(heading, record{{"part", "all"}}, m.figures(), contrasts[m.sample[0]], notes))
 			for _, part := range m.parts() {
@@ -118,32 +128,32 @@ func (r *Run) identity() record {
 func (r *Report) tree() any {
 	cells, comparisons, optima := []record{}, []record{}, []record{}
 	for _, e := range r.experiments {
-		for _, m := range e.measuredCells() {
+		for _, m := range e.exportedCells() {
 			cells = append(cells, slices.Concat(m.heading(), m.figures(), record{{"parts", orEmpty(m.parts())}}, m.notes()))
 		}
 		for _, w := range e.workloads {
-			for _, s := range w.standings() {
+			for _, s := range w.rankings() {
 				comparisons = append(comparisons, s.record(r.run.howToConfirm()))
 			}
 		}
 		for _, o := range e.optima() {
-			optima = append(optima, append(o.best.identity(), record{
+			optima = append(optima, slices.Concat(o.best.identity(), record{
 				{"setting", o.key}, {"best", o.value()}, {"duration_median_s", o.best.swept.median(duration)},
-				{"tried", o.tried}, {"indistinguishable", orEmpty(o.alike)}, {"at_edge", o.edge() != ""},
+				{"tried", o.tried}, {"indistinguishable", orEmpty(o.indistinguishable)}, {"at_edge", o.edge() != ""},
 				{"notes", orEmpty(o.caveats(e.labels))},
-			}...))
+			}, e.rankByFields(o.best.swept)))
 		}
 	}
 	return append(r.run.identity(), record{{"cells", cells}, {"comparisons", comparisons}, {"optima", optima}}...)
 }
 
-func (s standing) record(howToConfirm string) record {
+func (s ranking) record(howToConfirm string) record {
 	shown := s.best
 	if shown == nil {
 		shown = new(*s.cells[0])
 		shown.params = shown.workload
 	}
-	evidence, fresh := s.evidence()
-	return slices.Concat(shown.identity(), evidence.countFields(), summaryFields("duration", "_s", evidence.summary(duration)),
+	judged, fresh := s.judgedSample()
+	return slices.Concat(shown.identity(), judged.countFields(), durationMeasure.fields(judged), shown.experiment.rankByFields(judged),
 		record{{"fresh_repeats", fresh}, {"baseline", s.baseline.name}}, s.fields(), record{{"notes", orEmpty(s.caveats(howToConfirm))}})
 }

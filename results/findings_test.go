@@ -121,15 +121,15 @@ func TestRunsWithoutADifferenceSeldomShowOne(t *testing.T) {
 		for _, winner := range Winners(trials) {
 			trials = append(trials, cellOf(winner.Protocol, winner.Params.String(), Confirm, noise()...)...)
 		}
-		e := arrange(trials, nil)[0]
-		switch v := e.workloads[0].standings()[0].verdict; v {
+		e := groupTrials(trials, &Manifest{})[0]
+		switch v := e.workloads[0].rankings()[0].verdict; v {
 		case significant:
 			differ++
 		case notSignificant:
 		default:
 			t.Fatal(v)
 		}
-		if len(e.optima()[0].alike) < 11 {
+		if len(e.optima()[0].indistinguishable) < 11 {
 			toldApart++
 		}
 	}

@@ -21,7 +21,7 @@ const (
 	manifestFile    = "manifest.json"
 	coordinatesFile = "coordinates.json"
 	trialsFile      = "trials.jsonl"
-	draftSuffix     = ".draft"
+	temporarySuffix = ".draft"
 )
 
 // Folder is a run folder that is open for writing. It holds a lock that ends
@@ -55,7 +55,7 @@ func Resume(dir string) (*Folder, *Run, error) {
 	}
 	run, wholeBytes, err := readFolder(dir, f.trials)
 	if err == nil {
-		err = f.cutTo(wholeBytes)
+		err = f.truncate(wholeBytes)
 	}
 	if err != nil {
 		_ = f.trials.Close()
@@ -118,7 +118,7 @@ func inspectFolder(dir string) (holdsRun bool, err error) {
 		if info, err := entry.Info(); err != nil || entry.Name() == trialsFile && info.Size() == 0 {
 			continue
 		}
-		if !strings.HasPrefix(entry.Name(), manifestFile+draftSuffix) {
+		if !strings.HasPrefix(entry.Name(), manifestFile+temporarySuffix) {
 			return false, fault.Input(fmt.Sprintf("the folder holds %q, and is not a run folder", entry.Name())).
 				At(dir, 0).WithHint("name a new or empty folder with -o")
 		}
@@ -130,8 +130,8 @@ func unwritable(err error) error {
 	return fault.New(fault.BadInput, err).WithHint("name a place that you can write to with -o")
 }
 
-// cutTo drops a torn last line, and ends a whole one that lacks only its newline.
-func (f *Folder) cutTo(size int64) error {
+// truncate drops a torn last line, and ends a whole one that lacks only its newline.
+func (f *Folder) truncate(size int64) error {
 	if err := f.trials.Truncate(size); err != nil || size == 0 {
 		return err
 	}
@@ -222,7 +222,7 @@ func (f *Folder) writeJSON(name string, value any) error {
 
 // replaceFile leaves either the old content or the new, whenever it is stopped.
 func replaceFile(path string, data []byte) error {
-	draft, err := os.OpenFile(fmt.Sprint(path, draftSuffix, os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	draft, err := os.OpenFile(fmt.Sprint(path, temporarySuffix, os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
 	if err != nil {
 		return err
 	}

@@ -102,7 +102,7 @@ func hostileRun() *Run {
 
 func TestTextStaysText(t *testing.T) {
 	run := hostileRun()
-	for _, p := range []publication{NewReport(run), Compare(run, run)} {
+	for _, p := range []renderable{NewReport(run), Compare(run, run)} {
 		for style := range extensions {
 			lacks(t, rendered(p, style), "\x1b", "\u009b", "\u202e")
 		}

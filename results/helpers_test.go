@@ -14,8 +14,8 @@ const fixture = "testdata/format1"
 // params reads "name=value name=value".
 func params(text string) setting.Params {
 	p := setting.Params{}
-	for _, word := range strings.Fields(text) {
-		name, value, _ := strings.Cut(word, "=")
+	for _, token := range strings.Fields(text) {
+		name, value, _ := strings.Cut(token, "=")
 		var v setting.Value
 		if !json.Valid([]byte(value)) {
 			value = `"` + value + `"`
@@ -89,10 +89,10 @@ func writeFolder(t *testing.T, manifest Manifest, trials []Trial) string {
 	return dir
 }
 
-func rendered(p publication, style Style) string { return string(must(encode(p, style))) }
+func rendered(p renderable, style Style) string { return string(must(encode(p, style))) }
 
 // shown is the terminal's text with single spaces, so that tests do not depend on its layout.
-func shown(p publication) string { return strings.Join(strings.Fields(rendered(p, Terminal)), " ") }
+func shown(p renderable) string { return strings.Join(strings.Fields(rendered(p, Terminal)), " ") }
 
 func contains(t *testing.T, text string, wanted ...string) {
 	t.Helper()

@@ -14,6 +14,8 @@ import (
 
 // labels name an experiment's workloads and cells by the params that vary.
 type labels struct {
+	// contenders are in the order in which reports show them.
+	contenders    []string
 	fixedWorkload setting.Params
 	// fixedTuning is by contender.
 	fixedTuning map[string]setting.Params
@@ -25,8 +27,8 @@ type labels struct {
 func newLabels(cells []*cell) labels {
 	l := labels{fixedTuning: map[string]setting.Params{}, sweptWorkload: map[string]bool{}, sweptTuning: map[[2]string]bool{}}
 	for _, c := range cells {
-		l.fixedWorkload = common(l.fixedWorkload, c.workload)
-		l.fixedTuning[c.contender] = common(l.fixedTuning[c.contender], c.tuning)
+		l.fixedWorkload = intersect(l.fixedWorkload, c.workload)
+		l.fixedTuning[c.contender] = intersect(l.fixedTuning[c.contender], c.tuning)
 	}
 	for _, c := range cells {
 		for name := range l.variedWorkload(c) {
@@ -36,11 +38,15 @@ func newLabels(cells []*cell) labels {
 			l.sweptTuning[[2]string{c.contender, name}] = true
 		}
 	}
+	for _, c := range slices.SortedFunc(slices.Values(cells), compareContenders) {
+		l.contenders = append(l.contenders, c.contender)
+	}
+	l.contenders = slices.Compact(l.contenders)
 	return l
 }
 
-// common narrows soFar, which is nil at first, to what next has too.
-func common(soFar, next setting.Params) setting.Params {
+// intersect narrows soFar, which is nil at first, to what next has too.
+func intersect(soFar, next setting.Params) setting.Params {
 	if soFar == nil {
 		return maps.Clone(next)
 	}
@@ -69,7 +75,7 @@ func agree(a, b setting.Params) bool {
 	return true
 }
 
-func beyond(params, fixed setting.Params) setting.Params {
+func excluding(params, fixed setting.Params) setting.Params {
 	rest := setting.Params{}
 	for name, value := range params {
 		if _, isFixed := fixed[name]; !isFixed {
@@ -79,23 +85,19 @@ func beyond(params, fixed setting.Params) setting.Params {
 	return rest
 }
 
-func (l labels) variedWorkload(c *cell) setting.Params { return beyond(c.workload, l.fixedWorkload) }
+func (l labels) variedWorkload(c *cell) setting.Params { return excluding(c.workload, l.fixedWorkload) }
 
 func (l labels) variedTuning(c *cell) setting.Params {
-	return beyond(c.tuning, l.fixedTuning[c.contender])
+	return excluding(c.tuning, l.fixedTuning[c.contender])
 }
 
 func (l labels) workload(c *cell) string { return paramsText(l.variedWorkload(c)) }
 
-// shownTuning is variedTuning with the number of proxies, if any, and without
-// order=clusters, which a cluster size implies.
+// shownTuning is variedTuning with the settings that make the cell's variant.
 func (l labels) shownTuning(c *cell) setting.Params {
 	shown := l.variedTuning(c)
-	if _, sized := shown[clusterSizeKey]; sized && shown["order"].Text() == "clusters" {
-		delete(shown, "order")
-	}
-	if proxies := c.tuning[proxiesKey]; proxies.Int() > 0 {
-		shown[proxiesKey] = proxies
+	for _, key := range c.variantKeys() {
+		shown[key] = c.tuning[key]
 	}
 	return shown
 }
@@ -108,7 +110,7 @@ func (l labels) constants() []string {
 	if len(l.fixedWorkload) > 0 {
 		lines = append(lines, "In all rows: "+paramsText(l.fixedWorkload))
 	}
-	names := slices.SortedFunc(maps.Keys(l.fixedTuning), compareContenders)
+	names := l.contenders
 	fixed := func(contender string) setting.Params {
 		params := maps.Clone(l.fixedTuning[contender])
 		maps.DeleteFunc(params, func(key string, _ setting.Value) bool { return flowProtocolKey.MatchString(key) })
@@ -120,8 +122,8 @@ func (l labels) constants() []string {
 			continue
 		}
 		line := paramsText(own)
-		inherits := i > 0 && !slices.ContainsFunc(sortedKeys(beyond(first, own)), func(key string) bool { return !l.sweptTuning[[2]string{name, key}] })
-		if short := joined(", with ", "as "+names[0], paramsText(beyond(own, common(first, own)))); inherits && len(short) < len(line) {
+		inherits := i > 0 && !slices.ContainsFunc(sortedKeys(excluding(first, own)), func(key string) bool { return !l.sweptTuning[[2]string{name, key}] })
+		if short := joined(", with ", "as "+names[0], paramsText(excluding(own, intersect(first, own)))); inherits && len(short) < len(line) {
 			line = short
 		}
 		lines = append(lines, "For "+name+": "+line)
@@ -136,23 +138,23 @@ var (
 
 // paramsText folds the keys that several flows agree on, as "flows.[1-4].start=0s".
 func paramsText(params setting.Params) string {
-	var words []string
-	flows, place := map[string][]string{}, map[string]int{}
+	var tokens []string
+	flows, position := map[string][]string{}, map[string]int{}
 	for _, name := range sortedKeys(params) {
-		word := name + "=" + params[name].String()
-		if parts := flowKey.FindStringSubmatch(word); parts != nil {
+		token := name + "=" + params[name].String()
+		if parts := flowKey.FindStringSubmatch(token); parts != nil {
 			flows[parts[2]] = append(flows[parts[2]], parts[1])
 			if len(flows[parts[2]]) > 1 {
 				continue
 			}
-			place[parts[2]] = len(words)
+			position[parts[2]] = len(tokens)
 		}
-		words = append(words, word)
+		tokens = append(tokens, token)
 	}
 	for rest, numbers := range flows {
-		words[place[rest]] = "flows." + hostrange.Fold(numbers) + rest
+		tokens[position[rest]] = "flows." + hostrange.Fold(numbers) + rest
 	}
-	return strings.Join(words, " ")
+	return strings.Join(tokens, " ")
 }
 
 // joined joins the parts that are not empty.
@@ -160,8 +162,8 @@ func joined(separator string, parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
 }
 
-// forWhat continues a caption with a label, if there is one.
-func forWhat(label string) string {
+// forClause continues a caption with a label, if there is one.
+func forClause(label string) string {
 	if label == "" {
 		return ""
 	}
@@ -197,9 +199,9 @@ func hundredths(value float64) string {
 	return decimals(value, 2)
 }
 
-func decimals(value float64, places int) string {
+func decimals(value float64, positions int) string {
 	if math.IsNaN(value) {
 		return ""
 	}
-	return strconv.FormatFloat(value, 'f', places, 64)
+	return strconv.FormatFloat(value, 'f', positions, 64)
 }

@@ -57,13 +57,13 @@ func Open(dirs ...string) (*Run, error) {
 	slices.SortFunc(shards, func(a, b *Run) int { return cmp.Compare(a.shard().k, b.shard().k) })
 	run, absent := shards[0], absentShards(shards)
 	for _, shard := range shards[1:] {
-		run.absorb(shard)
+		run.merge(shard)
 	}
 	if len(shards) > 1 {
 		run.Manifest.Shard = ""
 	}
 	run.Gaps = append(run.Gaps, absent...)
-	run.dropDoubles()
+	run.dropDuplicates()
 	return run, nil
 }
 
@@ -143,7 +143,7 @@ func absentShards(shards []*Run) []string {
 		n, strings.Trim(hostrange.Fold(absent), "[]"))}
 }
 
-func (r *Run) absorb(other *Run) {
+func (r *Run) merge(other *Run) {
 	m, o := &r.Manifest, &other.Manifest
 	if m.Version != o.Version || m.Commit != o.Commit {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s was run by another build of ticplab than %s", other.Dirs[0], r.Dirs[0]))
@@ -169,7 +169,7 @@ func (r *Run) absorb(other *Run) {
 	r.Gaps = append(r.Gaps, other.Gaps...)
 }
 
-func (r *Run) dropDoubles() {
+func (r *Run) dropDuplicates() {
 	type trialKey struct {
 		cellKey
 		repeat int

@@ -15,13 +15,13 @@ import (
 type optimum struct {
 	key  string
 	best *cell
-	// These are sorted. alike lacks the best value; untested had no OK trial.
-	tried, alike, untested []setting.Value
-	// tied are those of alike that gave the same median as the best.
+	// These are sorted. indistinguishable lacks the best value; untested had no OK trial.
+	tried, indistinguishable, untested []setting.Value
+	// tied are those of indistinguishable that gave the same median as the best.
 	tied []setting.Value
-	// need is set where the repeats are too few to tell some values apart.
-	need int
-	// passedOver had a lower median of its OK trials, but too few of those.
+	// minRepeats is set where the repeats are too few to tell some values apart.
+	minRepeats int
+	// passedOver had a better median of its OK trials, but too few of those.
 	passedOver *cell
 }
 
@@ -45,43 +45,43 @@ func (c *contender) sweeps() map[string][]*cell {
 }
 
 func (c *contender) optima() []optimum {
-	byKey := c.sweeps()
+	byKey, by := c.sweeps(), c.cells[0].experiment.rankBy
 	var optima []optimum
 	// Most keys are in all cells, and so share one set of tests.
 	var tested []*cell
 	var worse []bool
-	var need int
+	var minRepeats int
 	for _, key := range sortedKeys(byKey) {
 		cells := byKey[key]
 		o := optimum{key: key, tried: valuesOf(key, cells)}
-		o.best = fastest(cells)
+		o.best = bestCell(cells, by)
 		if o.best == nil {
 			continue
 		}
 		if !slices.Equal(tested, cells) {
 			samples := make([][]float64, len(cells))
 			for i, cell := range cells {
-				samples[i] = cell.swept.penalized()
+				samples[i] = cell.swept.costs(by)
 			}
-			worse, need = stats.Worse(samples, slices.Index(cells, o.best))
+			worse, minRepeats = stats.Worse(samples, slices.Index(cells, o.best))
 			tested = cells
 		}
-		var alike, tied []*cell
-		least := o.best.swept.median(duration)
+		var similar, tied []*cell
+		least := by.Cost(o.best.swept.median(by.read))
 		for i, cell := range cells {
 			if !worse[i] && cell.swept.anyOK() && cell.tuning[key] != o.value() {
-				alike = append(alike, cell)
+				similar = append(similar, cell)
 				if cell.ties(o.best) {
 					tied = append(tied, cell)
 				}
 			}
-			if median := cell.swept.median(duration); median < least {
+			if median := by.Cost(cell.swept.median(by.read)); median < least {
 				o.passedOver, least = cell, median
 			}
 		}
-		o.alike = valuesOf(key, alike)
+		o.indistinguishable = valuesOf(key, similar)
 		o.tied = valuesOf(key, tied)
-		o.need = need
+		o.minRepeats = minRepeats
 		measured := valuesOf(key, slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return !c.swept.anyOK() }))
 		o.untested = slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return slices.Contains(measured, v) })
 		optima = append(optima, o)
@@ -113,18 +113,18 @@ func isQuantity(v setting.Value) bool { return v.Kind() != setting.Text && v.Kin
 // allTied reports whether the setting made no difference at all.
 func (o optimum) allTied() bool { return len(o.tied) == len(o.tried)-1 }
 
-// allAlike reports whether no value was shown to be worse than the best.
-func (o optimum) allAlike() bool { return len(o.alike) == len(o.tried)-1 }
+// allIndistinguishable reports whether no value was shown to be worse than the best.
+func (o optimum) allIndistinguishable() bool { return len(o.indistinguishable) == len(o.tried)-1 }
 
 // edge is "smallest" or "largest" where a better value may lie beyond the sweep.
 // That takes a slope towards it: no tie, and some value that is worse.
 func (o optimum) edge() string {
 	best := o.value()
 	tried := slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return !isQuantity(v) })
-	sources := o.best.workload[sourcesKey].Int()
-	perSource := o.key == "connections" || o.key == proxiesKey
+	sources := o.best.workload[o.best.keyWith(setting.SourceCount)].Int()
+	perSource := o.display().Meaning == setting.UpToSources
 	switch {
-	case !isQuantity(best), len(o.tied) > 0, o.allAlike():
+	case !isQuantity(best), len(o.tied) > 0, o.allIndistinguishable():
 	case best == tried[0] && best.Float() > 0 && best != setting.CountValue(1):
 		return "smallest"
 	case best == last(tried) && (!perSource || sources == 0 || best.Int() < sources):
@@ -141,39 +141,23 @@ func (o optimum) caveats(l labels) []string {
 	switch {
 	case o.allTied():
 		caveats = append(caveats, "Every value tried gave the same median.")
-	case o.need > 0 && len(o.alike) > 0:
-		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.need))
-	case o.allAlike():
+	case o.minRepeats > 0 && len(o.indistinguishable) > 0:
+		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.minRepeats))
+	case o.allIndistinguishable():
 		caveats = append(caveats, "No value tried is shown to be better than another.")
 	}
 	if len(o.untested) > 0 {
 		caveats = append(caveats, "No trial went well with "+valuesText(o.untested)+".")
 	}
 	if o.passedOver != nil {
-		caveats = append(caveats, l.settings(o.passedOver)+" was faster when it went well, but had failed or partial trials.")
+		caveats = append(caveats, l.settings(o.passedOver)+" was "+o.best.experiment.rankBy.comparative()+" when it went well, but had failed or partial trials.")
 	}
 	return caveats
 }
 
-// settingNames are in the order in which their optima are shown, before all others.
-var settingNames = [][2]string{
-	{clusterSizeKey, "cluster size"},
-	{proxiesKey, "number of proxies"},
-	{"window", "window"},
-	{"connections", "number of connections"},
-}
+func (o optimum) display() setting.Display { return o.best.setting(o.key) }
 
-func settingPlace(key string) uint {
-	return uint(slices.IndexFunc(settingNames, func(pair [2]string) bool { return pair[0] == key }))
-}
-
-func compareSettings(a, b string) int {
-	return cmp.Or(cmp.Compare(settingPlace(a), settingPlace(b)), cmp.Compare(a, b))
-}
-
-func settingName(key string) string {
-	if place := settingPlace(key); place < uint(len(settingNames)) {
-		return settingNames[place][1]
-	}
-	return key
+// compareOptima puts the settings that have an Order first, and the others by name.
+func compareOptima(a, b optimum) int {
+	return cmp.Or(cmp.Compare(uint(a.display().Order-1), uint(b.display().Order-1)), cmp.Compare(a.key, b.key))
 }

@@ -27,11 +27,7 @@ type chart struct {
 func (r *Report) charts() (chosen []chart, left int) {
 	var all []chart
 	for _, e := range r.experiments {
-		own := e.flowCharts
-		if e.collects {
-			own = e.collectionCharts
-		}
-		for _, c := range append(own(), e.traceCharts()...) {
+		for _, c := range slices.Concat(e.kind.charts(e), e.metricCharts(), e.traceCharts()) {
 			c.of = e
 			all = append(all, c)
 		}
@@ -102,54 +98,55 @@ func (r *Report) figures(style Style) (figures map[*experiment][]page.Figure, le
 	return figures, left, nil
 }
 
-func estimate(s sample, read metric, in scale) figure.Estimate {
-	summary := s.summary(read)
-	low, high := summary.Spread()
+func estimate(s sample, m measure) figure.Estimate {
+	summary, in := s.summary(m.read), m.scale()
+	low, high := summary.IntervalOrRange()
 	return figure.Estimate{
 		Value: summary.Median * in.factor, Low: low * in.factor, High: high * in.factor,
-		Range: !summary.HasInterval(), Flawed: s.flawed(),
+		Range: !summary.HasInterval(), HasCaveats: s.hasCaveats(),
 	}
 }
 
 // maxBars fit a page.
 const maxBars = 16
 
-func newBar(name string, look int, s sample, read metric, in scale) figure.Bar {
-	e := estimate(s, read, in)
-	return figure.Bar{Name: name, Look: look, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
+func newBar(name string, style int, s sample, m measure) figure.Bar {
+	e := estimate(s, m)
+	return figure.Bar{Name: name, Look: style, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
 }
 
-// reading is a sample at one value of a setting, in one series of one plot.
-type reading struct {
+// sweepPoint is a sample at one value of a setting, in one series of one plot.
+type sweepPoint struct {
 	plot, series string
 	at           setting.Value
+	cell         *cell
 	sample
 	best bool
 }
 
 // sweepCharts plots a metric against key. A series needs two values to be drawn.
-// Series that looks names are drawn so, and others in their order.
-func (e *experiment) sweepCharts(key string, readings []reading, name string, read metric, in scale, looks map[string]int) []chart {
-	readings = slices.DeleteFunc(slices.Clone(readings), func(r reading) bool { return !isQuantity(r.at) || !r.anyOK() })
+// Series that styles names are drawn so, and others in their order.
+func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure, styles map[string]int) []chart {
+	sweep = slices.DeleteFunc(slices.Clone(sweep), func(r sweepPoint) bool { return !isQuantity(r.at) || !r.anyOK() })
 	var charts []chart
-	for _, plotted := range grouped(readings, func(r reading) string { return r.plot }) {
-		series := slices.DeleteFunc(grouped(plotted, func(r reading) string { return r.series }),
-			func(points []reading) bool { return len(points) < 2 })
+	for _, plotted := range grouped(sweep, func(r sweepPoint) string { return r.plot }) {
+		series := slices.DeleteFunc(grouped(plotted, func(r sweepPoint) string { return r.series }),
+			func(points []sweepPoint) bool { return len(points) < 2 })
 		for some := range slices.Chunk(series, figure.MostSeries) {
-			title := joined(": ", e.name, plotted[0].plot)
+			title, display := joined(": ", e.name, plotted[0].plot), plotted[0].cell.setting(key)
 			charts = append(charts, chart{
-				kind: name + " by " + key, detail: plotted[0].plot,
-				caption: fmt.Sprintf("Median %s against %s.", name, settingName(key)+forWhat(plotted[0].plot)),
+				kind: m.String() + " by " + key, detail: plotted[0].plot,
+				caption: fmt.Sprintf("Median %s against %s.", m, display.Label+forClause(plotted[0].plot)),
 				plot: func() figure.Plot {
-					x := settingScale(key, last(some[0]).at)
-					lines := figure.Lines{Title: title, XLabel: x.label(settingName(key)), YLabel: in.label(name)}
+					x := settingScale(display, last(some[0]).at)
+					lines := figure.Lines{Title: title, XLabel: x.label(display.Label), YLabel: m.scale().label(m.String())}
 					for i, points := range some {
 						s := figure.Series{Name: points[0].series, Look: i}
-						if look, ok := looks[s.Name]; ok && len(looks) <= figure.MostSeries {
-							s.Look = look
+						if style, ok := styles[s.Name]; ok && len(styles) <= figure.MostSeries {
+							s.Look = style
 						}
 						for _, r := range points {
-							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, read, in), Best: r.best})
+							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, m), Best: r.best})
 						}
 						slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
 						lines.Series = append(lines.Series, s)
@@ -162,7 +159,7 @@ func (e *experiment) sweepCharts(key string, readings []reading, name string, re
 	return charts
 }
 
-func settingScale(key string, example setting.Value) scale {
+func settingScale(display setting.Display, example setting.Value) scale {
 	switch kind := example.Kind(); {
 	case kind == setting.Duration && example.Duration() >= 10*time.Second:
 		return scale{"s", 1 / float64(time.Second)}
@@ -171,39 +168,35 @@ func settingScale(key string, example setting.Value) scale {
 	case kind == setting.BitRate:
 		return inMegabits
 	case kind == setting.Fraction:
-		return scale{"%", 100}
-	case inBytes(key):
+		return inPercent
+	case display.Meaning == setting.ByteCount:
 		return scale{"bytes", 1}
 	}
 	return scale{"", 1}
 }
-
-func inBytes(key string) bool { return strings.HasSuffix(key, "packet_size") || key == "request_size" }
 
 func (s scale) label(name string) string { return page.Column{Name: name, Unit: s.unit}.Heading() }
 
 // grouped returns the items of each key, in the order of the keys' first items.
 func grouped[T any](items []T, key func(T) string) [][]T {
 	var groups [][]T
-	place := map[string]int{}
+	position := map[string]int{}
 	for _, item := range items {
 		k := key(item)
-		if _, seen := place[k]; !seen {
-			place[k] = len(groups)
+		if _, seen := position[k]; !seen {
+			position[k] = len(groups)
 			groups = append(groups, nil)
 		}
-		groups[place[k]] = append(groups[place[k]], item)
+		groups[position[k]] = append(groups[position[k]], item)
 	}
 	return groups
 }
 
-// looks gives each contender the same colour in all of e's plots.
-func (e *experiment) looks() map[string]int {
-	names := sortedKeys(e.labels.fixedTuning)
-	slices.SortFunc(names, compareContenders)
-	looks := map[string]int{}
-	for i, name := range names {
-		looks[name] = i
+// styleIndexes gives each contender the same colour in all of e's plots.
+func (e *experiment) styleIndexes() map[string]int {
+	styles := map[string]int{}
+	for i, name := range e.labels.contenders {
+		styles[name] = i
 	}
-	return looks
+	return styles
 }

@@ -3,34 +3,31 @@ package results
 import (
 	"slices"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/figure"
 	"github.com/ticplab/ticplab/setting"
 )
 
-const durationName = "session duration"
-
-func (e *experiment) collectionCharts() []chart {
-	return slices.Concat(e.sideBySideCharts(), e.tuningCharts(), e.workloadCharts())
-}
-
 func (e *experiment) sideBySideCharts() []chart {
 	var charts []chart
-	looks := e.looks()
+	styles := e.styleIndexes()
 	for _, w := range e.workloads {
 		if len(w.contenders) < 2 && len(e.workloads) > 1 {
 			continue
 		}
 		label := e.labels.workload(w.contenders[0].cells[0])
-		for rivals := range slices.Chunk(w.rivals(), maxBars) {
+		for rivals := range slices.Chunk(w.measuredContenders(), maxBars) {
 			charts = append(charts, chart{
 				kind: "protocols", detail: label,
-				caption: "Median session duration of each protocol at its best setting" + forWhat(label) + "." + selectionRemark(rivals),
+				caption: "Median " + e.rankBy.String() + " of each protocol at its best setting" + forClause(label) + "." + selectionRemark(rivals),
 				plot: func() figure.Plot {
-					bars := figure.Bars{Title: joined(": ", e.name, label), Label: inSeconds.label(durationName)}
+					bars := figure.Bars{Title: joined(": ", e.name, label), Label: e.rankBy.scale().label(e.rankBy.String())}
 					for _, c := range rivals {
-						evidence, _ := c.evidence()
-						bars.Bars = append(bars.Bars, newBar(joined(" ", c.name, e.labels.settings(c.best)), looks[c.name], evidence, duration, inSeconds))
-						bars.Bound = evidence.median(bound)
+						judged, _ := c.judgedSample()
+						bars.Bars = append(bars.Bars, newBar(joined(" ", c.name, e.labels.settings(c.best)), styles[c.name], judged, e.rankBy))
+						if e.rankBy.Metric == metric.Duration {
+							bars.Bound = judged.median(bound)
+						}
 					}
 					return bars
 				},
@@ -42,7 +39,7 @@ func (e *experiment) sideBySideCharts() []chart {
 
 func selectionRemark(rivals []*contender) string {
 	for _, c := range rivals {
-		if _, fresh := c.evidence(); !fresh {
+		if _, fresh := c.judgedSample(); !fresh {
 			return " The best settings were not confirmed on fresh repeats."
 		}
 	}
@@ -52,65 +49,68 @@ func selectionRemark(rivals []*contender) string {
 // tuningCharts cut through each optimum along its setting, with all others held.
 func (e *experiment) tuningCharts() []chart {
 	var keys []string
-	readings := map[string][]reading{}
+	points := map[string][]sweepPoint{}
 	for _, w := range e.workloads {
-		for _, c := range w.rivals() {
+		for _, c := range w.measuredContenders() {
 			sweeps := c.sweeps()
 			for _, key := range sortedKeys(sweeps) {
-				cells := sweeps[key]
-				best := fastest(cells)
-				if best == nil {
-					continue
-				}
-				if readings[key] == nil {
+				cut := e.cutThroughBest(key, sweeps[key])
+				if points[key] == nil && cut != nil {
 					keys = append(keys, key)
 				}
-				// Where the number of sources varies, it alone tells the series of a plot apart.
-				plot, series := setting.Params{}, e.labels.variedWorkload(best)
-				if sources, ok := series[sourcesKey]; ok {
-					plot = without(series, sourcesKey)
-					series = setting.Params{sourcesKey: sources}
-				}
-				r := reading{
-					plot:   joined(" ", c.name, paramsText(plot)),
-					series: joined(" ", paramsText(series), paramsText(without(e.labels.shownTuning(best), key))),
-				}
-				held := without(best.tuning, key)
-				for _, cell := range cells {
-					if agree(held, cell.tuning) {
-						r.at = cell.tuning[key]
-						r.sample = cell.swept
-						r.best = cell == best
-						readings[key] = append(readings[key], r)
-					}
-				}
+				points[key] = append(points[key], cut...)
 			}
 		}
 	}
 	var charts []chart
 	for _, key := range keys {
-		charts = append(charts, e.sweepCharts(key, readings[key], durationName, duration, inSeconds, nil)...)
-		charts = append(charts, e.choiceCharts(key, readings[key])...)
+		charts = append(charts, e.sweepCharts(key, points[key], e.rankBy, nil)...)
+		charts = append(charts, e.choiceCharts(key, points[key])...)
 	}
 	return charts
 }
 
-// choiceCharts are for a setting whose values are words, and so have no axis.
-func (e *experiment) choiceCharts(key string, readings []reading) []chart {
+// cutThroughBest returns the cells that differ from the best only in key.
+func (e *experiment) cutThroughBest(key string, cells []*cell) []sweepPoint {
+	best := bestCell(cells, e.rankBy)
+	if best == nil {
+		return nil
+	}
+	// Where the number of sources varies, it alone tells the series of a plot apart.
+	plot, series := setting.Params{}, e.labels.variedWorkload(best)
+	sourcesKey := best.keyWith(setting.SourceCount)
+	if sources, ok := series[sourcesKey]; ok {
+		plot = without(series, sourcesKey)
+		series = setting.Params{sourcesKey: sources}
+	}
+	plotName := joined(" ", best.contender, paramsText(plot))
+	seriesName := joined(" ", paramsText(series), paramsText(without(e.labels.shownTuning(best), key)))
+	held := without(best.tuning, key)
+	var points []sweepPoint
+	for _, c := range cells {
+		if agree(held, c.tuning) {
+			points = append(points, sweepPoint{plotName, seriesName, c.tuning[key], c, c.swept, c == best})
+		}
+	}
+	return points
+}
+
+// choiceCharts are for a setting whose values are text, and so have no axis.
+func (e *experiment) choiceCharts(key string, points []sweepPoint) []chart {
 	var charts []chart
-	for _, choices := range grouped(readings, func(r reading) string { return r.plot + " " + r.series }) {
-		if !slices.ContainsFunc(choices, func(r reading) bool { return !isQuantity(r.at) }) {
+	for _, choices := range grouped(points, func(r sweepPoint) string { return r.plot + " " + r.series }) {
+		if !slices.ContainsFunc(choices, func(r sweepPoint) bool { return !isQuantity(r.at) }) {
 			continue
 		}
 		label := joined(" ", choices[0].plot, choices[0].series)
 		for some := range slices.Chunk(choices, maxBars) {
 			charts = append(charts, chart{
-				kind: durationName + " by " + key, detail: label,
-				caption: "Median session duration with each " + settingName(key) + ", for " + label + ".",
+				kind: e.rankBy.String() + " by " + key, detail: label,
+				caption: "Median " + e.rankBy.String() + " with each " + some[0].cell.setting(key).Label + ", for " + label + ".",
 				plot: func() figure.Plot {
-					bars := figure.Bars{Title: e.name + ": " + label, Label: inSeconds.label(durationName)}
+					bars := figure.Bars{Title: e.name + ": " + label, Label: e.rankBy.scale().label(e.rankBy.String())}
 					for _, r := range some {
-						bars.Bars = append(bars.Bars, newBar(key+"="+r.at.String(), 0, r.sample, duration, inSeconds))
+						bars.Bars = append(bars.Bars, newBar(key+"="+r.at.String(), 0, r.sample, e.rankBy))
 					}
 					return bars
 				},
@@ -120,22 +120,22 @@ func (e *experiment) choiceCharts(key string, readings []reading) []chart {
 	return charts
 }
 
-// workloadCharts show each protocol at its best setting as the job changes.
+// workloadCharts show each protocol at its best setting as the workload changes.
 func (e *experiment) workloadCharts() []chart {
-	readings := map[string][]reading{}
+	points := map[string][]sweepPoint{}
 	for _, w := range e.workloads {
-		varied := beyond(w.params, e.labels.fixedWorkload)
+		varied := excluding(w.params, e.labels.fixedWorkload)
 		for key, value := range varied {
 			rest := paramsText(without(varied, key))
-			for _, c := range w.rivals() {
-				evidence, _ := c.evidence()
-				readings[key] = append(readings[key], reading{rest, c.name, value, evidence, false})
+			for _, c := range w.measuredContenders() {
+				judged, _ := c.judgedSample()
+				points[key] = append(points[key], sweepPoint{rest, c.name, value, c.best, judged, false})
 			}
 		}
 	}
 	var charts []chart
-	for _, key := range sortedKeys(readings) {
-		charts = append(charts, e.sweepCharts(key, readings[key], durationName, duration, inSeconds, e.looks())...)
+	for _, key := range sortedKeys(points) {
+		charts = append(charts, e.sweepCharts(key, points[key], e.rankBy, e.styleIndexes())...)
 	}
 	for i := range charts {
 		charts[i].caption += " Each protocol is at its best setting for each point."

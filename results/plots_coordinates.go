@@ -7,6 +7,7 @@ import (
 
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/results/internal/figure"
+	"github.com/ticplab/ticplab/setting"
 )
 
 func (r *Report) coordinateCharts() []chart {
@@ -27,39 +28,39 @@ func (r *Report) mapChart() chart {
 	m := r.run.Coordinates
 	plot := figure.Map{Title: "Network coordinates"}
 	dimensions := 0
-	places := func(names ...string) (places []figure.Place) {
+	positions := func(names ...string) (positions []figure.Position) {
 		for _, name := range names {
 			if i, ok := m.Index(name); ok && m.Hosts[i].Placed() {
 				coords := append(slices.Clip(m.Hosts[i].Coords), 0)
-				places = append(places, figure.Place{X: coords[0], Y: coords[1]})
+				positions = append(positions, figure.Position{X: coords[0], Y: coords[1]})
 				dimensions = len(coords) - 1
 			}
 		}
-		return places
+		return positions
 	}
 	for _, host := range m.Hosts {
-		plot.Hosts = append(plot.Hosts, places(host.Name)...)
+		plot.Hosts = append(plot.Hosts, positions(host.Name)...)
 	}
-	plot.Landmarks = places(m.Landmarks...)
+	plot.Landmarks = positions(m.Landmarks...)
 	caption := "The hosts by their coordinates; a larger dot is several."
 	if dimensions > 2 {
 		plot.Title += fmt.Sprintf(" (2 of %d dimensions)", dimensions)
 		caption += " Hosts that seem close, or in one cluster, may be apart in the dimensions not shown."
 	}
-	if collector := places(r.run.Manifest.Collector); collector != nil {
+	if collector := positions(r.run.Manifest.Collector); collector != nil {
 		plot.Collector = &collector[0]
 	}
 	for _, e := range r.experiments {
 		for _, w := range e.workloads {
-			for _, c := range w.rivals() {
-				trial := c.best.swept.typical()
-				side := c.best.tuning[clusterSizeKey]
+			for _, c := range w.measuredContenders() {
+				trial := c.best.swept.firstOK()
+				side := c.best.tuning[c.best.keyWith(setting.ClusterSide)]
 				if plot.Side == 0 && plot.Collector != nil && side.Duration() > 0 && c.name == c.best.protocol {
 					plot.Side = side.Float() / float64(time.Millisecond)
 					caption += fmt.Sprintf(" Clusters have the side %s, as in %s: %s.", side, e.name, e.cellTitle(c.best))
 				}
 				if plot.Proxies == nil && trial.Collection != nil && len(trial.Proxies) > 0 {
-					plot.Proxies = places(trial.Proxies...)
+					plot.Proxies = positions(trial.Proxies...)
 					caption += fmt.Sprintf(" Proxies are those of %s: %s, repeat %d.", e.name, e.cellTitle(c.best), trial.Repeat)
 				}
 			}

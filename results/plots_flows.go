@@ -10,7 +10,7 @@ import (
 
 func (e *experiment) flowCharts() []chart {
 	var charts []chart
-	looks := e.looks()
+	styles := e.styleIndexes()
 	for _, w := range e.workloads {
 		var cells []*cell
 		for _, c := range w.contenders {
@@ -18,7 +18,7 @@ func (e *experiment) flowCharts() []chart {
 		}
 		cells = slices.DeleteFunc(cells, func(c *cell) bool { return !c.swept.anyOK() })
 		for some := range slices.Chunk(cells, figure.MostSeries) {
-			charts = append(charts, e.pentagonChart(some, looks))
+			charts = append(charts, e.pentagonChart(some, styles))
 		}
 		charts = append(charts, e.goodputCharts(cells)...)
 	}
@@ -28,23 +28,23 @@ func (e *experiment) flowCharts() []chart {
 func (e *experiment) cellName(c *cell) string { return joined(" ", c.contender, e.labels.settings(c)) }
 
 // pentagonChart is the plot of the Primo paper, section IV.C.
-func (e *experiment) pentagonChart(cells []*cell, looks map[string]int) chart {
+func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 	label := e.labels.workload(cells[0])
 	return chart{
 		kind: "criteria", detail: label,
-		caption: "Medians of the five criteria" + forWhat(label) + ". The rim is best.",
+		caption: "Medians of the five criteria" + forClause(label) + ". The rim is best.",
 		plot: func() figure.Plot {
 			radar := figure.Radar{Title: joined(": ", e.name, label)}
 			for _, criterion := range criteria {
 				radar.Axes = append(radar.Axes, criterion.name)
 			}
-			oneEach := len(looks) <= figure.MostSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
+			oneEach := len(styles) <= figure.MostSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
 			for i, c := range cells {
 				profile := figure.Profile{Name: e.cellName(c), Look: i}
 				if oneEach {
-					profile.Look = looks[c.contender]
+					profile.Look = styles[c.contender]
 				}
-				if c.swept.flawed() {
+				if c.swept.hasCaveats() {
 					profile.Name += " (see the table's notes)"
 				}
 				for _, criterion := range criteria {
@@ -64,9 +64,9 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 		place, flow int
 	}
 	var flows []cellFlow
-	for place, c := range cells {
-		for flow := range c.swept.typical().Flows {
-			flows = append(flows, cellFlow{c, place, flow})
+	for position, c := range cells {
+		for flow := range c.swept.firstOK().Flows {
+			flows = append(flows, cellFlow{c, position, flow})
 		}
 	}
 	var charts []chart
@@ -74,15 +74,15 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 		label := e.labels.workload(some[0].cell)
 		charts = append(charts, chart{
 			kind: "flows", detail: label,
-			caption: "Median goodput of each flow" + forWhat(label) + ". Flows of one colour ran together.",
+			caption: "Median goodput of each flow" + forClause(label) + ". Flows of one colour ran together.",
 			plot: func() figure.Plot {
 				bars := figure.Bars{Title: joined(": ", e.name, label), Label: inMegabits.label("goodput")}
 				for _, f := range some {
-					name := fmt.Sprintf("flow %d, %s", f.flow+1, f.swept.typical().Flows[f.flow].Protocol)
-					if len(cells) > 1 && e.cellName(f.cell) != f.swept.typical().Flows[f.flow].Protocol {
+					name := fmt.Sprintf("flow %d, %s", f.flow+1, f.swept.firstOK().Flows[f.flow].Protocol)
+					if len(cells) > 1 && e.cellName(f.cell) != f.swept.firstOK().Flows[f.flow].Protocol {
 						name = e.cellName(f.cell) + ": " + name
 					}
-					bars.Bars = append(bars.Bars, newBar(name, f.place, f.swept, ofFlow(f.flow, flowGoodput), inMegabits))
+					bars.Bars = append(bars.Bars, newBar(name, f.place, f.swept, goodputMeasure.ofFlow(f.flow)))
 				}
 				return bars
 			},
@@ -108,6 +108,8 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 	}
 	var charts []chart
+	totalGoodput := goodputMeasure
+	totalGoodput.Label = "total goodput"
 	done := map[string]bool{}
 	for _, key := range sortedKeys(byKey) {
 		if done[key] {
@@ -119,17 +121,17 @@ func (e *experiment) flowSweepCharts() []chart {
 		for _, twin := range twins {
 			done[twin] = true
 		}
-		var readings []reading
+		var points []sweepPoint
 		for _, c := range byKey[key] {
-			readings = append(readings, reading{
+			points = append(points, sweepPoint{
 				paramsText(without(e.labels.variedWorkload(c), twins...)),
-				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c.swept, false,
+				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c, c.swept, false,
 			})
 		}
-		charts = append(charts, e.sweepCharts(key, readings, "total goodput", goodput, inMegabits, e.looks())...)
+		charts = append(charts, e.sweepCharts(key, points, totalGoodput, e.styleIndexes())...)
 		for _, criterion := range criteria {
-			if slices.ContainsFunc(readings, func(r reading) bool { return len(r.values(criterion.read)) > 0 }) {
-				charts = append(charts, e.sweepCharts(key, readings, criterion.name, criterion.read, scale{"0 to 1", 1}, e.looks())...)
+			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(criterion.read)) > 0 }) {
+				charts = append(charts, e.sweepCharts(key, points, criterion.measure(), e.styleIndexes())...)
 			}
 		}
 	}

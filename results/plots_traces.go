@@ -35,12 +35,12 @@ func (e *experiment) tracesOf(c *cell) []chart {
 	trial, label := traced[len(traced)/2], e.cellTitle(c)
 	traces := slices.DeleteFunc(slices.Clone(trial.Traces), func(t Trace) bool { return len(t.Values) == 0 })
 	var charts []chart
-	for _, alike := range grouped(traces, func(t Trace) string { return t.Name + " " + t.Unit }) {
-		name, in := alike[0].Name, scale{alike[0].Unit, 1}
+	for _, similar := range grouped(traces, func(t Trace) string { return t.Name + " " + t.Unit }) {
+		name, in := similar[0].Name, scale{similar[0].Unit, 1}
 		if in.unit == "bit/s" {
 			in = inMegabits
 		}
-		for some := range slices.Chunk(alike, figure.MostSeries) {
+		for some := range slices.Chunk(similar, figure.MostSeries) {
 			charts = append(charts, chart{
 				kind: "trace " + name, detail: label,
 				caption: fmt.Sprintf("Trace of %s for %s, in the repeat of median goodput (repeat %d).", name, label, trial.Repeat),
@@ -59,10 +59,10 @@ func (e *experiment) tracesOf(c *cell) []chart {
 
 // series thins a long trace. A line keeps the lowest and highest of each stretch,
 // which draw the same picture as all would. Dots are an even sample.
-func (t Trace) series(look int, in scale) figure.Series {
+func (t Trace) series(style int, in scale) figure.Series {
 	const stretches = 600
 	values := t.Values[:min(len(t.TimesS), len(t.Values))]
-	s := figure.Series{Name: t.Of, Look: look, Dots: ragged(values)}
+	s := figure.Series{Name: t.Of, Look: style, Dots: ragged(values)}
 	for from, step := 0, 1+len(values)/stretches; from < len(values); from += step {
 		stretch, kept := values[from:min(from+step, len(values))], []int{0}
 		if !s.Dots {

@@ -79,7 +79,7 @@ func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err err
 			trial, err := decoder.decode(content)
 			if err != nil {
 				_, more := lines.Peek(1)
-				if errors.Is(more, io.EOF) && torn(content) {
+				if errors.Is(more, io.EOF) && truncatedLine(content) {
 					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is torn, and was skipped", path, number))
 					return wholeBytes, nil
 				}
@@ -95,9 +95,9 @@ func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err err
 	}
 }
 
-// torn reports whether line is the beginning of an object and no more. After a
+// truncatedLine reports whether line is the beginning of an object and no more. After a
 // power cut, a file system may give zeros for the rest.
-func torn(line []byte) bool {
+func truncatedLine(line []byte) bool {
 	start, _, _ := bytes.Cut(line, []byte{0})
 	if len(start) == 0 {
 		return true
@@ -131,7 +131,7 @@ func (d trialDecoder) decode(line []byte) (Trial, error) {
 			return Trial{}, fmt.Errorf("params: %w", err)
 		}
 		if raw.Workload == nil {
-			label.workload = slices.DeleteFunc(sortedKeys(label.params), func(name string) bool { return !usualWorkload(name) })
+			label.workload = slices.DeleteFunc(sortedKeys(label.params), func(name string) bool { return !slices.Contains(format1().WorkloadKeys, name) })
 		} else if err := json.Unmarshal(raw.Workload, &label.workload); err != nil {
 			return Trial{}, fmt.Errorf("workload: %w", err)
 		}
@@ -139,11 +139,6 @@ func (d trialDecoder) decode(line []byte) (Trial, error) {
 	}
 	raw.Trial.Params, raw.Trial.Workload = label.params, label.workload
 	return raw.Trial, raw.check()
-}
-
-// usualWorkload serves lines that other programs wrote, which name no workload.
-func usualWorkload(name string) bool {
-	return slices.Contains([]string{"packets", "packet_size", "sources", "request_size", "sessions"}, name)
 }
 
 // check refuses what no run writes, so that no statistic is made of it.

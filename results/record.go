@@ -5,6 +5,7 @@ package results
 import (
 	"fmt"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -33,11 +34,13 @@ type Manifest struct {
 	Unfinished bool `json:"unfinished,omitempty"`
 	// Experiments names them in the suite's order, which reports follow.
 	Experiments []string `json:"experiments,omitempty"`
+	// Schemas describe the experiments, by name. The first release stored none.
+	Schemas map[string]Schema `json:"schemas,omitempty"`
 	// Varied lists in words what changes from repeat to repeat.
 	Varied    []string `json:"varied"`
 	Collector string   `json:"collector"`
 	Hosts     []Host   `json:"hosts"`
-	// Mapping gives the real host in each place that the suite names.
+	// Mapping gives the real host for each host name of the suite.
 	Mapping map[string]string `json:"mapping,omitempty"`
 	// Warnings concern the run as a whole.
 	Warnings []string `json:"warnings,omitempty"`
@@ -47,7 +50,7 @@ type Manifest struct {
 type Host struct {
 	Name  string            `json:"name"`
 	Facts map[string]string `json:"facts,omitempty"`
-	// Parts are those of its inventory groups that give it a part in the run.
+	// Parts are those of its inventory groups that give it a role in the run.
 	Parts []string `json:"parts,omitempty"`
 	// Error says why the run went on without the host.
 	Error string `json:"error,omitempty"`
@@ -82,7 +85,7 @@ type Trial struct {
 	// Protocol of a flow experiment is its flows' protocols, joined by "+".
 	Protocol string         `json:"protocol"`
 	Params   setting.Params `json:"params"`
-	// Workload names the Params that say what the job is (packets, sources,
+	// Workload names the Params that describe the load (packets, sources,
 	// links, cross traffic). The others tune the protocol, and only trials of
 	// one workload compete.
 	Workload []string `json:"workload"`
@@ -102,6 +105,8 @@ type Trial struct {
 	// Flows are those of a flow experiment, or a collection's cross traffic.
 	Flows    []Flow    `json:"flows,omitempty"`
 	Criteria *Criteria `json:"criteria,omitempty"`
+	// Metrics are further figures, which the experiment's [Schema] declares.
+	Metrics metric.Values `json:"metrics,omitempty"`
 
 	// WireBytes is what all hosts sent, IP headers included.
 	WireBytes int64 `json:"wire_bytes,omitempty"`
@@ -142,7 +147,8 @@ type Flow struct {
 	// GoodputBps is data at the receiver; of several, at the slowest live one.
 	GoodputBps float64 `json:"goodput_bps"`
 	// SentBps is data put on the wire, repeats included.
-	SentBps float64 `json:"sent_bps"`
+	SentBps float64       `json:"sent_bps"`
+	Metrics metric.Values `json:"metrics,omitempty"`
 }
 
 // Criteria are the five of the Primo paper, section IV.C, each from 0 to 1.

@@ -65,20 +65,20 @@ type Report struct {
 
 // NewReport returns the report of run, which must not change afterwards.
 func NewReport(run *Run) *Report {
-	return &Report{MaxPlots: DefaultMaxPlots, run: run, experiments: arrange(run.Trials, run.Manifest.Experiments)}
+	return &Report{MaxPlots: DefaultMaxPlots, run: run, experiments: groupTrials(run.Trials, &run.Manifest)}
 }
 
 // Write writes the report. Only HTML holds the plots.
 func (r *Report) Write(w io.Writer, style Style) error { return write(w, r, style) }
 
-// publication is a report or a comparison.
-type publication interface {
+// renderable is a report or a comparison.
+type renderable interface {
 	document(Style) (*page.Document, error)
 	records() []record
 	tree() any
 }
 
-func write(w io.Writer, p publication, style Style) error {
+func write(w io.Writer, p renderable, style Style) error {
 	data, err := encode(p, style)
 	if err == nil {
 		_, err = w.Write(data)
@@ -86,11 +86,11 @@ func write(w io.Writer, p publication, style Style) error {
 	return err
 }
 
-func encode(p publication, style Style) ([]byte, error) {
-	switch style {
-	case CSV:
+func encode(p renderable, style Style) ([]byte, error) {
+	if style == CSV {
 		return encodeCSV(p.records())
-	case JSON:
+	}
+	if style == JSON {
 		return encodeJSON(p.tree())
 	}
 	d, err := p.document(style)
@@ -119,10 +119,10 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		d.Summary = append(d.Summary, counted(left, "further plot")+" can be had with ticplab report --max-plots N.")
 	}
 	for _, e := range r.experiments {
-		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.tables(r.run, style), Figures: figures[e]})
+		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.kind.tables(e, r.run, style), Figures: figures[e]})
 	}
 	if style == Terminal {
-		summary := page.Section{Tables: []*page.Table{r.run.optimumTable(r.experiments...)}}
+		summary := page.Section{Tables: r.run.optimumTables(r.experiments...)}
 		if len(r.experiments) > 1 {
 			summary.Title = "all experiments"
 		}
@@ -134,27 +134,14 @@ func (r *Report) document(style Style) (*page.Document, error) {
 				Title: "Coordinates", Text: append([]string{r.run.coordinatesText()}, m.Warnings...), Figures: figures[nil],
 			})
 		}
-		d.Sections = append(d.Sections, r.run.recipe("To repeat this run"))
+		d.Sections = append(d.Sections, r.run.reproductionSection("To repeat this run"))
 	}
 	return d, nil
 }
 
-// tables has the findings where the eye falls first: last on a terminal, which
-// ends with the optima of all experiments together.
-func (e *experiment) tables(r *Run, style Style) []*page.Table {
-	if !e.collects {
-		return []*page.Table{e.criteriaTable(), e.flowTable()}
-	}
-	details := []*page.Table{e.durationTable(), e.sessionTable(), e.flowTable()}
-	if style == Terminal {
-		return append(details, e.standingTable(r))
-	}
-	return append([]*page.Table{e.standingTable(r), r.optimumTable(e)}, details...)
-}
-
 // Incomplete returns an error of the class fault.Incomplete that names the hosts
 // and trials which the run lacks, or nil if it lacks none.
-func (r *Report) Incomplete() error { return incomplete(r.run.lacks()) }
+func (r *Report) Incomplete() error { return incomplete(r.run.missingParts()) }
 
 func incomplete(lacks []string) error {
 	if len(lacks) == 0 {

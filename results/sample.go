@@ -4,16 +4,25 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 // sample is the trials of one cell and purpose, in the order of their repeats.
 type sample []*Trial
 
-// metric reads one figure of a trial, or NaN where the trial has none.
-type metric func(*Trial) float64
+func sampleOf(trials []Trial) sample {
+	s := make(sample, len(trials))
+	for i := range trials {
+		s[i] = &trials[i]
+	}
+	return s
+}
 
-func ofCollection(read func(*Collection) float64) metric {
+// reader reads one figure of a trial, or NaN where the trial has none.
+type reader func(*Trial) float64
+
+func ofCollection(read func(*Collection) float64) reader {
 	return func(t *Trial) float64 {
 		if t.Collection == nil {
 			return math.NaN()
@@ -22,7 +31,7 @@ func ofCollection(read func(*Collection) float64) metric {
 	}
 }
 
-func ofSession(index int, read func(*Collection) float64) metric {
+func ofSession(index int, read func(*Collection) float64) reader {
 	return func(t *Trial) float64 {
 		if index >= len(t.Sessions) {
 			return math.NaN()
@@ -31,7 +40,7 @@ func ofSession(index int, read func(*Collection) float64) metric {
 	}
 }
 
-func ofFlow(index int, read func(*Flow) float64) metric {
+func ofFlow(index int, read func(*Flow) float64) reader {
 	return func(t *Trial) float64 {
 		if index >= len(t.Flows) {
 			return math.NaN()
@@ -40,7 +49,7 @@ func ofFlow(index int, read func(*Flow) float64) metric {
 	}
 }
 
-func ofCriteria(read func(*Criteria) float64) metric {
+func ofCriteria(read func(*Criteria) float64) reader {
 	return func(t *Trial) float64 {
 		if t.Criteria == nil {
 			return math.NaN()
@@ -49,26 +58,28 @@ func ofCriteria(read func(*Criteria) float64) metric {
 	}
 }
 
-// known is NaN for a figure that was not recorded.
-func known(value float64) float64 {
+// positiveOrNaN is NaN for a figure that was not recorded.
+func positiveOrNaN(value float64) float64 {
 	if value <= 0 {
 		return math.NaN()
 	}
 	return value
 }
 
-func seconds(c *Collection) float64        { return c.DurationS }
-func sessionGoodput(c *Collection) float64 { return 8 * known(float64(c.DataBytes)) / c.DurationS }
-func flowGoodput(f *Flow) float64          { return f.GoodputBps }
-func flowSent(f *Flow) float64             { return f.SentBps }
-func wireBytes(t *Trial) float64           { return known(float64(t.WireBytes)) }
+func seconds(c *Collection) float64 { return c.DurationS }
+func sessionGoodput(c *Collection) float64 {
+	return 8 * positiveOrNaN(float64(c.DataBytes)) / c.DurationS
+}
+func flowGoodput(f *Flow) float64 { return f.GoodputBps }
+func flowSent(f *Flow) float64    { return f.SentBps }
+func wireBytes(t *Trial) float64  { return positiveOrNaN(float64(t.WireBytes)) }
 
 var (
 	duration = ofCollection(seconds)
-	bound    = ofCollection(func(c *Collection) float64 { return known(c.BoundS) })
+	bound    = ofCollection(func(c *Collection) float64 { return positiveOrNaN(c.BoundS) })
 	// overBound is taken trial by trial, since each repeat may have other sources.
-	overBound         = ofCollection(func(c *Collection) float64 { return c.DurationS / known(c.BoundS) })
-	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / known(float64(c.Packets)) })
+	overBound         = ofCollection(func(c *Collection) float64 { return c.DurationS / positiveOrNaN(c.BoundS) })
+	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / positiveOrNaN(float64(c.Packets)) })
 )
 
 // goodput is that of a collection without its cross traffic, or of all flows.
@@ -86,7 +97,7 @@ func goodput(t *Trial) float64 {
 // criterion is one of the Primo paper's five.
 type criterion struct {
 	key, name, short string
-	read             metric
+	read             reader
 }
 
 var criteria = []criterion{
@@ -102,12 +113,17 @@ var criteria = []criterion{
 	{"fairness", "fairness", "fairness", ofCriteria(func(c *Criteria) float64 { return c.Fairness })},
 }
 
+// measure returns the criterion as plots show it.
+func (c criterion) measure() measure {
+	return measure{metric.Metric{Name: c.key, Label: c.name, Unit: "0 to 1", Better: metric.Higher}, c.read}
+}
+
 func (s sample) with(status Status) sample {
 	return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return t.Status != status })
 }
 
 // values returns the figure of each OK trial that has it.
-func (s sample) values(read metric) []float64 {
+func (s sample) values(read reader) []float64 {
 	values := make([]float64, 0, len(s))
 	for _, t := range s {
 		if t.Status == OK {
@@ -119,26 +135,19 @@ func (s sample) values(read metric) []float64 {
 	return values
 }
 
-func (s sample) summary(read metric) stats.Summary { return stats.Summarize(s.values(read)) }
-func (s sample) median(read metric) float64        { return stats.Median(s.values(read)) }
-func (s sample) durations() []float64              { return s.values(duration) }
+func (s sample) summary(read reader) stats.Summary { return stats.Summarize(s.values(read)) }
+func (s sample) median(read reader) float64        { return stats.Median(s.values(read)) }
 
-// penalized is durations with an endless one for each trial that is not OK.
-func (s sample) penalized() []float64 {
-	good := s.durations()
-	return append(good, slices.Repeat([]float64{math.Inf(1)}, len(s)-len(good))...)
-}
-
-// typical returns the first OK trial, for what all repeats have alike.
-func (s sample) typical() *Trial {
+// firstOK returns the first OK trial, for what all repeats have alike.
+func (s sample) firstOK() *Trial {
 	if i := slices.IndexFunc(s, func(t *Trial) bool { return t.Status == OK }); i >= 0 {
 		return s[i]
 	}
 	return &Trial{}
 }
 
-func (s sample) anyOK() bool { return s.typical().Status == OK }
+func (s sample) anyOK() bool { return s.firstOK().Status == OK }
 
-func (s sample) whole() bool {
+func (s sample) allOK() bool {
 	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK })
 }

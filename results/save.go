@@ -54,7 +54,7 @@ func savePlot(stem string, plot figure.Plot) error {
 	return nil
 }
 
-func save(path string, p publication, style Style) error {
+func save(path string, p renderable, style Style) error {
 	if holdsRunData(path) {
 		return fault.Input("this file holds a run's data, and would be lost").At(path, 0).WithHint("name another file with -o")
 	}

@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/page"
 	"github.com/ticplab/ticplab/results/internal/stats"
+	"github.com/ticplab/ticplab/setting"
 )
 
 const mega = 1e6
@@ -21,20 +23,21 @@ type scale struct {
 var (
 	inSeconds  = scale{"s", 1}
 	inMegabits = scale{"Mb/s", 1 / mega}
+	inPercent  = scale{"%", 100}
 )
 
 // text has a fourth digit from 1 to 1000, where intervals are often too tight for three.
 func (s scale) text(value float64) string {
 	value *= s.factor
-	for places, limit := 3, 10.0; places > 0 && value >= 1; places, limit = places-1, limit*10 {
+	for positions, limit := 3, 10.0; positions > 0 && value >= 1; positions, limit = positions-1, limit*10 {
 		if value < limit*0.99995 {
-			return decimals(value, places)
+			return decimals(value, positions)
 		}
 	}
 	return number(value)
 }
 
-var cellColumns = []page.Column{{Name: "protocol", Role: page.Words}, {Name: "settings", Role: page.Words}}
+var cellColumns = []page.Column{{Name: "protocol", Role: page.Text}, {Name: "settings", Role: page.Text}}
 
 // summaryColumns are filled by summaryCells.
 func summaryColumns(in scale) []page.Column {
@@ -42,13 +45,13 @@ func summaryColumns(in scale) []page.Column {
 }
 
 // summaryCells returns median, interval and n, and explains in t what is unusual.
-func summaryCells(t *page.Table, s sample, read metric, in scale) []string {
-	summary := s.summary(read)
+func summaryCells(t *page.Table, s sample, m measure) []string {
+	summary, in := s.summary(m.read), m.scale()
 	n, interval := strconv.Itoa(summary.N), ""
 	if summary.N < len(s) {
 		n += "/" + strconv.Itoa(len(s))
 	}
-	low, high := summary.Spread()
+	low, high := summary.IntervalOrRange()
 	switch {
 	case summary.N == 0:
 		return []string{"none", "", n}
@@ -70,6 +73,7 @@ func contrastCells(t *page.Table, c contrast) []string {
 		p = "<0.001"
 	}
 	switch c.verdict {
+	case noFigure:
 	case isBaseline:
 		ratio = "baseline"
 	case significant:
@@ -81,7 +85,7 @@ func contrastCells(t *page.Table, c contrast) []string {
 		ratio = "(" + number(c.ratio) + "×)"
 		p = string(unconfirmed)
 	case tooFew:
-		t.Explain(fmt.Sprintf("Where p is absent, the repeats are too few for any difference to be significant: it takes %d.", c.need))
+		t.Explain(fmt.Sprintf("Where p is absent, the repeats are too few for any difference to be significant: it takes %d.", c.minRepeats))
 		fallthrough
 	case notSignificant:
 		ratio = "~"
@@ -90,7 +94,7 @@ func contrastCells(t *page.Table, c contrast) []string {
 	return []string{ratio, p}
 }
 
-func (e *experiment) durationTable() *page.Table {
+func (e *experiment) collectionTable() *page.Table {
 	t := &page.Table{
 		Caption: "Session duration of each setting",
 		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{
@@ -109,7 +113,7 @@ func (e *experiment) durationTable() *page.Table {
 					t.Explain("* marks a protocol's best setting.")
 				}
 				t.Add(e.labels.workload(c), page.Row{Best: best, Notes: s.caveats(), Cells: slices.Concat(
-					[]string{c.contender, e.labels.settings(c)}, summaryCells(t, s, duration, inSeconds),
+					[]string{c.contender, e.labels.settings(c)}, summaryCells(t, s, durationMeasure),
 					[]string{
 						number(s.median(overBound)), hundredths(s.median(requestsPerPacket)),
 						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
@@ -121,29 +125,35 @@ func (e *experiment) durationTable() *page.Table {
 	return t
 }
 
-func (e *experiment) standingTable(r *Run) *page.Table {
+func (e *experiment) rankingTable(r *Run) *page.Table {
 	t := &page.Table{
-		Caption: "Each protocol at its best setting",
-		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{{Name: "ratio"}, {Name: "p"}}),
+		Caption: "Each protocol at its best setting" + e.rankByRemark(),
+		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p"}}),
 	}
-	againstTCP, anyConfirmed := true, false
+	var baselines []string
+	anyConfirmed := false
 	for _, w := range e.workloads {
-		for _, s := range w.standings() {
-			evidence, _ := s.evidence()
+		for _, s := range w.rankings() {
+			judged, _ := s.judgedSample()
 			settings := ""
 			if s.best != nil {
 				settings = e.labels.settings(s.best)
 				anyConfirmed = anyConfirmed || len(s.best.confirmed) > 0
 			}
-			againstTCP = againstTCP && s.baseline.name == baselineProtocol
+			baselines = append(baselines, s.baseline.baselineLabel())
 			t.Add(e.labels.workload(s.cells[0]), page.Row{Notes: s.caveats(r.howToConfirm()), Cells: slices.Concat(
-				[]string{s.name, settings}, summaryCells(t, evidence, duration, inSeconds), contrastCells(t, s.contrast))})
+				[]string{s.name, settings}, summaryCells(t, judged, e.rankBy), contrastCells(t, s.contrast))})
 		}
 	}
-	if againstTCP {
-		t.Caption += ", against the best parallel TCP"
+	baselines = slices.Compact(baselines)
+	if len(baselines) == 1 && baselines[0] != "" {
+		t.Caption += ", against the best " + baselines[0]
 	}
-	t.Explain("A ratio below 1 is faster than the baseline.")
+	side := "below"
+	if e.rankBy.Better == metric.Higher {
+		side = "above"
+	}
+	t.Explain("A ratio " + side + " 1 is " + e.rankBy.comparative() + " than the baseline.")
 	if anyConfirmed {
 		t.Legend = append(t.Legend, "The best settings were run again: these are fresh repeats, which had no part in choosing them.")
 	}
@@ -154,51 +164,63 @@ func (e *experiment) standingTable(r *Run) *page.Table {
 func (e *experiment) optima() []optimum {
 	var optima []optimum
 	for _, w := range e.workloads {
-		for _, c := range w.rivals() {
+		for _, c := range w.measuredContenders() {
 			optima = append(optima, c.optima()...)
 		}
 	}
-	slices.SortStableFunc(optima, func(a, b optimum) int { return compareSettings(a.key, b.key) })
+	slices.SortStableFunc(optima, compareOptima)
 	return optima
 }
 
-// optimumTable names the experiment of each row if there are several.
-func (r *Run) optimumTable(experiments ...*experiment) *page.Table {
-	t := &page.Table{Caption: "Optimal settings", Columns: []page.Column{
-		{Name: "experiment", Role: page.Words}, {Name: "protocol", Role: page.Words}, {Name: "workload", Role: page.Words},
-		{Name: "best"}, {Role: page.Marks}, {Name: "median", Unit: inSeconds.unit},
-		{Name: "cannot be told from", Role: page.Words}, {Name: "with", Role: page.Words},
+// rankByRemark names a ranking metric that is not the usual one.
+func (e *experiment) rankByRemark() string {
+	if e.rankBy.Metric == e.kind.defaultMeasure().Metric {
+		return ""
+	}
+	return ", by " + e.rankBy.String()
+}
+
+// optimumTables has a table for each ranking metric. A table of several
+// experiments names the experiment of each row.
+func (r *Run) optimumTables(experiments ...*experiment) []*page.Table {
+	var tables []*page.Table
+	for _, alike := range grouped(experiments, func(e *experiment) string { return e.rankBy.Name }) {
+		t := &page.Table{Caption: "Optimal settings" + alike[0].rankByRemark(), Columns: []page.Column{
+			{Name: "experiment", Role: page.Text}, {Name: "protocol", Role: page.Text}, {Name: "workload", Role: page.Text},
+			{Name: "best"}, {Role: page.Marks}, {Name: "median", Unit: alike[0].rankBy.scale().unit},
+			{Name: "cannot be told from", Role: page.Text}, {Name: "with", Role: page.Text},
+		}}
+		var optima []optimum
+		for _, e := range alike {
+			optima = append(optima, e.optima()...)
+		}
+		slices.SortStableFunc(optima, compareOptima)
+		for _, o := range optima {
+			row := r.optimumRow(o)
+			if len(experiments) == 1 {
+				row.Cells[0] = ""
+			}
+			t.Add("Best "+o.display().Label, row)
+		}
+		tables = append(tables, t)
+	}
+	return tables
+}
+
+func (r *Run) optimumRow(o optimum) page.Row {
+	e := o.best.experiment
+	best, similar, notes := o.value().String(), cmp.Or(valuesText(o.indistinguishable), "none"), o.caveats(e.labels)
+	if o.allTied() {
+		best = "any"
+		similar = valuesText(o.tried)
+	}
+	if o.display().Meaning == setting.ClusterSide && r.Coordinates != nil {
+		for _, warning := range r.Coordinates.Warnings {
+			notes = append(notes, "Coordinates: "+warning+".")
+		}
+	}
+	return page.Row{Notes: notes, Cells: []string{
+		e.name, o.best.contender, e.labels.workload(o.best), best, e.rankBy.text(o.best.swept),
+		similar, paramsText(without(e.labels.shownTuning(o.best), o.key)),
 	}}
-	var keys []string
-	rows := map[string][]page.Row{}
-	for _, e := range experiments {
-		name := ""
-		if len(experiments) > 1 {
-			name = e.name
-		}
-		for _, o := range e.optima() {
-			best, alike, notes := o.value().String(), cmp.Or(valuesText(o.alike), "none"), o.caveats(e.labels)
-			if o.allTied() {
-				best = "any"
-				alike = valuesText(o.tried)
-			}
-			if o.key == clusterSizeKey && r.Coordinates != nil {
-				for _, warning := range r.Coordinates.Warnings {
-					notes = append(notes, "Coordinates: "+warning+".")
-				}
-			}
-			keys = append(keys, o.key)
-			rows[o.key] = append(rows[o.key], page.Row{Notes: notes, Cells: []string{
-				name, o.best.contender, e.labels.workload(o.best), best, inSeconds.text(o.best.swept.median(duration)),
-				alike, paramsText(without(e.labels.shownTuning(o.best), o.key)),
-			}})
-		}
-	}
-	slices.SortFunc(keys, compareSettings)
-	for _, key := range slices.Compact(keys) {
-		for _, row := range rows[key] {
-			t.Add("Best "+settingName(key), row)
-		}
-	}
-	return t
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
@@ -18,7 +19,7 @@ func (e *experiment) criteriaTable() *page.Table {
 		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
 	}
 	for _, c := range e.cells {
-		cells := append([]string{c.contender, e.labels.settings(c)}, summaryCells(t, c.swept, goodput, inMegabits)...)
+		cells := append([]string{c.contender, e.labels.settings(c)}, summaryCells(t, c.swept, goodputMeasure)...)
 		for _, criterion := range criteria {
 			cells = append(cells, decimals(c.swept.median(criterion.read), 3))
 		}
@@ -38,35 +39,32 @@ func (e *experiment) cellTitle(c *cell) string {
 func (f *Flow) path() string { return f.From + " → " + hostrange.Brief(f.To) }
 
 // flowShare is a flow's part of all flows' goodput.
-func flowShare(index int) metric {
+func flowShare(index int) reader {
 	return func(t *Trial) float64 {
 		return ofFlow(index, flowGoodput)(t) / goodput(&Trial{Flows: t.Flows})
 	}
 }
 
-func (e *experiment) flowTable() *page.Table {
-	t := &page.Table{Caption: "Goodput of each flow", Columns: slices.Concat(
-		[]page.Column{{Name: "flow", Role: page.Words}, {Name: "path", Role: page.Words}},
+func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
+	t := &page.Table{Caption: caption, Columns: slices.Concat(
+		[]page.Column{{Name: "flow", Role: page.Text}, {Name: "path", Role: page.Text}},
 		summaryColumns(inMegabits),
 		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}},
 	)}
-	if e.collects {
-		t.Caption = "Goodput of the cross traffic"
-	}
 	for _, c := range e.cells {
-		flows := c.swept.typical().Flows
+		flows := c.swept.firstOK().Flows
 		if len(flows) == 0 {
 			continue
 		}
 		title, caveats := e.cellTitle(c), c.swept.caveats()
 		for i, flow := range flows {
 			share := ""
-			if len(flows) > 1 && !e.collects {
+			if len(flows) > 1 && withShares {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
 			}
 			t.Add(title, page.Row{Notes: caveats, Cells: slices.Concat(
 				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},
-				summaryCells(t, c.swept, ofFlow(i, flowGoodput), inMegabits),
+				summaryCells(t, c.swept, goodputMeasure.ofFlow(i)),
 				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), share},
 			)})
 		}
@@ -76,13 +74,13 @@ func (e *experiment) flowTable() *page.Table {
 
 func (e *experiment) sessionTable() *page.Table {
 	t := &page.Table{Caption: "Duration of each concurrent session", Columns: slices.Concat(
-		[]page.Column{{Name: "session", Role: page.Words}}, summaryColumns(inSeconds),
+		[]page.Column{{Name: "session", Role: page.Text}}, summaryColumns(inSeconds),
 		[]page.Column{{Name: "goodput", Unit: inMegabits.unit}},
 	)}
 	for _, c := range e.cells {
-		for i := range c.swept.typical().Sessions {
+		for i := range c.swept.firstOK().Sessions {
 			t.Add(e.cellTitle(c), page.Row{Notes: c.swept.caveats(), Cells: slices.Concat(
-				[]string{strconv.Itoa(i + 1)}, summaryCells(t, c.swept, ofSession(i, seconds), inSeconds),
+				[]string{strconv.Itoa(i + 1)}, summaryCells(t, c.swept, measure{metric.Duration, ofSession(i, seconds)}),
 				[]string{inMegabits.text(c.swept.median(ofSession(i, sessionGoodput)))},
 			)})
 		}

@@ -25,7 +25,8 @@ type Setting struct {
 	NamesHost bool
 	// OnlyIf, when set, says whether the key has any effect beside the others.
 	// A key without effect is left out of Params, and so is not swept.
-	OnlyIf func(Params) bool
+	OnlyIf  func(Params) bool
+	Display Display
 }
 
 // Parse reads a value of s as a suite writes it, and checks its limits.

@@ -1,4 +1,4 @@
-// Package testbed says what experiments need of the place where they run, so
+// Package testbed says what experiments need of the hosts that they run on, so
 // that they cannot tell SSH from simulation.
 package testbed
 
@@ -24,7 +24,19 @@ const (
 // are there multicast, known bounds, and links that an experiment can change.
 func (k Kind) Modelled() bool { return k != SSH }
 
-// Testbed is a set of named hosts that play the roles of plans.
+// Runs reports whether the testbed is one of those that a protocol declares.
+func (k Kind) Runs(declared protocols.Testbeds) bool {
+	switch k {
+	case Sim:
+		return declared.Has(protocols.OnSimulator)
+	case Lab:
+		return declared.Has(protocols.OnLab)
+	default:
+		return declared.Has(protocols.OnRealHosts)
+	}
+}
+
+// Testbed is a set of named hosts that run the roles of plans.
 //
 // The topology given to a call is the network to use for it: it has the
 // testbed's hosts, and its links may differ from call to call. On real hosts
@@ -37,7 +49,7 @@ type Testbed interface {
 	// RoundTrips returns the least of several round trips from each host of
 	// from to each of to, as result[i][j]. Unmeasured marks a pair without any.
 	RoundTrips(ctx context.Context, topology *network.Topology, from, to []string) ([][]time.Duration, error)
-	// Run plays a trial. Roles on hosts that are down stay silent.
+	// Run runs a trial. Roles on hosts that are down stay silent.
 	Run(ctx context.Context, trial Trial) (Outcome, error)
 	// Parallelism is how many calls of Run may be under way at once.
 	Parallelism() int
@@ -56,7 +68,7 @@ type Host struct {
 	Facts map[string]string
 }
 
-// Trial is a plan with what else it takes to play it.
+// Trial is a plan with what else it takes to run it.
 type Trial struct {
 	Plan     *protocols.Plan
 	Topology *network.Topology

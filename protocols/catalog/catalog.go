@@ -1,10 +1,12 @@
-// Package catalog lists the protocols. A new one is a folder beside this one,
-// and a line in families.
+// Package catalog lists the protocols: the built-in ones, and those that another
+// module has added with [Register].
 package catalog
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/cp"
 	"github.com/ticplab/ticplab/protocols/openloop"
@@ -71,6 +73,19 @@ func Flow(name string) (protocols.FlowProtocol, *protocols.Family) {
 		}
 	}
 	return protocols.FlowProtocol{}, nil
+}
+
+// Metrics returns the standard metrics, then those that the families declare.
+func Metrics() []metric.Metric {
+	all := metric.Standard()
+	for _, family := range families {
+		for _, declared := range family.Metrics {
+			if !slices.Contains(all, declared) {
+				all = append(all, declared)
+			}
+		}
+	}
+	return all
 }
 
 // Build makes the machine of role.

@@ -116,13 +116,13 @@ func (s *Section) Values(key setting.Setting) []setting.Value {
 	return values
 }
 
-// Words is Values for a key that holds text.
-func (s *Section) Words(key setting.Setting) []string {
-	var words []string
+// Texts is Values for a key that holds text.
+func (s *Section) Texts(key setting.Setting) []string {
+	var texts []string
 	for _, value := range s.Values(key) {
-		words = append(words, value.Text())
+		texts = append(texts, value.Text())
 	}
-	return words
+	return texts
 }
 
 func (s *Section) given(key setting.Setting) []setting.Value {

@@ -48,7 +48,7 @@ func (b Bars) sheet() sheet {
 	if b.Bound > 0 {
 		s.legend = append(s.legend, entry{"lower bound", lineSymbol(boundLine)})
 	}
-	if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Flawed }) {
+	if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.HasCaveats }) {
 		s.legend = append(s.legend, entry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
 			box(c, at.Sub(vg.Point{X: 6, Y: 4}), at.Add(vg.Point{X: 6, Y: 4}), color.White, grey)
 		}})
@@ -68,7 +68,7 @@ func (b Bars) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
 	for i, bar := range b.Bars {
 		y, edge := -float64(i), lookOf(bar.Look).color
 		fill := color.Color(paler(edge, 0.35))
-		if bar.Flawed {
+		if bar.HasCaveats {
 			fill = color.White
 		}
 		box(c, place(0, y).Sub(half), place(bar.Value, y).Add(half), fill, edge)

@@ -13,8 +13,8 @@ type Estimate struct {
 	Value, Low, High float64
 	// Range is set where the spread is that of too few values for an interval.
 	Range bool
-	// Flawed estimates have a caveat in their table.
-	Flawed bool
+	// HasCaveats estimates have a caveat in their table.
+	HasCaveats bool
 }
 
 // Point is an Estimate at one value of a setting. A curve needs only X and Value.
@@ -76,7 +76,7 @@ func (l Lines) sheet() sheet {
 	}
 	if !l.Curves {
 		s.legend = append(s.legend, whiskerLegend(estimates)...)
-		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Flawed }) {
+		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.HasCaveats }) {
 			s.legend = append(s.legend, entry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
 				look{color: grey, corners: round}.mark(c, at, markerRadius, true)
 			}})
@@ -168,7 +168,7 @@ func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 			if p.High > p.Low {
 				p.whisker(c, look, place(p.X, p.Low), place(p.X, p.High))
 			}
-			look.mark(c, path[i], markerRadius, p.Flawed)
+			look.mark(c, path[i], markerRadius, p.HasCaveats)
 			if p.Best {
 				ringBest(c, path[i])
 			}

@@ -9,15 +9,15 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Place is a position in milliseconds.
-type Place struct{ X, Y float64 }
+// Position is a position in milliseconds.
+type Position struct{ X, Y float64 }
 
 // Map is a plot of hosts in a plane, with both axes to one scale.
 type Map struct {
 	Title                     string
-	Hosts, Landmarks, Proxies []Place
+	Hosts, Landmarks, Proxies []Position
 	// Collector may be nil. With a Side, it is the centre of the first cluster.
-	Collector *Place
+	Collector *Position
 	Side      float64
 }
 
@@ -26,24 +26,24 @@ const mapHeight vg.Length = 270
 // layer is the places that have one symbol.
 type layer struct {
 	entry
-	places []Place
+	places []Position
 }
 
 func (m Map) sheet() sheet {
-	m.Hosts = slices.DeleteFunc(slices.Clone(m.Hosts), Place.undrawable)
+	m.Hosts = slices.DeleteFunc(slices.Clone(m.Hosts), Position.undrawable)
 	layers := []layer{
 		{entry{"landmark", func(c draw.Canvas, at vg.Point) { looks[2].ring(c, at, 5.5) }}, m.Landmarks},
 		{entry{"proxy", func(c draw.Canvas, at vg.Point) { looks[1].ring(c, at, 5) }}, m.Proxies},
 	}
 	if m.Collector != nil {
 		diamond := look{color: color.NRGBA{A: 0xff}, corners: 4}
-		layers = append(layers, layer{entry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Place{*m.Collector}})
+		layers = append(layers, layer{entry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Position{*m.Collector}})
 	}
 	s := sheet{title: m.Title, bodyHeight: mapHeight}
 	s.legend = []entry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
 	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
-		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Place.undrawable)
+		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Position.undrawable)
 		all = append(all, layers[i].places...)
 		if len(layers[i].places) > 0 {
 			s.legend = append(s.legend, l.entry)
@@ -94,15 +94,15 @@ func clusterBox(c draw.Canvas, from, to vg.Point) {
 }
 
 // squares returns the centres of the clusters that hold a place.
-func (m Map) squares(places []Place) []Place {
+func (m Map) squares(places []Position) []Position {
 	if m.Collector == nil || m.Side <= 0 || !drawable(m.Collector.X, m.Collector.Y, m.Side) {
 		return nil
 	}
 	snap := func(v, origin float64) float64 { return origin + m.Side*math.Round((v-origin)/m.Side) }
-	var centres []Place
-	seen := map[Place]bool{}
+	var centres []Position
+	seen := map[Position]bool{}
 	for _, p := range places {
-		if centre := (Place{snap(p.X, m.Collector.X), snap(p.Y, m.Collector.Y)}); !seen[centre] {
+		if centre := (Position{snap(p.X, m.Collector.X), snap(p.Y, m.Collector.Y)}); !seen[centre] {
 			centres = append(centres, centre)
 			seen[centre] = true
 		}
@@ -110,26 +110,26 @@ func (m Map) squares(places []Place) []Place {
 	return centres
 }
 
-func bounds(places []Place) (centre, extent Place) {
-	var low, high Place
+func bounds(places []Position) (centre, extent Position) {
+	var low, high Position
 	for i, p := range places {
 		if i == 0 {
 			low, high = p, p
 		}
-		low = Place{min(low.X, p.X), min(low.Y, p.Y)}
-		high = Place{max(high.X, p.X), max(high.Y, p.Y)}
+		low = Position{min(low.X, p.X), min(low.Y, p.Y)}
+		high = Position{max(high.X, p.X), max(high.Y, p.Y)}
 	}
 	const least = 0.01
-	return Place{(low.X + high.X) / 2, (low.Y + high.Y) / 2}, Place{max(high.X-low.X, least), max(high.Y-low.Y, least)}
+	return Position{(low.X + high.X) / 2, (low.Y + high.Y) / 2}, Position{max(high.X-low.X, least), max(high.Y-low.Y, least)}
 }
 
 // crowded gathers the places that would cover each other. That also bounds a
 // file's size.
-func crowded(places []Place) (firsts []Place, sizes []int) {
+func crowded(places []Position) (firsts []Position, sizes []int) {
 	_, extent := bounds(places)
-	step, index := max(extent.X, extent.Y)/100, map[Place]int{}
+	step, index := max(extent.X, extent.Y)/100, map[Position]int{}
 	for _, p := range places {
-		cell := Place{math.Round(p.X / step), math.Round(p.Y / step)}
+		cell := Position{math.Round(p.X / step), math.Round(p.Y / step)}
 		if _, seen := index[cell]; !seen {
 			index[cell] = len(firsts)
 			firsts = append(firsts, p)
@@ -144,4 +144,4 @@ func hostDot(c draw.Canvas, at vg.Point, hosts int) {
 	look{color: looks[0].color, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
 }
 
-func (p Place) undrawable() bool { return !drawable(p.X, p.Y) }
+func (p Position) undrawable() bool { return !drawable(p.X, p.Y) }

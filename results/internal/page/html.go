@@ -103,7 +103,7 @@ func (m *markup) section(s Section) {
 	}
 }
 
-var htmlClass = map[Role]string{Words: ` class="w"`, Marks: ` class="m"`}
+var htmlClass = map[Role]string{Text: ` class="w"`, Marks: ` class="m"`}
 
 func (m *markup) table(g grid) {
 	m.add("<div class=\"scroll\" tabindex=\"0\"><table>\n<thead><tr>")

@@ -88,7 +88,7 @@ func (g grid) writeLaTeX(out *bytes.Buffer, caption string, lines []line) {
 	var layout string
 	var upper, lower []string
 	for _, column := range g.Columns {
-		layout += map[Role]string{Number: "r", Words: "l", Marks: "@{}l"}[column.Role]
+		layout += map[Role]string{Number: "r", Text: "l", Marks: "@{}l"}[column.Role]
 		heading := column.stacked()
 		upper = append(upper, latexText(heading[0]))
 		lower = append(lower, latexText(heading[1]))

@@ -52,7 +52,7 @@ type Role int
 // A column whose cells are all empty is left out.
 const (
 	Number Role = iota
-	Words       // aligned left, and wrapped where the page is narrow
+	Text        // aligned left, and wrapped where the page is narrow
 	Marks       // the marks of the row's notes; it takes no cell of a Row
 )
 

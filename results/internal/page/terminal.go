@@ -55,17 +55,21 @@ func (d *Document) Terminal() ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-func (g grid) writeTerminal(out *bytes.Buffer) error {
+// terminalRows returns the header's lines, then those of the wrapped cells. titles
+// has the title of each group, by the index of its first line.
+func (g grid) terminalRows() (rows [][]string, headerRows int, titles map[int]string) {
 	widths := g.terminalWidths()
-	rows := [][]string{make([]string, len(widths)), make([]string, len(widths))}
+	rows = [][]string{make([]string, len(widths)), make([]string, len(widths))}
 	for i, column := range g.Columns {
-		heading := column.stacked()
-		rows[0][i], rows[1][i] = text.Printable(heading[0]), text.Printable(heading[1])
+		for k, part := range column.stacked() {
+			rows[k][i] = text.Printable(part)
+		}
 	}
 	if strings.Join(rows[1], "") == "" {
 		rows = rows[:1]
 	}
-	headerRows, titles := len(rows), map[int]string{}
+	headerRows = len(rows)
+	titles = map[int]string{}
 	for _, l := range g.Lines {
 		first := len(rows)
 		if l.Title != "" {
@@ -80,6 +84,11 @@ func (g grid) writeTerminal(out *bytes.Buffer) error {
 			}
 		}
 	}
+	return rows, headerRows, titles
+}
+
+func (g grid) writeTerminal(out *bytes.Buffer) error {
+	rows, headerRows, titles := g.terminalRows()
 	aligned, err := g.align(rows)
 	if err != nil {
 		return err
@@ -123,6 +132,7 @@ func (g grid) align(rows [][]string) ([]string, error) {
 		switch column.Role {
 		case Number:
 			alignments[i] = tw.AlignRight
+		case Text:
 		case Marks:
 			paddings[i].Left = ""
 		}
@@ -162,7 +172,7 @@ func (g grid) terminalWidths() []int {
 		for _, l := range g.Lines {
 			cell := text.Printable(l.Cells[i])
 			widths[i] = max(widths[i], width(cell))
-			if column.Role != Words {
+			if column.Role != Text {
 				least[i] = max(least[i], widths[i])
 				continue
 			}

@@ -23,9 +23,9 @@ type Difference struct {
 	P float64
 	// Sign is −1 where the first sample ranks lower, and +1 where it ranks higher.
 	Sign int
-	// Need is set where no samples of these sizes could differ at the level: it
+	// MinRepeats is set where no samples of these sizes could differ at the level: it
 	// is the size that both must have.
-	Need int
+	MinRepeats int
 }
 
 // Significant reports whether the samples differ at level Alpha.
@@ -33,7 +33,7 @@ func (d Difference) Significant() bool { return d.P < Alpha }
 
 // Compare tests whether a and b differ. Values may be infinite.
 func Compare(a, b []float64) Difference {
-	d := Difference{P: 1, Need: need(len(a), len(b), Alpha)}
+	d := Difference{P: 1, MinRepeats: minRepeats(len(a), len(b), Alpha)}
 	if len(a) == 0 || len(b) == 0 {
 		return d
 	}
@@ -52,7 +52,7 @@ func leastP(n, m int) float64 {
 	return 2 * math.Exp(-combin.LogGeneralizedBinomial(float64(n+m), float64(n)))
 }
 
-func need(n, m int, level float64) int {
+func minRepeats(n, m int, level float64) int {
 	if leastP(n, m) < level {
 		return 0
 	}
@@ -82,7 +82,7 @@ func Worse(samples [][]float64, best int) (worse []bool, repeats int) {
 		if i == best {
 			continue
 		}
-		if size := need(len(other), len(samples[best]), level); size > 0 {
+		if size := minRepeats(len(other), len(samples[best]), level); size > 0 {
 			repeats = size
 		} else if differ {
 			d := Compare(other, samples[best])

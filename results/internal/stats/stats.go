@@ -28,8 +28,8 @@ type Summary struct {
 // HasInterval reports whether the values were enough for an interval.
 func (s Summary) HasInterval() bool { return !math.IsNaN(s.Low) }
 
-// Spread returns the interval, or the range where there is none.
-func (s Summary) Spread() (low, high float64) {
+// IntervalOrRange returns the interval, or the range where there is none.
+func (s Summary) IntervalOrRange() (low, high float64) {
 	if s.HasInterval() {
 		return s.Low, s.High
 	}

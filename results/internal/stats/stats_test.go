@@ -75,7 +75,7 @@ func TestCompareHasTheKnownAnswers(t *testing.T) {
 		{nil, upTo(6, 0), Difference{1, 0, 4}},
 	} {
 		got := Compare(c.a, c.b)
-		if math.Abs(got.P-c.want.P) > 1e-9 || got.Sign != c.want.Sign || got.Need != c.want.Need || got.Need > 0 && got.Significant() {
+		if math.Abs(got.P-c.want.P) > 1e-9 || got.Sign != c.want.Sign || got.MinRepeats != c.want.MinRepeats || got.MinRepeats > 0 && got.Significant() {
 			t.Errorf("%v against %v: %+v, want %+v", c.a, c.b, got, c.want)
 		}
 	}

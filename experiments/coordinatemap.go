@@ -12,40 +12,40 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// atlas is the protocols.Map of one trial. Since a Map returns no errors, the
+// coordinateMap is the protocols.Map of one trial. Since a Map returns no errors, the
 // first one is kept, and voids the plan that was made with it.
-type atlas struct {
-	*ground
+type coordinateMap struct {
+	network    *surveyedNetwork
 	ctx        context.Context
 	repeatSeed uint64
 	err        error
 }
 
-func (a *atlas) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
+func (m *coordinateMap) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
 	order := params["order"].Text()
 	groups := protocols.BlankMap{}.Clusters(collector, sources, params)
 	if order == protocols.OrderInventory {
 		return groups
 	}
 	if order != protocols.OrderRandom {
-		placed, err := a.placed(collector, sources, params)
+		clusters, err := m.clusterByCoordinates(collector, sources, params)
 		if err != nil {
-			a.err = err
+			m.err = err
 			return groups
 		}
-		groups = placed
+		groups = clusters
 	}
 	// The papers know no order within a cluster. The inventory's may well go
 	// site by site, and one huge cluster would then be clustering in disguise.
-	random := seed.Rand(a.repeatSeed, "order")
+	random := seed.Rand(m.repeatSeed, "order")
 	for _, group := range groups {
 		shuffled(random, group)
 	}
 	return groups
 }
 
-// placed returns the square clusters or the bins of sources.
-func (a *atlas) placed(collector string, sources []protocols.Source, params setting.Params) ([][]int, error) {
+// clusterByCoordinates returns the square clusters or the bins of sources.
+func (m *coordinateMap) clusterByCoordinates(collector string, sources []protocols.Source, params setting.Params) ([][]int, error) {
 	var hosts []string
 	indexes := map[string][]int{}
 	for i, source := range sources {
@@ -57,9 +57,9 @@ func (a *atlas) placed(collector string, sources []protocols.Source, params sett
 	var clusters [][]string
 	var err error
 	if params["order"].Text() == protocols.OrderBins {
-		clusters, err = a.coordinates.Bins(collector, hosts)
+		clusters, err = m.network.coordinates.Bins(collector, hosts)
 	} else {
-		clusters, err = a.coordinates.Clusters(collector, hosts, params[clusterSizeKey].Duration())
+		clusters, err = m.network.coordinates.Clusters(collector, hosts, params[clusterSizeKey].Duration())
 	}
 	groups := make([][]int, len(clusters))
 	for i, cluster := range clusters {
@@ -75,18 +75,18 @@ type mediansKey struct {
 	p     int
 }
 
-func (a *atlas) Medians(hosts []string, p int) []int {
+func (m *coordinateMap) Medians(hosts []string, p int) []int {
 	key := mediansKey{sha256.Sum256([]byte(strings.Join(hosts, "\x00"))), p}
-	nearest, err := a.medians.get(key, func() ([]int, error) { return a.chooseMedians(hosts, p) })
+	nearest, err := m.network.medians.get(key, func() ([]int, error) { return m.chooseMedians(hosts, p) })
 	if err != nil {
-		a.err = err
+		m.err = err
 		return protocols.BlankMap{}.Medians(hosts, p)
 	}
 	return nearest
 }
 
-func (a *atlas) chooseMedians(hosts []string, p int) ([]int, error) {
-	chosen, err := a.coordinates.Proxies(a.ctx, hosts, p, seed.Named(a.seed, "proxies"))
+func (m *coordinateMap) chooseMedians(hosts []string, p int) ([]int, error) {
+	chosen, err := m.network.coordinates.Proxies(m.ctx, hosts, p, seed.Named(m.network.seed, "proxies"))
 	if err != nil {
 		return nil, err
 	}
@@ -105,31 +105,31 @@ func (a *atlas) chooseMedians(hosts []string, p int) ([]int, error) {
 	return nearest, nil
 }
 
-func (a *atlas) RoundTrip(from, to string) time.Duration {
-	rtt, _ := a.coordinates.RoundTrip(from, to) // 0 stands for unknown
+func (m *coordinateMap) RoundTrip(from, to string) time.Duration {
+	rtt, _ := m.network.coordinates.RoundTrip(from, to) // 0 stands for unknown
 	return rtt
 }
 
-func (a *atlas) Route(from, to string) []string {
-	if a.topology == nil {
+func (m *coordinateMap) Route(from, to string) []string {
+	if m.network.topology == nil {
 		return nil
 	}
-	return a.topology.Route(from, to)
+	return m.network.topology.Route(from, to)
 }
 
-func (a *atlas) HostsAt(router string) []string { return a.topology.HostsAt(router) }
+func (m *coordinateMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }
 
-// rehearsalMap knows a modelled network's routes, and nothing measured.
-type rehearsalMap struct {
+// dryRunMap knows a modelled network's routes, and nothing measured.
+type dryRunMap struct {
 	protocols.BlankMap
-	network *variant
+	network *networkVariant
 }
 
-func (m rehearsalMap) Route(from, to string) []string {
+func (m dryRunMap) Route(from, to string) []string {
 	if m.network == nil {
 		return nil
 	}
 	return m.network.topology.Route(from, to)
 }
 
-func (m rehearsalMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }
+func (m dryRunMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }

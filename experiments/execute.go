@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
@@ -16,31 +17,31 @@ import (
 const (
 	// lookahead is how many trials may finish before an earlier one that is slow.
 	lookahead = 64
-	// collectorPatience is how long a run waits for its collector to come back.
-	collectorPatience = 20 * time.Second
+	// collectorTimeout is how long a run waits for its collector to come back.
+	collectorTimeout = 20 * time.Second
 )
 
-type played struct {
+type finishedTrial struct {
 	record results.Trial
 	err    error
 }
 
-// play runs the jobs that the folder lacks, as many at once as the testbed
+// execute runs the jobs that the folder lacks, as many at once as the testbed
 // allows, and stores them in their order.
-func (r *Runner) play(ctx context.Context, jobs []job) error {
+func (r *Runner) execute(ctx context.Context, jobs []job) error {
 	jobs = r.pending(jobs)
-	r.progress.SetTotal(r.playedNow + len(jobs))
+	r.progress.SetTotal(r.newTrials + len(jobs))
 
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer cancel()
 
-	parallel := max(1, r.bed.Parallelism())
+	parallel := max(1, r.testbed.Parallelism())
 	if parallel == 1 {
 		// Nothing else, not even a write to the disk, goes on beside a timed trial.
 		for _, j := range jobs {
-			record, err := r.playOne(ctx, j)
+			record, err := r.executeOne(ctx, j)
 			if err == nil {
 				err = r.store([]results.Trial{record})
 			}
@@ -50,12 +51,12 @@ func (r *Runner) play(ctx context.Context, jobs []job) error {
 		}
 		return nil
 	}
-	inOrder := make(chan chan played, lookahead*parallel)
+	inOrder := make(chan chan finishedTrial, lookahead*parallel)
 	running.Go(func() {
 		defer close(inOrder)
 		slots := make(chan struct{}, parallel)
 		for _, j := range jobs {
-			result := make(chan played, 1)
+			result := make(chan finishedTrial, 1)
 			select {
 			case inOrder <- result:
 			case <-ctx.Done():
@@ -64,8 +65,8 @@ func (r *Runner) play(ctx context.Context, jobs []job) error {
 			slots <- struct{}{}
 			running.Go(func() {
 				defer func() { <-slots }()
-				record, err := r.playOne(ctx, j)
-				result <- played{record, err}
+				record, err := r.executeOne(ctx, j)
+				result <- finishedTrial{record, err}
 			})
 		}
 	})
@@ -76,7 +77,7 @@ func (r *Runner) play(ctx context.Context, jobs []job) error {
 }
 
 // storeInOrder syncs once for all trials that are ready, and before each wait.
-func (r *Runner) storeInOrder(inOrder <-chan chan played) error {
+func (r *Runner) storeInOrder(inOrder <-chan chan finishedTrial) error {
 	var batch []results.Trial
 	flush := func() error {
 		defer func() { batch = batch[:0] }()
@@ -110,7 +111,7 @@ func (r *Runner) pending(jobs []job) []job {
 	for _, j := range jobs {
 		key, ok := keys[j.cell]
 		if !ok {
-			key = j.key()
+			key = j.cell.key()
 			keys[j.cell] = key
 		}
 		if _, done := r.done[key][j.repeat]; !done && !queued[id{key, j.repeat}] {
@@ -130,7 +131,7 @@ func (r *Runner) store(trials []results.Trial) error {
 	}
 	for _, trial := range trials {
 		r.remember(trial)
-		r.playedNow++
+		r.newTrials++
 		r.progress.Step()
 	}
 	return nil
@@ -146,37 +147,34 @@ func (r *Runner) remember(trial results.Trial) {
 	r.trials = append(r.trials, trial)
 }
 
-func (r *Runner) playOne(ctx context.Context, j job) (results.Trial, error) {
+func (r *Runner) executeOne(ctx context.Context, j job) (results.Trial, error) {
 	if err := ctx.Err(); err != nil {
 		return results.Trial{}, err
 	}
-	down, err := r.awaitCollector(ctx, j)
+	down, err := r.awaitRequiredHosts(ctx, j)
 	if err != nil {
 		return results.Trial{}, err
 	}
-	ground, err := r.ground(ctx, j)
+	surveyed, err := r.surveyFor(ctx, j)
 	if err != nil {
 		return results.Trial{}, err
 	}
-	t := r.newTrial(j, down)
-	if j.collects() && len(t.sources) == 0 {
-		return t.failed("every source is down"), nil
-	}
-	places := &atlas{ground: ground, ctx: ctx, repeatSeed: t.seed}
-	err = t.layOut(places)
-	if err = cmp.Or(places.err, err); err != nil {
-		return t.failed(err.Error()), ctx.Err()
+	t := r.newTrial(j, surveyed.topology)
+	locations := &coordinateMap{network: surveyed, ctx: ctx, repeatSeed: t.seed}
+	err = t.addRoles(down, locations)
+	if err = cmp.Or(locations.err, err); err != nil {
+		return t.failed(err), ctx.Err()
 	}
 	if r.target.Testbed == testbed.Lab {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
 	}
-	request := t.forTestbed(ground.topology)
+	request := t.forTestbed()
 	request.Down = func(host string, cause error) {
 		if ctx.Err() == nil && t.lostUnplanned(host) {
 			r.noteDown(host, cause)
 		}
 	}
-	outcome, err := r.bed.Run(ctx, request)
+	outcome, err := r.testbed.Run(ctx, request)
 	if err == nil {
 		err = ctx.Err() // a trial that was interrupted is no result
 	}
@@ -186,30 +184,32 @@ func (r *Runner) playOne(ctx context.Context, j job) (results.Trial, error) {
 	for host, cause := range outcome.Lost {
 		request.Down(host, cause)
 	}
-	return t.record(outcome, ground.topology), nil
+	return t.record(outcome), nil
 }
 
-// awaitCollector returns the hosts that are down. Without its collector a run
+// awaitRequiredHosts returns the hosts that are down. Without its collector a run
 // stops, rather than fill the folder with failures that a resumed run would keep.
-func (r *Runner) awaitCollector(ctx context.Context, j job) (map[string]error, error) {
+func (r *Runner) awaitRequiredHosts(ctx context.Context, j job) (map[string]error, error) {
 	if r.target.Testbed == testbed.Sim {
 		return nil, nil // its hosts are never down between trials
 	}
-	for deadline := time.Now().Add(collectorPatience); ; {
+	required := j.cell.experiment.kind.requiredHosts(j.cell)
+	for deadline := time.Now().Add(collectorTimeout); ; {
 		down := map[string]error{}
-		for _, host := range r.bed.Hosts(ctx) {
-			if !r.cast.absent[host.Name] {
+		for _, host := range r.testbed.Hosts(ctx) {
+			if !r.hosts.absent[host.Name] {
 				r.noteDown(host.Name, host.Err)
 			}
 			if host.Err != nil {
 				down[host.Name] = host.Err
 			}
 		}
-		if !j.collects() || down[j.collector] == nil {
+		missing := slices.IndexFunc(required, func(host string) bool { return down[host] != nil })
+		if missing < 0 {
 			return down, nil
 		}
 		if time.Now().After(deadline) {
-			return nil, fault.New(fault.Failed, fmt.Errorf("the collector %s is down: %w", j.collector, down[j.collector])).
+			return nil, fault.New(fault.Failed, fmt.Errorf("the collector %s is down: %w", required[missing], down[required[missing]])).
 				WithHint("the finished trials are kept: once it is back, run the same command with --resume")
 		}
 		select {

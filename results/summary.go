@@ -38,8 +38,8 @@ func (r *Run) coordinatesText() string {
 	return line + "."
 }
 
-// lacks names the trials and hosts that the run should have, and has not.
-func (r *Run) lacks() []string {
+// missingParts names the trials and hosts that the run should have, and has not.
+func (r *Run) missingParts() []string {
 	lacks := slices.Clone(r.Gaps)
 	byCause := map[string][]string{}
 	for _, host := range r.Manifest.Hosts {
@@ -54,12 +54,9 @@ func (r *Run) lacks() []string {
 	if len(absent) > 0 {
 		lacks = append(lacks, "the run went on without "+text.List(absent, 5))
 	}
-	all := make(sample, len(r.Trials))
-	for i := range all {
-		all[i] = &r.Trials[i]
-	}
+	all := sampleOf(r.Trials)
 	if partial := all.with(Partial); len(partial) > 0 {
-		lacks = append(lacks, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.withoutWhom()))
+		lacks = append(lacks, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.missingHostsText()))
 	}
 	if failed := all.with(Failed); len(failed) > 0 {
 		lacks = append(lacks, fmt.Sprintf("left out as failed: %d of %s", len(failed), counted(len(all), "trial")))
@@ -68,25 +65,25 @@ func (r *Run) lacks() []string {
 }
 
 func (r *Run) allWarnings() []string {
-	return slices.Concat(r.lacks(), r.Warnings, r.Manifest.Warnings)
+	return slices.Concat(r.missingParts(), r.Warnings, r.Manifest.Warnings)
 }
 
-// recipe is all that it takes to run the same again.
-func (r *Run) recipe(title string) page.Section {
+// reproductionSection is all that it takes to run the same again.
+func (r *Run) reproductionSection(title string) page.Section {
 	m := &r.Manifest
-	again := "ticplab run suite.yaml --on " + shellWord(m.Testbed)
+	again := "ticplab run suite.yaml --on " + shellQuote(m.Testbed)
 	if m.Testbed == "ssh" {
 		again = "ticplab run suite.yaml -i INVENTORY"
 	}
-	words := make([]string, len(m.Command))
-	for i, word := range m.Command {
-		words[i] = shellWord(word)
+	tokens := make([]string, len(m.Command))
+	for i, token := range m.Command {
+		tokens[i] = shellQuote(token)
 	}
 	section := page.Section{
 		Title: title,
 		Text:  []string{"Save the suite below as suite.yaml, and with this version of ticplab run: " + again},
 		Facts: slices.DeleteFunc([]page.Fact{
-			{Name: "command", Value: strings.Join(words, " ")},
+			{Name: "command", Value: strings.Join(tokens, " ")},
 			{Name: "started", Value: m.Started},
 			{Name: "version", Value: joined(", commit ", m.Version, m.Commit)},
 			{Name: "testbed", Value: m.Testbed},
@@ -97,12 +94,12 @@ func (r *Run) recipe(title string) page.Section {
 		}, func(fact page.Fact) bool { return fact.Value == "" }),
 		Listings: []page.Listing{{Title: "Hosts", Text: r.hostListing()}},
 	}
-	var places []string
-	for _, place := range sortedKeys(m.Mapping) {
-		places = append(places, place+": "+m.Mapping[place])
+	var positions []string
+	for _, position := range sortedKeys(m.Mapping) {
+		positions = append(positions, position+": "+m.Mapping[position])
 	}
-	if len(places) > 0 {
-		section.Listings = append(section.Listings, page.Listing{Title: "The host in each of the suite's places", Text: strings.Join(places, "\n")})
+	if len(positions) > 0 {
+		section.Listings = append(section.Listings, page.Listing{Title: "The host in each of the suite's places", Text: strings.Join(positions, "\n")})
 	}
 	section.Listings = append(section.Listings, page.Listing{Title: "The suite, with every default written out", Text: m.Suite})
 	return section
@@ -133,14 +130,14 @@ func (r *Run) hostListing() string {
 	return strings.Join(lines, "\n")
 }
 
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+var needsNoQuotes = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 
-// shellWord quotes word, so that a pasted command does what the first did.
-func shellWord(word string) string {
-	if plainWord.MatchString(word) {
-		return word
+// shellQuote quotes word, so that a pasted command does what the first did.
+func shellQuote(token string) string {
+	if needsNoQuotes.MatchString(token) {
+		return token
 	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	return "'" + strings.ReplaceAll(token, "'", `'\''`) + "'"
 }
 
 // facts states what the hosts chose where the suite did not, such as TCP's

@@ -11,19 +11,19 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
-func TestTheDefaultCollectorKeepsItsPlaceOnRealHosts(t *testing.T) {
+func TestTheDefaultCollectorKeepsItsNameOnRealHosts(t *testing.T) {
 	suite := twoSites + "experiments: [{protocols: [{protocol: ticp}], flows: [{protocol: sack, from: w9, to: hub}]}]"
 	for want, target := range map[string]Target{
 		"a": realHosts("a", "b", "c"), "hub": realHosts("e1", "w9", "hub"), "c": realHosts("a", "b", "c:collector"),
 	} {
 		plan := mustPlan(t, suite, target)
-		if collector, receiver := plan.cells[0].collector, plan.cast.host("hub"); collector != want || receiver != want {
+		if collector, receiver := plan.cells[0].collector, plan.hosts.resolve("hub"); collector != want || receiver != want {
 			t.Errorf("%s collects and %s takes the cross traffic, want %s for both", collector, receiver, want)
 		}
 	}
 }
 
-func TestPartsOfHostsThatAreDown(t *testing.T) {
+func TestRolesOfHostsThatAreDown(t *testing.T) {
 	for _, c := range []struct {
 		network, protocol string
 		target            Target
@@ -38,7 +38,7 @@ func TestPartsOfHostsThatAreDown(t *testing.T) {
 		{"", "ticp, proxies: 2", realHosts("a", "b", "c"), "b", "2 proxies, and runs with 1"},
 	} {
 		r := mustPlan(t, c.network+collecting("", "protocol: "+c.protocol), c.target).newRunner(nil)
-		err := r.leaveOutAbsent([]results.Host{{Name: c.down, Error: "down"}})
+		err := r.excludeAbsent([]results.Host{{Name: c.down, Error: "down"}})
 		if got := fmt.Sprint(r.warnings, " error: ", err); !strings.Contains(got, c.want) {
 			t.Errorf("without %s of %v: %s, want %q", c.down, c.target.Inventory, got, c.want)
 		}
@@ -54,7 +54,7 @@ func TestResumingRefusesOtherGroups(t *testing.T) {
 	}
 	m := results.Manifest{SuiteHash: plan.suite.hash, Testbed: "ssh"}
 	for _, host := range plan.target.Inventory {
-		m.Hosts = append(m.Hosts, results.Host{Name: host.Name, Parts: parts(host)})
+		m.Hosts = append(m.Hosts, results.Host{Name: host.Name, Parts: roleGroups(host)})
 	}
 	if err := errors.Join(runner.folder.WriteManifest(m), runner.Close()); err != nil {
 		t.Fatal(err)
@@ -127,7 +127,7 @@ func TestASourceThatIsUpAndUnheardGetsAHint(t *testing.T) {
 	for want, lost := range map[bool][]string{true: nil, false: {"b"}} {
 		r := mustPlan(t, collecting("", "protocol: ticp"), realHosts("a", "b")).newRunner(nil)
 		r.trials = []results.Trial{{Status: results.Partial, LostHosts: lost, Collection: &results.Collection{Missing: []string{"b"}}}}
-		if err := r.shortfall(results.Manifest{}); strings.Contains(err.Error(), "b stayed up") != want {
+		if err := r.incomplete(results.Manifest{}); strings.Contains(err.Error(), "b stayed up") != want {
 			t.Errorf("with %v lost: %v", lost, err)
 		}
 	}

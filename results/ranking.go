@@ -23,9 +23,9 @@ const (
 
 // contrast is one sample set against another.
 type contrast struct {
-	ratio, p float64 // NaN where there is none
-	verdict  verdict
-	need     int // repeats, where they are too few
+	ratio, p   float64 // NaN where there is none
+	verdict    verdict
+	minRepeats int // repeats, where they are too few
 }
 
 func noContrast(v verdict) contrast { return contrast{ratio: math.NaN(), p: math.NaN(), verdict: v} }
@@ -35,9 +35,9 @@ func contrastOf(values, against []float64) contrast {
 		return noContrast(noFigure)
 	}
 	d, a, b := stats.Compare(values, against), stats.Median(values), stats.Median(against)
-	c := contrast{ratio: a / known(b), p: d.P, verdict: notSignificant, need: d.Need}
+	c := contrast{ratio: a / positiveOrNaN(b), p: d.P, verdict: notSignificant, minRepeats: d.MinRepeats}
 	switch {
-	case d.Need > 0:
+	case d.MinRepeats > 0:
 		c.verdict = tooFew
 		c.p = math.NaN()
 	case d.Significant() && d.Sign == cmp.Compare(a, b): // ranks and medians can point apart
@@ -46,30 +46,30 @@ func contrastOf(values, against []float64) contrast {
 	return c
 }
 
-// contrastDurations calls a difference significant only if it also holds with
-// the trials that did not go well counted as endless.
-func contrastDurations(s, against sample) contrast {
-	c := contrastOf(s.durations(), against.durations())
-	if c.verdict == significant && (!s.whole() || !against.whole()) {
-		d := stats.Compare(s.penalized(), against.penalized())
+// contrastSamples calls a difference significant only if it also holds with the
+// trials that did not go well counted as infinitely bad.
+func contrastSamples(s, against sample, by measure) contrast {
+	c := contrastOf(s.values(by.read), against.values(by.read))
+	if c.verdict == significant && (!s.allOK() || !against.allOK()) {
+		d := stats.Compare(s.costs(by), against.costs(by))
 		c.p = max(c.p, d.P)
-		if !d.Significant() || d.Sign != cmp.Compare(c.ratio, 1) {
+		if !d.Significant() || d.Sign != cmp.Compare(by.Cost(s.median(by.read)), by.Cost(against.median(by.read))) {
 			c.verdict = notSignificant
 		}
 	}
 	return c
 }
 
-// standing is a contender at its best setting, beside the workload's baseline.
-type standing struct {
+// ranking is a contender at its best setting, beside the workload's baseline.
+type ranking struct {
 	*contender
 	baseline *contender
 	contrast
 }
 
-// evidence returns the trials that a contender is judged by, and whether they
+// judgedSample returns the trials that a contender is judged by, and whether they
 // had no part in choosing its setting.
-func (c *contender) evidence() (s sample, fresh bool) {
+func (c *contender) judgedSample() (s sample, fresh bool) {
 	switch {
 	case c.best == nil:
 		for _, cell := range c.cells {
@@ -79,43 +79,43 @@ func (c *contender) evidence() (s sample, fresh bool) {
 	case len(c.best.confirmed) > 0:
 		return c.best.confirmed, true
 	}
-	return c.best.swept, !c.chose()
+	return c.best.swept, !c.hasChoice()
 }
 
-// standings is empty where there is nothing to compare. The baseline is parallel
-// TCP, or where the workload has none, the first contender.
-func (w *workload) standings() []standing {
-	if len(w.contenders) < 2 || len(w.rivals()) == 0 {
+// rankings is empty where there is nothing to compare. The baseline is the
+// protocol that declares itself one, or else the first contender.
+func (w *workload) rankings() []ranking {
+	if len(w.contenders) < 2 || len(w.measuredContenders()) == 0 {
 		return nil
 	}
-	baseline := w.rivals()[0]
-	if i := slices.IndexFunc(w.contenders, func(c *contender) bool { return c.name == baselineProtocol }); i >= 0 {
+	baseline := w.measuredContenders()[0]
+	if i := slices.IndexFunc(w.contenders, (*contender).isBaseline); i >= 0 {
 		baseline = w.contenders[i]
 	}
-	against, freshBaseline := baseline.evidence()
-	var standings []standing
+	against, freshBaseline := baseline.judgedSample()
+	var rankings []ranking
 	for _, c := range w.contenders {
-		s := standing{c, baseline, noContrast(isBaseline)}
+		s := ranking{c, baseline, noContrast(isBaseline)}
 		if c != baseline {
-			own, fresh := c.evidence()
-			s.contrast = contrastDurations(own, against)
+			own, fresh := c.judgedSample()
+			s.contrast = contrastSamples(own, against, c.cells[0].experiment.rankBy)
 			if s.verdict != noFigure && (!fresh || !freshBaseline) {
 				s.verdict = unconfirmed
 				s.p = math.NaN()
 			}
 		}
-		standings = append(standings, s)
+		rankings = append(rankings, s)
 	}
-	return standings
+	return rankings
 }
 
-func (s standing) caveats(howToConfirm string) []string {
-	evidence, fresh := s.evidence()
-	caveats := evidence.caveats()
+func (s ranking) caveats(howToConfirm string) []string {
+	judged, fresh := s.judgedSample()
+	caveats := judged.caveats()
 	if s.best == nil {
 		return caveats
 	}
-	if len(s.best.confirmed) > 0 && !s.best.swept.whole() {
+	if len(s.best.confirmed) > 0 && !s.best.swept.allOK() {
 		caveats = append(caveats, fmt.Sprintf("In the sweep, only %d of this setting's %s went well.",
 			len(s.best.swept.with(OK)), counted(len(s.best.swept), "trial")))
 	}

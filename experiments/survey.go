@@ -3,9 +3,7 @@ package experiments
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/ticplab/ticplab/fault"
@@ -15,55 +13,29 @@ import (
 	"github.com/ticplab/ticplab/network"
 )
 
-// ground is a network as a trial finds it, with the coordinates measured on it.
-type ground struct {
+// surveyedNetwork is a network with the coordinates that were measured on it.
+type surveyedNetwork struct {
 	topology    *network.Topology // nil on real hosts
 	coordinates *gnp.Map
 	seed        uint64
 	medians     memo[mediansKey, []int]
 }
 
-// groundKey has a repeat only where each repeat draws its own topology.
-type groundKey struct {
-	network *variant
+// surveyKey has a repeat only where each repeat draws its own topology.
+type surveyKey struct {
+	network *networkVariant
 	repeat  int
 }
 
-// memo computes each value once, however many goroutines ask for it.
-type memo[Key comparable, Value any] struct {
-	mu     sync.Mutex
-	values map[Key]func() (Value, error)
-}
-
-func (m *memo[Key, Value]) get(key Key, compute func() (Value, error)) (Value, error) {
-	m.mu.Lock()
-	if m.values == nil {
-		m.values = map[Key]func() (Value, error){}
-	}
-	value, ok := m.values[key]
-	if !ok {
-		value = sync.OnceValues(compute)
-		m.values[key] = value
-	}
-	m.mu.Unlock()
-	return value()
-}
-
-func (m *memo[Key, Value]) forget(stale func(Key) bool) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	maps.DeleteFunc(m.values, func(key Key, _ func() (Value, error)) bool { return stale(key) })
-}
-
-// ground returns the job's network, which it surveys on first use.
-func (r *Runner) ground(ctx context.Context, j job) (*ground, error) {
-	key := groundKey{network: j.network}
-	if r.redraws(j.network) {
+// surveyFor returns the job's network, which it surveys on first use.
+func (r *Runner) surveyFor(ctx context.Context, j job) (*surveyedNetwork, error) {
+	key := surveyKey{network: j.cell.network}
+	if r.redraws(j.cell.network) {
 		key.repeat = j.repeat
-		r.grounds.forget(func(k groundKey) bool { return k.repeat != 0 && k.repeat < j.repeat-1 })
+		r.surveys.forget(func(k surveyKey) bool { return k.repeat != 0 && k.repeat < j.repeat-1 })
 	}
-	return r.grounds.get(key, func() (*ground, error) {
-		g := &ground{seed: r.suite.seed}
+	return r.surveys.get(key, func() (*surveyedNetwork, error) {
+		g := &surveyedNetwork{seed: r.suite.seed}
 		var err error
 		if key.repeat != 0 {
 			g.seed = r.suite.repeatSeed(key.repeat)
@@ -78,9 +50,9 @@ func (r *Runner) ground(ctx context.Context, j job) (*ground, error) {
 			return g, nil
 		}
 		measure := func(ctx context.Context, from, to []string) ([][]time.Duration, error) {
-			return r.bed.RoundTrips(ctx, g.topology, from, to)
+			return r.testbed.RoundTrips(ctx, g.topology, from, to)
 		}
-		g.coordinates, err = gnp.Survey(ctx, r.cast.hosts(key.network), measure, r.surveyOptions(g.seed))
+		g.coordinates, err = gnp.Survey(ctx, r.hosts.hosts(key.network), measure, r.surveyOptions(g.seed))
 		return g, err
 	})
 }
@@ -88,19 +60,19 @@ func (r *Runner) ground(ctx context.Context, j job) (*ground, error) {
 func (p *Plan) surveyOptions(parent uint64) gnp.Options {
 	options := gnp.Options{
 		Model: gnp.Paper, Seed: seed.Named(parent, "coordinates"),
-		Landmarks: p.suite.landmarks.count, LandmarkNames: p.cast.hostsAt(p.suite.landmarks.names),
+		Landmarks: p.suite.landmarks.count, LandmarkNames: p.hosts.resolveAll(p.suite.landmarks.names),
 	}
 	if len(options.LandmarkNames) == 0 && options.Landmarks == 0 {
-		options.LandmarkNames = p.cast.group(landmarksGroup)
+		options.LandmarkNames = p.hosts.group(landmarksGroup)
 	}
-	options.LandmarkNames = slices.DeleteFunc(options.LandmarkNames, func(name string) bool { return p.cast.absent[name] })
+	options.LandmarkNames = slices.DeleteFunc(options.LandmarkNames, func(name string) bool { return p.hosts.absent[name] })
 	return options
 }
 
 // checkCoordinates refuses landmarks and saved coordinates that cannot serve.
 func (p *Plan) checkCoordinates() error {
 	first := p.cells[0]
-	hosts := p.cast.hosts(first.network)
+	hosts := p.hosts.hosts(first.network)
 	if err := p.surveyOptions(0).Check(hosts); err != nil {
 		return p.suite.root.Problem(landmarksKey.Name, err.Error(), "")
 	}
@@ -133,8 +105,8 @@ func (p *Plan) savedDimensions() int {
 	return dims
 }
 
-// reach returns the predicted round trip from collector to the farthest host.
-func (g *ground) reach(collector string, hosts []string) time.Duration {
+// maxRoundTrip returns the predicted round trip from collector to the farthest host.
+func (g *surveyedNetwork) maxRoundTrip(collector string, hosts []string) time.Duration {
 	var farthest time.Duration
 	for _, host := range hosts {
 		rtt, _ := g.coordinates.RoundTrip(collector, host) // a host without coordinates is in no square

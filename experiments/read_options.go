@@ -9,24 +9,24 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// common holds the keys that a suite sets for all, and an experiment for itself.
-type common struct {
+// runOptions holds the keys that a suite sets for all, and an experiment for itself.
+type runOptions struct {
 	repeats repeats
 	// confirm is how many fresh repeats the winners of a sweep get, or asRepeats.
 	confirm        int
 	collector      hostName
 	virtualSources bool
-	networks       []*variant
+	networks       []*networkVariant
 }
 
-// repeats are added from least up to most, until the interval is within that
+// repeats are added from min up to max, until the interval is within that
 // share of the median.
 type repeats struct {
-	least, most int
-	within      float64
+	min, max int
+	within   float64
 }
 
-// hostName is a host that a suite names, with the place where it does.
+// hostName is a host that a suite names, with the section and key that do.
 type hostName struct {
 	name    string
 	section *suitefile.Section
@@ -36,7 +36,7 @@ type hostName struct {
 const asRepeats = -1
 
 // Six repeats are the fewest that give a 95% interval of a median.
-var defaultCommon = common{repeats: repeats{least: 6, most: 6}, confirm: asRepeats}
+var defaultRunOptions = runOptions{repeats: repeats{min: 6, max: 6}, confirm: asRepeats}
 
 var (
 	repeatsKey   = setting.Setting{Name: "repeats", Help: "how often each setting is run", Kind: setting.Count, Min: "1", Max: "100000"}
@@ -51,23 +51,23 @@ var (
 	}
 )
 
-func commonKeys() []setting.Setting {
+func runOptionKeys() []setting.Setting {
 	return []setting.Setting{repeatsKey, confirmKey, collectorKey, virtualKey}
 }
 
-// readCommon returns c with what section changes. At the top of the suite the
+// readRunOptions returns c with what section changes. At the top of the suite the
 // defaults are read too, so that the resolved suite states them.
-func (r *reader) readCommon(section *suitefile.Section, c common, top bool) common {
+func (r *reader) readRunOptions(section *suitefile.Section, c runOptions, top bool) runOptions {
 	repeatsKey, confirmKey, virtualKey := repeatsKey, confirmKey, virtualKey
 	if top {
-		repeatsKey.Default = strconv.Itoa(c.repeats.least)
+		repeatsKey.Default = strconv.Itoa(c.repeats.min)
 		confirmKey.Default = "repeats"
 		virtualKey.Default = "false"
 	}
 	if section.HasSection(repeatsKey.Name) {
 		c.repeats = readAdaptive(section.Section(repeatsKey.Name))
 	} else if n := section.Value(repeatsKey).Int(); n > 0 {
-		c.repeats = repeats{least: n, most: n}
+		c.repeats = repeats{min: n, max: n}
 	}
 	if value := section.Value(confirmKey); value.Kind() == setting.Count || value.Text() == "false" {
 		c.confirm = value.Int()
@@ -89,19 +89,19 @@ func (r *reader) readCommon(section *suitefile.Section, c common, top bool) comm
 func readAdaptive(section *suitefile.Section) repeats {
 	section.Allow("repeats", adaptiveKeys)
 	r := repeats{
-		least:  section.Value(adaptiveKeys[0]).Int(),
-		most:   section.Value(adaptiveKeys[1]).Int(),
+		min:    section.Value(adaptiveKeys[0]).Int(),
+		max:    section.Value(adaptiveKeys[1]).Int(),
 		within: section.Value(adaptiveKeys[2]).Float(),
 	}
-	if r.most < r.least {
-		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.most, r.least), "")
+	if r.max < r.min {
+		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.max, r.min), "")
 	}
 	return r
 }
 
-func (c common) confirmations() int {
+func (c runOptions) confirmations() int {
 	if c.confirm == asRepeats {
-		return c.repeats.least
+		return c.repeats.min
 	}
 	return c.confirm
 }
@@ -125,7 +125,7 @@ func readLandmarks(section *suitefile.Section) landmarks {
 // readHosts reads a key that holds names and ranges, alone or in a list.
 func readHosts(section *suitefile.Section, key setting.Setting, limit int) []string {
 	var names []string
-	for _, pattern := range section.Words(key) {
+	for _, pattern := range section.Texts(key) {
 		expanded, err := hostrange.Expand(pattern, limit-len(names))
 		if err != nil {
 			section.Fail(key.Name, err.Error(), "")

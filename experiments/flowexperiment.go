@@ -1,0 +1,68 @@
+package experiments
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/metric"
+	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/testbed"
+)
+
+// flowExperiment measures flows that run for a fixed time.
+type flowExperiment struct{}
+
+func (flowExperiment) cellsPerWorkload() int { return 1 }
+
+func (flowExperiment) implicitHosts(*experiment) []string { return nil }
+
+func (flowExperiment) expand(template cell, _ *hostMap, _ func(string)) ([][]cell, error) {
+	var byWorkload [][]cell
+	for _, workload := range template.experiment.workloads {
+		template.workload = workload
+		byWorkload = append(byWorkload, []cell{template})
+	}
+	return byWorkload, nil
+}
+
+func (flowExperiment) label(c *cell, record *results.Trial) {
+	names := make([]string, len(c.flows))
+	for i, choice := range c.flows {
+		names[i] = choice.protocol.Name
+	}
+	record.Protocol = strings.Join(distinct(names), "+")
+	c.labelFlows(record, (*flowEntry).isWorkloadKey)
+}
+
+func (flowExperiment) timing(c *cell) timing {
+	duration, warmup := c.workload["duration"].Duration(), c.workload["warmup"].Duration()
+	return timing{limit: duration, flowsEnd: duration, measureFrom: warmup, activeAfter: warmup}
+}
+
+func (flowExperiment) requiredHosts(*cell) []string { return nil }
+
+func (flowExperiment) describe(schema *results.Schema) {
+	schema.Kind = results.FlowExperiment
+	schema.Settings = displays(flowExperimentKeys)
+}
+
+func (flowExperiment) defaultMetric() metric.Metric { return metric.Goodput }
+
+func (flowExperiment) addRoles(*trial, map[string]error, protocols.Map) error { return nil }
+
+func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results.Trial) error {
+	flows, err := t.recordFlows(record, outcome, t.job.cell.timing().flowsEnd)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(record.Flows, func(f results.Flow) bool { return f.GoodputBps > 0 }) {
+		return errors.New("no flow delivered any data after the warm-up")
+	}
+	if slices.ContainsFunc(record.LostHosts, t.lostUnplanned) {
+		record.Status = results.Partial
+	}
+	record.Criteria = criteria(flows, t.topology)
+	return nil
+}

@@ -1,0 +1,114 @@
+package experiments
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/ticp"
+	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// copyReleased returns a copy of the suite and the run folders that the first release wrote.
+func copyReleased(t *testing.T) string {
+	t.Helper()
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS("testdata/format1")); err != nil {
+		t.Fatal(err)
+	}
+	return dir
+}
+
+func resumeReleased(t *testing.T, dir, folder string) error {
+	t.Helper()
+	suite, err := Load(filepath.Join(dir, "suite.yaml"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	plan, err := suite.Plan(onSim)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return runInto(t, filepath.Join(dir, folder), plan, bed{})
+}
+
+func addKey(t *testing.T, keys *[]setting.Setting, name string) {
+	before := *keys
+	t.Cleanup(func() { *keys = before })
+	*keys = append(slices.Clip(before), setting.Setting{Name: name, Kind: setting.Count, Default: "7"})
+}
+
+func TestRunsOfTheFirstReleaseResume(t *testing.T) {
+	for name, addKeys := range map[string]func(*testing.T){
+		"as the keys are":      func(*testing.T) {},
+		"a new protocol key":   func(t *testing.T) { addKey(t, &ticp.Family.Collections[0].Settings, "added") },
+		"a new workload key":   func(t *testing.T) { addKey(t, &collectionKeys, "added") },
+		"a new key of flows":   func(t *testing.T) { addKey(t, &flowKeys, "added") },
+		"a new key of one TCP": func(t *testing.T) { addKey(t, &tcp.Family.Collections[0].Settings, "added") },
+	} {
+		t.Run(name, func(t *testing.T) {
+			addKeys(t)
+			dir := copyReleased(t)
+			want := mustOpen(t, filepath.Join(dir, "finished"))
+			for _, folder := range []string{"unfinished", "unfinished", "finished"} {
+				before := trialsFile(t, filepath.Join(dir, folder))
+				if err := resumeReleased(t, dir, folder); err != nil {
+					t.Fatal(err)
+				}
+				got := mustOpen(t, filepath.Join(dir, folder))
+				if !strings.HasPrefix(trialsFile(t, got.Dirs[0]), before) || len(got.Gaps) > 0 {
+					t.Errorf("%s: stored trials changed, or the run has the gaps %q", folder, got.Gaps)
+				}
+				if !slices.EqualFunc(got.Trials, want.Trials, sameResult) {
+					t.Errorf("%s: its %d trials differ from the %d of the release", folder, len(got.Trials), len(want.Trials))
+				}
+			}
+		})
+	}
+}
+
+func sameResult(a, b results.Trial) bool {
+	if a.Collection != nil && (b.Collection == nil || a.DurationS != b.DurationS) {
+		return false
+	}
+	return a.Key() == b.Key() && slices.Equal(a.Workload, b.Workload) &&
+		slices.EqualFunc(a.Flows, b.Flows, func(a, b results.Flow) bool { return a.GoodputBps == b.GoodputBps })
+}
+
+func TestResumeStillNoticesChangesWithANewKey(t *testing.T) {
+	addKey(t, &collectionKeys, "added")
+	for file, change := range map[string][2]string{
+		"suite.yaml": {"packets: [1, 4]", "packets: [1, 4]\n    added: 8"},
+		"rtt.csv":    {",20,", ",21,"},
+	} {
+		dir := copyReleased(t)
+		content, err := os.ReadFile(filepath.Join(dir, file))
+		if err == nil {
+			err = os.WriteFile(filepath.Join(dir, file), []byte(strings.ReplaceAll(string(content), change[0], change[1])), 0o666)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := resumeReleased(t, dir, "unfinished"); fault.ClassOf(err) != fault.BadInput || !strings.Contains(err.Error(), "has changed") {
+			t.Errorf("with another %s: %v", file, err)
+		}
+	}
+}
+
+// Resuming with new keys rests on this.
+func TestResolvingAResolvedSuiteChangesNothing(t *testing.T) {
+	for _, name := range Builtins() {
+		suite, err := LoadBuiltin(name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if again, err := parse(name, suite.resolved); err != nil || again.resolved != suite.resolved {
+			t.Errorf("%s changes when it is resolved again: %v", name, err)
+		}
+	}
+}

@@ -1,0 +1,134 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ticplab/ticplab/metric"
+	"github.com/ticplab/ticplab/results/internal/stats"
+)
+
+// measure is a metric with the function that reads it from a trial.
+type measure struct {
+	metric.Metric
+	read reader
+}
+
+var (
+	durationMeasure = measure{metric.Duration, duration}
+	goodputMeasure  = measure{metric.Goodput, goodput}
+)
+
+// measureOf reads m from a trial's own field, from its metrics, or else from
+// those of its flows, which the cross traffic of a collection is not.
+func measureOf(m metric.Metric) measure {
+	for _, builtIn := range []measure{durationMeasure, goodputMeasure} {
+		if builtIn.Name == m.Name {
+			return builtIn
+		}
+	}
+	return measure{m, func(t *Trial) float64 {
+		if _, own := t.Metrics[m.Name]; own || t.Collection != nil {
+			return valueOrNaN(t.Metrics, m)
+		}
+		var ofFlows metric.Values
+		for _, flow := range t.Flows {
+			ofFlows.Add(m, valueOrNaN(flow.Metrics, m))
+		}
+		return valueOrNaN(ofFlows, m)
+	}}
+}
+
+// ofFlow returns m as one flow has it.
+func (m measure) ofFlow(index int) measure {
+	read := func(f *Flow) float64 { return valueOrNaN(f.Metrics, m.Metric) }
+	if m.Name == metric.Goodput.Name {
+		read = flowGoodput
+	}
+	return measure{m.Metric, ofFlow(index, read)}
+}
+
+func valueOrNaN(values metric.Values, m metric.Metric) float64 {
+	if value, ok := values[m.Name]; ok {
+		return value
+	}
+	return math.NaN()
+}
+
+func (m measure) scale() scale {
+	switch m.Unit {
+	case metric.BitsPerSecond:
+		return inMegabits
+	case metric.Fraction:
+		return inPercent
+	default:
+		return scale{string(m.Unit), 1}
+	}
+}
+
+// text returns the median of s as a table shows it.
+func (m measure) text(s sample) string { return m.scale().text(s.median(m.read)) }
+
+// fields returns the median and its interval, as "duration_median_s" and so on.
+func (m measure) fields(s sample) record {
+	return summaryFields(m.Stem(), m.Unit.Suffix(), s.summary(m.read))
+}
+
+// costs returns a value for each trial, with the sign that makes less better. A
+// trial without the figure counts as infinitely bad, so that a setting gains
+// nothing by failing when it would have done badly.
+func (s sample) costs(m measure) []float64 {
+	costs := s.values(m.read)
+	for i, value := range costs {
+		costs[i] = m.Cost(value)
+	}
+	return append(costs, slices.Repeat([]float64{math.Inf(1)}, len(s)-len(costs))...)
+}
+
+// bestCell returns the cell of least median cost, or nil if none has the figure.
+func bestCell(cells []*cell, m measure) *cell {
+	var best *cell
+	var least [3]float64
+	for _, c := range cells {
+		good := c.swept.values(m.read)
+		if len(good) == 0 {
+			continue
+		}
+		score := [3]float64{stats.Median(c.swept.costs(m)), -float64(len(good)) / float64(len(c.swept)), m.Cost(stats.Median(good))}
+		if best == nil || slices.Compare(score[:], least[:]) < 0 {
+			best, least = c, score
+		}
+	}
+	return best
+}
+
+// namedMeasures returns the declared metrics that some trial or flow has in its
+// open list, in the order of their declaration.
+func namedMeasures(declared []metric.Metric, trials []*Trial) []measure {
+	reported := map[string]bool{}
+	for _, t := range trials {
+		for name := range t.Metrics {
+			reported[name] = true
+		}
+		for _, flow := range t.Flows {
+			for name := range flow.Metrics {
+				reported[name] = true
+			}
+		}
+	}
+	var measures []measure
+	for _, m := range declared {
+		if reported[m.Name] && m.Name != metric.Duration.Name && m.Name != metric.Goodput.Name {
+			measures = append(measures, measureOf(m))
+		}
+	}
+	return measures
+}
+
+// comparative is the word for a better value in a sentence.
+func (m measure) comparative() string {
+	if m.Metric == metric.Duration {
+		return "faster"
+	}
+	return "better"
+}

@@ -1,0 +1,89 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/ticplab/ticplab/results/internal/figure"
+	"github.com/ticplab/ticplab/results/internal/page"
+)
+
+// metricValue is a named metric of one cell, or of one of its flows.
+type metricValue struct {
+	cell *cell
+	// part is empty for the whole trial.
+	part    string
+	measure measure
+}
+
+// metricValues returns the cells and flows that have m.
+func (e *experiment) metricValues(m measure) []metricValue {
+	var values []metricValue
+	for _, c := range e.cells {
+		candidates := []metricValue{{c, "", m}}
+		if trial := c.swept.firstOK(); len(trial.Flows) > 1 || trial.Collection != nil {
+			for i, flow := range trial.Flows {
+				candidates = append(candidates, metricValue{c, fmt.Sprintf("%d %s", i+1, flow.Protocol), m.ofFlow(i)})
+			}
+		}
+		for _, candidate := range candidates {
+			if len(c.swept.values(candidate.measure.read)) > 0 {
+				values = append(values, candidate)
+			}
+		}
+	}
+	return values
+}
+
+// metricTables has a table for each named metric.
+func (e *experiment) metricTables() []*page.Table {
+	var tables []*page.Table
+	for _, m := range e.named {
+		t := &page.Table{
+			Caption: fmt.Sprintf("%s (%s is better)", capitalized(m.String()), m.Better),
+			Columns: slices.Concat(cellColumns, []page.Column{{Name: "flow", Role: page.Text}}, summaryColumns(m.scale())),
+		}
+		for _, v := range e.metricValues(m) {
+			t.Add(e.labels.workload(v.cell), page.Row{Notes: v.cell.swept.caveats(), Cells: append(
+				[]string{v.cell.contender, e.labels.settings(v.cell), v.part}, summaryCells(t, v.cell.swept, v.measure)...)})
+		}
+		tables = append(tables, t)
+	}
+	return tables
+}
+
+// metricCharts has bars for each named metric and workload.
+func (e *experiment) metricCharts() []chart {
+	var charts []chart
+	styles := e.styleIndexes()
+	for _, m := range e.named {
+		for _, values := range grouped(e.metricValues(m), func(v metricValue) string { return e.labels.workload(v.cell) }) {
+			label := e.labels.workload(values[0].cell)
+			for some := range slices.Chunk(values, maxBars) {
+				charts = append(charts, chart{
+					kind: m.String(), detail: label,
+					caption: fmt.Sprintf("Median %s%s; %s is better.", m, forClause(label), m.Better),
+					plot: func() figure.Plot {
+						bars := figure.Bars{Title: joined(": ", e.name, label), Label: m.scale().label(m.String())}
+						for _, v := range some {
+							name := joined(": flow ", e.cellName(v.cell), v.part)
+							bars.Bars = append(bars.Bars, newBar(name, styles[v.cell.contender], v.cell.swept, v.measure))
+						}
+						return bars
+					},
+				})
+			}
+		}
+	}
+	return charts
+}
+
+func capitalized(s string) string {
+	first, size := utf8.DecodeRuneInString(s)
+	if size == 0 {
+		return s
+	}
+	return string(unicode.ToUpper(first)) + s[size:]
+}
