@@ -90,7 +90,7 @@ func TestEncryptedKeys(t *testing.T) {
 				}
 				return []byte("a slip"), nil
 			}}
-			up(t, newOrchestrator(t, c, options), c.Hosts()...)
+			up(t, newOrchestrator(t, c, options), hostsOf(c)...)
 			down(t, newOrchestrator(t, c, options), named("h1", "BatchMode=yes"), key+" is encrypted", "ssh-add")
 			if asked.Load() != 2 {
 				t.Errorf("asked %d times, want 2", asked.Load())
@@ -244,7 +244,7 @@ func TestDropbear(t *testing.T) {
 		must(t, s.Replace("Not backgrounding", dropbear, "-F", "-E", "-s", "-r", key, "-P", filepath.Join(c.Dir, "pid")))
 		write(t, c.KnownHosts, "")
 		o := newOrchestrator(t, c, Options{AcceptNew: true})
-		wantUploads(t, up(t, o, c.Hosts()...), 1)
+		wantUploads(t, up(t, o, hostsOf(c)...), 1)
 		wantUploads(t, up(t, o, named("h1"), named("h1")), 0)
 	})
 }

@@ -101,6 +101,15 @@ func named(name string, options ...string) inventory.Host {
 	return inventory.Host{Name: name, Address: name, SSHOptions: options}
 }
 
+// hostsOf returns the cluster's servers under the names of its SSH configuration.
+func hostsOf(c *sshdtest.Cluster) []inventory.Host {
+	hosts := make([]inventory.Host, len(c.Servers))
+	for i, s := range c.Servers {
+		hosts[i] = named(s.Name)
+	}
+	return hosts
+}
+
 // relayed returns a host that reaches a server over path.
 func relayed(t *testing.T, s *sshdtest.Server, path *sshdtest.Path) inventory.Host {
 	t.Helper()

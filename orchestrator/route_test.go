@@ -70,7 +70,7 @@ func TestProxyCommandsStayBelowMaxStartups(t *testing.T) {
 	must(t, c.Servers[0].Restart("MaxStartups 10"))
 	configure(t, c, "Host h2 h3\n ProxyCommand ssh -F %s -W %%h:%%p h1", c.Config)
 	o := newOrchestrator(t, c, Options{})
-	up(t, o, slices.Repeat(c.Hosts()[1:], 8)...)
+	up(t, o, slices.Repeat(hostsOf(c)[1:], 8)...)
 	if logins(c.Servers[0]) != 16 {
 		t.Errorf("the bastion saw %d logins, want 16", logins(c.Servers[0]))
 	}
@@ -81,7 +81,7 @@ func TestAServerThatDropsLoginsIsTriedAgain(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
 	must(t, c.Servers[0].Restart("MaxStartups 2"))
-	up(t, newOrchestrator(t, c, Options{}), slices.Repeat(c.Hosts(), 5)...)
+	up(t, newOrchestrator(t, c, Options{}), slices.Repeat(hostsOf(c), 5)...)
 	if !strings.Contains(c.Servers[0].Log(), "MaxStartups") {
 		t.Skip("the logins did not overlap")
 	}
@@ -168,8 +168,8 @@ func TestVia(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 2)
 	o := newOrchestrator(t, nil, Options{Via: "ssh -F " + c.Config + " '{host}' sh"})
-	wantUploads(t, up(t, o, c.Hosts()...), 2)
-	wantUploads(t, up(t, o, c.Hosts()...), 0)
+	wantUploads(t, up(t, o, hostsOf(c)...), 2)
+	wantUploads(t, up(t, o, hostsOf(c)...), 0)
 	c.Servers[0].Kill()
 	down(t, o, named("h1"), "exit status 255", "Connection refused")
 }

@@ -26,14 +26,14 @@ func TestTheNodeIsUploadedOnlyIfAbsentOrDamaged(t *testing.T) {
 	// With no way to take bytes through the shell, only SFTP can have done it.
 	must(t, s.Restart(onlyTools(t, s, "sh", "uname", "id", "mkdir", "chmod", "mv", "rm", "sha256sum")))
 	o := newOrchestrator(t, c, Options{})
-	wantUploads(t, up(t, o, c.Hosts()...), 2)
-	wantUploads(t, up(t, o, c.Hosts()...), 0)
+	wantUploads(t, up(t, o, hostsOf(c)...), 2)
+	wantUploads(t, up(t, o, hostsOf(c)...), 0)
 	if got, want := files(filepath.Join(s.Home, folder)), "ticplab-id ticplab-made-parent "+nodeName; got != want {
 		t.Errorf("the home holds %s, want %s", got, want)
 	}
 	stored := filepath.Join(s.Home, folder, nodeName)
 	write(t, stored, strings.Replace(read(t, stored), "hello", "jello", 1))
-	wantUploads(t, up(t, o, c.Hosts()...), 1)
+	wantUploads(t, up(t, o, hostsOf(c)...), 1)
 }
 
 // onlyTools returns the setting that leaves a server's sessions only these programs.
@@ -125,7 +125,7 @@ func TestASharedHomeGetsOneUpload(t *testing.T) {
 		s.Home = c.Servers[0].Home
 		must(t, s.Restart())
 	}
-	wantUploads(t, up(t, newOrchestrator(t, c, Options{}), c.Hosts()...), 1)
+	wantUploads(t, up(t, newOrchestrator(t, c, Options{}), hostsOf(c)...), 1)
 }
 
 func TestAnUploadCutHalfwayLeavesNothingAndIsDoneAgain(t *testing.T) {
@@ -151,8 +151,8 @@ func TestUnfitHomes(t *testing.T) {
 			run(t, "mount", "-t", "tmpfs", "-o", options, "none", c.Servers[i].Home)
 		}
 		o := newOrchestrator(t, c, Options{})
-		wantUploads(t, up(t, o, c.Hosts()...), 3)
-		wantUploads(t, up(t, o, c.Hosts()...), 0)
+		wantUploads(t, up(t, o, hostsOf(c)...), 3)
+		wantUploads(t, up(t, o, hostsOf(c)...), 0)
 		confined := newOrchestrator(t, c, Options{RemoteDir: "~/."})
 		for i, why := range []string{"is mounted noexec", "is full, or over its quota", "is absent, full or read-only"} {
 			s := c.Servers[i]

@@ -16,6 +16,7 @@ import (
 
 	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/labtest"
+	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/setting"
@@ -69,7 +70,7 @@ func run() error {
 func measure(table io.Writer, l *lab.Lab, topology *network.Topology) (err error) {
 	hosts := make([]*labtest.Host, hostCount)
 	for i, host := range l.Hosts() {
-		if hosts[i], err = labtest.Login(host); err != nil {
+		if hosts[i], err = login(host); err != nil {
 			return err
 		}
 	}
@@ -84,6 +85,13 @@ func measure(table io.Writer, l *lab.Lab, topology *network.Topology) (err error
 		}
 	}
 	return nil
+}
+
+func login(h inventory.Host) (*labtest.Host, error) {
+	return labtest.Login(labtest.Target{
+		Address: h.Address, Port: h.Port, User: h.User, KeyFile: h.KeyFile,
+		KnownHostsOption: h.SSHOptions[0], DataAddress: h.DataAddress,
+	})
 }
 
 func roundTrips(table io.Writer, hosts []*labtest.Host, topology *network.Topology) error {

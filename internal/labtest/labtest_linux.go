@@ -17,8 +17,6 @@ import (
 	"github.com/skeema/knownhosts"
 	"github.com/vishvananda/netns"
 	"golang.org/x/crypto/ssh"
-
-	"github.com/ticplab/ticplab/inventory"
 )
 
 // Host is a lab host that is logged in to.
@@ -28,8 +26,19 @@ type Host struct {
 	space   netns.NsHandle
 }
 
+// Target says how to reach a lab host. Its fields are those of the host's
+// entry in the lab's inventory.
+type Target struct {
+	Address       string
+	Port          uint16
+	User, KeyFile string
+	// KnownHostsOption is the SSH option UserKnownHostsFile=PATH.
+	KnownHostsOption string
+	DataAddress      string
+}
+
 // Login checks the host's key, and finds its namespace through a shell.
-func Login(host inventory.Host) (*Host, error) {
+func Login(host Target) (*Host, error) {
 	client, err := dial(host)
 	if err != nil {
 		return nil, err
@@ -41,13 +50,13 @@ func Login(host inventory.Host) (*Host, error) {
 	return h, nil
 }
 
-func dial(host inventory.Host) (*ssh.Client, error) {
+func dial(host Target) (*ssh.Client, error) {
 	key, err := os.ReadFile(host.KeyFile)
 	if err != nil {
 		return nil, err
 	}
 	signer, errKey := ssh.ParsePrivateKey(key)
-	known, errKnown := knownhosts.New(strings.TrimPrefix(host.SSHOptions[0], "UserKnownHostsFile="))
+	known, errKnown := knownhosts.New(strings.TrimPrefix(host.KnownHostsOption, "UserKnownHostsFile="))
 	if err := errors.Join(errKey, errKnown); err != nil {
 		return nil, err
 	}

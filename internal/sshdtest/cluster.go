@@ -27,7 +27,6 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/ticplab/ticplab/internal/testenv"
-	"github.com/ticplab/ticplab/inventory"
 )
 
 // KeyAlias is a HostKeyAlias under which every server is known, at any address.
@@ -191,15 +190,6 @@ func (c *Cluster) makeKeys() (known ssh.PublicKey, err error) {
 		}
 	}
 	return known, nil
-}
-
-// Hosts returns the inventory. Its names need Config.
-func (c *Cluster) Hosts() []inventory.Host {
-	hosts := make([]inventory.Host, len(c.Servers))
-	for i, s := range c.Servers {
-		hosts[i] = inventory.Host{Name: s.Name, Address: s.Name}
-	}
-	return hosts
 }
 
 // Close kills all servers.

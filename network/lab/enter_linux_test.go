@@ -13,7 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ticplab/ticplab/internal/labtest"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/testbed"
@@ -41,7 +40,7 @@ func playRole(role string) int {
 	case "stand still":
 		topology := dumbbell(2, network.Wire{Delay: 500 * time.Millisecond})
 		l := must(lab.Start(topology))
-		from, to := must(must(labtest.Login(l.Hosts()[0])).UDP()), must(must(labtest.Login(l.Hosts()[1])).UDP())
+		from, to := must(must(login(l.Hosts()[0])).UDP()), must(must(login(l.Hosts()[1])).UDP())
 		stall := func() {
 			must(from.WriteTo([]byte("x"), to.LocalAddr()))
 			_ = exec.Command("sh", "-c", "kill -STOP $PPID; sleep 0.8; kill -CONT $PPID").Run()

@@ -66,6 +66,13 @@ func dumbbell(hosts int, wire network.Wire) *network.Topology {
 	return must(network.New(layout))
 }
 
+func login(h inventory.Host) (*labtest.Host, error) {
+	return labtest.Login(labtest.Target{
+		Address: h.Address, Port: h.Port, User: h.User, KeyFile: h.KeyFile,
+		KnownHostsOption: h.SSHOptions[0], DataAddress: h.DataAddress,
+	})
+}
+
 // start logs in to the first three hosts.
 func start(t *testing.T, topology *network.Topology) (*lab.Lab, []*labtest.Host) {
 	t.Helper()
@@ -78,7 +85,7 @@ func start(t *testing.T, topology *network.Topology) (*lab.Lab, []*labtest.Host)
 	})
 	var hosts []*labtest.Host
 	for _, host := range l.Hosts()[:min(3, len(l.Hosts()))] {
-		h := must(labtest.Login(host))
+		h := must(login(host))
 		t.Cleanup(func() { _ = h.Close() })
 		hosts = append(hosts, h)
 	}
@@ -120,7 +127,7 @@ func TestFiveHundredHostsKeepTheirDelay(t *testing.T) {
 	const delay = 5 * time.Millisecond
 	l, hosts := start(t, dumbbell(500, network.Wire{Delay: delay}))
 	for _, i := range []int{1, 253, 254, 499} { // about where the address carries
-		peer := must(labtest.Login(l.Hosts()[i]))
+		peer := must(login(l.Hosts()[i]))
 		least := slices.Min(must(hosts[0].RoundTrips(peer, 20)))
 		if least < 2*delay || least >= 4*delay {
 			t.Errorf("round trip to h%d is %v, want %v", i, least, 2*delay)
@@ -274,7 +281,7 @@ func TestSessions(t *testing.T) {
 	stranger := l.Hosts()[0]
 	other, _ := start(t, dumbbell(1, network.Wire{}))
 	stranger.KeyFile = other.Hosts()[0].KeyFile
-	if _, err := labtest.Login(stranger); err == nil {
+	if _, err := login(stranger); err == nil {
 		t.Error("another lab's key logs in")
 	}
 }
