@@ -121,6 +121,8 @@ func TestSpellings(t *testing.T) {
 		"host,site\nh1,Paris":                                             "h1",
 		"NAME  USER\nh1    u":                                             "h1=u@",
 
+		"all:\n  hosts:\n    h:\n      ignored: {{ name }}":                        "h",
+		"all:\n  hosts:\n    h[1:2]:\n      secret: !vault |\n        00\n    h1:": "h1 h2",
 		"- h1\n- u@h2:7": "h1 h2=u@:7",
 		"---\nweb: [h1, h2]\n---\ndb:\n  hosts: h2":                                                         "h1=/web h2=/db/web",
 		"a:\n  vars: &v {ansible_user: u, ansible_port: 1}\nb:\n  hosts:\n    h: {ansible_port: 2, <<: *v}": "h=u@:2/b",

@@ -14,8 +14,12 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 )
 
-// Suites have another YAML parser, which takes minutes over a mapping of 100,000 hosts.
+// Inventories are parsed with go.yaml.in/yaml, and suites with
+// github.com/goccy/go-yaml. The latter cannot serve here: its time grows with the
+// square of a mapping's size, which makes minutes of 100,000 hosts, and it
+// refuses an unquoted template such as {{ name }} even in an ignored variable.
 
+// yamlError splits the parser's message into its line, if any, and its text.
 var yamlError = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
 
 // yamlEntry is a key of a mapping with its value, or an item of a list without one.

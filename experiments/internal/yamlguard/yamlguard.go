@@ -1,5 +1,10 @@
 // Package yamlguard parses YAML that may be hostile: it refuses at once what
 // would take unbounded time or memory to walk.
+//
+// It uses github.com/goccy/go-yaml, although inventories use go.yaml.in/yaml.
+// The latter refuses YAML 1.2 that suites may hold, such as "%YAML 1.2", the
+// escape \/ and a dot in an anchor's name. It also reports bad indentation on
+// the line before the enclosing block, and an unknown alias on no line at all.
 package yamlguard
 
 import (
@@ -17,15 +22,19 @@ import (
 )
 
 const (
-	maxDepth   = 200
-	maxKeys    = 5000      // in one mapping
-	maxAliased = 1_000_000 // nodes that aliases may add to a file
+	// maxDepth and maxKeys bound the parser's time, which grows with the square
+	// of the nesting depth and of the number of keys in one mapping.
+	maxDepth = 200
+	maxKeys  = 5000
+	// maxAliased is how many nodes aliases may add to a file. It bounds the time
+	// and memory of a walk over the expanded tree.
+	maxAliased = 1_000_000
 )
 
 // Parse returns the syntax tree of source, in which every alias has been
 // replaced by its anchor's value and every anchor removed, so that a walk meets
-// neither. Merge keys (<<) remain. Errors are fault.BadInput, placed in the
-// file called name.
+// neither. Merge keys (<<) remain. Errors are fault.BadInput, with a line of
+// the file called name.
 func Parse(source, name string) (*ast.File, error) {
 	tokens := lexer.Tokenize(source)
 	if deep := tooDeep(tokens); deep != nil {
@@ -66,6 +75,7 @@ func tooDeep(tokens token.Tokens) *token.Token {
 			brackets = max(brackets-1, 0)
 		case token.SequenceEntryType, token.MappingKeyType:
 			dashes++
+		default: // no other token opens or closes a collection
 		}
 		if brackets+dashes > maxDepth {
 			return t
@@ -112,18 +122,18 @@ type resolver struct {
 	aliased int
 }
 
-func (r *resolver) resolve(place *ast.Node) error {
+func (r *resolver) resolve(slot *ast.Node) error {
 	r.nodes++
-	switch node := (*place).(type) {
+	switch node := (*slot).(type) {
 	case *ast.AnchorNode:
 		before := r.nodes
 		if err := r.resolve(&node.Value); err != nil {
 			return err
 		}
 		r.anchors[node.Name.GetToken().Value] = anchor{node.Value, r.nodes - before}
-		*place = node.Value
+		*slot = node.Value
 	case *ast.AliasNode:
-		return r.follow(node, place)
+		return r.follow(node, slot)
 	case *ast.TagNode:
 		return r.resolve(&node.Value)
 	case *ast.MappingKeyNode:
@@ -159,7 +169,7 @@ func (r *resolver) resolvePair(pair *ast.MappingValueNode) error {
 	return r.resolve(&pair.Value)
 }
 
-func (r *resolver) follow(alias *ast.AliasNode, place *ast.Node) error {
+func (r *resolver) follow(alias *ast.AliasNode, slot *ast.Node) error {
 	name, line := alias.Value.GetToken().Value, alias.Start.Position.Line
 	target, ok := r.anchors[name]
 	if !ok {
@@ -172,6 +182,6 @@ func (r *resolver) follow(alias *ast.AliasNode, place *ast.Node) error {
 		return fault.Input(fmt.Sprintf("aliases expand to more than %d values", maxAliased)).At(r.name, line).
 			WithHint("do not nest aliases within anchors that are used many times")
 	}
-	*place = target.value
+	*slot = target.value
 	return nil
 }

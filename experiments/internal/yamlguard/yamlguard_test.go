@@ -20,6 +20,26 @@ func TestAliasesAreReplaced(t *testing.T) {
 	}
 }
 
+func TestYAML12IsAccepted(t *testing.T) {
+	for source, want := range map[string]string{
+		"%YAML 1.2\n---\nk: v\n":     "v",
+		"a: &my.name v\nk: *my.name": "v",
+		`k: "a\/b"`:                  "a/b",
+		`k: "\ud83d\ude00"`:          "\U0001F600",
+		"{k: why?}":                  "why?",
+	} {
+		file, err := Parse(source, "f")
+		if err != nil {
+			t.Errorf("%q: %v", source, err)
+			continue
+		}
+		pairs := file.Docs[len(file.Docs)-1].Body.(*ast.MappingNode).Values
+		if got := pairs[len(pairs)-1].Value.GetToken().Value; got != want {
+			t.Errorf("%q: got %q, want %q", source, got, want)
+		}
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	bomb := "a0: &a0 [x, x]\n"
 	for i := 1; i < 99; i++ {
@@ -32,6 +52,8 @@ func TestRefusals(t *testing.T) {
 		strings.Repeat("[", 9999):            "too deeply",
 		strings.Repeat("- ", 9999):           "too deeply",
 		"a: 1\nb: [1\n":                      "f:2:",
+		"a: 1\nb:\n  c:\n    - x\n   d: 1\n": "f:5:",
+		"a: 1\nb: {c: e[1-3]}\n":             "f:2:",
 	} {
 		if _, err := Parse(source, "f"); fault.ClassOf(err) != fault.BadInput || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: got %v", source, err)
