@@ -35,10 +35,13 @@ func (a *Accuracy) String() string {
 }
 
 const (
-	// resolution is the least round trip that an error is relative to.
+	// resolution is the least round trip, in milliseconds, that an error is
+	// relative to. It keeps a round trip of zero from giving an infinite error.
 	resolution = 1e-3
-	// A live survey is scored on the round trips from so many hosts to so many.
-	scoreFrom, scoreTo = 64, 16
+	// A live survey is scored on the round trips from scoreFrom hosts to scoreTo
+	// hosts: about a thousand pairs, however large the survey is.
+	scoreFrom = 64
+	scoreTo   = 16
 )
 
 func (m *Map) relativeError(i, j int, measured float64) float64 {
@@ -46,10 +49,10 @@ func (m *Map) relativeError(i, j int, measured float64) float64 {
 	return math.Abs(predicted-measured) / max(min(predicted, measured), resolution)
 }
 
-// ordinary returns, in random order, the placed hosts that are no landmarks.
+// ordinary returns, in random order, the hosts that have coordinates and are not landmarks.
 func (s *survey) ordinary() []int {
 	return slices.DeleteFunc(seed.Rand(s.options.Seed, "score").Perm(len(s.Hosts)), func(i int) bool {
-		return !s.Hosts[i].Placed() || slices.Contains(s.landmarks, i)
+		return !s.Hosts[i].HasCoords() || slices.Contains(s.landmarks, i)
 	})
 }
 
@@ -79,8 +82,8 @@ func (s *survey) probeErrors(ctx context.Context) ([]float64, error) {
 	return errs, err
 }
 
-// conclude scores the map on errs, or else on what it was fitted to.
-func (s *survey) conclude(errs []float64) *Map {
+// finish scores the map on errs, or else on what it was fitted to.
+func (s *survey) finish(errs []float64) *Map {
 	heldOut := len(errs) > 0
 	for i := 0; !heldOut && i < len(s.Hosts); i++ {
 		own := slices.Index(s.landmarks, i)

@@ -13,7 +13,7 @@ import (
 
 // Clusters divides sources into squares of the given side, the first of them
 // centred on the collector (Sbai and Barakat, section 3.3). In more dimensions
-// than two they are cubes; heights play no part.
+// than two they are cubes; heights are ignored.
 //
 // The squares come in the order of their centres' distance from the collector,
 // and anticlockwise where that is equal. Within one, sources keep their order.
@@ -102,7 +102,7 @@ func (m *Map) outerLandmarks() []int {
 	return chosen
 }
 
-// binScale returns a placed host's round trip to landmark k, as a share of the scale.
+// binScale returns a host's round trip to landmark k, as a share of the scale.
 func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 	nearest := slices.Repeat([]float64{unmeasured}, len(m.Landmarks))
 	some := []float64{resolution}
@@ -110,7 +110,7 @@ func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 		for k, rtt := range host.RTTs {
 			if rtt >= 0 && host.Name != m.Landmarks[k] && slices.Contains(landmarks, k) {
 				nearest[k] = least(nearest[k], rtt)
-				if i%(len(m.Hosts)/500+1) == 0 {
+				if i%(len(m.Hosts)/rttSampleHosts+1) == 0 {
 					some = append(some, rtt)
 				}
 			}
@@ -132,15 +132,15 @@ func (m *Map) binScale(landmarks []int) func(host *Host, k int) float64 {
 
 func (m *Map) findCollector(name string) (*Host, error) {
 	host, err := m.find(name)
-	if err == nil && !host.Placed() {
+	if err == nil && !host.HasCoords() {
 		err = fault.New(fault.Failed, fmt.Errorf("the collector %s has no coordinates", name)).
 			WithHint("check that it can exchange UDP packets with the landmarks")
 	}
 	return host, err
 }
 
-// group gathers the sources that have the same offset from the collector.
-// locate appends a placed host's offset to its second argument.
+// group collects the sources that have the same offset from the collector.
+// locate appends the offset of a host with coordinates to its second argument.
 func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) ([][]string, error) {
 	type cell struct {
 		offset        []float64
@@ -148,19 +148,19 @@ func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) (
 		members       []string
 	}
 	var (
-		cells    []*cell
-		byOffset = map[string]*cell{}
-		unplaced []string
-		offset   []float64
-		key      []byte
+		cells         []*cell
+		byOffset      = map[string]*cell{}
+		withoutCoords []string
+		offset        []float64
+		key           []byte
 	)
 	for _, name := range sources {
 		host, err := m.find(name)
 		if err != nil {
 			return nil, err
 		}
-		if !host.Placed() {
-			unplaced = append(unplaced, name)
+		if !host.HasCoords() {
+			withoutCoords = append(withoutCoords, name)
 			continue
 		}
 		offset = locate(host, offset[:0])
@@ -189,8 +189,8 @@ func (m *Map) group(sources []string, locate func(*Host, []float64) []float64) (
 	for i, c := range cells {
 		groups[i] = c.members
 	}
-	if len(unplaced) > 0 {
-		groups = append(groups, unplaced)
+	if len(withoutCoords) > 0 {
+		groups = append(groups, withoutCoords)
 	}
 	return groups, nil
 }

@@ -65,13 +65,14 @@ func TestClustersAreSquaresNearestFirst(t *testing.T) {
 			if seen[at] || elsewhere || !slices.IsSorted(cluster) || at[0]*at[0]+at[1]*at[1] < last {
 				t.Fatalf("cluster %v at %v in %v", cluster, at, clusters)
 			}
-			seen[at], last = true, at[0]*at[0]+at[1]*at[1]
+			seen[at] = true
+			last = at[0]*at[0] + at[1]*at[1]
 		}
 	})
 }
 
 func TestBinsFindSitesOfAStar(t *testing.T) {
-	// h0 is at the core, and the others are spread over five sites.
+	// h0 is at the core, and the others are at five sites.
 	delay := func(i int) float64 { return []float64{100, 20, 80, 40, 60}[i%5] * float64(min(i, 1)) }
 	l := newLayout(101, func(i, j int) float64 {
 		if i%5 == j%5 && min(i, j) > 0 {
@@ -86,7 +87,8 @@ func TestBinsFindSitesOfAStar(t *testing.T) {
 	}
 	var firsts []string
 	for _, bin := range bins {
-		if firsts = append(firsts, bin[0]); len(bin) != 20 {
+		firsts = append(firsts, bin[0])
+		if len(bin) != 20 {
 			t.Errorf("bin %v is not one site", bin)
 		}
 	}
@@ -107,7 +109,7 @@ func TestProxiesOnCoordinates(t *testing.T) {
 	}
 	for _, p := range []int{0, 8} {
 		if _, err := m.Proxies(t.Context(), hosts, p, 1); err == nil {
-			t.Errorf("%d proxies among 7 placed hosts", p)
+			t.Errorf("%d proxies among 7 hosts with coordinates", p)
 		}
 	}
 }

@@ -7,7 +7,14 @@ import (
 
 // Past these errors, hosts that are neighbours on the map often are not in
 // the network. Plain GNP on PlanetLab has about half of them.
-const poorMedian, poorP90 = 0.25, 1.5
+const (
+	poorMedian = 0.25
+	poorP90    = 1.5
+)
+
+// noiseFloor is the difference between round trips, in milliseconds, below which
+// it is measurement noise.
+const noiseFloor = 1
 
 // diagnose adds the warnings that a user of the map should see.
 func (s *survey) diagnose() {
@@ -16,31 +23,31 @@ func (s *survey) diagnose() {
 		among[k] = s.Hosts[landmark].RTTs
 	}
 	needed := min(s.options.Dims+1, len(s.landmarks))
-	var loose, suspect []string
+	var uncertain, suspect []string
 	for i := range s.Hosts {
 		switch host := &s.Hosts[i]; {
-		case !host.Placed():
+		case !host.HasCoords():
 		case measuredCount(host.RTTs) < needed:
-			loose = append(loose, host.Name)
-		case impossible(host.RTTs, among):
+			uncertain = append(uncertain, host.Name)
+		case violatesTriangleInequality(host.RTTs, among):
 			suspect = append(suspect, host.Name)
 		}
 	}
-	if unplaced := s.Unplaced(); len(unplaced) > 0 {
-		s.warnf("no coordinates, for want of a round trip to any landmark: %s", listNames(unplaced))
+	if withoutCoords := s.WithoutCoords(); len(withoutCoords) > 0 {
+		s.warnf("no coordinates, for want of a round trip to any landmark: %s", listNames(withoutCoords))
 	}
-	if len(loose) > 0 {
-		s.warnf("uncertain coordinates, from round trips to fewer than %d landmarks: %s", needed, listNames(loose))
+	if len(uncertain) > 0 {
+		s.warnf("uncertain coordinates, from round trips to fewer than %d landmarks: %s", needed, listNames(uncertain))
 	}
 	if len(suspect) > 0 {
 		s.warnf("impossible round trips, which fit no place among the landmarks (a middlebox that answers, a bad clock or unit?): %s", listNames(suspect))
 	}
-	if count := len(s.landmarks); count > 0 && count <= s.options.Dims && count < len(s.Hosts)-len(s.Unplaced()) {
+	if count := len(s.landmarks); count > 0 && count <= s.options.Dims && count < len(s.Hosts)-len(s.WithoutCoords()) {
 		s.warnf("too few landmarks to fix a place in %d dimensions: %d of the %d needed", s.options.Dims, count, s.options.Dims+1)
 	}
 	if rtts := s.someRTTs(); len(rtts) > 2 {
 		low, high := rtts[len(rtts)/100], rtts[len(rtts)-1-len(rtts)/100]
-		if alike := max(1, low/10); high-low <= alike {
+		if alike := max(noiseFloor, low/10); high-low <= alike {
 			s.warnAlike(low, high, high+alike)
 		}
 	}
@@ -53,7 +60,7 @@ func (s *survey) diagnose() {
 func (s *survey) warnAlike(low, high, far float64) {
 	var apart []string
 	for _, host := range s.Hosts {
-		if host.Placed() && !slices.ContainsFunc(host.RTTs, func(rtt float64) bool { return rtt >= 0 && rtt <= far }) {
+		if host.HasCoords() && !slices.ContainsFunc(host.RTTs, func(rtt float64) bool { return rtt >= 0 && rtt <= far }) {
 			apart = append(apart, host.Name)
 		}
 	}
@@ -67,11 +74,24 @@ func (s *survey) warnAlike(low, high, far float64) {
 	s.warnf("the round trips are all alike (%s ms), as on one LAN%s: there is nothing to cluster by", span, but)
 }
 
-// impossible reports whether a host's round trips to some others fit no place:
-// whether its triangles with pairs of them have one side far longer than the
-// other two together. Detours in routing do that to a few pairs, not to so many.
-func impossible(rtts []float64, among [][]float64) bool {
-	const slack = 1 // below a millisecond it is noise
+// The thresholds of violatesTriangleInequality are loose, since detours in
+// routing cause mild violations on any real network.
+const (
+	// A host is too near to a pair if the path through it is shorter than their
+	// own round trip by more than shortcutFactor.
+	shortcutFactor = 2
+	// A host is too far from one of a pair if that round trip exceeds
+	// nearerFactor times the other plus pairFactor times the pair's own.
+	nearerFactor = 1.25
+	pairFactor   = 4
+	// minViolations keeps one or two odd pairs from condemning a host.
+	minViolations = 3
+)
+
+// violatesTriangleInequality reports whether a host's round trips to some others
+// fit no point in space: whether it is too near to a quarter of their pairs, or
+// too far from most. Detours in routing do that to a few pairs, not to so many.
+func violatesTriangleInequality(rtts []float64, among [][]float64) bool {
 	pairs, tooNear, tooFar := 0, 0, 0
 	for a, toA := range rtts {
 		for b, toB := range rtts[:a] {
@@ -79,12 +99,12 @@ func impossible(rtts []float64, among [][]float64) bool {
 				continue
 			}
 			pairs++
-			if among[a][b] > 2*(toA+toB)+slack {
+			if among[a][b] > shortcutFactor*(toA+toB)+noiseFloor {
 				tooNear++
-			} else if max(toA, toB) > 1.25*min(toA, toB)+4*among[a][b]+slack {
+			} else if max(toA, toB) > nearerFactor*min(toA, toB)+pairFactor*among[a][b]+noiseFloor {
 				tooFar++
 			}
 		}
 	}
-	return tooNear >= 3 && 4*tooNear >= pairs || tooFar >= 3 && 2*tooFar > pairs
+	return tooNear >= minViolations && 4*tooNear >= pairs || tooFar >= minViolations && 2*tooFar > pairs
 }

@@ -9,13 +9,13 @@ import (
 	"github.com/ticplab/ticplab/internal/seed"
 )
 
-// fit places the landmarks, and then each other host by its round trips to
-// them (Sbai and Barakat, section 3.2).
+// fit gives coordinates to the landmarks, and then to each other host by its
+// round trips to them (Sbai and Barakat, section 3.2).
 func (s *survey) fit(ctx context.Context) error {
 	if len(s.landmarks) == 0 {
 		return nil
 	}
-	f, members := s.frame()
+	f, members := s.jointFit()
 	points, err := f.solve(ctx, s.options.Seed)
 	if err != nil {
 		return err
@@ -25,21 +25,21 @@ func (s *survey) fit(ctx context.Context) error {
 		s.Hosts[host].set(coords[host], points[i], f.unit)
 	}
 
-	const batch = 256
+	const batch = 256 // hosts in one job, which share a fitter and its buffers
 	hostSeed := seed.Named(s.options.Seed, "hosts")
 	return parallel.For(ctx, (len(s.Hosts)+batch-1)/batch, func(n int) {
-		placer, p := newPlacer(f.space, points[:len(s.landmarks)]), make(point, f.dims+1)
+		fitter, p := newHostFitter(f.space, points[:len(s.landmarks)]), make(point, f.dims+1)
 		for i := n * batch; i < min((n+1)*batch, len(s.Hosts)); i++ {
-			if host := &s.Hosts[i]; !host.Placed() && placer.place(p, host.RTTs, seed.Nth(hostSeed, uint64(i))) {
+			if host := &s.Hosts[i]; !host.HasCoords() && fitter.fit(p, host.RTTs, seed.Nth(hostSeed, uint64(i))) {
 				host.set(coords[i], p, f.unit)
 			}
 		}
 	})
 }
 
-// frame returns what is fitted first, and its hosts, the landmarks leading.
-func (s *survey) frame() (frame, []int) {
-	f := frame{space: space{robust: s.options.Model == Robust, unit: s.typicalRTT()}}
+// jointFit returns what is fitted first, and its hosts, the landmarks leading.
+func (s *survey) jointFit() (jointFit, []int) {
+	f := jointFit{space: space{robust: s.options.Model == Robust, unit: s.typicalRTT()}}
 	f.dims = min(s.options.Dims, max(len(s.landmarks)-1, 1))
 	members := slices.Clone(s.landmarks)
 	var others []int // positions in the sample
@@ -75,11 +75,15 @@ func (s *survey) typicalRTT() float64 {
 	return rtts[len(rtts)/2]
 }
 
+// rttSampleHosts is about how many hosts' round trips are sorted to estimate a
+// percentile, so that the cost does not grow with the survey.
+const rttSampleHosts = 500
+
 // someRTTs returns, sorted, the round trips to the landmarks of a few hundred
 // hosts from all over the list.
 func (s *survey) someRTTs() []float64 {
 	var rtts []float64
-	for i := 0; i < len(s.Hosts); i += len(s.Hosts)/500 + 1 {
+	for i := 0; i < len(s.Hosts); i += len(s.Hosts)/rttSampleHosts + 1 {
 		for k, rtt := range s.Hosts[i].RTTs {
 			if rtt >= 0 && s.landmarks[k] != i {
 				rtts = append(rtts, rtt)

@@ -10,9 +10,17 @@ import (
 )
 
 const (
+	// samplePerLandmark is how many hosts the robust model samples for each
+	// landmark, so that it has a choice.
 	samplePerLandmark = 3
-	maxSpares         = 60 // the sample's probes grow with the square of its size
-	sampleTries       = 3
+	// maxSpares bounds the sample's hosts beyond the landmarks, since its probes
+	// grow with the square of its size.
+	maxSpares = 60
+	// sampleTries bounds the rounds of probes when most hosts are down.
+	sampleTries = 3
+	// medoidIterations is the number of greedy starts in the search for medoids,
+	// which need not be optimal.
+	medoidIterations = 4
 )
 
 func (s *survey) chooseLandmarks(ctx context.Context) error {
@@ -34,7 +42,7 @@ func (s *survey) chooseLandmarks(ctx context.Context) error {
 	chosen := upTo(min(want, len(s.sample)))
 	if s.options.Model == Robust && len(s.sample) > want {
 		var err error
-		if chosen, err = s.spreadLandmarks(ctx); err != nil {
+		if chosen, err = s.medoidLandmarks(ctx); err != nil {
 			return err
 		}
 	}
@@ -44,7 +52,7 @@ func (s *survey) chooseLandmarks(ctx context.Context) error {
 }
 
 // measureSample has a few random hosts measure one another, and keeps those
-// that answer. If they are too few, others take the place of the silent.
+// that answer. If they are too few, others replace the silent ones.
 func (s *survey) measureSample(ctx context.Context) error {
 	want, waiting := s.options.Landmarks, s.candidates
 	spares := min((samplePerLandmark-1)*want, maxSpares)
@@ -57,7 +65,7 @@ func (s *survey) measureSample(ctx context.Context) error {
 		fresh := min(size-len(s.sample), len(waiting))
 		sample := slices.Concat(s.sample, waiting[:fresh])
 		waiting = waiting[fresh:]
-		size = size + want + spares
+		size += want + spares
 		rtts, err := s.roundTrips(ctx, sample, sample)
 		if err != nil {
 			return err
@@ -68,7 +76,7 @@ func (s *survey) measureSample(ctx context.Context) error {
 			return answered[i] == 0 || 3*answered[i] < best
 		})
 		among := symmetric(rtts)
-		keep := largestGroup(among, responsive)
+		keep := largestComponent(among, responsive)
 		s.sample = pick(sample, keep)
 		s.among = square(among, keep)
 	}
@@ -78,21 +86,21 @@ func (s *survey) measureSample(ctx context.Context) error {
 	return nil
 }
 
-// spreadLandmarks returns the positions in the sample of its medoids: each
-// stands in the midst of a group of hosts, and no two in the same one.
-func (s *survey) spreadLandmarks(ctx context.Context) ([]int, error) {
+// medoidLandmarks returns the positions in the sample of its medoids: each
+// is central to a group of hosts, and no two in the same one.
+func (s *survey) medoidLandmarks(ctx context.Context) ([]int, error) {
 	// A host that seems close to everyone would be the first to be chosen.
-	sound := slices.DeleteFunc(upTo(len(s.sample)), func(i int) bool { return impossible(s.among[i], s.among) })
-	if len(sound) < s.options.Landmarks {
-		sound = upTo(len(s.sample))
+	plausible := slices.DeleteFunc(upTo(len(s.sample)), func(i int) bool { return violatesTriangleInequality(s.among[i], s.among) })
+	if len(plausible) < s.options.Landmarks {
+		plausible = upTo(len(s.sample))
 	}
-	rtts := square(s.among, sound)
+	rtts := square(s.among, plausible)
 	longest := 0.0
 	for _, row := range rtts {
 		longest = max(longest, slices.Max(row))
 	}
 	medoids, err := pmedian.Solve(ctx, pmedian.Problem{
-		Size: len(sound), P: s.options.Landmarks, Iterations: 4,
+		Size: len(plausible), P: s.options.Landmarks, Iterations: medoidIterations,
 		Seed: seed.Named(s.options.Seed, "medoids"),
 		Distance: func(i, j int) float64 {
 			if rtts[i][j] < 0 {
@@ -101,5 +109,5 @@ func (s *survey) spreadLandmarks(ctx context.Context) ([]int, error) {
 			return math.Sqrt(rtts[i][j])
 		},
 	})
-	return pick(sound, medoids), err
+	return pick(plausible, medoids), err
 }

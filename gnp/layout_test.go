@@ -81,7 +81,7 @@ func (l *layout) survey(t *testing.T, options Options) *Map {
 }
 
 // errorAt returns a percentile of the error against the truth, over all pairs
-// of placed hosts.
+// of hosts with coordinates.
 func (l *layout) errorAt(m *Map, percentile int) float64 {
 	var errs []float64
 	for i := range l.names {

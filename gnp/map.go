@@ -32,7 +32,7 @@ type Map struct {
 	index     map[string]int
 }
 
-// Host is one host's place on a Map.
+// Host is one host's position on a Map.
 type Host struct {
 	Name string `json:"name"`
 	// Coords is nil for a host that measured nothing.
@@ -43,8 +43,8 @@ type Host struct {
 	RTTs []float64 `json:"rtts_ms,omitempty"`
 }
 
-// Placed reports whether the host has coordinates.
-func (h *Host) Placed() bool { return len(h.Coords) > 0 }
+// HasCoords reports whether the host has coordinates.
+func (h *Host) HasCoords() bool { return len(h.Coords) > 0 }
 
 // Index returns the position in Hosts of the host called name.
 func (m *Map) Index(name string) (int, bool) {
@@ -71,17 +71,17 @@ func (m *Map) RoundTrip(a, b string) (time.Duration, bool) {
 
 // RoundTripAt is RoundTrip for two positions in Hosts.
 func (m *Map) RoundTripAt(i, j int) (time.Duration, bool) {
-	if !m.Hosts[i].Placed() || !m.Hosts[j].Placed() {
+	if !m.Hosts[i].HasCoords() || !m.Hosts[j].HasCoords() {
 		return 0, false
 	}
 	return duration(m.predict(i, j)), true
 }
 
-// Unplaced names the hosts that have no coordinates.
-func (m *Map) Unplaced() []string {
+// WithoutCoords names the hosts that have no coordinates.
+func (m *Map) WithoutCoords() []string {
 	var names []string
 	for i := range m.Hosts {
-		if !m.Hosts[i].Placed() {
+		if !m.Hosts[i].HasCoords() {
 			names = append(names, m.Hosts[i].Name)
 		}
 	}

@@ -66,10 +66,10 @@ func (m *Map) check() error {
 	if len(m.Hosts) == 0 {
 		return errors.New("there are no hosts")
 	}
-	var first *Host // of those placed
+	var first *Host // that has coordinates
 	for i := range m.Hosts {
 		host := &m.Hosts[i]
-		if first == nil && host.Placed() {
+		if first == nil && host.HasCoords() {
 			first = host
 		}
 		switch at, _ := m.Index(host.Name); {
@@ -83,7 +83,7 @@ func (m *Map) check() error {
 			return fmt.Errorf("host %q has a number that is too large for milliseconds", host.Name)
 		case len(host.RTTs) > 0 && len(host.RTTs) != len(m.Landmarks):
 			return fmt.Errorf("host %q has %d round trips for %d landmarks", host.Name, len(host.RTTs), len(m.Landmarks))
-		case !host.Placed():
+		case !host.HasCoords():
 		case len(host.Coords) != len(first.Coords):
 			return fmt.Errorf("host %q has %d coordinates, but %q has %d", host.Name, len(host.Coords), first.Name, len(first.Coords))
 		case len(host.RTTs) != len(first.RTTs):

@@ -85,7 +85,7 @@ func FuzzReadMap(f *testing.F) {
 			names = append(names, host.Name)
 		}
 		clusters, _ := m.Clusters(names[0], names, time.Millisecond)
-		if m.Hosts[0].Placed() && len(clusters) == 0 {
+		if m.Hosts[0].HasCoords() && len(clusters) == 0 {
 			t.Error("no clusters")
 		}
 		_, _ = m.Bins(names[0], names)

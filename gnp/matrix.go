@@ -76,7 +76,7 @@ func (m *Matrix) Survey(ctx context.Context, options Options) (*Map, error) {
 	if err := s.run(ctx); err != nil {
 		return nil, err
 	}
-	return s.conclude(m.heldOutErrors(s)), nil
+	return s.finish(m.heldOutErrors(s)), nil
 }
 
 // wellMeasured keeps the hosts that can be landmarks: in a sparse matrix, such
@@ -164,13 +164,19 @@ func (m *Matrix) Proxies(ctx context.Context, p int, seed uint64) (*Delegation, 
 }
 
 // Typical round trips, in milliseconds, outside which the unit is in doubt.
-const minLikely, maxLikely = 1, 2000
+const (
+	minLikely = 1
+	maxLikely = 2000
+)
 
-// doubtUnit warns if the values suggest another unit. Short round trips are a
+// unitSampleRows is about how many rows give the median that checkUnit judges.
+const unitSampleRows = 200
+
+// checkUnit warns if the values suggest another unit. Short round trips are a
 // LAN's if the user has said what the unit is.
-func (m *Matrix) doubtUnit(stated bool) {
+func (m *Matrix) checkUnit(stated bool) {
 	var some []float64
-	for i := 0; i < len(m.rows); i += len(m.rows)/200 + 1 {
+	for i := 0; i < len(m.rows); i += len(m.rows)/unitSampleRows + 1 {
 		for k, cell := range m.rows[i].cells {
 			if cell > 0 && int(m.rows[i].to[k]) != i {
 				some = append(some, cell)

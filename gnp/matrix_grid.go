@@ -84,14 +84,14 @@ func (r *matrixReader) gridRow(g grid, l line) (name string, cells []string, err
 
 func (r *matrixReader) gridLayout() (grid, error) {
 	var g grid
-	top := r.filled(6)
+	top := r.filled(sniffLines)
 	rows := make([][]string, len(top))
 	for i, l := range top {
 		rows[i], _ = r.fields(l) // listColumns has checked these
 	}
 	g.body = slices.DeleteFunc(slices.Clone(r.lines), line.blank)
 	numbered := numberedHeader(rows, len(g.body))
-	if numbered || mostlyWords(rows[0][1:]) {
+	if numbered || mostlyText(rows[0][1:]) {
 		g.header = top[0]
 		g.columns = trimEmpty(rows[0])
 		g.body = g.body[1:]
@@ -109,7 +109,7 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	}
 	slices.Sort(widths)
 	g.width = widths[len(widths)/2] // one ragged row is not taken for the rule
-	g.rowNames = mostlyWords(firsts)
+	g.rowNames = mostlyText(firsts)
 
 	if g.columns != nil {
 		// Names that look like numbers are known by their being in the header.
@@ -122,27 +122,32 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	if g.rowNames {
 		g.width--
 	}
-	switch {
-	case g.columns != nil:
-		g.trailing = g.trailing && g.width > len(g.columns)
-		g.width = len(g.columns)
-	case !g.rowNames:
-		g.body = r.withSilentRows(g)
-		fallthrough
-	default:
-		g.trailing = g.trailing && g.width != len(g.body)
-		if g.trailing {
-			g.width--
-			if len(trimEmpty(rows[0])) <= len(g.body) {
-				g.width = min(g.width, len(g.body))
-			}
-		}
-	}
+	r.adjustWidth(&g, rows[0])
 	if g.width < 1 {
 		return g, r.errorf(top[0], "this is no matrix of round trips").
 			WithHint("separate the cells by commas, tabs, semicolons or spaces")
 	}
 	return g, nil
+}
+
+// adjustWidth decides whether an empty last cell of each row is a gap or only
+// follows a trailing separator, and corrects the grid's width to match.
+func (r *matrixReader) adjustWidth(g *grid, firstRow []string) {
+	if g.columns != nil {
+		g.trailing = g.trailing && g.width > len(g.columns)
+		g.width = len(g.columns)
+		return
+	}
+	if !g.rowNames {
+		g.body = r.withSilentRows(*g)
+	}
+	g.trailing = g.trailing && g.width != len(g.body)
+	if g.trailing {
+		g.width--
+		if len(trimEmpty(firstRow)) <= len(g.body) {
+			g.width = min(g.width, len(g.body))
+		}
+	}
 }
 
 // cornerless reports whether the header starts with a host's name, as R writes
@@ -160,16 +165,16 @@ func (r *matrixReader) withSilentRows(g grid) []line {
 	return g.body
 }
 
-// mostlyWords tells names from numbers with a typing error among them.
-func mostlyWords(fields []string) bool {
+// mostlyText tells names from numbers with a typing error among them.
+func mostlyText(fields []string) bool {
 	fields = slices.DeleteFunc(slices.Clone(fields), isGap)
-	words := 0
+	texts := 0
 	for _, field := range fields {
-		if isWord(field) {
-			words++
+		if isText(field) {
+			texts++
 		}
 	}
-	return 2*words > len(fields)
+	return 2*texts > len(fields)
 }
 
 // numberedHeader reports whether the first of rows names hosts by numbers.
@@ -184,7 +189,7 @@ func numberedHeader(rows [][]string, lines int) bool {
 		counting = counting && field == strconv.Itoa(start+i)
 	}
 	switch {
-	case isWord(first[0]):
+	case isText(first[0]):
 		return first[1] == rows[1][0]
 	case first[0] == "": // a corner, or the start of an empty diagonal
 		return first[1] == rows[1][0] && (rows[1][1] != "" || counting && start < 2 && len(first) > 3)
@@ -205,7 +210,8 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 	for j, name := range g.columns {
 		if _, known := rowOf[name]; !known { // a spreadsheet may have changed its case
 			if i := slices.IndexFunc(m.Names, func(row string) bool { return strings.EqualFold(row, name) }); i >= 0 {
-				name, g.columns[j] = m.Names[i], m.Names[i]
+				name = m.Names[i]
+				g.columns[j] = name
 			}
 		}
 		var known bool

@@ -16,10 +16,10 @@ type listLayout struct {
 }
 
 var (
-	fromWords = []string{"from", "src", "source", "origin"}
-	toWords   = []string{"to", "dst", "dest", "destination", "target"}
-	rttWords  = []string{"rtt", "latency", "delay", "ping", "distance", "ms"}
-	unitWords = map[string]time.Duration{
+	fromHeadings = []string{"from", "src", "source", "origin"}
+	toHeadings   = []string{"to", "dst", "dest", "destination", "target"}
+	rttHeadings  = []string{"rtt", "latency", "delay", "ping", "distance", "ms"}
+	unitNames    = map[string]time.Duration{
 		"s": time.Second, "sec": time.Second, "seconds": time.Second, "ms": time.Millisecond, "msec": time.Millisecond,
 		"us": time.Microsecond, "µs": time.Microsecond, "usec": time.Microsecond, "ns": time.Nanosecond,
 	}
@@ -27,7 +27,7 @@ var (
 
 // listColumns reports whether the file is a list and not a grid.
 func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error) {
-	lines := r.filled(6)
+	lines := r.filled(sniffLines)
 	rows := make([][]string, len(lines))
 	for i, l := range lines {
 		if rows[i], err = r.fields(l); err != nil {
@@ -41,7 +41,7 @@ func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error)
 	if len(rows[0]) < 3 || len(trimEmpty(rows[0])) > 3 || rows[0][0] == "" {
 		return layout, false, nil
 	}
-	layout.header = isWord(rows[0][2])
+	layout.header = isText(rows[0][2])
 	if layout.header {
 		rows = rows[1:]
 	}
@@ -53,7 +53,7 @@ func (r *matrixReader) listColumns() (layout listLayout, isList bool, err error)
 				return layout, false, nil
 			}
 			diagonal = false
-		case isWord(row[1]):
+		case isText(row[1]):
 			named++
 		case isInteger(row[0]) && isInteger(row[1]):
 			numbered++
@@ -79,7 +79,7 @@ func namedColumns(header []string) (listLayout, bool) {
 	find := func(known []string) int {
 		found := -1
 		for i, field := range header {
-			if parts := words(field); len(parts) > 0 && slices.Contains(known, parts[0]) {
+			if parts := headingTokens(field); len(parts) > 0 && slices.Contains(known, parts[0]) {
 				if found >= 0 {
 					return -1
 				}
@@ -88,19 +88,19 @@ func namedColumns(header []string) (listLayout, bool) {
 		}
 		return found
 	}
-	layout := listLayout{from: find(fromWords), to: find(toWords), rtt: find(rttWords), header: true}
+	layout := listLayout{from: find(fromHeadings), to: find(toHeadings), rtt: find(rttHeadings), header: true}
 	if layout.rtt < 0 && len(header) == 3 && layout.from+layout.to == 1 {
 		layout.rtt = 2
 	}
 	if layout.rtt >= 0 {
-		for _, word := range words(header[layout.rtt]) {
-			layout.unit = cmp.Or(layout.unit, unitWords[word])
+		for _, token := range headingTokens(header[layout.rtt]) {
+			layout.unit = cmp.Or(layout.unit, unitNames[token])
 		}
 	}
 	return layout, min(layout.from, layout.to, layout.rtt) >= 0
 }
 
-func words(field string) []string {
+func headingTokens(field string) []string {
 	return strings.FieldsFunc(strings.ToLower(field), func(r rune) bool { return !unicode.IsLetter(r) })
 }
 
@@ -164,7 +164,8 @@ func (r *matrixReader) readList(layout listLayout) (*Matrix, error) {
 			return cmp.Or(cmp.Compare(a.to, b.to), cmp.Compare(a.cell, b.cell))
 		})
 		for _, e := range slices.CompactFunc(list, func(a, b entry) bool { return a.to == b.to }) {
-			m.rows[i].to, m.rows[i].cells = append(m.rows[i].to, e.to), append(m.rows[i].cells, e.cell)
+			m.rows[i].to = append(m.rows[i].to, e.to)
+			m.rows[i].cells = append(m.rows[i].cells, e.cell)
 		}
 	}
 	return m, nil

@@ -23,7 +23,7 @@ const (
 )
 
 // ReadMatrix reads a table with a row and a column for each host, or rows of
-// from,to,rtt, in the forms that docs/coordinates.md lists. Errors call the
+// from,to,rtt, in the formats that docs/coordinates.md lists. Errors call the
 // input name. unit is what a cell of 1 means; 0 stands for the unit in a list's
 // header, or else for milliseconds, with a warning if the values belie that.
 func ReadMatrix(r io.Reader, name string, unit time.Duration) (*Matrix, error) {
@@ -47,7 +47,7 @@ type matrixReader struct {
 	*sheet
 	unit float64 // in milliseconds
 
-	// Where each way to write a fraction was first met.
+	// Where each decimal mark was first met.
 	point, comma   line
 	surelyFraction bool // some comma cannot have been one between thousands
 	negative       line
@@ -82,7 +82,7 @@ func parseMatrix(content, name string, unit time.Duration) (*Matrix, error) {
 	if r.negative.number > 0 {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%s:%d: negative values, such as %s, are impossible and are read as gaps", name, r.negative.number, r.negative.text))
 	}
-	m.doubtUnit(unit > 0)
+	m.checkUnit(unit > 0)
 	return m, nil
 }
 
@@ -132,8 +132,8 @@ var gaps = []string{"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf
 
 func isGap(field string) bool { return slices.Contains(gaps, strings.ToLower(field)) }
 
-// isWord reports whether field can only be a name.
-func isWord(field string) bool {
+// isText reports whether field can only be a name.
+func isText(field string) bool {
 	_, isNumber := number(field)
 	return !isNumber && !isGap(field)
 }

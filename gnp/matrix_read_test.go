@@ -29,7 +29,7 @@ const (
 	unnamed = "1/2/3|1.5 2|3 4|5 6"
 )
 
-var matrixForms = []struct{ name, content, want string }{
+var matrixFormats = []struct{ name, content, want string }{
 	{"corner", "host,a,b,c\na,0,1.5,2\nb,3,0,4\nc,5,6,0\n", abc},
 	{"empty corner", ",a,b,c\na,0,1.5,2\nb,3,0,4\nc,5,6,0", abc},
 	{"corner from\\to", "from\\to,a,b,c\na,0,1.5,2\nb,3,0,4\nc,5,6,0", abc},
@@ -85,8 +85,8 @@ var matrixForms = []struct{ name, content, want string }{
 	{"list, unit in the header", "from,to,rtt_us\na,b,1500", "a/b|1.5|-1"},
 }
 
-func TestMatrixForms(t *testing.T) {
-	for _, c := range matrixForms {
+func TestMatrixFormats(t *testing.T) {
+	for _, c := range matrixFormats {
 		t.Run(c.name, func(t *testing.T) {
 			if got := show(mustRead(t, c.content)); got != c.want {
 				t.Errorf("got %s, want %s", got, c.want)
@@ -158,7 +158,7 @@ func TestMatrixUnitsAndDoubts(t *testing.T) {
 }
 
 func FuzzReadMatrix(f *testing.F) {
-	for _, c := range matrixForms {
+	for _, c := range matrixFormats {
 		f.Add(c.content)
 	}
 	for _, c := range badMatrices {

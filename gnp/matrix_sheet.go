@@ -11,7 +11,15 @@ import (
 	"github.com/ticplab/ticplab/fault"
 )
 
-// A sheet is the lines of a file that hold cells, and the way to split them.
+const (
+	// sniffLines is how many leading lines decide a file's separator and layout:
+	// enough that one odd row does not.
+	sniffLines = 6
+	// maxTitleLines is how many lines of title may precede the cells.
+	maxTitleLines = 5
+)
+
+// A sheet is the lines of a file that hold cells, with their separator.
 type sheet struct {
 	file      string
 	lines     []line
@@ -69,16 +77,16 @@ func (s *sheet) chooseSeparator() {
 	var best []int
 	for _, separator := range "\t;, " {
 		rows, numbers, width := 0, 0, 0
-		for _, l := range s.filled(6) {
+		for _, l := range s.filled(sniffLines) {
 			fields, _ := split(l.text[:min(len(l.text), enough)], separator)
 			if len(fields) < 2 {
 				continue
 			}
-			if !slices.ContainsFunc(fields[2:], isWord) && slices.ContainsFunc(fields, func(f string) bool { return !isWord(f) }) {
+			if !slices.ContainsFunc(fields[2:], isText) && slices.ContainsFunc(fields, func(f string) bool { return !isText(f) }) {
 				rows++
 			}
 			for _, field := range fields {
-				if !isWord(field) {
+				if !isText(field) {
 					numbers++
 				}
 			}
@@ -92,7 +100,7 @@ func (s *sheet) chooseSeparator() {
 
 // skipTitles drops leading lines that hold one piece of text and nothing else.
 func (s *sheet) skipTitles() {
-	for range 5 {
+	for range maxTitleLines {
 		top := s.filled(3)
 		if len(top) < 3 {
 			return
@@ -100,9 +108,9 @@ func (s *sheet) skipTitles() {
 		fields, _ := split(top[0].text, s.separator)
 		next, _ := split(top[1].text, s.separator)
 		// A named row of gaps looks the same, but has another named row under it.
-		namedRow := len(next) == len(fields) && len(next) > 1 && isWord(next[0]) && !slices.ContainsFunc(next[1:], isWord)
+		namedRow := len(next) == len(fields) && len(next) > 1 && isText(next[0]) && !slices.ContainsFunc(next[1:], isText)
 		fields = trimEmpty(fields)
-		if len(fields) != 1 || !isWord(fields[0]) || namedRow {
+		if len(fields) != 1 || !isText(fields[0]) || namedRow {
 			return
 		}
 		s.lines = s.lines[slices.Index(s.lines, top[1]):]

@@ -48,8 +48,8 @@ func TestSavedMatrixGivesTheCoordinatesAgain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(matrix.Names, l.names) || !slices.Equal(m.Landmarks, live.Landmarks) || !slices.Equal(m.Unplaced(), []string{"h5"}) {
-		t.Errorf("landmarks %v, were %v; unplaced %v", m.Landmarks, live.Landmarks, m.Unplaced())
+	if !slices.Equal(matrix.Names, l.names) || !slices.Equal(m.Landmarks, live.Landmarks) || !slices.Equal(m.WithoutCoords(), []string{"h5"}) {
+		t.Errorf("landmarks %v, were %v; without coordinates %v", m.Landmarks, live.Landmarks, m.WithoutCoords())
 	}
 	if !m.Accuracy.HeldOut || l.errorAt(m, 90) > 0.02 {
 		t.Errorf("%v; truly %g", m.Accuracy, l.errorAt(m, 90))
@@ -73,7 +73,8 @@ func TestMatrixProxies(t *testing.T) {
 			t.Fatal(err)
 		}
 		wantWarnings(t, got.Warnings, c.warnings...)
-		if got.Warnings = nil; !reflect.DeepEqual(*got, c.want) {
+		got.Warnings = nil
+		if !reflect.DeepEqual(*got, c.want) {
 			t.Errorf("%q: got %+v, want %+v", c.content, *got, c.want)
 		}
 	}
@@ -93,7 +94,8 @@ func TestPlanetLab(t *testing.T) {
 				t.Fatal(err)
 			}
 			wantWarnings(t, m.Warnings)
-			median, p90 = median+m.Accuracy.Median/seeds, p90+m.Accuracy.P90/seeds
+			median += m.Accuracy.Median / seeds
+			p90 += m.Accuracy.P90 / seeds
 		}
 		if len(matrix.Names) != 490 || median > 0.075 || p90 > 0.35 {
 			t.Errorf("%s: %d hosts, median %g, 90th percentile %g", name, len(matrix.Names), median, p90)

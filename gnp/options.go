@@ -6,13 +6,13 @@ import (
 	"github.com/ticplab/ticplab/fault"
 )
 
-// Model names a way to fit coordinates.
+// Model names a method of fitting coordinates.
 type Model string
 
 const (
 	// Paper is plain GNP: random landmarks, squared relative error, no heights.
 	Paper Model = "paper"
-	// Robust spreads its landmarks, gives hosts heights and discounts outliers.
+	// Robust takes medoids as landmarks, gives hosts heights and discounts outliers.
 	Robust Model = "robust"
 )
 
@@ -21,7 +21,7 @@ const (
 	maxLandmarks     = 200
 	maxDims          = 16
 	paperDims        = 2 // Sbai and Barakat, section 3.3
-	robustDims       = 7
+	robustDims       = 7 // the most that the default landmarks support; see withDefaults
 )
 
 // Options steer a survey. The zero value is ready to use.

@@ -31,22 +31,22 @@ func (m *Map) Proxies(ctx context.Context, hosts []string, p int, seed uint64) (
 	if _, err := nameSet("host", hosts); err != nil {
 		return nil, err
 	}
-	var placed, unplaced []string
+	var withCoords, withoutCoords []string
 	var points []float64 // side by side, for the cache's sake
 	for _, name := range hosts {
 		host, err := m.find(name)
 		if err != nil {
 			return nil, err
 		}
-		if host.Placed() {
-			placed = append(placed, name)
+		if host.HasCoords() {
+			withCoords = append(withCoords, name)
 			points = append(append(points, host.Coords...), host.Height)
 		} else {
-			unplaced = append(unplaced, name)
+			withoutCoords = append(withoutCoords, name)
 		}
 	}
-	width := len(points) / max(len(placed), 1)
-	d, err := delegate(ctx, placed, p, seed, math.Inf(1), func(i, j int) float64 {
+	width := len(points) / max(len(withCoords), 1)
+	d, err := delegate(ctx, withCoords, p, seed, math.Inf(1), func(i, j int) float64 {
 		if i == j {
 			return 0
 		}
@@ -56,7 +56,7 @@ func (m *Map) Proxies(ctx context.Context, hosts []string, p int, seed uint64) (
 	if err != nil {
 		return nil, err
 	}
-	d.Unserved = unplaced
+	d.Unserved = withoutCoords
 	d.Warnings = slices.Clone(m.Warnings)
 	return d, nil
 }

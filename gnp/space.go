@@ -20,7 +20,7 @@ const (
 	// paperFloor keeps a round trip of zero from having infinite weight.
 	paperFloor = 1e-3
 	// robustFloor is added to both sides of a ratio: very short round trips
-	// tell more of queues and interrupts than of places.
+	// tell more of queues and interrupts than of distance.
 	robustFloor = 0.04
 	// robustKnee is the relative error at which the loss turns from a square
 	// into an absolute value.
@@ -32,12 +32,12 @@ const (
 func (s space) loss(predicted, measured float64) (cost, slope, curvature float64) {
 	if !s.robust {
 		weight := 1 / max(measured, paperFloor)
-		miss := (predicted - measured) * weight
-		return miss * miss, 2 * miss * weight, 2 * weight * weight
+		residual := (predicted - measured) * weight
+		return residual * residual, 2 * residual * weight, 2 * weight * weight
 	}
 	predicted += robustFloor
-	miss := math.Log(predicted / (measured + robustFloor))
-	size := math.Sqrt(miss*miss + robustKnee*robustKnee)
+	residual := math.Log(predicted / (measured + robustFloor))
+	size := math.Sqrt(residual*residual + robustKnee*robustKnee)
 	weight := 1 / (size * predicted)
-	return size - robustKnee, miss * weight, weight / predicted
+	return size - robustKnee, residual * weight, weight / predicted
 }

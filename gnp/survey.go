@@ -31,7 +31,7 @@ func Survey(ctx context.Context, hosts []string, measure Measure, options Option
 	if err != nil {
 		return nil, err
 	}
-	return s.conclude(errs), nil
+	return s.finish(errs), nil
 }
 
 // A survey knows hosts by their positions in the Map.
@@ -67,7 +67,8 @@ func (s *survey) run(ctx context.Context) error {
 	if len(s.Hosts) == 1 {
 		s.Landmarks = []string{s.Hosts[0].Name}
 		s.landmarks = []int{0}
-		s.Hosts[0].Coords, s.Hosts[0].RTTs = make([]float64, s.options.Dims), []float64{0}
+		s.Hosts[0].Coords = make([]float64, s.options.Dims)
+		s.Hosts[0].RTTs = []float64{0}
 		return nil
 	}
 	if err := s.chooseLandmarks(ctx); err != nil {
@@ -103,7 +104,7 @@ func (s *survey) measureLandmarks(ctx context.Context) error {
 	}
 
 	alive := slices.DeleteFunc(upTo(len(s.landmarks)), func(k int) bool { return answered[k] == 0 })
-	usable := largestGroup(among, alive)
+	usable := largestComponent(among, alive)
 	for k, name := range s.names(s.landmarks) {
 		switch {
 		case answered[k] == 0:

@@ -57,7 +57,7 @@ func TestOwnScoreIsCloseToTheTrueError(t *testing.T) {
 	})
 }
 
-func TestRobustModelSpreadsItsLandmarks(t *testing.T) {
+func TestRobustModelChoosesLandmarksAtEverySite(t *testing.T) {
 	// Four far sites of which the first has 70% of the hosts.
 	site := func(i int) int { return max(i%10-6, 0) }
 	l := newLayout(200, func(i, j int) float64 { return 1 + 80*math.Abs(float64(site(i)-site(j))) })
@@ -75,8 +75,8 @@ func TestLostProbes(t *testing.T) {
 	eachModel(t, func(t *testing.T, options Options) {
 		l := plane(120, 0).lose(func(i, j int) bool { return chance(i, j) < 0.3 })
 		m := l.survey(t, options)
-		if e := l.errorAt(m, 90); e > 0.03 || m.Unplaced() != nil {
-			t.Errorf("90th percentile = %g, unplaced %v", e, m.Unplaced())
+		if e := l.errorAt(m, 90); e > 0.03 || m.WithoutCoords() != nil {
+			t.Errorf("90th percentile = %g, without coordinates %v", e, m.WithoutCoords())
 		}
 	})
 }
@@ -87,8 +87,8 @@ func TestDeadLandmarkAndSilentHost(t *testing.T) {
 	if want := []string{"h0", "h1", "h3", "h4", "h5"}; !slices.Equal(m.Landmarks, want) {
 		t.Errorf("landmarks = %v", m.Landmarks)
 	}
-	if !slices.Equal(m.Unplaced(), []string{"h2", "h20"}) || l.errorAt(m, 100) > 0.01 {
-		t.Errorf("unplaced %v, worst error %g", m.Unplaced(), l.errorAt(m, 100))
+	if !slices.Equal(m.WithoutCoords(), []string{"h2", "h20"}) || l.errorAt(m, 100) > 0.01 {
+		t.Errorf("without coordinates %v, worst error %g", m.WithoutCoords(), l.errorAt(m, 100))
 	}
 	if _, ok := m.RoundTrip("h20", "h1"); ok {
 		t.Error("a host without coordinates has a prediction")
@@ -100,24 +100,24 @@ func TestHostsThatCannotBeProbedAreNoLandmarks(t *testing.T) {
 	eachModel(t, func(t *testing.T, options Options) {
 		l := plane(200, 0).lose(func(_, j int) bool { return j%4 != 0 })
 		m := l.survey(t, options)
-		if l.calls > 5 || len(m.Landmarks) != 15 || m.Unplaced() != nil || l.errorAt(m, 90) > 0.02 {
-			t.Errorf("%d calls, landmarks %v, unplaced %v", l.calls, m.Landmarks, m.Unplaced())
+		if l.calls > 5 || len(m.Landmarks) != 15 || m.WithoutCoords() != nil || l.errorAt(m, 90) > 0.02 {
+			t.Errorf("%d calls, landmarks %v, without coordinates %v", l.calls, m.Landmarks, m.WithoutCoords())
 		}
 	})
 }
 
-func TestPartitionGetsNoCommonFrame(t *testing.T) {
+func TestSmallerPartitionGetsNoCoordinates(t *testing.T) {
 	l := plane(10, 0).lose(func(i, j int) bool { return (i < 3) != (j < 3) })
-	if m := l.survey(t, Options{}); !slices.Equal(m.Unplaced(), l.names[:3]) {
-		t.Errorf("unplaced = %v", m.Unplaced())
+	if m := l.survey(t, Options{}); !slices.Equal(m.WithoutCoords(), l.names[:3]) {
+		t.Errorf("without coordinates = %v", m.WithoutCoords())
 	}
 }
 
 func TestNothingAnswers(t *testing.T) {
 	for _, n := range []int{2, 400} {
 		l := plane(n, 0).lose(func(_, _ int) bool { return true })
-		if m := l.survey(t, Options{}); len(m.Unplaced()) != n || m.Accuracy != nil || l.calls > 5 {
-			t.Errorf("%d hosts: %d unplaced after %d calls", n, len(m.Unplaced()), l.calls)
+		if m := l.survey(t, Options{}); len(m.WithoutCoords()) != n || m.Accuracy != nil || l.calls > 5 {
+			t.Errorf("%d hosts: %d without coordinates after %d calls", n, len(m.WithoutCoords()), l.calls)
 		}
 	}
 }
@@ -127,8 +127,8 @@ func TestFewHosts(t *testing.T) {
 		for _, n := range []int{1, 2, 3, 4, 15, 16, 17, 20} {
 			l := plane(n, 0)
 			m := l.survey(t, options)
-			if m.Unplaced() != nil || len(m.Landmarks) != min(n, 15) {
-				t.Fatalf("%d hosts: landmarks %v, unplaced %v", n, m.Landmarks, m.Unplaced())
+			if m.WithoutCoords() != nil || len(m.Landmarks) != min(n, 15) {
+				t.Fatalf("%d hosts: landmarks %v, without coordinates %v", n, m.Landmarks, m.WithoutCoords())
 			}
 			if n > 1 && (l.errorAt(m, 100) > 0.02 || m.Accuracy.HeldOut != (n > 16)) {
 				t.Errorf("%d hosts: worst error %g; %v", n, l.errorAt(m, 100), m.Accuracy)
@@ -155,7 +155,7 @@ func TestLAN(t *testing.T) {
 	eachModel(t, func(t *testing.T, options Options) {
 		for _, rtt := range []float64{0, 0.2, 40} {
 			m := newLayout(30, func(_, _ int) float64 { return rtt }).survey(t, options)
-			if _, err := json.Marshal(m); err != nil || m.Unplaced() != nil || !strings.Contains(m.Warnings[0], "all alike") {
+			if _, err := json.Marshal(m); err != nil || m.WithoutCoords() != nil || !strings.Contains(m.Warnings[0], "all alike") {
 				t.Fatalf("%g ms: %v, warnings %q", rtt, err, m.Warnings)
 			}
 			if (options.Model == Robust || rtt == 0) && m.Accuracy.P90 > 0.05 {

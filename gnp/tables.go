@@ -35,9 +35,9 @@ func square(t [][]float64, keep []int) [][]float64 {
 	return rows
 }
 
-// largestGroup returns, in order, the largest set of members that measured
-// round trips link together. Separate sets have no common frame.
-func largestGroup(rtts [][]float64, members []int) []int {
+// largestComponent returns, in order, the largest set of members that measured
+// round trips link together. Separate sets share no coordinate system.
+func largestComponent(rtts [][]float64, members []int) []int {
 	var largest []int
 	seen := make([]bool, len(rtts))
 	for _, first := range members {

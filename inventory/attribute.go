@@ -10,6 +10,7 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 )
 
+// maxValueLength is the most bytes in one value: the longest path on Linux.
 const maxValueLength = 4096
 
 // field is something that an inventory can say about a host.
@@ -105,6 +106,7 @@ func (h *Host) set(f field, value string) error {
 		err = checkAddress(h.DataAddress)
 	case dataPortsField:
 		h.DataPorts, err = parsePortRange(value)
+	default: // a column that is no attribute, which addRecord has consumed
 	}
 	return err
 }

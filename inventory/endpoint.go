@@ -13,9 +13,9 @@ const maxNameLength = 253 // as in the DNS
 
 // Only these characters ever reach a command line.
 var (
-	addressForm = regexp.MustCompile(`^\w[\w.+-]*$`)
-	nameForm    = regexp.MustCompile(`^[\pL\w][\pL\pM\w.:+-]*$`)
-	userForm    = regexp.MustCompile(`^\w[\w.@+-]*$`)
+	addressPattern = regexp.MustCompile(`^\w[\w.+-]*$`)
+	namePattern    = regexp.MustCompile(`^[\pL\w][\pL\pM\w.:+-]*$`)
+	userPattern    = regexp.MustCompile(`^\w[\w.@+-]*$`)
 )
 
 // endpoint is [user@]host[:port]. Its host may hold ranges, and is not checked yet.
@@ -29,7 +29,8 @@ func splitEndpoint(s string) endpoint {
 		s = s[at+1:]
 	}
 	if colon := strings.LastIndexByte(s, ':'); colon > strings.LastIndexByte(s, ']') && colonsOutsideBrackets(s) == 1 {
-		s, e.port = s[:colon], cmp.Or(s[colon+1:], ":")
+		e.port = cmp.Or(s[colon+1:], ":") // an empty port must fail to parse
+		s = s[:colon]
 	}
 	e.host = bareIP(s)
 	return e
@@ -62,7 +63,7 @@ func bareIP(s string) string {
 
 func isIP(s string) bool {
 	ip, err := netip.ParseAddr(s)
-	return err == nil && (ip.Zone() == "" || addressForm.MatchString(ip.Zone()))
+	return err == nil && (ip.Zone() == "" || addressPattern.MatchString(ip.Zone()))
 }
 
 // identity is equal for all spellings of one name.
@@ -73,21 +74,21 @@ func identity(name string) string {
 func checkAddress(s string) error {
 	// ssh would take "22" or "10.1" for an IP address.
 	numeric := strings.Trim(s, "0123456789.") == ""
-	if isIP(s) || !numeric && len(s) <= maxNameLength && addressForm.MatchString(s) {
+	if isIP(s) || !numeric && len(s) <= maxNameLength && addressPattern.MatchString(s) {
 		return nil
 	}
 	return fmt.Errorf("%.80q is not a host name or an IP address", s)
 }
 
 func checkName(s string) error {
-	if isIP(s) || len(s) <= maxNameLength && nameForm.MatchString(s) {
+	if isIP(s) || len(s) <= maxNameLength && namePattern.MatchString(s) {
 		return nil
 	}
 	return fmt.Errorf("%.80q cannot name a host: use letters, digits, '.', '_' and '-', and no '-' first", s)
 }
 
 func checkUser(s string) error {
-	if len(s) <= maxNameLength && userForm.MatchString(s) {
+	if len(s) <= maxNameLength && userPattern.MatchString(s) {
 		return nil
 	}
 	return fmt.Errorf("%.80q is not a user name", s)

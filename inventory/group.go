@@ -15,6 +15,7 @@ const (
 	ungroupedGroup = "ungrouped"
 )
 
+// maxGroupDepth bounds the nesting of groups, and so detects a cycle.
 const maxGroupDepth = 100
 
 type group struct {
@@ -22,10 +23,10 @@ type group struct {
 	line    int
 	parents []*group
 	vars    attributes
-	depth   int // the longest way to a group without parents, once known
+	depth   int // the longest path to a group without parents, once known
 }
 
-// groupName spells the groups that have a meaning in one way.
+// groupName returns the canonical spelling of the groups that have a meaning.
 func groupName(name string) string {
 	switch lower := strings.ToLower(name); lower {
 	case "collector", "collectors":
@@ -40,21 +41,21 @@ func groupName(name string) string {
 	return name
 }
 
-func (r *roster) group(name string, line int) (*group, error) {
+func (b *builder) group(name string, line int) (*group, error) {
 	name = groupName(name)
 	key := groupKey(name)
-	if r.groups[key] == nil {
+	if b.groups[key] == nil {
 		if name == "" || len(name) > maxNameLength || text.Printable(name) != name {
-			return nil, r.fail(line, fmt.Errorf("%.80q cannot name a group", name))
+			return nil, b.fail(line, fmt.Errorf("%.80q cannot name a group", name))
 		}
-		r.groups[key] = &group{name: name, line: line}
+		b.groups[key] = &group{name: name, line: line}
 	}
-	return r.groups[key], nil
+	return b.groups[key], nil
 }
 
-// adopt makes the group called child a child of parent.
-func (r *roster) adopt(parent *group, child string, line int) error {
-	g, err := r.group(child, line)
+// addChild makes the group called child a child of parent.
+func (b *builder) addChild(parent *group, child string, line int) error {
+	g, err := b.group(child, line)
 	if err == nil && parent.name != allGroup {
 		g.parents = append(g.parents, parent)
 	}
@@ -63,8 +64,8 @@ func (r *roster) adopt(parent *group, child string, line int) error {
 
 // inherit returns the names of all of m's groups, and their variables with
 // Ansible's precedence: all, then parents before children, then by name.
-func (r *roster) inherit(m *member) (names []string, vars attributes, err error) {
-	if all := r.groups[allGroup]; all != nil {
+func (b *builder) inherit(m *hostEntry) (names []string, vars attributes, err error) {
+	if all := b.groups[allGroup]; all != nil {
 		vars = all.vars
 	}
 	found := map[*group]bool{}
@@ -74,38 +75,38 @@ func (r *roster) inherit(m *member) (names []string, vars attributes, err error)
 		if found[g] || g.name == allGroup {
 			continue
 		}
-		if err := cmp.Or(r.measure(g, 0), r.spend(len(g.parents), g.line)); err != nil {
+		if err := cmp.Or(b.computeDepth(g, 0), b.countSteps(len(g.parents), g.line)); err != nil {
 			return nil, vars, err
 		}
 		found[g] = true
 		groups = append(groups, g)
 		waiting = append(waiting, g.parents...)
 	}
-	slices.SortFunc(groups, func(a, b *group) int { return cmp.Or(a.depth-b.depth, cmp.Compare(a.name, b.name)) })
+	slices.SortFunc(groups, func(x, y *group) int { return cmp.Or(x.depth-y.depth, cmp.Compare(x.name, y.name)) })
 	for _, g := range groups {
 		if g.name != ungroupedGroup {
 			vars.override(&g.vars)
 			names = append(names, g.name)
 		}
 	}
-	if ungrouped := r.groups[ungroupedGroup]; ungrouped != nil && len(names) == 0 {
+	if ungrouped := b.groups[ungroupedGroup]; ungrouped != nil && len(names) == 0 {
 		vars.override(&ungrouped.vars)
 	}
 	slices.Sort(names)
 	return names, vars, nil
 }
 
-// measure sets g's depth. It was reached through so many children.
-func (r *roster) measure(g *group, children int) error {
+// computeDepth sets g's depth. It was reached through so many children.
+func (b *builder) computeDepth(g *group, children int) error {
 	if g.depth > 0 {
 		return nil
 	}
 	if children > maxGroupDepth {
-		return r.fail(g.line, fmt.Errorf("the group %q is among its own children, or is nested over %d deep", g.name, maxGroupDepth))
+		return b.fail(g.line, fmt.Errorf("the group %q is among its own children, or is nested over %d deep", g.name, maxGroupDepth))
 	}
 	depth := 0
 	for _, parent := range g.parents {
-		if err := r.measure(parent, children+1); err != nil {
+		if err := b.computeDepth(parent, children+1); err != nil {
 			return err
 		}
 		depth = max(depth, parent.depth)

@@ -1,4 +1,4 @@
-// Package inventory reads lists of hosts in the forms that people have them.
+// Package inventory reads lists of hosts in the formats in which people have them.
 package inventory
 
 // Host is one machine. Empty fields are left to the SSH configuration.
@@ -12,7 +12,7 @@ type Host struct {
 	Groups  []string
 	// KeyFile is a private key to offer first.
 	KeyFile string
-	// SSHOptions are settings in the form of ssh's -o, such as "ProxyJump=gate".
+	// SSHOptions are options as ssh's -o takes them, such as "ProxyJump=gate".
 	SSHOptions []string
 	// DataAddress is where other hosts reach this one, if not where SSH does.
 	DataAddress string

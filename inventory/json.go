@@ -18,16 +18,16 @@ type ringNode struct {
 }
 
 // readJSON reads RING's list of nodes, an array of hosts, or Ansible's groups.
-func readJSON(r *roster, content string) error {
+func readJSON(b *builder, content string) error {
 	if strings.HasPrefix(strings.TrimSpace(content), "[") {
-		return readJSONArray(r, content)
+		return readJSONArray(b, content)
 	}
 	var ring struct{ Results *struct{ Nodes []ringNode } }
 	if err := json.Unmarshal([]byte(content), &ring); err != nil {
-		return r.badJSON(content, err)
+		return b.badJSON(content, err)
 	}
 	if ring.Results == nil || ring.Results.Nodes == nil {
-		return readYAML(r, content)
+		return readYAML(b, content)
 	}
 	nodes := slices.DeleteFunc(ring.Results.Nodes, func(n ringNode) bool {
 		active := strings.ToLower(jsonCell(n.Active))
@@ -41,7 +41,7 @@ func readJSON(r *roster, content string) error {
 			data = n.IPv6
 		}
 		cells := []string{trim(n.Hostname), strings.ToLower(n.CountryCode), trim(data)}
-		if err := r.addRecord([]field{hostColumn, groupsColumn, dataAddressField}, cells, 0); err != nil {
+		if err := b.addRecord([]field{hostColumn, groupsColumn, dataAddressField}, cells, 0); err != nil {
 			return err
 		}
 	}
@@ -49,10 +49,10 @@ func readJSON(r *roster, content string) error {
 }
 
 // readJSONArray reads strings, or objects whose keys are a table's headings.
-func readJSONArray(r *roster, content string) error {
+func readJSONArray(b *builder, content string) error {
 	var items []json.RawMessage
 	if err := json.Unmarshal([]byte(content), &items); err != nil {
-		return r.badJSON(content, err)
+		return b.badJSON(content, err)
 	}
 	line, rest := 1, content
 	for _, item := range items {
@@ -71,10 +71,10 @@ func readJSONArray(r *roster, content string) error {
 				cells = append(cells, cell)
 			}
 		}
-		if err := r.addRecord(columns, cells, line); err != nil {
+		if err := b.addRecord(columns, cells, line); err != nil {
 			return err
 		}
-		line = line + strings.Count(string(item), "\n")
+		line += strings.Count(string(item), "\n")
 		rest = after
 	}
 	return nil
@@ -92,7 +92,7 @@ func jsonCell(value json.RawMessage) string {
 	return string(value)
 }
 
-func (r *roster) badJSON(content string, err error) error {
+func (b *builder) badJSON(content string, err error) error {
 	var offset int64
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		offset = syntax.Offset
@@ -101,5 +101,5 @@ func (r *roster) badJSON(content string, err error) error {
 		err = fmt.Errorf("%s cannot be a JSON %s", kind.Field, kind.Value)
 	}
 	line := 1 + strings.Count(strings.TrimRight(content[:offset], "\n"), "\n")
-	return r.fail(line, err).WithHint("check that the JSON is whole and well formed")
+	return b.fail(line, err).WithHint("check that the JSON is whole and well formed")
 }

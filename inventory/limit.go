@@ -15,13 +15,13 @@ import (
 var subscript = regexp.MustCompile(`^([^\[]+)\[(?:(-?\d+)|(\d*):(\d*))\]$`)
 
 // Limit returns the hosts that pattern selects, in their order in hosts. As in
-// Ansible, terms are parted by "," or ":" and are names, groups, globs, ranges,
+// Ansible, terms are separated by "," or ":" and are names, groups, globs, ranges,
 // "~regexp" or "group[0:2]"; the hosts of all plain terms are narrowed to those
 // of each "&term", less those of each "!term". An empty pattern selects all. A
-// term that matches nothing is an error, being most likely a slip.
+// term that matches nothing is an error, being most likely a typing error.
 func Limit(hosts []Host, pattern string) ([]Host, error) {
 	index := indexHosts(hosts)
-	wanted, barred := make([]bool, len(hosts)), make([]bool, len(hosts))
+	wanted, excluded := make([]bool, len(hosts)), make([]bool, len(hosts))
 	fromAll := true
 	for _, term := range index.terms(pattern) {
 		matches, err := index.match(strings.TrimLeft(term, "!&"))
@@ -39,9 +39,9 @@ func Limit(hosts []Host, pattern string) ([]Host, error) {
 		for i := range hosts {
 			switch term[0] {
 			case '!':
-				barred[i] = barred[i] || matched[i]
+				excluded[i] = excluded[i] || matched[i]
 			case '&':
-				barred[i] = barred[i] || !matched[i]
+				excluded[i] = excluded[i] || !matched[i]
 			default:
 				wanted[i] = wanted[i] || matched[i]
 				fromAll = false
@@ -50,7 +50,7 @@ func Limit(hosts []Host, pattern string) ([]Host, error) {
 	}
 	var chosen []Host
 	for i, h := range hosts {
-		if (fromAll || wanted[i]) && !barred[i] {
+		if (fromAll || wanted[i]) && !excluded[i] {
 			chosen = append(chosen, h)
 		}
 	}
@@ -60,7 +60,7 @@ func Limit(hosts []Host, pattern string) ([]Host, error) {
 	return chosen, nil
 }
 
-// hostIndex holds places in a list of hosts, by lower-case name and group.
+// hostIndex holds indexes into a list of hosts, by lower-case name and group.
 type hostIndex struct{ names, groups map[string][]int }
 
 func indexHosts(hosts []Host) hostIndex {
@@ -99,11 +99,11 @@ func (x hostIndex) match(term string) ([]int, error) {
 		return exact, nil
 	}
 	if expression, ok := strings.CutPrefix(term, "~"); ok {
-		form, err := regexp.Compile("(?i)^(?:" + expression + ")")
+		re, err := regexp.Compile("(?i)^(?:" + expression + ")")
 		if err != nil {
 			return nil, fmt.Errorf("%.80q is not a regular expression", expression)
 		}
-		return x.matching(form.MatchString), nil
+		return x.matching(re.MatchString), nil
 	}
 	if parts := subscript.FindStringSubmatch(term); parts != nil && x.groups[groupKey(parts[1])] != nil {
 		return slice(x.groups[groupKey(parts[1])], parts[2], parts[3], parts[4]), nil
@@ -128,27 +128,27 @@ func (x hostIndex) named(name string) []int {
 
 func (x hostIndex) matching(accepts func(string) bool) []int {
 	var matches []int
-	for name, places := range x.names {
+	for name, indexes := range x.names {
 		if accepts(name) {
-			matches = append(matches, places...)
+			matches = append(matches, indexes...)
 		}
 	}
-	for name, places := range x.groups {
-		// Else "a*" would select every host by way of "all".
+	for name, indexes := range x.groups {
+		// Else "a*" would select every host through "all".
 		if name != allGroup && name != ungroupedGroup && accepts(name) {
-			matches = append(matches, places...)
+			matches = append(matches, indexes...)
 		}
 	}
 	return matches
 }
 
 // slice applies [only] or [from:to], which count from 0 and include both ends.
-func slice(places []int, only, from, to string) []int {
+func slice(indexes []int, only, from, to string) []int {
 	first, _ := strconv.Atoi(only + from) // digits, or empty for 0
 	if first < 0 {
-		first += len(places)
+		first += len(indexes)
 	}
-	last := len(places) - 1
+	last := len(indexes) - 1
 	if only != "" {
 		last = min(last, first)
 	} else if n, err := strconv.Atoi(to); err == nil {
@@ -157,5 +157,5 @@ func slice(places []int, only, from, to string) []int {
 	if first < 0 || first > last {
 		return nil
 	}
-	return places[first : last+1]
+	return indexes[first : last+1]
 }

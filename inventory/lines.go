@@ -11,11 +11,11 @@ import (
 )
 
 var (
-	sectionLine   = regexp.MustCompile(`^\[\s*([\pL\w. -]+?)\s*(?::\s*(\w+)\s*)?\]\s*(?:[#;].*)?$`)
-	spacedEquals  = regexp.MustCompile(`(?i)(\s(?:ansible|data)_\w+)\s*=\s*`)
-	spacedList    = regexp.MustCompile(`([,;])\s+`)
-	closingRemark = regexp.MustCompile(`\s+(#|;\s).*`)
-	digits        = regexp.MustCompile(`[0-9]+`)
+	sectionLine     = regexp.MustCompile(`^\[\s*([\pL\w. -]+?)\s*(?::\s*(\w+)\s*)?\]\s*(?:[#;].*)?$`)
+	spacedEquals    = regexp.MustCompile(`(?i)(\s(?:ansible|data)_\w+)\s*=\s*`)
+	spacedList      = regexp.MustCompile(`([,;])\s+`)
+	trailingComment = regexp.MustCompile(`\s+(#|;\s).*`)
+	digits          = regexp.MustCompile(`[0-9]+`)
 )
 
 const lineHint = "write one [user@]host[:port] on each line, and start a remark with #"
@@ -27,21 +27,21 @@ type section struct {
 }
 
 // readLines reads plain lists, pssh's host files and Ansible's INI, which are
-// one form with more or less of it used.
-func readLines(r *roster, content string) error {
+// one format with more or less of it used.
+func readLines(b *builder, content string) error {
 	var in section
 	whole := trim(content)
 	for number, line := range statements(content) {
 		var err error
 		switch header := sectionLine.FindStringSubmatch(line); {
 		case header != nil:
-			in, err = r.readSection(header[1], strings.ToLower(header[2]), number)
+			in, err = b.readSection(header[1], strings.ToLower(header[2]), number)
 		case in.kind == "vars":
-			err = r.readVariable(in.group, line, number)
+			err = b.readVariable(in.group, line, number)
 		case in.kind == "children":
-			err = r.adopt(in.group, closingRemark.ReplaceAllString(line, ""), number)
+			err = b.addChild(in.group, trailingComment.ReplaceAllString(line, ""), number)
 		default:
-			err = r.readHosts(in.group, line, number, whole == line)
+			err = b.readHosts(in.group, line, number, whole == line)
 		}
 		if err != nil {
 			return err
@@ -50,19 +50,19 @@ func readLines(r *roster, content string) error {
 	return nil
 }
 
-func (r *roster) readSection(name, kind string, number int) (section, error) {
+func (b *builder) readSection(name, kind string, number int) (section, error) {
 	if !slices.Contains([]string{"", "hosts", "vars", "children"}, kind) {
-		return section{}, r.fail(number, fmt.Errorf("unknown kind of section %.40q", kind)).
+		return section{}, b.fail(number, fmt.Errorf("unknown kind of section %.40q", kind)).
 			WithHint("write [group], [group:vars] or [group:children]")
 	}
-	g, err := r.group(name, number)
+	g, err := b.group(name, number)
 	return section{g, kind}, err
 }
 
-func (r *roster) readVariable(g *group, line string, number int) error {
+func (b *builder) readVariable(g *group, line string, number int) error {
 	name, value, ok := strings.Cut(line, "=")
 	if !ok {
-		return r.fail(number, fmt.Errorf("%.80q is not name=value", line)).WithHint("hosts belong under [" + g.name + "]")
+		return b.fail(number, fmt.Errorf("%.80q is not name=value", line)).WithHint("hosts belong under [" + g.name + "]")
 	}
 	// The value is the rest of the line, with or without quotes around it all.
 	if words, err := splitWords(value); err == nil && len(words) == 1 && !strings.HasPrefix(trim(value), "-") {
@@ -73,20 +73,20 @@ func (r *roster) readVariable(g *group, line string, number int) error {
 }
 
 // readHosts reads "HOSTS [USER] [name=value...]". Alone is whether the file has no other line.
-func (r *roster) readHosts(g *group, line string, number int, alone bool) error {
+func (b *builder) readHosts(g *group, line string, number int, alone bool) error {
 	if strings.Contains(line, "=") {
 		line = spacedEquals.ReplaceAllString(line, "$1=")
 	} else if strings.ContainsAny(line, ",;") {
-		line = spacedList.ReplaceAllString(closingRemark.ReplaceAllString(line, ""), "$1")
+		line = spacedList.ReplaceAllString(trailingComment.ReplaceAllString(line, ""), "$1")
 	}
 	words, err := splitWords(line)
 	if err != nil {
-		return r.fail(number, err)
+		return b.fail(number, err)
 	}
 	if len(words) == 0 {
 		return nil
 	}
-	l := listing{line: number}
+	l := hostSpec{line: number}
 	if g != nil {
 		l.groups = []string{g.name}
 	}
@@ -99,15 +99,15 @@ func (r *roster) readHosts(g *group, line string, number int, alone bool) error 
 		} else if i == 0 && couldBeUser(word, words[0]) {
 			l.own[userField] = attribute{word, number}
 		} else {
-			return r.fail(number, fmt.Errorf("%.80q is neither the host's user nor name=value", word)).WithHint(lineHint)
+			return b.fail(number, fmt.Errorf("%.80q is neither the host's user nor name=value", word)).WithHint(lineHint)
 		}
 	}
 	patterns := hostrange.Split(words[0], ",;")
 	if err := checkRow(patterns, words[0], alone); err != nil {
-		return r.fail(number, err).WithHint(lineHint + "; a table needs a header such as host,port,user")
+		return b.fail(number, err).WithHint(lineHint + "; a table needs a header such as host,port,user")
 	}
 	for _, l.pattern = range patterns {
-		if err := r.add(l); err != nil {
+		if err := b.add(l); err != nil {
 			return err
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 )
 
+// The limits of one inventory, which bound the memory that reading it takes.
 const (
 	maxBytes = 64 << 20
 	maxHosts = 100_000
@@ -29,7 +30,7 @@ var (
 var ErrNoFile = errors.New("no such inventory file")
 
 // Load returns the hosts that source names, each once, in the order of their
-// first mention. Source is a file in any of the known forms, "-" for stdin, or
+// first mention. Source is a file in any of the known formats, "-" for stdin, or
 // a list such as "h1,h2". Errors are fault.BadInput.
 func Load(source string, stdin io.Reader) ([]Host, error) {
 	if source == "-" {
@@ -76,25 +77,25 @@ func noSuchFile(source string) error {
 }
 
 func parseList(list string) ([]Host, error) {
-	r := newRoster("-i")
+	b := newBuilder("-i")
 	for _, item := range hostrange.Split(list, ", \t\n") {
-		if err := r.add(listing{pattern: item}); err != nil {
+		if err := b.add(hostSpec{pattern: item}); err != nil {
 			return nil, err
 		}
 	}
-	return r.hosts()
+	return b.hosts()
 }
 
 func parse(content, name string) ([]Host, error) {
-	r := newRoster(name)
-	if err := readerOf(content)(r, content); err != nil {
+	b := newBuilder(name)
+	if err := readerOf(content)(b, content); err != nil {
 		return nil, err
 	}
-	return r.hosts()
+	return b.hosts()
 }
 
-// readerOf tells the forms apart.
-func readerOf(content string) func(*roster, string) error {
+// readerOf tells the formats apart.
+func readerOf(content string) func(*builder, string) error {
 	switch start := strings.TrimSpace(content); {
 	case strings.HasPrefix(start, "<"):
 		return readRSpec

@@ -66,7 +66,7 @@ var fixtures = map[string][]Host{
 	},
 }
 
-func TestEveryFormHoweverSaved(t *testing.T) {
+func TestEveryFormatInEveryEncoding(t *testing.T) {
 	t.Setenv("USER", "bob")
 	for file, want := range fixtures {
 		data, err := os.ReadFile(filepath.Join("testdata", file))
@@ -78,7 +78,7 @@ func TestEveryFormHoweverSaved(t *testing.T) {
 		for _, unit := range utf16.Encode([]rune("\ufeff" + clean)) {
 			wide = append(wide, byte(unit), byte(unit>>8))
 		}
-		for way, content := range map[string]string{
+		for encoding, content := range map[string]string{
 			"clean":       clean,
 			"Notepad":     "\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
 			"UTF-16":      string(wide),
@@ -86,7 +86,7 @@ func TestEveryFormHoweverSaved(t *testing.T) {
 			"no last end": strings.TrimSpace(clean),
 		} {
 			if got, err := load(content); err != nil || !reflect.DeepEqual(got, want) {
-				t.Errorf("%s, %s: got %+v, %v", file, way, got, err)
+				t.Errorf("%s, %s: got %+v, %v", file, encoding, got, err)
 			}
 		}
 	}

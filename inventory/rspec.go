@@ -33,15 +33,15 @@ type rspecIP struct {
 	Mask    string `xml:"netmask,attr"`
 }
 
-func readRSpec(r *roster, content string) error {
-	nodes, err := r.rspecNodes(content)
+func readRSpec(b *builder, content string) error {
+	nodes, err := b.rspecNodes(content)
 	if err != nil {
 		return err
 	}
 	// Switches and block stores are nodes too, but have no login.
 	nodes = slices.DeleteFunc(nodes, func(n rspecNode) bool { return len(n.Logins) == 0 })
 	if len(nodes) == 0 {
-		return r.fail(0, errors.New("the XML has no node with services/login")).
+		return b.fail(0, errors.New("the XML has no node with services/login")).
 			WithHint("use the manifest of a running experiment, not its request")
 	}
 	neighbours := map[netip.Prefix]int{}
@@ -54,15 +54,15 @@ func readRSpec(r *roster, content string) error {
 		// A manifest has a login for each member of the project.
 		login := n.Logins[max(0, slices.IndexFunc(n.Logins, func(l rspecLogin) bool { return l.User == os.Getenv("USER") }))]
 		if login.Host == "" {
-			return r.fail(n.line, errors.New("the node's login has no hostname"))
+			return b.fail(n.line, errors.New("the node's login has no hostname"))
 		}
 		var data rspecIP
 		if len(n.Addresses) > 0 {
-			data = slices.MaxFunc(n.Addresses, func(a, b rspecIP) int { return cmp.Compare(neighbours[a.subnet()], neighbours[b.subnet()]) })
+			data = slices.MaxFunc(n.Addresses, func(x, y rspecIP) int { return cmp.Compare(neighbours[x.subnet()], neighbours[y.subnet()]) })
 		}
 		columns := []field{nameColumn, addressField, portField, userField, dataAddressField}
 		cells := []string{trim(n.Name), trim(login.Host), trim(login.Port), trim(login.User), trim(data.Address)}
-		if err := r.addRecord(columns, cells, n.line); err != nil {
+		if err := b.addRecord(columns, cells, n.line); err != nil {
 			return err
 		}
 	}
@@ -70,7 +70,7 @@ func readRSpec(r *roster, content string) error {
 }
 
 // rspecNodes finds nodes at any depth, so that the manifests of several sites may share a file.
-func (r *roster) rspecNodes(content string) ([]rspecNode, error) {
+func (b *builder) rspecNodes(content string) ([]rspecNode, error) {
 	decoder := xml.NewDecoder(strings.NewReader(content))
 	// Whatever the file declares, it is UTF-8 by now.
 	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
@@ -91,7 +91,7 @@ func (r *roster) rspecNodes(content string) ([]rspecNode, error) {
 			err = errors.New(text.Printable(syntax.Msg))
 		}
 		if err != nil {
-			return nil, r.fail(line, err).WithHint("check that the whole manifest was saved")
+			return nil, b.fail(line, err).WithHint("check that the whole manifest was saved")
 		}
 	}
 }

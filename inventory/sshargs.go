@@ -54,8 +54,8 @@ func (h *Host) addOption(option string) error {
 	if strings.EqualFold(key, "ProxyJump") {
 		value = strings.Trim(value, `"`)
 		for hop := range strings.SplitSeq(value, ",") {
-			var gate Host
-			if err := gate.setEndpoint(splitEndpoint(hop)); err != nil {
+			var jumpHost Host
+			if err := jumpHost.setEndpoint(splitEndpoint(hop)); err != nil {
 				return fmt.Errorf("jump host: %w", err)
 			}
 		}
@@ -82,13 +82,15 @@ func splitWords(line string) ([]string, error) {
 			word.WriteRune(c)
 			escaping = false
 		case c == '\\' && quote != '\'':
-			escaping, begun = true, true
+			escaping = true
+			begun = true
 		case quote != 0 && c == quote:
 			quote = 0
 		case quote != 0:
 			word.WriteRune(c)
 		case c == '"' || c == '\'':
-			quote, begun = c, true
+			quote = c
+			begun = true
 		case c == '#' && !begun:
 			return words, nil
 		case !unicode.IsSpace(c):

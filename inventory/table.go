@@ -19,6 +19,7 @@ const (
 	otherColumn
 )
 
+// maxTitleLines is how far down a header is looked for.
 const maxTitleLines = 20
 
 // headings are in lower case, without spaces, dashes and underscores.
@@ -102,16 +103,17 @@ func (h header) plausible(hostAbove bool) bool {
 
 func (h header) reader(content string) *csv.Reader {
 	rows := csv.NewReader(strings.NewReader(content))
-	rows.Comma, rows.Comment = h.separator, '#'
+	rows.Comma = h.separator
+	rows.Comment = '#'
 	rows.FieldsPerRecord = -1
 	rows.TrimLeadingSpace = h.separator != '\t'
 	return rows
 }
 
-func (h header) read(r *roster, content string) error {
+func (h header) read(b *builder, content string) error {
 	for i, column := range h.columns {
 		if first := slices.Index(h.columns, column); first < i && column != groupsColumn && column != otherColumn {
-			return r.fail(h.line, fmt.Errorf("the columns %q and %q mean the same", h.cells[first], h.cells[i])).
+			return b.fail(h.line, fmt.Errorf("the columns %q and %q mean the same", h.cells[first], h.cells[i])).
 				WithHint("rename or remove one of them")
 		}
 	}
@@ -124,16 +126,16 @@ func (h header) read(r *roster, content string) error {
 			return nil
 		}
 		if malformed, ok := errors.AsType[*csv.ParseError](err); ok {
-			return r.fail(h.line+malformed.StartLine, malformed.Err).WithHint("quote the whole cell, and double the quotes within it")
+			return b.fail(h.line+malformed.StartLine, malformed.Err).WithHint("quote the whole cell, and double the quotes within it")
 		}
 		line, _ := rows.FieldPos(0)
-		if err := h.readRow(r, cells, h.line+line); err != nil {
+		if err := h.readRow(b, cells, h.line+line); err != nil {
 			return err
 		}
 	}
 }
 
-func (h header) readRow(r *roster, cells []string, line int) error {
+func (h header) readRow(b *builder, cells []string, line int) error {
 	for i := range cells {
 		cells[i] = trim(cells[i])
 	}
@@ -146,15 +148,15 @@ func (h header) readRow(r *roster, cells []string, line int) error {
 	}
 	// Between spaces an empty cell cannot be seen, and would shift the others.
 	if len(cells) > len(h.columns) || h.separator == ' ' && len(cells) < len(h.columns) {
-		return r.fail(line, fmt.Errorf("the row has %d cells and the header %d", len(cells), len(h.columns))).
+		return b.fail(line, fmt.Errorf("the row has %d cells and the header %d", len(cells), len(h.columns))).
 			WithHint(fmt.Sprintf("quote a cell that holds %q", h.separator))
 	}
-	return r.addRecord(h.columns, cells, line)
+	return b.addRecord(h.columns, cells, line)
 }
 
 // addRecord adds the hosts of a table's row, or of an object with the same keys.
-func (r *roster) addRecord(columns []field, cells []string, line int) error {
-	l := listing{line: line}
+func (b *builder) addRecord(columns []field, cells []string, line int) error {
+	l := hostSpec{line: line}
 	var name, host string
 	for i, cell := range cells {
 		switch column := columns[i]; column {
@@ -171,7 +173,7 @@ func (r *roster) addRecord(columns []field, cells []string, line int) error {
 	}
 	address := cmp.Or(l.own[addressField].value, host, name)
 	if address == "" {
-		return r.fail(line, errors.New("the entry names no host")).WithHint("give it a name or an address, or remove it")
+		return b.fail(line, errors.New("the entry names no host")).WithHint("give it a name or an address, or remove it")
 	}
 	l.pattern = cmp.Or(name, host, address)
 	l.own[addressField] = attribute{}
@@ -188,5 +190,5 @@ func (r *roster) addRecord(columns []field, cells []string, line int) error {
 		}
 		l.pattern += ":" + port
 	}
-	return r.add(l)
+	return b.add(l)
 }

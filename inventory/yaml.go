@@ -11,21 +11,21 @@ import (
 const yamlHint = "an Ansible inventory maps each group to its hosts, vars and children"
 
 // readYAML reads Ansible's YAML, the output of "ansible-inventory --list", or a list of hosts.
-func readYAML(r *roster, content string) error {
-	documents, err := r.parseYAML(content)
+func readYAML(b *builder, content string) error {
+	documents, err := b.parseYAML(content)
 	for _, top := range documents {
 		switch {
 		case err != nil:
 		case top.Kind == yaml.SequenceNode:
-			err = r.readYAMLHosts(allGroup, top)
+			err = b.readYAMLHosts(allGroup, top)
 		default:
-			err = r.readYAMLGroups(top)
+			err = b.readYAMLGroups(top)
 		}
 	}
 	return err
 }
 
-func (r *roster) readYAMLGroups(top *yaml.Node) error {
+func (b *builder) readYAMLGroups(top *yaml.Node) error {
 	var meta *yaml.Node
 	err := eachEntry(top, func(e yamlEntry) error {
 		switch strings.ToLower(e.key) {
@@ -33,12 +33,12 @@ func (r *roster) readYAMLGroups(top *yaml.Node) error {
 			meta = e.value
 			return nil
 		case "plugin":
-			return r.fail(e.line, errors.New("this configures one of Ansible's inventory plugins, and lists no hosts")).
+			return b.fail(e.line, errors.New("this configures one of Ansible's inventory plugins, and lists no hosts")).
 				WithHint("pipe the output of ansible-inventory --list to -i -")
 		case "hosts":
-			return r.readYAMLHosts(allGroup, e.value)
+			return b.readYAMLHosts(allGroup, e.value)
 		}
-		return r.readYAMLGroup(e)
+		return b.readYAMLGroup(e)
 	})
 	if err != nil {
 		return err
@@ -47,56 +47,56 @@ func (r *roster) readYAMLGroups(top *yaml.Node) error {
 		if e.key != "hostvars" {
 			return nil
 		}
-		return r.readYAMLHosts(allGroup, e.value)
+		return b.readYAMLHosts(allGroup, e.value)
 	})
 }
 
-func (r *roster) readYAMLGroup(definition yamlEntry) error {
-	g, err := r.group(definition.key, definition.line)
+func (b *builder) readYAMLGroup(definition yamlEntry) error {
+	g, err := b.group(definition.key, definition.line)
 	if err != nil {
 		return err
 	}
 	if definition.value != nil && definition.value.Kind == yaml.SequenceNode {
-		return r.readYAMLHosts(g.name, definition.value)
+		return b.readYAMLHosts(g.name, definition.value)
 	}
 	return eachEntry(definition.value, func(e yamlEntry) error {
 		switch strings.ToLower(e.key) {
 		case "hosts":
-			return r.readYAMLHosts(g.name, e.value)
+			return b.readYAMLHosts(g.name, e.value)
 		case "vars":
-			return r.readYAMLVariables(&g.vars, e.value)
+			return b.readYAMLVariables(&g.vars, e.value)
 		case "children":
 			return eachEntry(e.value, func(child yamlEntry) error {
-				if err := r.adopt(g, child.key, child.line); err != nil {
+				if err := b.addChild(g, child.key, child.line); err != nil {
 					return err
 				}
-				return r.readYAMLGroup(child)
+				return b.readYAMLGroup(child)
 			})
 		}
-		return r.fail(e.line, fmt.Errorf("the group %q has an unknown key %.40q", g.name, e.key)).WithHint(yamlHint)
+		return b.fail(e.line, fmt.Errorf("the group %q has an unknown key %.40q", g.name, e.key)).WithHint(yamlHint)
 	})
 }
 
-func (r *roster) readYAMLHosts(group string, hosts *yaml.Node) error {
+func (b *builder) readYAMLHosts(group string, hosts *yaml.Node) error {
 	return eachEntry(hosts, func(e yamlEntry) error {
-		l := listing{pattern: e.key, line: e.line, groups: []string{group}}
-		if err := r.readYAMLVariables(&l.own, e.value); err != nil {
+		l := hostSpec{pattern: e.key, line: e.line, groups: []string{group}}
+		if err := b.readYAMLVariables(&l.own, e.value); err != nil {
 			return err
 		}
-		return r.add(l)
+		return b.add(l)
 	})
 }
 
-func (r *roster) readYAMLVariables(into *attributes, mapping *yaml.Node) error {
+func (b *builder) readYAMLVariables(into *attributes, mapping *yaml.Node) error {
 	return eachEntry(mapping, func(e yamlEntry) error {
 		if e.value == nil {
-			return r.fail(e.line, fmt.Errorf("expected variables as name: value, not %.40q", e.key)).WithHint(yamlHint)
+			return b.fail(e.line, fmt.Errorf("expected variables as name: value, not %.40q", e.key)).WithHint(yamlHint)
 		}
 		if _, matters := variables[strings.ToLower(e.key)]; !matters {
 			return nil
 		}
 		if e.value.Kind != yaml.ScalarNode || e.value.Tag == "!vault" {
-			return r.fail(e.line, fmt.Errorf("%s must be a single value in plain text", e.key))
+			return b.fail(e.line, fmt.Errorf("%s must be a single value in plain text", e.key))
 		}
 		if !isNull(e.value) {
 			into.setVariable(e.key, strings.ReplaceAll(e.value.Value, "\n", " "), e.line)

@@ -30,7 +30,7 @@ type yamlEntry struct {
 }
 
 // parseYAML returns the top nodes of content's documents, free of aliases.
-func (r *roster) parseYAML(content string) ([]*yaml.Node, error) {
+func (b *builder) parseYAML(content string) ([]*yaml.Node, error) {
 	var tops []*yaml.Node
 	a := aliases{sizes: map[*yaml.Node]int{}}
 	for decoder := yaml.NewDecoder(strings.NewReader(content)); ; {
@@ -45,10 +45,10 @@ func (r *roster) parseYAML(content string) ([]*yaml.Node, error) {
 				line, _ = strconv.Atoi(parts[1]) // 0 if absent
 				problem = parts[2]
 			}
-			return nil, r.fail(line, errors.New(text.Printable(problem))).WithHint("check the YAML's indentation, quotes and brackets from here on")
+			return nil, b.fail(line, errors.New(text.Printable(problem))).WithHint("check the YAML's indentation, quotes and brackets from here on")
 		}
 		if excess := a.replace(&document); excess != nil {
-			return nil, r.fail(excess.Line, fmt.Errorf("aliases expand to more than %d values", maxSteps)).
+			return nil, b.fail(excess.Line, fmt.Errorf("aliases expand to more than %d values", maxSteps)).
 				WithHint("do not nest aliases within anchors that are used many times")
 		}
 		tops = append(tops, document.Content...)
@@ -61,7 +61,7 @@ type aliases struct {
 	nodes, added int
 }
 
-// replace puts its anchor in the place of each alias. It stops at, and returns,
+// replace substitutes its anchor for each alias. It stops at, and returns,
 // one that adds too much or lies within its own anchor.
 func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
 	before := a.nodes
@@ -74,8 +74,8 @@ func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
 			continue
 		}
 		size, ended := a.sizes[child.Alias]
-		a.nodes = a.nodes + size
-		a.added = a.added + size
+		a.nodes += size
+		a.added += size
 		if !ended || a.added > maxSteps {
 			return child
 		}
@@ -89,7 +89,7 @@ func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
 
 func isNull(node *yaml.Node) bool { return node == nil || node.Tag == "!!null" }
 
-// eachEntry visits a mapping, a list or a single word.
+// eachEntry visits a mapping, a list or a scalar.
 func eachEntry(node *yaml.Node, visit func(yamlEntry) error) error {
 	switch {
 	case isNull(node):

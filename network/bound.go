@@ -23,7 +23,7 @@ type Load struct {
 func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 	sink := t.mustIndex(collector)
 	root, access := t.attachment[sink], t.layout.Hosts[sink]
-	out, back := t.quickest(root, false), t.quickest(root, true)
+	out, back := t.shortestDelays(root, false), t.shortestDelays(root, true)
 	byHost, byRouter := make([]volume, len(t.hostNames)), make([]volume, len(t.exits))
 	var total volume
 	var bound time.Duration
@@ -37,9 +37,9 @@ func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 		byRouter[at] = byRouter[at].plus(v)
 		total = total.plus(v)
 		trip := access.Up.Delay + out[at] + host.Down.Delay + host.Up.Delay + back[at] + access.Down.Delay
-		bound = max(bound, trip, t.crossing(t.up(i), byHost[i]))
+		bound = max(bound, trip, t.transferTime(t.up(i), byHost[i]))
 	}
-	bound = max(bound, t.crossing(t.up(sink).opposite(), total))
+	bound = max(bound, t.transferTime(t.up(sink).opposite(), total))
 
 	span := t.span()
 	holdsSink := make([]bool, len(t.exits))
@@ -48,9 +48,9 @@ func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 		uplink := span.uplink[r]
 		switch below := byRouter[r]; {
 		case span.bridge[r] && holdsSink[r]:
-			bound = max(bound, t.crossing(uplink.opposite(), volume{total.sent - below.sent, total.received - below.received}))
+			bound = max(bound, t.transferTime(uplink.opposite(), volume{total.sent - below.sent, total.received - below.received}))
 		case span.bridge[r]:
-			bound = max(bound, t.crossing(uplink, below))
+			bound = max(bound, t.transferTime(uplink, below))
 		}
 		parent := t.ends[uplink]
 		byRouter[parent] = byRouter[parent].plus(byRouter[r])
@@ -66,8 +66,8 @@ func (v volume) plus(other volume) volume {
 	return volume{v.sent + other.sent, v.received + other.received}
 }
 
-// crossing returns how long v takes on a link, given its wire toward the collector.
-func (t *Topology) crossing(inward wireID, v volume) time.Duration {
+// transferTime returns how long v takes on a link, given its wire toward the collector.
+func (t *Topology) transferTime(inward wireID, v volume) time.Duration {
 	return max(t.wire(inward).leastTime(v.sent), t.wire(inward.opposite()).leastTime(v.received))
 }
 
@@ -75,12 +75,12 @@ func (w *Wire) leastTime(bytes int64) time.Duration {
 	if w.Rate == 0 {
 		return 0
 	}
-	return time.Duration(min(float64(bytes)*8e9/float64(w.Rate), float64(horizon)))
+	return time.Duration(min(float64(bytes)*8e9/float64(w.Rate), float64(maxTime)))
 }
 
-// quickest returns the least delay from root to each router, or if inward
+// shortestDelays returns the least delay from root to each router, or if inward
 // from each router to root (Dijkstra).
-func (t *Topology) quickest(root router, inward bool) []time.Duration {
+func (t *Topology) shortestDelays(root router, inward bool) []time.Duration {
 	delays := slices.Repeat([]time.Duration{Never}, len(t.exits))
 	delays[root] = 0
 	var open eventqueue.Queue

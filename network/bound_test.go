@@ -43,7 +43,8 @@ func TestBoundIsItsDefinition(t *testing.T) {
 		var want time.Duration
 		carried := map[hop]int64{}
 		carry := func(h hop, bytes int64) {
-			if carried[h] += bytes; h.wire.Rate > 0 {
+			carried[h] += bytes
+			if h.wire.Rate > 0 {
 				want = max(want, h.wire.Rate.Time(carried[h]))
 			}
 		}
@@ -52,7 +53,8 @@ func TestBoundIsItsDefinition(t *testing.T) {
 			least, paths, uses := Never, 0, map[hop]int{}
 			eachPath(layout, from.At, to.At, func(path []hop) {
 				path = append(slices.Clone(path), hop{from.Name, -1, from.Up}, hop{to.Name, -2, to.Down})
-				least, paths = min(least, delayOf(path)), paths+1
+				least = min(least, delayOf(path))
+				paths++
 				for _, h := range path {
 					uses[h]++
 				}

@@ -12,21 +12,21 @@ import (
 // maxDelay keeps the sum of any path's delays far from overflow.
 const maxDelay = time.Hour
 
-// Flaw is what is wrong with a layout, and where.
-type Flaw struct {
+// LayoutError says what is wrong with a layout, and at which link or host.
+type LayoutError struct {
 	// Link and Host are indexes into the layout's lists, or -1.
 	Link, Host int
 	Problem    string
 }
 
-func (f *Flaw) Error() string { return f.Problem }
+func (e *LayoutError) Error() string { return e.Problem }
 
-func linkFlaw(link int, problem, hint string) error {
-	return fault.New(fault.BadInput, &Flaw{Link: link, Host: -1, Problem: problem}).WithHint(hint)
+func linkError(link int, problem, hint string) error {
+	return fault.New(fault.BadInput, &LayoutError{Link: link, Host: -1, Problem: problem}).WithHint(hint)
 }
 
-func hostFlaw(host int, problem, hint string) error {
-	return fault.New(fault.BadInput, &Flaw{Link: -1, Host: host, Problem: problem}).WithHint(hint)
+func hostError(host int, problem, hint string) error {
+	return fault.New(fault.BadInput, &LayoutError{Link: -1, Host: host, Problem: problem}).WithHint(hint)
 }
 
 // problem says what is impossible about w, or nothing.
@@ -47,7 +47,7 @@ func (w Wire) problem() string {
 // index numbers the routers, wires and hosts of the layout, and checks them.
 func (t *Topology) index() error {
 	if len(t.layout.Hosts) == 0 {
-		return hostFlaw(-1, "the network has no hosts", "list them under hosts, each with a name and the router that it is at")
+		return hostError(-1, "the network has no hosts", "list them under hosts, each with a name and the router that it is at")
 	}
 	routers := map[string]router{}
 	if err := t.indexLinks(routers); err != nil {
@@ -58,7 +58,7 @@ func (t *Topology) index() error {
 	}
 	for i, host := range t.layout.Hosts {
 		if r, clash := routers[host.Name]; clash && r != t.attachment[i] {
-			return hostFlaw(i, fmt.Sprintf("%q is a host at %q, but is also used as a router", host.Name, host.At),
+			return hostError(i, fmt.Sprintf("%q is a host at %q, but is also used as a router", host.Name, host.At),
 				"hosts do not forward: links and at name routers, so name the host's router there")
 		}
 	}
@@ -83,19 +83,20 @@ func (t *Topology) indexLinks(routers map[string]router) error {
 		pair := [2]router{min(from, to), max(from, to)}
 		switch problem := cmp.Or(link.Forward.problem(), link.Back.problem()); {
 		case link.From == "" || link.To == "":
-			return linkFlaw(i, "a link lacks an end", "name a router in both from and to")
+			return linkError(i, "a link lacks an end", "name a router in both from and to")
 		case from == to:
-			return linkFlaw(i, fmt.Sprintf("a link joins %q to itself", link.From), "name two different routers")
+			return linkError(i, fmt.Sprintf("a link joins %q to itself", link.From), "name two different routers")
 		case joined[pair]:
-			return linkFlaw(i, fmt.Sprintf("%q and %q are joined twice", link.From, link.To),
+			return linkError(i, fmt.Sprintf("%q and %q are joined twice", link.From, link.To),
 				"one link carries both directions; give the values of the way back under back")
 		case problem != "":
-			return linkFlaw(i, fmt.Sprintf("the link from %q to %q has %s", link.From, link.To, problem), "")
+			return linkError(i, fmt.Sprintf("the link from %q to %q has %s", link.From, link.To, problem), "")
 		}
 		joined[pair] = true
 		forward := wireID(len(t.ends))
 		t.ends = append(t.ends, to, from)
-		t.exits[from], t.exits[to] = append(t.exits[from], forward), append(t.exits[to], forward.opposite())
+		t.exits[from] = append(t.exits[from], forward)
+		t.exits[to] = append(t.exits[to], forward.opposite())
 	}
 	return nil
 }
@@ -111,18 +112,20 @@ func (t *Topology) indexHosts(routers map[string]router) error {
 		_, known := routers[at]
 		switch problem := cmp.Or(host.Up.problem(), host.Down.problem()); {
 		case host.Name == "":
-			return hostFlaw(i, "a host has no name", "give it one with name")
+			return hostError(i, "a host has no name", "give it one with name")
 		case repeated:
-			return hostFlaw(i, fmt.Sprintf("two hosts are named %q", host.Name), "rename one, or see whether two ranges overlap")
+			return hostError(i, fmt.Sprintf("two hosts are named %q", host.Name), "rename one, or see whether two ranges overlap")
 		case !known && host.At == "":
-			return hostFlaw(i, fmt.Sprintf("host %q is at no router", host.Name), "name its router with at")
+			return hostError(i, fmt.Sprintf("host %q is at no router", host.Name), "name its router with at")
 		case !known && len(routers) > 0:
-			return hostFlaw(i, fmt.Sprintf("host %q is at %q, which no link names", host.Name, at),
+			return hostError(i, fmt.Sprintf("host %q is at %q, which no link names", host.Name, at),
 				fmt.Sprintf("attach it to a router such as %q, or add a link to %q", t.routerNames[0], at))
 		case problem != "":
-			return hostFlaw(i, fmt.Sprintf("the access link of %q has %s", host.Name, problem), "")
+			return hostError(i, fmt.Sprintf("the access link of %q has %s", host.Name, problem), "")
 		}
-		t.hostIndex[host.Name], t.hostNames[i], t.attachment[i] = i, host.Name, t.addRouter(routers, at)
+		t.hostIndex[host.Name] = i
+		t.hostNames[i] = host.Name
+		t.attachment[i] = t.addRouter(routers, at)
 	}
 	return nil
 }
@@ -140,7 +143,7 @@ func (t *Topology) checkConnected() error {
 	}
 	for i, link := range t.layout.Links {
 		if !reached[t.ends[2*i]] {
-			return linkFlaw(i, fmt.Sprintf("no path leads from %q to %q", t.routerNames[0], link.From),
+			return linkError(i, fmt.Sprintf("no path leads from %q to %q", t.routerNames[0], link.From),
 				"add a link between the two parts, or check the routers' spelling")
 		}
 	}

@@ -24,6 +24,7 @@ func Generators() []Generator {
 	return []Generator{transitStubGenerator(), worldGenerator(), matrixGenerator(), treeGenerator()}
 }
 
+// maxHosts is the Max of every generator's hosts setting.
 const maxHosts = "1000000"
 
 func countSetting(name, help, value, low, high string) setting.Setting {
@@ -55,15 +56,15 @@ func (l *Layout) join(from, to string, wire Wire) {
 	l.Links = append(l.Links, Link{From: from, To: to, Forward: wire, Back: wire})
 }
 
-// deal gives n hosts a random one of the places each, and no place a second
-// host before all have one.
-func deal(random *rand.Rand, n, places int) []int {
-	order := random.Perm(places)
-	return slices.Repeat(order, n/places+1)[:n]
+// assignRouters returns a random router for each of n hosts. No router gets a
+// second host before every router has one.
+func assignRouters(random *rand.Rand, n, routers int) []int {
+	order := random.Perm(routers)
+	return slices.Repeat(order, n/routers+1)[:n]
 }
 
-// around draws a delay from half of mean to one and a half times it, in whole
-// microseconds.
-func around(random *rand.Rand, mean time.Duration) time.Duration {
+// randomDelay draws a delay from half of mean to one and a half times it, in
+// whole microseconds.
+func randomDelay(random *rand.Rand, mean time.Duration) time.Duration {
 	return (mean/2 + time.Duration(random.Int64N(int64(mean)+1))).Round(time.Microsecond)
 }

@@ -40,9 +40,9 @@ func generated(t fataler, kind, settings string, seed uint64, matrix *Matrix) *T
 	return must(t, layout)
 }
 
-// gappy lacks a-d in both directions and b-c in one. The way from a to c is
-// quicker through b.
-var gappy = &Matrix{Names: []string{"a", "b", "c", "d"}, RoundTrips: [][]time.Duration{
+// matrixWithGaps lacks a-d in both directions and b-c in one. The path from a
+// to c is quicker through b.
+var matrixWithGaps = &Matrix{Names: []string{"a", "b", "c", "d"}, RoundTrips: [][]time.Duration{
 	{0, 10 * ms, 100 * ms, -1},
 	{14 * ms, 0, -1, 50 * ms},
 	{100 * ms, 20 * ms, 0, 90_001},
@@ -55,7 +55,7 @@ func TestTheSeedChangesLinksAndNeverHosts(t *testing.T) {
 		if g.Name == "matrix" {
 			settings += " gaps=detour"
 		}
-		first, again, other := generated(t, g.Name, settings, 1, gappy), generated(t, g.Name, settings, 1, gappy), generated(t, g.Name, settings, 2, gappy)
+		first, again, other := generated(t, g.Name, settings, 1, matrixWithGaps), generated(t, g.Name, settings, 1, matrixWithGaps), generated(t, g.Name, settings, 2, matrixWithGaps)
 		if !reflect.DeepEqual(first.Layout(), again.Layout()) || reflect.DeepEqual(first.Layout(), other.Layout()) != (g.Name == "tree") {
 			t.Errorf("%s does not follow its seed", g.Name)
 		}
@@ -80,7 +80,7 @@ func TestAnySmallSettingsGiveAValidNetwork(t *testing.T) {
 			}
 		}
 		params, _ := setting.Resolve(g.Settings, given)
-		layout, err := g.Generate(params, rapid.Uint64().Draw(t, "seed"), gappy)
+		layout, err := g.Generate(params, rapid.Uint64().Draw(t, "seed"), matrixWithGaps)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -99,7 +99,7 @@ func TestImpossibleSettingsAreRefused(t *testing.T) {
 		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "at most 15000", nil},
 		{"world", "hosts=1000000000", "at most", nil},
 		{"world", "min_rate=20Mbps", "above max_rate", nil},
-		{"matrix", "", `between "a" and "d"`, gappy},
+		{"matrix", "", `between "a" and "d"`, matrixWithGaps},
 		{"matrix", "", "square", nil},
 		{"matrix", "", "square", &Matrix{RoundTrips: [][]time.Duration{{0, 1}, {1}}}},
 		{"matrix", "gaps=detour", "row 1 and row 2, nor a third", &Matrix{RoundTrips: [][]time.Duration{{0, -1}, {-1, 0}}}},
@@ -111,7 +111,7 @@ func TestImpossibleSettingsAreRefused(t *testing.T) {
 }
 
 func TestMatrixGivesItsRoundTrips(t *testing.T) {
-	topology := generated(t, "matrix", "gaps=detour hosts=7 min_rate=2Mbps max_rate=2Mbps", 1, gappy)
+	topology := generated(t, "matrix", "gaps=detour hosts=7 min_rate=2Mbps max_rate=2Mbps", 1, matrixWithGaps)
 	for pair, want := range map[[2]string]time.Duration{
 		{"h1", "h2"}: 12 * ms, {"h1", "h3"}: 100 * ms, {"h2", "h3"}: 20 * ms, {"h4", "h1"}: 62 * ms, {"h3", "h4"}: 90_001,
 		{"h1", "h5"}: 12 * ms, {"h2", "h5"}: 90_000,

@@ -43,28 +43,28 @@ type Model struct {
 	// MaxJitter, when not 0, holds each packet at its sender for a random share
 	// of its sending time on the slowest wire ahead, which weakens the phase
 	// effects of drop-tail queues (Floyd and Jacobson, 1992). So as to add little
-	// to a round trip, no hold exceeds MaxJitter or an eighth of the time of the
-	// way. A host's packets stay in order, and their holds do not add up.
+	// to a round trip, no hold exceeds MaxJitter or an eighth of the path's
+	// latency. A host's packets stay in order, and their holds do not add up.
 	MaxJitter time.Duration
 
 	topology  *Topology
 	seed      uint64
 	ports     []*port  // by wire; nil until used
 	senders   []sender // by host
-	ways      map[wayKey]*way
-	agenda    eventqueue.Queue
+	paths     map[pathKey]*path
+	events    eventqueue.Queue
 	now       time.Duration // of the last event
-	order     uint64
+	sequence  uint64
 	groups    map[Group]*group
-	spare     []*transit
-	delivered *transit // whose Data the driver may still be reading
+	free      []*inFlightPacket
+	delivered *inFlightPacket // whose Data the driver may still be reading
 	counters  Counters
 }
 
 // NewModel returns t with all its queues empty.
 func NewModel(t *Topology, seed uint64) *Model {
 	return &Model{
-		topology: t, seed: seed, ways: map[wayKey]*way{}, groups: map[Group]*group{},
+		topology: t, seed: seed, paths: map[pathKey]*path{}, groups: map[Group]*group{},
 		ports: make([]*port, t.up(len(t.hostNames))), senders: make([]sender, len(t.hostNames)),
 	}
 }
@@ -76,62 +76,66 @@ func (m *Model) Counters() Counters { return m.counters }
 // earlier than the last event that Deliver has passed counts as that event's.
 func (m *Model) Send(now time.Duration, packet Packet) {
 	sender := m.sender(packet.From)
-	if sender.way == nil || sender.to != packet.To {
+	if sender.path == nil || sender.to != packet.To {
 		sender.to = packet.To
-		sender.way = m.way(packet.From, packet.To)
+		sender.path = m.path(packet.From, packet.To)
 	}
-	t := m.newTransit(&packet)
-	t.ahead = sender.way.ports
-	m.launch(now, sender, t, sender.way.pace)
+	t := m.newInFlight(&packet)
+	t.nextPorts = sender.path.ports
+	m.transmit(now, sender, t, sender.path.metrics)
 }
 
-// launch puts t on its sender's wire, ideal or not. No other host uses that
-// wire, so it can be entered ahead of events that are still to be passed.
-func (m *Model) launch(now time.Duration, sender *sender, t *transit, beyond pace) {
+// jitterDivisor limits the send jitter to this fraction of the path's latency,
+// so that jitter adds little to a round trip.
+const jitterDivisor = 8
+
+// transmit queues t on its sender's access link, even an ideal one. No other
+// host uses that wire, so t can be queued before earlier events are processed.
+func (m *Model) transmit(now time.Duration, sender *sender, t *inFlightPacket, metrics pathMetrics) {
 	m.counters.SentBytes += int64(t.Size)
 	now = max(now, m.now)
 	if up := sender.up; m.MaxJitter > 0 {
-		slowest := max(up.sendingTime(t.Size), beyond.slowest.sendingTime(t.Size))
-		now += time.Duration(up.draw(uint64(min(slowest, (up.Delay+beyond.delay+slowest)/8, m.MaxJitter))))
+		slowest := max(up.sendingTime(t.Size), metrics.slowest.sendingTime(t.Size))
+		now += time.Duration(up.draw(uint64(min(slowest, (up.Delay+metrics.delay+slowest)/jitterDivisor, m.MaxJitter))))
 	}
 	sender.last = max(sender.last, now)
-	m.enter(sender.last, sender.up, t)
+	m.enqueue(sender.last, sender.up, t)
 }
 
 // Due returns when a packet next reaches the end of a wire, or Never. No
 // delivery comes sooner.
-func (m *Model) Due() time.Duration { return m.agenda.Due() }
+func (m *Model) Due() time.Duration { return m.events.Due() }
 
 // Deliver moves the model on to the next packet that reaches a host no later
 // than until, and returns it with its time; or to until, and returns nil. The
 // packet, whose To is that host, is valid until Deliver is called again.
 func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	if m.delivered != nil {
-		m.spare = append(m.spare, m.delivered)
+		m.free = append(m.free, m.delivered)
 		m.delivered = nil
 	}
-	for until = min(until, Never-1); m.agenda.Due() <= until; {
-		first := m.agenda.First()
+	for until = min(until, Never-1); m.events.Due() <= until; {
+		first := m.events.First()
 		p := m.ports[first.Item]
-		t := p.passage(p.head).transit
+		t := p.entry(p.head).packet
 		p.head++
 		if p.length() > 0 {
-			next := p.passage(p.head)
-			m.agenda.ReplaceFirst(eventqueue.Event{At: next.end, Order: next.order, Item: first.Item})
+			next := p.entry(p.head)
+			m.events.ReplaceFirst(eventqueue.Event{At: next.end, Order: next.sequence, Item: first.Item})
 		} else {
-			m.agenda.RemoveFirst()
+			m.events.RemoveFirst()
 		}
 		m.now = first.At
 		switch {
 		case p.Loss > 0 && p.loses():
 			m.counters.Losses++
 			m.discard(t)
-		case len(t.ahead) > 0:
-			next := t.ahead[0]
-			t.ahead = t.ahead[1:]
-			m.enter(m.now, next, t)
+		case len(t.nextPorts) > 0:
+			next := t.nextPorts[0]
+			t.nextPorts = t.nextPorts[1:]
+			m.enqueue(m.now, next, t)
 		case t.branch != nil && len(t.branch.children) > 0:
-			m.fork(t)
+			m.replicate(t)
 		default:
 			m.counters.InFlight--
 			m.delivered = t
@@ -141,7 +145,7 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	return nil, 0
 }
 
-func (m *Model) enter(now time.Duration, p *port, t *transit) {
+func (m *Model) enqueue(now time.Duration, p *port, t *inFlightPacket) {
 	if p.full(now) {
 		m.counters.Overflows++
 		m.discard(t)
@@ -150,38 +154,39 @@ func (m *Model) enter(now time.Duration, p *port, t *transit) {
 	if p.length() == len(p.ring) {
 		p.grow()
 	}
-	start := max(now, p.idle)
-	p.idle = min(start+p.sendingTime(t.Size), horizon)
-	m.order++
-	last := p.passage(p.tail)
+	start := max(now, p.busyUntil)
+	p.busyUntil = min(start+p.sendingTime(t.Size), maxTime)
+	m.sequence++
+	last := p.entry(p.tail)
 	last.start = start
-	last.end = p.idle + p.Delay
-	last.order = m.order
-	last.transit = t
+	last.end = p.busyUntil + p.Delay
+	last.sequence = m.sequence
+	last.packet = t
 	p.tail++
 	if p.length() == 1 {
-		m.agenda.Add(eventqueue.Event{At: last.end, Order: last.order, Item: int32(p.id)})
+		m.events.Add(eventqueue.Event{At: last.end, Order: last.sequence, Item: int32(p.id)})
 	}
 }
 
-// newTransit returns a copy of packet with no way ahead, in used memory if it can.
-func (m *Model) newTransit(packet *Packet) *transit {
-	if len(m.spare) == 0 {
-		m.spare = append(m.spare, new(transit))
+// newInFlight returns a copy of packet without a path. It reuses freed packets.
+func (m *Model) newInFlight(packet *Packet) *inFlightPacket {
+	if len(m.free) == 0 {
+		m.free = append(m.free, new(inFlightPacket))
 	}
-	t := m.spare[len(m.spare)-1]
-	m.spare = m.spare[:len(m.spare)-1]
+	t := m.free[len(m.free)-1]
+	m.free = m.free[:len(m.free)-1]
 	m.counters.InFlight++
 	t.From = packet.From
 	t.To = packet.To
 	t.Size = packet.Size
 	t.Tag = packet.Tag
 	t.Data = append(t.Data[:0], packet.Data...)
-	t.ahead, t.branch = nil, nil
+	t.nextPorts = nil
+	t.branch = nil
 	return t
 }
 
-func (m *Model) discard(t *transit) {
+func (m *Model) discard(t *inFlightPacket) {
 	m.counters.InFlight--
-	m.spare = append(m.spare, t)
+	m.free = append(m.free, t)
 }

@@ -20,7 +20,7 @@ func TestABurstFillsTheWireAndTheQueue(t *testing.T) {
 	for i := range uint64(5) {
 		m.Send(0, Packet{To: 1, Size: 1000, Tag: i})
 	}
-	m.Send(ms, Packet{To: 1, Size: 500, Tag: 5}) // just as a place comes free
+	m.Send(ms, Packet{To: 1, Size: 500, Tag: 5}) // just as the queue has room again
 	m.Send(0, Packet{From: 1, Size: 1000, Tag: 6})
 	if early := drain(m, 11*ms-1); len(early) > 0 || m.Due() != 11*ms {
 		t.Fatalf("arrived early: %v; due at %v", early, m.Due())
@@ -71,7 +71,8 @@ func TestAChainOfQueuesMatchesLindleysRecursion(t *testing.T) {
 			}
 			want = passed
 		}
-		if got = append(got, drain(m, Never)...); !slices.Equal(got, want) {
+		got = append(got, drain(m, Never)...)
+		if !slices.Equal(got, want) {
 			t.Fatalf("got %v\nwant %v", got, want)
 		}
 	})
@@ -87,7 +88,8 @@ func poisson(t *testing.T, load float64, queue int) (wait, dropped float64) {
 	for range packets {
 		now += time.Duration(random.ExpFloat64() / load * float64(ms))
 		for p, at := m.Deliver(now); p != nil; p, at = m.Deliver(now) {
-			wait, arrived = wait+float64(at-time.Duration(p.Tag)-ms)/float64(ms), arrived+1
+			wait += float64(at-time.Duration(p.Tag)-ms) / float64(ms)
+			arrived++
 		}
 		m.Send(now, Packet{To: 1, Size: 1000, Tag: uint64(now)})
 	}
@@ -143,7 +145,8 @@ func TestJitterNeitherReordersNorThrottles(t *testing.T) {
 		var latest time.Duration
 		for i, a := range got {
 			late := a.at - time.Duration(i+1)*ms - c.delay
-			if latest = max(latest, late); a.tag != uint64(i) || late < 0 {
+			latest = max(latest, late)
+			if a.tag != uint64(i) || late < 0 {
 				t.Fatalf("arrival %d is %v", i, a)
 			}
 		}
@@ -177,7 +180,8 @@ func TestMulticastReachesEachMemberAsALoneUnicastWould(t *testing.T) {
 		hosts := rapid.IntRange(0, len(topology.Hosts())-1)
 		for round := range 6 {
 			for _, host := range rapid.SliceOfN(hosts, 0, 5).Draw(t, "changes") {
-				if member[host] = !member[host]; member[host] {
+				member[host] = !member[host]
+				if member[host] {
 					m.Join(7, host)
 				} else {
 					m.Leave(7, host)
@@ -202,7 +206,7 @@ func TestMulticastReachesEachMemberAsALoneUnicastWould(t *testing.T) {
 	})
 }
 
-func TestALossAboveAForkStrikesAllBelowIt(t *testing.T) {
+func TestALossAboveABranchPointAffectsAllMembersBelowIt(t *testing.T) {
 	m := NewModel(must(t, Layout{
 		[]Link{link("x", "y", Wire{Loss: 0.5})},
 		[]Host{{Name: "a", At: "x"}, {Name: "b", At: "y"}, {Name: "c", At: "y"}},

@@ -14,10 +14,10 @@ type group struct {
 	trees   map[int]*tree // by sender, made when first needed
 }
 
-// tree is the way from one sender to a group.
+// tree is the multicast tree from one sender to a group.
 type tree struct {
 	branch
-	pace pace
+	metrics pathMetrics
 }
 
 // branch is a wire of a multicast tree, with the wires that follow it.
@@ -61,18 +61,19 @@ func (m *Model) Multicast(now time.Duration, id Group, packet Packet) {
 		g.trees[packet.From] = root
 	}
 	if len(root.children) > 0 {
-		t := m.newTransit(&packet)
+		t := m.newInFlight(&packet)
 		t.branch = &root.branch
-		m.launch(now, m.sender(packet.From), t, root.pace)
+		m.transmit(now, m.sender(packet.From), t, root.metrics)
 	}
 }
 
-// fork copies t to each wire that follows its own.
-func (m *Model) fork(t *transit) {
+// replicate copies t to each wire that follows its own.
+func (m *Model) replicate(t *inFlightPacket) {
 	for _, child := range t.branch.children {
-		twin := m.newTransit(&t.Packet)
-		twin.branch, twin.To = child, child.host
-		m.enter(m.now, child.port, twin)
+		replica := m.newInFlight(&t.Packet)
+		replica.branch = child
+		replica.To = child.host
+		m.enqueue(m.now, child.port, replica)
 	}
 	m.discard(t)
 }
@@ -84,12 +85,12 @@ func (m *Model) multicastTree(sender int, members []int) *tree {
 		if member == sender {
 			continue
 		}
-		way := m.way(sender, member)
-		root.pace.widen(way.pace)
+		route := m.path(sender, member)
+		root.metrics.merge(route.metrics)
 		// Even an ideal last wire is a branch, so that each copy has one receiver.
 		down := m.port(m.topology.up(member).opposite())
 		parent := &root.branch
-		for _, p := range way.ports {
+		for _, p := range route.ports {
 			if p == down {
 				break
 			}

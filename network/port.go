@@ -8,20 +8,20 @@ import (
 	"github.com/ticplab/ticplab/internal/seed"
 )
 
-// horizon is later than any trial's end, and early enough not to overflow.
-const horizon time.Duration = 1 << 62
+// maxTime is later than any trial's end, and early enough not to overflow.
+const maxTime time.Duration = 1 << 62
 
 // port is the state of a wire that has been used.
 //
 // A wire keeps its packets in order, so the time at which one reaches the far
-// end is known as it enters, and only the first needs a place on the agenda.
+// end is known as it enters, and only the first needs an entry in the event queue.
 type port struct {
 	Wire
-	id   wireID
-	idle time.Duration // from when the wire has nothing to send
+	id        wireID
+	busyUntil time.Duration // when the last queued packet has been sent
 	// The packets numbered from head up to tail are in flight, being sent, or
 	// waiting. The length of their ring is a power of two.
-	ring       []passage
+	ring       []queueEntry
 	head, tail uint
 	random     uint64
 	// The last size and its time on the wire save most divisions.
@@ -29,17 +29,17 @@ type port struct {
 	time time.Duration
 }
 
-// passage is a packet's use of one wire.
-type passage struct {
+// queueEntry is a packet that is queued at a wire, or propagating along it.
+type queueEntry struct {
 	start, end time.Duration // when its first bit leaves, and its last arrives
-	order      uint64
-	transit    *transit
+	sequence   uint64
+	packet     *inFlightPacket
 }
 
-// transit is one copy of a packet on its way.
-type transit struct {
-	ahead  []*port // of a unicast packet: the wires after the one that it is on
-	branch *branch // of a multicast packet: the wire that it is on
+// inFlightPacket is one copy of a packet in the network.
+type inFlightPacket struct {
+	nextPorts []*port // of a unicast packet: the wires after the one that it is on
+	branch    *branch // of a multicast packet: the wire that it is on
 	Packet
 }
 
@@ -50,13 +50,13 @@ func (m *Model) port(w wireID) *port {
 	return m.ports[w]
 }
 
-func (p *port) passage(number uint) *passage { return &p.ring[number&uint(len(p.ring)-1)] }
+func (p *port) entry(number uint) *queueEntry { return &p.ring[number&uint(len(p.ring)-1)] }
 
 func (p *port) length() int { return int(p.tail - p.head) }
 
 // full reports whether Queue packets are waiting. They would be the last ones.
 func (p *port) full(now time.Duration) bool {
-	return p.Queue > 0 && p.length() >= p.Queue && p.passage(p.tail-uint(p.Queue)).start > now
+	return p.Queue > 0 && p.length() >= p.Queue && p.entry(p.tail-uint(p.Queue)).start > now
 }
 
 // sendingTime rounds up, so that no wire is ever faster than its rate.
@@ -70,9 +70,9 @@ func (p *port) sendingTime(size int) time.Duration {
 
 func (p *port) grow() {
 	old := *p
-	p.ring = make([]passage, max(1, 2*len(old.ring)))
+	p.ring = make([]queueEntry, max(1, 2*len(old.ring)))
 	for number := p.head; number != p.tail; number++ {
-		*p.passage(number) = *old.passage(number)
+		*p.entry(number) = *old.entry(number)
 	}
 }
 
@@ -83,8 +83,8 @@ func (p *port) draw(n uint64) uint64 {
 	return scaled
 }
 
-// loses decides the fate of a packet at the far end.
+// loses draws whether a packet is lost at the far end.
 func (p *port) loses() bool {
-	const steps = 1 << 53
+	const steps = 1 << 53 // the precision of a float64
 	return float64(p.draw(steps)) < p.Loss*steps
 }

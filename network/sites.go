@@ -38,7 +38,7 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 	}
 	random := seed.Rand(rootSeed, "rates")
 	layout := Layout{Links: make([]Link, 0, sites*(sites+1)/2), Hosts: make([]Host, hosts)}
-	routers, presences := make([]string, sites), make([]string, sites)
+	routers, pops := make([]string, sites), make([]string, sites)
 	lan := Wire{Delay: lanDelay}
 	for i := range sites {
 		// Even on a logarithmic scale, since access rates differ by factors.
@@ -48,8 +48,8 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 			rate = params["collector_rate"].Rate()
 		}
 		routers[i] = name("site", i)
-		presences[i] = name("pop", i)
-		layout.join(routers[i], presences[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
+		pops[i] = name("pop", i)
+		layout.join(routers[i], pops[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
 		for j := range i {
 			lan.Delay = min(lan.Delay, roundTrip(j, i)/4)
 		}
@@ -57,15 +57,15 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 	for i := range sites {
 		for j := range i {
 			rest := roundTrip(j, i) - 4*lan.Delay
-			layout.Links = append(layout.Links, Link{From: presences[j], To: presences[i], Forward: Wire{Delay: rest / 2}, Back: Wire{Delay: rest - rest/2}})
+			layout.Links = append(layout.Links, Link{From: pops[j], To: pops[i], Forward: Wire{Delay: rest / 2}, Back: Wire{Delay: rest - rest/2}})
 		}
 	}
 	for i := range hosts {
-		place := 0
+		siteIndex := 0
 		if i > 0 {
-			place = 1 + (i-1)%(sites-1)
+			siteIndex = 1 + (i-1)%(sites-1)
 		}
-		layout.Hosts[i] = Host{Name: hostName(i), At: routers[place], Up: lan, Down: lan}
+		layout.Hosts[i] = Host{Name: hostName(i), At: routers[siteIndex], Up: lan, Down: lan}
 	}
 	return layout, nil
 }

@@ -48,6 +48,10 @@ type wireID int32
 
 const noWire wireID = -1
 
+// stackPathLength is how many wires of a path fit in a buffer on the stack. A
+// longer path is still correct, but allocates.
+const stackPathLength = 64
+
 func (w wireID) opposite() wireID { return w ^ 1 }
 
 // Topology is a checked layout with its routes. It is safe for concurrent use.
@@ -55,26 +59,26 @@ func (w wireID) opposite() wireID { return w ^ 1 }
 // Methods that take the name of a host panic if there is no such host;
 // [Topology.Index] tells.
 type Topology struct {
-	layout      Layout
-	hostNames   []string
-	hostIndex   map[string]int
-	attachment  []router // of each host
-	routerNames []string
-	exits       [][]wireID // of each router
-	ends        []router   // where each wire of a link leads
-	routing     *routing
-	span        func() spanningTree
-	standIns    func() map[string][]string
+	layout       Layout
+	hostNames    []string
+	hostIndex    map[string]int
+	attachment   []router // of each host
+	routerNames  []string
+	exits        [][]wireID // the outgoing wires of each router
+	ends         []router   // where each wire of a link leads
+	routing      *routing
+	span         func() spanningTree
+	idealHostsAt func() map[string][]string
 }
 
-// New checks layout. Its error holds a [*Flaw].
+// New checks layout. Its error holds a [*LayoutError].
 func New(layout Layout) (*Topology, error) {
 	t := &Topology{layout: layout}
 	if err := t.index(); err != nil {
 		return nil, err
 	}
 	t.span = sync.OnceValue(t.spanningTree)
-	t.standIns = sync.OnceValue(t.idealHosts)
+	t.idealHostsAt = sync.OnceValue(t.idealHosts)
 	t.routing = newRouting(t)
 	return t, nil
 }
@@ -85,7 +89,7 @@ func (t *Topology) Layout() Layout { return t.layout }
 // Hosts returns the hosts' names in the layout's order. They must not be changed.
 func (t *Topology) Hosts() []string { return t.hostNames }
 
-// Index returns the place of a host in [Topology.Hosts], which is its number
+// Index returns the position of a host in [Topology.Hosts], which is its number
 // in a [Model].
 func (t *Topology) Index(host string) (int, bool) {
 	i, ok := t.hostIndex[host]
@@ -96,7 +100,7 @@ func (t *Topology) Index(host string) (int, bool) {
 // of a packet too small to take time on a wire, with all queues empty.
 func (t *Topology) RoundTrip(a, b string) time.Duration {
 	i, j := t.mustIndex(a), t.mustIndex(b)
-	var buffer [64]wireID
+	var buffer [stackPathLength]wireID
 	return t.delay(t.appendPath(t.appendPath(buffer[:0], i, j), j, i))
 }
 
@@ -122,7 +126,7 @@ func (t *Topology) Route(from, to string) []string {
 
 // HostsAt returns the hosts that ideal links join to router, in the layout's
 // order. They must not be changed.
-func (t *Topology) HostsAt(router string) []string { return t.standIns()[router] }
+func (t *Topology) HostsAt(router string) []string { return t.idealHostsAt()[router] }
 
 func (t *Topology) idealHosts() map[string][]string {
 	hosts := map[string][]string{}

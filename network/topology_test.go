@@ -14,7 +14,7 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-func TestFlawsAreNamedAndPlaced(t *testing.T) {
+func TestLayoutErrorsNameTheirLinkOrHost(t *testing.T) {
 	xy, atX := link("x", "y", Wire{}), Host{Name: "a", At: "x"}
 	for _, c := range []struct {
 		layout     Layout
@@ -38,9 +38,9 @@ func TestFlawsAreNamedAndPlaced(t *testing.T) {
 		{Layout{[]Link{link("x", "y", Wire{Rate: -5})}, []Host{atX}}, "rate below", 0, -1},
 	} {
 		_, err := New(c.layout)
-		flaw, ok := errors.AsType[*Flaw](err)
-		if !ok || fault.ClassOf(err) != fault.BadInput || !strings.Contains(flaw.Problem, c.want) || flaw.Link != c.link || flaw.Host != c.host {
-			t.Errorf("want %q at link %d, host %d; got %#v", c.want, c.link, c.host, flaw)
+		layoutErr, ok := errors.AsType[*LayoutError](err)
+		if !ok || fault.ClassOf(err) != fault.BadInput || !strings.Contains(layoutErr.Problem, c.want) || layoutErr.Link != c.link || layoutErr.Host != c.host {
+			t.Errorf("want %q at link %d, host %d; got %#v", c.want, c.link, c.host, layoutErr)
 		}
 	}
 }

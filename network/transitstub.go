@@ -38,7 +38,7 @@ func transitStubGenerator() Generator {
 	}
 }
 
-// transitStub is a layout in the making, after Zegura, Calvert and
+// transitStub is a layout under construction, after Zegura, Calvert and
 // Bhattacharjee (1996).
 type transitStub struct {
 	Layout
@@ -55,11 +55,11 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	}
 	g := &transitStub{params: params, random: seed.Rand(rootSeed, "transit-stub")}
 	transit := g.backbone()
-	places := deal(seed.Rand(rootSeed, "hosts"), params["hosts"].Int(), transitRouters*stubsEach*stubSize)
+	attachments := assignRouters(seed.Rand(rootSeed, "hosts"), params["hosts"].Int(), transitRouters*stubsEach*stubSize)
 	var stubRouters []string
 	for i, size := range g.sizes(transitRouters*stubsEach, stubSize) {
 		inner, outer := params["stub_rate"].Rate(), params["uplink_rate"].Rate()
-		if first := len(stubRouters); first <= places[0] && places[0] < first+size {
+		if first := len(stubRouters); first <= attachments[0] && attachments[0] < first+size {
 			inner = params["collector_rate"].Rate()
 			outer = params["collector_rate"].Rate()
 		}
@@ -69,8 +69,8 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 		g.join(transit[i/stubsEach], routers[0], uplink)
 		stubRouters = append(stubRouters, routers...)
 	}
-	for i, place := range places {
-		g.Hosts = append(g.Hosts, Host{Name: hostName(i), At: stubRouters[place]})
+	for i, attachment := range attachments {
+		g.Hosts = append(g.Hosts, Host{Name: hostName(i), At: stubRouters[attachment]})
 	}
 	return g.Layout, nil
 }
@@ -101,7 +101,7 @@ func (g *transitStub) domain(prefix string, size int, rate setting.Rate, delayKe
 	return routers
 }
 
-// connect links n things: each to a random earlier one, and half of them to a second.
+// connect links n routers or domains: each to a random earlier one, and half of them to a second.
 func (g *transitStub) connect(n int, link func(a, b int)) {
 	for i := 1; i < n; i++ {
 		first := g.random.IntN(i)
@@ -125,5 +125,5 @@ func (g *transitStub) sizes(n, mean int) []int {
 }
 
 func (g *transitStub) wire(rate setting.Rate, delayKey string) Wire {
-	return Wire{Rate: rate, Delay: around(g.random, g.params[delayKey].Duration()), Queue: g.params["queue"].Int()}
+	return Wire{Rate: rate, Delay: randomDelay(g.random, g.params[delayKey].Duration()), Queue: g.params["queue"].Int()}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+// maxTreeRouters bounds the memory of a tree, which grows exponentially with its depth.
 const maxTreeRouters = 300_000
 
 func treeGenerator() Generator {

@@ -57,7 +57,7 @@ func generateWorld(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, e
 	sites := make([]site, min(params["sites"].Int(), hosts))
 	for i := range sites {
 		r := regions[i%len(regions)]
-		sites[i] = site{angle(random, r.south, r.north), angle(random, r.west, r.east), around(random, params["access_delay"].Duration())}
+		sites[i] = site{angle(random, r.south, r.north), angle(random, r.west, r.east), randomDelay(random, params["access_delay"].Duration())}
 	}
 	return siteLayout(params, rootSeed, hosts, len(sites), func(a, b int) time.Duration {
 		// Whole microseconds hide how processors differ in the last bit of a sine.

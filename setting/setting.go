@@ -18,7 +18,7 @@ type Setting struct {
 	Default, Min, Max string
 	Required          bool
 	// Words are the keywords that a Text setting allows, or that another kind takes
-	// in place of a number. A Text setting without Words takes any text.
+	// instead of a number. A Text setting without Words takes any text.
 	Words []string
 	// NamesHost marks a flow's Text as a host. It is checked and mapped to a
 	// real one as from and to are.
@@ -40,8 +40,8 @@ func (s Setting) Parse(text string) (Value, error) {
 	}
 	value, ok := parse(s.Kind, text)
 	if !ok {
-		forms := append([]string{s.Kind.example()}, s.Words...)
-		return Value{}, fmt.Errorf("%s is %q, but must be %s", s.Name, text, strings.Join(forms, ", or "))
+		accepted := append([]string{s.Kind.example()}, s.Words...)
+		return Value{}, fmt.Errorf("%s is %q, but must be %s", s.Name, text, strings.Join(accepted, ", or "))
 	}
 	if low, ok := parse(s.Kind, s.Min); ok && value.number < low.number {
 		return Value{}, fmt.Errorf("%s is %s, but must be at least %s", s.Name, text, s.Min)

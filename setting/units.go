@@ -91,6 +91,10 @@ func parseFraction(text string) (float64, bool) {
 	return n, ok && n >= 0 && (n < 1 || percent && n == 1)
 }
 
+// maxRate is the highest rate in bits a second. A float64 holds every whole
+// number up to it exactly.
+const maxRate = 1e15
+
 // parseRate insists on a small b, since "MBps" means bytes to many, and on a
 // unit, since a bare 10 is more likely megabits than bits.
 func parseRate(text string) (float64, bool) {
@@ -103,7 +107,7 @@ func parseRate(text string) (float64, bool) {
 			if digits, found := strings.CutSuffix(strings.ToLower(rest), strings.ToLower(unit.prefix)); found {
 				n, ok := parseNumber(digits)
 				n = math.Round(n * float64(unit.size))
-				return n, ok && n >= 1 && n <= 1e15
+				return n, ok && n >= 1 && n <= maxRate
 			}
 		}
 	}

@@ -23,7 +23,7 @@ const (
 )
 
 // Value is one value of a setting. Values are comparable. Each accessor gives
-// zero for an absent value, or for a word where a number might stand.
+// zero for an absent value, or for a keyword where a number might stand.
 type Value struct {
 	kind   Kind
 	number float64 // nanoseconds, bits a second, or 1 for true
@@ -60,7 +60,7 @@ func (v Value) Rate() Rate { return Rate(v.number) }
 // Bool returns a Switch.
 func (v Value) Bool() bool { return v.number != 0 }
 
-// Compare orders numbers by size, and words after them by alphabet.
+// Compare orders numbers by size, and text after them by alphabet.
 func (v Value) Compare(other Value) int {
 	return cmp.Or(cmp.Compare(v.text, other.text), cmp.Compare(v.number, other.number))
 }
@@ -91,7 +91,7 @@ func (v Value) MarshalJSON() ([]byte, error) {
 	return json.Marshal(v.String())
 }
 
-// UnmarshalJSON tells the kind from the form. Text counts as a quantity only
+// UnmarshalJSON tells the kind from the syntax. Text counts as a quantity only
 // where MarshalJSON would write the very same text, so no name is altered.
 func (v *Value) UnmarshalJSON(data []byte) error {
 	for _, kind := range []Kind{Count, Number, Switch} {

@@ -62,18 +62,18 @@ func run(c *sshdtest.Cluster, pssh string) error {
 }
 
 // timeTicplab takes the times that the command prints, which run from the first
-// order to the nodes until the last file is on disk.
+// request to the nodes until the last file is on disk.
 func timeTicplab(c *sshdtest.Cluster) (float64, error) {
 	out := filepath.Join(c.Dir, "ours")
 	cmd := exec.Command(harness.Ticplab, "collect", "-i", c.Inventory, "-F", c.Config, "--exec", command, "-o", out, "--every", "1s", "--count", strconv.Itoa(rounds))
-	said, _, err := harness.Measure(cmd)
+	output, _, err := harness.Measure(cmd)
 	if err != nil {
 		return 0, err
 	}
 	var seconds []float64
-	for line := range strings.Lines(said) {
-		words := strings.Fields(line)
-		took, err := strconv.ParseFloat(words[len(words)-2], 64)
+	for line := range strings.Lines(output) {
+		fields := strings.Fields(line)
+		took, err := strconv.ParseFloat(fields[len(fields)-2], 64)
 		seconds = append(seconds, took)
 		if err != nil {
 			return 0, err

@@ -23,10 +23,12 @@ import (
 )
 
 const (
-	coldTarget, warmTarget = 0.33, 0.65
-	orchestratorTarget     = 300 // MB
-	nodeTarget             = 15  // MB
-	farRoundTrip           = 150 * time.Millisecond
+	// The time targets are ratios to the faster peer.
+	coldTarget         = 0.33
+	warmTarget         = 0.65
+	orchestratorTarget = 300 // MB
+	nodeTarget         = 15  // MB
+	farRoundTrip       = 150 * time.Millisecond
 )
 
 var (
@@ -68,18 +70,18 @@ func run(cluster *sshdtest.Cluster) error {
 
 	table := harness.Table()
 	fmt.Fprintln(table, "deploy\tticplab\tpssh\tClusterShell\tto the faster\ttarget")
-	if err := race(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget)); err != nil {
+	if err := compareTools(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget)); err != nil {
 		return err
 	}
-	if err := race(table, far, "at "+farRoundTrip.String(), "", ""); err != nil {
+	if err := compareTools(table, far, "at "+farRoundTrip.String(), "", ""); err != nil {
 		return err
 	}
 	fmt.Fprintln(table, "\nmemory\tresident\ttarget")
 	return errors.Join(memory(table, many), table.Flush())
 }
 
-// site is a set of hosts as the tools are told of them.
-type site struct {
+// hostSet is a set of hosts as the tools are told of them.
+type hostSet struct {
 	cluster           *sshdtest.Cluster
 	hosts             int
 	inventory, config string
@@ -88,8 +90,8 @@ type site struct {
 func direct(s *sshdtest.Server) (uint16, error) { return s.Address.Port(), nil }
 
 // describe names n hosts, which take the cluster's servers in turn.
-func describe(c *sshdtest.Cluster, name string, n int, port func(*sshdtest.Server) (uint16, error)) (site, error) {
-	s := site{c, n, filepath.Join(c.Dir, name+".txt"), filepath.Join(c.Dir, name+".config")}
+func describe(c *sshdtest.Cluster, name string, n int, port func(*sshdtest.Server) (uint16, error)) (hostSet, error) {
+	s := hostSet{c, n, filepath.Join(c.Dir, name+".txt"), filepath.Join(c.Dir, name+".config")}
 	var names, config strings.Builder
 	for i := range n {
 		port, err := port(c.Servers[i%len(c.Servers)])
@@ -104,7 +106,7 @@ func describe(c *sshdtest.Cluster, name string, n int, port func(*sshdtest.Serve
 	return s, errors.Join(os.WriteFile(s.inventory, []byte(names.String()), 0o600), os.WriteFile(s.config, []byte(config.String()), 0o600))
 }
 
-func (s site) emptyHomes() error {
+func (s hostSet) emptyHomes() error {
 	for _, server := range s.cluster.Servers {
 		if err := errors.Join(os.RemoveAll(server.Home), os.Mkdir(server.Home, 0o700)); err != nil {
 			return err
@@ -113,8 +115,8 @@ func (s site) emptyHomes() error {
 	return nil
 }
 
-// race prints a cold and a warm row.
-func race(table io.Writer, s site, where string, targets ...string) error {
+// compareTools prints a cold and a warm row.
+func compareTools(table io.Writer, s hostSet, where string, targets ...string) error {
 	var seconds [2][]float64
 	for _, tool := range tools {
 		times, err := tool.time(s)
@@ -147,7 +149,7 @@ func race(table io.Writer, s site, where string, targets ...string) error {
 	return nil
 }
 
-func memory(table io.Writer, s site) error {
+func memory(table io.Writer, s hostSet) error {
 	if err := s.emptyHomes(); err != nil {
 		return err
 	}
@@ -173,15 +175,18 @@ func idleNode() (int, error) {
 	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
 		return 0, err
 	}
-	defer func() { _, _ = stdin.Close(), cmd.Wait() }()
+	defer func() {
+		_ = stdin.Close()
+		_ = cmd.Wait()
+	}()
 	if _, err := bufio.NewReader(stdout).ReadByte(); err != nil {
 		return 0, err
 	}
 	time.Sleep(time.Second)
-	said, _, err := harness.Measure(exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(cmd.Process.Pid)))
+	output, _, err := harness.Measure(exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(cmd.Process.Pid)))
 	if err != nil {
 		return 0, err
 	}
-	kibibytes, err := strconv.Atoi(strings.TrimSpace(said))
+	kibibytes, err := strconv.Atoi(strings.TrimSpace(output))
 	return kibibytes << 10, err
 }

@@ -18,36 +18,36 @@ const (
 )
 
 // tool is a way to get the node running on all hosts. Peers have their default
-// settings, but for time limits.
+// options, but for time limits.
 type tool struct {
 	name, program string
 	// copy is nil for a tool whose run copies the node if it is absent.
-	copy, run func(site) *exec.Cmd
+	copy, run func(hostSet) *exec.Cmd
 }
 
 var tools = []tool{
-	{name: "ticplab", program: harness.Ticplab, run: site.deploy},
+	{name: "ticplab", program: harness.Ticplab, run: hostSet.deploy},
 	{
 		name: "pssh", program: "parallel-ssh",
-		copy: func(s site) *exec.Cmd {
+		copy: func(s hostSet) *exec.Cmd {
 			return exec.Command("parallel-scp", "-t", "0", "-h", s.inventory, "-x", "-s -F "+s.config, node, peerCopy)
 		},
-		run: func(s site) *exec.Cmd {
+		run: func(s hostSet) *exec.Cmd {
 			return exec.Command("parallel-ssh", "-t", "0", "-h", s.inventory, "-x", "-F "+s.config, peerRun)
 		},
 	},
 	{
 		name: "ClusterShell", program: "clush",
-		copy: func(s site) *exec.Cmd { return s.clush("--copy", node, "--dest", peerCopy) },
-		run:  func(s site) *exec.Cmd { return s.clush(peerRun) },
+		copy: func(s hostSet) *exec.Cmd { return s.clush("--copy", node, "--dest", peerCopy) },
+		run:  func(s hostSet) *exec.Cmd { return s.clush(peerRun) },
 	},
 }
 
-func (s site) deploy() *exec.Cmd {
+func (s hostSet) deploy() *exec.Cmd {
 	return exec.Command(harness.Ticplab, "deploy", "-i", s.inventory, "-F", s.config)
 }
 
-func (s site) clush(args ...string) *exec.Cmd {
+func (s hostSet) clush(args ...string) *exec.Cmd {
 	return exec.Command("clush", append([]string{
 		"--maxrc", "--nostdin", "--connect_timeout", "120", "--hostfile", s.inventory,
 		"-O", "ssh_options=-F " + s.config, "-O", "scp_options=-s -F " + s.config,
@@ -56,7 +56,7 @@ func (s site) clush(args ...string) *exec.Cmd {
 
 // time returns how long the tool takes with empty homes, and then with the node
 // there. Both are zero if it is not installed.
-func (t tool) time(s site) (times [2]time.Duration, err error) {
+func (t tool) time(s hostSet) (times [2]time.Duration, err error) {
 	if _, err := exec.LookPath(t.program); err != nil {
 		return times, nil //nolint:nilerr // the table says so
 	}
@@ -70,13 +70,13 @@ func (t tool) time(s site) (times [2]time.Duration, err error) {
 				return times, err
 			}
 		}
-		said, _, err := harness.Measure(t.run(s))
+		output, _, err := harness.Measure(t.run(s))
 		if err != nil {
 			return times, err
 		}
 		times[i] = time.Since(began)
-		if want := fmt.Sprintf("(uploaded to %d)", uploads); t.copy == nil && !strings.Contains(said, want) {
-			return times, fmt.Errorf("wanted %s in: %s", want, said)
+		if want := fmt.Sprintf("(uploaded to %d)", uploads); t.copy == nil && !strings.Contains(output, want) {
+			return times, fmt.Errorf("wanted %s in: %s", want, output)
 		}
 	}
 	return times, nil

@@ -52,24 +52,24 @@ func scale(table io.Writer) error {
 // globe scatters hosts around 200 cities. A round trip is the great circle at
 // two thirds of light's speed, a detour of up to 30%, and two access delays.
 func globe(n int) ([]string, gnp.Measure) {
-	type place struct{ latitude, longitude, access float64 }
+	type location struct{ latitude, longitude, access float64 }
 	random := rand.New(rand.NewPCG(1, 1))
-	cities := make([]place, 200)
+	cities := make([]location, 200)
 	for i := range cities {
-		cities[i] = place{latitude: random.Float64()*1.6 - 0.6, longitude: random.Float64() * 2 * math.Pi}
+		cities[i] = location{latitude: random.Float64()*1.6 - 0.6, longitude: random.Float64() * 2 * math.Pi}
 	}
-	hosts, places := make([]string, n), make(map[string]place, n)
+	hosts, locations := make([]string, n), make(map[string]location, n)
 	for i := range hosts {
 		city := cities[random.IntN(len(cities))]
 		hosts[i] = "h" + strconv.Itoa(i)
-		places[hosts[i]] = place{city.latitude + 0.03*random.NormFloat64(), city.longitude + 0.03*random.NormFloat64(), 3 * random.ExpFloat64()}
+		locations[hosts[i]] = location{city.latitude + 0.03*random.NormFloat64(), city.longitude + 0.03*random.NormFloat64(), 3 * random.ExpFloat64()}
 	}
 	return hosts, func(_ context.Context, from, to []string) ([][]time.Duration, error) {
 		rtts := make([][]time.Duration, len(from))
 		for i := range from {
 			rtts[i] = make([]time.Duration, len(to))
 			for j := range to {
-				a, b := places[from[i]], places[to[j]]
+				a, b := locations[from[i]], locations[to[j]]
 				cosine := math.Sin(a.latitude)*math.Sin(b.latitude) + math.Cos(a.latitude)*math.Cos(b.latitude)*math.Cos(a.longitude-b.longitude)
 				ms := 64*math.Acos(min(cosine, 1))*(1+0.3*random.Float64()) + a.access + b.access
 				rtts[i][j] = time.Duration(ms * float64(time.Millisecond))

@@ -12,7 +12,7 @@ import (
 
 const targetOfTICP, targetOfTCP = 0.6, 0.85
 
-type place struct {
+type cellKey struct {
 	network          string
 	loss             float64
 	sources, packets int
@@ -20,37 +20,37 @@ type place struct {
 
 // cell holds the quickest complete trial of each contender.
 type cell struct {
-	place
+	cellKey
 	fast, clusters, random, tcp *results.Trial
 }
 
-func gather(trials []results.Trial) ([]*cell, error) {
-	byPlace := map[place]*cell{}
+func groupByCell(trials []results.Trial) ([]*cell, error) {
+	byKey := map[cellKey]*cell{}
 	for i := range trials {
 		t := &trials[i]
-		at := place{t.Experiment, t.Params["network.loss"].Float(), t.Params["sources"].Int(), t.Params["packets"].Int()}
-		if byPlace[at] == nil {
-			byPlace[at] = &cell{place: at}
+		at := cellKey{t.Experiment, t.Params["network.loss"].Float(), t.Params["sources"].Int(), t.Params["packets"].Int()}
+		if byKey[at] == nil {
+			byKey[at] = &cell{cellKey: at}
 		}
-		best := &byPlace[at].clusters
+		best := &byKey[at].clusters
 		switch {
 		case t.Protocol == "ticp-fast":
-			best = &byPlace[at].fast
+			best = &byKey[at].fast
 		case t.Protocol == "tcp":
-			best = &byPlace[at].tcp
+			best = &byKey[at].tcp
 		case t.Params["order"].Text() == "random":
-			best = &byPlace[at].random
+			best = &byKey[at].random
 		}
 		if t.Status == results.OK && (*best == nil || t.DurationS < (*best).DurationS) {
 			*best = t
 		}
 	}
-	cells := slices.SortedFunc(maps.Values(byPlace), func(a, b *cell) int {
+	cells := slices.SortedFunc(maps.Values(byKey), func(a, b *cell) int {
 		return cmp.Or(cmp.Compare(a.network, b.network), cmp.Compare(a.loss, b.loss), a.sources-b.sources, a.packets-b.packets)
 	})
 	for _, c := range cells {
 		if slices.Contains([]*results.Trial{c.fast, c.clusters, c.random, c.tcp}, nil) {
-			return nil, fmt.Errorf("a protocol has no complete trial in the cell %+v", c.place)
+			return nil, fmt.Errorf("a protocol has no complete trial in the cell %+v", c.cellKey)
 		}
 	}
 	return cells, nil

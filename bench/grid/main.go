@@ -59,7 +59,7 @@ func run(seed int, full, everyCell bool, folder string) error {
 	if err != nil {
 		return err
 	}
-	cells, err := gather(record.Trials)
+	cells, err := groupByCell(record.Trials)
 	if err != nil {
 		return err
 	}

@@ -65,11 +65,12 @@ func ask(socket *udp.Socket, to netip.AddrPort, window, packets int) error {
 			return err
 		}
 		free = min(len(answers), window)
-		got = got + len(answers)
+		got += len(answers)
 		if now := time.Now(); free > 0 {
 			heard = now
 		} else if now.Sub(heard) >= lostAfter {
-			free, heard = window, now
+			free = window
+			heard = now
 		}
 	}
 	return nil

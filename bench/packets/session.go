@@ -56,7 +56,7 @@ func session(s shape) (rate float64, memory int64, err error) {
 	var peaks atomic.Int64
 	hosts := []inventory.Host{{Name: "collector", DataAddress: loopback.String()}, {Name: "sources", DataAddress: loopback.String()}}
 	nodes := fleet.Open(context.Background(), hosts, func(context.Context, inventory.Host) (fleet.Conn, error) {
-		cmd := exec.Command(os.Args[0], "node")
+		cmd := exec.Command(os.Args[0], "node") //nolint:gosec // this program runs itself again
 		in, inErr := cmd.StdinPipe()
 		out, outErr := cmd.StdoutPipe()
 		return fleet.Conn{ReadWriteCloser: child{out, in, cmd, &peaks}}, errors.Join(inErr, outErr, cmd.Start())

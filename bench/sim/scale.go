@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	fewSources, manySources = 10_000, 100_000
-	timeTarget              = 10 * time.Second
-	memoryTarget            = 1e9
+	fewSources   = 10_000
+	manySources  = 100_000
+	timeTarget   = 10 * time.Second
+	memoryTarget = 1e9
 	// growthTarget is linear, with room for a logarithm and for cache misses.
 	growthTarget = 15
 )

@@ -30,7 +30,7 @@ const (
 	segmentHeader = 13
 )
 
-// start spreads the flows over the first second, in which the script starts them at random.
+// start staggers the flows over the first second, in which the script starts them at random.
 func start(flow int) time.Duration { return time.Duration(flow) * time.Second / flows }
 
 // dumbbellSuite is the script's network. A queue limit of 500 there holds 499.
@@ -54,7 +54,7 @@ experiments:
 	return suite.String()
 }
 
-// speed has the two take turns, so that a busy spell slows both.
+// speed alternates between the two simulators, so that a busy spell slows both.
 func speed(table io.Writer, scratch string) error {
 	if _, err := exec.LookPath("ns"); err != nil {
 		fmt.Fprintln(table, "speed: skipped, since ns is not installed (Debian's package is ns2)")

@@ -37,13 +37,14 @@ func (q *Queue) Due() time.Duration {
 // First returns the first event of a queue that is not empty.
 func (q *Queue) First() Event { return q.events[0] }
 
-// Add puts e in its place.
+// Add inserts e.
 func (q *Queue) Add(e Event) {
 	q.events = append(q.events, e)
 	events := q.events
 	i := len(events) - 1
 	for parent := (i - 1) / 2; i > 0 && e.before(&events[parent]); parent = (i - 1) / 2 {
-		events[i], i = events[parent], parent
+		events[i] = events[parent]
+		i = parent
 	}
 	events[i] = e
 }
@@ -69,7 +70,8 @@ func (q *Queue) ReplaceFirst(e Event) {
 		if !events[child].before(&e) {
 			break
 		}
-		events[i], i = events[child], child
+		events[i] = events[child]
+		i = child
 	}
 	events[i] = e
 }

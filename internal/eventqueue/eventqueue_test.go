@@ -9,7 +9,7 @@ import (
 	"pgregory.net/rapid"
 )
 
-func TestAgendaIsASortedList(t *testing.T) {
+func TestQueueMatchesASortedList(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var a Queue
 		var want []Event

@@ -9,7 +9,8 @@ import (
 func TestBriefCountsWhatItLeavesOut(t *testing.T) {
 	var all, odd []string
 	for i := range 2000 {
-		all, odd = append(all, fmt.Sprint("h", i)), append(odd, fmt.Sprint("h", 2*i+1))
+		all = append(all, fmt.Sprint("h", i))
+		odd = append(odd, fmt.Sprint("h", 2*i+1))
 	}
 	if got := Brief(all); got != "h[0-1999]" {
 		t.Errorf("a short fold became %s", got)

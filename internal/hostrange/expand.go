@@ -24,8 +24,8 @@ type span struct {
 	letters           bool
 }
 
-// part is a literal text and the brackets that follow it, if any.
-type part struct {
+// segment is a literal text and the brackets that follow it, if any.
+type segment struct {
 	text  string
 	spans []span
 }
@@ -35,12 +35,12 @@ type part struct {
 // Ansible ("n[01:10]", "n[1:9:2]", "n[a:f]"), and a name may hold several.
 // More than limit names are refused before any is made.
 func Expand(pattern string, limit int) ([]string, error) {
-	parts, err := parse(pattern)
+	segments, err := parse(pattern)
 	if err != nil {
 		return nil, fmt.Errorf("%.80q: %w", pattern, err)
 	}
 	count, length := 1.0, 0
-	for _, p := range parts {
+	for _, p := range segments {
 		count *= p.count()
 		length += p.length()
 	}
@@ -51,7 +51,7 @@ func Expand(pattern string, limit int) ([]string, error) {
 		return nil, fmt.Errorf("%.80q: the name is longer than %d characters", pattern, maxName)
 	}
 	names := []string{""}
-	for _, p := range parts {
+	for _, p := range segments {
 		endings := p.values()
 		longer := make([]string, 0, len(names)*len(endings))
 		for _, name := range names {
@@ -64,7 +64,7 @@ func Expand(pattern string, limit int) ([]string, error) {
 	return names, nil
 }
 
-func (p part) count() float64 {
+func (p segment) count() float64 {
 	count := 0.0
 	for _, s := range p.spans {
 		count += float64((s.last-s.first)/s.step + 1)
@@ -72,7 +72,7 @@ func (p part) count() float64 {
 	return max(count, 1)
 }
 
-func (p part) length() int {
+func (p segment) length() int {
 	longest := 0
 	for _, s := range p.spans {
 		longest = max(longest, len(s.format(s.last)))
@@ -80,7 +80,7 @@ func (p part) length() int {
 	return len(p.text) + longest
 }
 
-func (p part) values() []string {
+func (p segment) values() []string {
 	if len(p.spans) == 0 {
 		return []string{""}
 	}
@@ -100,10 +100,10 @@ func (s span) format(n int64) string {
 	return fmt.Sprintf("%0*d", s.width, n)
 }
 
-func parse(pattern string) ([]part, error) {
-	var parts []part
+func parse(pattern string) ([]segment, error) {
+	var segments []segment
 	for more := true; more; {
-		var p part
+		var p segment
 		p.text, pattern, more = strings.Cut(pattern, "[")
 		if strings.Contains(p.text, "]") {
 			return nil, errors.New("a ] has no [ before it")
@@ -122,9 +122,9 @@ func parse(pattern string) ([]part, error) {
 				p.spans = append(p.spans, s)
 			}
 		}
-		parts = append(parts, p)
+		segments = append(segments, p)
 	}
-	return parts, nil
+	return segments, nil
 }
 
 func parseSpan(item string) (span, error) {

@@ -10,32 +10,33 @@ import (
 
 var digitRun = regexp.MustCompile(`[0-9]+`)
 
-// frame is what surrounds a number in a name.
-type frame struct{ before, after string }
+// affixes are the texts before and after a number in a name.
+type affixes struct{ before, after string }
 
 // Fold writes a set of names briefly and in sorted order, as "h[3-9],hub".
-// Each name is folded at the number that puts it in the largest company.
+// Each name is folded at the number whose affixes the most names share.
 func Fold(names []string) string {
 	names = slices.Compact(slices.Sorted(slices.Values(names)))
-	company := map[frame]int{}
+	counts := map[affixes]int{}
 	for _, name := range names {
-		for _, f := range framesOf(name) {
-			company[f]++
+		for _, f := range affixesOf(name) {
+			counts[f]++
 		}
 	}
-	numbers := map[frame][]string{}
+	numbers := map[affixes][]string{}
 	for _, name := range names {
-		best, size := frame{before: name}, 2
-		for _, f := range framesOf(name) {
-			if company[f] >= size {
-				best, size = f, company[f]
+		best, size := affixes{before: name}, 2
+		for _, f := range affixesOf(name) {
+			if counts[f] >= size {
+				best = f
+				size = counts[f]
 			}
 		}
 		numbers[best] = append(numbers[best], name[len(best.before):len(name)-len(best.after)])
 	}
 	var items []string
-	for _, f := range slices.SortedFunc(maps.Keys(numbers), compareFrames) {
-		// A name that equals the frame of others, as h does for h1 and h2, stands alone.
+	for _, f := range slices.SortedFunc(maps.Keys(numbers), compareAffixes) {
+		// A name that equals the prefix of others, as h does for h1 and h2, stands alone.
 		if at := slices.Index(numbers[f], ""); at >= 0 {
 			items = append(items, f.before)
 			numbers[f] = slices.Delete(numbers[f], at, at+1)
@@ -47,21 +48,21 @@ func Fold(names []string) string {
 	return strings.Join(items, ",")
 }
 
-func compareFrames(a, b frame) int {
+func compareAffixes(a, b affixes) int {
 	return cmp.Or(cmp.Compare(a.before, b.before), cmp.Compare(a.after, b.after))
 }
 
-func framesOf(name string) []frame {
+func affixesOf(name string) []affixes {
 	if strings.ContainsAny(name, ":[]") { // brackets in an IPv6 address would mislead
 		return nil
 	}
-	var frames []frame
+	var all []affixes
 	for _, at := range digitRun.FindAllStringIndex(name, -1) {
 		if at[1]-at[0] <= maxDigits {
-			frames = append(frames, frame{name[:at[0]], name[at[1]:]})
+			all = append(all, affixes{name[:at[0]], name[at[1]:]})
 		}
 	}
-	return frames
+	return all
 }
 
 func bracket(numbers []string) string {

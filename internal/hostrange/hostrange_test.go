@@ -59,7 +59,8 @@ func TestExpandUndoesFold(t *testing.T) {
 			}
 			back = append(back, some...)
 		}
-		if slices.Sort(back); !slices.Equal(back, slices.Sorted(slices.Values(names))) {
+		slices.Sort(back)
+		if !slices.Equal(back, slices.Sorted(slices.Values(names))) {
 			t.Fatalf("%s gives %v", Fold(names), back)
 		}
 	})

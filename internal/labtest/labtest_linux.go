@@ -21,9 +21,9 @@ import (
 
 // Host is a lab host that is logged in to.
 type Host struct {
-	Client  *ssh.Client
-	Address net.IP // of its data interface
-	space   netns.NsHandle
+	Client    *ssh.Client
+	Address   net.IP // of its data interface
+	namespace netns.NsHandle
 }
 
 // Target says how to reach a lab host. Its fields are those of the host's
@@ -44,7 +44,7 @@ func Login(host Target) (*Host, error) {
 		return nil, err
 	}
 	h := &Host{Client: client, Address: net.ParseIP(host.DataAddress)}
-	if h.space, err = namespaceOf(client); err != nil {
+	if h.namespace, err = namespaceOf(client); err != nil {
 		return nil, errors.Join(err, client.Close())
 	}
 	return h, nil
@@ -83,7 +83,7 @@ func namespaceOf(client *ssh.Client) (netns.NsHandle, error) {
 }
 
 // Close logs out.
-func (h *Host) Close() error { return errors.Join(h.space.Close(), h.Client.Close()) }
+func (h *Host) Close() error { return errors.Join(h.namespace.Close(), h.Client.Close()) }
 
 // On returns what open makes, such as a socket, within h's network.
 func On[T any](h *Host, open func() (T, error)) (made T, err error) {
@@ -93,7 +93,7 @@ func On[T any](h *Host, open func() (T, error)) (made T, err error) {
 	if err != nil {
 		return made, err
 	}
-	if err = netns.Set(h.space); err == nil {
+	if err = netns.Set(h.namespace); err == nil {
 		made, err = open()
 	}
 	return made, errors.Join(err, netns.Set(home), home.Close())
@@ -111,7 +111,7 @@ func (h *Host) TCP(peer *Host) (near, far net.Conn, err error) {
 		return nil, nil, err
 	}
 	defer listener.Close() //nolint:errcheck // only listened
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), ioTimeout)
 	defer cancel()
 	near, err = On(h, func() (net.Conn, error) { return new(net.Dialer).DialContext(ctx, "tcp4", listener.Addr().String()) })
 	if err != nil {
@@ -121,8 +121,8 @@ func (h *Host) TCP(peer *Host) (near, far net.Conn, err error) {
 	return near, far, err
 }
 
-// patience outlasts any stall of a loaded machine.
-const patience = 30 * time.Second
+// ioTimeout outlasts any stall of a loaded machine.
+const ioTimeout = 30 * time.Second
 
 // RoundTrips times count probes from h to peer, one after another.
 func (h *Host) RoundTrips(peer *Host, count int) ([]time.Duration, error) {
@@ -139,7 +139,7 @@ func (h *Host) RoundTrips(peer *Host, count int) ([]time.Duration, error) {
 	var times []time.Duration
 	for range count {
 		start := time.Now()
-		if err := errors.Join(pass(near, far), pass(far, near)); err != nil {
+		if err := errors.Join(sendProbe(near, far), sendProbe(far, near)); err != nil {
 			return nil, err
 		}
 		times = append(times, time.Since(start))
@@ -147,12 +147,12 @@ func (h *Host) RoundTrips(peer *Host, count int) ([]time.Duration, error) {
 	return times, nil
 }
 
-func pass(from, to *net.UDPConn) error {
+func sendProbe(from, to *net.UDPConn) error {
 	probe := []byte("probe")
 	if _, err := from.WriteTo(probe, to.LocalAddr()); err != nil {
 		return err
 	}
-	if err := to.SetReadDeadline(time.Now().Add(patience)); err != nil {
+	if err := to.SetReadDeadline(time.Now().Add(ioTimeout)); err != nil {
 		return err
 	}
 	_, err := io.ReadFull(to, probe)

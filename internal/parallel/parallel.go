@@ -1,4 +1,4 @@
-// Package parallel spreads independent, CPU-bound jobs over the cores.
+// Package parallel runs independent, CPU-bound jobs on all cores.
 package parallel
 
 import (

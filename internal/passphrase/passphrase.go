@@ -1,4 +1,4 @@
-// Package passphrase asks the user for a secret in the ways that ssh does.
+// Package passphrase asks the user for a secret as ssh does.
 package passphrase
 
 import (
@@ -27,7 +27,7 @@ func Ask(ctx context.Context, prompt string) ([]byte, error) {
 	if !usable {
 		return nil, errors.New("there is no terminal to ask for its passphrase")
 	}
-	answer, err := exec.CommandContext(ctx, program, prompt).Output()
+	answer, err := exec.CommandContext(ctx, program, prompt).Output() //nolint:gosec // the user names this program, as for ssh
 	if err != nil {
 		return nil, fmt.Errorf("SSH_ASKPASS: %w", err)
 	}

@@ -13,7 +13,7 @@ func (p Problem) greedySample() int {
 
 // greedy adds one median after another, each the best of a few random sites.
 func (p Problem) greedy(random *rand.Rand, sample int) []int {
-	sites := random.Perm(p.Size) // the chosen ones gather at the front
+	sites := random.Perm(p.Size) // the chosen ones collect at the front
 	nearest := slices.Repeat([]float64{math.Inf(1)}, p.Size)
 	for chosen := 0; chosen < p.P && p.P < p.Size; chosen++ {
 		best, least := chosen, math.Inf(1)

@@ -25,8 +25,8 @@ type neighbour struct {
 }
 
 const (
-	listFactor = 6 // a list holds about this many times n/p sites
-	minList    = 128
+	listFactor = 6   // a list holds about this many times n/p sites
+	minList    = 128 // and at least about this many
 	// radiusSample is how many of a site's distances decide its radius.
 	radiusSample = 512
 )

@@ -72,14 +72,20 @@ func (p Problem) Assign(medians []int) []int {
 
 type effort struct{ iterations, elite, generations int }
 
+// Problems with more sites than these get less effort.
+const (
+	mediumSize = 1200
+	largeSize  = 4000
+)
+
 // effortFor gives small problems twice the paper's 32 iterations, with its
 // pool of 10, and large ones less. A search takes time in proportion to n².
 func effortFor(p Problem) effort {
 	e := effort{iterations: 64, elite: 10, generations: 12}
 	switch {
-	case p.Size > 4000:
+	case p.Size > largeSize:
 		e = effort{iterations: 8, elite: 4, generations: 4}
-	case p.Size > 1200:
+	case p.Size > mediumSize:
 		e = effort{iterations: 16, elite: 6, generations: 6}
 	}
 	if p.Iterations > 0 {

@@ -48,8 +48,8 @@ func arbitrary(t *rapid.T, minSize, maxSize int) Problem {
 	return Problem{Size: n, P: rapid.IntRange(1, n).Draw(t, "p"), Distance: func(i, j int) float64 { return cells[i*n+j] }}
 }
 
-// towns puts n sites on a plane, around count points that are far apart.
-func towns(n, count, p int) Problem {
+// clustered puts n sites on a plane, around count points that are far apart.
+func clustered(n, count, p int) Problem {
 	random := rand.New(rand.NewPCG(1, 2))
 	at := make([][2]float64, n)
 	for i := range at {
@@ -107,7 +107,7 @@ func TestSearchKnowsTheProfitOfTheBestSwap(t *testing.T) {
 
 func TestSeedAloneDecides(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	p := towns(400, 1, 60)
+	p := clustered(400, 1, 60)
 	p.Iterations = 6
 	var found [][]int
 	for _, cores := range []int{1, 7} {
@@ -120,17 +120,17 @@ func TestSeedAloneDecides(t *testing.T) {
 	}
 }
 
-func TestSampledProblemFindsEachTownsCentre(t *testing.T) {
+func TestSampledProblemFindsEachClustersCentre(t *testing.T) {
 	const n, count = 6000, 20
-	p := towns(n, count, count)
+	p := clustered(n, count, count)
 	p.Iterations = 2
 	medians, err := Solve(t.Context(), p)
 	if err != nil || sampleSize(p) >= n {
 		t.Fatal(err, sampleSize(p))
 	}
 	want := 0.0
-	for town := range count {
-		want += optimum(Problem{Size: n / count, P: 1, Distance: func(i, j int) float64 { return p.Distance(i*count+town, j*count+town) }}, nil, 0)
+	for cluster := range count {
+		want += optimum(Problem{Size: n / count, P: 1, Distance: func(i, j int) float64 { return p.Distance(i*count+cluster, j*count+cluster) }}, nil, 0)
 	}
 	if got := cost(p, medians); got > want*1.0001 {
 		t.Errorf("cost %g, optimum %g", got, want)
@@ -147,7 +147,7 @@ func TestAssignSharesOutTies(t *testing.T) {
 func TestSolveStopsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Solve(ctx, towns(100, 2, 5)); !errors.Is(err, context.Canceled) {
+	if _, err := Solve(ctx, clustered(100, 2, 5)); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -26,7 +26,7 @@ func difference(a, b solution) int {
 }
 
 // relink walks from the search's solution to guide, always by the best swap
-// that brings it closer, and improves the best local minimum on the way. Where
+// that brings it closer, and improves the best local minimum on that path. Where
 // the path has none it takes a random one of its steps.
 func (s *search) relink(guide solution, random *rand.Rand) solution {
 	path := []solution{s.solution()}
@@ -36,7 +36,8 @@ func (s *search) relink(guide solution, random *rand.Rand) solution {
 	}
 	for range difference(path[0], guide) {
 		move := s.bestSwap(mayChange)
-		mayChange[move.site], mayChange[s.slots[move.slot].median] = false, false
+		mayChange[move.site] = false
+		mayChange[s.slots[move.slot].median] = false
 		s.apply(move)
 		path = append(path, s.solution())
 	}

@@ -12,17 +12,20 @@ import (
 // The heuristic's time grows with n² and its memory with n²/p, so a large
 // problem is solved on a sample of its sites and then adjusted to all of them.
 const (
-	alwaysWhole     = 4000
+	// maxUnsampled is the most sites of a problem that is always solved whole.
+	maxUnsampled = 4000
+	// A sample has samplePerMedian sites for each median, within these bounds.
 	minSample       = 3000
 	maxSample       = 12000
 	samplePerMedian = 100
-	adjustRounds    = 8
-	// adjustChoices is how many sites near a median are tried in its place.
+	// adjustRounds bounds the adjustment, which ends sooner once no median moves.
+	adjustRounds = 8
+	// adjustChoices is how many sites near a median are tried as its replacement.
 	adjustChoices = 64
 )
 
 func sampleSize(p Problem) int {
-	if p.Size <= alwaysWhole {
+	if p.Size <= maxUnsampled {
 		return p.Size
 	}
 	return max(min(samplePerMedian*p.P, maxSample), minSample, 2*p.P)

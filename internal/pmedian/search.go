@@ -6,7 +6,7 @@ import (
 )
 
 // A search is a solution with the profit of every swap kept up to date, as in
-// Resende and Werneck's fast local search (2003). Opening site i in place of
+// Resende and Werneck's fast local search (2003). Opening site i instead of
 // median r saves gain(i) − loss(r) + extra(i, r), and extra is sparse.
 type search struct {
 	*instance
@@ -22,7 +22,7 @@ type search struct {
 
 const closed = -1
 
-// A slot is the place of one median.
+// A slot holds one median.
 type slot struct {
 	median int
 	loss   float64
@@ -99,8 +99,10 @@ func (c *client) offer(slot int32, d float64) {
 
 func (s *search) apply(move swap) {
 	r := int32(move.slot)
-	s.slotOf[s.slots[r].median], s.slotOf[move.site] = closed, r
-	s.slots[r].median, s.slots[r].stale = move.site, true
+	s.slotOf[s.slots[r].median] = closed
+	s.slotOf[move.site] = r
+	s.slots[r].median = move.site
+	s.slots[r].stale = true
 	for site := range s.clients {
 		c := &s.clients[site]
 		before := c.first
@@ -111,7 +113,8 @@ func (s *search) apply(move swap) {
 		} else {
 			continue
 		}
-		s.slots[before].stale, s.slots[c.first].stale = true, true
+		s.slots[before].stale = true
+		s.slots[c.first].stale = true
 	}
 	s.refresh()
 }
@@ -176,19 +179,19 @@ func (s *search) refreshSlot(r *slot, served []int) {
 // median of which both may change. Its profit is -Inf if there is none.
 func (s *search) bestSwap(mayChange []bool) swap {
 	best := swap{profit: math.Inf(-1)}
-	richest := -1
+	maxGainSite := -1
 	for site, gain := range s.gain {
-		if mayChange[site] && s.slotOf[site] == closed && (richest < 0 || gain > s.gain[richest]) {
-			richest = site
+		if mayChange[site] && s.slotOf[site] == closed && (maxGainSite < 0 || gain > s.gain[maxGainSite]) {
+			maxGainSite = site
 		}
 	}
 	for r := range s.slots {
 		slot := &s.slots[r]
-		if richest < 0 || !mayChange[slot.median] {
+		if maxGainSite < 0 || !mayChange[slot.median] {
 			continue
 		}
-		if profit := s.gain[richest] - slot.loss; profit > best.profit {
-			best = swap{richest, r, profit}
+		if profit := s.gain[maxGainSite] - slot.loss; profit > best.profit {
+			best = swap{maxGainSite, r, profit}
 		}
 		for _, sh := range slot.shares {
 			profit := s.gain[sh.site] - slot.loss + sh.extra

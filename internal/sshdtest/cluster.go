@@ -84,14 +84,14 @@ func Usable() error {
 	return nil
 }
 
-func start(tb testing.TB, n int, place func(*Server, int) error) *Cluster {
+func start(tb testing.TB, n int, assignAddress func(*Server, int) error) *Cluster {
 	tb.Helper()
 	if err := Usable(); err != nil {
 		testenv.Missing(tb, err.Error())
 	}
 	c := &Cluster{Dir: shortTemp(tb)}
 	tb.Cleanup(c.Close)
-	if err := c.launch(n, place); err != nil {
+	if err := c.launch(n, assignAddress); err != nil {
 		tb.Fatal(err)
 	}
 	return c
@@ -116,7 +116,7 @@ func onLoopback(s *Server, _ int) error {
 	return listener.Close()
 }
 
-func (c *Cluster) launch(n int, place func(*Server, int) error) error {
+func (c *Cluster) launch(n int, assignAddress func(*Server, int) error) error {
 	account, err := user.Current()
 	if err != nil {
 		return err
@@ -139,15 +139,18 @@ func (c *Cluster) launch(n int, place func(*Server, int) error) error {
 		s.Home = filepath.Join(c.Dir, s.Name, "home")
 		s.Temp = filepath.Join(c.Dir, s.Name, "tmp")
 		c.Servers = append(c.Servers, s)
-		err := errors.Join(os.MkdirAll(s.Home, 0o700), os.MkdirAll(s.Temp, 0o700), place(s, i))
+		err := errors.Join(os.MkdirAll(s.Home, 0o700), os.MkdirAll(s.Temp, 0o700), assignAddress(s, i))
 		if err != nil {
 			return err
 		}
 		// Another process may take a free port before sshd does.
+		const portRetries = 3
 		for try := 0; ; try++ {
-			if err = s.Restart(); err == nil {
+			err := s.Restart()
+			if err == nil {
 				break
-			} else if try == 3 || s.isolated || place(s, i) != nil {
+			}
+			if try == portRetries || s.isolated || assignAddress(s, i) != nil {
 				return err
 			}
 		}

@@ -17,7 +17,7 @@ const (
 	// Bridge is the device by which the caller reaches isolated servers.
 	Bridge = "wire"
 
-	layBridge = `mount -t tmpfs none /run
+	bridgeScript = `mount -t tmpfs none /run
 		ip link set lo up
 		ip link add wire up type bridge
 		ip addr add 198.18.255.254/16 dev wire
@@ -34,14 +34,15 @@ func unshared(command ...string) []string {
 // again in namespaces, and exits as that does. It returns nil only in there.
 func Enter() error {
 	if os.Getenv(insideVariable) != "" {
-		return script(layBridge)
+		return script(bridgeScript)
 	}
-	if said, err := exec.Command("unshare", unshared("true")...).CombinedOutput(); err != nil {
-		return fmt.Errorf("cannot make namespaces, which needs root: %w: %s", err, said)
+	if output, err := exec.Command("unshare", unshared("true")...).CombinedOutput(); err != nil {
+		return fmt.Errorf("cannot make namespaces, which needs root: %w: %s", err, output)
 	}
-	cmd := exec.Command("unshare", unshared(os.Args...)...)
+	cmd := exec.Command("unshare", unshared(os.Args...)...) //nolint:gosec // this program runs itself again
 	cmd.Env = append(os.Environ(), insideVariable+"=1", "PATH="+os.Getenv("PATH")+":/usr/sbin")
-	cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		return err
 	}
@@ -64,7 +65,7 @@ func LaunchIsolated(dir string, n int) (*Cluster, error) {
 func Isolated(t *testing.T, n int, body func(*Cluster)) {
 	t.Helper()
 	if os.Getenv(insideVariable) == t.Name() {
-		if err := script(layBridge); err != nil {
+		if err := script(bridgeScript); err != nil {
 			t.Fatal(err)
 		}
 		body(start(t, n, inNamespace))
@@ -78,20 +79,20 @@ func Isolated(t *testing.T, n int, body func(*Cluster)) {
 		testenv.Missing(t, err.Error())
 	}
 	unshare := testenv.Program(t, "unshare")
-	if said, err := exec.Command(unshare, unshared("true")...).CombinedOutput(); err != nil {
-		testenv.Missing(t, "cannot make namespaces: "+string(said))
+	if output, err := exec.Command(unshare, unshared("true")...).CombinedOutput(); err != nil {
+		testenv.Missing(t, "cannot make namespaces: "+string(output))
 	}
 	only := "^" + strings.ReplaceAll(regexp.QuoteMeta(t.Name()), "/", "$/^") + "$"
-	cmd := exec.CommandContext(t.Context(), unshare, unshared(os.Args[0], "-test.v", "-test.timeout=9m", "-test.run="+only)...)
+	cmd := exec.CommandContext(t.Context(), unshare, unshared(os.Args[0], "-test.v", "-test.timeout=9m", "-test.run="+only)...) //nolint:gosec // this program runs itself again
 	cmd.Env = append(os.Environ(), insideVariable+"="+t.Name(), "TMPDIR="+shortTemp(t), "PATH="+os.Getenv("PATH")+":/usr/sbin")
-	said, err := cmd.CombinedOutput()
+	output, err := cmd.CombinedOutput()
 	switch {
-	case err == nil && strings.Contains(string(said), "--- SKIP: "+t.Name()+" "):
-		t.Skipf("%s", said)
-	case err != nil || !strings.Contains(string(said), "--- PASS: "+t.Name()+" "):
-		t.Fatalf("in the namespaces: %v\n%s", err, said)
+	case err == nil && strings.Contains(string(output), "--- SKIP: "+t.Name()+" "):
+		t.Skipf("%s", output)
+	case err != nil || !strings.Contains(string(output), "--- PASS: "+t.Name()+" "):
+		t.Fatalf("in the namespaces: %v\n%s", err, output)
 	}
-	t.Logf("%s", said)
+	t.Logf("%s", output)
 }
 
 func inNamespace(s *Server, i int) error {
@@ -104,12 +105,12 @@ func inNamespace(s *Server, i int) error {
 }
 
 // Cut makes an isolated server's packets vanish, in both directions.
-func (s *Server) Cut() error { return s.plug("nomaster") }
+func (s *Server) Cut() error { return s.setLink("nomaster") }
 
 // Mend undoes Cut.
-func (s *Server) Mend() error { return s.plug("master wire") }
+func (s *Server) Mend() error { return s.setLink("master wire") }
 
-func (s *Server) plug(how string) error {
+func (s *Server) setLink(how string) error {
 	if !s.isolated {
 		return fmt.Errorf("%s is not isolated", s.Name)
 	}
@@ -117,8 +118,8 @@ func (s *Server) plug(how string) error {
 }
 
 func script(commands string) error {
-	if said, err := exec.Command("sh", "-ec", commands).CombinedOutput(); err != nil {
-		return fmt.Errorf("%w: %s", err, said)
+	if output, err := exec.Command("sh", "-ec", commands).CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
 	}
 	return nil
 }

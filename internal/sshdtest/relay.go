@@ -40,25 +40,28 @@ func (s *Server) Relay(ctx context.Context, path *Path) (netip.AddrPort, error) 
 				_ = client.Close()
 				continue
 			}
-			context.AfterFunc(ctx, func() { _, _ = client.Close(), server.Close() })
-			go path.carry(server, client, path.CutAfter)
-			go path.carry(client, server, 0)
+			context.AfterFunc(ctx, func() {
+				_ = client.Close()
+				_ = server.Close()
+			})
+			go path.forward(server, client, path.CutAfter)
+			go path.forward(client, server, 0)
 		}
 	}()
 	return netip.MustParseAddrPort(listener.Addr().String()), nil
 }
 
-func (p *Path) carry(to, from net.Conn, limit int64) {
-	type parcel struct {
+func (p *Path) forward(to, from net.Conn, limit int64) {
+	type chunk struct {
 		due   time.Time
 		bytes []byte
 	}
-	underWay := make(chan parcel, 1024)
-	defer close(underWay)
+	inFlight := make(chan chunk, 1024)
+	defer close(inFlight)
 	go func() {
-		for parcel := range underWay {
-			time.Sleep(time.Until(parcel.due))
-			_, _ = to.Write(parcel.bytes) // the other direction notices a failure
+		for c := range inFlight {
+			time.Sleep(time.Until(c.due))
+			_, _ = to.Write(c.bytes) // the other direction notices a failure
 		}
 		_ = to.Close()
 	}()
@@ -70,7 +73,7 @@ func (p *Path) carry(to, from net.Conn, limit int64) {
 		}
 		carried += int64(n)
 		if !p.Frozen.Load() {
-			underWay <- parcel{time.Now().Add(p.Delay), append([]byte(nil), buffer[:n]...)}
+			inFlight <- chunk{time.Now().Add(p.Delay), append([]byte(nil), buffer[:n]...)}
 		}
 	}
 }

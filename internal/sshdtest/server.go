@@ -27,7 +27,7 @@ type Server struct {
 	cluster  *Cluster
 	isolated bool
 	daemon   *exec.Cmd
-	lifeline io.Closer
+	stdin    io.Closer
 }
 
 func firstProgram(paths ...string) string {
@@ -48,9 +48,9 @@ func sftpPath() string {
 func (s *Server) file(name string) string { return filepath.Join(s.cluster.Dir, s.Name, name) }
 
 // Restart kills the server if it runs, and starts it at the same address. Each
-// setting is a line of sshd_config that replaces ours of the same keyword; a
+// directive is a line of sshd_config that replaces ours of the same keyword; a
 // keyword alone only removes ours.
-func (s *Server) Restart(settings ...string) error {
+func (s *Server) Restart(directives ...string) error {
 	c := s.cluster
 	lines := []string{
 		"HostKey " + filepath.Join(c.Dir, "host_ed25519"), "HostKey " + filepath.Join(c.Dir, "host_ecdsa"),
@@ -67,13 +67,13 @@ func (s *Server) Restart(settings ...string) error {
 		lines = append(lines, "Subsystem sftp "+sftpPath(),
 			`ForceCommand cd && exec `+cmp.Or(s.Shell, "/bin/sh")+` -c "$SSH_ORIGINAL_COMMAND"`)
 	}
-	for _, setting := range settings {
-		keyword, _, _ := strings.Cut(setting, " ")
+	for _, directive := range directives {
+		keyword, _, _ := strings.Cut(directive, " ")
 		lines = slices.DeleteFunc(lines, func(line string) bool { return strings.HasPrefix(line, keyword+" ") })
 	}
-	for _, setting := range settings {
-		if strings.Contains(setting, " ") {
-			lines = append(lines, setting)
+	for _, directive := range directives {
+		if strings.Contains(directive, " ") {
+			lines = append(lines, directive)
 		}
 	}
 	if err := os.WriteFile(s.file("sshd_config"), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
@@ -82,7 +82,7 @@ func (s *Server) Restart(settings ...string) error {
 	return s.Replace("Server listening", sshdPath(), "-D", "-e", "-f", s.file("sshd_config"))
 }
 
-// Replace kills the server and runs another in its place, which is up once it
+// Replace kills the server and runs command instead, which is up once it
 // has printed ready on stderr.
 func (s *Server) Replace(ready string, command ...string) error {
 	s.Kill()
@@ -95,7 +95,7 @@ func (s *Server) Replace(ready string, command ...string) error {
 	const guard = `exec 3<&0; "$@" 3<&- & server=$!; { read -r _ <&3; kill $server; } & wait $server; echo "the server has ended" >&2`
 	s.daemon = s.Command(append([]string{"sh", "-c", guard, "sh"}, command...)...)
 	s.daemon.Stderr = log
-	if s.lifeline, err = s.daemon.StdinPipe(); err == nil {
+	if s.stdin, err = s.daemon.StdinPipe(); err == nil {
 		err = s.daemon.Start()
 	}
 	if err != nil {
@@ -103,9 +103,9 @@ func (s *Server) Replace(ready string, command ...string) error {
 		return err
 	}
 	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(2 * time.Millisecond) {
-		if said := s.Log(); strings.Contains(said, "the server has ended") {
+		if output := s.Log(); strings.Contains(output, "the server has ended") {
 			break
-		} else if strings.Contains(said, ready) {
+		} else if strings.Contains(output, ready) {
 			return nil
 		}
 	}
@@ -130,34 +130,35 @@ func (s *Server) Command(args ...string) *exec.Cmd {
 func (s *Server) Kill() { kill(s) }
 
 func kill(servers ...*Server) {
-	var doomed []int
+	var pids []int
 	for _, s := range servers {
 		if s.daemon != nil {
-			doomed = append(doomed, s.daemon.Process.Pid)
+			pids = append(pids, s.daemon.Process.Pid)
 		}
 	}
-	if doomed == nil {
+	if pids == nil {
 		return
 	}
 	all := processes()
-	for i := 0; i < len(doomed); i++ {
+	for i := 0; i < len(pids); i++ {
 		for _, p := range all {
-			if p.parent == doomed[i] {
-				doomed = append(doomed, p.id)
+			if p.parent == pids[i] {
+				pids = append(pids, p.id)
 			}
 		}
 	}
-	for _, id := range doomed {
+	for _, id := range pids {
 		_ = syscall.Kill(id, syscall.SIGKILL) // it may have just ended
 	}
 	for _, s := range servers {
 		if s.daemon != nil {
-			_, _ = s.lifeline.Close(), s.daemon.Wait() // it was killed
+			_ = s.stdin.Close()
+			_ = s.daemon.Wait() // it was killed
 			s.daemon = nil
 		}
 	}
 	// A port is free only once its listener is gone.
-	for slices.ContainsFunc(processes(), func(p process) bool { return slices.Contains(doomed, p.id) }) {
+	for slices.ContainsFunc(processes(), func(p process) bool { return slices.Contains(pids, p.id) }) {
 		time.Sleep(5 * time.Millisecond)
 	}
 }

@@ -78,7 +78,8 @@ func Read(r io.Reader, name string, limit int64) (string, error) {
 func encodingOf(data []byte) encoding.Encoding {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	var zeros [2]int // at even and at odd offsets
-	head := data[:min(len(data), 1024)]
+	const sniffBytes = 1024
+	head := data[:min(len(data), sniffBytes)]
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++

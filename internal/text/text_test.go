@@ -10,7 +10,7 @@ import (
 )
 
 func TestReadGivesTheSameText(t *testing.T) {
-	for way, saved := range map[string]string{
+	for encoding, saved := range map[string]string{
 		"UTF-8":            "aé\nb\n",
 		"mark and CRLF":    "\xef\xbb\xbfaé\r\nb\r\n",
 		"two files joined": "\xef\xbb\xbfaé\n\xef\xbb\xbfb\n",
@@ -23,7 +23,7 @@ func TestReadGivesTheSameText(t *testing.T) {
 		"UTF-32LE":         "\xff\xfe\x00\x00a\x00\x00\x00\xe9\x00\x00\x00\n\x00\x00\x00b\x00\x00\x00\n\x00\x00\x00",
 	} {
 		if got, err := Read(strings.NewReader(saved), "f", 100); got != "aé\nb\n" {
-			t.Errorf("%s: got %q, %v", way, got, err)
+			t.Errorf("%s: got %q, %v", encoding, got, err)
 		}
 	}
 }

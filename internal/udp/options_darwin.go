@@ -8,7 +8,7 @@ import (
 
 const bufferScale = 1
 
-func newBatcher(net.PacketConn) mover { return nil }
+func newBatchIO(net.PacketConn) datagramIO { return nil }
 
 // growBuffers searches downwards, since macOS refuses a size past its limit.
 func growBuffers(fd int) {

@@ -34,7 +34,7 @@ func Drops(conn *net.UDPConn) (count int64, known bool) {
 	size := uint32(unsafe.Sizeof(info))
 	err := control(conn, func(fd int) error {
 		_, _, errno := unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(fd), unix.SOL_SOCKET, unix.SO_MEMINFO,
-			uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
+			uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0) //nolint:gosec // x/sys has no getsockopt for an array
 		if errno != 0 {
 			return errno
 		}

@@ -21,23 +21,23 @@ type slot struct {
 }
 
 func (s *slot) name4() *unix.RawSockaddrInet4 {
-	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&s.name))
+	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&s.name)) //nolint:gosec // a C union, of which name is the longer member
 }
 
 func (s *slot) info4() *unix.Inet4Pktinfo {
-	return (*unix.Inet4Pktinfo)(unsafe.Pointer(&s.control.info))
+	return (*unix.Inet4Pktinfo)(unsafe.Pointer(&s.control.info)) //nolint:gosec // a C union, of which info is the longer member
 }
 
-// port is in network order, and at the same place in both families.
-func (s *slot) port() []byte { return (*[2]byte)(unsafe.Pointer(&s.name.Port))[:] }
+// port is in network order, and at the same offset in both families.
+func (s *slot) port() []byte { return (*[2]byte)(unsafe.Pointer(&s.name.Port))[:] } //nolint:gosec // a uint16 has two bytes
 
-func (s *slot) point(data []byte) {
-	s.data.Base = unsafe.SliceData(data)
+func (s *slot) setBuffer(data []byte) {
+	s.data.Base = unsafe.SliceData(data) //nolint:gosec // unlike &data[0], it allows an empty datagram
 	s.data.SetLen(len(data))
 }
 
-// makeRoom restores the lengths that the kernel overwrites on reading.
-func makeRoom(header *unix.Msghdr) {
+// resetLengths restores the lengths that the kernel overwrites on reading.
+func resetLengths(header *unix.Msghdr) {
 	header.Namelen = unix.SizeofSockaddrInet6
 	header.SetControllen(int(unsafe.Sizeof(slot{}.control)))
 }
@@ -65,9 +65,9 @@ func (s *slot) local(header *unix.Msghdr) netip.Addr {
 	return netip.Addr{}
 }
 
-// address makes the slot and its header those of d, for a socket of either family.
-func (s *slot) address(header *unix.Msghdr, d *Datagram, ipv6 bool) {
-	s.point(d.Data)
+// setDatagram makes the slot and its header those of d, for a socket of either family.
+func (s *slot) setDatagram(header *unix.Msghdr, d *Datagram, ipv6 bool) {
+	s.setBuffer(d.Data)
 	if remote := d.Remote.Addr(); ipv6 || !remote.Is4() {
 		s.name = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: remote.As16(), Scope_id: scope(remote.Zone())}
 		header.Namelen = unix.SizeofSockaddrInet6

@@ -28,43 +28,43 @@ type Datagram struct {
 	Local netip.Addr
 }
 
-// mover is a way to move datagrams.
-type mover interface {
+// datagramIO reads and writes datagrams, in batches or singly.
+type datagramIO interface {
 	// poll returns what has arrived, without waiting.
 	poll() ([]Datagram, error)
 	// await returns what arrives before the connection's read deadline.
 	await() ([]Datagram, error)
 	write([]Datagram) (int, error)
-	// alarm sharpens a read deadline that lies after ahead.
-	alarm(after time.Duration)
+	// armTimer makes a read deadline precise, given the time until it.
+	armTimer(after time.Duration)
 	release()
 }
 
 // Socket is for one goroutine, but for Interrupt.
 type Socket struct {
 	conn        net.PacketConn
-	mover       mover
+	io          datagramIO
 	deadline    time.Time // the one in force on conn
 	interrupted atomic.Bool
 }
 
 // New takes over the deadlines of conn until Release.
 func New(conn net.PacketConn) *Socket {
-	s := &Socket{conn: conn, mover: newBatcher(conn)}
-	if s.mover == nil {
-		s.mover = &single{conn: conn, buffer: make([]byte, MaxDatagram)}
+	s := &Socket{conn: conn, io: newBatchIO(conn)}
+	if s.io == nil {
+		s.io = &singleIO{conn: conn, buffer: make([]byte, MaxDatagram)}
 	}
 	return s
 }
 
 // Release frees what New took, and leaves the connection open.
 func (s *Socket) Release() {
-	s.mover.release()
+	s.io.release()
 	_ = s.conn.SetDeadline(time.Time{}) // fails only if conn is closed
 }
 
 // Poll returns the datagrams that have arrived, valid until the next read.
-func (s *Socket) Poll() ([]Datagram, error) { return s.mover.poll() }
+func (s *Socket) Poll() ([]Datagram, error) { return s.io.poll() }
 
 // Read is Poll, but waits for a datagram until deadline, or for ever if that is
 // zero. It may return nothing earlier.
@@ -75,19 +75,19 @@ func (s *Socket) Read(deadline time.Time) ([]Datagram, error) {
 		if err := s.conn.SetReadDeadline(deadline); err != nil {
 			return nil, err
 		}
-		s.mover.alarm(time.Until(deadline))
+		s.io.armTimer(time.Until(deadline))
 	}
 	if !s.interrupted.Swap(false) {
-		if datagrams, err := s.mover.await(); !errors.Is(err, os.ErrDeadlineExceeded) {
+		if datagrams, err := s.io.await(); !errors.Is(err, os.ErrDeadlineExceeded) {
 			return datagrams, err
 		}
 	}
-	datagrams, err := s.mover.poll()
+	datagrams, err := s.io.poll()
 	s.deadline = time.Time{}
 	return datagrams, cmp.Or(err, s.conn.SetReadDeadline(s.deadline))
 }
 
-// Interrupt makes the Read that is under way return, or else the next one.
+// Interrupt makes the Read that is in progress return, or else the next one.
 func (s *Socket) Interrupt() {
 	s.interrupted.Store(true)
 	_ = s.conn.SetReadDeadline(time.Unix(1, 0)) // on a closed conn Read fails anyway
@@ -95,19 +95,23 @@ func (s *Socket) Interrupt() {
 
 // Write sends at most Batch datagrams and returns how many left. An error is
 // about the next one; it is os.ErrDeadlineExceeded if the buffer stayed full.
-func (s *Socket) Write(datagrams []Datagram) (int, error) { return s.mover.write(datagrams) }
+func (s *Socket) Write(datagrams []Datagram) (int, error) { return s.io.write(datagrams) }
 
-// single moves one datagram at a time.
-type single struct {
+// pollTimeout is how long singleIO's poll waits. A read whose deadline has
+// passed fails without looking for a datagram, so it cannot be zero.
+const pollTimeout = 50 * time.Microsecond
+
+// singleIO moves one datagram at a time.
+type singleIO struct {
 	conn   net.PacketConn
 	buffer []byte
 	got    [1]Datagram
 }
 
-func (s *single) poll() ([]Datagram, error) {
+func (s *singleIO) poll() ([]Datagram, error) {
 	// A net.PacketConn cannot be asked without waiting. The deadline that this
 	// leaves behind only makes the next Read return early.
-	if err := s.conn.SetReadDeadline(time.Now().Add(50 * time.Microsecond)); err != nil {
+	if err := s.conn.SetReadDeadline(time.Now().Add(pollTimeout)); err != nil {
 		return nil, err
 	}
 	datagrams, err := s.await()
@@ -117,7 +121,7 @@ func (s *single) poll() ([]Datagram, error) {
 	return datagrams, err
 }
 
-func (s *single) await() ([]Datagram, error) {
+func (s *singleIO) await() ([]Datagram, error) {
 	n, from, err := s.conn.ReadFrom(s.buffer)
 	if err != nil {
 		return nil, err
@@ -130,7 +134,7 @@ func (s *single) await() ([]Datagram, error) {
 	return s.got[:], nil
 }
 
-func (s *single) write(datagrams []Datagram) (int, error) {
+func (s *singleIO) write(datagrams []Datagram) (int, error) {
 	for i, d := range datagrams {
 		if _, err := s.conn.WriteTo(d.Data, net.UDPAddrFromAddrPort(d.Remote)); err != nil {
 			return i, err
@@ -139,8 +143,8 @@ func (s *single) write(datagrams []Datagram) (int, error) {
 	return len(datagrams), nil
 }
 
-func (*single) alarm(time.Duration) {}
-func (*single) release()            {}
+func (*singleIO) armTimer(time.Duration) {}
+func (*singleIO) release()               {}
 
 // Unmap writes an IPv4 address in the form that Datagram.Remote has.
 func Unmap(address netip.AddrPort) netip.AddrPort {

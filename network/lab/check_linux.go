@@ -9,8 +9,8 @@ import (
 	"github.com/ticplab/ticplab/fault"
 )
 
-// obstacles are the settings by which distributions deny user namespaces.
-var obstacles = []struct{ sysctl, denying, allowing string }{
+// namespaceSysctls are the sysctls by which distributions deny user namespaces.
+var namespaceSysctls = []struct{ sysctl, denying, allowing string }{
 	{"kernel.apparmor_restrict_unprivileged_userns", "1", "0"},
 	{"kernel.unprivileged_userns_clone", "0", "1"},
 	{"user.max_user_namespaces", "0", "10000"},
@@ -18,10 +18,10 @@ var obstacles = []struct{ sysctl, denying, allowing string }{
 }
 
 func check() error {
-	if scratch != "" {
+	if baseDir != "" {
 		return nil
 	}
-	process := helper(probeStage)
+	process := reexec(probeMode)
 	process.SysProcAttr = isolation()
 	output, err := process.CombinedOutput()
 	if err == nil {
@@ -32,21 +32,21 @@ func check() error {
 	} else if refusal, ok := errors.AsType[*os.PathError](err); ok {
 		err = fmt.Errorf("making namespaces: %w", refusal.Err)
 	}
-	return fault.New(fault.Failed, fmt.Errorf("the lab cannot run here: %w", err)).WithHint(cure() + ", or " + orSimulate)
+	return fault.New(fault.Failed, fmt.Errorf("the lab cannot run here: %w", err)).WithHint(namespaceHint() + ", or " + orSimulate)
 }
 
 // probe does all that a lab needs privileges for. Some systems grant a
 // namespace and deny each use of it.
 func probe() error {
-	if err := furnish(tempDir()); err != nil {
+	if err := setUpNamespaces(tempDir()); err != nil {
 		return err
 	}
-	_, _, err := new(Lab).wire([]string{"probe"})
+	_, _, err := new(Lab).buildNetwork([]string{"probe"})
 	return err
 }
 
-func cure() string {
-	for _, o := range obstacles {
+func namespaceHint() string {
+	for _, o := range namespaceSysctls {
 		value, err := os.ReadFile("/proc/sys/" + strings.ReplaceAll(o.sysctl, ".", "/"))
 		if err == nil && strings.TrimSpace(string(value)) == o.denying {
 			return fmt.Sprintf("allow it with sudo sysctl %s=%s", o.sysctl, o.allowing)

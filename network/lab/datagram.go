@@ -73,7 +73,10 @@ func (c connection) reversed() connection {
 func (d datagram) reset(segment []byte) datagram {
 	const timeToLive = 64
 	r := make(datagram, ipHeader+tcpHeader)
-	r[0], r[3], r[8], r[9] = 4<<4|ipHeader/4, byte(len(r)), timeToLive, protocolTCP
+	r[0] = 4<<4 | ipHeader/4 // version and header length
+	r[3] = byte(len(r))
+	r[8] = timeToLive
+	r[9] = protocolTCP
 	copy(r[12:], d[16:20])
 	copy(r[16:], d[12:16])
 	binary.BigEndian.PutUint16(r[10:], checksum(0, r[:ipHeader]))
@@ -81,7 +84,8 @@ func (d datagram) reset(segment []byte) datagram {
 	copy(tcp[0:], segment[2:4])
 	copy(tcp[2:], segment[0:2])
 	copy(tcp[4:], segment[8:12]) // the sequence number that it expects
-	tcp[12], tcp[13] = tcpHeader/4<<4, tcpRST
+	tcp[12] = tcpHeader / 4 << 4 // data offset
+	tcp[13] = tcpRST
 	// The addresses lie just before the segment, and complete its pseudo-header.
 	binary.BigEndian.PutUint16(tcp[16:], checksum(protocolTCP+tcpHeader, r[12:]))
 	return r

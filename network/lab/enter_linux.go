@@ -15,7 +15,7 @@ import (
 var plainPath = regexp.MustCompile(`^/[\w./-]*$`)
 
 func enter() error {
-	if scratch != "" {
+	if baseDir != "" {
 		return nil
 	}
 	if err := Check(); err != nil {
@@ -25,8 +25,8 @@ func enter() error {
 	if err != nil {
 		return fmt.Errorf("entering the lab: %w", err)
 	}
-	status, err := runKeeper(mountPoint)
-	_ = os.Remove(mountPoint) // the keeper has done so, unless it was killed
+	status, err := spawnInit(mountPoint)
+	_ = os.Remove(mountPoint) // the init process has done so, unless it was killed
 	if err != nil {
 		return fmt.Errorf("entering the lab: %w", err)
 	}
@@ -42,33 +42,33 @@ func tempDir() string {
 	return "/tmp"
 }
 
-// runKeeper holds a lifeline to the keeper: a pipe that carries the numbers of
-// signals, and whose end tells that this process is gone.
-func runKeeper(mountPoint string) (int, error) {
+// spawnInit runs the namespaces' init process and returns its exit status. A pipe
+// to it carries signal numbers, and its EOF tells that this process is gone.
+func spawnInit(mountPoint string) (int, error) {
 	far, near, err := os.Pipe()
 	if err != nil {
 		return 0, err
 	}
-	// The keeper inherits it under its own number, so that the user's files keep theirs.
+	// The init process inherits it under its own number, so that the user's files keep theirs.
 	if _, err := unix.FcntlInt(far.Fd(), unix.F_SETFD, 0); err != nil {
 		return 0, err
 	}
-	keeper := rerun(keeperStage, strconv.Itoa(int(far.Fd())), mountPoint)
-	keeper.SysProcAttr = isolation()
+	initProcess := reexecInheriting(initMode, strconv.Itoa(int(far.Fd())), mountPoint)
+	initProcess.SysProcAttr = isolation()
 	signals := catchSignals()
 	defer signal.Stop(signals)
-	if err := errors.Join(keeper.Start(), far.Close()); err != nil {
+	if err := errors.Join(initProcess.Start(), far.Close()); err != nil {
 		return 0, err
 	}
 	go func() {
 		for s := range signals {
-			_, _ = near.Write([]byte{byte(s.(syscall.Signal))}) // fails only once the keeper has ended
+			_, _ = near.Write([]byte{byte(s.(syscall.Signal))}) // fails only once the init process has ended
 		}
 	}()
-	if err := keeper.Wait(); keeper.ProcessState == nil {
+	if err := initProcess.Wait(); initProcess.ProcessState == nil {
 		return 0, err
 	}
-	return exitStatus(keeper.ProcessState.Sys().(syscall.WaitStatus)), nil
+	return exitStatus(initProcess.ProcessState.Sys().(syscall.WaitStatus)), nil
 }
 
 // catchSignals leaves those alone that the user has had ignored, as with nohup.
@@ -82,7 +82,7 @@ func catchSignals() chan os.Signal {
 	return signals
 }
 
-// isolation adds a user namespace only for want of privilege, since it would
+// isolation adds a user namespace only without privilege, since it would
 // take from root the right to other users' files.
 func isolation() *syscall.SysProcAttr {
 	attributes := &syscall.SysProcAttr{Cloneflags: unix.CLONE_NEWNET | unix.CLONE_NEWNS | unix.CLONE_NEWPID | unix.CLONE_NEWUTS}

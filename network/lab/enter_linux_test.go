@@ -18,15 +18,15 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-const roleVariable = "LAB_TEST_ROLE"
+const programVariable = "LAB_TEST_PROGRAM"
 
-// playRole is the main function of a program that uses the lab.
-func playRole(role string) int {
+// runProgram is the main function of a program that uses the lab.
+func runProgram(name string) int {
 	if err := lab.Enter(); err != nil {
 		fmt.Println(err)
 		return 1
 	}
-	switch role {
+	switch name {
 	case "echo":
 		must(io.Copy(os.Stdout, os.Stdin))
 		return 42
@@ -44,14 +44,15 @@ func playRole(role string) int {
 		stall := func() {
 			must(from.WriteTo([]byte("x"), to.LocalAddr()))
 			_ = exec.Command("sh", "-c", "kill -STOP $PPID; sleep 0.8; kill -CONT $PPID").Run()
-			receive(to, patience)
+			receive(to, ioTimeout)
 		}
-		after := must(l.Wrap(played{play: func() {}, teardown: stall}).Run(context.Background(), testbed.Trial{Topology: topology}))
-		fmt.Println(after.Warnings, trial(l, topology, stall).Warnings)
+		after := must(l.Wrap(fakeTestbed{body: func() {}, teardown: stall}).Run(context.Background(), testbed.Trial{Topology: topology}))
+		fmt.Println(after.Warnings, trialState(l, topology, stall).Warnings)
 	case "linger":
 		must(lab.Start(dumbbell(2, network.Wire{})))
 		daemon := exec.Command("sleep", "600")
-		daemon.Stdout, daemon.SysProcAttr = os.Stdout, &syscall.SysProcAttr{Setsid: true}
+		daemon.Stdout = os.Stdout
+		daemon.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 		must(0, daemon.Start())
 		fmt.Println("ready")
 		_ = daemon.Wait()
@@ -59,11 +60,12 @@ func playRole(role string) int {
 	return 0
 }
 
-func program(t *testing.T, role string) *exec.Cmd {
-	needLab(t)
+func program(t *testing.T, name string) *exec.Cmd {
+	requireLab(t)
 	process := exec.Command("/proc/self/exe")
-	process.Env = []string{roleVariable + "=" + role, "PATH=" + os.Getenv("PATH")}
-	process.Stderr, process.SysProcAttr = os.Stderr, &syscall.SysProcAttr{Setpgid: true}
+	process.Env = []string{programVariable + "=" + name, "PATH=" + os.Getenv("PATH")}
+	process.Stderr = os.Stderr
+	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	return process
 }
 
@@ -102,7 +104,8 @@ func TestASignalArrivesOnce(t *testing.T) {
 			process := program(t, "count signals")
 			startReady(t, process)
 			must(0, syscall.Kill(sign*process.Process.Pid, syscall.SIGINT))
-			if _ = process.Wait(); process.ProcessState.ExitCode() != 11 {
+			_ = process.Wait()
+			if process.ProcessState.ExitCode() != 11 {
 				t.Errorf("%v, want 10 and the one signal", process.ProcessState)
 			}
 		})

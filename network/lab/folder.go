@@ -69,7 +69,7 @@ func (f folder) hosts(names []string, port uint16) []inventory.Host {
 	return hosts
 }
 
-func (f folder) fill(hosts []inventory.Host, keys keys) error {
+func (f folder) writeFiles(hosts []inventory.Host, keys keys) error {
 	var config, list strings.Builder
 	for _, h := range hosts {
 		fmt.Fprintf(&config, "Host %s\n  HostName %s\n", h.Name, h.Address)

@@ -8,6 +8,7 @@
 package lab
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -37,7 +38,7 @@ const firstHost = 2 // after the prefix itself and the gateway
 
 func addressOf(prefix netip.Prefix, host int) netip.Addr {
 	b := prefix.Addr().As4()
-	b[2], b[3] = byte((host+firstHost)>>8), byte(host+firstHost)
+	binary.BigEndian.PutUint16(b[2:], uint16(host+firstHost))
 	return netip.AddrFrom4(b)
 }
 
@@ -52,7 +53,7 @@ func hostAt(prefix netip.Prefix, address netip.Addr, hosts int) (int, bool) {
 }
 
 // Check reports whether the lab can run here, by building one host in
-// namespaces that it throws away. The error says why not, and the cure.
+// namespaces that it throws away. The error says why not, and what to do.
 func Check() error { return checkOnce() }
 
 var checkOnce = sync.OnceValue(check)
@@ -70,7 +71,7 @@ func Enter() error { return enter() }
 type Lab struct {
 	folder   folder
 	hosts    []inventory.Host
-	exchange *exchange
+	emulator *emulator
 	closers  []func() error
 }
 
@@ -84,8 +85,8 @@ func Start(topology *network.Topology) (*Lab, error) {
 			return nil, fault.Input(fmt.Sprintf("%.80q cannot name a host of the lab", name)).WithHint("use letters, digits, '.', '_' and '-'")
 		}
 	}
-	l := &Lab{exchange: newExchange(topology.Hosts())}
-	err := l.exchange.begin(topology, 0)
+	l := &Lab{emulator: newEmulator(topology.Hosts())}
+	err := l.emulator.beginTrial(topology, 0)
 	if err == nil {
 		err = l.start(topology.Hosts())
 	}

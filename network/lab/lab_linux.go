@@ -22,22 +22,23 @@ const (
 const cacheFolder = ".cache"
 
 func (l *Lab) start(names []string) error {
-	if scratch == "" {
+	if baseDir == "" {
 		return errors.New("lab.Enter was not called")
 	}
 	var limit unix.Rlimit
-	if need := uint64(len(names)*filesPerHost + spareFiles); unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) == nil && limit.Cur < need {
-		return fault.New(fault.Failed, fmt.Errorf("%d hosts need %d open files, and the limit is %d", len(names), need, limit.Cur)).
+	required := uint64(len(names)*filesPerHost + spareFiles)
+	if unix.Getrlimit(unix.RLIMIT_NOFILE, &limit) == nil && limit.Cur < required {
+		return fault.New(fault.Failed, fmt.Errorf("%d hosts need %d open files, and the limit is %d", len(names), required, limit.Cur)).
 			WithHint("raise ulimit -Hn, or " + orSimulate)
 	}
 	if err := l.makeHomes(len(names)); err != nil {
 		return err
 	}
-	machines, socket, err := l.wire(names)
+	hosts, socket, err := l.buildNetwork(names)
 	if err != nil {
 		return err
 	}
-	l.closers = append(l.closers, startHub(socket, machines, l.exchange).close)
+	l.closers = append(l.closers, startForwarder(socket, hosts, l.emulator).close)
 	// This namespace has only loopback, and a connection's address tells the host.
 	listener, err := net.ListenTCP("tcp4", nil)
 	if err != nil {
@@ -49,23 +50,23 @@ func (l *Lab) start(names []string) error {
 		return err
 	}
 	l.hosts = l.folder.hosts(names, uint16(listener.Addr().(*net.TCPAddr).Port))
-	if err := l.folder.fill(l.hosts, keys); err != nil {
+	if err := l.folder.writeFiles(l.hosts, keys); err != nil {
 		return err
 	}
-	l.closers = append(l.closers, serveSSH(listener, keys, l.folder, machines).close)
+	l.closers = append(l.closers, serveSSH(listener, keys, l.folder, hosts).close)
 	return nil
 }
 
 // makeHomes makes the lab's folder as a mount, whose end takes all within it along.
 func (l *Lab) makeHomes(count int) error {
-	path, err := os.MkdirTemp(scratch, "")
+	path, err := os.MkdirTemp(baseDir, "")
 	if err != nil {
 		return err
 	}
 	l.folder = folder(path)
-	l.closers = append(l.closers, func() error { return unmountMemory(path) })
+	l.closers = append(l.closers, func() error { return unmountTmpfs(path) })
 	shared := l.folder.path(cacheFolder)
-	if err := errors.Join(mountMemory(path), os.Mkdir(shared, 0o700)); err != nil {
+	if err := errors.Join(mountTmpfs(path), os.Mkdir(shared, 0o700)); err != nil {
 		return err
 	}
 	for host := range count {
@@ -77,41 +78,45 @@ func (l *Lab) makeHomes(count int) error {
 	return nil
 }
 
-// mountMemory makes a place for files that vanish with the namespace, however it ends.
-func mountMemory(path string) error {
+// mountTmpfs mounts a folder for files that vanish with the namespace, however it ends.
+func mountTmpfs(path string) error {
 	if err := unix.Mount("tmpfs", path, "tmpfs", unix.MS_NOSUID|unix.MS_NODEV, "mode=0700"); err != nil {
 		return fmt.Errorf("mounting a tmpfs: %w", err)
 	}
 	return nil
 }
 
-func unmountMemory(path string) error {
+func unmountTmpfs(path string) error {
 	return errors.Join(unix.Unmount(path, unix.MNT_DETACH), os.Remove(path))
 }
 
-// wire makes the machines and the hub's socket, which hears them all.
-func (l *Lab) wire(names []string) ([]*machine, *packetSocket, error) {
-	center, err := newNamespace("hub", hubSettings)
+// buildNetwork makes the hosts and the forwarder's socket, which receives from them all.
+func (l *Lab) buildNetwork(names []string) ([]*virtualHost, *packetSocket, error) {
+	forwarderNamespace, err := newNamespace("hub", forwarderSysctls)
 	if err != nil {
 		return nil, nil, err
 	}
-	l.closers = append(l.closers, center.close)
-	machines := make([]*machine, len(names))
+	l.closers = append(l.closers, forwarderNamespace.close)
+	hosts := make([]*virtualHost, len(names))
 	for i, name := range names {
-		space, err := newNamespace(name, hostSettings)
+		ns, err := newNamespace(name, hostSysctls)
 		if err != nil {
 			return nil, nil, err
 		}
-		l.closers = append(l.closers, space.close)
-		machines[i] = &machine{namespace: space, number: i}
-		if err := machines[i].connect(center); err != nil {
+		l.closers = append(l.closers, ns.close)
+		hosts[i] = &virtualHost{namespace: ns, number: i}
+		if err := hosts[i].connect(forwarderNamespace); err != nil {
 			return nil, nil, fmt.Errorf("making the link of %s: %w", name, err)
 		}
 	}
 	var socket *packetSocket
-	if err := center.do(func() (err error) { socket, err = openPacketSocket(); return err }); err != nil {
+	err = forwarderNamespace.do(func() (err error) {
+		socket, err = openPacketSocket()
+		return err
+	})
+	if err != nil {
 		return nil, nil, fmt.Errorf("opening a packet socket: %w", err)
 	}
 	l.closers = append(l.closers, socket.close)
-	return machines, socket, nil
+	return hosts, socket, nil
 }

@@ -30,19 +30,19 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-const patience = 30 * time.Second
+const ioTimeout = 30 * time.Second
 
 var errNoLab error
 
 func TestMain(m *testing.M) {
-	if role := os.Getenv(roleVariable); role != "" {
-		os.Exit(playRole(role))
+	if name := os.Getenv(programVariable); name != "" {
+		os.Exit(runProgram(name))
 	}
 	errNoLab = lab.Enter()
 	os.Exit(m.Run())
 }
 
-func needLab(t *testing.T) {
+func requireLab(t *testing.T) {
 	t.Helper()
 	if errNoLab != nil {
 		testenv.Missing(t, errNoLab.Error())
@@ -76,7 +76,7 @@ func login(h inventory.Host) (*labtest.Host, error) {
 // start logs in to the first three hosts.
 func start(t *testing.T, topology *network.Topology) (*lab.Lab, []*labtest.Host) {
 	t.Helper()
-	needLab(t)
+	requireLab(t)
 	l := must(lab.Start(topology))
 	t.Cleanup(func() {
 		if err := l.Close(); err != nil {
@@ -92,13 +92,13 @@ func start(t *testing.T, topology *network.Topology) (*lab.Lab, []*labtest.Host)
 	return l, hosts
 }
 
-type played struct {
+type fakeTestbed struct {
 	testbed.Testbed
-	play, teardown func()
+	body, teardown func()
 }
 
-func (p played) Run(_ context.Context, trial testbed.Trial) (testbed.Outcome, error) {
-	p.play()
+func (p fakeTestbed) Run(_ context.Context, trial testbed.Trial) (testbed.Outcome, error) {
+	p.body()
 	if p.teardown != nil {
 		trial.Over()
 		p.teardown()
@@ -106,8 +106,8 @@ func (p played) Run(_ context.Context, trial testbed.Trial) (testbed.Outcome, er
 	return testbed.Outcome{}, nil
 }
 
-func trial(l *lab.Lab, topology *network.Topology, play func()) testbed.Outcome {
-	return must(l.Wrap(played{play: play}).Run(context.Background(), testbed.Trial{Topology: topology}))
+func trialState(l *lab.Lab, topology *network.Topology, body func()) testbed.Outcome {
+	return must(l.Wrap(fakeTestbed{body: body}).Run(context.Background(), testbed.Trial{Topology: topology}))
 }
 
 func udp(t *testing.T, h *labtest.Host) *net.UDPConn {
@@ -143,12 +143,15 @@ func TestKernelTCPIsIntactAndNoFasterThanTheLink(t *testing.T) {
 	data := make([]byte, size)
 	_, _ = rand.Read(data)
 	began := time.Now()
-	outcome := trial(l, topology, func() {
+	outcome := trialState(l, topology, func() {
 		near, far, err := hosts[0].TCP(hosts[1])
 		if err != nil {
 			t.Fatal(err)
 		}
-		go func() { _, _ = near.Write(data); _ = near.Close() }()
+		go func() {
+			_, _ = near.Write(data)
+			_ = near.Close()
+		}()
 		if !bytes.Equal(must(io.ReadAll(far)), data) {
 			t.Error("the data has changed")
 		}
@@ -167,9 +170,9 @@ func TestLargeDatagramsAreFragmented(t *testing.T) {
 	l, hosts := start(t, topology)
 	from, to := udp(t, hosts[0]), udp(t, hosts[1])
 	message := strings.Repeat("x", 4000)
-	outcome := trial(l, topology, func() {
+	outcome := trialState(l, topology, func() {
 		must(from.WriteTo([]byte(message), to.LocalAddr()))
-		if receive(to, patience) != message {
+		if receive(to, ioTimeout) != message {
 			t.Error("the datagram is lost")
 		}
 	})
@@ -182,25 +185,25 @@ func TestNothingLeaksIntoTheNextTrial(t *testing.T) {
 	quick := dumbbell(2, network.Wire{})
 	l, hosts := start(t, dumbbell(3, network.Wire{}))
 	from, to, outsider := udp(t, hosts[0]), udp(t, hosts[1]), udp(t, hosts[2])
-	trial(l, dumbbell(2, network.Wire{Rate: 8, Queue: 5}), func() {
+	trialState(l, dumbbell(2, network.Wire{Rate: 8, Queue: 5}), func() {
 		must(from.WriteTo([]byte("old"), to.LocalAddr()))
 	})
 	var old net.Conn
-	trial(l, quick, func() {
+	trialState(l, quick, func() {
 		var err error
 		if old, _, err = hosts[0].TCP(hosts[1]); err != nil {
 			t.Fatal(err)
 		}
 	})
-	outcome := trial(l, quick, func() {
+	outcome := trialState(l, quick, func() {
 		must(old.Write([]byte("stale")))
-		_ = old.SetReadDeadline(time.Now().Add(patience))
+		_ = old.SetReadDeadline(time.Now().Add(ioTimeout))
 		if _, err := old.Read(make([]byte, 1)); !errors.Is(err, syscall.ECONNRESET) {
 			t.Errorf("the last trial's connection: %v, want a reset", err)
 		}
 		must(outsider.WriteTo([]byte("not in this topology"), to.LocalAddr()))
 		must(from.WriteTo([]byte("new"), to.LocalAddr()))
-		if got := receive(to, patience); got != "new" {
+		if got := receive(to, ioTimeout); got != "new" {
 			t.Errorf("received %q", got)
 		}
 	})
@@ -212,7 +215,7 @@ func TestNothingLeaksIntoTheNextTrial(t *testing.T) {
 func TestClosedPortRefusesAndNoRouteLeadsOut(t *testing.T) {
 	_, hosts := start(t, dumbbell(2, network.Wire{}))
 	_, err := labtest.On(hosts[0], func() (net.Conn, error) {
-		return net.DialTimeout("tcp4", net.JoinHostPort(hosts[1].Address.String(), "9"), patience)
+		return net.DialTimeout("tcp4", net.JoinHostPort(hosts[1].Address.String(), "9"), ioTimeout)
 	})
 	if !errors.Is(err, syscall.ECONNREFUSED) {
 		t.Errorf("dialling a closed port: %v", err)
@@ -237,17 +240,18 @@ func TestMulticastCrossesOnceToAllMembers(t *testing.T) {
 		t.Cleanup(func() { _ = member.Close() })
 		members = append(members, member)
 		for tries := 0; receive(member, 10*time.Millisecond) == ""; tries++ {
-			if must(sender.WriteTo([]byte("early"), group)); tries == 3000 {
+			must(sender.WriteTo([]byte("early"), group))
+			if tries == 3000 {
 				t.Fatal("the join was not heard")
 			}
 		}
 	}
-	outcome := trial(l, topology, func() {
+	outcome := trialState(l, topology, func() {
 		must(sender.WriteTo([]byte("all"), group))
 		for i, member := range members {
 			got := "early"
 			for got == "early" {
-				got = receive(member, patience)
+				got = receive(member, ioTimeout)
 			}
 			if got != "all" {
 				t.Errorf("member %d received %q", i, got)
@@ -269,7 +273,8 @@ func TestSessions(t *testing.T) {
 	}
 	session := must(hosts[1].Client.NewSession())
 	var stderr bytes.Buffer
-	session.Stdin, session.Stderr = strings.NewReader("input"), &stderr
+	session.Stdin = strings.NewReader("input")
+	session.Stderr = &stderr
 	out, err := session.Output("$HOME/tool")
 	if exit, ok := errors.AsType[*ssh.ExitError](err); !ok || exit.ExitStatus() != 7 || string(out) != "h1\ninput" || stderr.String() != "trouble\n" {
 		t.Errorf("stdout %q, stderr %q, %v", out, &stderr, err)
@@ -326,7 +331,7 @@ func TestUnfitNetworksAreRefused(t *testing.T) {
 		}
 	}
 	l, _ := start(t, dumbbell(1, network.Wire{}))
-	_, err := l.Wrap(played{}).Run(context.Background(), testbed.Trial{Topology: dumbbell(2, network.Wire{})})
+	_, err := l.Wrap(fakeTestbed{}).Run(context.Background(), testbed.Trial{Topology: dumbbell(2, network.Wire{})})
 	if err == nil || !strings.Contains(err.Error(), "no host h1") {
 		t.Errorf("got %v", err)
 	}

@@ -10,7 +10,7 @@ const (
 	slack      = 500 * time.Microsecond
 	slackShare = 0.02 // of its time in the network
 
-	// A trial is in doubt once it could have been held up by both of these.
+	// A trialState is in doubt once it could have been held up by both of these.
 	harmfulTime  = 3 * time.Millisecond
 	harmfulShare = 0.03 // of the time in which it had traffic
 
@@ -18,7 +18,7 @@ const (
 	harmfulStall = 200 * time.Millisecond
 )
 
-// lateness measures how well the hub kept to the model during one trial.
+// lateness measures how well the forwarder kept to the model during one trial.
 type lateness struct {
 	packets     int64
 	first, last time.Duration // of the traffic
@@ -46,17 +46,17 @@ func (l *lateness) record(sent, due, delivered time.Duration) {
 	}
 }
 
-// warning is empty if the trial's figures stand.
+// warning is empty if the trial's figures can be trusted.
 func (l *lateness) warning() string {
-	const cure = "free the machine's cores, lower the rates or use the simulator"
+	const advice = "free the machine's cores, lower the rates or use the simulator"
 	span, worst := l.last-l.first, l.worst.Round(100*time.Microsecond)
 	switch {
 	case l.drops > 0:
-		return fmt.Sprintf("lab lateness: the hub lost %d packets that the links would have carried; %s", l.drops, cure)
+		return fmt.Sprintf("lab lateness: the hub lost %d packets that the links would have carried; %s", l.drops, advice)
 	case l.behind > harmfulTime && float64(l.behind) > harmfulShare*float64(span):
-		return fmt.Sprintf("lab lateness: the hub was behind for %.0f%% of the trial, by up to %v; %s", 100*float64(l.behind)/float64(span), worst, cure)
+		return fmt.Sprintf("lab lateness: the hub was behind for %.0f%% of the trial, by up to %v; %s", 100*float64(l.behind)/float64(span), worst, advice)
 	case l.worst >= harmfulStall:
-		return fmt.Sprintf("lab lateness: the hub stood still for %v; %s", worst, cure)
+		return fmt.Sprintf("lab lateness: the hub stood still for %v; %s", worst, advice)
 	}
 	return ""
 }

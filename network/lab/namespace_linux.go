@@ -15,17 +15,17 @@ import (
 
 const maxHostname = 64
 
-// sysctl is a setting under /proc/sys/net, of which each namespace has its own.
+// sysctl is a kernel parameter under /proc/sys/net, of which each namespace has its own.
 type sysctl struct{ path, value string }
 
 var (
-	noIPv6      = sysctl{"ipv6/conf/default/disable_ipv6", "1"}
-	hubSettings = []sysctl{noIPv6, {"ipv4/ip_forward", "0"}}
+	noIPv6           = sysctl{"ipv6/conf/default/disable_ipv6", "1"}
+	forwarderSysctls = []sysctl{noIPv6, {"ipv4/ip_forward", "0"}}
 
-	hostSettings = []sysctl{
+	hostSysctls = []sysctl{
 		noIPv6,
-		{"ipv4/conf/all/force_igmp_version", "2"}, // the one that the hub reads
-		// A trial's connections must not learn from the last trial's, nor wait for them.
+		{"ipv4/conf/all/force_igmp_version", "2"}, // the one that the forwarder reads
+		// A trialState's connections must not learn from the last trial's, nor wait for them.
 		{"ipv4/tcp_no_metrics_save", "1"},
 		{"ipv4/tcp_max_tw_buckets", "0"},
 	}
@@ -36,8 +36,8 @@ type namespace struct {
 	net, uts int // file descriptors
 }
 
-// origin is the namespace of the process, to which every thread returns.
-var origin = sync.OnceValues(threadNamespace)
+// originalNamespace is the namespace of the process, to which every thread returns.
+var originalNamespace = sync.OnceValues(threadNamespace)
 
 func threadNamespace() (*namespace, error) {
 	net, err := unix.Open("/proc/thread-self/ns/net", unix.O_RDONLY|unix.O_CLOEXEC, 0)
@@ -51,7 +51,7 @@ func threadNamespace() (*namespace, error) {
 	return &namespace{net, uts}, nil
 }
 
-func newNamespace(name string, settings []sysctl) (*namespace, error) {
+func newNamespace(name string, sysctls []sysctl) (*namespace, error) {
 	var made *namespace
 	err := onOwnThread(func() (err error) {
 		if err := unix.Unshare(unix.CLONE_NEWNET | unix.CLONE_NEWUTS); err != nil {
@@ -60,7 +60,7 @@ func newNamespace(name string, settings []sysctl) (*namespace, error) {
 		if err := unix.Sethostname([]byte(name[:min(len(name), maxHostname)])); err != nil {
 			return err
 		}
-		for _, s := range settings {
+		for _, s := range sysctls {
 			err := os.WriteFile("/proc/sys/net/"+s.path, []byte(s.value), 0)
 			if err != nil && (s != noIPv6 || !errors.Is(err, fs.ErrNotExist)) {
 				return err
@@ -99,7 +99,7 @@ func (n *namespace) close() error {
 
 // onOwnThread lets f move its thread to other namespaces.
 func onOwnThread(f func() error) error {
-	home, err := origin()
+	home, err := originalNamespace()
 	if err != nil {
 		return err
 	}

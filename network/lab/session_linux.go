@@ -20,10 +20,10 @@ const (
 	copyBuffer = 8 << 10 // small, as each session has three
 )
 
-// session is one SSH channel, which runs one process on a machine (RFC 4254, 6).
+// session is one SSH channel, which runs one process on a host (RFC 4254, 6).
 type session struct {
 	channel ssh.Channel
-	machine *machine
+	host    *virtualHost
 	home    string
 
 	stdin          io.WriteCloser
@@ -46,7 +46,7 @@ func (s *session) serve(ctx context.Context, requests <-chan *ssh.Request) {
 		}
 		_ = request.Reply(started, nil)
 		if started {
-			running.Go(func() { s.attend(ctx, process) })
+			running.Go(func() { s.relay(ctx, process) })
 		}
 	}
 	// As under sshd, a process whose channel has closed loses its pipes and no more.
@@ -66,17 +66,17 @@ func (s *session) processFor(request *ssh.Request) *exec.Cmd {
 	case request.Type == "shell":
 		process = exec.Command(shell)
 	case request.Type == "exec" && hasArgument:
-		process = exec.Command(shell, "-c", argument.Value)
+		process = exec.Command(shell, "-c", argument.Value) //nolint:gosec // an SSH server runs the commands of its authenticated user
 	case request.Type == "subsystem" && argument.Value == "sftp":
 		// Were this process to write the node, its forks would hold the file busy.
-		process = helper(sftpStage)
+		process = reexec(sftpMode)
 	default:
 		return nil
 	}
 	process.Dir = s.home
 	process.Env = append(process.Env, "HOME="+s.home, "USER="+user, "LOGNAME="+user, "SHELL="+shell,
 		"PATH="+cmp.Or(os.Getenv("PATH"), "/usr/local/bin:/usr/bin:/bin"))
-	// In a group of its own it does not hear the terminal's Ctrl-C.
+	// In a group of its own it does not receive the terminal's Ctrl-C.
 	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	return process
 }
@@ -89,23 +89,26 @@ func (s *session) start(process *exec.Cmd) error {
 	if err := errors.Join(errs[:]...); err != nil {
 		return err
 	}
-	return s.machine.do(process.Start)
+	return s.host.do(process.Start)
 }
 
 func (s *session) closePipes() {
-	_, _, _ = s.stdin.Close(), s.stdout.Close(), s.stderr.Close() // some may be closed already
+	// Some may be closed already.
+	_ = s.stdin.Close()
+	_ = s.stdout.Close()
+	_ = s.stderr.Close()
 }
 
-// attend carries the process's input and output, and then reports its end.
-func (s *session) attend(ctx context.Context, process *exec.Cmd) {
+// relay carries the process's input and output, and then reports its end.
+func (s *session) relay(ctx context.Context, process *exec.Cmd) {
 	defer context.AfterFunc(ctx, func() { _ = syscall.Kill(-process.Process.Pid, syscall.SIGKILL) })()
 	var input, output sync.WaitGroup
 	input.Go(func() {
-		pump(s.stdin, s.channel)
+		copyStream(s.stdin, s.channel)
 		_ = s.stdin.Close()
 	})
-	output.Go(func() { pump(s.channel.Stderr(), s.stderr) })
-	pump(s.channel, s.stdout)
+	output.Go(func() { copyStream(s.channel.Stderr(), s.stderr) })
+	copyStream(s.channel, s.stdout)
 	output.Wait()
 	_ = process.Wait() // its state tells all
 	status := struct{ Status uint32 }{uint32(exitStatus(process.ProcessState.Sys().(syscall.WaitStatus)))}
@@ -114,8 +117,8 @@ func (s *session) attend(ctx context.Context, process *exec.Cmd) {
 	input.Wait()
 }
 
-// pump copies until either side ends, which is no news to the other.
-func pump(to io.Writer, from io.Reader) {
+// copyStream copies until either side ends, and ignores the error that tells of it.
+func copyStream(to io.Writer, from io.Reader) {
 	// The wrappers hide a file's own ways to copy, which bring larger buffers.
 	_, _ = io.CopyBuffer(struct{ io.Writer }{to}, struct{ io.Reader }{from}, make([]byte, copyBuffer))
 }

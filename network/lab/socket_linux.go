@@ -11,11 +11,13 @@ import (
 )
 
 const (
+	// These sizes are in bytes. A frame holds its header and a packet of the MTU.
 	// The ring, unlike a socket's buffer, is not bounded by net.core.rmem_max.
 	frameSize = 2048
 	blockSize = 64 << 10
 	ringSize  = 32 << 20
 
+	// batchSize is the most packets that one sendmmsg call sends.
 	batchSize = 32
 
 	// linkOffset is where a frame's sockaddr_ll lies, after its aligned header.
@@ -64,9 +66,10 @@ func openPacketSocket() (*packetSocket, error) {
 		s.targets[i].Halen = uint8(copy(s.targets[i].Addr[:], hostHardware))
 		s.vectors[i].Base = &s.buffers[i][0]
 		m := &s.messages[i]
-		m.Name = (*byte)(unsafe.Pointer(&s.targets[i]))
+		m.Name = (*byte)(unsafe.Pointer(&s.targets[i])) //nolint:gosec // msghdr takes any sockaddr
 		m.Namelen = unix.SizeofSockaddrLinklayer
-		m.Iov, m.Iovlen = &s.vectors[i], 1
+		m.Iov = &s.vectors[i]
+		m.Iovlen = 1
 	}
 	return s, nil
 }
@@ -97,7 +100,7 @@ func (s *packetSocket) close() error {
 }
 
 func (s *packetSocket) header() *unix.Tpacket2Hdr {
-	return (*unix.Tpacket2Hdr)(unsafe.Pointer(&s.ring[s.next]))
+	return (*unix.Tpacket2Hdr)(unsafe.Pointer(&s.ring[s.next])) //nolint:gosec // each frame of the ring starts with this header
 }
 
 // peek returns the oldest frame, which is valid until release.
@@ -108,7 +111,7 @@ func (s *packetSocket) peek() (frame, bool) {
 	}
 	return frame{
 		data:     s.ring[s.next+int(h.Net):][:h.Snaplen],
-		link:     (*unix.RawSockaddrLinklayer)(unsafe.Pointer(&s.ring[s.next+linkOffset])).Ifindex,
+		link:     (*unix.RawSockaddrLinklayer)(unsafe.Pointer(&s.ring[s.next+linkOffset])).Ifindex, //nolint:gosec // packet(7) puts a sockaddr_ll there
 		unixNano: int64(h.Sec)*int64(time.Second) + int64(h.Nsec),
 	}, true
 }
@@ -137,14 +140,14 @@ func (s *packetSocket) queue(link int32, data []byte) {
 // flush sends the queued packets, and returns how many the kernel refused.
 func (s *packetSocket) flush() (refused int64) {
 	for i := 0; i < s.queued; {
-		sent, _, errno := unix.Syscall6(unix.SYS_SENDMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&s.messages[i])), uintptr(s.queued-i), 0, 0, 0)
+		sent, _, errno := unix.Syscall6(unix.SYS_SENDMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&s.messages[i])), uintptr(s.queued-i), 0, 0, 0) //nolint:gosec // x/sys has no sendmmsg
 		switch errno {
 		case 0:
 			i += int(sent)
 		case unix.EINTR:
 		default:
-			i = i + 1
-			refused = refused + 1
+			i++
+			refused++
 		}
 	}
 	s.queued = 0
@@ -159,8 +162,10 @@ func (s *packetSocket) wait(timeout time.Duration, watching bool) error {
 		fds = fds[:1]
 	}
 	// The kernel lets a poll overrun by a thousandth of its time, or five
-	// thousandths in a niced process. Waking early leaves a short one to finish.
-	limit := unix.NsecToTimespec(int64(min(timeout-timeout/128, time.Hour)))
+	// thousandths in a niced process. Waking earlier than that leaves a short,
+	// and so precise, poll to finish the wait.
+	const earlyWakeDivisor = 128
+	limit := unix.NsecToTimespec(int64(min(timeout-timeout/earlyWakeDivisor, time.Hour)))
 	if _, err := unix.Ppoll(fds, &limit, nil); err != nil && !errors.Is(err, unix.EINTR) {
 		return err
 	}

@@ -16,14 +16,14 @@ type sshServer struct {
 	listener *net.TCPListener
 	config   ssh.ServerConfig
 	folder   folder
-	machines []*machine
+	hosts    []*virtualHost
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 }
 
-func serveSSH(listener *net.TCPListener, keys keys, folder folder, machines []*machine) *sshServer {
+func serveSSH(listener *net.TCPListener, keys keys, folder folder, hosts []*virtualHost) *sshServer {
 	ctx, stop := context.WithCancel(context.Background())
-	s := &sshServer{listener: listener, folder: folder, machines: machines, stop: stop}
+	s := &sshServer{listener: listener, folder: folder, hosts: hosts, stop: stop}
 	s.config.AddHostKey(keys.host)
 	s.config.PublicKeyCallback = func(_ ssh.ConnMetadata, offered ssh.PublicKey) (*ssh.Permissions, error) {
 		if !bytes.Equal(offered.Marshal(), keys.user.PublicKey().Marshal()) {
@@ -44,7 +44,8 @@ func (s *sshServer) close() error {
 }
 
 func (s *sshServer) accept(ctx context.Context) {
-	const breather = 50 * time.Millisecond
+	// The delay keeps a failing accept from spinning.
+	const retryDelay = 50 * time.Millisecond
 	for ctx.Err() == nil {
 		conn, err := s.listener.AcceptTCP()
 		if err == nil {
@@ -53,7 +54,7 @@ func (s *sshServer) accept(ctx context.Context) {
 		}
 		select { // out of files, perhaps not for long
 		case <-ctx.Done():
-		case <-time.After(breather):
+		case <-time.After(retryDelay):
 		}
 	}
 }
@@ -62,7 +63,7 @@ func (s *sshServer) serve(ctx context.Context, conn *net.TCPConn) {
 	hangUp := func() { _ = conn.Close() }
 	defer hangUp()
 	defer context.AfterFunc(ctx, hangUp)()
-	host, ok := hostAt(sshPrefix, conn.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap(), len(s.machines))
+	host, ok := hostAt(sshPrefix, conn.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap(), len(s.hosts))
 	if !ok {
 		return
 	}
@@ -71,11 +72,11 @@ func (s *sshServer) serve(ctx context.Context, conn *net.TCPConn) {
 		return // the client is told, and says why
 	}
 	s.running.Go(func() { ssh.DiscardRequests(requests) })
-	for offer := range channels {
-		if offer.ChannelType() != "session" {
-			_ = offer.Reject(ssh.Prohibited, "a lab host serves only sessions")
-		} else if channel, requests, err := offer.Accept(); err == nil {
-			one := &session{channel: channel, machine: s.machines[host], home: s.folder.home(host)}
+	for newChannel := range channels {
+		if newChannel.ChannelType() != "session" {
+			_ = newChannel.Reject(ssh.Prohibited, "a lab host serves only sessions")
+		} else if channel, requests, err := newChannel.Accept(); err == nil {
+			one := &session{channel: channel, host: s.hosts[host], home: s.folder.home(host)}
 			s.running.Go(func() { one.serve(ctx, requests) })
 		}
 	}

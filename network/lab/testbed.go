@@ -15,40 +15,40 @@ import (
 // lab_max_late_us, and a warning that starts with "lab lateness" if the lab
 // fell behind by enough to affect the trial.
 func (l *Lab) Wrap(inner testbed.Testbed) testbed.Testbed {
-	return &modelled{Testbed: inner, exchange: l.exchange}
+	return &emulatedTestbed{Testbed: inner, emulator: l.emulator}
 }
 
-type modelled struct {
+type emulatedTestbed struct {
 	testbed.Testbed
-	exchange *exchange
-	turn     sync.Mutex // there is one network
+	emulator *emulator
+	mu       sync.Mutex // there is one network, so one call runs at a time
 	surveys  uint64
 }
 
-func (*modelled) Parallelism() int { return 1 }
+func (*emulatedTestbed) Parallelism() int { return 1 }
 
-func (m *modelled) RoundTrips(ctx context.Context, topology *network.Topology, from, to []string) ([][]time.Duration, error) {
-	m.turn.Lock()
-	defer m.turn.Unlock()
+func (m *emulatedTestbed) RoundTrips(ctx context.Context, topology *network.Topology, from, to []string) ([][]time.Duration, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
 	m.surveys++
-	if err := m.exchange.begin(topology, m.surveys); err != nil {
+	if err := m.emulator.beginTrial(topology, m.surveys); err != nil {
 		return nil, err
 	}
 	return m.Testbed.RoundTrips(ctx, topology, from, to)
 }
 
-func (m *modelled) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcome, error) {
-	m.turn.Lock()
-	defer m.turn.Unlock()
-	if err := m.exchange.begin(trial.Topology, trial.Seed); err != nil {
+func (m *emulatedTestbed) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcome, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if err := m.emulator.beginTrial(trial.Topology, trial.Seed); err != nil {
 		return testbed.Outcome{}, err
 	}
-	// Stopping hundreds of nodes at once may hold the hub up, but no figure.
-	late := sync.OnceValue(m.exchange.latenessSoFar)
+	// Stopping hundreds of nodes at once may hold the forwarder up, but no figure.
+	late := sync.OnceValue(m.emulator.latenessSoFar)
 	trial.Over = func() { late() }
 	outcome, err := m.Testbed.Run(ctx, trial)
 	if err != nil {
 		return outcome, err
 	}
-	return outcome, m.exchange.account(&outcome, late())
+	return outcome, m.emulator.annotate(&outcome, late())
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// directory is the plan, laid out to be asked about every packet.
+// directory indexes the plan for the look-ups that every packet needs.
 type directory struct {
-	players   []*player // by member; nil for a group
+	runners   []*runner // by member; nil for a group
 	pairs     map[hostPair]bool
 	senders   map[protocols.Member]protocols.Member // by group
-	listeners map[groupOnHost][]*player
+	listeners map[groupOnHost][]*runner
 }
 
 type hostPair uint64
@@ -25,44 +25,45 @@ type groupOnHost struct {
 	host  int
 }
 
-func (d *directory) player(member protocols.Member) *player {
-	if uint(member) >= uint(len(d.players)) {
+func (d *directory) runner(member protocols.Member) *runner {
+	if uint(member) >= uint(len(d.runners)) {
 		return nil
 	}
-	return d.players[member]
+	return d.runners[member]
 }
 
-func (w *world) openDirectory() {
-	plan, d := w.trial.Plan, &w.directory
+func (s *simulation) buildDirectory() {
+	plan := s.trial.Plan
+	d := &s.directory
 	if plan.Members() > protocols.MaxMembers {
 		abort(fmt.Sprintf("the trial has %d members, but packets can number only %d", plan.Members(), protocols.MaxMembers))
 	}
-	d.players = make([]*player, plan.Members())
+	d.runners = make([]*runner, plan.Members())
 	for i, role := range plan.Roles {
 		for n := range role.Count {
-			d.players[int(role.First)+n] = &w.players[i]
+			d.runners[int(role.First)+n] = &s.runners[i]
 		}
 	}
 	d.pairs = make(map[hostPair]bool, len(plan.Pairs))
 	for _, pair := range plan.Pairs {
-		a, knownA := w.trial.Topology.Index(pair.A)
-		b, knownB := w.trial.Topology.Index(pair.B)
+		a, knownA := s.trial.Topology.Index(pair.A)
+		b, knownB := s.trial.Topology.Index(pair.B)
 		if knownA && knownB {
 			d.pairs[pairOf(a, b)] = true
 		}
 	}
 	d.senders = map[protocols.Member]protocols.Member{}
-	d.listeners = map[groupOnHost][]*player{}
+	d.listeners = map[groupOnHost][]*runner{}
 	for _, group := range plan.Groups {
 		d.senders[group.ID] = group.Sender
 		for _, member := range group.Receivers {
-			p := d.player(member)
-			if p == nil {
+			r := d.runner(member)
+			if r == nil {
 				abort(fmt.Sprintf("group %d lists member %d, which no role speaks as", group.ID, member))
 			}
-			if key := (groupOnHost{group.ID, p.host}); !slices.Contains(d.listeners[key], p) {
-				d.listeners[key] = append(d.listeners[key], p)
-				w.model.Join(network.Group(group.ID), p.host)
+			if key := (groupOnHost{group.ID, r.host}); !slices.Contains(d.listeners[key], r) {
+				d.listeners[key] = append(d.listeners[key], r)
+				s.model.Join(network.Group(group.ID), r.host)
 			}
 		}
 	}

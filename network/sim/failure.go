@@ -14,6 +14,7 @@ type limits struct {
 	inFlight  int64 // packets; a sender can outrun an unlimited queue
 }
 
+// defaultLimits are about eight million idle events and two million packets.
 var defaultLimits = limits{idleSteps: 1 << 23, inFlight: 1 << 21}
 
 // failure is the reason for which a trial was aborted.
@@ -23,15 +24,15 @@ type failure string
 // from within a machine that would never return.
 func abort(reason string) { panic(failure(reason)) }
 
-// guard calls f, and makes an abort or a machine's panic the trial's failure.
-func (w *world) guard(f func()) {
+// catchFailure calls f, and makes an abort or a machine's panic the trial's failure.
+func (s *simulation) catchFailure(f func()) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
 		case failure:
-			w.failure = cmp.Or(w.failure, string(cause))
+			s.failure = cmp.Or(s.failure, string(cause))
 		default:
-			w.failure = cmp.Or(w.failure, fmt.Sprintf("%v panicked at %v in %s: %v", w.active, w.now, panicSite(), cause))
+			s.failure = cmp.Or(s.failure, fmt.Sprintf("%v panicked at %v in %s: %v", s.active, s.now, panicSite(), cause))
 		}
 	}()
 	f()

@@ -13,66 +13,67 @@ const (
 	memberMask = protocols.MaxMembers - 1
 )
 
-// Send takes a packet of the player's machine.
-func (p *player) Send(packet protocols.Packet) {
-	w := p.world
-	size := len(packet.Body) + packet.Padding + p.headers // Size would copy the packet
-	if size > protocols.MTU || packet.Padding < 0 || w.directory.player(packet.From) != p || w.model.Counters().InFlight+int64(len(w.loopback.waiting)) > w.limits.inFlight {
-		abort(p.refusal(packet, size))
+// Send takes a packet of the runner's machine.
+func (r *runner) Send(packet protocols.Packet) {
+	s := r.sim
+	size := len(packet.Body) + packet.Padding + r.headers // Size would copy the packet
+	if size > protocols.MTU || packet.Padding < 0 || s.directory.runner(packet.From) != r || s.model.Counters().InFlight+int64(len(s.loopback.incoming)) > s.limits.inFlight {
+		abort(r.sendFailure(packet, size))
 	}
-	w.sent++
+	s.sent++
 	tag := uint64(packet.Padding)<<(2*memberBits) | uint64(packet.From)<<memberBits | uint64(packet.To)
-	onWire := network.Packet{From: p.host, Size: size, Data: packet.Body, Tag: tag}
-	switch to := w.directory.player(packet.To); {
+	onWire := network.Packet{From: r.host, Size: size, Data: packet.Body, Tag: tag}
+	switch to := s.directory.runner(packet.To); {
 	case to == nil:
-		p.multicast(packet, onWire)
-	case to.host == p.host:
-		w.loopback.put(to, packet)
+		r.multicast(packet, onWire)
+	case to.host == r.host:
+		s.loopback.put(to, packet)
 	default:
-		if to.host != p.lastPeer && !w.directory.pairs[pairOf(p.host, to.host)] {
-			abort(fmt.Sprintf("%v sends to %s, which the plan does not pair with it", p, to.role.Host))
+		if to.host != r.lastPeer && !s.directory.pairs[pairOf(r.host, to.host)] {
+			abort(fmt.Sprintf("%v sends to %s, which the plan does not pair with it", r, to.role.Host))
 		}
-		p.lastPeer, onWire.To = to.host, to.host
-		w.model.Send(w.now, onWire)
+		r.lastPeer = to.host
+		onWire.To = to.host
+		s.model.Send(s.now, onWire)
 	}
 }
 
-func (p *player) refusal(packet protocols.Packet, size int) string {
+func (r *runner) sendFailure(packet protocols.Packet, size int) string {
 	switch {
 	case size > protocols.MTU:
-		return fmt.Sprintf("%v sends a packet of %d bytes with its headers, but the MTU is %d: lower the packet or request size", p, size, protocols.MTU)
+		return fmt.Sprintf("%v sends a packet of %d bytes with its headers, but the MTU is %d: lower the packet or request size", r, size, protocols.MTU)
 	case packet.Padding < 0:
-		return fmt.Sprintf("%v pads a packet by %d bytes", p, packet.Padding)
-	case !p.role.Has(packet.From):
-		return fmt.Sprintf("%v sends as member %d, which is not its own", p, packet.From)
+		return fmt.Sprintf("%v pads a packet by %d bytes", r, packet.Padding)
+	case !r.role.Has(packet.From):
+		return fmt.Sprintf("%v sends as member %d, which is not its own", r, packet.From)
 	default:
-		return fmt.Sprintf("%v sends with %d packets under way at %v: give the links on its way a rate and a shorter queue", p, p.world.limits.inFlight, p.world.now)
+		return fmt.Sprintf("%v sends with %d packets under way at %v: give the links on its way a rate and a shorter queue", r, r.sim.limits.inFlight, r.sim.now)
 	}
 }
 
-func (p *player) multicast(packet protocols.Packet, onWire network.Packet) {
-	w := p.world
-	if sender, ok := w.directory.senders[packet.To]; !ok || !p.role.Has(sender) {
-		abort(fmt.Sprintf("%v sends to member %d, which is neither a role nor a group of its own", p, packet.To))
+func (r *runner) multicast(packet protocols.Packet, onWire network.Packet) {
+	s := r.sim
+	if sender, ok := s.directory.senders[packet.To]; !ok || !r.role.Has(sender) {
+		abort(fmt.Sprintf("%v sends to member %d, which is neither a role nor a group of its own", r, packet.To))
 	}
-	for _, to := range w.directory.listeners[groupOnHost{packet.To, p.host}] {
-		w.loopback.put(to, packet)
+	for _, to := range s.directory.listeners[groupOnHost{packet.To, r.host}] {
+		s.loopback.put(to, packet)
 	}
-	w.model.Multicast(w.now, network.Group(packet.To), onWire)
+	s.model.Multicast(s.now, network.Group(packet.To), onWire)
 }
 
-func (w *world) deliver(onWire *network.Packet) {
+func (s *simulation) deliver(onWire *network.Packet) {
 	packet := protocols.Packet{
 		From:    protocols.Member(onWire.Tag >> memberBits & memberMask),
 		To:      protocols.Member(onWire.Tag & memberMask),
 		Body:    onWire.Data,
 		Padding: int(onWire.Tag >> (2 * memberBits)),
 	}
-	if to := w.directory.player(packet.To); to != nil {
+	if to := s.directory.runner(packet.To); to != nil {
 		to.receive(packet)
 		return
 	}
-	for _, to := range w.directory.listeners[groupOnHost{packet.To, onWire.To}] {
+	for _, to := range s.directory.listeners[groupOnHost{packet.To, onWire.To}] {
 		to.receive(packet)
 	}
 }
@@ -81,32 +82,33 @@ func (w *world) deliver(onWire *network.Packet) {
 type loopback struct {
 	// Packets are put into one list while they are taken from the other, so
 	// that both are used again, with their buffers.
-	waiting, leaving []localPacket
-	taken            int
+	incoming, outgoing []localPacket
+	taken              int
 }
 
 type localPacket struct {
-	to     *player
+	to     *runner
 	packet protocols.Packet
 }
 
-func (l *loopback) put(to *player, packet protocols.Packet) {
+func (l *loopback) put(to *runner, packet protocols.Packet) {
 	var buffer []byte
-	if n := len(l.waiting); n < cap(l.waiting) {
-		buffer = l.waiting[:n+1][n].packet.Body[:0]
+	if n := len(l.incoming); n < cap(l.incoming) {
+		buffer = l.incoming[:n+1][n].packet.Body[:0]
 	}
 	packet.Body = append(buffer, packet.Body...)
-	l.waiting = append(l.waiting, localPacket{to, packet})
+	l.incoming = append(l.incoming, localPacket{to, packet})
 }
 
 // take returns the oldest packet, or nil.
 func (l *loopback) take() *localPacket {
-	if l.taken == len(l.leaving) {
-		if len(l.waiting) == 0 {
+	if l.taken == len(l.outgoing) {
+		if len(l.incoming) == 0 {
 			return nil
 		}
-		l.waiting, l.leaving, l.taken = l.leaving[:0], l.waiting, 0
+		l.incoming, l.outgoing = l.outgoing[:0], l.incoming
+		l.taken = 0
 	}
 	l.taken++
-	return &l.leaving[l.taken-1]
+	return &l.outgoing[l.taken-1]
 }

@@ -20,7 +20,7 @@ func check[T any](value T, err error) T {
 	return value
 }
 
-func play(t testing.TB, trial testbed.Trial) testbed.Outcome {
+func runTrial(t testing.TB, trial testbed.Trial) testbed.Outcome {
 	outcome := check(sim.New(trial.Topology.Hosts()).Run(t.Context(), trial))
 	if outcome.Failure != "" {
 		t.Fatal(outcome.Failure)
@@ -55,7 +55,7 @@ func TestNoPhaseEffectStarvesAFlow(t *testing.T) {
 	for step := range 8 {
 		extra := time.Duration(step) * 50 * time.Microsecond // four times in a round trip; a packet takes 1600
 		var got []float64
-		for _, report := range play(t, dumbbell(bottleneck, 60*time.Second, time.Millisecond, time.Millisecond+extra)).Reports {
+		for _, report := range runTrial(t, dumbbell(bottleneck, 60*time.Second, time.Millisecond, time.Millisecond+extra)).Reports {
 			for _, flow := range report.Received {
 				got = append(got, float64(flow.Meter.Between(0, time.Hour)))
 			}
@@ -75,7 +75,7 @@ func BenchmarkDumbbell(b *testing.B) {
 	}
 	trial := dumbbell(network.Wire{Rate: 100 * setting.Mbps, Delay: 20 * time.Millisecond, Queue: 499}, 100*time.Second, delays...)
 	for b.Loop() {
-		play(b, trial)
+		runTrial(b, trial)
 	}
 }
 
@@ -93,7 +93,7 @@ func BenchmarkSession(b *testing.B) {
 				}
 				plan := &protocols.Plan{}
 				check(protocol.Plan(plan, job, check(setting.Read(protocol.Settings, nil))))
-				play(b, testbed.Trial{Plan: plan, Topology: topology, Limit: job.Limit})
+				runTrial(b, testbed.Trial{Plan: plan, Topology: topology, Limit: job.Limit})
 			}
 		})
 	}

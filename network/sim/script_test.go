@@ -48,7 +48,8 @@ var awaited = protocols.Role{Duty: protocols.Awaited}
 // sendAndWait sends packets at the start, and is done at end.
 func sendAndWait(end time.Duration, packets ...protocols.Packet) func(*script, time.Duration, protocols.Sender) {
 	return func(s *script, now time.Duration, out protocols.Sender) {
-		if s.done = now >= end; s.done {
+		s.done = now >= end
+		if s.done {
 			return
 		}
 		s.next = end
@@ -63,8 +64,8 @@ func echo(_ *script, _ time.Duration, p protocols.Packet, out protocols.Sender) 
 	out.Send(p)
 }
 
-// stage has host a at one end of wire, and b and c at the other. Only a and b are paired.
-func stage(t *testing.T, wire network.Wire, scripts ...*script) (testbed.Testbed, testbed.Trial) {
+// newScriptedTrial has host a at one end of wire, and b and c at the other. Only a and b are paired.
+func newScriptedTrial(t *testing.T, wire network.Wire, scripts ...*script) (testbed.Testbed, testbed.Trial) {
 	topology, err := network.New(network.Layout{
 		Links: []network.Link{{From: "x", To: "y", Forward: wire, Back: wire}},
 		Hosts: []network.Host{{Name: "a", At: "x"}, {Name: "b", At: "y"}, {Name: "c", At: "y"}},
@@ -74,7 +75,8 @@ func stage(t *testing.T, wire network.Wire, scripts ...*script) (testbed.Testbed
 	}
 	plan := &protocols.Plan{}
 	for _, s := range scripts {
-		s.role.Host, s.role.Kind = s.host, "script"
+		s.role.Host = s.host
+		s.role.Kind = "script"
 		plan.Add(s.role)
 	}
 	plan.Connect("b", "a")

@@ -1,4 +1,4 @@
-// Package sim is the testbed that plays protocols' machines in virtual time,
+// Package sim is the testbed that runs protocols' machines in virtual time,
 // over the link model. A trial runs on one goroutine, and its outcome depends
 // on nothing but its plan, its topology and its seed.
 package sim
@@ -27,7 +27,7 @@ type simulator struct {
 // Option changes a simulator.
 type Option func(*simulator)
 
-// WithBuilder has build make the machines, in place of the catalog.
+// WithBuilder has build make the machines, instead of the catalog.
 func WithBuilder(build protocols.Builder) Option {
 	return func(s *simulator) { s.build = build }
 }
@@ -80,15 +80,15 @@ func (s *simulator) Run(ctx context.Context, trial testbed.Trial) (testbed.Outco
 	if err != nil {
 		return testbed.Outcome{}, err
 	}
-	w := newWorld(trial, s.limits)
-	w.guard(func() {
-		w.start(s.build)
-		w.play(ctx)
+	sim := newSimulation(trial, s.limits)
+	sim.catchFailure(func() {
+		sim.start(s.build)
+		sim.run(ctx)
 	})
 	if err := ctx.Err(); err != nil {
 		return testbed.Outcome{}, err
 	}
-	return w.outcome(), nil
+	return sim.outcome(), nil
 }
 
 func checkHosts(topology *network.Topology, hosts iter.Seq[string]) error {

@@ -20,7 +20,7 @@ import (
 var delayOnly = network.Wire{Delay: 10 * ms}
 
 func TestPacketsArriveWholeAndAreChargedTheirHeaders(t *testing.T) {
-	bed, trial := stage(t, delayOnly,
+	bed, trial := newScriptedTrial(t, delayOnly,
 		&script{host: "a", role: awaited, onWake: sendAndWait(20*ms, protocols.Packet{To: 3, Body: []byte("hi"), Padding: 98})},
 		&script{host: "b", role: protocols.Role{Count: 5, Transport: protocols.KernelTCP}, onReceive: echo})
 	outcome := run(t, bed, trial)
@@ -31,7 +31,7 @@ func TestPacketsArriveWholeAndAreChargedTheirHeaders(t *testing.T) {
 }
 
 func TestRolesOfOneHostReachEachOtherDirectly(t *testing.T) {
-	bed, trial := stage(t, delayOnly,
+	bed, trial := newScriptedTrial(t, delayOnly,
 		&script{host: "c", role: awaited, onWake: sendAndWait(ms, protocols.Packet{To: 1, Body: []byte("one")}, protocols.Packet{To: 1, Body: []byte("two")})},
 		&script{host: "c", onReceive: echo})
 	outcome := run(t, bed, trial)
@@ -42,7 +42,7 @@ func TestRolesOfOneHostReachEachOtherDirectly(t *testing.T) {
 }
 
 func TestMulticastArrivesOnceAtEachRole(t *testing.T) {
-	bed, trial := stage(t, delayOnly,
+	bed, trial := newScriptedTrial(t, delayOnly,
 		&script{host: "a", role: awaited, onWake: sendAndWait(time.Second, protocols.Packet{To: 7, Body: []byte("all")})},
 		&script{host: "a"}, &script{host: "b", role: protocols.Role{Count: 2}}, &script{host: "b"}, &script{host: "c"}, &script{host: "c"})
 	trial.Plan.AddGroup(0, []protocols.Member{1, 2, 3, 4, 5})
@@ -52,7 +52,7 @@ func TestMulticastArrivesOnceAtEachRole(t *testing.T) {
 
 func TestAPacketMovesTheWakeUpEitherWay(t *testing.T) {
 	for next, want := range map[time.Duration]string{0: "20ms", 30 * ms: "30ms", time.Second: "1s"} {
-		bed, trial := stage(t, delayOnly,
+		bed, trial := newScriptedTrial(t, delayOnly,
 			&script{
 				host: "a", role: awaited,
 				onWake: func(s *script, now time.Duration, out protocols.Sender) {
@@ -71,7 +71,7 @@ func TestAPacketMovesTheWakeUpEitherWay(t *testing.T) {
 
 func TestCrashes(t *testing.T) {
 	for crash, want := range map[time.Duration]string{0: "", 10 * ms: "", 11 * ms: "20ms 1>0 +0 ", time.Minute: "20ms 1>0 +0 "} {
-		bed, trial := stage(t, delayOnly,
+		bed, trial := newScriptedTrial(t, delayOnly,
 			&script{host: "a", role: awaited, onWake: sendAndWait(time.Second, protocols.Packet{To: 1})},
 			&script{host: "b", role: awaited, onReceive: echo}) // never done
 		trial.Crashes = map[string]time.Duration{"b": crash, "a": time.Hour, "c": 0}
@@ -108,7 +108,7 @@ func TestFailuresSayWhy(t *testing.T) {
 			}
 		},
 	} {
-		bed, trial := stage(t, delayOnly, &script{host: "a", role: awaited, onWake: onWake, onReceive: echo},
+		bed, trial := newScriptedTrial(t, delayOnly, &script{host: "a", role: awaited, onWake: onWake, onReceive: echo},
 			&script{host: "b"}, &script{host: "c"}, &script{host: "a", onReceive: echo})
 		bed.(*simulator).limits = limits{idleSteps: 10_000, inFlight: 10_000}
 		outcome := run(t, bed, trial)
@@ -119,7 +119,7 @@ func TestFailuresSayWhy(t *testing.T) {
 }
 
 func TestARoleThatCannotBeBuiltFailsItsTrial(t *testing.T) {
-	_, trial := stage(t, delayOnly, &script{host: "a"})
+	_, trial := newScriptedTrial(t, delayOnly, &script{host: "a"})
 	if got := run(t, New(nil), trial).Failure; !strings.Contains(got, "script on a cannot start") {
 		t.Errorf("got %q", got)
 	}
@@ -128,8 +128,9 @@ func TestARoleThatCannotBeBuiltFailsItsTrial(t *testing.T) {
 func TestRunEndsWithItsContext(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
-	bed, trial := stage(t, delayOnly, &script{host: "a", role: awaited, onWake: func(s *script, now time.Duration, _ protocols.Sender) {
-		if s.next = now + ms; len(s.log) > 2*stepsPerLook {
+	bed, trial := newScriptedTrial(t, delayOnly, &script{host: "a", role: awaited, onWake: func(s *script, now time.Duration, _ protocols.Sender) {
+		s.next = now + ms
+		if len(s.log) > 2*stepsPerCheck {
 			t.Fatal("the trial goes on")
 		}
 		cancel()
@@ -144,10 +145,11 @@ func TestTheSeedAloneDecides(t *testing.T) {
 		if now == 0 && s.seed != seed.Nth(1, 0) && s.seed != seed.Nth(2, 0) {
 			t.Errorf("the first role has the seed %d", s.seed)
 		}
-		s.next, s.done = now+ms/2, now >= time.Second
+		s.next = now + ms/2
+		s.done = now >= time.Second
 		out.Send(protocols.Packet{To: 1, Padding: 1000})
 	}
-	bed, trial := stage(t, network.Wire{Rate: 8 * setting.Mbps, Delay: 10 * ms, Queue: 5},
+	bed, trial := newScriptedTrial(t, network.Wire{Rate: 8 * setting.Mbps, Delay: 10 * ms, Queue: 5},
 		&script{host: "a", role: awaited, onWake: chatter}, &script{host: "b", onReceive: echo})
 	outcomes := make([]testbed.Outcome, 4)
 	var group sync.WaitGroup
@@ -167,7 +169,7 @@ func TestTheSeedAloneDecides(t *testing.T) {
 }
 
 func TestRoundTripsAndUnknownHosts(t *testing.T) {
-	bed, trial := stage(t, delayOnly, &script{host: "unused"})
+	bed, trial := newScriptedTrial(t, delayOnly, &script{host: "unused"})
 	got, err := bed.RoundTrips(t.Context(), trial.Topology, []string{"a", "c"}, []string{"b", "a"})
 	if want := [][]time.Duration{{20 * ms, 0}, {0, 20 * ms}}; err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, %v", got, err)

@@ -17,12 +17,12 @@ type Cost struct {
 
 // Measure runs command, and returns its standard output. An error holds all that it printed.
 func Measure(command *exec.Cmd) (string, Cost, error) {
-	var complaints bytes.Buffer
-	command.Stderr = &complaints
+	var stderr bytes.Buffer
+	command.Stderr = &stderr
 	start := time.Now()
 	output, err := command.Output()
 	if err != nil {
-		return "", Cost{}, fmt.Errorf("%s: %w\n%s%s", command, err, output, &complaints)
+		return "", Cost{}, fmt.Errorf("%s: %w\n%s%s", command, err, output, &stderr)
 	}
 	state := command.ProcessState
 	cost := Cost{Wall: time.Since(start), CPU: state.UserTime() + state.SystemTime()}

@@ -66,7 +66,8 @@ func tooDeep(tokens token.Tokens) *token.Token {
 	brackets, dashes, line := 0, 0, 0
 	for _, t := range tokens {
 		if t.Position.Line != line {
-			line, dashes = t.Position.Line, 0
+			line = t.Position.Line
+			dashes = 0
 		}
 		switch t.Type {
 		case token.SequenceStartType, token.MappingStartType:

@@ -14,7 +14,7 @@ const ms = time.Millisecond
 func TestLatenessWarnsOnlyWhereItMatters(t *testing.T) {
 	for _, c := range []struct {
 		name          string
-		length        time.Duration // of a trial with a packet each ms, 20 ms on its way
+		length        time.Duration // of a trial with a packet each ms, 20 ms in flight
 		always, stall time.Duration
 		drops         int64
 		warns         bool
@@ -37,7 +37,7 @@ func TestLatenessWarnsOnlyWhereItMatters(t *testing.T) {
 	}
 }
 
-func pairExchange(tb testing.TB) *exchange {
+func twoHostEmulator(tb testing.TB) *emulator {
 	topology, err := network.New(network.Layout{
 		Links: []network.Link{{From: "a", To: "b"}},
 		Hosts: []network.Host{{Name: "b"}, {Name: "a"}},
@@ -45,11 +45,11 @@ func pairExchange(tb testing.TB) *exchange {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	x := newExchange([]string{"a", "b"})
-	if err := x.begin(topology, 0); err != nil {
+	e := newEmulator([]string{"a", "b"})
+	if err := e.beginTrial(topology, 0); err != nil {
 		tb.Fatal(err)
 	}
-	return x
+	return e
 }
 
 func packet(protocol byte, to [4]byte, payload ...byte) []byte {
@@ -64,14 +64,14 @@ func igmp(kind byte) []byte {
 }
 
 func TestOnlyMembersGetMulticast(t *testing.T) {
-	x := pairExchange(t)
+	e := twoHostEmulator(t)
 	for _, step := range []struct {
 		kind    byte
 		arrives bool
 	}{{0, false}, {igmpReport, true}, {igmpLeave, false}} {
-		x.accept(1, 0, igmp(step.kind))
-		x.accept(0, 0, packet(17, testGroup))
-		if p, _ := x.model.Deliver(time.Second); (p != nil && x.fromModel[p.To] == 1) != step.arrives {
+		e.accept(1, 0, igmp(step.kind))
+		e.accept(0, 0, packet(17, testGroup))
+		if p, _ := e.model.Deliver(time.Second); (p != nil && e.fromModel[p.To] == 1) != step.arrives {
 			t.Errorf("after IGMP %#x: delivered %+v", step.kind, p)
 		}
 	}
@@ -90,11 +90,11 @@ func FuzzAccept(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		x := pairExchange(t)
-		if answer := x.accept(0, 0, data); answer != nil && checksum(0, answer[:ipHeader]) != 0 {
+		e := twoHostEmulator(t)
+		if answer := e.accept(0, 0, data); answer != nil && checksum(0, answer[:ipHeader]) != 0 {
 			t.Errorf("answer %x has a bad checksum", answer)
 		}
-		if sent := x.model.Counters().SentBytes; sent > int64(min(len(data), mtu)) {
+		if sent := e.model.Counters().SentBytes; sent > int64(min(len(data), mtu)) {
 			t.Errorf("%d bytes became %d", len(data), sent)
 		}
 	})

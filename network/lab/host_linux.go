@@ -16,44 +16,44 @@ const hostInterface = "eth0"
 var (
 	// Each link has only two ends, so all hosts can have one hardware address.
 	hostHardware = net.HardwareAddr{0x02, 0, 0, 0, 0, 0x02}
-	// No interface has the gateway's, so the hub's own IP stack ignores the packets.
+	// No interface has the gateway's, so the forwarder's own IP stack ignores the packets.
 	gatewayHardware = net.HardwareAddr{0x02, 0, 0, 0, 0, 0x01}
 	gateway         = dataPrefix.Addr().Next()
 	multicastPrefix = netip.MustParsePrefix("224.0.0.0/4")
 )
 
-// machine is one of the lab's hosts.
-type machine struct {
+// virtualHost is one of the lab's hosts.
+type virtualHost struct {
 	*namespace
 	number int
-	link   int32 // the index of the interface at the hub's end
+	link   int32 // the index of the interface at the forwarder's end
 }
 
-// connect links m to the hub.
-func (m *machine) connect(hub *namespace) error {
-	// The hub's end comes up first, so that the host's has a carrier from the
+// connect links h to the forwarder.
+func (h *virtualHost) connect(forwarderNamespace *namespace) error {
+	// The forwarder's end comes up first, so that the host's has a carrier from the
 	// start and sends at once.
 	pair := &netlink.Veth{
-		LinkAttrs:        netlink.LinkAttrs{Name: "link" + strconv.Itoa(m.number), MTU: mtu, Flags: net.FlagUp, NumTxQueues: 1, NumRxQueues: 1},
+		LinkAttrs:        netlink.LinkAttrs{Name: "link" + strconv.Itoa(h.number), MTU: mtu, Flags: net.FlagUp, NumTxQueues: 1, NumRxQueues: 1},
 		PeerName:         hostInterface,
 		PeerHardwareAddr: hostHardware,
-		PeerNamespace:    netlink.NsFd(m.net),
+		PeerNamespace:    netlink.NsFd(h.net),
 	}
-	if err := hub.do(func() error { return netlink.LinkAdd(pair) }); err != nil {
+	if err := forwarderNamespace.do(func() error { return netlink.LinkAdd(pair) }); err != nil {
 		return err
 	}
-	m.link = int32(pair.Index)
-	return m.do(m.configure)
+	h.link = int32(pair.Index)
+	return h.do(h.configure)
 }
 
-// configure sends all to one permanent neighbour. That needs no ARP, and takes
+// configure sends all packets to one permanent neighbour. That needs no ARP, and takes
 // no room in the neighbour table, which all namespaces of the machine share.
-func (m *machine) configure() error {
+func (h *virtualHost) configure() error {
 	link, err := netlink.LinkByName(hostInterface)
 	if err != nil {
 		return err
 	}
-	index, address := link.Attrs().Index, addressOf(dataPrefix, m.number)
+	index, address := link.Attrs().Index, addressOf(dataPrefix, h.number)
 	return errors.Join(
 		raiseLoopback(),
 		disableOffloads(),
@@ -88,9 +88,9 @@ func disableOffloads() error {
 		name [unix.IFNAMSIZ]byte
 		data unsafe.Pointer
 		_    [16]byte
-	}{data: unsafe.Pointer(&off)}
+	}{data: unsafe.Pointer(&off)} //nolint:gosec // ifreq holds a pointer, and x/sys does not export that form
 	copy(request.name[:], hostInterface)
-	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 {
+	if _, _, errno := unix.Syscall(unix.SYS_IOCTL, uintptr(fd), unix.SIOCETHTOOL, uintptr(unsafe.Pointer(&request))); errno != 0 { //nolint:gosec // as above
 		return errno
 	}
 	return nil

@@ -12,52 +12,53 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// echoTime is how far apart two processes may hear of one signal to their group.
-const echoTime = 200 * time.Millisecond
+// groupSignalWindow is how far apart two processes may receive one signal that
+// was sent to their process group.
+const groupSignalWindow = 200 * time.Millisecond
 
-// keep runs the program within the new namespaces, and returns its exit status.
-// The keeper is their process 1: when it ends, the kernel kills all others.
-func keep(argument string) (int, error) {
+// runInit runs the program within the new namespaces, and returns its exit status.
+// This is their process 1: when it ends, the kernel kills all others.
+func runInit(argument string) (int, error) {
 	number, mountPoint, _ := strings.Cut(argument, " ")
 	fd, err := strconv.Atoi(number)
 	if err != nil {
 		return 0, err
 	}
 	unix.CloseOnExec(fd)
-	if err := furnish(mountPoint); err != nil {
+	if err := setUpNamespaces(mountPoint); err != nil {
 		return 0, err
 	}
-	defer unmountMemory(mountPoint) //nolint:errcheck // at worst an empty folder stays
-	heard := catchSignals()
-	program := rerun(insideStage, mountPoint)
+	defer unmountTmpfs(mountPoint) //nolint:errcheck // at worst an empty folder stays
+	direct := catchSignals()
+	program := reexecInheriting(programMode, mountPoint)
 	if err := program.Start(); err != nil {
 		return 0, err
 	}
 	ended := make(chan int, 2)
 	go func() { ended <- reap(program.Process.Pid) }()
-	told := make(chan os.Signal)
+	relayed := make(chan os.Signal)
 	go func() {
-		lifeline := os.NewFile(uintptr(fd), "lifeline")
-		for b := make([]byte, 1); ; told <- syscall.Signal(b[0]) {
-			if _, err := lifeline.Read(b); err != nil {
+		parentPipe := os.NewFile(uintptr(fd), "parent")
+		for b := make([]byte, 1); ; relayed <- syscall.Signal(b[0]) {
+			if _, err := parentPipe.Read(b); err != nil {
 				ended <- 1
 				return
 			}
 		}
 	}()
-	go forward(told, heard, program.Process)
+	go forwardSignals(relayed, direct, program.Process)
 	return <-ended, nil
 }
 
-// furnish readies the namespaces that this process was started in.
-func furnish(mountPoint string) error {
+// setUpNamespaces readies the namespaces that this process was started in.
+func setUpNamespaces(mountPoint string) error {
 	if os.Getpid() != 1 {
 		return errors.New("not in namespaces of the lab's own")
 	}
 	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
 		return fmt.Errorf("separating the mounts: %w", err)
 	}
-	if err := mountMemory(mountPoint); err != nil {
+	if err := mountTmpfs(mountPoint); err != nil {
 		return err
 	}
 	// Some containers refuse this. Then ps shows the outer numbers, and nothing worse.
@@ -81,14 +82,14 @@ func reap(pid int) int {
 	}
 }
 
-// forward passes on the signals that only the original process got. One that
-// the keeper heard as well went to the whole group, as Ctrl-C does, and the
-// program would take its repetition for a second Ctrl-C.
-func forward(told, heard <-chan os.Signal, program *os.Process) {
-	for s := range told {
+// forwardSignals passes on the signals that only the original process got. A
+// signal that also came directly went to the whole group, as Ctrl-C does, and
+// the program would take its repetition for a second Ctrl-C.
+func forwardSignals(relayed, direct <-chan os.Signal, program *os.Process) {
+	for s := range relayed {
 		select {
-		case <-heard:
-		case <-time.After(echoTime):
+		case <-direct:
+		case <-time.After(groupSignalWindow):
 			_ = program.Signal(s) // it may have ended
 		}
 	}
