@@ -122,7 +122,8 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 }
 
 func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, first int) error {
-	failed, files := map[string]bool{}, 0
+	failed := map[string]bool{}
+	files := 0
 	tick := time.NewTicker(c.every)
 	defer tick.Stop()
 	for n := range cmp.Or(c.count, math.MaxInt) {

@@ -60,7 +60,8 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 	if err != nil {
 		return err
 	}
-	if p.job.File, err = push.Open(path); err != nil {
+	p.job.File, err = push.Open(path)
+	if err != nil {
 		return err
 	}
 	defer p.job.File.Close()
@@ -74,9 +75,11 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 		return conclude(cmd, "push", summary.hosts)
 	}
 
-	began, bar := time.Now(), progress.Start(cmd.ErrOrStderr(), "push", len(hosts))
-	p.job.Dest, p.job.Progress = dest, bar.Step
-	p.job.Again = func(hosts []string) {
+	began := time.Now()
+	bar := progress.Start(cmd.ErrOrStderr(), "push", len(hosts))
+	p.job.Dest = dest
+	p.job.Progress = bar.Step
+	p.job.OnRetry = func(hosts []string) {
 		bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "push: a further round for", hostrange.Brief(hosts)) })
 	}
 	result, err := push.Push(cmd.Context(), nodes, p.job)

@@ -21,13 +21,17 @@ import (
 )
 
 const (
-	maxAddresses    = 32
-	resolvePatience = 10 * time.Second
+	// maxAddresses keeps the list of a host with many interfaces far below the size
+	// limit of a control message.
+	maxAddresses = 32
+	// resolveTimeout bounds a name lookup, during which the node answers no heartbeat.
+	// It is half of the fleet's default idle timeout.
+	resolveTimeout = 10 * time.Second
 )
 
 // describeHost leaves out what the host does not tell.
 func describeHost() control.Host {
-	host := control.Host{Addresses: interfaceAddresses(), Stack: stackName(), Facts: map[string]string{
+	host := control.Host{Addresses: interfaceAddresses(), Namespace: networkNamespaceID(), Facts: map[string]string{
 		"platform":       runtime.GOOS + "/" + runtime.GOARCH,
 		"cpus":           strconv.Itoa(runtime.NumCPU()),
 		"cc":             kerneltcp.DefaultCC(),
@@ -39,14 +43,15 @@ func describeHost() control.Host {
 	if conn, err := udp.Listen(0); err == nil {
 		if receive, send, err := udp.Buffers(conn); err == nil {
 			host.ReceiveBuffer = receive
-			host.Facts["receive_buffer"], host.Facts["send_buffer"] = strconv.Itoa(receive), strconv.Itoa(send)
+			host.Facts["receive_buffer"] = strconv.Itoa(receive)
+			host.Facts["send_buffer"] = strconv.Itoa(send)
 		}
 		_ = conn.Close() // nothing was written
 	}
 	maps.DeleteFunc(host.Facts, func(_, value string) bool { return value == "" })
 	// The fields are the client's address and port, then the server's.
 	if fields := strings.Fields(os.Getenv("SSH_CONNECTION")); len(fields) == 4 {
-		host.Login, _ = netip.ParseAddr(fields[2])
+		host.SSHAddress, _ = netip.ParseAddr(fields[2])
 	}
 	return host
 }
@@ -56,8 +61,8 @@ func readLine(path string) string {
 	return strings.TrimSpace(string(data))
 }
 
-// stackName names the network namespace among those of all machines.
-func stackName() string {
+// networkNamespaceID names the network namespace among those of all machines.
+func networkNamespaceID() string {
 	namespace, err := os.Readlink("/proc/self/ns/net")
 	if boot := readLine("/proc/sys/kernel/random/boot_id"); err == nil && boot != "" {
 		return boot + " " + namespace
@@ -97,7 +102,7 @@ func interfaceAddresses() []netip.Addr {
 }
 
 func resolve(ctx context.Context, name string) control.Resolved {
-	ctx, cancel := context.WithTimeout(ctx, resolvePatience)
+	ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
 	defer cancel()
 	addresses, _ := net.DefaultResolver.LookupNetIP(ctx, "ip", name) // the orchestrator tries next
 	return control.Resolved{Addresses: addresses[:min(len(addresses), maxAddresses)]}

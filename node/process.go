@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -11,11 +12,29 @@ import (
 	"slices"
 	"syscall"
 
-	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/fault"
 )
 
+// idleHeap is the most bytes of heap that a node keeps between trials. A
+// smaller heap is not worth a forced garbage collection.
 const idleHeap = 3 << 20
+
+// RunCommand is the whole main function of a node's command. It checks the
+// arguments, calls [Main] on stdin and stdout, and exits with ticplab's exit
+// status. A module with protocols of its own registers them first.
+func RunCommand() { os.Exit(runCommand(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+
+func runCommand(args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+	if !slices.Equal(args, []string{"node"}) {
+		fmt.Fprintln(stderr, "ticplab-node: this program is started by ticplab, not by hand")
+		return int(fault.BadInput)
+	}
+	if err := Main(stdin, stdout); err != nil {
+		fmt.Fprintln(stderr, "ticplab-node:", err)
+		return int(fault.Failed)
+	}
+	return 0
+}
 
 // Main is Serve for a process that is nothing but a node.
 func Main(in io.Reader, out io.Writer) error {
@@ -23,7 +42,8 @@ func Main(in io.Reader, out io.Writer) error {
 	defer stop()
 	options := Options{afterTrial: returnMemory}
 	if pipe := pollable(in); pipe != nil {
-		in, options.beforeTrial = pipe, fitThreads
+		in = pipe
+		options.setThreads = setThreads
 	}
 	return Serve(ctx, in, out, options)
 }
@@ -50,10 +70,9 @@ func pollable(in io.Reader) *os.File {
 	return os.NewFile(uintptr(fd), file.Name())
 }
 
-// fitThreads gives a trial of machines one thread. One goroutine drives them
-// all, and a second thread would only be woken in vain by each packet.
-func fitThreads(roles []control.Role) {
-	if slices.ContainsFunc(roles, func(r control.Role) bool { return r.Transport == protocols.KernelTCP || realRoles[r.Kind] != nil }) {
+// setThreads gives a trial only one thread unless its roles have use for more.
+func setThreads(parallel bool) {
+	if parallel {
 		runtime.SetDefaultGOMAXPROCS()
 	} else {
 		runtime.GOMAXPROCS(1)

@@ -15,9 +15,9 @@ type replica struct {
 }
 
 // buildReplica takes a bad destination for the failure of this host alone.
-func buildReplica(_ protocols.Role, config control.Replica, seed uint64) (protocols.Machine, error) {
+func buildReplica(_ protocols.Role, config control.ReplicaConfig, seed uint64) (protocols.Machine, error) {
 	file, err := spool.NewReplica(config.Dest, config.Original)
-	r := replica{tcpm.NewNode(config.Place, file, seed), file}
+	r := replica{tcpm.NewNode(config.Position, file, seed), file}
 	if err != nil {
 		r.Abort(err)
 	}
@@ -26,7 +26,7 @@ func buildReplica(_ protocols.Role, config control.Replica, seed uint64) (protoc
 
 func (r replica) Report() protocols.Report {
 	if r.Holds() {
-		return protocols.Report{Facts: map[string]string{control.Kept: "yes"}}
+		return protocols.Report{Facts: map[string]string{control.FactStored: "yes"}}
 	}
 	return protocols.Report{Failure: errorText(r.Err())}
 }

@@ -8,24 +8,24 @@ import (
 	"github.com/ticplab/ticplab/protocols/catalog"
 )
 
-// realRoles are those that touch the host's files, which no protocol may.
-var realRoles = map[protocols.Kind]protocols.Builder{
-	control.SupplyKind:  protocols.Build(buildSupply),
-	control.ReplicaKind: protocols.Build(buildReplica),
+// fileRoles are the roles that touch the host's files, which no protocol may.
+var fileRoles = map[protocols.Kind]protocols.Builder{
+	control.DataSourceKind: protocols.Build(buildDataSource),
+	control.ReplicaKind:    protocols.Build(buildReplica),
 }
 
 func build(role protocols.Role, seed uint64) (protocols.Machine, error) {
-	if builder, ok := realRoles[role.Kind]; ok {
+	if builder, ok := fileRoles[role.Kind]; ok {
 		return builder(role, seed)
 	}
 	return catalog.Build(role, seed)
 }
 
-// buildSupply begins to read at once, so that the data of a quick command is
+// buildDataSource begins to read at once, so that the data of a quick command is
 // there for the first request.
-func buildSupply(role protocols.Role, supply control.Supply, _ uint64) (protocols.Machine, error) {
-	if supply.Command != "" {
-		return transfer.NewSource(role.First, spool.FromCommand(supply.Command, supply.Limit)), nil
+func buildDataSource(role protocols.Role, config control.DataSourceConfig, _ uint64) (protocols.Machine, error) {
+	if config.Command != "" {
+		return transfer.NewSource(role.First, spool.FromCommand(config.Command, config.Limit)), nil
 	}
-	return transfer.NewSource(role.First, spool.FromFile(supply.File, supply.Limit)), nil
+	return transfer.NewSource(role.First, spool.FromFile(config.File, config.Limit)), nil
 }

@@ -1,5 +1,5 @@
-// Package node is what runs on a host. It takes the orchestrator's orders on
-// one channel, plays roles on real sockets, and ends when the channel does.
+// Package node is what runs on a host. It takes the orchestrator's requests on one
+// channel, runs roles on real sockets, and ends when the channel does.
 package node
 
 import (
@@ -16,12 +16,12 @@ import (
 )
 
 const (
-	// maxOrder holds a list of as many sources as a trial can have.
-	maxOrder = 16 * protocols.MaxMembers
-	// maxWaiting is far more orders than the orchestrator sends unanswered.
-	maxWaiting = 256
-	// cleanupPatience is how long a trial may take to let go at the node's end.
-	cleanupPatience = 3 * time.Second
+	// maxRequestSize, in bytes, holds a list of as many sources as a trial can have.
+	maxRequestSize = 16 * protocols.MaxMembers
+	// maxPendingRequests is far more requests than the orchestrator sends unanswered.
+	maxPendingRequests = 256
+	// cleanupTimeout is how long a trial may take to close at the node's end.
+	cleanupTimeout = 3 * time.Second
 )
 
 // Options adjust a node. The zero value is ready.
@@ -29,37 +29,43 @@ type Options struct {
 	// Build makes the machines of UDP roles, in place of the node's own. A machine that
 	// is an io.Closer is closed after its trial, however that ends.
 	Build protocols.Builder
-	// Silence replaces [control.Silence].
+	// Silence is how long the node runs on without a byte from the orchestrator. 0 means
+	// 60 s.
 	Silence time.Duration
 
-	beforeTrial func([]control.Role)
-	afterTrial  func()
+	runners    runnerTable // nil means builtinRunners
+	setThreads func(parallel bool)
+	afterTrial func()
 }
 
-// Serve obeys the orders on in until that or ctx ends, or until the orchestrator
+// Serve answers the requests on in until in or ctx ends, or until the orchestrator
 // has been silent too long. The caller then closes in and out, or exits.
 func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) error {
 	if options.Build == nil {
 		options.Build = build
 	}
+	if options.runners == nil {
+		options.runners = builtinRunners
+	}
 	ctx, end := context.WithCancelCause(ctx)
-	silence := cmp.Or(options.Silence, control.Silence)
+	silence := cmp.Or(options.Silence, control.IdleTimeout)
 	watchdog := time.AfterFunc(silence, func() { end(fmt.Errorf("nothing heard from the orchestrator for %v", silence)) })
 	defer watchdog.Stop()
 
 	s := &server{Options: options, out: out}
-	orders := make(chan control.Frame, maxWaiting)
-	go func() { end(listen(bufio.NewReader(control.Watch(in, func() { watchdog.Reset(silence) })), orders)) }()
+	requests := make(chan control.Frame, maxPendingRequests)
+	input := bufio.NewReader(control.NotifyOnRead(in, func() { watchdog.Reset(silence) }))
+	go func() { end(readRequests(input, requests)) }()
 	cleaned := make(chan struct{})
 	go func() {
 		defer close(cleaned)
-		end(s.obey(ctx, orders))
+		end(s.serve(ctx, requests))
 	}()
 
 	<-ctx.Done()
 	select {
 	case <-cleaned:
-	case <-time.After(cleanupPatience): // a write or a machine is stuck
+	case <-time.After(cleanupTimeout): // a write or a role is stuck
 	}
 	if err := context.Cause(ctx); !errors.Is(err, io.EOF) && !errors.Is(err, context.Canceled) {
 		return err
@@ -67,15 +73,15 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) er
 	return nil
 }
 
-// listen never waits for a trial, so it sees the channel end whatever that does.
-func listen(in io.Reader, orders chan<- control.Frame) error {
+// readRequests never waits for a trial, so it sees the channel end whatever that does.
+func readRequests(in io.Reader, requests chan<- control.Frame) error {
 	for {
-		frame, err := control.Read(in, func(control.Kind) int64 { return maxOrder })
+		frame, err := control.Read(in, func(control.Kind) int64 { return maxRequestSize })
 		if err != nil {
 			return err
 		}
 		select {
-		case orders <- frame:
+		case requests <- frame:
 		default:
 			return errors.New("orders come faster than they can be obeyed")
 		}

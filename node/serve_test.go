@@ -18,11 +18,14 @@ type closing struct {
 }
 
 func (closing) Receive(time.Duration, protocols.Packet, protocols.Sender) {}
-func (c closing) Close() error                                            { close(c.closed); return nil }
+func (c closing) Close() error {
+	close(c.closed)
+	return nil
+}
 
-func TestTheNodeEndsAndLetsGo(t *testing.T) {
+func TestTheNodeEndsAndClosesItsMachines(t *testing.T) {
 	for name, c := range map[string]struct {
-		end     func(orders *io.PipeWriter)
+		end     func(requests *io.PipeWriter)
 		silence time.Duration
 		want    string
 	}{
@@ -33,15 +36,22 @@ func TestTheNodeEndsAndLetsGo(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			machine, built := closing{closed: make(chan struct{})}, make(chan struct{})
+			machine := closing{closed: make(chan struct{})}
+			built := make(chan struct{})
 			var first bytes.Buffer
 			_ = control.Write(&first, control.Open{Roles: []control.Role{{Role: protocols.Role{Count: 1}}}}, control.Connect{}, control.Start{})
-			in, orders := io.Pipe()
+			in, requests := io.Pipe()
 			defer func() { _ = in.Close() }()
-			go func() { <-built; c.end(orders) }()
+			go func() {
+				<-built
+				c.end(requests)
+			}()
 			err := Serve(context.Background(), io.MultiReader(&first, in), io.Discard, Options{
 				Silence: c.silence,
-				Build:   func(protocols.Role, uint64) (protocols.Machine, error) { close(built); return machine, nil },
+				Build: func(protocols.Role, uint64) (protocols.Machine, error) {
+					close(built)
+					return machine, nil
+				},
 			})
 			if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v, want %q", err, c.want)

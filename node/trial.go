@@ -4,168 +4,130 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"math/rand/v2"
-	"net"
+	"maps"
+	"slices"
 	"sync"
-	"syscall"
 
-	"github.com/ticplab/ticplab/internal/udp"
 	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/node/internal/endpoint"
-	"github.com/ticplab/ticplab/node/internal/kerneltcp"
+	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// trial is this host's part in one trial, with sockets of its own.
+// trial takes this host's runners through one trial.
 type trial struct {
-	reports  []func() protocols.Report // of each role
-	players  []endpoint.Player
-	awaited  bool
-	conn     *net.UDPConn
-	endpoint *endpoint.Endpoint // nil until connected
-	kernel   *kerneltcp.Host
+	clock       *trialclock.Clock
+	runners     []runner // sorted by transport
+	byTransport map[protocols.Transport]runner
+	reports     []func() protocols.Report // of each role
+	awaited     bool                      // some role is
+	connected   bool
 
-	done    chan control.Done
+	// done yields the trial's Done message. It is nil until connected.
+	done    <-chan control.Done
 	cancel  func()
 	running sync.WaitGroup
-	// These are set by the time that running is over.
-	stats          endpoint.Stats
-	udpErr, tcpErr error
+	errs    []error // of each runner's run; valid once running is over
 }
 
-func newTrial() *trial { return &trial{kernel: kerneltcp.NewHost(), cancel: func() {}} }
+func newTrial(table runnerTable, build protocols.Builder) *trial {
+	t := &trial{clock: trialclock.New(), byTransport: map[protocols.Transport]runner{}, cancel: func() {}}
+	for _, transport := range slices.Sorted(maps.Keys(table)) {
+		r := table[transport](runnerConfig{clock: t.clock, build: build})
+		t.runners = append(t.runners, r)
+		t.byTransport[transport] = r
+	}
+	return t
+}
 
-func (t *trial) open(order control.Open, build protocols.Builder) (opened control.Opened) {
-	for _, role := range order.Roles {
-		if err := t.add(role, build); err != nil {
+// parallel reports whether any of roles has use for more than one thread.
+func (t *trial) parallel(roles []control.Role) bool {
+	return slices.ContainsFunc(roles, func(role control.Role) bool {
+		r, ok := t.byTransport[role.Transport]
+		return ok && r.parallel(role.Role)
+	})
+}
+
+func (t *trial) open(request control.Open) control.Opened {
+	for _, role := range request.Roles {
+		if err := t.add(role); err != nil {
 			return control.Opened{Failure: err.Error()}
 		}
 	}
-	var err error
-	opened.UDP, err = bind("UDP", order.UDP, func(port uint16) (_ uint16, err error) {
-		if t.conn, err = udp.Listen(port); err != nil {
-			return 0, err
+	var response control.Opened
+	for _, r := range t.runners {
+		if err := r.open(request, &response); err != nil {
+			return control.Opened{Unavailable: err.Error()}
 		}
-		return udp.Port(t.conn), nil
-	})
-	if err == nil && t.kernel.Listens() {
-		opened.TCP, err = bind("TCP", order.TCP, t.kernel.Listen)
 	}
-	if err != nil {
-		return control.Opened{Unfit: err.Error()}
-	}
-	return opened
+	return response
 }
 
-func (t *trial) add(role control.Role, build protocols.Builder) error {
+func (t *trial) add(role control.Role) error {
 	if role.Count < 1 || int64(role.First)+int64(role.Count) > protocols.MaxMembers {
 		return fmt.Errorf("a trial has from 1 to %d members", protocols.MaxMembers)
 	}
-	t.awaited = t.awaited || role.Duty == protocols.Awaited
-	if role.Transport == protocols.KernelTCP {
-		player, err := t.kernel.Add(role.Role)
-		if err == nil {
-			t.reports = append(t.reports, player.Report)
-		}
-		return err
+	r, ok := t.byTransport[role.Transport]
+	if !ok {
+		return fmt.Errorf("this node has no transport %d, which the role %q needs", role.Transport, role.Kind)
 	}
-	machine, err := build(role.Role, role.Seed)
+	report, err := r.add(role)
 	if err != nil {
 		return err
 	}
-	t.players = append(t.players, endpoint.Player{Role: role.Role, Machine: machine})
-	t.reports = append(t.reports, func() protocols.Report {
-		if !t.stats.Began {
-			return protocols.Report{}
-		}
-		return machine.Report()
-	})
+	t.reports = append(t.reports, report)
+	t.awaited = t.awaited || role.Duty == protocols.Awaited
 	return nil
 }
 
-// bind tries the ports of a range from a random one on, so that a trial seldom
-// gets the port of the one before, or of another run.
-func bind(protocol string, ports control.PortRange, listen func(uint16) (uint16, error)) (uint16, error) {
-	count := max(1, int(ports.Last)-int(ports.First)+1)
-	start := rand.N(count)
-	for i := range count {
-		port, err := listen(ports.First + uint16((start+i)%count))
-		if !errors.Is(err, syscall.EADDRINUSE) {
-			return port, err
+func (t *trial) connect(ctx context.Context, request control.Connect) control.Connected {
+	for _, r := range t.runners {
+		if err := r.connect(ctx, request); err != nil {
+			return control.Connected{Failure: err.Error()}
 		}
 	}
-	return 0, fmt.Errorf("all %s ports from %d to %d are in use: widen the host's data ports", protocol, ports.First, ports.Last)
-}
-
-func (t *trial) connect(order control.Connect) control.Message {
-	config := endpoint.Config{Players: t.players, Peers: order.Peers, Groups: order.Groups}
-	e, err := endpoint.New(t.conn, config)
-	if err == nil {
-		err = t.join(order)
-	}
-	if err != nil {
-		return control.Connected{Failure: err.Error()}
-	}
-	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan control.Done, 3) // one for each goroutine; only the first is told
-	t.endpoint = e
-	t.cancel = cancel
-	t.done = done
-	t.running.Go(func() {
-		t.stats, t.udpErr = e.Run(ctx)
-		done <- control.Done{Failure: errorText(t.udpErr)}
-	})
-	t.running.Go(func() {
-		t.tcpErr = t.kernel.Run(ctx, e, order.Peers)
-		done <- control.Done{Failure: errorText(t.tcpErr)}
-	})
-	if t.awaited {
-		t.running.Go(func() {
-			for _, finished := range []<-chan struct{}{e.Done(), t.kernel.Done()} {
-				select {
-				case <-finished:
-				case <-ctx.Done():
-				}
-			}
-			done <- control.Done{}
-		})
-	}
+	t.connected = true
+	t.run(ctx)
 	return control.Connected{}
 }
 
-func (t *trial) join(order control.Connect) error {
-	for _, group := range order.Groups {
-		var err error
-		switch {
-		case !order.Interface.Is4() || !group.Address.Addr().Is4():
-			err = errors.New("multicast needs an IPv4 data address")
-		case group.Sends:
-			err = udp.MulticastFrom(t.conn, order.Interface)
-		default:
-			err = udp.Join(t.conn, group.Address.Addr(), order.Interface)
-		}
-		if err != nil {
-			return err
-		}
+// run starts a goroutine for each runner. Only stop and close end them, so that
+// a node that is shutting down does not report its roles as done.
+func (t *trial) run(ctx context.Context) {
+	ctx, t.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	// There is room for a message from each goroutine. Only the first is sent on.
+	done := make(chan control.Done, len(t.runners)+1)
+	t.done = done
+	t.errs = make([]error, len(t.runners))
+	for i, r := range t.runners {
+		t.running.Go(func() {
+			t.errs[i] = r.run(ctx)
+			done <- control.Done{Failure: errorText(t.errs[i])}
+		})
 	}
-	return nil
+	if !t.awaited {
+		return
+	}
+	t.running.Go(func() {
+		for _, r := range t.runners {
+			select {
+			case <-r.done():
+			case <-ctx.Done():
+			}
+		}
+		done <- control.Done{}
+	})
 }
 
-// stop ends the play, and returns the host's account and each role's report.
+// stop ends the roles, and returns the host's counters and each role's report.
 func (t *trial) stop() []control.Message {
 	t.cancel()
 	t.running.Wait()
-	stopped := control.Stopped{
-		WireBytes: -1, KernelDrops: -1, Rejected: t.stats.Rejected, Unsent: t.stats.Unsent,
-		SendError: errorText(t.stats.SendError), Failure: errorText(errors.Join(t.udpErr, t.tcpErr)),
+	var total traffic
+	for _, r := range t.runners {
+		total.add(r.traffic())
 	}
-	if sent := t.kernel.WireBytes(); sent >= 0 {
-		stopped.WireBytes = sent + t.stats.WireBytes
-	}
-	if drops, known := udp.Drops(t.conn); known {
-		stopped.KernelDrops = drops
-	}
+	stopped := total.message()
+	stopped.Failure = errorText(errors.Join(t.errs...))
 	messages := []control.Message{stopped}
 	for _, report := range t.reports {
 		messages = append(messages, control.Report(report()))
@@ -173,18 +135,12 @@ func (t *trial) stop() []control.Message {
 	return messages
 }
 
-// close frees what the trial holds. Nobody is left to tell of a failure in that.
+// close frees what the trial holds.
 func (t *trial) close() {
 	t.cancel()
 	t.running.Wait()
-	t.kernel.Close()
-	if t.conn != nil {
-		_ = t.conn.Close()
-	}
-	for _, player := range t.players {
-		if closer, ok := player.Machine.(io.Closer); ok {
-			_ = closer.Close()
-		}
+	for _, r := range t.runners {
+		r.close()
 	}
 }
 

@@ -12,18 +12,18 @@ import (
 //go:embed scripts/clean.sh
 var cleanScript string
 
-// Clean removes all that Start has ever left on a host, in every place that it
+// Clean removes all that Start has ever left on a host, in every folder that it
 // may have used, and returns the number of files.
 func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed int, err error) {
 	sh, err := o.open(ctx, host)
 	if err != nil {
 		return 0, err
 	}
-	defer sh.abandon()
+	defer sh.kill()
 	sh.run(cleanScript)
 	var stuck error
 	for {
-		switch verb, where, err := sh.hear(); {
+		switch verb, where, err := sh.readLine(); {
 		case err != nil:
 			return removed, err
 		case verb == "removed":
@@ -33,7 +33,7 @@ func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed 
 		case verb == "finished":
 			return removed, errors.Join(stuck, sh.Close())
 		default:
-			return removed, errOutOfTurn
+			return removed, errUnexpectedReply
 		}
 	}
 }

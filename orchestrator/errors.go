@@ -12,7 +12,7 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// HostError is the trouble of one host.
+// HostError is the error of one host.
 type HostError struct {
 	Host string
 	Err  error

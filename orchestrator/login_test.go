@@ -29,7 +29,8 @@ func TestMatchAndIncludeAreReadAsSSHDoes(t *testing.T) {
 func TestWithoutSSHInstalled(t *testing.T) {
 	c := sshdtest.Start(t, 2)
 	configure(t, c, "Host h* !h1\n ProxyJump = h1 # a comment")
-	ps, bin := testenv.Program(t, "ps"), t.TempDir()
+	ps := testenv.Program(t, "ps")
+	bin := t.TempDir()
 	must(t, os.Symlink(ps, filepath.Join(bin, "ps")))
 	t.Setenv("PATH", bin)
 	up(t, newOrchestrator(t, c, Options{}), named("h2"))
@@ -41,11 +42,12 @@ func TestWithoutSSHInstalled(t *testing.T) {
 	wantError(t, err, "ssh_config:2: only ssh can read Match")
 }
 
-func TestAWrongKeyIsRefusedWithTheCure(t *testing.T) {
+func TestAWrongKeyIsRefusedWithAHint(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
 	withoutKey(t, c)
-	o, host := newOrchestrator(t, c, Options{}), named("h1")
+	o := newOrchestrator(t, c, Options{})
+	host := named("h1")
 	down(t, o, host, "you have no key", "ssh-add")
 	host.KeyFile = keygen(t, c, "other")
 	down(t, o, host, "permission denied for "+c.User, "none of your keys")
@@ -65,7 +67,7 @@ func TestUserCertificates(t *testing.T) {
 	run(t, "ssh-keygen", "-s", authority, "-I", "test", "-n", c.User, c.Key+".pub")
 	up(t, o, named("h1"))
 
-	// Named in the settings, with its key only in the agent.
+	// Named in the configuration, with its key only in the agent.
 	certificate := filepath.Join(c.Dir, "certificate")
 	must(t, os.Rename(c.Key+"-cert.pub", certificate))
 	withoutKey(t, c)
@@ -113,7 +115,7 @@ func startAgent(t *testing.T, c *sshdtest.Cluster, keys ...string) (socket strin
 	return socket
 }
 
-func TestAnAgentWithMoreKeysThanAServerHears(t *testing.T) {
+func TestAnAgentWithMoreKeysThanMaxAuthTries(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 2)
 	withoutKey(t, c)
@@ -192,7 +194,8 @@ func TestHostCertificates(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
 	// The authority's type differs from that of the key that it signs.
-	authority, key := keygen(t, c, "authority", "-t", "ecdsa"), filepath.Join(c.Dir, "host_ed25519")
+	authority := keygen(t, c, "authority", "-t", "ecdsa")
+	key := filepath.Join(c.Dir, "host_ed25519")
 	run(t, "ssh-keygen", "-s", authority, "-h", "-I", "test", "-n", "127.0.0.1", key+".pub")
 	must(t, c.Servers[0].Restart("HostCertificate "+key+"-cert.pub"))
 	up(t, newOrchestrator(t, c, Options{}), named("h1")) // known by its plain key
@@ -205,7 +208,7 @@ func TestHostCertificates(t *testing.T) {
 	down(t, o, named("h1"), "the host key is unknown")
 }
 
-func TestOldAlgorithmsOnlyWhereTheSettingsNameThem(t *testing.T) {
+func TestOldAlgorithmsOnlyWhereTheConfigurationNamesThem(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
 	must(t, c.Servers[0].Restart("KexAlgorithms diffie-hellman-group14-sha1", "Ciphers aes128-cbc"))
@@ -235,7 +238,8 @@ func TestDropbear(t *testing.T) {
 	t.Parallel()
 	dropbear := testenv.Program(t, "dropbear")
 	sshdtest.Isolated(t, 1, func(c *sshdtest.Cluster) {
-		s, key := c.Servers[0], filepath.Join(c.Dir, "dropbear_key")
+		s := c.Servers[0]
+		key := filepath.Join(c.Dir, "dropbear_key")
 		// Dropbear takes keys only from the home in /etc/passwd, which is private to these namespaces.
 		must(t, os.Mkdir(filepath.Join(s.Home, ".ssh"), 0o700))
 		write(t, filepath.Join(s.Home, ".ssh", "authorized_keys"), read(t, c.Key+".pub"))

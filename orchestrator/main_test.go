@@ -24,7 +24,7 @@ import (
 
 // echoNode stands in for the node: it greets, and then repeats what it is told.
 // After its last line come many chunks of every byte value.
-var echoNode = func() *payload.Program {
+var echoNode = func() *payload.Binary {
 	padding := make([]byte, 300_000)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(padding)
 	return payload.New(payload.Own, append([]byte(`#!/bin/sh
@@ -93,7 +93,7 @@ func newOrchestrator(t *testing.T, c *sshdtest.Cluster, options Options) *Orches
 	o, err := New(t.Context(), options)
 	must(t, err)
 	t.Cleanup(o.Close)
-	o.programs = func() ([]*payload.Program, error) { return []*payload.Program{echoNode}, nil }
+	o.binaries = func() ([]*payload.Binary, error) { return []*payload.Binary{echoNode}, nil }
 	return o
 }
 
@@ -120,7 +120,7 @@ func relayed(t *testing.T, s *sshdtest.Server, path *sshdtest.Path) inventory.Ho
 	return host
 }
 
-// greet starts the node and checks that it hears and is heard.
+// greet starts the node and checks that bytes pass in both directions.
 func greet(ctx context.Context, o *Orchestrator, host inventory.Host) (fleet.Conn, error) {
 	conn, err := o.Start(ctx, host)
 	if err != nil {
@@ -141,7 +141,8 @@ func greet(ctx context.Context, o *Orchestrator, host inventory.Host) (fleet.Con
 // up wants the nodes of all hosts to run at once, and returns the number of uploads.
 func up(t *testing.T, o *Orchestrator, hosts ...inventory.Host) (uploads int) {
 	t.Helper()
-	conns, errs := make([]fleet.Conn, len(hosts)), make([]error, len(hosts))
+	conns := make([]fleet.Conn, len(hosts))
+	errs := make([]error, len(hosts))
 	var all sync.WaitGroup
 	for i, host := range hosts {
 		all.Go(func() { conns[i], errs[i] = greet(t.Context(), o, host) })
@@ -163,18 +164,18 @@ func up(t *testing.T, o *Orchestrator, hosts ...inventory.Host) (uploads int) {
 	return uploads
 }
 
-// down wants a host to fail with an error that holds all of words.
-func down(t *testing.T, o *Orchestrator, host inventory.Host, words ...string) {
+// down wants a host to fail with an error that holds all of substrings.
+func down(t *testing.T, o *Orchestrator, host inventory.Host, substrings ...string) {
 	t.Helper()
 	_, err := o.Start(t.Context(), host)
-	wantError(t, err, words...)
+	wantError(t, err, substrings...)
 }
 
-func wantError(t *testing.T, err error, words ...string) {
+func wantError(t *testing.T, err error, substrings ...string) {
 	t.Helper()
-	for _, word := range words {
-		if err == nil || !strings.Contains(err.Error(), word) {
-			t.Fatalf("got the error %v, want one with %q", err, word)
+	for _, substring := range substrings {
+		if err == nil || !strings.Contains(err.Error(), substring) {
+			t.Fatalf("got the error %v, want one with %q", err, substring)
 		}
 	}
 }

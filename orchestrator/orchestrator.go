@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"strings"
 	"sync"
@@ -52,6 +53,12 @@ type Options struct {
 	// Passphrase asks for the passphrase of a key file that a server wants.
 	// Without it, such keys are left out.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
+	// Nodes, if not nil, replaces the nodes that are embedded in ticplab. Its root
+	// holds a static executable for each platform, named GOOS-GOARCH, or
+	// GOOS-GOARCH.gz if gzipped; other files are ignored. Only a gzipped node is
+	// uploaded compressed. If this process's own platform has no node, its own
+	// executable is pushed, and must act as the node when given the argument "node".
+	Nodes fs.FS
 }
 
 // Orchestrator reaches hosts. It may be used concurrently.
@@ -59,8 +66,8 @@ type Orchestrator struct {
 	options  Options
 	resolver *sshconfig.Resolver // nil with Options.Via
 	dialer   *sshdial.Dialer
-	commands loginlimit.Gates
-	programs func() ([]*payload.Program, error)
+	commands loginlimit.Limiter
+	binaries func() ([]*payload.Binary, error)
 
 	uploads      *semaphore.Weighted
 	firstUploads sync.Map // of contexts that end with it, by folder and digest
@@ -84,9 +91,9 @@ func New(ctx context.Context, options Options) (*Orchestrator, error) {
 		options: options,
 		dialer: &sshdial.Dialer{
 			AcceptNew: options.AcceptNew, Passphrase: options.Passphrase,
-			ConnectTimeout: options.ConnectTimeout, Silence: options.HostTimeout,
+			ConnectTimeout: options.ConnectTimeout, IdleTimeout: options.HostTimeout,
 		},
-		programs: sync.OnceValues(payload.Load),
+		binaries: sync.OnceValues(func() ([]*payload.Binary, error) { return payload.Load(options.Nodes) }),
 		uploads:  semaphore.NewWeighted(parallelUploads),
 	}
 	var err error
@@ -104,9 +111,9 @@ func New(ctx context.Context, options Options) (*Orchestrator, error) {
 // Close lets go of the SSH agent. Connections end with their own Close.
 func (o *Orchestrator) Close() { o.dialer.Close() }
 
-// Knows reports whether the SSH configuration has settings for name in particular.
+// Knows reports whether the SSH configuration has options for name in particular.
 func (o *Orchestrator) Knows(ctx context.Context, name string) bool {
-	return o.resolver != nil && o.resolver.Names(ctx, name)
+	return o.resolver != nil && o.resolver.Configures(ctx, name)
 }
 
 // Resolve returns host with the address, port and user that SSH would use.
@@ -114,14 +121,15 @@ func (o *Orchestrator) Resolve(ctx context.Context, host inventory.Host) (invent
 	if o.resolver == nil {
 		return host, nil
 	}
-	settings, err := o.resolver.Resolve(ctx, host)
+	config, err := o.resolver.Resolve(ctx, host)
 	if err != nil {
 		return host, err
 	}
-	if !strings.EqualFold(host.Address, settings.HostName) {
-		host.Address = settings.HostName
+	if !strings.EqualFold(host.Address, config.HostName) {
+		host.Address = config.HostName
 	}
-	host.Port, host.User = settings.Port, settings.User
+	host.Port = config.Port
+	host.User = config.User
 	return host, nil
 }
 
@@ -147,35 +155,36 @@ func (o *Orchestrator) open(ctx context.Context, host inventory.Host) (*shell, e
 		}
 		return o.openCommand(ctx, "sh", "-c", strings.ReplaceAll(o.options.Via, hostPlaceholder, address))
 	}
-	settings, err := o.resolver.Resolve(ctx, host)
+	config, err := o.resolver.Resolve(ctx, host)
 	if err != nil {
 		return nil, err
 	}
-	if settings.NeedsProgram && settings.Program != nil {
-		return o.openProgram(ctx, settings)
+	if config.NeedsSSH && config.SSHCommand != nil {
+		return o.openWithSSH(ctx, config)
 	}
-	client, err := o.dialer.Dial(ctx, settings)
-	if errors.Is(err, sshdial.ErrNeedsProgram) && settings.Program != nil {
-		return o.openProgram(ctx, settings)
+	client, err := o.dialer.Dial(ctx, config)
+	if errors.Is(err, sshdial.ErrNeedsSSH) && config.SSHCommand != nil {
+		return o.openWithSSH(ctx, config)
 	} else if err != nil {
 		return nil, err
 	}
-	sh := o.newShell(ctx, client.Cut)
+	sh := o.newShell(ctx, client.CloseWithError)
 	sh.client = client
-	if sh.Stream, err = client.Shell(); err != nil {
-		sh.abandon()
+	sh.Stream, err = client.Shell()
+	if err != nil {
+		sh.kill()
 		return nil, err
 	}
 	return sh, nil
 }
 
-// openProgram leaves the connection to ssh itself, under our rules for host keys.
-func (o *Orchestrator) openProgram(ctx context.Context, s *sshconfig.Settings) (*shell, error) {
+// openWithSSH leaves the connection to ssh itself, under our rules for host keys.
+func (o *Orchestrator) openWithSSH(ctx context.Context, s *sshconfig.HostConfig) (*shell, error) {
 	checking := "yes"
 	if s.AcceptNew || o.options.AcceptNew {
 		checking = "accept-new"
 	}
-	args := slices.Clone(s.Program[1:])
+	args := slices.Clone(s.SSHCommand[1:])
 	for _, option := range []string{
 		"StrictHostKeyChecking=" + checking, "BatchMode=yes", "ControlMaster=no", "RemoteCommand=none",
 		"ClearAllForwardings=yes", "ForwardAgent=no", "ForwardX11=no", "PermitLocalCommand=no",
@@ -183,21 +192,22 @@ func (o *Orchestrator) openProgram(ctx context.Context, s *sshconfig.Settings) (
 	} {
 		args = append(args, "-o", option)
 	}
-	return o.openCommand(ctx, s.Program[0], append(args, "-T", "--", s.Alias, "exec sh")...)
+	return o.openCommand(ctx, s.SSHCommand[0], append(args, "-T", "--", s.Alias, "exec sh")...)
 }
 
 func (o *Orchestrator) openCommand(ctx context.Context, name string, args ...string) (*shell, error) {
 	// The commands may all lead through one server.
-	leave, err := o.commands.Enter(ctx, "")
+	release, err := o.commands.Acquire(ctx, "")
 	if err != nil {
 		return nil, err
 	}
 	command, err := stream.Command(name, args...)
 	if err != nil {
-		leave()
+		release()
 		return nil, err
 	}
 	sh := o.newShell(ctx, command.Abort)
-	sh.Stream, sh.arrived = command, leave
+	sh.Stream = command
+	sh.loginDone = release
 	return sh, nil
 }

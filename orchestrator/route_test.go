@@ -90,13 +90,13 @@ func TestAServerThatDropsLoginsIsTriedAgain(t *testing.T) {
 func TestSilentServersHoldUpNobodyElse(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 2)
-	var mute sshdtest.Path
-	mute.Frozen.Store(true)
+	var silent sshdtest.Path
+	silent.Frozen.Store(true)
 	o := newOrchestrator(t, c, Options{ConnectTimeout: time.Hour})
 	ctx, cancel := context.WithCancel(t.Context())
 	var waiting sync.WaitGroup
 	for range 4 {
-		for _, host := range slices.Repeat([]inventory.Host{relayed(t, c.Servers[0], &mute)}, 25) {
+		for _, host := range slices.Repeat([]inventory.Host{relayed(t, c.Servers[0], &silent)}, 25) {
 			waiting.Go(func() {
 				if _, err := o.Start(ctx, host); !errors.Is(err, context.Canceled) {
 					t.Errorf("a silent server gave %v", err)
@@ -104,13 +104,13 @@ func TestSilentServersHoldUpNobodyElse(t *testing.T) {
 			})
 		}
 	}
-	eventually(t, "many wait", func() bool { return mute.Connections.Load() >= 32 })
+	eventually(t, "many wait", func() bool { return silent.Connections.Load() >= 32 })
 	up(t, o, named("h2"))
 	cancel()
 	waiting.Wait()
 
 	hasty := newOrchestrator(t, c, Options{ConnectTimeout: 200 * time.Millisecond})
-	down(t, hasty, relayed(t, c.Servers[0], &mute), "no SSH login within 200ms", "--connect-timeout")
+	down(t, hasty, relayed(t, c.Servers[0], &silent), "no SSH login within 200ms", "--connect-timeout")
 	down(t, hasty, named("h2", "ProxyCommand=sh -c 'cat >/dev/null'"), "no SSH login within 200ms")
 }
 
@@ -156,7 +156,8 @@ func TestIPv6(t *testing.T) {
 		o := newOrchestrator(t, c, Options{AcceptNew: true})
 		conn, err := greet(t.Context(), o, named("fd00:18::1"))
 		must(t, err)
-		if must(t, conn.Close()); conn.Address != netip.MustParseAddr("fd00:18::1") {
+		must(t, conn.Close())
+		if conn.Address != netip.MustParseAddr("fd00:18::1") {
 			t.Errorf("the address is %v", conn.Address)
 		}
 		up(t, newOrchestrator(t, c, Options{AcceptNew: true}), named("fd00:18::2", "ProxyJump=[fd00:18::1]:22"))

@@ -18,7 +18,7 @@ import (
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 )
 
-// maxSteps bounds the dialogue with start.sh, which has a few steps for each place.
+// maxSteps bounds the dialogue with start.sh, which has a few steps for each folder.
 const maxSteps = 64
 
 //go:embed scripts/start.sh
@@ -27,7 +27,7 @@ var startScript string
 // Start starts the node on a host. It is a fleet.Starter. Where the node is
 // already there, that takes one round trip once the shell runs.
 func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Conn, error) {
-	programs, err := o.programs()
+	binaries, err := o.binaries()
 	if err != nil {
 		return fleet.Conn{}, err
 	}
@@ -35,13 +35,13 @@ func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Co
 	if err != nil {
 		return fleet.Conn{}, err
 	}
-	launch := &launch{orchestrator: o, shell: sh, passTurn: func() {}}
-	if err := launch.converse(ctx, programs); err != nil {
-		sh.abandon()
+	boot := &bootstrap{orchestrator: o, shell: sh, signalUploadEnd: func() {}}
+	if err := boot.runDialogue(ctx, binaries); err != nil {
+		sh.kill()
 		return fleet.Conn{}, err
 	}
 	sh.release()
-	conn := fleet.Conn{ReadWriteCloser: &runningNode{shell: sh, program: launch.program}, Uploaded: launch.uploaded}
+	conn := fleet.Conn{ReadWriteCloser: &runningNode{shell: sh, binary: boot.binary, libcHint: o.libcHint()}, Uploaded: boot.uploaded}
 	if sh.client != nil {
 		conn.Address = sh.client.Address()
 	}
@@ -51,134 +51,153 @@ func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Co
 // runningNode is a shell that has become the node.
 type runningNode struct {
 	*shell
-	program *payload.Program
-	spoke   bool
+	binary    *payload.Binary
+	libcHint  string
+	hasOutput bool
 }
 
 // Read continues where the script's lines have ended.
 func (n *runningNode) Read(p []byte) (int, error) {
 	count, err := n.output.Read(p)
-	n.spoke = n.spoke || count > 0
-	if err != nil && !n.spoke && n.program.NeedsLibc && strings.HasPrefix(err.Error(), "exit status") {
+	n.hasOutput = n.hasOutput || count > 0
+	if err != nil && !n.hasOutput && n.binary.NeedsLibc && strings.HasPrefix(err.Error(), "exit status") {
 		err = fault.New(fault.Failed, fmt.Errorf("this build of ticplab needs a C library that the host may lack: %w", err)).
-			WithHint("use a release archive, or run `make install` in a clone of ticplab")
+			WithHint(n.libcHint)
 	}
 	return count, err
 }
 
-// launch is our side of the dialogue with start.sh.
-type launch struct {
+// bootstrap is our side of the dialogue with start.sh.
+type bootstrap struct {
 	orchestrator *Orchestrator
 	*shell
-	program *payload.Program
-	// place is the folder that the script is trying, once it has found no node there.
-	place    *place
+	binary *payload.Binary
+	// dir is the folder that the script is trying, once it has found no node there.
+	dir      *installDir
 	uploaded bool
-	// passTurn tells the hosts that share the folder that our upload is over.
-	passTurn func()
+	// signalUploadEnd tells the hosts that share the folder that our upload is over.
+	signalUploadEnd func()
 }
 
-// place is where a host wants the node.
-type place struct {
-	id, part string
-	canUnzip bool
+// installDir is where a host wants the node.
+type installDir struct {
+	id, partialFile string
+	canUnzip        bool
 }
 
-func (l *launch) converse(ctx context.Context, programs []*payload.Program) error {
-	defer func() { l.passTurn() }()
-	l.run(chooser(programs) + startScript)
-	platform, err := l.expect("platform")
+func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary) error {
+	defer func() { b.signalUploadEnd() }()
+	b.run(chooseFunction(binaries) + startScript)
+	platform, err := b.expect("platform")
 	if err != nil {
 		return err
 	}
-	index := slices.IndexFunc(programs, func(p *payload.Program) bool { return p.Platform == platform })
+	index := slices.IndexFunc(binaries, func(p *payload.Binary) bool { return p.Platform == platform })
 	if index < 0 {
-		return unserved(text.Printable(platform))
+		return b.orchestrator.noNodeError(text.Printable(platform))
 	}
-	l.program = programs[index]
+	b.binary = binaries[index]
 
-	var unfit []string
+	var rejected []string
 	for range maxSteps {
-		verb, rest, err := l.hear()
+		verb, rest, err := b.readLine()
 		switch {
 		case err != nil:
 			return err
 		case verb == "running":
 			return nil
 		case verb == "compare":
-			err = l.compare()
-		case verb == "absent" && l.place == nil:
-			err = l.absent(ctx, rest)
+			err = b.compare()
+		case verb == "absent" && b.dir == nil:
+			err = b.handleAbsent(ctx, rest)
 		case verb == "absent":
-			err = l.upload(ctx)
+			err = b.upload(ctx)
 		case verb == "unfit":
-			l.passTurn()
-			l.place = nil
-			l.uploaded = false
-			unfit = append(unfit, text.Printable(rest))
+			b.signalUploadEnd()
+			b.dir = nil
+			b.uploaded = false
+			rejected = append(rejected, text.Printable(rest))
 		case verb == "homeless":
-			return fault.New(fault.Failed, errors.New("no place for the node: "+strings.Join(unfit, "; "))).
-				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", len(l.program.Content)>>20+1))
+			return fault.New(fault.Failed, errors.New("no place for the node: "+strings.Join(rejected, "; "))).
+				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", len(b.binary.Content)>>20+1))
 		default:
-			err = errOutOfTurn
+			err = errUnexpectedReply
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return errOutOfTurn
+	return errUnexpectedReply
 }
 
-// chooser returns the function choose that start.sh needs.
-func chooser(programs []*payload.Program) string {
+// chooseFunction returns the function choose that start.sh needs.
+func chooseFunction(binaries []*payload.Binary) string {
 	var cases strings.Builder
-	for _, p := range programs {
+	for _, p := range binaries {
 		fmt.Fprintf(&cases, "%s) name=ticplab-node-%.16s size=%d digest=%s ;;\n", p.Platform, p.Digest, len(p.Content), p.Digest)
 	}
 	return "choose() { case $1 in\n" + cases.String() + "*) false ;; esac; }\n"
 }
 
-func unserved(platform string) error {
-	hint := "in a clone of ticplab, run `make install NODES=" + strings.Join(append(payload.Embedded(), platform), `\ `) + "`"
+func (o *Orchestrator) noNodeError(platform string) error {
+	goos, goarch, _ := strings.Cut(platform, "-")
+	var hint string
 	switch {
-	case !strings.HasPrefix(platform, "linux-") && !strings.HasPrefix(platform, "darwin-"):
+	case goos != "linux" && goos != "darwin":
 		hint = "nodes run on Linux and macOS; leave such hosts out with --limit"
+	case o.options.Nodes != nil:
+		// The nodes of a release would lack the other module's protocols.
+		environment := "CGO_ENABLED=0 GOOS=" + goos + " GOARCH=" + goarch
+		if goarch == "arm" {
+			environment += " GOARM=6"
+		}
+		hint = "build this program's node with " + environment + ", and add it to the program's nodes as " + platform
 	case slices.Contains([]string{"linux-amd64", "linux-arm64", "linux-arm"}, platform):
 		hint = "use a release archive, or run `make install` in a clone of ticplab: both carry the nodes for Linux on amd64, arm64 and arm"
+	default:
+		hint = "in a clone of ticplab, run `make install NODES=" + strings.Join(append(payload.Embedded(), platform), `\ `) + "`"
 	}
 	return fault.New(fault.Failed, fmt.Errorf("this build of ticplab has no node for %s", platform)).WithHint(hint)
 }
 
-// compare checks a copy that the host cannot hash.
-func (l *launch) compare() error {
-	hash := sha256.New()
-	for left := int64(len(l.program.Content)); left > 0; left -= chunk {
-		if _, err := io.CopyN(hash, l.output, min(left, chunk)); err != nil {
-			return early(err)
-		}
-		l.alive()
+// libcHint says how to get a node that needs no C library.
+func (o *Orchestrator) libcHint() string {
+	if o.options.Nodes != nil {
+		return "build this program with CGO_ENABLED=0, or add a node for " + payload.Own + " to its nodes"
 	}
-	if hex.EncodeToString(hash.Sum(nil)) == l.program.Digest {
-		return l.tell("same")
-	}
-	return l.tell("different")
+	return "use a release archive, or run `make install` in a clone of ticplab"
 }
 
-// absent answers a host that lacks the node. Of the hosts that share a folder,
+// compare checks a copy that the host cannot hash.
+func (b *bootstrap) compare() error {
+	hash := sha256.New()
+	for left := int64(len(b.binary.Content)); left > 0; left -= chunkSize {
+		if _, err := io.CopyN(hash, b.output, min(left, chunkSize)); err != nil {
+			return explainEOF(err)
+		}
+		b.resetWatchdog()
+	}
+	if hex.EncodeToString(hash.Sum(nil)) == b.binary.Digest {
+		return b.writeLine("same")
+	}
+	return b.writeLine("different")
+}
+
+// handleAbsent answers a host that lacks the node. Of the hosts that share a folder,
 // the first uploads, and the others wait for it and look again.
-func (l *launch) absent(ctx context.Context, description string) error {
+func (b *bootstrap) handleAbsent(ctx context.Context, description string) error {
 	fields := strings.SplitN(description, " ", 3)
 	if len(fields) != 3 {
-		return errOutOfTurn
+		return errUnexpectedReply
 	}
-	l.place = &place{canUnzip: fields[0] == "packed", id: fields[1], part: fields[2]}
-	turn, end := context.WithCancel(context.Background())
-	first, taken := l.orchestrator.firstUploads.LoadOrStore(l.place.id+l.program.Digest, turn)
-	l.passTurn = end
+	b.dir = &installDir{canUnzip: fields[0] == "packed", id: fields[1], partialFile: fields[2]}
+	upload, end := context.WithCancel(context.Background())
+	first, taken := b.orchestrator.firstUploads.LoadOrStore(b.dir.id+b.binary.Digest, upload)
+	b.signalUploadEnd = end
 	if !taken {
-		return l.upload(ctx)
+		return b.upload(ctx)
 	}
-	err := l.patiently(func() error {
+	err := b.withoutWatchdog(func() error {
 		select {
 		case <-first.(context.Context).Done():
 			return nil
@@ -189,5 +208,5 @@ func (l *launch) absent(ctx context.Context, description string) error {
 	if err != nil {
 		return err
 	}
-	return l.tell("look")
+	return b.writeLine("look")
 }

@@ -36,7 +36,7 @@ func TestTheNodeIsUploadedOnlyIfAbsentOrDamaged(t *testing.T) {
 	wantUploads(t, up(t, o, hostsOf(c)...), 1)
 }
 
-// onlyTools returns the setting that leaves a server's sessions only these programs.
+// onlyTools returns the sshd option that leaves a server's sessions only these programs.
 func onlyTools(t *testing.T, s *sshdtest.Server, tools ...string) string {
 	bin := t.TempDir()
 	for _, tool := range tools {
@@ -49,7 +49,7 @@ func onlyTools(t *testing.T, s *sshdtest.Server, tools ...string) string {
 	return fmt.Sprintf("SetEnv HOME=%s TMPDIR=%s PATH=%s", s.Home, s.Temp, bin)
 }
 
-func TestSpartanHosts(t *testing.T) {
+func TestHostsWithFewTools(t *testing.T) {
 	t.Parallel()
 	basics := []string{"sh", "uname", "id", "mkdir", "chmod", "mv", "rm", "cat"}
 	var busybox []string
@@ -107,11 +107,11 @@ func TestAFarHostGetsTheNodeCompressed(t *testing.T) {
 	zip := gzip.NewWriter(&packed)
 	_, _ = zip.Write(program.Content)
 	must(t, zip.Close())
-	program.Packed = packed.Bytes()
+	program.Gzipped = packed.Bytes()
 
 	c := sshdtest.Start(t, 1)
 	o := newOrchestrator(t, c, Options{})
-	o.programs = func() ([]*payload.Program, error) { return []*payload.Program{program}, nil }
+	o.binaries = func() ([]*payload.Binary, error) { return []*payload.Binary{program}, nil }
 	wantUploads(t, up(t, o, relayed(t, c.Servers[0], &sshdtest.Path{Delay: 15 * time.Millisecond, CutAfter: 1 << 20})), 1)
 	if got := files(c.Servers[0].Home); strings.Contains(got, "part") {
 		t.Errorf("the home holds %s", got)
@@ -130,12 +130,12 @@ func TestASharedHomeGetsOneUpload(t *testing.T) {
 
 func TestAnUploadCutHalfwayLeavesNothingAndIsDoneAgain(t *testing.T) {
 	t.Parallel()
-	for name, settings := range map[string][]string{"sftp": nil, "cat": {"Subsystem"}} {
+	for name, config := range map[string][]string{"sftp": nil, "cat": {"Subsystem"}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			c := sshdtest.Start(t, 1)
 			s := c.Servers[0]
-			must(t, s.Restart(settings...))
+			must(t, s.Restart(config...))
 			o := newOrchestrator(t, c, Options{})
 			down(t, o, relayed(t, s, &sshdtest.Path{CutAfter: 100_000}), "the SSH connection was lost")
 			eventually(t, "the part is gone", func() bool { return files(filepath.Join(s.Home, folder)) == "ticplab-id ticplab-made-parent" })
@@ -144,7 +144,7 @@ func TestAnUploadCutHalfwayLeavesNothingAndIsDoneAgain(t *testing.T) {
 	}
 }
 
-func TestUnfitHomes(t *testing.T) {
+func TestUnusableHomes(t *testing.T) {
 	t.Parallel()
 	sshdtest.Isolated(t, 3, func(c *sshdtest.Cluster) {
 		for i, options := range []string{"noexec", "size=64k", "ro"} {
@@ -174,7 +174,8 @@ func TestUnfitHomes(t *testing.T) {
 func TestAFolderThatIsNotOursIsNotUsed(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
-	s, elsewhere := c.Servers[0], t.TempDir()
+	s := c.Servers[0]
+	elsewhere := t.TempDir()
 	write(t, filepath.Join(elsewhere, "ticplab-id"), "theirs")
 	must(t, os.Mkdir(filepath.Join(s.Home, ".cache"), 0o700))
 	must(t, os.Symlink(elsewhere, filepath.Join(s.Home, folder)))
@@ -207,7 +208,7 @@ func TestCleanRemovesOnlyOurFiles(t *testing.T) {
 	}
 }
 
-func TestANodesLastWordsAreInTheError(t *testing.T) {
+func TestANodesStderrIsInTheError(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 1)
 	conn, err := greet(t.Context(), newOrchestrator(t, c, Options{}), named("h1"))
@@ -221,9 +222,9 @@ func TestANodesLastWordsAreInTheError(t *testing.T) {
 	wantError(t, err, "exit status 7: out of luck")
 }
 
-func TestAPlatformWithoutANodeGetsTheCure(t *testing.T) {
+func TestAPlatformWithoutANodeGetsAHint(t *testing.T) {
 	t.Parallel()
-	for system, words := range map[string][]string{
+	for system, substrings := range map[string][]string{
 		"Linux armv7l":  {"no node for linux-arm\n", "make install"},
 		"Linux riscv64": {"no node for linux-riscv64", "make install NODES=linux-riscv64"},
 		"FreeBSD amd64": {"no node for FreeBSD-amd64", "--limit"},
@@ -231,16 +232,16 @@ func TestAPlatformWithoutANodeGetsTheCure(t *testing.T) {
 		bin := t.TempDir()
 		must(t, os.WriteFile(filepath.Join(bin, "uname"), []byte("#!/bin/sh\necho "+system), 0o700))
 		o := newOrchestrator(t, nil, Options{Via: "PATH=" + bin + ":$PATH HOME=/absent/{host} sh", RemoteDir: bin})
-		down(t, o, named("h1"), words...)
+		down(t, o, named("h1"), substrings...)
 	}
 }
 
-func TestABuildThatNeedsTheCLibraryGetsTheCure(t *testing.T) {
+func TestABuildThatNeedsTheCLibraryGetsAHint(t *testing.T) {
 	t.Parallel()
 	program := payload.New(payload.Own, []byte("#!/absent/ld.so\n"))
 	program.NeedsLibc = true
 	o := newOrchestrator(t, nil, Options{Via: "sh # {host}", RemoteDir: t.TempDir()})
-	o.programs = func() ([]*payload.Program, error) { return []*payload.Program{program}, nil }
+	o.binaries = func() ([]*payload.Binary, error) { return []*payload.Binary{program}, nil }
 	conn, err := o.Start(t.Context(), named("h1"))
 	must(t, err)
 	_, err = io.ReadAll(conn)
@@ -263,8 +264,8 @@ func FuzzDialogue(f *testing.F) {
 		defer sh.release()
 		sh.token = "T"
 		sh.Stream = stream.New(sink{}, strings.NewReader(said), new(stream.Excerpt), func() error { return nil }, func() {})
-		l := &launch{orchestrator: o, shell: sh, passTurn: func() {}}
-		if err := l.converse(t.Context(), []*payload.Program{echoNode}); err != nil && strings.ContainsAny(err.Error(), "\x1b\r\a") {
+		b := &bootstrap{orchestrator: o, shell: sh, signalUploadEnd: func() {}}
+		if err := b.runDialogue(t.Context(), []*payload.Binary{echoNode}); err != nil && strings.ContainsAny(err.Error(), "\x1b\r\a") {
 			t.Errorf("%q", err)
 		}
 	})

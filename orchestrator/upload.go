@@ -15,89 +15,92 @@ import (
 const (
 	// More uploads at once would only slice the uplink until each looked stalled.
 	parallelUploads = 32
-	// chunk is the largest write that every SFTP server takes.
-	chunk = 32 << 10
+	// chunkSize is the largest write that every SFTP server takes.
+	chunkSize = 32 << 10
 
 	// On a short path, more writes in flight make sshd spend its time on
 	// growing buffers. A long path needs them all to stay full.
-	fewWrites, manyWrites = 8, 64
+	nearWrites = 8
+	farWrites  = 64
 	// From this round trip on, a host counts as far: the path, not the
 	// processors, then limits an upload.
-	farAway = 25 * time.Millisecond
+	farRoundTrip = 25 * time.Millisecond
 )
 
-// upload fills the place's file, by SFTP or else through the shell, and has
-// the script check and store it.
-func (l *launch) upload(ctx context.Context) error {
-	uploads := l.orchestrator.uploads
-	if err := l.patiently(func() error { return uploads.Acquire(ctx, 1) }); err != nil {
+// upload fills the partial file, by SFTP or else through the shell, and has the
+// script check and store it.
+func (b *bootstrap) upload(ctx context.Context) error {
+	uploads := b.orchestrator.uploads
+	if err := b.withoutWatchdog(func() error { return uploads.Acquire(ctx, 1) }); err != nil {
 		return err
 	}
 	defer uploads.Release(1)
 
-	far := l.client == nil || l.client.RoundTrip() >= farAway
-	content, form := l.program.Content, "plain"
-	if (far || l.orchestrator.options.ThinUplink) && l.place.canUnzip && l.program.Packed != nil {
-		content, form = l.program.Packed, "packed"
+	far := b.client == nil || b.client.RoundTrip() >= farRoundTrip
+	content := b.binary.Content
+	encoding := "plain"
+	if (far || b.orchestrator.options.ThinUplink) && b.dir.canUnzip && b.binary.Gzipped != nil {
+		content = b.binary.Gzipped
+		encoding = "packed"
 	}
 	// Whatever keeps SFTP from working, the shell either works or says why not.
-	if l.client == nil || l.sendBySFTP(content, far) != nil {
-		if err := l.sendByShell(content); err != nil {
+	if b.client == nil || b.sendBySFTP(content, far) != nil {
+		if err := b.sendByShell(content); err != nil {
 			return err
 		}
 	}
-	l.uploaded = true
-	return l.tell("store " + form)
+	b.uploaded = true
+	return b.writeLine("store " + encoding)
 }
 
-func (l *launch) sendBySFTP(content []byte, far bool) error {
-	channel, err := l.client.SFTP()
+func (b *bootstrap) sendBySFTP(content []byte, far bool) error {
+	channel, err := b.client.SFTP()
 	if err != nil {
 		return err
 	}
 	defer channel.Close() //nolint:errcheck // the script checks what has arrived
 	// A start-up file may keep the subsystem from ever answering.
-	timer := time.AfterFunc(l.timeout/2, func() { _ = channel.Close() })
+	timer := time.AfterFunc(b.timeout/2, func() { _ = channel.Close() })
 	client, err := sftp.NewClientPipe(channel, channel)
 	timer.Stop()
 	if err != nil {
 		return err
 	}
 	// The script has made the file: a subsystem that sees other folders than the shell fails here.
-	file, err := client.OpenFile(l.place.part, os.O_WRONLY)
+	file, err := client.OpenFile(b.dir.partialFile, os.O_WRONLY)
 	if err != nil {
 		return err
 	}
 	writes, failed := errgroup.WithContext(context.Background())
-	writes.SetLimit(fewWrites)
+	writes.SetLimit(nearWrites)
 	if far {
-		writes.SetLimit(manyWrites)
+		writes.SetLimit(farWrites)
 	}
-	for offset := 0; offset < len(content) && failed.Err() == nil; offset += chunk {
+	for offset := 0; offset < len(content) && failed.Err() == nil; offset += chunkSize {
 		writes.Go(func() error {
-			_, err := file.WriteAt(content[offset:min(offset+chunk, len(content))], int64(offset))
-			l.alive()
+			_, err := file.WriteAt(content[offset:min(offset+chunkSize, len(content))], int64(offset))
+			b.resetWatchdog()
 			return err
 		})
 	}
 	return errors.Join(writes.Wait(), file.Close())
 }
 
-func (l *launch) sendByShell(content []byte) error {
-	l.alive()
-	if err := l.tell("receive " + strconv.Itoa(len(content))); err != nil {
+func (b *bootstrap) sendByShell(content []byte) error {
+	b.resetWatchdog()
+	if err := b.writeLine("receive " + strconv.Itoa(len(content))); err != nil {
 		return err
 	}
-	if _, err := l.expect("ready"); err != nil {
+	if _, err := b.expect("ready"); err != nil {
 		return err
 	}
-	for piece := range slices.Chunk(content, chunk) {
-		if _, err := l.Write(piece); err != nil {
-			return early(err)
+	for piece := range slices.Chunk(content, chunkSize) {
+		if _, err := b.Write(piece); err != nil {
+			return explainEOF(err)
 		}
-		l.alive()
+		b.resetWatchdog()
 	}
-	// A head that buffers would swallow an order sent before it has ended.
-	_, err := l.expect("received")
+	// A head that buffers would swallow a request sent before it has ended.
+	_, err := b.expect("received")
 	return err
 }

@@ -2,7 +2,15 @@
 
 package payload
 
-import "embed"
+import (
+	"embed"
+	"io/fs"
+)
 
 //go:embed nodes/*.gz
 var embedded embed.FS
+
+func embeddedNodes() fs.FS {
+	nodes, _ := fs.Sub(embedded, "nodes") // only an invalid path fails
+	return nodes
+}

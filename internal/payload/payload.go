@@ -1,5 +1,6 @@
-// Package payload holds the programs that ticplab can push to hosts: the nodes
-// that the Makefile embeds, and ticplab itself for its own platform.
+// Package payload holds the binaries that ticplab can push to hosts: the nodes
+// that the Makefile embeds or another module supplies, and ticplab itself for its
+// own platform.
 package payload
 
 import (
@@ -10,8 +11,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
-	"path"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -23,42 +25,76 @@ import (
 // Own is the platform of this process.
 const Own = runtime.GOOS + "-" + runtime.GOARCH
 
-// Program acts as a node when it is started with the argument "node".
-type Program struct {
+// Binary acts as a node when it is started with the argument "node".
+type Binary struct {
 	// Platform is GOOS-GOARCH.
 	Platform string
 	Content  []byte
-	// Packed is Content in gzip's format, or nil.
-	Packed []byte
+	// Gzipped is Content in gzip's format, or nil.
+	Gzipped []byte
 	// Digest is the SHA-256 of Content in hexadecimal.
 	Digest string
-	// NeedsLibc is set for a program that runs only with a C library like this machine's.
+	// NeedsLibc is set for a binary that runs only with a C library like this machine's.
 	NeedsLibc bool
 }
 
-// New returns content as the program for a platform.
-func New(platform string, content []byte) *Program {
+// New returns content as the binary for a platform.
+func New(platform string, content []byte) *Binary {
 	digest := sha256.Sum256(content)
-	return &Program{Platform: platform, Content: content, Digest: hex.EncodeToString(digest[:])}
+	return &Binary{Platform: platform, Content: content, Digest: hex.EncodeToString(digest[:])}
 }
+
+// nodeFile matches the name of a node's file. A platform becomes a pattern in a
+// shell script, so no other characters may pass.
+var nodeFile = regexp.MustCompile(`^((?:linux|darwin)-[a-z0-9]+)(?:\.gz)?$`)
 
 // Embedded returns the platforms for which this build carries a node.
-func Embedded() []string {
-	files, _ := fs.Glob(embedded, "nodes/*.gz") // only a bad pattern fails
-	for i, file := range files {
-		files[i] = strings.TrimSuffix(path.Base(file), ".gz")
-	}
-	return files
+func Embedded() []string { return Platforms(nil) }
+
+// Platforms returns the sorted platforms for which nodes has a file at its root,
+// named GOOS-GOARCH or GOOS-GOARCH.gz. A nil nodes means the embedded nodes. If
+// nodes cannot be read, the list is empty, and [Load] says why.
+func Platforms(nodes fs.FS) []string {
+	files, _ := list(orEmbedded(nodes))
+	return slices.Sorted(maps.Keys(files))
 }
 
-// Load returns a program for each platform that this build can serve.
-func Load() ([]*Program, error) {
-	platforms := Embedded()
-	programs := make([]*Program, len(platforms))
+func orEmbedded(nodes fs.FS) fs.FS {
+	if nodes != nil {
+		return nodes
+	}
+	return embeddedNodes()
+}
+
+// list returns the name of each platform's file, the gzipped one if there are both.
+func list(nodes fs.FS) (map[string]string, error) {
+	entries, err := fs.ReadDir(nodes, ".")
+	if err != nil {
+		return nil, err
+	}
+	files := map[string]string{}
+	for _, entry := range entries { // sorted, so that NAME.gz follows NAME
+		if match := nodeFile.FindStringSubmatch(entry.Name()); match != nil && !entry.IsDir() {
+			files[match[1]] = entry.Name()
+		}
+	}
+	return files, nil
+}
+
+// Load returns a binary for each of [Platforms], and this process's executable
+// for its own platform if that has no node.
+func Load(nodes fs.FS) ([]*Binary, error) {
+	nodes = orEmbedded(nodes)
+	files, err := list(nodes)
+	if err != nil {
+		return nil, fmt.Errorf("cannot list the nodes of this build: %w", err)
+	}
+	platforms := slices.Sorted(maps.Keys(files))
+	binaries := make([]*Binary, len(platforms))
 	var group errgroup.Group
 	for i, platform := range platforms {
 		group.Go(func() (err error) {
-			programs[i], err = unpack(platform)
+			binaries[i], err = read(nodes, files[platform])
 			return err
 		})
 	}
@@ -66,7 +102,7 @@ func Load() ([]*Program, error) {
 		return nil, fmt.Errorf("an embedded node is damaged: %w", err)
 	}
 	if slices.Contains(platforms, Own) {
-		return programs, nil
+		return binaries, nil
 	}
 	content, err := executable()
 	if err != nil {
@@ -76,25 +112,36 @@ func Load() ([]*Program, error) {
 	if info, ok := debug.ReadBuildInfo(); ok && runtime.GOOS == "linux" {
 		own.NeedsLibc = slices.Contains(info.Settings, debug.BuildSetting{Key: "CGO_ENABLED", Value: "1"})
 	}
-	return append(programs, own), nil
+	return append(binaries, own), nil
 }
 
-func unpack(platform string) (*Program, error) {
-	packed, err := embedded.ReadFile("nodes/" + platform + ".gz")
+func read(nodes fs.FS, name string) (*Binary, error) {
+	stored, err := fs.ReadFile(nodes, name)
 	if err != nil {
 		return nil, err
 	}
-	reader, err := gzip.NewReader(bytes.NewReader(packed))
+	if len(stored) == 0 {
+		return nil, fmt.Errorf("%s is empty", name)
+	}
+	platform, gzipped := strings.CutSuffix(name, ".gz")
+	if !gzipped {
+		return New(platform, stored), nil
+	}
+	content, err := gunzip(stored)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	binary := New(platform, content)
+	binary.Gzipped = stored
+	return binary, nil
+}
+
+func gunzip(data []byte) ([]byte, error) {
+	reader, err := gzip.NewReader(bytes.NewReader(data))
 	if err != nil {
 		return nil, err
 	}
-	content, err := io.ReadAll(reader)
-	if err != nil {
-		return nil, err
-	}
-	program := New(platform, content)
-	program.Packed = packed
-	return program, nil
+	return io.ReadAll(reader)
 }
 
 func executable() ([]byte, error) {

@@ -2,7 +2,10 @@
 
 package payload
 
-import "embed"
+import (
+	"embed"
+	"io/fs"
+)
 
 // A build without the Makefile carries no nodes, and so never a stale one.
-var embedded embed.FS
+func embeddedNodes() fs.FS { return embed.FS{} }

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 )
 
-// Incoming gathers the pieces of a parcel. It is for one goroutine at a time.
+// Incoming reassembles a stream from its pieces. It is for one goroutine at a time.
 type Incoming struct {
 	// Dir is where it waits under a hidden name, if it does not fit in memory.
 	Dir string
@@ -21,8 +21,8 @@ type Incoming struct {
 	Limit int64
 
 	file *os.File
-	// run is adjacent pieces from offset at on, which take one write together.
-	run      []byte
+	// pending is adjacent pieces from offset at on, which take one write together.
+	pending  []byte
 	at       int64
 	verified *io.SectionReader
 }
@@ -32,15 +32,15 @@ func (in *Incoming) Put(piece []byte, offset int64) error {
 	if offset < 0 || offset-sha256.Size > in.Limit-int64(len(piece)) {
 		return tooLarge(in.Limit)
 	}
-	if len(in.run) > 0 && (offset != in.at+int64(len(in.run)) || len(in.run)+len(piece) > pieceSize) {
+	if len(in.pending) > 0 && (offset != in.at+int64(len(in.pending)) || len(in.pending)+len(piece) > pieceSize) {
 		if err := in.flush(); err != nil {
 			return err
 		}
 	}
-	if len(in.run) == 0 {
+	if len(in.pending) == 0 {
 		in.at = offset
 	}
-	in.run = append(in.run, piece...)
+	in.pending = append(in.pending, piece...)
 	return nil
 }
 
@@ -51,15 +51,15 @@ func (in *Incoming) flush() (err error) {
 			return err
 		}
 	}
-	_, err = in.file.WriteAt(in.run, in.at)
-	in.run = in.run[:0]
+	_, err = in.file.WriteAt(in.pending, in.at)
+	in.pending = in.pending[:0]
 	return err
 }
 
-// Verify reads back the parcel, now that all its size bytes have been put, and
+// Verify reads back the stream, now that all its size bytes have been put, and
 // returns its data if that matches the hash. The data is valid until Close.
 func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
-	var stored io.ReaderAt = bytes.NewReader(in.run)
+	var stored io.ReaderAt = bytes.NewReader(in.pending)
 	if in.file != nil || in.at != 0 {
 		if err := in.flush(); err != nil {
 			return nil, err
@@ -70,7 +70,8 @@ func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 	if size < 0 {
 		return nil, errChanged
 	}
-	hash, want := sha256.New(), make([]byte, sha256.Size)
+	hash := sha256.New()
+	want := make([]byte, sha256.Size)
 	if _, err := stored.ReadAt(want, size); err != nil {
 		return nil, err
 	}
@@ -84,9 +85,9 @@ func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 	return in.verified, nil
 }
 
-// Keep makes the verified data appear at path, which must be on the file system
+// Commit makes the verified data appear at path, which must be on the file system
 // of Dir, all at once and safe on disk.
-func (in *Incoming) Keep(path string) error {
+func (in *Incoming) Commit(path string) error {
 	if in.verified == nil {
 		return errors.New("the data has not been verified")
 	}
@@ -103,11 +104,11 @@ func (in *Incoming) Keep(path string) error {
 	return nil
 }
 
-// Close removes whatever was not kept.
+// Close removes whatever was not committed.
 func (in *Incoming) Close() error {
 	file := in.file
 	in.file = nil
-	in.run = nil
+	in.pending = nil
 	in.verified = nil
 	if file == nil {
 		return nil

@@ -1,7 +1,7 @@
-// Package spool holds real data at both ends of a transfer, in bounded memory.
-// A parcel is the data followed by its SHA-256. The sending end can be read at
-// any offset while it is still being produced, and the receiving end takes
-// pieces in any order and gives nothing out until all of it is verified.
+// Package spool holds real data at both ends of a transfer, in bounded memory. The
+// stream between the ends is the data followed by its SHA-256. The sending end can
+// be read at any offset while it is still being produced, and the receiving end
+// takes pieces in any order and gives nothing out until all are verified.
 package spool
 
 import (
@@ -14,12 +14,12 @@ import (
 )
 
 const (
-	// DefaultLimit is the most data in a parcel, unless another limit is given.
+	// DefaultLimit is the most bytes of data in a stream, unless another limit is given.
 	// It keeps a command that never ends from filling a disk.
 	DefaultLimit = 4 << 30
-	// headSize is how much of an outgoing parcel is kept in memory.
+	// headSize is how many bytes of an outgoing stream are kept in memory.
 	headSize = 256 << 10
-	// pieceSize is the most that one read or write of a file moves.
+	// pieceSize is the most bytes that one read or write of a file moves.
 	pieceSize = 64 << 10
 )
 
@@ -29,11 +29,11 @@ func tooLarge(limit int64) error {
 	return fmt.Errorf("the data is larger than the limit of %d bytes", limit)
 }
 
-// Outgoing is a parcel that is produced in the background.
+// Outgoing is a stream that is produced in the background.
 type Outgoing struct {
 	mutex sync.Mutex
 	head  []byte
-	// rest has the data past head at their own offsets. It is a spool of ours,
+	// rest has the data past head at their own offsets. It is a temporary file,
 	// unless it is the file that the data comes from.
 	rest    *os.File
 	inPlace bool
@@ -44,17 +44,18 @@ type Outgoing struct {
 	stop func() // ends the producer
 }
 
-// FromReader packs all that r yields, which fails past limit bytes. A read of r
+// FromReader spools all that r yields, which fails past limit bytes. A read of r
 // that is under way outlasts Close.
 func FromReader(r io.Reader, limit int64) *Outgoing {
 	o := &Outgoing{}
-	go func() { o.finish(o.pack(r, limit)) }()
+	go func() { o.finish(o.consume(r, limit)) }()
 	return o
 }
 
-// pack makes the data of r ready as it comes, and returns its digest.
-func (o *Outgoing) pack(r io.Reader, limit int64) ([]byte, error) {
-	hash, piece := sha256.New(), make([]byte, pieceSize)
+// consume makes the data of r ready as it comes, and returns its digest.
+func (o *Outgoing) consume(r io.Reader, limit int64) ([]byte, error) {
+	hash := sha256.New()
+	piece := make([]byte, pieceSize)
 	for size := int64(0); ; {
 		n, readErr := r.Read(piece)
 		size += int64(n)
@@ -83,7 +84,7 @@ func (o *Outgoing) add(piece []byte) (err error) {
 	o.head = append(o.head, piece[:kept]...)
 	if kept < len(piece) && !o.inPlace {
 		if o.rest == nil {
-			o.rest, err = newSpool()
+			o.rest, err = newTempFile()
 		}
 		if err == nil {
 			_, err = o.rest.WriteAt(piece[kept:], o.size+int64(kept))
@@ -96,13 +97,14 @@ func (o *Outgoing) add(piece []byte) (err error) {
 	return nil
 }
 
-// newSpool returns a file without a name. /tmp comes late, since it is often memory.
-func newSpool() (file *os.File, err error) {
+// newTempFile returns a file without a name. /tmp comes late, since it is often memory.
+func newTempFile() (file *os.File, err error) {
 	for _, dir := range []string{os.Getenv("TMPDIR"), "/var/tmp", "/tmp", "."} {
 		if dir == "" {
 			continue
 		}
-		if file, err = os.CreateTemp(dir, "ticplab-spool-"); err == nil {
+		file, err = os.CreateTemp(dir, "ticplab-spool-")
+		if err == nil {
 			return file, os.Remove(file.Name())
 		}
 	}
@@ -113,11 +115,12 @@ func (o *Outgoing) finish(digest []byte, err error) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
 	if o.err == nil {
-		o.digest, o.err = digest, err
+		o.digest = digest
+		o.err = err
 	}
 }
 
-// Size returns how many bytes of the parcel are ready, and whether those are
+// Size returns how many bytes of the stream are ready, and whether those are
 // all. An error means that it will never be whole.
 func (o *Outgoing) Size() (size int64, final bool, err error) {
 	o.mutex.Lock()
@@ -135,7 +138,7 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 	if offset < int64(len(o.head)) {
 		n := copy(buffer, o.head[offset:])
 		buffer = buffer[n:]
-		offset = offset + int64(n)
+		offset += int64(n)
 	}
 	if n := min(int64(len(buffer)), o.size-offset); n > 0 {
 		if _, err := o.rest.ReadAt(buffer[:n], offset); errors.Is(err, io.EOF) {
@@ -144,7 +147,7 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 			return err
 		}
 		buffer = buffer[n:]
-		offset = offset + n
+		offset += n
 	}
 	if len(buffer) > 0 {
 		copy(buffer, o.digest[offset-o.size:])

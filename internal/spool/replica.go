@@ -37,7 +37,7 @@ func Digest(data io.ReaderAt, size int64) (digest [sha256.Size]byte, err error) 
 // Replica is a copy that is being written under a hidden name. Unlike an
 // [Incoming] it can be read all the while, so that it can be passed on.
 type Replica struct {
-	recent
+	writeCache
 	path     string
 	original Original
 	// committed is nil until the first Commit, and closed once err is final.
@@ -59,13 +59,13 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 		return nil, fmt.Errorf("%s is there, and is no regular file", dest)
 	}
 	dir := filepath.Dir(path)
-	sweep(dir)
+	removeStale(dir)
 	file, err := os.OpenFile(filepath.Join(dir, replicaPrefix+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, original.Mode.Perm())
 	if err != nil {
 		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
 	}
-	_ = lock(file) // where there are no locks, sweep gets none either
-	r := &Replica{recent: recent{file: file}, path: path, original: original}
+	_ = lock(file) // where there are no locks, removeStale gets none either
+	r := &Replica{writeCache: writeCache{file: file}, path: path, original: original}
 	if replaces {
 		if err := file.Chmod(old.Mode().Perm()); err != nil {
 			return nil, errors.Join(err, r.Close())
@@ -94,9 +94,9 @@ func resolve(dest, name string) (string, error) {
 
 func lock(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
 
-// sweep removes what killed nodes left in dir. A live replica is locked before
+// removeStale removes what killed nodes left in dir. A live replica is locked before
 // its first byte is written. Failure here harms no copy, and is passed over.
-func sweep(dir string) {
+func removeStale(dir string) {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
 		if !strings.HasPrefix(entry.Name(), replicaPrefix) || !entry.Type().IsRegular() {
@@ -119,12 +119,12 @@ func (r *Replica) WriteAt(piece []byte, offset int64) (int, error) {
 		return 0, tooLarge(r.original.Size)
 	}
 	if err := r.writeAt(piece, offset); err != nil {
-		return 0, unwritten(err)
+		return 0, writeError(err)
 	}
 	return len(piece), nil
 }
 
-func unwritten(err error) error {
+func writeError(err error) error {
 	if cause := errors.Unwrap(err); cause != nil {
 		return fmt.Errorf("cannot write the copy: %w", cause) // its hidden name would keep hosts' errors from folding
 	}
@@ -136,12 +136,12 @@ func (r *Replica) ReadAt(buffer []byte, offset int64) (int, error) {
 	return r.readAt(buffer, offset)
 }
 
-// Commit has the copy read back, verified, synced and moved to its place in the
+// Commit has the copy read back, verified, synced and renamed to its destination in the
 // background. Call it until it reports that this is done, or has failed.
 func (r *Replica) Commit() (safe bool, err error) {
 	if r.committed == nil {
 		if err := r.flush(); err != nil {
-			return false, unwritten(err)
+			return false, writeError(err)
 		}
 		r.committed = make(chan struct{})
 		go func() {

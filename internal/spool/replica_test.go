@@ -27,7 +27,8 @@ func replicate(t *testing.T, dest, written string) error {
 
 func TestOnlyAVerifiedReplicaReplacesAFile(t *testing.T) {
 	dir := t.TempDir()
-	file, link := filepath.Join(dir, "file"), filepath.Join(dir, "link")
+	file := filepath.Join(dir, "file")
+	link := filepath.Join(dir, "link")
 	if os.WriteFile(file, []byte("old"), 0o600) != nil || os.Symlink("file", link) != nil {
 		t.Fatal("cannot set up")
 	}
@@ -42,7 +43,7 @@ func TestOnlyAVerifiedReplicaReplacesAFile(t *testing.T) {
 	}
 }
 
-func TestReplicasOfKilledNodesAreSweptAndLiveOnesKept(t *testing.T) {
+func TestReplicasOfKilledNodesAreRemovedAndLiveOnesKept(t *testing.T) {
 	dir := t.TempDir()
 	live, err := NewReplica(dir, Original{Name: "other", Size: 1, Mode: 0o600})
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 	"time"
 )
 
-func noise(size int) []byte {
+func randomBytes(size int) []byte {
 	data := make([]byte, size)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	return data
@@ -28,7 +28,7 @@ func write(t *testing.T, data []byte) string {
 	return path
 }
 
-func settle(o *Outgoing) (int64, error) {
+func waitForSize(o *Outgoing) (int64, error) {
 	for ; ; time.Sleep(time.Millisecond) {
 		if size, final, err := o.Size(); final || err != nil {
 			return size, err
@@ -36,9 +36,9 @@ func settle(o *Outgoing) (int64, error) {
 	}
 }
 
-// carry moves a parcel in shuffled pieces to a file in an empty folder, and
+// transfer moves a stream in shuffled pieces to a file in an empty folder, and
 // checks that this holds nothing else in the end.
-func carry(t *testing.T, o *Outgoing) (data []byte, err error) {
+func transfer(t *testing.T, o *Outgoing) (data []byte, err error) {
 	t.Helper()
 	in := Incoming{Dir: t.TempDir(), Mode: 0o600, Limit: DefaultLimit}
 	defer func() {
@@ -47,7 +47,7 @@ func carry(t *testing.T, o *Outgoing) (data []byte, err error) {
 			t.Errorf("left %v: %v", left, closed)
 		}
 	}()
-	size, err := settle(o)
+	size, err := waitForSize(o)
 	if err != nil {
 		return nil, err
 	}
@@ -67,21 +67,21 @@ func carry(t *testing.T, o *Outgoing) (data []byte, err error) {
 		return nil, err
 	}
 	path := filepath.Join(in.Dir, "kept")
-	if err := in.Keep(path); err != nil {
+	if err := in.Commit(path); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(path)
 }
 
-func TestEveryOriginAndSizeArrivesIntact(t *testing.T) {
+func TestEverySourceAndSizeArrivesIntact(t *testing.T) {
 	for _, size := range []int{0, 1, 1159 - 32, 1159 - 1, 1159, pieceSize, headSize - 1, headSize, headSize + 1, 3*headSize + 7} {
-		want := noise(size)
+		want := randomBytes(size)
 		path := write(t, want)
 		t.Setenv("HOME", filepath.Dir(path))
 		for name, o := range map[string]*Outgoing{
 			"file": FromFile("~/data", int64(size)), "command": FromCommand(`cat "$HOME/data"`, int64(size)), "reader": FromReader(bytes.NewReader(want), int64(size)),
 		} {
-			if got, err := carry(t, o); err != nil || !bytes.Equal(got, want) {
+			if got, err := transfer(t, o); err != nil || !bytes.Equal(got, want) {
 				t.Errorf("%s of %d bytes came as %d: %v", name, size, len(got), err)
 			}
 		}
@@ -89,17 +89,17 @@ func TestEveryOriginAndSizeArrivesIntact(t *testing.T) {
 }
 
 func TestAFileThatChangesIsWholeOrRefused(t *testing.T) {
-	data := noise(2 * headSize)
+	data := randomBytes(2 * headSize)
 	for name, c := range map[string]struct {
 		becomes []byte
 		want    error
 	}{"grows": {append(data, 1), nil}, "shrinks": {data[:headSize+5], errShrunk}, "rewritten": {make([]byte, len(data)), errChanged}} {
 		path := write(t, data)
 		o := FromFile(path, DefaultLimit)
-		if _, err := settle(o); errors.Join(err, os.WriteFile(path, c.becomes, 0o600)) != nil {
+		if _, err := waitForSize(o); errors.Join(err, os.WriteFile(path, c.becomes, 0o600)) != nil {
 			t.Fatal(err)
 		}
-		if got, err := carry(t, o); !errors.Is(err, c.want) || err == nil && !bytes.Equal(got, data) {
+		if got, err := transfer(t, o); !errors.Is(err, c.want) || err == nil && !bytes.Equal(got, data) {
 			t.Errorf("%s: %d bytes, %v", name, len(got), err)
 		}
 	}
@@ -109,11 +109,11 @@ func TestFailuresSayWhy(t *testing.T) {
 	for want, o := range map[string]*Outgoing{
 		"no such file":           FromFile(filepath.Join(t.TempDir(), "absent"), 10),
 		"is a directory":         FromFile(t.TempDir(), 10),
-		"limit of 10 bytes":      FromFile(write(t, noise(headSize+1)), 10),
+		"limit of 10 bytes":      FromFile(write(t, randomBytes(headSize+1)), 10),
 		"limit of 1000000 bytes": FromCommand("yes", 1_000_000),
 		"exit status 3: why not": FromCommand("echo half; printf 'first\\nwhy not\\n' >&2; exit 3", 10),
 	} {
-		if _, err := carry(t, o); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := transfer(t, o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -136,12 +136,12 @@ func TestCloseKillsTheCommandsChildren(t *testing.T) {
 	}
 }
 
-func TestIncomingRefusesNonsense(t *testing.T) {
+func TestIncomingRefusesBadOffsetsAndUnverifiedData(t *testing.T) {
 	in := Incoming{Dir: t.TempDir(), Limit: 100}
-	if in.Put([]byte{1}, 1<<40) == nil || in.Put([]byte{1}, -1) == nil || in.Keep(filepath.Join(in.Dir, "x")) == nil {
-		t.Error("took a piece past the limit, or kept what is not verified")
+	if in.Put([]byte{1}, 1<<40) == nil || in.Put([]byte{1}, -1) == nil || in.Commit(filepath.Join(in.Dir, "x")) == nil {
+		t.Error("took a piece past the limit, or committed what is not verified")
 	}
 	if _, err := in.Verify(0); err == nil {
-		t.Error("verified a parcel without a hash")
+		t.Error("verified a stream without a hash")
 	}
 }

@@ -1,4 +1,4 @@
-// Package collect gathers data from many sources over UDP with ticp-fast, for
+// Package collect fetches data from many sources over UDP with ticp-fast, for
 // programs that bring their own sockets.
 //
 // A [Collector] issues a [Ticket] for each source. The program takes it there by
@@ -37,8 +37,8 @@ type Collector struct {
 	// takes 30 unanswered requests. 0 means 10 s.
 	GiveUp time.Duration
 
-	peers []control.Peer
-	uses  []func(io.Reader) error
+	peers     []control.Peer
+	consumers []func(io.Reader) error
 }
 
 // Add adds the source at address, and returns its ticket. Run calls use with the
@@ -46,7 +46,7 @@ type Collector struct {
 // Until then data beyond 64 KiB waits in a temporary file.
 func (c *Collector) Add(address netip.AddrPort, use func(data io.Reader) error) Ticket {
 	ticket := Ticket{member: protocols.Member(len(c.peers) + 1), key: control.NewKey()}
-	c.uses = append(c.uses, use)
+	c.consumers = append(c.consumers, use)
 	c.peers = append(c.peers, control.Peer{
 		Name: address.String(), Address: address, Key: ticket.key, Members: []protocols.MemberRange{{First: ticket.member, Count: 1}},
 	})
@@ -58,23 +58,26 @@ func (c *Collector) Add(address netip.AddrPort, use func(data io.Reader) error) 
 // of ctx or of conn, if either ended the session. conn stays open, and its
 // addresses must be *net.UDPAddr.
 func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []error, err error) {
-	peers, uses := c.peers, c.uses
-	c.peers, c.uses = nil, nil // no key serves twice
-	inbox := transfer.NewSink(len(peers), spool.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: spool.DefaultLimit},
-		func(source int, _ *spool.Incoming, data *io.SectionReader) error { return uses[source](data) })
-	machine, err := inbox.Collector(ticp.Options{PacketSize: c.PacketSize, GiveUp: c.GiveUp})
+	peers := c.peers
+	consumers := c.consumers
+	c.peers = nil
+	c.consumers = nil // no key serves twice
+	sink := transfer.NewSink(len(peers), spool.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: spool.DefaultLimit},
+		func(source int, _ *spool.Incoming, data *io.SectionReader) error { return consumers[source](data) })
+	machine, err := sink.Collector(ticp.Options{PacketSize: c.PacketSize, GiveUp: c.GiveUp})
 	if err != nil {
 		return nil, err
 	}
 	role := protocols.Role{Duty: protocols.Awaited, Count: 1}
-	e, err := endpoint.New(conn, endpoint.Config{Players: []endpoint.Player{{Role: role, Machine: machine}}, Peers: peers})
+	e, err := endpoint.New(conn, endpoint.Config{Roles: []endpoint.LocalRole{{Role: role, Machine: machine}}, Peers: peers})
 	if err != nil {
 		return nil, err
 	}
-	if _, err = e.Play(ctx); err == nil && !machine.Done() {
+	_, err = e.RunUntilDone(ctx)
+	if err == nil && !machine.Done() {
 		err = ctx.Err()
 	}
-	for _, result := range inbox.Results(cmp.Or(err, ErrSilent)) {
+	for _, result := range sink.Results(cmp.Or(err, ErrSilent)) {
 		failures = append(failures, result.Err)
 	}
 	return failures, err
@@ -93,8 +96,8 @@ func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Read
 	}
 	source := transfer.NewSource(ticket.member, spool.FromReader(data, spool.DefaultLimit))
 	e, err := endpoint.New(conn, endpoint.Config{
-		Players: []endpoint.Player{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
-		Peers:   []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
+		Roles: []endpoint.LocalRole{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
+		Peers: []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
 	})
 	if err == nil {
 		_, err = e.Run(ctx)

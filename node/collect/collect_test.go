@@ -76,13 +76,14 @@ func TestDataSurvivesLoss(t *testing.T) {
 }
 
 func TestRunEndsWithItsContext(t *testing.T) {
-	conn, mute := listen(), listen()
-	defer func() { _ = errors.Join(conn.Close(), mute.Close()) }()
+	conn := listen()
+	silent := listen()
+	defer func() { _ = errors.Join(conn.Close(), silent.Close()) }()
 	var collector collect.Collector
-	collector.Add(mute.LocalAddr().(*net.UDPAddr).AddrPort(), nil)
+	collector.Add(silent.LocalAddr().(*net.UDPAddr).AddrPort(), nil)
 	ctx, stop := context.WithCancel(t.Context())
 	go func() {
-		_, _, _ = mute.ReadFrom(make([]byte, 100))
+		_, _, _ = silent.ReadFrom(make([]byte, 100))
 		stop()
 	}()
 	if failures, err := collector.Run(ctx, conn); !errors.Is(err, context.Canceled) || !errors.Is(failures[0], context.Canceled) {

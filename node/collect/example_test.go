@@ -38,7 +38,7 @@ func Example() {
 			reports[i], err = io.ReadAll(data)
 			return err
 		})
-		// This part runs on the source's host.
+		// This goroutine runs on the source's host.
 		go func() {
 			defer release(conn)
 			if err := collect.Serve(ctx, conn, ticket, strings.NewReader(fmt.Sprint("report of source ", i))); err != nil {
@@ -61,7 +61,8 @@ func Example() {
 func ExampleServe() {
 	ctx, stop := context.WithCancel(context.Background())
 	defer stop()
-	here, there := listen(), listen()
+	here := listen()
+	there := listen()
 	defer release(here)
 
 	var collector collect.Collector

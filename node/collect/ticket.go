@@ -20,7 +20,7 @@ type Ticket struct {
 // String leaves out the key, so that it does not reach a log by accident.
 func (t Ticket) String() string { return fmt.Sprintf("ticket %d", t.member) }
 
-// MarshalText writes the ticket as one word, key included.
+// MarshalText writes the ticket as text without spaces, key included.
 func (t Ticket) MarshalText() ([]byte, error) {
 	key, err := t.key.MarshalText()
 	return fmt.Appendf(nil, "%d-%s", t.member, key), err

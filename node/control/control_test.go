@@ -50,7 +50,7 @@ func encoded(t testing.TB, message Message) []byte {
 	return out.Bytes()
 }
 
-func TestMessagesSurviveAndTruncationsDoNot(t *testing.T) {
+func TestMessagesRoundTripAndTruncationsFail(t *testing.T) {
 	for _, message := range samples {
 		data := encoded(t, message)
 		frame, err := Read(bytes.NewReader(data), upTo(1000))
@@ -68,7 +68,7 @@ func TestMessagesSurviveAndTruncationsDoNot(t *testing.T) {
 	}
 }
 
-func TestAReportCannotSwell(t *testing.T) {
+func TestAReportTakesBoundedMemory(t *testing.T) {
 	many := strings.Repeat("0,", 1<<16) + "0"
 	for _, body := range []string{
 		`{"traces":[` + many + `]}`,
@@ -88,14 +88,14 @@ func TestAReportCannotSwell(t *testing.T) {
 	}
 }
 
-func TestANodesTextCannotSteerATerminal(t *testing.T) {
+func TestControlCharactersInAReportAreEscaped(t *testing.T) {
 	report, err := Decode[Report](Frame{Report{}.Kind(), []byte(`{"failure":"\u001b[2J","warnings":["a\nb"],"facts":{"cc":"\r"}}`)})
 	if got := report.Failure + report.Warnings[0] + report.Facts["cc"]; err != nil || got != `\x1b[2Ja\nb\r` {
 		t.Errorf("%q, %v", got, err)
 	}
 }
 
-func TestNoiseBeforeTheGreeting(t *testing.T) {
+func TestABannerBeforeTheGreetingIsSkipped(t *testing.T) {
 	in := bufio.NewReader(strings.NewReader("Welcome\n\x00ticplab" + Greeting + "rest"))
 	if err := SkipToGreeting(in); err != nil {
 		t.Fatal(err)
@@ -103,8 +103,8 @@ func TestNoiseBeforeTheGreeting(t *testing.T) {
 	if rest, _ := io.ReadAll(in); string(rest) != "rest" {
 		t.Errorf("left %q", rest)
 	}
-	for noise, want := range map[string]string{"exec format error\n": "exec format error", strings.Repeat("y\n", maxNoise) + Greeting: "1 MB"} {
-		if err := SkipToGreeting(bufio.NewReader(strings.NewReader(noise))); err == nil || !strings.Contains(err.Error(), want) {
+	for banner, want := range map[string]string{"exec format error\n": "exec format error", strings.Repeat("y\n", maxBanner) + Greeting: "1 MB"} {
+		if err := SkipToGreeting(bufio.NewReader(strings.NewReader(banner))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -124,7 +124,8 @@ func FuzzRead(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if frame, err = Read(bytes.NewReader(encoded(t, message)), upTo(1<<30)); err == nil {
+		frame, err = Read(bytes.NewReader(encoded(t, message)), upTo(1<<30))
+		if err == nil {
 			_, err = decodeAny(frame)
 		}
 		if err != nil {

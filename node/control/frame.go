@@ -1,11 +1,12 @@
-// Package control is the language between the orchestrator and a node, spoken
-// on the node's stdin and stdout.
+// Package control is the protocol between the orchestrator and a node, on the node's
+// stdin and stdout. It is not meant for other modules, and may change with any
+// release: it is importable only because the orchestrator needs it.
 //
-// The node writes [Greeting] and a [Host]. After that it only answers: each
-// [Beat] with a Beat, [Resolve] with [Resolved], and in a trial [Open] with
-// [Opened], [Connect] with [Connected], and [Stop] with [Stopped] and one
-// [Report] for each role. [Start] has no answer. Between Connected and Stopped
-// it may say [Done] once.
+// The node writes [Greeting] and a [Host]. After that it only answers requests: each
+// [Heartbeat] with a Heartbeat, [Resolve] with [Resolved], and in a trial [Open]
+// with [Opened], [Connect] with [Connected], and [Stop] with [Stopped] and one
+// [Report] for each role. [Start] has no response. Between Connected and Stopped the
+// node may send [Done] once.
 //
 // A frame is a kind byte, a 32-bit big-endian length, and that much JSON.
 package control
@@ -18,20 +19,21 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
-	"github.com/ticplab/ticplab/internal/text"
 )
 
 // Greeting is a node's first output. A login shell may print before it.
 const Greeting = "\x00ticplab-node\x00"
 
 const (
-	maxNoise   = 1 << 20
-	noiseShown = 200
+	// maxBanner is the most bytes that a login shell may print before the greeting.
+	maxBanner = 1 << 20
+	// bannerShown is how many of the banner's last bytes an error quotes.
+	bannerShown = 200
+	// headerSize is the bytes of a frame's kind and length.
 	headerSize = 5
 )
 
-// ErrGarbled says that the other side does not speak this language.
+// ErrGarbled says that the other side has broken the protocol.
 var ErrGarbled = errors.New("garbled control message")
 
 // Kind tells messages apart.
@@ -68,9 +70,10 @@ func Read(r io.Reader, limit func(Kind) int64) (Frame, error) {
 	if _, err := io.ReadFull(r, header[:]); err != nil {
 		return Frame{}, err
 	}
-	kind, size := Kind(header[0]), int64(binary.BigEndian.Uint32(header[1:]))
-	if most := limit(kind); size > most {
-		return Frame{}, fmt.Errorf("%w: %q claims %d bytes, where %d are allowed", ErrGarbled, header[:], size, most)
+	kind := Kind(header[0])
+	size := int64(binary.BigEndian.Uint32(header[1:]))
+	if allowed := limit(kind); size > allowed {
+		return Frame{}, fmt.Errorf("%w: %q claims %d bytes, where %d are allowed", ErrGarbled, header[:], size, allowed)
 	}
 	body, err := io.ReadAll(io.LimitReader(r, size))
 	if err == nil && int64(len(body)) < size {
@@ -79,60 +82,53 @@ func Read(r io.Reader, limit func(Kind) int64) (Frame, error) {
 	return Frame{kind, body}, err
 }
 
-// Decode returns the message in frame, which must be of that type.
+// Decode returns the message in frame, which must be of that type. Text from a node
+// comes back short, and safe to show.
 func Decode[M Message](frame Frame) (M, error) {
 	var message M
 	if frame.Kind != message.Kind() {
 		return message, fmt.Errorf("%w: kind %q came in place of %q", ErrGarbled, frame.Kind, message.Kind())
 	}
 	if err := json.Unmarshal(frame.body, &message); err != nil {
-		return message, fmt.Errorf("%w: %s", ErrGarbled, Clean(err.Error()))
+		return message, fmt.Errorf("%w: %s", ErrGarbled, sanitize(err.Error()))
+	}
+	if m, ok := any(&message).(sanitizer); ok {
+		m.sanitizeText()
 	}
 	return message, nil
 }
 
 // SkipToGreeting reads up to the end of the greeting.
 func SkipToGreeting(r *bufio.Reader) error {
-	var noise []byte
-	for !bytes.HasSuffix(noise, []byte(Greeting)) {
+	var banner []byte
+	for !bytes.HasSuffix(banner, []byte(Greeting)) {
 		c, err := r.ReadByte()
 		switch {
-		case err != nil && len(bytes.TrimSpace(noise)) > 0:
-			tail := bytes.TrimSpace(noise[max(0, len(noise)-noiseShown):])
-			return fmt.Errorf("%w; in place of the node's greeting came: %s", err, Clean(string(tail)))
+		case err != nil && len(bytes.TrimSpace(banner)) > 0:
+			tail := bytes.TrimSpace(banner[max(0, len(banner)-bannerShown):])
+			return fmt.Errorf("%w; in place of the node's greeting came: %s", err, sanitize(string(tail)))
 		case err != nil:
 			return err
-		case len(noise) == maxNoise:
+		case len(banner) == maxBanner:
 			return errors.New("the host printed 1 MB and no greeting of the node: quieten its shell's start-up files")
 		}
-		noise = append(noise, c)
+		banner = append(banner, c)
 	}
 	return nil
 }
 
-// maxText is the most bytes of a node's text that are kept.
-const maxText = 1000
+// NotifyOnRead returns a reader that calls notify whenever r yields bytes.
+func NotifyOnRead(r io.Reader, notify func()) io.Reader { return notifyingReader{r, notify} }
 
-// Clean makes a node's text short, and safe to show.
-func Clean(s string) string {
-	if len(s) > maxText {
-		s = s[:maxText] + "..."
-	}
-	return text.Printable(s)
-}
-
-// Watch returns a reader that calls heard whenever r yields bytes.
-func Watch(r io.Reader, heard func()) io.Reader { return watched{r, heard} }
-
-type watched struct {
+type notifyingReader struct {
 	io.Reader
-	heard func()
+	notify func()
 }
 
-func (w watched) Read(buffer []byte) (int, error) {
+func (w notifyingReader) Read(buffer []byte) (int, error) {
 	n, err := w.Reader.Read(buffer)
 	if n > 0 {
-		w.heard()
+		w.notify()
 	}
 	return n, err
 }

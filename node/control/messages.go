@@ -7,24 +7,25 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// Silence is how long a node lives on without a byte from the orchestrator.
-const Silence = 60 * time.Second
+// IdleTimeout is how long a node runs on without a byte from the orchestrator.
+const IdleTimeout = 60 * time.Second
 
 // Host is what a node says of its host.
 type Host struct {
 	Facts map[string]string `json:"facts"`
-	// Stack is equal for nodes that share a loopback interface, if not empty.
-	Stack string `json:"stack"`
-	// Login is the address that sshd was reached at, from SSH_CONNECTION.
-	Login netip.Addr `json:"login,omitzero"`
+	// Namespace identifies the network namespace. If not empty, it is equal for nodes
+	// that share a loopback interface.
+	Namespace string `json:"stack"`
+	// SSHAddress is the address that sshd was reached at, from SSH_CONNECTION.
+	SSHAddress netip.Addr `json:"login,omitzero"`
 	// Addresses are those of the interfaces, the likeliest to be reached first.
 	Addresses []netip.Addr `json:"addresses"`
 	// ReceiveBuffer is the bytes that the host grants a UDP socket.
 	ReceiveBuffer int `json:"receive_buffer"`
 }
 
-// Beat shows that its sender lives.
-type Beat struct{}
+// Heartbeat shows that its sender is alive.
+type Heartbeat struct{}
 
 // Resolve asks for the addresses of a name, as the host sees it.
 type Resolve struct {
@@ -57,10 +58,10 @@ type PortRange struct{ First, Last uint16 }
 type Opened struct {
 	UDP uint16 `json:"udp,omitempty"`
 	TCP uint16 `json:"tcp,omitempty"`
-	// Unfit says why this host must sit out the trial, and Failure why the trial
-	// cannot be played as planned. With either, no trial is open.
-	Unfit   string `json:"unfit,omitempty"`
-	Failure string `json:"failure,omitempty"`
+	// Unavailable says why this host cannot take part in the trial, and Failure why the
+	// trial cannot run as planned. With either, no trial is open.
+	Unavailable string `json:"unfit,omitempty"`
+	Failure     string `json:"failure,omitempty"`
 }
 
 // Connect tells the node whom it may talk to. From then on it answers them.
@@ -110,7 +111,7 @@ type Done struct {
 // Stop ends the trial.
 type Stop struct{}
 
-// Stopped is the host's own account of a trial.
+// Stopped holds the host's packet counters of a trial.
 type Stopped struct {
 	// WireBytes is what it sent, IP headers included, or -1 if it cannot tell.
 	WireBytes int64 `json:"wire_bytes"`
@@ -128,7 +129,7 @@ type Stopped struct {
 func (Host) Kind() Kind { return 'h' }
 
 // Kind implements [Message].
-func (Beat) Kind() Kind { return '.' }
+func (Heartbeat) Kind() Kind { return '.' }
 
 // Kind implements [Message].
 func (Resolve) Kind() Kind { return 'N' }

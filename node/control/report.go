@@ -51,29 +51,19 @@ func (r *Report) UnmarshalJSON(data []byte) error {
 		if len(t.Times) != len(t.Values) {
 			return errors.New("a trace has not as many times as values")
 		}
-		t.Name, t.Unit, t.Of = Clean(t.Name), Clean(t.Unit), Clean(t.Of)
+		t.Name = sanitize(t.Name)
+		t.Unit = sanitize(t.Unit)
+		t.Of = sanitize(t.Of)
 	}
 	for i, warning := range r.Warnings {
-		r.Warnings[i] = Clean(warning)
+		r.Warnings[i] = sanitize(warning)
 	}
-	r.Failure = Clean(r.Failure)
-	r.Facts = CleanFacts(r.Facts)
+	r.Failure = sanitize(r.Failure)
+	r.Facts = sanitizeFacts(r.Facts)
 	for name := range r.Counters {
-		if name != Clean(name) {
+		if name != sanitize(name) {
 			return errors.New("a counter's name is not printable")
 		}
 	}
 	return nil
-}
-
-// CleanFacts returns facts with Clean applied to all their text.
-func CleanFacts(facts map[string]string) map[string]string {
-	if facts == nil {
-		return nil
-	}
-	clean := make(map[string]string, len(facts))
-	for name, value := range facts {
-		clean[Clean(name)] = Clean(value)
-	}
-	return clean
 }

@@ -1,8 +1,8 @@
-// Package transfer connects TICP to real data: a source serves a file or a
-// command's output, and a sink verifies what the collector receives.
+// Package transfer connects TICP to real data: a source serves a file or a command's
+// output, and a sink verifies what the collector receives.
 //
-// It is shared by the node and the command line, and is not meant for other
-// modules, which use package collect.
+// It is not meant for other modules, which use package collect, and may change with
+// any release: it is importable only because the command line needs it.
 package transfer
 
 import (
@@ -27,7 +27,7 @@ type Source struct {
 	io.Closer
 }
 
-// NewSource reslots the machine that serves o as member. Closing it closes o.
+// NewSource returns the machine that serves o as member. Closing it closes o.
 func NewSource(member protocols.Member, o *spool.Outgoing) Source {
 	return Source{ticp.NewSource(member, 1, store{o}), o}
 }
@@ -40,15 +40,15 @@ func (s store) ReadAt(_ protocols.Member, buffer []byte, offset int64) error {
 	return s.data.Fill(buffer, offset)
 }
 
-// Sink is the [ticp.Sink] of data from the members 1 to n, which it calls
-// sources 0 to n-1. It verifies each in the background.
+// Sink receives data from the members 1 to n, which it calls sources 0 to n-1. It
+// verifies each source's data in the background.
 type Sink struct {
-	spools  []spool.Incoming
-	results []Result
-	settled []bool
-	deliver func(source int, in *spool.Incoming, data *io.SectionReader) error
-	slots   chan struct{}
-	busy    sync.WaitGroup
+	spools    []spool.Incoming
+	results   []Result
+	finished  []bool
+	deliver   func(source int, in *spool.Incoming, data *io.SectionReader) error
+	slots     chan struct{}
+	verifying sync.WaitGroup
 }
 
 // Result is what became of one source's data.
@@ -57,16 +57,16 @@ type Result struct {
 	Err  error
 }
 
-// NewSink reslots a sink for n sources, each spooled as blank says. It calls
+// NewSink returns a sink for n sources, each spooled like template. It calls
 // deliver for each verified spool, from several goroutines, and then closes it.
-func NewSink(n int, blank spool.Incoming, deliver func(source int, in *spool.Incoming, data *io.SectionReader) error) *Sink {
+func NewSink(n int, template spool.Incoming, deliver func(source int, in *spool.Incoming, data *io.SectionReader) error) *Sink {
 	return &Sink{
-		spools: slices.Repeat([]spool.Incoming{blank}, n), results: make([]Result, n), settled: make([]bool, n),
+		spools: slices.Repeat([]spool.Incoming{template}, n), results: make([]Result, n), finished: make([]bool, n),
 		deliver: deliver, slots: make(chan struct{}, maxVerifying),
 	}
 }
 
-// Collector reslots the machine that fills the sink as member 0. It sets
+// Collector returns the machine that fills the sink as member 0. It sets
 // options.Self and options.Sources.
 func (s *Sink) Collector(options ticp.Options) (protocols.Machine, error) {
 	options.Self = 0
@@ -74,19 +74,22 @@ func (s *Sink) Collector(options ticp.Options) (protocols.Machine, error) {
 	for i := range options.Sources {
 		options.Sources[i] = protocols.Member(i + 1)
 	}
-	return ticp.NewCollector(options, s)
+	return ticp.NewCollector(options, ticpSink{s})
 }
 
+// ticpSink keeps the methods that only the collector calls out of Sink's API.
+type ticpSink struct{ *Sink }
+
 // WriteAt implements [ticp.Sink].
-func (s *Sink) WriteAt(member protocols.Member, data []byte, offset int64) error {
+func (s ticpSink) WriteAt(member protocols.Member, data []byte, offset int64) error {
 	return s.spools[member-1].Put(data, offset)
 }
 
 // Finish implements [ticp.Sink].
-func (s *Sink) Finish(member protocols.Member, size int64) error {
+func (s ticpSink) Finish(member protocols.Member, size int64) error {
 	i := int(member - 1)
-	s.settled[i] = true
-	s.busy.Go(func() {
+	s.finished[i] = true
+	s.verifying.Go(func() {
 		s.slots <- struct{}{}
 		defer func() { <-s.slots }()
 		in := &s.spools[i]
@@ -103,21 +106,21 @@ func (s *Sink) Finish(member protocols.Member, size int64) error {
 }
 
 // Fail implements [ticp.Sink].
-func (s *Sink) Fail(member protocols.Member, cause error) {
+func (s ticpSink) Fail(member protocols.Member, cause error) {
 	if printable := text.Printable(cause.Error()); printable != cause.Error() {
 		cause = errors.New(printable)
 	}
-	s.settled[member-1] = true
+	s.finished[member-1] = true
 	s.results[member-1].Err = errors.Join(cause, s.spools[member-1].Close())
 }
 
 // Results is called once the collector has stopped. It waits for the deliveries,
 // and fails the sources that are not whole with cause.
 func (s *Sink) Results(cause error) []Result {
-	s.busy.Wait()
-	for i, settled := range s.settled {
-		if !settled {
-			s.Fail(protocols.Member(i+1), cause)
+	s.verifying.Wait()
+	for i, finished := range s.finished {
+		if !finished {
+			ticpSink{s}.Fail(protocols.Member(i+1), cause)
 		}
 	}
 	return s.results

@@ -14,21 +14,21 @@ import (
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 
-// locate settles the addresses that the inventory gives the node.
-func (r *remote) locate(dataAddress string) (err error) {
+// resolveDataAddress sets the addresses that the inventory gives the node.
+func (r *nodeConn) resolveDataAddress(dataAddress string) (err error) {
 	if dataAddress != "" {
-		r.given, err = r.resolve(dataAddress)
+		r.configured, err = r.resolve(dataAddress)
 	}
 	return err
 }
 
 // resolve asks the host first, since a testbed often names the addresses of its
 // data network only in the hosts' own /etc/hosts.
-func (r *remote) resolve(name string) ([]netip.Addr, error) {
+func (r *nodeConn) resolve(name string) ([]netip.Addr, error) {
 	if address, err := netip.ParseAddr(strings.Trim(name, "[]")); err == nil {
 		return []netip.Addr{address}, nil
 	}
-	there, err := ask[control.Resolved](r, control.Resolve{Name: name})
+	there, err := call[control.Resolved](r, control.Resolve{Name: name})
 	if err != nil {
 		return nil, err
 	}
@@ -36,7 +36,7 @@ func (r *remote) resolve(name string) ([]netip.Addr, error) {
 		return routable, nil
 	}
 	// Debian maps a host's own name to a loopback address.
-	ctx, cancel := context.WithTimeout(r.ctx, r.patience)
+	ctx, cancel := context.WithTimeout(r.ctx, r.responseTimeout)
 	defer cancel()
 	here, err := net.DefaultResolver.LookupNetIP(ctx, "ip", name)
 	if addresses := usable(slices.Concat(here, there.Addresses), true); len(addresses) > 0 {
@@ -57,62 +57,64 @@ func usable(addresses []netip.Addr, withLoopback bool) []netip.Addr {
 	return kept
 }
 
-// candidates lists the node's addresses, best first. The one dialled comes
+// candidates lists the node's addresses, best first. The dialled address comes
 // before sshd's own, which behind a cloud's 1:1 NAT is a private one. A loopback
-// address is often the mouth of a tunnel, and of use only beside the node.
-func (r *remote) candidates(beside, dialledIsOwn bool) []netip.Addr {
-	if len(r.given) > 0 {
-		return r.given
+// address is often the end of a tunnel, and of use only in the node's own network
+// namespace.
+func (r *nodeConn) candidates(sameNamespace, dialledIsOwn bool) []netip.Addr {
+	if len(r.configured) > 0 {
+		return r.configured
 	}
-	addresses := []netip.Addr{r.Login}
+	addresses := []netip.Addr{r.SSHAddress}
 	if dialledIsOwn {
-		addresses = []netip.Addr{r.conn.Address, r.Login}
+		addresses = []netip.Addr{r.conn.Address, r.SSHAddress}
 	}
-	if beside {
+	if sameNamespace {
 		addresses = append(addresses, loopback)
 	}
-	return usable(append(addresses, r.Addresses...), beside)
+	return usable(append(addresses, r.Addresses...), sameNamespace)
 }
 
-// atlas finds the address by which one host reaches another.
-type atlas struct {
+// addressSelector finds the address by which one host reaches another.
+type addressSelector struct {
 	// gateways are dialled addresses that lead to several machines, by port.
 	gateways map[netip.Addr]bool
-	// spread says that not all nodes share one loopback interface.
-	spread bool
+	// multipleNamespaces says that not all nodes share one loopback interface.
+	multipleNamespaces bool
 }
 
-func newAtlas(hosts []*host) atlas {
-	a, stacks := atlas{gateways: map[netip.Addr]bool{}}, map[netip.Addr]string{}
-	var first *remote
+func newAddressSelector(hosts []*host) addressSelector {
+	a := addressSelector{gateways: map[netip.Addr]bool{}}
+	namespaces := map[netip.Addr]string{}
+	var first *nodeConn
 	for _, h := range hosts {
 		if h.node == nil {
 			continue
 		}
 		first = cmp.Or(first, h.node)
-		a.spread = a.spread || h.node.Stack != first.Stack
-		if stack, seen := stacks[h.node.conn.Address]; seen && stack != h.node.Stack {
+		a.multipleNamespaces = a.multipleNamespaces || h.node.Namespace != first.Namespace
+		if namespace, seen := namespaces[h.node.conn.Address]; seen && namespace != h.node.Namespace {
 			a.gateways[h.node.conn.Address] = true
 		}
-		stacks[h.node.conn.Address] = h.node.Stack
+		namespaces[h.node.conn.Address] = h.node.Namespace
 	}
 	return a
 }
 
 // address returns the zero address if to has none.
-func (a atlas) address(from, to *remote) netip.Addr {
-	beside := to.Stack != "" && to.Stack == from.Stack
-	candidates := to.candidates(beside, !a.gateways[to.conn.Address])
+func (a addressSelector) address(from, to *nodeConn) netip.Addr {
+	sameNamespace := to.Namespace != "" && to.Namespace == from.Namespace
+	candidates := to.candidates(sameNamespace, !a.gateways[to.conn.Address])
 	for _, candidate := range candidates {
 		sameFamily := func(own netip.Addr) bool { return own.Is4() == candidate.Is4() }
-		if beside || slices.ContainsFunc(from.Addresses, sameFamily) {
+		if sameNamespace || slices.ContainsFunc(from.Addresses, sameFamily) {
 			return candidate
 		}
 	}
 	return append(candidates, netip.Addr{})[0]
 }
 
-// likeliest returns the address by which most other hosts reach r.
-func (a atlas) likeliest(r *remote) netip.Addr {
-	return append(r.candidates(!a.spread && r.Stack != "", !a.gateways[r.conn.Address]), loopback)[0]
+// defaultAddress returns the address by which most other hosts reach r.
+func (a addressSelector) defaultAddress(r *nodeConn) netip.Addr {
+	return append(r.candidates(!a.multipleNamespaces && r.Namespace != "", !a.gateways[r.conn.Address]), loopback)[0]
 }

@@ -13,9 +13,11 @@ import (
 )
 
 const (
+	// checkConnections is how many connections are open at once, which stays below the
+	// usual limit of 1024 open files.
 	checkConnections = 500
-	// checkPatience outlasts two lost SYNs.
-	checkPatience = 5 * time.Second
+	// checkTimeout outlasts two lost SYNs.
+	checkTimeout = 5 * time.Second
 )
 
 // Reach is what Check found out about one host.
@@ -38,7 +40,7 @@ func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
 		return nil, err
 	}
 	plan, members := planConnections(collector, names)
-	outcome, err := f.Run(ctx, testbed.Trial{Plan: plan, Limit: checkPatience * time.Duration(1+len(names)/checkConnections)})
+	outcome, err := f.Run(ctx, testbed.Trial{Plan: plan, Limit: checkTimeout * time.Duration(1+len(names)/checkConnections)})
 	if err != nil {
 		return nil, err
 	}
@@ -65,17 +67,17 @@ func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
 }
 
 // suspectCollector changes the hints where a protocol fails on all of several hosts.
-func suspectCollector(reaches []Reach, protocol, collector string, lost map[string]error, verdict func(*Reach) *error) {
-	var verdicts []*error
+func suspectCollector(reaches []Reach, protocol, collector string, lost map[string]error, field func(*Reach) *error) {
+	var errs []*error
 	for i, reach := range reaches {
 		if reach.Host != collector && lost[reach.Host] == nil {
-			verdicts = append(verdicts, verdict(&reaches[i]))
+			errs = append(errs, field(&reaches[i]))
 		}
 	}
-	if len(verdicts) < 2 || slices.ContainsFunc(verdicts, func(err *error) bool { return *err == nil }) {
+	if len(errs) < 2 || slices.ContainsFunc(errs, func(err *error) bool { return *err == nil }) {
 		return
 	}
-	for _, err := range verdicts {
+	for _, err := range errs {
 		*err = unanswered(protocol, collector).WithHint(
 			"no host answers, so the firewall may be that of " + collector + ": open some " + protocol + " ports there and give them as its data ports, or try another collector")
 	}
@@ -97,7 +99,7 @@ func planConnections(collector string, hosts []string) (*protocols.Plan, []proto
 		Kind: tcp.Source, Transport: protocols.KernelTCP,
 		Config: protocols.Encode(tcp.SourceConfig{Collector: plan.Roles[0].First, Data: job.Data}),
 	})
-	plan.Roles[0].Config = protocols.Encode(tcp.CollectorConfig{Sources: members, Connections: checkConnections, Data: job.Data, GiveUp: checkPatience})
+	plan.Roles[0].Config = protocols.Encode(tcp.CollectorConfig{Sources: members, Connections: checkConnections, Data: job.Data, GiveUp: checkTimeout})
 	return plan, members
 }
 

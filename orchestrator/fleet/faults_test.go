@@ -16,28 +16,29 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// script is a role that does its deed at the start, and is done at once if its kind is "quick".
-type script struct {
+// stubMachine calls onStart at the start, and is done at once if its kind is
+// "quick".
+type stubMachine struct {
 	protocols.Reactive
-	role protocols.Role
-	deed func(protocols.Role)
+	role    protocols.Role
+	onStart func(protocols.Role)
 }
 
-func (s script) Receive(time.Duration, protocols.Packet, protocols.Sender) {}
-func (s script) Wake(time.Duration, protocols.Sender)                      { s.deed(s.role) }
-func (s script) Done() bool                                                { return s.role.Kind == "quick" }
-func (s script) Report() protocols.Report                                  { return protocols.Report{Requests: 1} }
+func (s stubMachine) Receive(time.Duration, protocols.Packet, protocols.Sender) {}
+func (s stubMachine) Wake(time.Duration, protocols.Sender)                      { s.onStart(s.role) }
+func (s stubMachine) Done() bool                                                { return s.role.Kind == "quick" }
+func (s stubMachine) Report() protocols.Report                                  { return protocols.Report{Requests: 1} }
 
-func scripted(deed func(protocols.Role)) protocols.Builder {
+func stubBuilder(onStart func(protocols.Role)) protocols.Builder {
 	return func(role protocols.Role, _ uint64) (protocols.Machine, error) {
-		return script{role: role, deed: deed}, nil
+		return stubMachine{role: role, onStart: onStart}, nil
 	}
 }
 
 func idle(protocols.Role) {}
 
-// scene has h0 awaited in a role of that kind, and h1 beside it.
-func scene(kind protocols.Kind) testbed.Trial {
+// twoHostTrial has h0 awaited in a role of that kind, and h1 beside it.
+func twoHostTrial(kind protocols.Kind) testbed.Trial {
 	plan := new(protocols.Plan)
 	plan.Add(protocols.Role{Host: "h0", Kind: kind, Duty: protocols.Awaited})
 	plan.Add(protocols.Role{Host: "h1", Duty: protocols.Active})
@@ -47,52 +48,53 @@ func scene(kind protocols.Kind) testbed.Trial {
 
 func has(err error, text string) bool { return err != nil && strings.Contains(err.Error(), text) }
 
-func TestALossIsToldWhileTheTrialLasts(t *testing.T) {
-	nodes := new(farm)
-	nodes.build = scripted(func(role protocols.Role) {
+func TestALossIsReportedDuringTheTrial(t *testing.T) {
+	nodes := new(testNodes)
+	nodes.build = stubBuilder(func(role protocols.Role) {
 		if role.Host == "h0" {
 			nodes.kill("h1")
 		}
 	})
-	trial, told := scene("endless"), make(chan string, 2)
+	trial := twoHostTrial("endless")
+	reported := make(chan string, 2)
 	trial.Down = func(host string, _ error) {
-		told <- host
+		reported <- host
 		nodes.kill("h0") // nothing else ends the trial
 	}
 	run(t, nodes.open(t, hostsOf(2), Options{}), trial)
-	if first := <-told; first != "h1" {
+	if first := <-reported; first != "h1" {
 		t.Errorf("the first loss told is %s", first)
 	}
 }
 
 func TestALostAwaitedRoleVoidsTheTrialAndItsHostRejoins(t *testing.T) {
-	nodes := new(farm)
-	nodes.build = scripted(func(role protocols.Role) {
+	nodes := new(testNodes)
+	nodes.build = stubBuilder(func(role protocols.Role) {
 		if role.Kind == "endless" {
 			nodes.kill("h0")
 		}
 	})
 	fleet := nodes.open(t, hostsOf(2), Options{})
 	for _, kind := range []protocols.Kind{"endless", "quick"} { // it dies, and then is down
-		if o := run(t, fleet, scene(kind)); !strings.Contains(o.Failure, "h0, which the trial waits for") || len(o.Lost) != 1 || o.Lost["h0"] == nil {
+		if o := run(t, fleet, twoHostTrial(kind)); !strings.Contains(o.Failure, "h0, which the trial waits for") || len(o.Lost) != 1 || o.Lost["h0"] == nil {
 			t.Fatalf("%+v", o)
 		}
 	}
 	for fleet.Hosts(t.Context())[0].Err != nil {
 		t.Log("slow to rejoin")
 	}
-	if o := run(t, fleet, scene("quick")); o.Failure != "" || len(o.Lost) > 0 || o.Reports[0].Requests != 1 {
+	if o := run(t, fleet, twoHostTrial("quick")); o.Failure != "" || len(o.Lost) > 0 || o.Reports[0].Requests != 1 {
 		t.Errorf("%+v", o)
 	}
 }
 
 func TestAHostThatStaysDownIsNotTriedEveryTime(t *testing.T) {
-	nodes := &farm{refuse: map[string]error{"h1": errors.New("no route")}, build: scripted(idle)}
+	nodes := &testNodes{refuse: map[string]error{"h1": errors.New("no route")}, build: stubBuilder(idle)}
 	var progress []Status
 	fleet := nodes.open(t, hostsOf(2), Options{Progress: func(s Status) { progress = append(progress, s) }})
 	for range 20 {
 		hosts := fleet.Hosts(t.Context())
-		if o := run(t, fleet, scene("quick")); !has(hosts[1].Err, "no route") || !has(o.Lost["h1"], "no route") || o.Failure != "" {
+		if o := run(t, fleet, twoHostTrial("quick")); !has(hosts[1].Err, "no route") || !has(o.Lost["h1"], "no route") || o.Failure != "" {
 			t.Fatalf("%+v, %+v", hosts, o)
 		}
 	}
@@ -103,8 +105,8 @@ func TestAHostThatStaysDownIsNotTriedEveryTime(t *testing.T) {
 
 func TestATrialPastItsLimitIsStopped(t *testing.T) {
 	t.Parallel()
-	fleet := (&farm{build: scripted(idle)}).open(t, hostsOf(2), Options{})
-	trial := scene("endless")
+	fleet := (&testNodes{build: stubBuilder(idle)}).open(t, hostsOf(2), Options{})
+	trial := twoHostTrial("endless")
 	trial.Limit = time.Millisecond
 	if o := run(t, fleet, trial); !strings.Contains(o.Failure, "past its limit") || len(o.Lost) > 0 {
 		t.Errorf("%+v", o)
@@ -113,45 +115,45 @@ func TestATrialPastItsLimitIsStopped(t *testing.T) {
 
 func TestAnInterruptedTrialReturnsAtOnce(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
-	fleet := (&farm{build: scripted(func(protocols.Role) { interrupt() })}).open(t, hostsOf(2), Options{})
-	if _, err := fleet.Run(ctx, scene("endless")); !errors.Is(err, context.Canceled) {
+	fleet := (&testNodes{build: stubBuilder(func(protocols.Role) { interrupt() })}).open(t, hostsOf(2), Options{})
+	if _, err := fleet.Run(ctx, twoHostTrial("endless")); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
 }
 
 func TestCrashes(t *testing.T) {
-	fleet := (&farm{build: scripted(idle)}).open(t, hostsOf(2), Options{})
+	fleet := (&testNodes{build: stubBuilder(idle)}).open(t, hostsOf(2), Options{})
 	for _, at := range []time.Duration{0, 5 * time.Millisecond} {
-		trial := scene("endless")
+		trial := twoHostTrial("endless")
 		trial.Crashes = map[string]time.Duration{"h0": at, "h1": time.Hour}
 		if o := run(t, fleet, trial); o.Failure != "" || len(o.Lost) != 1 || !has(o.Lost["h0"], "crashed") || o.Reports[0].Requests != 0 {
 			t.Errorf("at %v: %+v", at, o)
 		}
 	}
-	if o := run(t, fleet, scene("quick")); o.Failure != "" || len(o.Lost) > 0 {
+	if o := run(t, fleet, twoHostTrial("quick")); o.Failure != "" || len(o.Lost) > 0 {
 		t.Errorf("afterwards: %+v", o)
 	}
 }
 
-// pretend answers like a node, but leaves the order of kind turn to misbehave.
-func pretend(turn control.Kind, misbehave func(io.Writer)) func(io.Reader, io.Writer) {
+// fakeNode answers like a node, but calls misbehave for the request of kind trigger.
+func fakeNode(trigger control.Kind, misbehave func(io.Writer)) func(io.Reader, io.Writer) {
 	return func(in io.Reader, out io.Writer) {
-		if turn == 0 {
+		if trigger == 0 {
 			misbehave(out)
 		} else {
 			_, _ = io.WriteString(out, "Welcome!\n"+control.Greeting)
 			_ = control.Write(out, control.Host{})
 		}
-		answers := map[control.Kind]control.Message{'O': control.Opened{}, 'C': control.Connected{}, '.': control.Beat{}}
-		for orders := bufio.NewReader(in); ; {
-			order, err := control.Read(orders, func(control.Kind) int64 { return 1 << 20 })
+		responses := map[control.Kind]control.Message{'O': control.Opened{}, 'C': control.Connected{}, '.': control.Heartbeat{}}
+		for requests := bufio.NewReader(in); ; {
+			request, err := control.Read(requests, func(control.Kind) int64 { return 1 << 20 })
 			switch {
 			case err != nil:
 				return
-			case order.Kind == turn:
+			case request.Kind == trigger:
 				misbehave(out)
-			case answers[order.Kind] != nil && turn != 0:
-				_ = control.Write(out, answers[order.Kind])
+			case responses[request.Kind] != nil && trigger != 0:
+				_ = control.Write(out, responses[request.Kind])
 			}
 		}
 	}
@@ -169,33 +171,33 @@ func forever(first string, messages ...control.Message) func(io.Writer) {
 	}
 }
 
-func says(messages ...control.Message) func(io.Writer) {
+func writes(messages ...control.Message) func(io.Writer) {
 	return func(out io.Writer) { _ = control.Write(out, messages...) }
 }
 
-func TestAMadNodeLosesOnlyItsOwnHost(t *testing.T) {
+func TestAMisbehavingNodeLosesOnlyItsOwnHost(t *testing.T) {
 	for name, c := range map[string]struct {
 		fake func(io.Reader, io.Writer)
 		want string
 	}{
-		"endless banner":  {pretend(0, forever("")), "no greeting"},
-		"mute":            {pretend(0, func(io.Writer) {}), "said nothing"},
-		"endless garbage": {pretend('O', forever("")), "garbled"},
-		"endless beats":   {pretend('C', forever("", control.Beat{})), "answers none"},
-		"endless answers": {pretend('O', forever("", control.Opened{})), "garbled"},
-		"early report":    {pretend('C', says(control.Report{})), "garbled"},
-		"huge report":     {pretend('S', forever("s\x00\x00\x00\x02{}r\x7f\xff\xff\xff")), "claims"},
-		"unknown member":  {pretend('S', says(control.Stopped{}, control.Report{Collection: &protocols.Collection{Missing: []protocols.Member{99}}})), "member 99"},
-		"only beats":      {pretend('S', func(io.Writer) {}), "the node has"},
+		"endless banner":     {fakeNode(0, forever("")), "no greeting"},
+		"mute":               {fakeNode(0, func(io.Writer) {}), "said nothing"},
+		"endless garbage":    {fakeNode('O', forever("")), "garbled"},
+		"endless heartbeats": {fakeNode('C', forever("", control.Heartbeat{})), "answers none"},
+		"endless answers":    {fakeNode('O', forever("", control.Opened{})), "garbled"},
+		"early report":       {fakeNode('C', writes(control.Report{})), "garbled"},
+		"huge report":        {fakeNode('S', forever("s\x00\x00\x00\x02{}r\x7f\xff\xff\xff")), "claims"},
+		"unknown member":     {fakeNode('S', writes(control.Stopped{}, control.Report{Collection: &protocols.Collection{Missing: []protocols.Member{99}}})), "member 99"},
+		"only heartbeats":    {fakeNode('S', func(io.Writer) {}), "the node has"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			options := Options{}
-			if name == "mute" || name == "only beats" {
+			if name == "mute" || name == "only heartbeats" {
 				options.Silence = 500 * time.Millisecond
 			}
-			nodes := &farm{build: scripted(idle), fakes: map[string]func(io.Reader, io.Writer){"h1": c.fake}}
-			o := run(t, nodes.open(t, hostsOf(2), options), scene("quick"))
+			nodes := &testNodes{build: stubBuilder(idle), fakes: map[string]func(io.Reader, io.Writer){"h1": c.fake}}
+			o := run(t, nodes.open(t, hostsOf(2), options), twoHostTrial("quick"))
 			// On a busy machine the short silence may cost the sound host too.
 			if !has(o.Lost["h1"], c.want) || options.Silence == 0 && (o.Failure != "" || o.Reports[0].Requests != 1) {
 				t.Errorf("%+v", o)
@@ -206,13 +208,18 @@ func TestAMadNodeLosesOnlyItsOwnHost(t *testing.T) {
 
 // Whenever a source dies, each one is either whole or named, and the fleet goes on.
 func TestSourcesDieAtAnyMoment(t *testing.T) {
-	nodes, random := new(farm), rand.New(rand.NewPCG(5, 5))
+	nodes := new(testNodes)
+	random := rand.New(rand.NewPCG(5, 5))
 	fleet := nodes.open(t, hostsOf(4), Options{})
 	for range 30 {
 		fleet.Hosts(t.Context())
 		trial, members := session(t, "tcp", nil, someData, "h1", "h2", "h3")
-		victim, killed := names(4)[1+random.IntN(3)], make(chan struct{})
-		time.AfterFunc(time.Duration(random.IntN(4000))*time.Microsecond, func() { nodes.kill(victim); close(killed) })
+		victim := names(4)[1+random.IntN(3)]
+		killed := make(chan struct{})
+		time.AfterFunc(time.Duration(random.IntN(4000))*time.Microsecond, func() {
+			nodes.kill(victim)
+			close(killed)
+		})
 		o := run(t, fleet, trial)
 		<-killed
 		got := collection(t, o)
@@ -221,7 +228,7 @@ func TestSourcesDieAtAnyMoment(t *testing.T) {
 				t.Fatalf("%s is missing but not lost: %+v", host, o)
 			}
 		}
-		if whole := int64(6-len(got.Missing)) * 100; got.Packets < whole || got.Packets > 600-int64(len(got.Missing)) {
+		if complete := int64(6-len(got.Missing)) * 100; got.Packets < complete || got.Packets > 600-int64(len(got.Missing)) {
 			t.Fatalf("%+v", got)
 		}
 	}
@@ -229,9 +236,9 @@ func TestSourcesDieAtAnyMoment(t *testing.T) {
 
 func TestRoundTripsOutliveAHungProber(t *testing.T) {
 	t.Parallel()
-	hangs := pretend('G', func(io.Writer) {})
-	nodes := &farm{fakes: map[string]func(io.Reader, io.Writer){"h2": func(in io.Reader, out io.Writer) {
-		// It answers beats and never says Done, and ends when the trial is stopped.
+	hangs := fakeNode('G', func(io.Writer) {})
+	nodes := &testNodes{fakes: map[string]func(io.Reader, io.Writer){"h2": func(in io.Reader, out io.Writer) {
+		// It answers heartbeats and never says Done, and ends when the trial is stopped.
 		hangs(stopsAt{in, control.Stop{}.Kind()}, out)
 	}}}
 	trips, err := nodes.open(t, hostsOf(3), Options{}).RoundTrips(t.Context(), nil, []string{"h0", "h2"}, []string{"h1"})
@@ -240,7 +247,7 @@ func TestRoundTripsOutliveAHungProber(t *testing.T) {
 	}
 }
 
-// stopsAt ends at the first order of a kind. A pipe keeps orders apart.
+// stopsAt ends at the first request of a kind. A pipe keeps requests apart.
 type stopsAt struct {
 	io.Reader
 	kind control.Kind

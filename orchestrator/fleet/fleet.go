@@ -1,6 +1,6 @@
-// Package fleet plays plans on hosts that run the node. It does not know how
+// Package fleet runs plans on hosts that run the node. It does not know how
 // a node is started: it is handed a channel to each. Any host may die, hang or
-// talk nonsense at any moment, and costs a bounded time and memory if it does.
+// send garbage at any moment, and costs a bounded time and memory if it does.
 package fleet
 
 import (
@@ -16,7 +16,8 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-const defaultSilence = 20 * time.Second
+// defaultIdleTimeout stands for a zero Options.Silence.
+const defaultIdleTimeout = 20 * time.Second
 
 // Conn is the stdin and stdout of a node. Close must end a Read or Write that
 // is under way. An error from Read, other than io.EOF, is shown as the cause of
@@ -52,10 +53,10 @@ type Status struct {
 
 // Fleet is a set of hosts with their nodes running. It is a [testbed.Testbed].
 type Fleet struct {
-	ctx     context.Context
-	end     context.CancelCauseFunc
-	start   Starter
-	silence time.Duration
+	ctx         context.Context
+	end         context.CancelCauseFunc
+	start       Starter
+	idleTimeout time.Duration
 	// background holds all goroutines that outlast a call.
 	background sync.WaitGroup
 
@@ -70,7 +71,7 @@ var _ testbed.Testbed = (*Fleet)(nil)
 // Open starts the nodes of all hosts. Those that fail are down in Hosts. The
 // fleet lasts until Close, or until ctx ends.
 func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Options) *Fleet {
-	f := &Fleet{start: start, silence: cmp.Or(options.Silence, defaultSilence), byName: map[string]*host{}}
+	f := &Fleet{start: start, idleTimeout: cmp.Or(options.Silence, defaultIdleTimeout), byName: map[string]*host{}}
 	f.ctx, f.end = context.WithCancelCause(ctx)
 	var starting sync.WaitGroup
 	var reporting sync.Mutex
@@ -79,11 +80,11 @@ func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Op
 		f.hosts = append(f.hosts, h)
 		f.byName[h.Name] = h
 		starting.Go(func() {
-			h.adopt(f.launch(given, start), firstRetry)
+			h.recordLaunch(f.launch(given, start), neverUpBackoff)
 			if options.Progress != nil {
 				reporting.Lock()
 				defer reporting.Unlock()
-				options.Progress(Status{h.state(atlas{spread: true}), h.node != nil && h.node.conn.Uploaded})
+				options.Progress(Status{h.state(addressSelector{multipleNamespaces: true}), h.node != nil && h.node.conn.Uploaded})
 			}
 		})
 	}

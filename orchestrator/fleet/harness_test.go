@@ -27,8 +27,8 @@ func TestMain(m *testing.M) {
 	goleak.VerifyTestMain(m)
 }
 
-// farm runs nodes in this process, all on the loopback interface.
-type farm struct {
+// testNodes runs nodes in this process, all on the loopback interface.
+type testNodes struct {
 	build protocols.Builder
 	// fakes stand in for the nodes of some hosts.
 	fakes map[string]func(in io.Reader, out io.Writer)
@@ -39,18 +39,19 @@ type farm struct {
 	refuse map[string]error
 }
 
-func (f *farm) start(ctx context.Context, host inventory.Host) (Conn, error) {
+func (f *testNodes) start(ctx context.Context, host inventory.Host) (Conn, error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if f.kills == nil {
-		f.kills, f.starts = map[string]func(){}, map[string]int{}
+		f.kills = map[string]func(){}
+		f.starts = map[string]int{}
 	}
 	f.starts[host.Name]++
 	if err := f.refuse[host.Name]; err != nil {
 		return Conn{}, err
 	}
-	answers, out := io.Pipe()
-	in, orders := io.Pipe()
+	responses, out := io.Pipe()
+	in, requests := io.Pipe()
 	ctx, f.kills[host.Name] = context.WithCancel(ctx)
 	go func() {
 		if fake := f.fakes[host.Name]; fake != nil {
@@ -60,10 +61,10 @@ func (f *farm) start(ctx context.Context, host inventory.Host) (Conn, error) {
 		}
 		out.CloseWithError(node.Serve(ctx, in, out, node.Options{Build: f.build}))
 	}()
-	return Conn{ReadWriteCloser: pipes{answers, orders}, Address: loopback}, nil
+	return Conn{ReadWriteCloser: pipes{responses, requests}, Address: loopback}, nil
 }
 
-func (f *farm) kill(name string) {
+func (f *testNodes) kill(name string) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.kills[name]()
@@ -85,7 +86,7 @@ func hostsOf(n int) []inventory.Host {
 	return hosts
 }
 
-func (f *farm) open(t *testing.T, hosts []inventory.Host, options Options) *Fleet {
+func (f *testNodes) open(t *testing.T, hosts []inventory.Host, options Options) *Fleet {
 	fleet := Open(t.Context(), hosts, f.start, options)
 	t.Cleanup(fleet.Close)
 	return fleet

@@ -9,31 +9,31 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// A lost host is tried again at the next chance, then after ever longer pauses.
-// One that never came up is left longer, as sshd may count failures against us.
+// A lost host is tried again at the next chance, then with exponential backoff. A
+// host that never came up is left longer, as sshd may count failures against us.
 const (
-	shortestPause = time.Second
-	firstRetry    = 30 * time.Second
-	longestPause  = 5 * time.Minute
-	// rejoinWait is how long Hosts waits for the tries that it has begun. Slower
-	// ones go on in the background.
+	minBackoff     = time.Second
+	neverUpBackoff = 30 * time.Second
+	maxBackoff     = 5 * time.Minute
+	// rejoinWait is how long Hosts waits for the attempts that it has begun. Slower
+	// attempts go on in the background.
 	rejoinWait = 3 * time.Second
 )
 
 type host struct {
 	inventory.Host
-	node *remote // nil if the last try failed
-	err  error   // why it did
+	node *nodeConn // nil if the last attempt failed
+	err  error     // why it did
 
-	try     chan launched // nil unless a try is under way
-	slow    bool          // the last try outlasted rejoinWait
-	pause   time.Duration
-	nextTry time.Time
+	attempt     chan launchResult // nil unless an attempt is under way
+	slow        bool              // the last attempt outlasted rejoinWait
+	backoff     time.Duration
+	nextAttempt time.Time
 }
 
-// launched is the end of a try to start a node.
-type launched struct {
-	node *remote
+// launchResult is the result of an attempt to start a node.
+type launchResult struct {
+	node *nodeConn
 	err  error
 }
 
@@ -45,26 +45,27 @@ func (h *host) down() error {
 	return context.Cause(h.node.ctx)
 }
 
-func (h *host) state(a atlas) testbed.Host {
+func (h *host) state(a addressSelector) testbed.Host {
 	state := testbed.Host{Name: h.Name, Err: h.down()}
 	if h.node != nil {
 		state.Facts = map[string]string{}
 		maps.Copy(state.Facts, h.node.Facts)
-		state.Facts["data_address"] = a.likeliest(h.node).String()
+		state.Facts["data_address"] = a.defaultAddress(h.node).String()
 	}
 	return state
 }
 
-func (h *host) adopt(result launched, leastPause time.Duration) {
+func (h *host) recordLaunch(result launchResult, least time.Duration) {
 	h.node = result.node
 	h.err = result.err
-	h.try = nil
+	h.attempt = nil
 	if h.err == nil {
-		h.pause, h.slow = 0, false
+		h.backoff = 0
+		h.slow = false
 	} else {
-		h.pause = min(max(2*h.pause, leastPause), longestPause)
+		h.backoff = min(max(2*h.backoff, least), maxBackoff)
 	}
-	h.nextTry = time.Now().Add(h.pause)
+	h.nextAttempt = time.Now().Add(h.backoff)
 }
 
 // Hosts implements [testbed.Testbed].
@@ -76,30 +77,31 @@ func (f *Fleet) Hosts(ctx context.Context) []testbed.Host {
 
 	var awaited []*host
 	for _, h := range f.hosts {
-		if h.try != nil || h.down() == nil || time.Now().Before(h.nextTry) || f.ctx.Err() != nil {
+		if h.attempt != nil || h.down() == nil || time.Now().Before(h.nextAttempt) || f.ctx.Err() != nil {
 			continue
 		}
-		try := make(chan launched, 1)
-		f.background.Go(func() { try <- f.launch(h.Host, f.start) })
-		h.try = try
+		attempt := make(chan launchResult, 1)
+		f.background.Go(func() { attempt <- f.launch(h.Host, f.start) })
+		h.attempt = attempt
 		if !h.slow {
 			awaited = append(awaited, h)
 		}
 	}
 	for _, h := range awaited {
 		select {
-		case result := <-h.try:
-			h.adopt(result, shortestPause)
+		case result := <-h.attempt:
+			h.recordLaunch(result, minBackoff)
 		case <-ctx.Done():
 			h.slow = true
 		}
 	}
 	for _, h := range f.hosts {
-		if len(h.try) > 0 {
-			h.adopt(<-h.try, shortestPause)
+		if len(h.attempt) > 0 {
+			h.recordLaunch(<-h.attempt, minBackoff)
 		}
 	}
-	states, a := make([]testbed.Host, len(f.hosts)), newAtlas(f.hosts)
+	states := make([]testbed.Host, len(f.hosts))
+	a := newAddressSelector(f.hosts)
 	for i, h := range f.hosts {
 		states[i] = h.state(a)
 	}

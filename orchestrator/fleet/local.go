@@ -29,17 +29,17 @@ func (f *Fleet) RunHere(ctx context.Context, trial testbed.Trial, build protocol
 	var serving sync.WaitGroup
 	defer serving.Wait()
 	here := &host{Host: inventory.Host{Name: Here}}
-	here.adopt(f.launch(here.Host, func(ctx context.Context, _ inventory.Host) (Conn, error) {
-		answers, out := io.Pipe()
-		in, orders := io.Pipe()
+	here.recordLaunch(f.launch(here.Host, func(ctx context.Context, _ inventory.Host) (Conn, error) {
+		responses, out := io.Pipe()
+		in, requests := io.Pipe()
 		serving.Go(func() { out.CloseWithError(node.Serve(ctx, in, out, node.Options{Build: build})) })
-		return Conn{ReadWriteCloser: pipes{answers, orders}}, nil
+		return Conn{ReadWriteCloser: pipes{responses, requests}}, nil
 	}), 0)
 	if here.err != nil {
 		return testbed.Outcome{}, here.err
 	}
-	defer here.node.lose(errEnded)
-	return f.run(ctx, &play{Trial: trial, here: here})
+	defer here.node.markLost(errEnded)
+	return f.run(ctx, &trialRun{Trial: trial, here: here})
 }
 
 type pipes struct {

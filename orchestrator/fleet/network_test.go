@@ -46,7 +46,7 @@ func TestAcrossANetwork(t *testing.T) {
 				t.Fatalf("%v: %v: %s", command, err, said)
 			}
 		}
-		whole := func(fleet *Fleet, protocol string, settings map[string]string) {
+		complete := func(fleet *Fleet, protocol string, settings map[string]string) {
 			trial, _ := session(t, protocol, settings, someData, "h1", "h2")
 			if got := collection(t, run(t, fleet, trial)); got.Packets != 400 {
 				t.Errorf("%s %v: %+v", protocol, settings, got)
@@ -56,9 +56,9 @@ func TestAcrossANetwork(t *testing.T) {
 		// The two fleets share their hosts.
 		byInterface := open(func(int) string { return "" })
 		byIPv6 := open(func(i int) string { return fmt.Sprintf("[fd00:18::%d]", i+1) })
-		whole(byInterface, "ticp", map[string]string{"probes": "multicast"})
-		whole(byIPv6, "ticp-fast", nil)
-		whole(byIPv6, "tcp", nil)
+		complete(byInterface, "ticp", map[string]string{"probes": "multicast"})
+		complete(byIPv6, "ticp-fast", nil)
+		complete(byIPv6, "tcp", nil)
 
 		on(1, nft, "add table inet wall; add chain inet wall in { type filter hook input priority 0; }; add rule inet wall in meta l4proto udp drop")
 		on(2, nft, "add table inet wall; add chain inet wall in { type filter hook input priority 0; }; add rule inet wall in meta l4proto tcp reject with tcp reset")
@@ -67,7 +67,8 @@ func TestAcrossANetwork(t *testing.T) {
 			t.Errorf("%v, %v", reaches, err)
 		}
 
-		if reaches, err = byInterface.Check(t.Context(), "h1"); err != nil || !has(reaches[0].UDP, "may be that of h1") || reaches[1] != (Reach{Host: "h1"}) {
+		reaches, err = byInterface.Check(t.Context(), "h1")
+		if err != nil || !has(reaches[0].UDP, "may be that of h1") || reaches[1] != (Reach{Host: "h1"}) {
 			t.Errorf("from the host that drops UDP: %v, %v", reaches, err)
 		}
 

@@ -21,7 +21,7 @@ const (
 )
 
 // stop ends the trial on p's host, and takes its reports if all of them are sound.
-func (t *play) stop(p *part) error {
+func (t *trialRun) stop(p *participant) error {
 	limit := int64(reportBase)
 	if !t.began.IsZero() {
 		limit += reportPerSecond * int64(time.Since(t.began)/time.Second)
@@ -32,10 +32,10 @@ func (t *play) stop(p *part) error {
 	p.node.maxReport.Store(limit)
 	defer p.node.maxReport.Store(0)
 
-	p.node.tell(control.Stop{})
-	frame, err := p.node.next()
-	if err == nil && frame.Kind == (control.Done{}).Kind() { // it crossed the order
-		frame, err = p.node.next()
+	p.node.send(control.Stop{})
+	frame, err := p.node.nextFrame()
+	if err == nil && frame.Kind == (control.Done{}).Kind() { // it crossed the Stop
+		frame, err = p.node.nextFrame()
 	}
 	if err != nil {
 		return err
@@ -46,11 +46,12 @@ func (t *play) stop(p *part) error {
 	}
 	reports := make([]control.Report, len(p.roles))
 	for i := range reports {
-		if reports[i], err = hear[control.Report](p.node); err == nil {
+		reports[i], err = receive[control.Report](p.node)
+		if err == nil {
 			err = t.check(reports[i])
 		}
 		if err != nil {
-			p.node.lose(err)
+			p.node.markLost(err)
 			return err
 		}
 	}
@@ -62,7 +63,7 @@ func (t *play) stop(p *part) error {
 	return nil
 }
 
-func (t *play) check(report control.Report) error {
+func (t *trialRun) check(report control.Report) error {
 	if report.Collection == nil {
 		return nil
 	}
@@ -75,12 +76,12 @@ func (t *play) check(report control.Report) error {
 }
 
 // outcome sums up the trial. warned says that small buffers have been warned of.
-func (t *play) outcome(warned *bool) testbed.Outcome {
+func (t *trialRun) outcome(warned *bool) testbed.Outcome {
 	o := testbed.Outcome{Reports: t.reports, Lost: map[string]error{}, Counters: map[string]int64{}, Failure: t.failure()}
 	counted := true
 	var refused []string
 	var refusal string
-	for _, p := range t.parts {
+	for _, p := range t.participants {
 		if p.lost != nil {
 			o.Lost[p.Name] = p.lost
 		}
@@ -89,7 +90,7 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 			counted = counted && p.opened.UDP == 0
 			continue
 		}
-		o.WireBytes = o.WireBytes + s.WireBytes
+		o.WireBytes += s.WireBytes
 		counted = counted && s.WireBytes >= 0
 		if p.awaited && s.KernelDrops >= 0 {
 			o.Counters["kernel_drops"] += s.KernelDrops
@@ -103,7 +104,7 @@ func (t *play) outcome(warned *bool) testbed.Outcome {
 		}
 		if s.SendError != "" {
 			refused = append(refused, p.Name)
-			refusal = control.Clean(s.SendError)
+			refusal = s.SendError
 		}
 		if size := p.node.ReceiveBuffer; p.awaited && s.KernelDrops != 0 && !*warned && size < udp.WantedBuffer {
 			*warned = true

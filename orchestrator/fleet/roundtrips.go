@@ -14,10 +14,11 @@ import (
 
 // RoundTrips implements [testbed.Testbed].
 func (f *Fleet) RoundTrips(ctx context.Context, _ *network.Topology, from, to []string) ([][]time.Duration, error) {
-	probers, targets := f.living(from), f.living(to)
+	probers := f.upHosts(from)
+	targets := f.upHosts(to)
 	var plan protocols.Plan
 	roles, limit := ping.Plan(&plan, probers, targets)
-	outcome, err := f.run(ctx, &play{Trial: testbed.Trial{Plan: &plan, Limit: limit}, tolerant: true})
+	outcome, err := f.run(ctx, &trialRun{Trial: testbed.Trial{Plan: &plan, Limit: limit}, allowLoss: true})
 	if err != nil {
 		return nil, err
 	}
@@ -41,9 +42,9 @@ func (f *Fleet) RoundTrips(ctx context.Context, _ *network.Topology, from, to []
 	return result, nil
 }
 
-// living returns names sorted and once each, without the hosts that are down,
+// upHosts returns names sorted and once each, without the hosts that are down,
 // whose silence everyone would wait for.
-func (f *Fleet) living(names []string) []string {
+func (f *Fleet) upHosts(names []string) []string {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	return slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(names))), func(name string) bool {

@@ -13,58 +13,66 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// joinTime lets the kernels' IGMP reports, which follow a join by some timer
+// igmpJoinDelay lets the kernels' IGMP reports, which follow a join by some timer
 // ticks, reach the network before the first packet does.
-const joinTime = 100 * time.Millisecond
+const igmpJoinDelay = 100 * time.Millisecond
+
+// A trial is stopped once it has overrun its limit by as much again, but at most
+// by maxOverrun. controlMargin is added for Start and Done to cross the network.
+const (
+	maxOverrun    = time.Minute
+	controlMargin = 2 * time.Second
+)
 
 var errCrashed = errors.New("crashed, as the trial asked")
 
-// play is one trial under way.
-type play struct {
+// trialRun is one trial under way.
+type trialRun struct {
 	testbed.Trial
-	here    *host // nil unless this machine takes part
-	parts   []*part
-	reports []protocols.Report
-	// tolerant says that an awaited role that is lost or hangs voids nothing.
-	tolerant bool
-	began    time.Time
-	overdue  bool
+	here         *host // nil unless this machine takes part
+	participants []*participant
+	reports      []protocols.Report
+	// allowLoss says that an awaited role that is lost or hangs does not void the trial.
+	allowLoss bool
+	began     time.Time
+	overdue   bool
 }
 
 // Run implements [testbed.Testbed]. If ctx ends first, the trial's hosts are
 // let go, and rejoin like lost ones.
 func (f *Fleet) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcome, error) {
-	return f.run(ctx, &play{Trial: trial})
+	return f.run(ctx, &trialRun{Trial: trial})
 }
 
-func (f *Fleet) run(ctx context.Context, t *play) (_ testbed.Outcome, err error) {
+func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if err := cmp.Or(ctx.Err(), context.Cause(f.ctx)); err != nil {
 		return testbed.Outcome{}, err
 	}
-	if t.parts, err = f.cast(t.Trial, t.here); err != nil {
+	t.participants, err = f.splitByHost(t.Trial, t.here)
+	if err != nil {
 		return testbed.Outcome{}, err
 	}
 	t.reports = make([]protocols.Report, len(t.Plan.Roles))
-	var nodes []*remote
-	for _, p := range t.parts {
+	var nodes []*nodeConn
+	for _, p := range t.participants {
 		if at, crashes := t.Crashes[p.Name]; crashes && at <= 0 && p.lost == nil {
 			p.lost = errCrashed
 		}
-		p.playing = p.lost == nil
-		if p.playing {
+		p.inTrial = p.lost == nil
+		if p.inTrial {
 			nodes = append(nodes, p.node)
 		}
 	}
 	defer context.AfterFunc(ctx, func() {
 		for _, r := range nodes {
-			r.lose(errors.New("its trial was interrupted"))
+			r.markLost(errors.New("its trial was interrupted"))
 		}
 	})()
 
 	if t.failure() == "" {
-		t.prepare(newAtlas(f.hosts))
+		t.prepare(newAddressSelector(f.hosts))
 		if t.failure() == "" {
 			t.await()
 		}
@@ -79,15 +87,16 @@ func (f *Fleet) run(ctx context.Context, t *play) (_ testbed.Outcome, err error)
 	return t.outcome(&f.warned), nil
 }
 
-// each takes all hosts that still play through one step at once. A host whose
+// each takes all hosts that are still in the trial through one step at once. A host whose
 // step fails is lost.
-func (t *play) each(step func(*part) error) {
+func (t *trialRun) each(step func(*participant) error) {
 	var steps sync.WaitGroup
-	for _, p := range t.parts {
-		if p.playing {
+	for _, p := range t.participants {
+		if p.inTrial {
 			steps.Go(func() {
 				if err := step(p); err != nil {
-					p.lost, p.playing = err, false
+					p.lost = err
+					p.inTrial = false
 				}
 			})
 		}
@@ -95,16 +104,17 @@ func (t *play) each(step func(*part) error) {
 	steps.Wait()
 }
 
-func (t *play) prepare(a atlas) {
-	t.each(func(p *part) error {
-		opened, err := ask[control.Opened](p.node, p.open)
+func (t *trialRun) prepare(a addressSelector) {
+	t.each(func(p *participant) error {
+		opened, err := call[control.Opened](p.node, p.open)
 		switch {
 		case err != nil:
 			return err
-		case opened.Unfit != "":
-			return errors.New(control.Clean(opened.Unfit))
+		case opened.Unavailable != "":
+			return errors.New(opened.Unavailable)
 		case opened.Failure != "":
-			p.failure, p.playing = opened.Failure, false
+			p.failure = opened.Failure
+			p.inTrial = false
 		}
 		p.opened = opened
 		return nil
@@ -112,24 +122,24 @@ func (t *play) prepare(a atlas) {
 	if t.failure() != "" {
 		return
 	}
-	t.each(func(p *part) error {
-		connected, err := ask[control.Connected](p.node, p.introductions(a))
+	t.each(func(p *participant) error {
+		connected, err := call[control.Connected](p.node, p.connectRequest(a))
 		p.failure = connected.Failure
 		return err
 	})
 	if len(t.Plan.Groups) > 0 {
-		time.Sleep(joinTime)
+		time.Sleep(igmpJoinDelay)
 	}
 }
 
 // await starts the trial, and returns when it is over or void. Hosts that only
 // answer are told nothing, which would take time from the first packets.
-func (t *play) await() {
+func (t *trialRun) await() {
 	over, end := context.WithCancel(context.Background())
 	defer end()
 	var awaited sync.WaitGroup
-	for _, p := range t.parts {
-		if p.playing && p.awaited {
+	for _, p := range t.participants {
+		if p.inTrial && p.awaited {
 			awaited.Add(1)
 		}
 	}
@@ -142,13 +152,13 @@ func (t *play) await() {
 	if t.Limit > 0 && t.Limit < protocols.Never/2 {
 		late = time.AfterFunc(t.deadline(), end)
 	}
-	t.each(func(p *part) error {
+	t.each(func(p *participant) error {
 		finished := func() {}
 		if p.awaited {
 			finished = sync.OnceFunc(awaited.Done)
 		}
 		defer finished()
-		err := t.follow(over, p, finished)
+		err := t.monitor(over, p, finished)
 		if err != nil && t.Down != nil {
 			t.Down(p.Name, err)
 		}
@@ -161,20 +171,22 @@ func (t *play) await() {
 }
 
 // deadline leaves a trial time past its limit to start, and to say that it is done.
-func (t *play) deadline() time.Duration { return t.Limit + min(t.Limit, time.Minute) + 2*time.Second }
+func (t *trialRun) deadline() time.Duration {
+	return t.Limit + min(t.Limit, maxOverrun) + controlMargin
+}
 
-// follow starts p, and watches it until the trial is over.
-func (t *play) follow(over context.Context, p *part, finished func()) error {
+// monitor starts p, and watches it until the trial is over.
+func (t *trialRun) monitor(over context.Context, p *participant, finished func()) error {
 	if p.starts {
-		p.node.tell(control.Start{})
+		p.node.send(control.Start{})
 	}
 	var crash <-chan time.Time
 	if at, crashes := t.Crashes[p.Name]; crashes {
 		crash = time.After(at)
 	}
-	for answers := p.node.answers; ; answers = nil {
+	for responses := p.node.responses; ; responses = nil {
 		select {
-		case frame := <-answers:
+		case frame := <-responses:
 			done, err := decode[control.Done](p.node, frame)
 			p.failure = done.Failure
 			if err != nil || p.failure != "" {
@@ -196,21 +208,21 @@ func (t *play) follow(over context.Context, p *part, finished func()) error {
 }
 
 // voids reports whether the loss of p, if there is one, voids the trial.
-func (t *play) voids(p *part, lost error) bool {
-	return lost != nil && p.awaited && !t.tolerant && !errors.Is(lost, errCrashed)
+func (t *trialRun) voids(p *participant, lost error) bool {
+	return lost != nil && p.awaited && !t.allowLoss && !errors.Is(lost, errCrashed)
 }
 
 // failure returns why the trial is void, or "".
-func (t *play) failure() string {
-	for _, p := range t.parts {
+func (t *trialRun) failure() string {
+	for _, p := range t.participants {
 		switch {
 		case p.failure != "":
-			return p.Name + ": " + control.Clean(p.failure)
+			return p.Name + ": " + p.failure
 		case t.voids(p, p.lost):
 			return fmt.Sprintf("%s, which the trial waits for, is lost: %v", p.Name, p.lost)
 		}
 	}
-	if t.overdue && !t.tolerant {
+	if t.overdue && !t.allowLoss {
 		return fmt.Sprintf("the trial was stopped after %v, well past its limit of %v", t.deadline(), t.Limit)
 	}
 	return ""

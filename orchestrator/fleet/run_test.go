@@ -18,7 +18,7 @@ import (
 var someData = protocols.Data{Seed: 7, Packets: 100, PacketSize: 1000}
 
 func TestSessionsCollectEveryPacket(t *testing.T) {
-	fleet := new(farm).open(t, hostsOf(6), Options{})
+	fleet := new(testNodes).open(t, hostsOf(6), Options{})
 	for _, c := range []struct {
 		protocol string
 		settings map[string]string
@@ -36,7 +36,7 @@ func TestSessionsCollectEveryPacket(t *testing.T) {
 }
 
 func TestRoundTripsAndCheck(t *testing.T) {
-	nodes := new(farm)
+	nodes := new(testNodes)
 	fleet := nodes.open(t, hostsOf(4), Options{})
 	nodes.kill("h2")
 	<-fleet.byName["h2"].node.ctx.Done()
@@ -66,7 +66,7 @@ func TestCongestionControlIsSetOrRefused(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux lets a socket choose")
 	}
-	fleet := new(farm).open(t, hostsOf(2), Options{})
+	fleet := new(testNodes).open(t, hostsOf(2), Options{})
 	trial, _ := session(t, "tcp", map[string]string{"cc": "nonesuch"}, someData, "h1")
 	if o := run(t, fleet, trial); !strings.Contains(o.Failure, `h1: the kernel refuses cc "nonesuch"`) {
 		t.Errorf("%+v", o)
@@ -78,7 +78,7 @@ func TestCongestionControlIsSetOrRefused(t *testing.T) {
 }
 
 func TestFlowsKeepTheirTimes(t *testing.T) {
-	fleet := new(farm).open(t, hostsOf(2), Options{})
+	fleet := new(testNodes).open(t, hostsOf(2), Options{})
 	for _, name := range []string{"tcp", "sack"} {
 		protocol, family := catalog.Flow(name)
 		params, err := setting.Read(protocol.Settings, nil)
@@ -94,7 +94,8 @@ func TestFlowsKeepTheirTimes(t *testing.T) {
 		if o.Failure != "" {
 			t.Fatal(o.Failure)
 		}
-		sent, received := o.Reports[0].Sent[0].Meter, o.Reports[1].Received[0].Meter
+		sent := o.Reports[0].Sent[0].Meter
+		received := o.Reports[1].Received[0].Meter
 		if got := received.Between(0, time.Hour); got == 0 || sent.Between(0, time.Hour) == 0 || sent.Between(0, flow.Start) != 0 {
 			t.Errorf("%s: sent %v, received %v", name, sent, received)
 		}
@@ -109,15 +110,16 @@ func TestDataPortsAreHonoured(t *testing.T) {
 	defer func() { _ = taken.Close() }()
 	hosts := hostsOf(3)
 	hosts[1].DataPorts = inventory.PortRange{First: udp.Port(taken), Last: udp.Port(taken)}
-	hosts[2].DataPorts, hosts[2].DataAddress = inventory.PortRange{First: 19100, Last: 19140}, "localhost"
-	fleet := new(farm).open(t, hosts, Options{})
+	hosts[2].DataPorts = inventory.PortRange{First: 19100, Last: 19140}
+	hosts[2].DataAddress = "localhost"
+	fleet := new(testNodes).open(t, hosts, Options{})
 	trial, _ := session(t, "tcp", nil, someData, "h1", "h2")
-	played := &play{Trial: trial}
-	o, err := fleet.run(t.Context(), played)
+	finished := &trialRun{Trial: trial}
+	o, err := fleet.run(t.Context(), finished)
 	if err != nil || !has(o.Lost["h1"], "are in use") || collection(t, o).Packets != 200 {
 		t.Fatalf("%+v, %v", o, err)
 	}
-	if got := played.parts[2].opened; min(got.UDP, got.TCP) < 19100 || max(got.UDP, got.TCP) > 19140 {
+	if got := finished.participants[2].opened; min(got.UDP, got.TCP) < 19100 || max(got.UDP, got.TCP) > 19140 {
 		t.Errorf("h2 bound %+v", got)
 	}
 }

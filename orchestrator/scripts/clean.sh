@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2154
 # Removes what start.sh has left, and nothing that someone else has put beside it.
 
-sweep() {
+remove_files() {
 	ours || return
 	for file in "$dir"/ticplab-node-* "$dir"/ticplab-part-* "$dir/ticplab-id"; do
 		[ -f "$file" ] || continue
@@ -15,5 +15,5 @@ sweep() {
 	fi 2>/dev/null
 }
 
-visit sweep
+visit remove_files
 say finished

@@ -4,7 +4,7 @@
 # say prints a line that the orchestrator can tell from what start-up files print.
 say() { printf '\n%s %s\n' "$token" "$*"; }
 
-# visit runs "$1" in each place where a node may be kept, with $dir set to its
+# visit runs "$1" in each folder where a node may be kept, with $dir set to its
 # path and $where to a name for it that is the same on all hosts.
 visit() {
 	case $base in

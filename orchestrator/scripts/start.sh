@@ -66,10 +66,10 @@ install_and_run() {
 		[ -s "$dir/ticplab-id" ] || (set -C && echo "$token" >"$dir/ticplab-id")
 		read -r id <"$dir/ticplab-id"
 	} 2>/dev/null
-	if has gzip; then form=packed; else form=plain; fi
-	say absent "$form" "id=${id%% *}" "$part"
-	while read -r order argument || exit; do
-		case $order in
+	if has gzip; then encoding=packed; else encoding=plain; fi
+	say absent "$encoding" "id=${id%% *}" "$part"
+	while read -r request argument || exit; do
+		case $request in
 		look) run_if_there; say absent ;;
 		receive) receive "$argument" 2>/dev/null ;;
 		store) break ;;

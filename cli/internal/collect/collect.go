@@ -53,29 +53,29 @@ func Round(ctx context.Context, nodes *fleet.Fleet, job Job, dir string) (Result
 	}
 	result := Result{Hosts: nodes.Hosts(ctx)}
 	began := time.Now()
-	supply := control.Supply{File: job.File, Command: job.Command, Limit: cmp.Or(job.MaxSize, spool.DefaultLimit)}
+	config := control.DataSourceConfig{File: job.File, Command: job.Command, Limit: cmp.Or(job.MaxSize, spool.DefaultLimit)}
 	plan := new(protocols.Plan)
-	plan.Add(protocols.Role{Host: fleet.Here, Kind: "gather", Duty: protocols.Awaited})
+	plan.Add(protocols.Role{Host: fleet.Here, Kind: "collect-sink", Duty: protocols.Awaited})
 	var sources []*testbed.Host
 	for i := range result.Hosts {
 		if host := &result.Hosts[i]; host.Err == nil {
 			sources = append(sources, host)
-			plan.Add(protocols.Role{Host: host.Name, Kind: control.SupplyKind, Config: protocols.Encode(supply)})
+			plan.Add(protocols.Role{Host: host.Name, Kind: control.DataSourceKind, Config: protocols.Encode(config)})
 			plan.Connect(fleet.Here, host.Name)
 		}
 	}
-	inbox := transfer.NewSink(len(sources), spool.Incoming{Dir: dir, Mode: 0o666, Limit: supply.Limit},
+	sink := transfer.NewSink(len(sources), spool.Incoming{Dir: dir, Mode: 0o666, Limit: config.Limit},
 		func(source int, in *spool.Incoming, _ *io.SectionReader) error {
-			err := in.Keep(filepath.Join(dir, FileName(sources[source].Name)))
+			err := in.Commit(filepath.Join(dir, FileName(sources[source].Name)))
 			if err == nil && job.Progress != nil {
 				job.Progress()
 			}
 			return err
 		})
 	outcome, err := nodes.RunHere(ctx, testbed.Trial{Plan: plan, Limit: job.Timeout}, func(protocols.Role, uint64) (protocols.Machine, error) {
-		return inbox.Collector(ticp.Options{Limit: job.Timeout})
+		return sink.Collector(ticp.Options{Limit: job.Timeout})
 	})
-	for i, got := range inbox.Results(errors.New(cmp.Or(outcome.Failure, "the round was cut short"))) {
+	for i, got := range sink.Results(errors.New(cmp.Or(outcome.Failure, "the round was cut short"))) {
 		if got.Err != nil {
 			sources[i].Err = cmp.Or(outcome.Lost[sources[i].Name], job.explain(got.Err))
 			continue

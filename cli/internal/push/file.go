@@ -30,7 +30,8 @@ func Open(path string) (*File, error) {
 		return nil, fault.New(fault.BadInput, err).WithHint("push a file that you can read")
 	}
 	f := &File{file, spool.Original{Name: filepath.Base(path), Size: info.Size(), Mode: info.Mode().Perm()}}
-	if f.original.Digest, err = spool.Digest(file, info.Size()); err == nil {
+	f.original.Digest, err = spool.Digest(file, info.Size())
+	if err == nil {
 		if n, _ := file.ReadAt(make([]byte, 1), info.Size()); n > 0 { // any error is its end
 			err = errors.New("it has more bytes than its size says")
 		}

@@ -15,15 +15,15 @@ import (
 )
 
 const (
-	// maxTrees bounds the rounds with relays. Who is left is then served directly.
+	// maxTrees bounds the rounds with relays. The remaining hosts are then served directly.
 	maxTrees = 3
-	// A file below surveySize has arrived before coordinates would be measured.
-	surveySize = 4 << 20
+	// A file below minSurveySize bytes has arrived before coordinates would be measured.
+	minSurveySize = 4 << 20
 	// Telling continents and sites apart takes few landmarks.
 	landmarks = 6
 )
 
-var errUnserved = errors.New("it was down whenever the file was sent")
+var errNeverUp = errors.New("it was down whenever the file was sent")
 
 // Job says what to copy.
 type Job struct {
@@ -34,8 +34,8 @@ type Job struct {
 	Fanout int
 	// Progress, if set, is told of each copy that appears.
 	Progress func()
-	// Again, if set, is told of the hosts that a further round will serve.
-	Again func(hosts []string)
+	// OnRetry, if set, is told of the hosts that a further round will serve.
+	OnRetry func(hosts []string)
 }
 
 // Result is what came of a push.
@@ -52,20 +52,20 @@ type push struct {
 	nodes *fleet.Fleet
 	// errs says why each host lacks the file, and has nil for those that hold it.
 	errs map[string]error
-	// settled hosts hold the file, or would fail again.
-	settled  map[string]bool
+	// finished hosts hold the file, or would fail again.
+	finished map[string]bool
 	warnings []string
 }
 
 // Push copies the file to every host that is up or rejoins. A host that loses
 // its relay, or whose node comes back, is served again.
 func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
-	p := &push{Job: job, nodes: nodes, errs: map[string]error{}, settled: map[string]bool{}}
+	p := &push{Job: job, nodes: nodes, errs: map[string]error{}, finished: map[string]bool{}}
 	hosts := nodes.Hosts(ctx)
 	for _, host := range hosts {
-		p.errs[host.Name] = errUnserved
+		p.errs[host.Name] = errNeverUp
 	}
-	if err := p.serve(ctx, p.pending(hosts)); err != nil {
+	if err := p.runRounds(ctx, p.pending(hosts)); err != nil {
 		return Result{}, err
 	}
 	result := Result{Hosts: hosts, Warnings: slices.Compact(p.warnings)}
@@ -82,7 +82,7 @@ func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
 func (p *push) pending(hosts []testbed.Host) (names []string) {
 	for _, host := range hosts {
 		switch {
-		case p.settled[host.Name]:
+		case p.finished[host.Name]:
 		case host.Err != nil:
 			p.errs[host.Name] = host.Err
 		default:
@@ -92,44 +92,44 @@ func (p *push) pending(hosts []testbed.Host) (names []string) {
 	return names
 }
 
-func (p *push) serve(ctx context.Context, pending []string) error {
-	roundTrip, aloof := p.survey(ctx, pending)
+func (p *push) runRounds(ctx context.Context, pending []string) error {
+	roundTrip, unreachable := p.survey(ctx, pending)
 	for trees := maxTrees; len(pending) > 0; trees-- {
 		relays := tcpm.Relays{Source: fleet.Here, SourceFanout: 1, Fanout: p.Fanout, RoundTrip: roundTrip}
-		relays.Receivers = slices.DeleteFunc(slices.Clone(pending), func(host string) bool { return slices.Contains(aloof, host) })
+		relays.Receivers = slices.DeleteFunc(slices.Clone(pending), func(host string) bool { return slices.Contains(unreachable, host) })
 		direct := trees == 0 || len(relays.Receivers) == 0
 		if direct {
 			relays.Receivers = pending
 			relays.SourceFanout = len(pending)
 		}
-		if err := p.round(ctx, relays.Tree()); err != nil || direct || len(p.settled) == len(p.errs) {
+		if err := p.round(ctx, relays.Tree()); err != nil || direct || len(p.finished) == len(p.errs) {
 			return err
 		}
-		left := p.pending(p.nodes.Hosts(ctx))
+		remaining := p.pending(p.nodes.Hosts(ctx))
 		// If at most the first host was served, the hosts may not reach each other.
-		if served := len(pending) - len(left); served <= 1 && !slices.ContainsFunc(pending, p.failed(left)) {
+		if served := len(pending) - len(remaining); served <= 1 && !slices.ContainsFunc(pending, p.failed(remaining)) {
 			trees = 1
 		}
-		pending = left
-		if len(pending) > 0 && p.Again != nil {
-			p.Again(pending)
+		pending = remaining
+		if len(pending) > 0 && p.OnRetry != nil {
+			p.OnRetry(pending)
 		}
 	}
 	return ctx.Err()
 }
 
 // failed returns whether a host has dropped out, which explains the loss of those below it.
-func (p *push) failed(left []string) func(host string) bool {
+func (p *push) failed(remaining []string) func(host string) bool {
 	return func(host string) bool {
-		return p.errs[host] != nil && (!slices.Contains(left, host) || !errors.Is(p.errs[host], errCutOff))
+		return p.errs[host] != nil && (!slices.Contains(remaining, host) || !errors.Is(p.errs[host], errInterrupted))
 	}
 }
 
 // survey returns the round trips that coordinates predict, and the hosts that no
 // landmark reaches, which can take no part in a tree.
-func (p *push) survey(ctx context.Context, hosts []string) (roundTrip func(a, b string) time.Duration, aloof []string) {
+func (p *push) survey(ctx context.Context, hosts []string) (roundTrip func(a, b string) time.Duration, unreachable []string) {
 	unknown := func(_, _ string) time.Duration { return 0 }
-	if p.File.Size() < surveySize || len(hosts) <= 1+p.Fanout {
+	if p.File.Size() < minSurveySize || len(hosts) <= 1+p.Fanout {
 		return unknown, nil
 	}
 	coordinates, err := gnp.Survey(ctx, hosts, func(ctx context.Context, from, to []string) ([][]time.Duration, error) {

@@ -13,18 +13,18 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-var errCutOff = fault.New(fault.Failed, errors.New("the data stopped on its way there")).
+var errInterrupted = fault.New(fault.Failed, errors.New("the data stopped on its way there")).
 	WithHint("push again; if it recurs, the path may drop UDP datagrams of 1200 bytes")
 
-// round plays one connection, and notes what became of its receivers.
+// round runs one TCP-M connection, and notes what became of its receivers.
 func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 	plan := new(protocols.Plan)
-	places := tree.Add(plan, tcpm.FileSession(len(p.errs)),
-		protocols.Role{Kind: "spread", Duty: protocols.Awaited}, protocols.Role{Kind: control.ReplicaKind})
-	for i := 1; i < len(places); i++ {
-		plan.Roles[i].Config = protocols.Encode(control.Replica{Place: places[i], Original: p.File.original, Dest: p.Dest})
+	positions := tree.Add(plan, tcpm.FileSession(len(p.errs)),
+		protocols.Role{Kind: "push-source", Duty: protocols.Awaited}, protocols.Role{Kind: control.ReplicaKind})
+	for i := 1; i < len(positions); i++ {
+		plan.Roles[i].Config = protocols.Encode(control.ReplicaConfig{Position: positions[i], Original: p.File.original, Dest: p.Dest})
 	}
-	source := tcpm.NewSource(places[0], p.File.file, p.File.Size())
+	source := tcpm.NewSource(positions[0], p.File.file, p.File.Size())
 	source.Closed = p.Progress
 	outcome, err := p.nodes.RunHere(ctx, testbed.Trial{Plan: plan},
 		func(protocols.Role, uint64) (protocols.Machine, error) { return source, nil })
@@ -35,22 +35,25 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 		return fault.New(fault.Failed, fmt.Errorf("reading %s: %w", p.File.file.Name(), source.Err())).WithHint("the file must not change while it is pushed")
 	}
 	p.warnings = append(p.warnings, outcome.Warnings...)
-	for i, standing := range source.Standings() {
-		host, report := plan.Roles[i+1].Host, outcome.Reports[i+1]
+	for i, state := range source.Standings() {
+		host := plan.Roles[i+1].Host
+		report := outcome.Reports[i+1]
 		switch {
-		case standing == tcpm.Holds || report.Facts[control.Kept] != "":
-			p.errs[host], p.settled[host] = nil, true
+		case state == tcpm.Holds || report.Facts[control.FactStored] != "":
+			p.errs[host] = nil
+			p.finished[host] = true
 		case report.Failure != "":
 			p.errs[host] = errors.New(report.Failure)
-			p.settled[host] = true
+			p.finished[host] = true
 		case outcome.Lost[host] != nil:
 			p.errs[host] = outcome.Lost[host]
 		case outcome.Failure != "":
 			p.errs[host] = errors.New(outcome.Failure)
-		case standing == tcpm.Unheard:
-			p.errs[host], p.settled[host] = fleet.ErrUnheard, true
+		case state == tcpm.Unheard:
+			p.errs[host] = fleet.ErrUnheard
+			p.finished[host] = true
 		default:
-			p.errs[host] = errCutOff
+			p.errs[host] = errInterrupted
 		}
 	}
 	return nil

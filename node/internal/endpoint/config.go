@@ -7,86 +7,89 @@ import (
 
 	"github.com/ticplab/ticplab/internal/udp"
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// Config is one host's share of a plan.
+// Config holds one host's roles, and whom they may talk to.
 type Config struct {
-	Players []Player
-	Peers   []control.Peer
-	Groups  []control.Group
+	Roles  []LocalRole
+	Peers  []control.Peer
+	Groups []control.Group
+	// Clock is shared with the host's other roles. If it is nil, the endpoint has its own.
+	Clock *trialclock.Clock
 }
 
-// Player is a role with the machine that plays it.
-type Player struct {
+// LocalRole is a role on this host, with its machine.
+type LocalRole struct {
 	Role    protocols.Role
 	Machine protocols.Machine
 }
 
-// owner says who speaks as a range of members: exactly one of the three.
-type owner struct {
+// memberEntry says who has a range of members: exactly one of the three.
+type memberEntry struct {
 	protocols.MemberRange
-	player *player
-	peer   *peer
-	group  *group
+	local *drivenRole
+	peer  *peer
+	group *group
 }
 
 type peer struct {
 	name string
-	channel
-	paths
+	cipherState
+	pathValidator
 }
 
 type group struct {
 	control.Group
-	channel
+	cipherState
 }
 
-// directory holds owners in the order of their members.
-type directory []owner
+// memberTable is sorted by member.
+type memberTable []memberEntry
 
-func newDirectory(config Config, players []player) (directory, error) {
-	var d directory
-	for i := range players {
-		role := players[i].Role
-		d = append(d, owner{MemberRange: role.Members(), player: &players[i]})
+func newMemberTable(config Config, roles []drivenRole) (memberTable, error) {
+	var m memberTable
+	for i := range roles {
+		role := roles[i].Role
+		m = append(m, memberEntry{MemberRange: role.Members(), local: &roles[i]})
 	}
 	for _, given := range config.Peers {
-		c, err := newChannel(given.Key)
+		c, err := newCipherState(given.Key)
 		if err != nil {
 			return nil, err
 		}
 		address := udp.Unmap(given.Address)
-		p := &peer{name: given.Name, channel: c, paths: paths{proven: path{remote: address}}}
+		p := &peer{name: given.Name, cipherState: c, pathValidator: pathValidator{validated: path{remote: address}}}
 		for _, members := range given.Members {
-			d = append(d, owner{MemberRange: members, peer: p})
+			m = append(m, memberEntry{MemberRange: members, peer: p})
 		}
 	}
 	for _, given := range config.Groups {
-		c, err := newChannel(given.Key)
+		c, err := newCipherState(given.Key)
 		if err != nil {
 			return nil, err
 		}
-		d = append(d, owner{MemberRange: protocols.MemberRange{First: given.ID, Count: 1}, group: &group{given, c}})
+		m = append(m, memberEntry{MemberRange: protocols.MemberRange{First: given.ID, Count: 1}, group: &group{given, c}})
 	}
-	slices.SortFunc(d, func(a, b owner) int { return cmp.Compare(a.First, b.First) })
-	return d, d.check()
+	slices.SortFunc(m, func(a, b memberEntry) int { return cmp.Compare(a.First, b.First) })
+	return m, m.check()
 }
 
-var unknownMember owner
+var unknownMember memberEntry
 
-// find returns the owner of member, or an empty one.
-func (d directory) find(member protocols.Member) *owner {
-	if i := protocols.FindMember(len(d), member, func(i int) protocols.MemberRange { return d[i].MemberRange }); i >= 0 {
-		return &d[i]
+// find returns the entry of member, or an empty entry.
+func (m memberTable) find(member protocols.Member) *memberEntry {
+	if i := protocols.FindMember(len(m), member, func(i int) protocols.MemberRange { return m[i].MemberRange }); i >= 0 {
+		return &m[i]
 	}
 	return &unknownMember
 }
 
-// check holds what the uniqueness of nonces rests on.
-func (d directory) check() error {
+// check refuses overlapping ranges, with which two hosts could use the same nonce.
+func (m memberTable) check() error {
 	var free int64
-	for _, p := range d {
+	for _, p := range m {
 		if int64(p.First) < free || p.Count < 1 {
 			return fmt.Errorf("member %d is given twice, or in an empty range", p.First)
 		}

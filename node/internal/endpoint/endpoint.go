@@ -1,34 +1,36 @@
-// Package endpoint drives protocol machines from a socket. It seals what they
-// send, opens what arrives, stays silent to strangers, and keeps their time.
-// The node plays every UDP role with it, and package collect builds on it.
+// Package endpoint drives protocol machines from a socket. It seals what they send,
+// opens what arrives, ignores packets that are not authentic, and runs their timers.
+// The node runs every UDP role with it, and package collect builds on it.
 package endpoint
 
 import (
+	"cmp"
 	"context"
 	"net"
 	"sync"
 	"time"
 
 	"github.com/ticplab/ticplab/internal/udp"
+	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// maxDrain is how many further batches are read before timers get their turn.
-// An answer that waits in the socket should not be taken for a lost one.
+// maxDrain is how many further batches are read before due timers fire. An answer
+// that waits in the socket should not be taken for a lost one.
 const maxDrain = 16
 
-// Endpoint plays one host's roles on one socket, once.
+// Endpoint runs one host's roles on one socket, once.
 type Endpoint struct {
 	conn    net.PacketConn
 	socket  *udp.Socket
-	players []player
-	owners  directory
+	roles   []drivenRole
+	members memberTable
 
-	start         func()
-	started, done chan struct{}
-	awaited       int // roles that have work left
-	untilDone     bool
-	zero          time.Time // of the machines' clock, once they have begun
+	clock     *trialclock.Clock
+	done      chan struct{}
+	awaited   int // roles that have work left
+	untilDone bool
+	epoch     time.Time // of the machines' clock, once they have begun
 
 	outbox   outbox
 	loopback loopback
@@ -36,7 +38,7 @@ type Endpoint struct {
 	err      error
 }
 
-// Stats is the account of an endpoint's packets.
+// Stats counts an endpoint's packets.
 type Stats struct {
 	// Began is false if the machines were never called.
 	Began bool
@@ -50,8 +52,8 @@ type Stats struct {
 	SendError error
 }
 
-type player struct {
-	Player
+type drivenRole struct {
+	LocalRole
 	endpoint *Endpoint
 	wake     time.Duration
 	awaited  bool
@@ -59,11 +61,10 @@ type player struct {
 
 // New returns an endpoint on conn, whose addresses must be *net.UDPAddr.
 func New(conn net.PacketConn, config Config) (*Endpoint, error) {
-	e := &Endpoint{conn: conn, started: make(chan struct{}), done: make(chan struct{})}
-	e.start = sync.OnceFunc(func() { close(e.started) })
-	for _, given := range config.Players {
-		p := player{Player: given, endpoint: e, awaited: given.Role.Duty == protocols.Awaited}
-		e.players = append(e.players, p)
+	e := &Endpoint{conn: conn, clock: cmp.Or(config.Clock, trialclock.New()), done: make(chan struct{})}
+	for _, given := range config.Roles {
+		p := drivenRole{LocalRole: given, endpoint: e, awaited: given.Role.Duty == protocols.Awaited}
+		e.roles = append(e.roles, p)
 		if p.awaited {
 			e.awaited++
 		}
@@ -72,23 +73,16 @@ func New(conn net.PacketConn, config Config) (*Endpoint, error) {
 		close(e.done)
 	}
 	var err error
-	e.owners, err = newDirectory(config, e.players)
+	e.members, err = newMemberTable(config, e.roles)
 	return e, err
 }
-
-// Start starts the machines' clock, unless an authentic packet has done so.
-// It may be called from any goroutine, also before Run.
-func (e *Endpoint) Start() { e.start() }
-
-// Started is closed once the clock has been started.
-func (e *Endpoint) Started() <-chan struct{} { return e.started }
 
 // Done is closed once no awaited role has work left.
 func (e *Endpoint) Done() <-chan struct{} { return e.done }
 
-// Run drives the machines until ctx ends, or until something fails that voids
-// their work. If they began, they can then be asked for their
-// reports. conn stays open.
+// Run drives the machines from the clock's start until ctx ends, or until something
+// fails that voids their work. An authentic packet starts the clock too. If the
+// machines began, they can then be asked for their reports. conn stays open.
 func (e *Endpoint) Run(ctx context.Context) (Stats, error) {
 	e.socket = udp.New(e.conn)
 	defer e.socket.Release()
@@ -98,7 +92,7 @@ func (e *Endpoint) Run(ctx context.Context) (Stats, error) {
 	defer cancel()
 	watcher.Go(func() {
 		select {
-		case <-e.started:
+		case <-e.clock.Started():
 			e.socket.Interrupt()
 		case <-ctx.Done():
 		}
@@ -106,19 +100,20 @@ func (e *Endpoint) Run(ctx context.Context) (Stats, error) {
 		e.socket.Interrupt()
 	})
 	for ctx.Err() == nil && e.err == nil && (e.awaited > 0 || !e.untilDone) {
-		e.turn()
+		e.step()
 	}
 	return e.stats, e.err
 }
 
-// Play is Start and Run, but returns as soon as the awaited roles are done.
-func (e *Endpoint) Play(ctx context.Context) (Stats, error) {
-	e.Start()
+// RunUntilDone is Run, but starts the clock, and returns as soon as the awaited
+// roles are done.
+func (e *Endpoint) RunUntilDone(ctx context.Context) (Stats, error) {
+	e.clock.Start()
 	e.untilDone = true
 	return e.Run(ctx)
 }
 
-func (e *Endpoint) turn() {
+func (e *Endpoint) step() {
 	datagrams, err := e.await()
 	for drained := 0; len(datagrams) > 0; drained++ {
 		e.receive(datagrams)
@@ -132,17 +127,17 @@ func (e *Endpoint) turn() {
 		e.fail(err)
 	}
 	select {
-	case <-e.started:
+	case <-e.clock.Started():
 		e.begin()
 	default:
 		return
 	}
-	now := time.Since(e.zero)
+	now := time.Since(e.epoch)
 	e.loopback.drain(func(packet protocols.Packet) { e.deliver(now, packet) })
-	for i := range e.players {
-		if p := &e.players[i]; p.wake <= now {
+	for i := range e.roles {
+		if p := &e.roles[i]; p.wake <= now {
 			p.Machine.Wake(now, p)
-			p.review()
+			p.refresh()
 		}
 	}
 	e.flush()
@@ -153,47 +148,47 @@ func (e *Endpoint) await() ([]udp.Datagram, error) {
 	switch next := e.nextWake(); {
 	case next == protocols.Never:
 		return e.socket.Read(time.Time{})
-	case next <= time.Since(e.zero):
+	case next <= time.Since(e.epoch):
 		return e.socket.Poll()
 	default:
-		return e.socket.Read(e.zero.Add(next))
+		return e.socket.Read(e.epoch.Add(next))
 	}
 }
 
-func (e *Endpoint) due() bool { return e.nextWake() <= time.Since(e.zero) && !e.zero.IsZero() }
+func (e *Endpoint) due() bool { return e.nextWake() <= time.Since(e.epoch) && !e.epoch.IsZero() }
 
 func (e *Endpoint) nextWake() time.Duration {
 	next := protocols.Never
-	if e.zero.IsZero() {
+	if e.epoch.IsZero() {
 		return next
 	}
 	if e.loopback.waiting() {
 		return 0
 	}
-	for i := range e.players {
-		next = min(next, e.players[i].wake)
+	for i := range e.roles {
+		next = min(next, e.roles[i].wake)
 	}
 	return next
 }
 
 // begin gives each machine its first Wake, unless that has been done.
 func (e *Endpoint) begin() {
-	if !e.zero.IsZero() {
+	if !e.epoch.IsZero() {
 		return
 	}
-	e.start()
-	e.zero = time.Now()
+	e.clock.Start()
+	e.epoch = time.Now()
 	e.stats.Began = true
-	for i := range e.players {
-		p := &e.players[i]
+	for i := range e.roles {
+		p := &e.roles[i]
 		p.Machine.Wake(0, p)
-		p.review()
+		p.refresh()
 	}
 	e.flush()
 }
 
-// review follows every call of the machine.
-func (p *player) review() {
+// refresh follows every call of the machine.
+func (p *drivenRole) refresh() {
 	p.wake = p.Machine.NextWake()
 	if p.awaited && p.Machine.Done() {
 		p.awaited = false

@@ -24,17 +24,17 @@ func (echo) Receive(_ time.Duration, p protocols.Packet, out protocols.Sender) {
 	out.Send(protocols.Packet{From: p.To, To: p.From, Body: p.Body})
 }
 
-// asker is member 0. It sends packet to member 1 until it has had enough answers.
-type asker struct {
+// requester is member 0. It sends packet to member 1 until it has had enough answers.
+type requester struct {
 	protocols.Reactive
 	packet protocols.Packet
 	left   int
 }
 
-func (a *asker) Wake(_ time.Duration, out protocols.Sender) { out.Send(a.packet) }
-func (a *asker) Done() bool                                 { return a.left == 0 }
+func (a *requester) Wake(_ time.Duration, out protocols.Sender) { out.Send(a.packet) }
+func (a *requester) Done() bool                                 { return a.left == 0 }
 
-func (a *asker) Receive(_ time.Duration, p protocols.Packet, out protocols.Sender) {
+func (a *requester) Receive(_ time.Duration, p protocols.Packet, out protocols.Sender) {
 	if p.Size() == a.packet.Size() {
 		a.left--
 	}
@@ -65,8 +65,8 @@ func mustNew(t *testing.T, conn net.PacketConn, config Config) *Endpoint {
 // serve echoes as member 1 to member 0, for whom it knows no address.
 func serve(t *testing.T, conn net.PacketConn, key control.Key) (e *Endpoint, stop func() Stats) {
 	e = mustNew(t, conn, Config{
-		Players: []Player{{protocols.Role{First: 1, Count: 1}, echo{}}},
-		Peers:   []control.Peer{{Key: key, Members: []protocols.MemberRange{{First: 0, Count: 1}}}},
+		Roles: []LocalRole{{protocols.Role{First: 1, Count: 1}, echo{}}},
+		Peers: []control.Peer{{Key: key, Members: []protocols.MemberRange{{First: 0, Count: 1}}}},
 	})
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan Stats, 1)
@@ -78,18 +78,21 @@ func serve(t *testing.T, conn net.PacketConn, key control.Key) (e *Endpoint, sto
 		done <- stats
 		close(done)
 	}()
-	stop = func() Stats { cancel(); return <-done }
+	stop = func() Stats {
+		cancel()
+		return <-done
+	}
 	t.Cleanup(func() { stop() })
 	return e, stop
 }
 
-func ask(t *testing.T, conn net.PacketConn, key control.Key, to netip.AddrPort, a *asker) (Stats, error) {
+func ask(t *testing.T, conn net.PacketConn, key control.Key, to netip.AddrPort, a *requester) (Stats, error) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	return mustNew(t, conn, Config{
-		Players: []Player{{protocols.Role{Count: 1, Duty: protocols.Awaited}, a}},
-		Peers:   []control.Peer{{Name: "far", Key: key, Members: []protocols.MemberRange{{First: 1, Count: 1}}, Address: to}},
-	}).Play(ctx)
+		Roles: []LocalRole{{protocols.Role{Count: 1, Duty: protocols.Awaited}, a}},
+		Peers: []control.Peer{{Name: "far", Key: key, Members: []protocols.MemberRange{{First: 1, Count: 1}}, Address: to}},
+	}).RunUntilDone(ctx)
 }
 
 type wrapped struct{ net.PacketConn }
@@ -106,13 +109,15 @@ func TestExchange(t *testing.T) {
 			} else {
 				_ = probe.Close()
 			}
-			key, far := control.NewKey(), listen(t)
+			key := control.NewKey()
+			far := listen(t)
 			var here, there net.PacketConn = listen(t), far
 			if c.wrap {
-				here, there = wrapped{here}, wrapped{there}
+				here = wrapped{here}
+				there = wrapped{there}
 			}
 			serve(t, there, key)
-			a := &asker{packet: protocols.Packet{To: 1, Body: []byte("x"), Padding: 99}, left: 50}
+			a := &requester{packet: protocols.Packet{To: 1, Body: []byte("x"), Padding: 99}, left: 50}
 			stats, err := ask(t, here, key, at(c.ip, far), a)
 			if want := int64(51 * (100 + 28 + 8 + c.header)); err != nil || !a.Done() || stats.WireBytes != want {
 				t.Errorf("%d answers short, %+v (want %d bytes), %v", a.left, stats, want, err)
@@ -126,15 +131,17 @@ func TestPacketsCostNoAllocation(t *testing.T) {
 		t.Skip("batches need Linux")
 	}
 	const packets = 5000
-	key, far := control.NewKey(), listen(t)
+	key := control.NewKey()
+	far := listen(t)
 	serve(t, far, key)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	a := &asker{packet: protocols.Packet{To: 1, Body: make([]byte, 1000)}, left: packets}
+	a := &requester{packet: protocols.Packet{To: 1, Body: make([]byte, 1000)}, left: packets}
 	if _, err := ask(t, listen(t), key, at("127.0.0.1", far), a); err != nil || !a.Done() {
 		t.Fatal(a.left, err)
 	}
-	if runtime.ReadMemStats(&after); after.Mallocs-before.Mallocs > packets/10 {
+	runtime.ReadMemStats(&after)
+	if after.Mallocs-before.Mallocs > packets/10 {
 		t.Errorf("%d allocations for %d packets each way", after.Mallocs-before.Mallocs, packets)
 	}
 }
@@ -142,7 +149,7 @@ func TestPacketsCostNoAllocation(t *testing.T) {
 // client speaks to a served endpoint by hand.
 type client struct {
 	*testing.T
-	*channel
+	*cipherState
 	conn *net.UDPConn
 	to   netip.AddrPort
 }
@@ -154,59 +161,61 @@ func (c client) write(packet []byte) []byte {
 	return packet
 }
 
-func (c client) say(body string, echo byte) []byte {
-	return c.write(sealed(c.channel, header{echo: echo}, protocols.Packet{To: 1, Body: []byte(body)}))
+func (c client) send(body string, echo byte) []byte {
+	return c.write(sealed(c.cipherState, header{echo: echo}, protocols.Packet{To: 1, Body: []byte(body)}))
 }
 
-func (c client) hear(want string) header {
+func (c client) expect(want string) header {
 	c.Helper()
 	buffer := make([]byte, 100)
 	_ = c.conn.SetReadDeadline(time.Now().Add(time.Minute))
 	n, from, err := c.conn.ReadFromUDPAddrPort(buffer)
-	body, h, ok := opens(c.channel, buffer[:n])
+	body, h, ok := opens(c.cipherState, buffer[:n])
 	if err != nil || !ok || string(body) != want || udp.Unmap(from) != c.to {
 		c.Fatalf("heard %q from %v (%v, %v), want %q from %v", body, from, ok, err, want, c.to)
 	}
 	return h
 }
 
-func TestStrangersAndReplaysGetSilence(t *testing.T) {
-	key, far := control.NewKey(), listen(t)
+func TestForgedAndReplayedPacketsGetNoAnswer(t *testing.T) {
+	key := control.NewKey()
+	far := listen(t)
 	_, stop := serve(t, far, key)
-	c := client{t, mustChannel(t, key), listen(t), at("127.0.0.1", far)}
-	first := c.say("first", 0)
-	c.hear("first")
+	c := client{t, mustCipherState(t, key), listen(t), at("127.0.0.1", far)}
+	first := c.send("first", 0)
+	c.expect("first")
 	c.write(first)
 	c.write(nil)
 	c.write([]byte(strings.Repeat("noise", 20)))
-	c.write(sealed(mustChannel(t, control.NewKey()), header{}, protocols.Packet{To: 1, Body: []byte("stranger")}))
-	c.write(sealed(c.channel, header{}, protocols.Packet{From: 1, To: 1, Body: []byte("reflected")}))
-	c.say("last", 0)
-	c.hear("last")
+	c.write(sealed(mustCipherState(t, control.NewKey()), header{}, protocols.Packet{To: 1, Body: []byte("stranger")}))
+	c.write(sealed(c.cipherState, header{}, protocols.Packet{From: 1, To: 1, Body: []byte("reflected")}))
+	c.send("last", 0)
+	c.expect("last")
 	if stats := stop(); stats.Rejected != 5 {
 		t.Errorf("%+v", stats)
 	}
 }
 
-func TestANewAddressGetsOneFlightUntilItEchoes(t *testing.T) {
-	key, far := control.NewKey(), listen(t)
+func TestANewAddressIsLimitedUntilItIsValidated(t *testing.T) {
+	key := control.NewKey()
+	far := listen(t)
 	serve(t, far, key)
-	c := client{t, mustChannel(t, key), listen(t), at("127.0.0.1", far)}
-	for range firstFlight {
-		c.say("early", 0)
-		c.hear("early")
+	c := client{t, mustCipherState(t, key), listen(t), at("127.0.0.1", far)}
+	for range maxUnvalidatedPackets {
+		c.send("early", 0)
+		c.expect("early")
 	}
-	c.say("too many", 0)
-	token := c.hear("").token
-	c.say("wrong", token+1)
-	c.hear("")
-	for range 3 * firstFlight {
-		c.say("proven", token)
-		c.hear("proven")
+	c.send("too many", 0)
+	token := c.expect("").token
+	c.send("wrong", token+1)
+	c.expect("")
+	for range 3 * maxUnvalidatedPackets {
+		c.send("proven", token)
+		c.expect("proven")
 	}
 	c.conn = listen(t) // as when a NAT forgets its mapping
-	c.say("moved", token)
-	if c.hear("moved").token == token {
+	c.send("moved", token)
+	if c.expect("moved").token == token {
 		t.Error("the new address got the old token")
 	}
 }
@@ -223,23 +232,23 @@ func TestAnswersComeFromTheAddressAsked(t *testing.T) {
 	for _, far := range []*net.UDPConn{listen(t), only4} {
 		key := control.NewKey()
 		e, _ := serve(t, far, key)
-		c := client{t, mustChannel(t, key), listen(t), at("127.0.0.1", far)}
-		c.say("first", 0)
-		<-e.Started()
-		c.hear("first")
+		c := client{t, mustCipherState(t, key), listen(t), at("127.0.0.1", far)}
+		c.send("first", 0)
+		<-e.clock.Started()
+		c.expect("first")
 		for _, ip := range []string{"127.0.0.2", "127.0.0.3"} {
 			c.to = at(ip, far)
-			c.say(ip, 0)
-			c.hear(ip)
+			c.send(ip, 0)
+			c.expect(ip)
 		}
 	}
 }
 
-func TestRolesOfOneHostNeedNoWire(t *testing.T) {
-	a := &asker{packet: protocols.Packet{To: 1, Body: []byte("x"), Padding: 5}, left: 1000}
-	stats, err := mustNew(t, listen(t), Config{Players: []Player{
+func TestRolesOfOneHostBypassTheSocket(t *testing.T) {
+	a := &requester{packet: protocols.Packet{To: 1, Body: []byte("x"), Padding: 5}, left: 1000}
+	stats, err := mustNew(t, listen(t), Config{Roles: []LocalRole{
 		{protocols.Role{Count: 1, Duty: protocols.Awaited}, a}, {protocols.Role{First: 1, Count: 1}, echo{}},
-	}}).Play(t.Context())
+	}}).RunUntilDone(t.Context())
 	if err != nil || !a.Done() || stats.WireBytes != 0 {
 		t.Error(a.left, stats, err)
 	}
@@ -251,7 +260,7 @@ func TestMisbehavingMachinesVoidTheTrial(t *testing.T) {
 		"not its own":                     {From: 1, To: 1},
 		"not paired":                      {To: 2},
 	} {
-		if _, err := ask(t, listen(t), control.NewKey(), at("127.0.0.1", listen(t)), &asker{packet: packet, left: 1}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := ask(t, listen(t), control.NewKey(), at("127.0.0.1", listen(t)), &requester{packet: packet, left: 1}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
@@ -275,7 +284,7 @@ func (s *sleeper) Done() bool                                                { r
 
 func TestWakesComeFirstAtZeroAndNeverEarly(t *testing.T) {
 	s := new(sleeper)
-	if _, err := mustNew(t, listen(t), Config{Players: []Player{{protocols.Role{Count: 1, Duty: protocols.Awaited}, s}}}).Play(t.Context()); err != nil {
+	if _, err := mustNew(t, listen(t), Config{Roles: []LocalRole{{protocols.Role{Count: 1, Duty: protocols.Awaited}, s}}}).RunUntilDone(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	for i, now := range s.wakes {

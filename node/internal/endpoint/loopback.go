@@ -31,7 +31,9 @@ func (l *loopback) waiting() bool { return len(l.filling.list) > 0 }
 // drain delivers what waits. What that adds stays for the next call, so that
 // two roles that answer each other cannot starve the socket.
 func (l *loopback) drain(deliver func(protocols.Packet)) {
-	l.filling, l.draining = packets{l.draining.bytes[:0], l.draining.list[:0]}, l.filling
+	emptied := packets{l.draining.bytes[:0], l.draining.list[:0]}
+	l.draining = l.filling
+	l.filling = emptied
 	for _, packet := range l.draining.list {
 		deliver(packet)
 	}

@@ -27,7 +27,8 @@ func (h header) put(packet []byte) {
 	binary.BigEndian.PutUint32(packet, uint32(h.from)<<8)
 	binary.BigEndian.PutUint32(packet[3:], uint32(h.to)<<8)
 	binary.BigEndian.PutUint32(packet[6:], h.counter)
-	packet[10], packet[11] = h.token, h.echo
+	packet[10] = h.token
+	packet[11] = h.echo
 }
 
 func parseHeader(packet []byte) (header, bool) {
@@ -42,25 +43,25 @@ func parseHeader(packet []byte) (header, bool) {
 	}, true
 }
 
-// channel is the state of one key at one host.
-type channel struct {
+// cipherState is the state of one key at one host.
+type cipherState struct {
 	aead cipher.AEAD
 	sent uint32
-	seen window
+	seen replayWindow
 }
 
-func newChannel(key control.Key) (channel, error) {
+func newCipherState(key control.Key) (cipherState, error) {
 	secret := key.Derive("udp", nil)
 	block, err := aes.NewCipher(secret[:16])
 	if err != nil {
-		return channel{}, err
+		return cipherState{}, err
 	}
 	aead, err := cipher.NewGCM(block)
-	return channel{aead: aead}, err
+	return cipherState{aead: aead}, err
 }
 
 // seal numbers packet and writes it, padded, to sealed, which has just its size.
-func (c *channel) seal(sealed []byte, h header, packet protocols.Packet) {
+func (c *cipherState) seal(sealed []byte, h header, packet protocols.Packet) {
 	c.sent++
 	h.counter = c.sent
 	h.put(sealed)
@@ -72,33 +73,35 @@ func (c *channel) seal(sealed []byte, h header, packet protocols.Packet) {
 	c.aead.Seal(sealed[:headerSize], sealed[:headerSize], plain, nil)
 }
 
-// open decrypts a packet in owner, if it is authentic and has not come before.
-func (c *channel) open(sealed []byte, h header) (body []byte, ok bool) {
+// open decrypts a packet in place, if it is authentic and has not come before.
+func (c *cipherState) open(sealed []byte, h header) (body []byte, ok bool) {
 	body, err := c.aead.Open(sealed[headerSize:headerSize], sealed[:headerSize], sealed[headerSize:], nil)
-	return body, err == nil && c.seen.admit(h.counter)
+	return body, err == nil && c.seen.accept(h.counter)
 }
 
-// windowWords lets a packet be overtaken by 8128 others, as in WireGuard.
-const windowWords = 128
+// windowBlocks lets a packet be overtaken by 8128 others, as in WireGuard.
+const windowBlocks = 128
 
-// window remembers which recent counters have come (RFC 6479).
-type window struct {
+// replayWindow remembers which recent counters have come (RFC 6479).
+type replayWindow struct {
 	newest uint32
-	bits   [windowWords]uint64
+	bits   [windowBlocks]uint64
 }
 
-// admit reports whether counter is new, and notes it.
-func (w *window) admit(counter uint32) bool {
-	word, front := counter/64, w.newest/64
+// accept reports whether counter is new, and notes it.
+func (w *replayWindow) accept(counter uint32) bool {
+	block := counter / 64
+	newestBlock := w.newest / 64
 	if counter > w.newest {
-		for i := range min(word-front, windowWords) {
-			w.bits[(front+1+i)%windowWords] = 0
+		for i := range min(block-newestBlock, windowBlocks) {
+			w.bits[(newestBlock+1+i)%windowBlocks] = 0
 		}
 		w.newest = counter
-	} else if front-word >= windowWords {
+	} else if newestBlock-block >= windowBlocks {
 		return false
 	}
-	bits, bit := &w.bits[word%windowWords], uint64(1)<<(counter%64)
+	bits := &w.bits[block%windowBlocks]
+	bit := uint64(1) << (counter % 64)
 	fresh := *bits&bit == 0
 	*bits |= bit
 	return fresh

@@ -13,22 +13,23 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-func mustChannel(t testing.TB, key control.Key) *channel {
-	c, err := newChannel(key)
+func mustCipherState(t testing.TB, key control.Key) *cipherState {
+	c, err := newCipherState(key)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return &c
 }
 
-func sealed(c *channel, h header, packet protocols.Packet) []byte {
+func sealed(c *cipherState, h header, packet protocols.Packet) []byte {
 	out := bytes.Repeat([]byte{0xff}, packet.Size()+protocols.SealOverhead)
-	h.from, h.to = packet.From, packet.To
+	h.from = packet.From
+	h.to = packet.To
 	c.seal(out, h, packet)
 	return out
 }
 
-func opens(c *channel, packet []byte) ([]byte, header, bool) {
+func opens(c *cipherState, packet []byte) ([]byte, header, bool) {
 	packet = bytes.Clone(packet)
 	h, ok := parseHeader(packet)
 	if !ok {
@@ -40,7 +41,8 @@ func opens(c *channel, packet []byte) ([]byte, header, bool) {
 
 func TestOnlyTheWholePacketOpensAndOnlyOnce(t *testing.T) {
 	key := control.NewKey()
-	sender, receiver := mustChannel(t, key), mustChannel(t, key)
+	sender := mustCipherState(t, key)
+	receiver := mustCipherState(t, key)
 	packet := sealed(sender, header{token: 3, echo: 4}, protocols.Packet{From: 0xabcdef, To: 0x123456, Body: []byte("a secret"), Padding: 2})
 	if want := []byte{0xab, 0xcd, 0xef, 0x12, 0x34, 0x56, 0, 0, 0, 1, 3, 4}; !bytes.HasPrefix(packet, want) || bytes.Contains(packet, []byte("secret")) {
 		t.Fatalf("sealed as %x", packet)
@@ -55,7 +57,7 @@ func TestOnlyTheWholePacketOpensAndOnlyOnce(t *testing.T) {
 			t.Errorf("opens with byte %d changed", i)
 		}
 	}
-	if _, _, ok := opens(mustChannel(t, control.NewKey()), packet); ok {
+	if _, _, ok := opens(mustCipherState(t, control.NewKey()), packet); ok {
 		t.Error("opens under another key")
 	}
 	body, h, ok := opens(receiver, packet)
@@ -67,19 +69,21 @@ func TestOnlyTheWholePacketOpensAndOnlyOnce(t *testing.T) {
 	}
 }
 
-func TestWindowAdmitsEachRecentCounterOnce(t *testing.T) {
+func TestReplayWindowAcceptsEachRecentCounterOnce(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var w window
-		seen, newest := map[int64]bool{}, rapid.SampledFrom([]int64{1, math.MaxUint32 - 50000}).Draw(t, "start")
-		w.admit(uint32(newest))
+		var w replayWindow
+		seen := map[int64]bool{}
+		newest := rapid.SampledFrom([]int64{1, math.MaxUint32 - 50000}).Draw(t, "start")
+		w.accept(uint32(newest))
 		seen[newest] = true
 		for _, step := range rapid.SliceOf(rapid.Int64Range(-9000, 9000)).Draw(t, "steps") {
 			counter := min(max(newest+step, 1), math.MaxUint32)
-			got := w.admit(uint32(counter))
+			got := w.accept(uint32(counter))
 			if got && seen[counter] || !got && !seen[counter] && newest-counter <= 8128 {
 				t.Fatalf("admit(%d) is %v after %d", counter, got, newest)
 			}
-			seen[counter], newest = seen[counter] || got, max(newest, counter)
+			seen[counter] = seen[counter] || got
+			newest = max(newest, counter)
 		}
 	})
 }
@@ -89,42 +93,44 @@ func address(port uint16) path {
 }
 
 // The peer stays at port 1, and its packets are raced from other addresses.
-func TestUnprovenAddressesShareOneFirstFlight(t *testing.T) {
+func TestUnvalidatedAddressesShareOneLimit(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		p, astray := paths{proven: address(1)}, 0
+		p := pathValidator{validated: address(1)}
+		misdirected := 0
 		for _, port := range rapid.SliceOfN(rapid.Uint16Range(1, 4), 0, 2000).Draw(t, "ports") {
-			p.heard(address(port), header{})
+			p.observe(address(port), header{})
 			if to, _ := p.next(); to != address(1) {
-				astray++
+				misdirected++
 			}
 		}
-		if astray > firstFlight {
-			t.Fatalf("%d packets went astray", astray)
+		if misdirected > maxUnvalidatedPackets {
+			t.Fatalf("%d packets went astray", misdirected)
 		}
 	})
 }
 
-func TestAnOldEchoProvesNoLaterAddress(t *testing.T) {
-	var p paths
-	p.heard(address(1), header{})
+func TestAnOldEchoValidatesNoLaterAddress(t *testing.T) {
+	var p pathValidator
+	p.observe(address(1), header{})
 	_, token := p.next()
 	for port := range uint16(1000) {
-		if p.heard(address(port+1), header{echo: token}); p.proven != address(1) {
-			t.Fatalf("%v is proven", p.proven)
+		p.observe(address(port+1), header{echo: token})
+		if p.validated != address(1) {
+			t.Fatalf("%v is proven", p.validated)
 		}
 	}
 }
 
 func FuzzOpen(f *testing.F) {
 	var key control.Key
-	genuine := sealed(mustChannel(f, key), header{}, protocols.Packet{From: 1, Body: []byte("hello")})
+	genuine := sealed(mustCipherState(f, key), header{}, protocols.Packet{From: 1, Body: []byte("hello")})
 	f.Add(genuine)
 	f.Add(genuine[:protocols.SealOverhead])
-	f.Add(sealed(mustChannel(f, control.NewKey()), header{}, protocols.Packet{From: 1, To: 2}))
+	f.Add(sealed(mustCipherState(f, control.NewKey()), header{}, protocols.Packet{From: 1, To: 2}))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		e, err := New(nil, Config{
-			Players: []Player{{Role: protocols.Role{Count: 1}}},
-			Peers:   []control.Peer{{Key: key, Members: []protocols.MemberRange{{First: 1, Count: 1}}}}, Groups: []control.Group{{ID: 2, Key: key.Derive("group", nil)}},
+			Roles: []LocalRole{{Role: protocols.Role{Count: 1}}},
+			Peers: []control.Peer{{Key: key, Members: []protocols.MemberRange{{First: 1, Count: 1}}}}, Groups: []control.Group{{ID: 2, Key: key.Derive("group", nil)}},
 		})
 		if err != nil {
 			t.Fatal(err)

@@ -14,7 +14,7 @@ import (
 // outboxSize holds a whole batch of packets as large as an Ethernet frame.
 const outboxSize = udp.Batch * protocols.MTU
 
-// outbox gathers sealed packets for one system call.
+// outbox holds sealed packets for one system call.
 type outbox struct {
 	bytes     []byte
 	datagrams []udp.Datagram
@@ -22,38 +22,39 @@ type outbox struct {
 }
 
 // Send implements [protocols.Sender].
-func (p *player) Send(packet protocols.Packet) {
+func (p *drivenRole) Send(packet protocols.Packet) {
 	e := p.endpoint
-	switch to := e.owners.find(packet.To); {
+	switch to := e.members.find(packet.To); {
 	case !p.Role.Has(packet.From):
 		e.fail(fmt.Errorf("%s sends as member %d, which is not its own", p.Role.Kind, packet.From))
 	case to.peer != nil:
-		by, token := to.peer.next()
-		if !by.remote.IsValid() {
+		via, token := to.peer.next()
+		if !via.remote.IsValid() {
 			return // the peer is down, or has yet to show where it is
 		}
-		e.post(&to.peer.channel, to.peer.name, by, header{token: token, echo: to.peer.echo}, packet)
-	case to.player != nil:
-		e.keep(packet)
+		e.enqueue(&to.peer.cipherState, to.peer.name, via, header{token: token, echo: to.peer.echo}, packet)
+	case to.local != nil:
+		e.sendLocal(packet)
 	case to.group != nil && to.group.Sends:
-		e.post(&to.group.channel, "a multicast group", path{remote: to.group.Address}, header{}, packet)
+		e.enqueue(&to.group.cipherState, "a multicast group", path{remote: to.group.Address}, header{}, packet)
 		if len(to.group.Receivers) > 0 {
-			e.keep(packet)
+			e.sendLocal(packet)
 		}
 	default:
 		e.fail(fmt.Errorf("%s sends to member %d, whose host is not paired with its own", p.Role.Kind, packet.To))
 	}
 }
 
-func (e *Endpoint) keep(packet protocols.Packet) {
+func (e *Endpoint) sendLocal(packet protocols.Packet) {
 	if !e.loopback.add(packet) {
 		e.stats.Unsent++
 	}
 }
 
-// post seals packet into the outbox.
-func (e *Endpoint) post(c *channel, name string, by path, h header, packet protocols.Packet) {
-	o, size := &e.outbox, packet.Size()+protocols.SealOverhead
+// enqueue seals packet into the outbox.
+func (e *Endpoint) enqueue(c *cipherState, name string, via path, h header, packet protocols.Packet) {
+	o := &e.outbox
+	size := packet.Size() + protocols.SealOverhead
 	switch {
 	case size > udp.MaxDatagram:
 		e.fail(tooLarge(size, name))
@@ -67,10 +68,11 @@ func (e *Endpoint) post(c *channel, name string, by path, h header, packet proto
 		e.flush()
 	}
 	sealed := o.bytes[len(o.bytes):][:size]
-	h.from, h.to = packet.From, packet.To
+	h.from = packet.From
+	h.to = packet.To
 	c.seal(sealed, h, packet)
 	o.bytes = o.bytes[:len(o.bytes)+size]
-	o.datagrams = append(o.datagrams, udp.Datagram{Data: sealed, Remote: by.remote, Local: by.local})
+	o.datagrams = append(o.datagrams, udp.Datagram{Data: sealed, Remote: via.remote, Local: via.local})
 	o.names = append(o.names, name)
 }
 

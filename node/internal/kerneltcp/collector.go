@@ -13,8 +13,8 @@ import (
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
-// chunk is the most that one read or write moves.
-const chunk = 64 << 10
+// chunkSize is the most bytes that one read or write moves.
+const chunkSize = 64 << 10
 
 type collector struct {
 	tcp.CollectorConfig
@@ -22,7 +22,7 @@ type collector struct {
 	self protocols.Member
 
 	next, requests, packets atomic.Int64
-	whole                   []bool // for each of Sources
+	complete                []bool // for each of Sources
 
 	mutex    sync.Mutex
 	meter    protocols.Meter
@@ -30,14 +30,14 @@ type collector struct {
 	failure  error
 }
 
-func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Player, error) {
+func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Task, error) {
 	if config.Connections < 1 || config.Data.Size() < 1 || config.GiveUp <= 0 {
 		return nil, errors.New("a TCP collector needs connections, data to collect and a time to give up")
 	}
-	return &collector{CollectorConfig: config, host: h, self: role.First, whole: make([]bool, len(config.Sources))}, nil
+	return &collector{CollectorConfig: config, host: h, self: role.First, complete: make([]bool, len(config.Sources))}, nil
 }
 
-func (c *collector) play(ctx context.Context) error {
+func (c *collector) run(ctx context.Context) error {
 	if !c.host.sleep(ctx, c.Start) {
 		return nil
 	}
@@ -57,15 +57,15 @@ func (c *collector) play(ctx context.Context) error {
 
 // work fetches one source after another.
 func (c *collector) work(ctx context.Context, began time.Time) {
-	buffer := make([]byte, min(c.Data.Size(), chunk))
+	buffer := make([]byte, min(c.Data.Size(), chunkSize))
 	for ctx.Err() == nil {
 		i := c.next.Add(1) - 1
 		if i >= int64(len(c.Sources)) {
 			return
 		}
-		held, ended, err := c.fetch(ctx, c.Sources[i], buffer)
-		c.whole[i] = held == c.Data.Size()
-		c.packets.Add(held / int64(c.Data.PacketSize))
+		verified, ended, err := c.fetch(ctx, c.Sources[i], buffer)
+		c.complete[i] = verified == c.Data.Size()
+		c.packets.Add(verified / int64(c.Data.PacketSize))
 		c.mutex.Lock()
 		c.duration = max(c.duration, ended.Sub(began))
 		if err != nil {
@@ -78,24 +78,24 @@ func (c *collector) work(ctx context.Context, began time.Time) {
 
 // fetch returns how many bytes it has verified, and when the last came or the
 // source was given up. An error voids the session.
-func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer []byte) (held int64, ended time.Time, err error) {
+func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer []byte) (verified int64, ended time.Time, err error) {
 	last := time.Now()
-	conn, hangUp, err := c.host.dial(ctx, c.self, source, tcp.Stack{}, c.RequestSize, c.GiveUp)
+	conn, closeConn, err := c.host.dial(ctx, c.self, source, tcp.Stack{}, c.RequestSize, c.GiveUp)
 	if err != nil {
-		return 0, time.Now(), ownFault(err)
+		return 0, time.Now(), resourceError(err)
 	}
-	defer hangUp()
+	defer closeConn()
 	c.requests.Add(1)
-	for lost := error(nil); held < c.Data.Size() && lost == nil; {
+	for readErr := error(nil); verified < c.Data.Size() && readErr == nil; {
 		var n int
-		lost = conn.SetReadDeadline(last.Add(c.GiveUp))
-		if lost == nil {
-			n, lost = conn.Read(buffer)
+		readErr = conn.SetReadDeadline(last.Add(c.GiveUp))
+		if readErr == nil {
+			n, readErr = conn.Read(buffer)
 		}
-		if !c.Data.Matches(source, held, buffer[:n]) {
-			return held, last, fmt.Errorf("member %d sent wrong data after byte %d", source, held)
+		if !c.Data.Matches(source, verified, buffer[:n]) {
+			return verified, last, fmt.Errorf("member %d sent wrong data after byte %d", source, verified)
 		}
-		held = held + int64(n)
+		verified += int64(n)
 		last = time.Now()
 		if c.Trace {
 			c.mutex.Lock()
@@ -103,13 +103,13 @@ func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer [
 			c.mutex.Unlock()
 		}
 	}
-	return held, last, nil
+	return verified, last, nil
 }
 
 func (c *collector) Report() protocols.Report {
 	collection := &protocols.Collection{Duration: c.duration, Packets: c.packets.Load()}
 	for i, source := range c.Sources {
-		if !c.whole[i] {
+		if !c.complete[i] {
 			collection.Missing = append(collection.Missing, source)
 		}
 	}

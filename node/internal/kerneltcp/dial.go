@@ -23,7 +23,7 @@ const (
 	requestSize = tcp.RequestHeader
 )
 
-// peer is a span of members with the host that has them.
+// peer is a range of members with the host that has them.
 type peer struct {
 	protocols.MemberRange
 	key     control.Key
@@ -31,17 +31,17 @@ type peer struct {
 	local   bool
 }
 
-func (h *Host) meet(peers []control.Peer) {
+func (h *Host) addPeers(peers []control.Peer) {
 	for _, p := range peers {
-		for _, span := range p.Members {
-			h.peers = append(h.peers, peer{MemberRange: span, key: p.Key, address: p.TCP})
+		for _, members := range p.Members {
+			h.peers = append(h.peers, peer{MemberRange: members, key: p.Key, address: p.TCP})
 		}
 	}
 	self := peer{key: control.NewKey(), local: true}
 	if h.listener != nil {
 		self.address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), h.port())
 	}
-	for _, s := range h.seats {
+	for _, s := range h.roles {
 		self.MemberRange = protocols.MemberRange{First: s.role.First, Count: s.role.Count}
 		h.peers = append(h.peers, self)
 	}
@@ -71,45 +71,45 @@ func request(key control.Key, from, to protocols.Member) []byte {
 var errDown = errors.New("its host is down")
 
 // dial connects to a member, and sends the request with padding after it. The
-// connection is cut when ctx ends, and the caller must call hangUp.
-func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.Stack, padding int, patience time.Duration) (conn *net.TCPConn, hangUp func(), err error) {
+// connection is cut when ctx ends, and the caller must call closeConn.
+func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.Stack, padding int, timeout time.Duration) (conn *net.TCPConn, closeConn func(), err error) {
 	p, _ := h.find(to)
 	if !p.address.IsValid() {
 		return nil, nil, errDown
 	}
 	message := append(request(p.key, from, to), make([]byte, padding)...)
-	dialer := net.Dialer{Timeout: patience, KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
+	dialer := net.Dialer{Timeout: timeout, KeepAlive: -1, Control: func(_, _ string, raw syscall.RawConn) error {
 		return withSocket(raw, func(fd int) error {
-			return errors.Join(holdLastAck(fd), setCC(fd, stack.CC), setSegmentSize(fd, stack.SegmentSize))
+			return errors.Join(deferHandshakeAck(fd), setCC(fd, stack.CC), setSegmentSize(fd, stack.SegmentSize))
 		})
 	}}
 	conn, err = dialer.DialTCP(ctx, "tcp", netip.AddrPort{}, p.address)
 	if err != nil {
 		return nil, nil, err
 	}
-	hangUp = h.watch(ctx, conn, p)
-	if patience > 0 {
-		err = conn.SetWriteDeadline(time.Now().Add(patience))
+	closeConn = h.track(ctx, conn, p)
+	if timeout > 0 {
+		err = conn.SetWriteDeadline(time.Now().Add(timeout))
 	}
 	if err == nil {
 		_, err = conn.Write(message)
 	}
 	if err == nil {
-		err = withConn(conn, hurryAcks)
+		err = withConn(conn, quickAcks)
 	}
 	if err != nil {
-		hangUp()
+		closeConn()
 		return nil, nil, err
 	}
-	return conn, hangUp, nil
+	return conn, closeConn, nil
 }
 
-// watch returns the function that counts what conn sent and resets it. That
+// track returns the function that counts what conn sent and resets it. That
 // also happens when ctx ends.
-func (h *Host) watch(ctx context.Context, conn *net.TCPConn, with peer) (hangUp func()) {
+func (h *Host) track(ctx context.Context, conn *net.TCPConn, remote peer) (closeConn func()) {
 	ended := make(chan struct{})
 	end := func() {
-		if !with.local {
+		if !remote.local {
 			h.count(conn)
 		}
 		_ = conn.SetLinger(0) // both fail only on a connection that is gone
@@ -126,7 +126,7 @@ func (h *Host) watch(ctx context.Context, conn *net.TCPConn, with peer) (hangUp 
 }
 
 func (h *Host) count(conn *net.TCPConn) {
-	s, known := readStatus(conn)
+	s, known := readTCPInfo(conn)
 	if !known {
 		h.uncounted.Store(true)
 	}
@@ -138,9 +138,9 @@ func (h *Host) count(conn *net.TCPConn) {
 	h.wireBytes.Add(s.bytes + (s.segments+1)*header)
 }
 
-// ownFault returns nil if err is the peer's or the network's. What this host
+// resourceError returns nil if err is the peer's or the network's. What this host
 // ran out of must not pass for a missing source.
-func ownFault(err error) error {
+func resourceError(err error) error {
 	for _, errno := range []syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ENOBUFS, syscall.EADDRNOTAVAIL} {
 		if errors.Is(err, errno) {
 			return fmt.Errorf("%w: lower connections, or raise the host's limit (ulimit -n)", err)

@@ -14,8 +14,9 @@ import (
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
-// sampleStep is how often a sender reads the kernel's counters.
-const sampleStep = protocols.MeterStep / 5
+// sampleInterval is how often a sender reads the kernel's counters: five times for
+// each bin of a meter.
+const sampleInterval = protocols.MeterStep / 5
 
 type sender struct {
 	flow.End
@@ -26,13 +27,13 @@ type sender struct {
 	tried     bool
 }
 
-func newSender(h *Host, role protocols.Role, config tcp.FlowConfig) (Player, error) {
-	cc, err := tryCC(config.Settings.CC)
+func newSender(h *Host, role protocols.Role, config tcp.FlowConfig) (Task, error) {
+	cc, err := effectiveCC(config.Settings.CC)
 	stack := tcp.Stack{CC: cc, SegmentSize: config.Settings.SegmentSize}
 	return &sender{End: flow.End{Spec: config.Spec, Self: role.First, Facts: ccFacts(cc)}, host: h, stack: stack}, err
 }
 
-func (s *sender) play(ctx context.Context) error {
+func (s *sender) run(ctx context.Context) error {
 	if !s.host.sleep(ctx, s.Start) || s.Start >= s.Stop {
 		return nil
 	}
@@ -43,7 +44,7 @@ func (s *sender) play(ctx context.Context) error {
 	dialling, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	detach := context.AfterFunc(ctx, abandon)
-	conn, hangUp, err := s.host.dial(dialling, s.Self, s.Peer, s.stack, 0, 0)
+	conn, closeConn, err := s.host.dial(dialling, s.Self, s.Peer, s.stack, 0, 0)
 	detach()
 	if err != nil {
 		if ctx.Err() != nil || errors.Is(err, errDown) {
@@ -56,13 +57,16 @@ func (s *sender) play(ctx context.Context) error {
 	var written atomic.Int64
 	var writer sync.WaitGroup
 	defer writer.Wait()
-	defer hangUp()
+	defer closeConn()
 	writer.Go(func() {
 		defer cancel()
-		for zeros, err := make([]byte, chunk), error(nil); err == nil; {
-			var n int
-			n, err = conn.Write(zeros)
+		zeros := make([]byte, chunkSize)
+		for {
+			n, err := conn.Write(zeros)
 			written.Add(int64(n))
+			if err != nil {
+				return
+			}
 		}
 	})
 	s.sample(ctx, conn, &written)
@@ -74,14 +78,15 @@ func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.
 	counted := int64(requestSize)
 	for on := true; on; {
 		at := s.host.now()
-		on = s.host.sleep(ctx, at+sampleStep)
+		on = s.host.sleep(ctx, at+sampleInterval)
 		sent := requestSize + written.Load()
-		status, known := readStatus(conn)
+		info, known := readTCPInfo(conn)
 		if known {
-			sent, s.segment = status.bytes, status.segmentSize
-			s.TraceWindow(at, status.window)
+			sent = info.bytes
+			s.segment = info.segmentSize
+			s.TraceWindow(at, info.window)
 			// The kernel shows only the smoothed round trip.
-			s.TraceRoundTrip(at, status.roundTrip, status.roundTrip)
+			s.TraceRoundTrip(at, info.roundTrip, info.roundTrip)
 		}
 		s.Count(at, int(max(sent-counted, 0)))
 		counted = max(counted, sent)
@@ -107,11 +112,11 @@ type receiver struct {
 	claimed atomic.Bool
 }
 
-func newReceiver(h *Host, role protocols.Role, config tcp.FlowConfig) (Player, error) {
+func newReceiver(h *Host, role protocols.Role, config tcp.FlowConfig) (Task, error) {
 	return &receiver{End: flow.End{Spec: config.Spec, Self: role.First}, host: h}, nil
 }
 
-func (r *receiver) play(ctx context.Context) error {
+func (r *receiver) run(ctx context.Context) error {
 	r.host.sleep(ctx, r.Duration)
 	return nil
 }
@@ -121,7 +126,9 @@ func (r *receiver) claim(from, _ protocols.Member) bool {
 }
 
 func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Member) error { //nolint:unparam // it is a server
-	for buffer, ended := make([]byte, chunk), error(nil); ended == nil; {
+	buffer := make([]byte, chunkSize)
+	var ended error
+	for ended == nil {
 		var n int
 		n, ended = conn.Read(buffer)
 		if now := r.host.now(); n > 0 && now < r.Duration {

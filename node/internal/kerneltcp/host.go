@@ -1,4 +1,4 @@
-// Package kerneltcp plays the roles of package tcp on the kernel's sockets.
+// Package kerneltcp runs the roles of package tcp on the kernel's sockets.
 //
 // A short report takes six packets: SYN, SYN-ACK, the request, the data with the
 // FIN, an ACK that Linux does not hold back, and a reset.
@@ -18,39 +18,34 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
-// Clock is the start of a trial on this host.
-type Clock interface {
-	Start()
-	Started() <-chan struct{}
-}
-
-// Player plays one role.
-type Player interface {
-	// play is called at the start, and returns when the role is done.
-	play(ctx context.Context) error
+// Task carries out one role.
+type Task interface {
+	// run is called at the start, and returns when the role is done.
+	run(ctx context.Context) error
 	// Report may be called once Run has returned.
 	Report() protocols.Report
 }
 
-// server is a player that is dialled.
+// server is a task that accepts connections.
 type server interface {
 	// claim reports whether from may dial to, and has not yet.
 	claim(from, to protocols.Member) bool
-	serve(ctx context.Context, conn *net.TCPConn, as protocols.Member) error
+	serve(ctx context.Context, conn *net.TCPConn, member protocols.Member) error
 }
 
-type seat struct {
-	role   protocols.Role
-	player Player
+type localRole struct {
+	role protocols.Role
+	task Task
 }
 
 // Host holds one host's roles in one trial.
 type Host struct {
-	seats []seat
+	roles []localRole
 	// listens says that a role is dialled, and cc is what the listener passes
 	// on to its connections.
 	listens  bool
@@ -58,8 +53,8 @@ type Host struct {
 	listener *net.TCPListener
 
 	peers     []peer
-	clock     Clock
-	zero      func() time.Time
+	clock     *trialclock.Clock
+	epoch     func() time.Time
 	done      chan struct{}
 	wireBytes atomic.Int64
 	uncounted atomic.Bool
@@ -67,34 +62,34 @@ type Host struct {
 
 // NewHost returns a host without roles.
 func NewHost() *Host {
-	return &Host{done: make(chan struct{}), zero: sync.OnceValue(time.Now)}
+	return &Host{done: make(chan struct{}), epoch: sync.OnceValue(time.Now)}
 }
 
-// Add takes on a role. It fails if the kernel refuses the role's settings.
-func (h *Host) Add(role protocols.Role) (player Player, err error) {
+// Add takes on a role. It fails if the kernel refuses the role's socket options.
+func (h *Host) Add(role protocols.Role) (task Task, err error) {
 	switch role.Kind {
 	case tcp.Collector:
-		player, err = build(h, role, newCollector)
+		task, err = build(h, role, newCollector)
 	case tcp.Source:
-		player, err = build(h, role, newSource)
+		task, err = build(h, role, newSource)
 	case tcp.Sender:
-		player, err = build(h, role, newSender)
+		task, err = build(h, role, newSender)
 	case tcp.Receiver:
-		player, err = build(h, role, newReceiver)
+		task, err = build(h, role, newReceiver)
 	default:
 		err = fmt.Errorf("the kernel's TCP has no role %q", role.Kind)
 	}
 	if err != nil {
 		return nil, err
 	}
-	h.seats = append(h.seats, seat{role, player})
-	if _, dialled := player.(server); dialled {
+	h.roles = append(h.roles, localRole{role, task})
+	if _, dialled := task.(server); dialled {
 		h.listens = true
 	}
-	return player, nil
+	return task, nil
 }
 
-func build[Config any](h *Host, role protocols.Role, from func(*Host, protocols.Role, Config) (Player, error)) (Player, error) {
+func build[Config any](h *Host, role protocols.Role, from func(*Host, protocols.Role, Config) (Task, error)) (Task, error) {
 	var config Config
 	if err := json.Unmarshal(role.Config, &config); err != nil {
 		return nil, fmt.Errorf("settings of %s: %w", role.Kind, err)
@@ -114,10 +109,10 @@ func (h *Host) WireBytes() int64 {
 	return h.wireBytes.Load()
 }
 
-// Run plays the roles until ctx ends, or until something voids their work.
-func (h *Host) Run(ctx context.Context, clock Clock, peers []control.Peer) error {
+// Run runs the roles until ctx ends, or until something voids their work.
+func (h *Host) Run(ctx context.Context, clock *trialclock.Clock, peers []control.Peer) error {
 	h.clock = clock
-	h.meet(peers)
+	h.addPeers(peers)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var all, awaited sync.WaitGroup
@@ -133,7 +128,7 @@ func (h *Host) Run(ctx context.Context, clock Clock, peers []control.Peer) error
 	if h.listener != nil {
 		spawn(func() error { return h.accept(ctx, spawn) })
 	}
-	for _, s := range h.seats {
+	for _, s := range h.roles {
 		finished := func() {}
 		if s.role.Duty == protocols.Awaited {
 			awaited.Add(1)
@@ -143,7 +138,7 @@ func (h *Host) Run(ctx context.Context, clock Clock, peers []control.Peer) error
 			defer finished()
 			select {
 			case <-clock.Started():
-				return s.player.play(ctx)
+				return s.task.run(ctx)
 			case <-ctx.Done():
 				return nil
 			}
@@ -160,7 +155,7 @@ func (h *Host) Run(ctx context.Context, clock Clock, peers []control.Peer) error
 }
 
 // now returns the time since the start.
-func (h *Host) now() time.Duration { return time.Since(h.zero()) }
+func (h *Host) now() time.Duration { return time.Since(h.epoch()) }
 
 // sleep reports whether the time at, which may be Never, came before ctx ended.
 func (h *Host) sleep(ctx context.Context, at time.Duration) bool {

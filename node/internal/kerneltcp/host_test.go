@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
@@ -25,11 +26,6 @@ var (
 	data = protocols.Data{Seed: 3, Packets: 2, PacketSize: 500}
 )
 
-type running chan struct{}
-
-func (running) Start()                     {}
-func (r running) Started() <-chan struct{} { return r }
-
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -37,16 +33,19 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// run plays h against one peer, until the returned function is called.
-func run(t *testing.T, h *Host, span protocols.MemberRange, at netip.AddrPort) (stop func() error) {
-	clock := make(running)
-	close(clock)
+// run runs h against one peer, until the returned function is called.
+func run(t *testing.T, h *Host, members protocols.MemberRange, at netip.AddrPort) (stop func() error) {
+	clock := trialclock.New()
+	clock.Start()
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error, 1)
 	go func() {
-		ended <- h.Run(ctx, clock, []control.Peer{{Key: key, Members: []protocols.MemberRange{span}, TCP: at}})
+		ended <- h.Run(ctx, clock, []control.Peer{{Key: key, Members: []protocols.MemberRange{members}, TCP: at}})
 	}()
-	stop = sync.OnceValue(func() error { cancel(); return <-ended })
+	stop = sync.OnceValue(func() error {
+		cancel()
+		return <-ended
+	})
 	t.Cleanup(func() { _ = stop() })
 	return stop
 }
@@ -66,16 +65,16 @@ func collect(t *testing.T, at netip.AddrPort, change func(*tcp.CollectorConfig))
 	}
 	change(&config)
 	h := NewHost()
-	player := must(h.Add(protocols.Role{Kind: tcp.Collector, Duty: protocols.Awaited, Count: 1, Config: protocols.Encode(config)}))
+	task := must(h.Add(protocols.Role{Kind: tcp.Collector, Duty: protocols.Awaited, Count: 1, Config: protocols.Encode(config)}))
 	stop := run(t, h, protocols.MemberRange{First: 1, Count: 20}, at)
 	<-h.Done()
 	err := stop()
-	return h, *player.Report().Collection, err
+	return h, *task.Report().Collection, err
 }
 
 func asIs(*tcp.CollectorConfig) {}
 
-func TestASessionIsLeanAndLeavesNothing(t *testing.T) {
+func TestASessionTakesFewPacketsAndLeavesNoTimeWait(t *testing.T) {
 	server, at, stop := sources(t, data)
 	client, got, err := collect(t, at, asIs)
 	if err != nil || stop() != nil || got.Packets != 40 || len(got.Missing) > 0 {
@@ -102,7 +101,10 @@ func TestASessionIsLeanAndLeavesNothing(t *testing.T) {
 func TestDataProducedDuringTheSession(t *testing.T) {
 	slow := protocols.Data{Seed: 3, Packets: 4, PacketSize: 500, Interval: 20 * time.Millisecond}
 	_, at, _ := sources(t, slow)
-	_, got, err := collect(t, at, func(c *tcp.CollectorConfig) { c.Data, c.Connections = slow, 10 })
+	_, got, err := collect(t, at, func(c *tcp.CollectorConfig) {
+		c.Data = slow
+		c.Connections = 10
+	})
 	if err != nil || got.Packets != 80 || got.Duration < 2*3*slow.Interval {
 		t.Error(got, err)
 	}
@@ -116,13 +118,13 @@ func TestWrongDataVoidsTheSession(t *testing.T) {
 }
 
 func TestSilentSourcesAreNamedMissing(t *testing.T) {
-	mute := must(net.Listen("tcp", "127.0.0.1:0"))
-	defer func() { _ = mute.Close() }()
+	silent := must(net.Listen("tcp", "127.0.0.1:0"))
+	defer func() { _ = silent.Close() }()
 	for _, change := range []func(*tcp.CollectorConfig){
 		func(c *tcp.CollectorConfig) { c.GiveUp = 10 * time.Millisecond },
 		func(c *tcp.CollectorConfig) { c.Limit = 70 * time.Millisecond },
 	} {
-		_, got, err := collect(t, netip.MustParseAddrPort(mute.Addr().String()), change)
+		_, got, err := collect(t, netip.MustParseAddrPort(silent.Addr().String()), change)
 		if err != nil || len(got.Missing) != 20 || got.Packets != 0 {
 			t.Error(got, err)
 		}
@@ -138,7 +140,8 @@ func TestSourcesAreDialledInOrderAndFewAtOnce(t *testing.T) {
 		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
 			most.Store(max(most.Load(), open.Add(1)))
 			go func() {
-				got, answer := make([]byte, requestSize), make([]byte, data.Size())
+				got := make([]byte, requestSize)
+				answer := make([]byte, data.Size())
 				_, _ = io.ReadFull(conn, got)
 				asked <- protocols.Member(got[7])
 				data.Fill(protocols.Member(got[7]), 0, answer)
@@ -150,13 +153,16 @@ func TestSourcesAreDialledInOrderAndFewAtOnce(t *testing.T) {
 		}
 	}()
 	order := []protocols.Member{7, 2, 9, 4, 1}
-	_, got, err := collect(t, netip.MustParseAddrPort(listener.Addr().String()), func(c *tcp.CollectorConfig) { c.Sources, c.Connections = order, 1 })
+	_, got, err := collect(t, netip.MustParseAddrPort(listener.Addr().String()), func(c *tcp.CollectorConfig) {
+		c.Sources = order
+		c.Connections = 1
+	})
 	if err != nil || got.Packets != 10 || most.Load() != 1 || !slices.Equal(order, []protocols.Member{<-asked, <-asked, <-asked, <-asked, <-asked}) {
 		t.Error(got, err, most.Load())
 	}
 }
 
-func TestStrangersAndReplaysGetNothing(t *testing.T) {
+func TestForgedAndReplayedRequestsGetNoData(t *testing.T) {
 	_, at, _ := sources(t, data)
 	fetch := func(message []byte) int {
 		conn := must(net.DialTCP("tcp", nil, net.TCPAddrFromAddrPort(at)))

@@ -15,11 +15,11 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// Strangers can hold only so many sockets, for so long. The time allows for a
-// request that the network loses again and again.
+// Unauthenticated clients can hold only so many sockets, for so long. The time
+// allows for a request that the network loses again and again.
 const (
-	maxUnproven     = 512
-	requestPatience = 2 * time.Minute
+	maxUnauthenticated = 512
+	requestTimeout     = 2 * time.Minute
 )
 
 // Listens reports whether any role is dialled.
@@ -54,26 +54,26 @@ func (h *Host) Close() {
 
 func (h *Host) accept(ctx context.Context, spawn func(func() error)) error {
 	context.AfterFunc(ctx, h.Close)
-	unproven := make(chan struct{}, maxUnproven)
+	unauthenticated := make(chan struct{}, maxUnauthenticated)
 	for {
-		unproven <- struct{}{}
+		unauthenticated <- struct{}{}
 		conn, err := h.listener.AcceptTCP()
-		if errors.Is(err, net.ErrClosed) || ownFault(err) != nil {
-			return ownFault(err)
+		if errors.Is(err, net.ErrClosed) || resourceError(err) != nil {
+			return resourceError(err)
 		}
 		if err != nil { // accept(2) passes on errors of single connections
-			<-unproven
+			<-unauthenticated
 			continue
 		}
 		spawn(func() error {
-			s, as, with := h.admit(ctx, conn)
-			<-unproven
-			defer h.watch(ctx, conn, with)()
+			s, member, remote := h.authenticate(ctx, conn)
+			<-unauthenticated
+			defer h.track(ctx, conn, remote)()
 			if s == nil {
 				return nil
 			}
 			h.clock.Start()
-			if err := s.serve(ctx, conn, as); err != nil && ctx.Err() == nil {
+			if err := s.serve(ctx, conn, member); err != nil && ctx.Err() == nil {
 				return fmt.Errorf("serving TCP: %w", err)
 			}
 			return nil
@@ -81,24 +81,25 @@ func (h *Host) accept(ctx context.Context, spawn func(func() error)) error {
 	}
 }
 
-// admit reads a request, and returns no server unless it is authentic and new.
-func (h *Host) admit(ctx context.Context, conn *net.TCPConn) (s server, as protocols.Member, with peer) {
-	stranger := peer{local: true} // so that it is not counted
-	_ = conn.SetReadDeadline(time.Now().Add(requestPatience))
+// authenticate reads a request, and returns no server unless it is authentic and new.
+func (h *Host) authenticate(ctx context.Context, conn *net.TCPConn) (s server, member protocols.Member, remote peer) {
+	unauthenticated := peer{local: true} // so that it is not counted
+	_ = conn.SetReadDeadline(time.Now().Add(requestTimeout))
 	defer context.AfterFunc(ctx, func() { _ = conn.SetReadDeadline(time.Now()) })()
 	var got [requestSize]byte
 	if _, err := io.ReadFull(conn, got[:]); err != nil || conn.SetReadDeadline(time.Time{}) != nil {
-		return nil, 0, stranger
+		return nil, 0, unauthenticated
 	}
-	from, to := protocols.Member(binary.BigEndian.Uint32(got[:])), protocols.Member(binary.BigEndian.Uint32(got[4:]))
-	with, known := h.find(from)
-	if !known || subtle.ConstantTimeCompare(got[:], request(with.key, from, to)) != 1 {
-		return nil, 0, stranger
+	from := protocols.Member(binary.BigEndian.Uint32(got[:]))
+	to := protocols.Member(binary.BigEndian.Uint32(got[4:]))
+	remote, known := h.find(from)
+	if !known || subtle.ConstantTimeCompare(got[:], request(remote.key, from, to)) != 1 {
+		return nil, 0, unauthenticated
 	}
-	for _, seat := range h.seats {
-		if s, ok := seat.player.(server); ok && seat.role.Has(to) && s.claim(from, to) {
-			return s, to, with
+	for _, local := range h.roles {
+		if s, ok := local.task.(server); ok && local.role.Has(to) && s.claim(from, to) {
+			return s, to, remote
 		}
 	}
-	return nil, 0, stranger
+	return nil, 0, unauthenticated
 }

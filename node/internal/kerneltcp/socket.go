@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// status is the kernel's account of a connection.
-type status struct {
+// tcpInfo holds the kernel's counters of a connection.
+type tcpInfo struct {
 	// bytes of data were sent in segments, repeats included, each with a TCP
 	// header of so many bytes.
 	bytes, segments, header int64
@@ -18,7 +18,7 @@ type status struct {
 
 // DefaultCC returns the host's congestion control, or "" if it does not tell.
 func DefaultCC() string {
-	cc, _ := tryCC("") // a host without sockets fails more clearly elsewhere
+	cc, _ := effectiveCC("") // a host without sockets fails more clearly elsewhere
 	return cc
 }
 

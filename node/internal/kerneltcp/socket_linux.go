@@ -11,14 +11,16 @@ import (
 )
 
 const (
+	// The bytes of a TCP header without options, and of the padded timestamp option (RFC
+	// 7323).
 	plainHeader     = 20
 	timestampOption = 12
 	hasTimestamps   = 1 // TCPI_OPT_TIMESTAMPS
 )
 
-// holdLastAck makes the handshake's last packet wait for the request and carry
+// deferHandshakeAck makes the handshake's last packet wait for the request and carry
 // it. On a socket that dials, that is what this option does.
-func holdLastAck(fd int) error {
+func deferHandshakeAck(fd int) error {
 	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_DEFER_ACCEPT, 1)
 }
 
@@ -26,9 +28,9 @@ func holdLastAck(fd int) error {
 // answer. Its connections inherit that.
 func delayAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 0) }
 
-// hurryAcks gives a dialled socket back the quick acknowledgements of a new
+// quickAcks gives a dialled socket back the quick acknowledgements of a new
 // connection, which it lost when its request carried one.
-func hurryAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 1) }
+func quickAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_QUICKACK, 1) }
 
 // cork holds back a segment that is not full, so that the FIN can ride on it.
 func cork(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_CORK, 1) }
@@ -54,8 +56,8 @@ func setSegmentSize(fd, size int) error {
 	return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_MAXSEG, size+timestampOption)
 }
 
-// tryCC returns the congestion control that asking for cc puts in force.
-func tryCC(cc string) (string, error) {
+// effectiveCC returns the congestion control that asking for cc puts in force.
+func effectiveCC(cc string) (string, error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return "", os.NewSyscallError("socket", err)
@@ -67,7 +69,7 @@ func tryCC(cc string) (string, error) {
 	return unix.GetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION)
 }
 
-func readStatus(conn *net.TCPConn) (s status, known bool) {
+func readTCPInfo(conn *net.TCPConn) (s tcpInfo, known bool) {
 	var info *unix.TCPInfo
 	err := withConn(conn, func(fd int) (err error) {
 		info, err = unix.GetsockoptTCPInfo(fd, unix.IPPROTO_TCP, unix.TCP_INFO)
@@ -76,7 +78,7 @@ func readStatus(conn *net.TCPConn) (s status, known bool) {
 	if err != nil {
 		return s, false
 	}
-	s = status{
+	s = tcpInfo{
 		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
 		segmentSize: int(info.Snd_mss), window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
 	}

@@ -15,7 +15,7 @@ func TestTheKernelKeepsToASegmentSize(t *testing.T) {
 	conn := must(dialer.Dial("tcp", listener.Addr().String())).(*net.TCPConn)
 	defer func() { _ = conn.Close() }()
 	// Without timestamps their room goes to data, and a flow warns of that.
-	if s, _ := readStatus(conn); s.segmentSize+int(s.header) != 200+plainHeader+timestampOption {
+	if s, _ := readTCPInfo(conn); s.segmentSize+int(s.header) != 200+plainHeader+timestampOption {
 		t.Errorf("segments of %d bytes under a header of %d", s.segmentSize, s.header)
 	}
 }

@@ -21,15 +21,15 @@ type source struct {
 	claimed []bool
 }
 
-func newSource(h *Host, role protocols.Role, config tcp.SourceConfig) (Player, error) {
-	cc, err := tryCC(config.Stack.CC)
+func newSource(h *Host, role protocols.Role, config tcp.SourceConfig) (Task, error) {
+	cc, err := effectiveCC(config.Stack.CC)
 	if h.cc == "" {
 		h.cc = cc
 	}
 	return &source{SourceConfig: config, host: h, first: role.First, cc: cc, claimed: make([]bool, role.Count)}, err
 }
 
-func (*source) play(context.Context) error { return nil }
+func (*source) run(context.Context) error { return nil }
 
 func (s *source) claim(from, to protocols.Member) bool {
 	s.mutex.Lock()
@@ -41,20 +41,20 @@ func (s *source) claim(from, to protocols.Member) bool {
 	return true
 }
 
-func (s *source) serve(ctx context.Context, conn *net.TCPConn, as protocols.Member) error {
+func (s *source) serve(ctx context.Context, conn *net.TCPConn, member protocols.Member) error {
 	if s.cc != s.host.cc {
 		if err := withConn(conn, func(fd int) error { return setCC(fd, s.cc) }); err != nil {
 			return err
 		}
 	}
 	// A connection that breaks is for the collector to report.
-	if s.answer(ctx, conn, as) == nil && conn.CloseWrite() == nil {
+	if s.answer(ctx, conn, member) == nil && conn.CloseWrite() == nil {
 		_, _ = io.Copy(io.Discard, conn) // until the collector's reset
 	}
 	return nil
 }
 
-func (s *source) answer(ctx context.Context, conn *net.TCPConn, as protocols.Member) error {
+func (s *source) answer(ctx context.Context, conn *net.TCPConn, member protocols.Member) error {
 	if _, err := io.CopyN(io.Discard, conn, int64(s.RequestSize)); err != nil {
 		return err
 	}
@@ -63,22 +63,22 @@ func (s *source) answer(ctx context.Context, conn *net.TCPConn, as protocols.Mem
 			return err
 		}
 	}
-	buffer := make([]byte, min(s.Data.Size(), chunk))
+	buffer := make([]byte, min(s.Data.Size(), chunkSize))
 	asked := s.host.now()
 	for sent := int64(0); sent < s.Data.Size(); {
 		packets := s.Data.Ready(s.host.now() - asked)
-		part := buffer[:min(int64(len(buffer)), int64(packets)*int64(s.Data.PacketSize)-sent)]
-		if len(part) == 0 {
+		chunk := buffer[:min(int64(len(buffer)), int64(packets)*int64(s.Data.PacketSize)-sent)]
+		if len(chunk) == 0 {
 			if !s.host.sleep(ctx, asked+time.Duration(packets)*s.Data.Interval) {
 				return ctx.Err()
 			}
 			continue
 		}
-		s.Data.Fill(as, sent, part)
-		if _, err := conn.Write(part); err != nil {
+		s.Data.Fill(member, sent, chunk)
+		if _, err := conn.Write(chunk); err != nil {
 			return err
 		}
-		sent += int64(len(part))
+		sent += int64(len(chunk))
 	}
 	return nil
 }

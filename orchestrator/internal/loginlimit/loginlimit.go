@@ -9,25 +9,25 @@ import (
 
 const (
 	// OpenSSH's default MaxStartups begins to drop connections at ten.
-	width = 8
+	maxConcurrent = 8
 	// A login that takes longer than this no longer holds up the others.
-	patience = 2 * time.Second
+	maxHoldTime = 2 * time.Second
 )
 
-// Gates is a gate for each key. The zero value is ready for use.
-type Gates struct{ byKey sync.Map }
+// Limiter holds a semaphore for each key. The zero value is ready for use.
+type Limiter struct{ byKey sync.Map }
 
-// Enter waits for a turn at key's gate. Leave may be called more than once.
-func (g *Gates) Enter(ctx context.Context, key string) (leave func(), err error) {
-	stored, _ := g.byKey.LoadOrStore(key, make(chan struct{}, width))
-	gate := stored.(chan struct{})
+// Acquire waits for one of key's slots. release may be called more than once.
+func (l *Limiter) Acquire(ctx context.Context, key string) (release func(), err error) {
+	stored, _ := l.byKey.LoadOrStore(key, make(chan struct{}, maxConcurrent))
+	slots := stored.(chan struct{})
 	select {
-	case gate <- struct{}{}:
+	case slots <- struct{}{}:
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
-	free := sync.OnceFunc(func() { <-gate })
-	timer := time.AfterFunc(patience, free)
+	free := sync.OnceFunc(func() { <-slots })
+	timer := time.AfterFunc(maxHoldTime, free)
 	return func() {
 		timer.Stop()
 		free()

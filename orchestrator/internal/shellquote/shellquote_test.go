@@ -16,7 +16,8 @@ func FuzzQuote(f *testing.F) {
 		}
 		// Only a word that Quote has kept whole comes back between one pair of brackets.
 		cmd := exec.Command("sh", "-c", "printf '<%s>' "+Quote(s))
-		cmd.Dir, cmd.Env = t.TempDir(), []string{"PATH=/absent"}
+		cmd.Dir = t.TempDir()
+		cmd.Env = []string{"PATH=/absent"}
 		if got, err := cmd.Output(); err != nil || string(got) != "<"+s+">" {
 			t.Errorf("sh read %q as %q (%v)", Quote(s), got, err)
 		}

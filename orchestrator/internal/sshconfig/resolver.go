@@ -29,21 +29,29 @@ import (
 )
 
 const (
+	// maxJumps bounds a ProxyJump chain, so that a loop is found.
 	maxJumps = 8
-	// askTimeout bounds ssh -G, which may run the commands of `Match exec`.
-	askTimeout = 30 * time.Second
+	// queryTimeout bounds ssh -G, which may run the commands of `Match exec`.
+	queryTimeout = 30 * time.Second
+	// stderrTimeout bounds the wait for a daemon that such a command has left with ssh's output open.
+	stderrTimeout = time.Second
+	// At least minQueries of ssh -G run at once, and queriesPerCPU on a larger machine.
+	minQueries    = 8
+	queriesPerCPU = 2
+	// maxConfigSize bounds the bytes that are read of a configuration file.
+	maxConfigSize = 64 << 20
 )
 
-// Resolver gives the settings of hosts. It may be used concurrently.
+// Resolver gives the configuration of hosts. It may be used concurrently.
 type Resolver struct {
-	program    []string // nil where ssh cannot be asked
+	ssh        []string // nil where ssh cannot be asked
 	blocks     []block  // the configuration in that case
 	user, home string
 	running    *semaphore.Weighted
-	answers    sync.Map // of *answer, by ssh's arguments
+	cache      sync.Map // of *cachedQuery, by ssh's arguments
 }
 
-type answer struct {
+type cachedQuery struct {
 	sync.Mutex
 	values values
 }
@@ -53,10 +61,11 @@ type answer struct {
 func New(ctx context.Context, file string) (*Resolver, error) {
 	r := &Resolver{
 		user: os.Getenv("USER"), home: os.Getenv("HOME"),
-		running: semaphore.NewWeighted(int64(max(8, 2*runtime.NumCPU()))),
+		running: semaphore.NewWeighted(int64(max(minQueries, queriesPerCPU*runtime.NumCPU()))),
 	}
-	if account, err := user.Current(); err == nil {
-		r.user, r.home = account.Username, account.HomeDir // as in ssh, which ignores $HOME
+	if current, err := user.Current(); err == nil {
+		r.user = current.Username
+		r.home = current.HomeDir // as in ssh, which ignores $HOME
 	}
 	var content string
 	if file != "" && file != "none" && file != os.DevNull {
@@ -65,34 +74,36 @@ func New(ctx context.Context, file string) (*Resolver, error) {
 			// All readers of a pipe but the first would find it empty, and reach other hosts.
 			return nil, fault.Input("the SSH configuration must be a plain file, as it is read once for each host").At(file, 0)
 		}
-		if content, err = text.ReadFile(file, 64<<20); err != nil {
+		content, err = text.ReadFile(file, maxConfigSize)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if program, err := exec.LookPath("ssh"); err == nil {
-		r.program = []string{program}
+		r.ssh = []string{program}
 		if file != "" {
-			r.program = append(r.program, "-F", file)
+			r.ssh = append(r.ssh, "-F", file)
 		}
-		_, err := r.ask(ctx, []string{"-o", "CanonicalizeHostname=no"}, "localhost")
+		_, err := r.query(ctx, []string{"-o", "CanonicalizeHostname=no"}, "localhost")
 		switch {
 		case err == nil:
 			return r, nil
 		case !strings.Contains(err.Error(), "No user exists for uid"): // as in containers, where ssh cannot run
-			return nil, placed(err)
+			return nil, configError(err)
 		}
-		r.program = nil
+		r.ssh = nil
 	}
 	var err error
 	r.blocks, err = parse(file, content)
 	return r, err
 }
 
-var complaint = regexp.MustCompile(`^ssh: (.+?):? line (\d+): (.*?)(?: \S+: terminating.*)?$`)
+var configErrorPattern = regexp.MustCompile(`^ssh: (.+?):? line (\d+): (.*?)(?: \S+: terminating.*)?$`)
 
-// placed turns ssh's complaint about its configuration into a fault.
-func placed(err error) error {
-	parts := complaint.FindStringSubmatch(err.Error())
+// configError turns ssh's error about its configuration into a fault with a
+// position.
+func configError(err error) error {
+	parts := configErrorPattern.FindStringSubmatch(err.Error())
 	if parts == nil {
 		return fault.New(fault.BadInput, err)
 	}
@@ -100,12 +111,12 @@ func placed(err error) error {
 	return fault.Input("ssh refuses this: "+parts[3]).At(parts[1], line).WithHint("see man ssh_config")
 }
 
-// Resolve returns the settings for host and for the bastions on the way to it.
-func (r *Resolver) Resolve(ctx context.Context, host inventory.Host) (*Settings, error) {
+// Resolve returns the configuration of host and of its bastions.
+func (r *Resolver) Resolve(ctx context.Context, host inventory.Host) (*HostConfig, error) {
 	return r.resolve(ctx, host, 0)
 }
 
-func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) (*Settings, error) {
+func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) (*HostConfig, error) {
 	alias := cmp.Or(host.Address, host.Name)
 	// ssh itself puts both into the commands of `Match exec`. A backslash is for DOMAIN\user.
 	if !shellquote.Plain(alias) || host.User != "" && !shellquote.Plain(strings.Replace(host.User, `\`, "/", 1)) {
@@ -130,20 +141,23 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 
 	var v values
 	var err error
-	if r.program == nil {
+	if r.ssh == nil {
 		v = r.lookUp(alias, options)
-	} else if v, err = r.ask(ctx, args, alias); err != nil {
+	} else {
+		v, err = r.query(ctx, args, alias)
+	}
+	if err != nil {
 		return nil, err
 	}
-	s, err := r.settings(alias, v)
+	s, err := r.hostConfig(alias, v)
 	if err != nil {
 		return nil, err
 	}
 	if host.KeyFile != "" {
 		s.KeyFile = r.path(host.KeyFile, r.tokens(s))
 	}
-	if r.program != nil {
-		s.Program = slices.Concat(r.program, args)
+	if r.ssh != nil {
+		s.SSHCommand = slices.Concat(r.ssh, args)
 	}
 	if chain := v.get("proxyjump"); chain != "" {
 		if depth == maxJumps {
@@ -153,15 +167,16 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 		if err != nil {
 			return nil, err
 		}
-		if s.Jump, err = r.resolve(ctx, bastion, depth+1); err != nil {
+		s.Jump, err = r.resolve(ctx, bastion, depth+1)
+		if err != nil {
 			return nil, err
 		}
-		s.NeedsProgram = s.NeedsProgram || s.Jump.NeedsProgram
+		s.NeedsSSH = s.NeedsSSH || s.Jump.NeedsSSH
 	}
 	return s, nil
 }
 
-// lastHop returns the end of a ProxyJump chain, with the rest as the way to it.
+// lastHop returns the end of a ProxyJump chain, with the rest as its own ProxyJump.
 func lastHop(chain string) (inventory.Host, error) {
 	var host inventory.Host
 	hop := chain
@@ -184,11 +199,11 @@ func lastHop(chain string) (inventory.Host, error) {
 	return host, nil
 }
 
-// ask runs ssh -G, once for the same arguments, so that a bastion is looked up once.
-func (r *Resolver) ask(ctx context.Context, args []string, alias string) (values, error) {
-	args = slices.Concat(r.program[1:], args, []string{"-G", "-T", "--", alias})
-	stored, _ := r.answers.LoadOrStore(strings.Join(args, "\x00"), new(answer))
-	known := stored.(*answer)
+// query runs ssh -G, once for the same arguments, so that a bastion is looked up once.
+func (r *Resolver) query(ctx context.Context, args []string, alias string) (values, error) {
+	args = slices.Concat(r.ssh[1:], args, []string{"-G", "-T", "--", alias})
+	stored, _ := r.cache.LoadOrStore(strings.Join(args, "\x00"), new(cachedQuery))
+	known := stored.(*cachedQuery)
 	known.Lock()
 	defer known.Unlock()
 	if known.values != nil {
@@ -198,11 +213,12 @@ func (r *Resolver) ask(ctx context.Context, args []string, alias string) (values
 		return nil, err
 	}
 	defer r.running.Release(1)
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
 	defer cancel()
 	var stderr stream.Excerpt
-	cmd := exec.CommandContext(ctx, r.program[0], args...)
-	cmd.Stderr, cmd.WaitDelay = &stderr, time.Second
+	cmd := exec.CommandContext(ctx, r.ssh[0], args...) //nolint:gosec // no shell runs, and resolve has checked the alias and the user
+	cmd.Stderr = &stderr
+	cmd.WaitDelay = stderrTimeout
 	output, err := cmd.Output()
 	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
 		return nil, errors.New("ssh: " + cmp.Or(stderr.String(), "reading its settings: "+cmp.Or(ctx.Err(), err).Error()))

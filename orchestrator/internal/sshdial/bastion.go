@@ -9,7 +9,7 @@ import (
 )
 
 // A failed login to a bastion answers for all the hosts that ask this soon after.
-const failureLasts = time.Second
+const failureCacheTime = time.Second
 
 // bastion is the one connection to a jump host, open while anyone uses it.
 type bastion struct {
@@ -29,12 +29,12 @@ func (b *bastion) stale() bool {
 		return false
 	}
 	if b.err != nil {
-		return time.Since(b.at) > failureLasts
+		return time.Since(b.at) > failureCacheTime
 	}
-	return b.client.wire.cause() != nil
+	return b.client.transport.cause() != nil
 }
 
-func (d *Dialer) bastion(ctx context.Context, s *sshconfig.Settings) (*Client, func(), error) {
+func (d *Dialer) bastion(ctx context.Context, s *sshconfig.HostConfig) (*Client, func(), error) {
 	route := s.Route()
 	d.mu.Lock()
 	b := d.bastions[route]

@@ -14,116 +14,116 @@ import (
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
 
-// beats is into how many parts the allowed silence is cut.
-const beats = 6
+// keepaliveIntervals is how often the connection is checked within the idle timeout.
+const keepaliveIntervals = 6
 
 var errLost = errors.New("the SSH connection was lost")
 
 // Client is a connection that has logged in.
 type Client struct {
-	ssh      *ssh.Client
-	wire     *wire
-	release  func() // lets go of the bastion, if any
-	distance *distance
+	ssh       *ssh.Client
+	transport *transport
+	release   func() // lets go of the bastion, if any
+	rtt       *minRTT
 }
 
-func newClient(client *ssh.Client, wire *wire, distance *distance, silence time.Duration) *Client {
-	c := &Client{ssh: client, wire: wire, distance: distance, release: func() {}}
+func newClient(client *ssh.Client, link *transport, rtt *minRTT, idleTimeout time.Duration) *Client {
+	c := &Client{ssh: client, transport: link, rtt: rtt, release: func() {}}
 	ended := make(chan struct{})
 	go func() {
-		_ = client.Wait() // its words vary with the moment of the loss, and would not fold
-		wire.cut(errLost)
+		_ = client.Wait() // its error varies with the moment of the loss, and would not fold
+		link.closeWithError(errLost)
 		close(ended)
 	}()
-	go c.keepAlive(silence, ended)
+	go c.keepAlive(idleTimeout, ended)
 	return c
 }
 
-// keepAlive counts beats rather than time, so that it does not blame the server
+// keepAlive counts intervals rather than time, so that it does not blame the server
 // for a while in which this process was suspended.
-func (c *Client) keepAlive(silence time.Duration, ended <-chan struct{}) {
-	for missed := 0; missed < beats-1; {
+func (c *Client) keepAlive(idleTimeout time.Duration, ended <-chan struct{}) {
+	for missed := 0; missed < keepaliveIntervals-1; {
 		select {
 		case <-ended:
 			return
-		case <-time.After(silence / beats):
+		case <-time.After(idleTimeout / keepaliveIntervals):
 		}
 		missed++
-		if c.wire.heard.Swap(false) {
+		if c.transport.received.Swap(false) {
 			missed = 0
 		}
 		if missed == 1 {
 			go c.ssh.SendRequest("keepalive@openssh.com", true, nil) //nolint:errcheck // any answer shows on the wire
 		}
 	}
-	c.wire.cut(fmt.Errorf("the SSH connection was silent for %s", silence))
+	c.transport.closeWithError(fmt.Errorf("the SSH connection was silent for %s", idleTimeout))
 }
 
 // Close ends the connection, and that to its bastion if no other host uses it.
-func (c *Client) Close() { c.Cut(errLost) }
+func (c *Client) Close() { c.CloseWithError(errLost) }
 
-// Cut is Close with the error that the connection's users then get.
-func (c *Client) Cut(reason error) {
-	c.wire.cut(reason)
+// CloseWithError is Close with the error that the connection's users then get.
+func (c *Client) CloseWithError(reason error) {
+	c.transport.closeWithError(reason)
 	c.release()
 }
 
 // Address returns the server's address if it was dialled directly.
-func (c *Client) Address() netip.Addr { return c.wire.address }
+func (c *Client) Address() netip.Addr { return c.transport.address }
 
 // RoundTrip returns the least time in which the server, or another in its
 // subnet, has answered a request.
-func (c *Client) RoundTrip() time.Duration { return c.distance.least() }
+func (c *Client) RoundTrip() time.Duration { return c.rtt.get() }
 
 // Shell starts sh, whatever the login shell is. Ending the stream ends the connection.
 func (c *Client) Shell() (*stream.Stream, error) {
 	var session *ssh.Session
-	err := c.distance.time(func() (err error) {
+	err := c.rtt.measure(func() (err error) {
 		session, err = c.ssh.NewSession()
 		return err
 	})
 	if err != nil {
-		return nil, c.refusal(err)
+		return nil, c.sessionError(err)
 	}
 	stderr := new(stream.Excerpt)
 	session.Stderr = stderr
 	stdin, _ := session.StdinPipe() // these fail only once the session has started
 	stdout, _ := session.StdoutPipe()
-	if err := c.distance.time(func() error { return session.Start("exec sh") }); err != nil {
-		return nil, c.refusal(err)
+	if err := c.rtt.measure(func() error { return session.Start("exec sh") }); err != nil {
+		return nil, c.sessionError(err)
 	}
 	return stream.New(stdin, stdout, stderr, func() error { return c.status(session.Wait()) }, c.Close), nil
 }
 
-func (c *Client) refusal(err error) error {
+func (c *Client) sessionError(err error) error {
 	if errors.Is(err, io.EOF) {
-		return cmp.Or(c.wire.cause(), errLost)
+		return cmp.Or(c.transport.cause(), errLost)
 	}
-	return cmp.Or(c.wire.cause(), errors.New("the server runs no command for this login: "+quoted(err.Error())))
+	return cmp.Or(c.transport.cause(), errors.New("the server runs no command for this login: "+sanitize(err.Error())))
 }
 
-// status words the end of a session.
+// status returns the error for the end of a session.
 func (c *Client) status(err error) error {
 	switch exit, ok := errors.AsType[*ssh.ExitError](err); {
 	case err == nil:
 		return nil
 	case !ok:
-		return cmp.Or(c.wire.cause(), errLost)
+		return cmp.Or(c.transport.cause(), errLost)
 	case exit.Signal() != "":
-		return errors.New("killed by signal " + quoted(exit.Signal()))
+		return errors.New("killed by signal " + sanitize(exit.Signal()))
 	default:
 		return fmt.Errorf("exit status %d", exit.ExitStatus())
 	}
 }
 
-// quoted makes a server's words fit for a message.
-func quoted(words string) string { return text.Printable(fmt.Sprintf("%.300s", words)) }
+// sanitize makes a server's text short, and safe to show.
+func sanitize(message string) string { return text.Printable(fmt.Sprintf("%.300s", message)) }
 
 // SFTP starts the server's SFTP subsystem.
 func (c *Client) SFTP() (io.ReadWriteCloser, error) {
 	var channel ssh.Channel
 	var requests <-chan *ssh.Request
-	err := c.distance.time(func() (err error) {
+	err := c.rtt.measure(func() (err error) {
 		channel, requests, err = c.ssh.OpenChannel("session", nil)
 		return err
 	})
@@ -132,7 +132,7 @@ func (c *Client) SFTP() (io.ReadWriteCloser, error) {
 	}
 	go ssh.DiscardRequests(requests)
 	go io.Copy(io.Discard, channel.Stderr()) //nolint:errcheck // unread, it would use up the channel's window
-	err = c.distance.time(func() error {
+	err = c.rtt.measure(func() error {
 		granted, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"}))
 		if err == nil && !granted {
 			return errors.New("the server has no SFTP subsystem")

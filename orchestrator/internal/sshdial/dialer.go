@@ -23,37 +23,40 @@ import (
 )
 
 const (
+	// defaultConnectTimeout bounds a login, for which ssh itself has no limit.
 	defaultConnectTimeout = 20 * time.Second
 	// A server past its MaxStartups hangs up at random; it gets this many more tries.
-	busyRetries  = 5
+	busyRetries = 5
+	// firstBackoff is the least wait before the first of those tries. It doubles with
+	// each.
 	firstBackoff = 50 * time.Millisecond
 )
 
-// ErrNeedsProgram is wrapped by the error of a login that ssh itself might
+// ErrNeedsSSH is wrapped by the error of a login that ssh itself might
 // still make, with Kerberos or a hardware key for example.
-var ErrNeedsProgram = errors.New("only ssh has the other ways to log in")
+var ErrNeedsSSH = errors.New("only ssh has the other ways to log in")
 
 // Dialer makes connections. It may be used concurrently, once its fields are set.
 type Dialer struct {
 	// AcceptNew records the keys of unknown hosts instead of refusing them.
 	AcceptNew bool
-	// ConnectTimeout bounds one attempt to log in. Zero leaves it to the settings.
+	// ConnectTimeout bounds one attempt to log in. Zero leaves it to the host's configuration.
 	ConnectTimeout time.Duration
-	// Silence is how long a server may leave keepalives unanswered.
-	Silence time.Duration
+	// IdleTimeout is how long a server may leave keepalives unanswered.
+	IdleTimeout time.Duration
 	// Passphrase asks for the passphrase of a key file. It may be nil.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
 
-	gates     loginlimit.Gates
-	keys      keyring
-	hostKeys  hostKeys
-	distances distances
-	mu        sync.Mutex
-	bastions  map[string]*bastion
+	logins   loginlimit.Limiter
+	keys     keyring
+	hostKeys hostKeys
+	rtts     subnetRTTs
+	mu       sync.Mutex
+	bastions map[string]*bastion
 }
 
 // Dial logs in to a server. Errors leave out its name, so that like ones fold.
-func (d *Dialer) Dial(ctx context.Context, s *sshconfig.Settings) (*Client, error) {
+func (d *Dialer) Dial(ctx context.Context, s *sshconfig.HostConfig) (*Client, error) {
 	if s.Jump == nil {
 		return d.login(ctx, s, nil)
 	}
@@ -71,8 +74,8 @@ func (d *Dialer) Dial(ctx context.Context, s *sshconfig.Settings) (*Client, erro
 }
 
 // login makes as many attempts as a busy server and the user's keys call for.
-func (d *Dialer) login(ctx context.Context, s *sshconfig.Settings, jump *Client) (*Client, error) {
-	offer := d.keys.offer(s)
+func (d *Dialer) login(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*Client, error) {
+	offer := d.keys.newOffer(s)
 	for busy := 0; ; {
 		before := offer.next
 		client, err := d.attempt(ctx, s, jump, offer)
@@ -85,14 +88,14 @@ func (d *Dialer) login(ctx context.Context, s *sshconfig.Settings, jump *Client)
 		case errors.Is(err, errLocked):
 			// Typing takes longer than a server waits, so it happens between attempts.
 			offer.unlock(ctx, d.Passphrase)
-		case errors.Is(err, errLoginCut) && offer.next > before:
-			// A server hears only MaxAuthTries keys on one connection.
+		case errors.Is(err, errClosedDuringAuth) && offer.next > before:
+			// A server takes only MaxAuthTries keys on one connection.
 			if offer.next > before+1 {
-				offer.next-- // the last may have gone unheard
+				offer.next-- // the last may not have been tried
 			} else if offer.exhausted() {
-				return nil, offer.refusal()
+				return nil, offer.authError()
 			}
-		case errors.Is(err, errHungUp) && busy < busyRetries:
+		case errors.Is(err, errClosedBeforeHandshake) && busy < busyRetries:
 			backoff := firstBackoff << busy
 			busy++
 			select {
@@ -108,24 +111,25 @@ func (d *Dialer) login(ctx context.Context, s *sshconfig.Settings, jump *Client)
 	}
 }
 
-func (d *Dialer) attempt(ctx context.Context, s *sshconfig.Settings, jump *Client, offer *offer) (*Client, error) {
+func (d *Dialer) attempt(ctx context.Context, s *sshconfig.HostConfig, jump *Client, offer *keyOffer) (*Client, error) {
 	// What hides behind one proxy command is likely to be one bastion.
-	leave, err := d.gates.Enter(ctx, cmp.Or(s.ProxyTemplate, s.Endpoint()))
+	release, err := d.logins.Acquire(ctx, cmp.Or(s.ProxyTemplate, s.Endpoint()))
 	if err != nil {
 		return nil, err
 	}
-	defer leave()
+	defer release()
 	timeout := cmp.Or(d.ConnectTimeout, s.ConnectTimeout, defaultConnectTimeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fault.New(fault.Failed, fmt.Errorf("no SSH login within %s", timeout)).
 		WithHint("if the host is up but slow, raise --connect-timeout"))
 	defer cancel()
 
-	wire, err := connect(ctx, s, jump)
+	link, err := connect(ctx, s, jump)
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
-	trust := d.hostKeys.trust(s, d.AcceptNew)
-	supported, insecure := ssh.SupportedAlgorithms(), ssh.InsecureAlgorithms()
+	verifier := d.hostKeys.verifier(s, d.AcceptNew)
+	supported := ssh.SupportedAlgorithms()
+	insecure := ssh.InsecureAlgorithms()
 	config := &ssh.ClientConfig{
 		Config: ssh.Config{
 			Ciphers:      allowed(s.Ciphers, supported.Ciphers, insecure.Ciphers),
@@ -133,10 +137,10 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.Settings, jump *Clien
 			MACs:         allowed(s.MACs, supported.MACs, insecure.MACs),
 		},
 		User:              s.User,
-		HostKeyAlgorithms: trust.knownFirst(allowed(s.HostKeyAlgorithms, supported.HostKeys, insecure.HostKeys)),
-		HostKeyCallback:   trust.check,
+		HostKeyAlgorithms: verifier.knownFirst(allowed(s.HostKeyAlgorithms, supported.HostKeys, insecure.HostKeys)),
+		HostKeyCallback:   verifier.check,
 		AuthCallback: func(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
-			if wire.broken.Load() { // the library would spend the remaining keys on it
+			if link.broken.Load() { // the library would spend the remaining keys on it
 				return nil, io.EOF
 			}
 			return offer.method(state)
@@ -147,7 +151,7 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.Settings, jump *Clien
 	var client *ssh.Client
 	done := make(chan error, 1)
 	go func() {
-		conn, channels, requests, err := ssh.NewClientConn(wire, s.Endpoint(), config)
+		conn, channels, requests, err := ssh.NewClientConn(link, s.Endpoint(), config)
 		if err == nil {
 			client = ssh.NewClient(conn, channels, requests)
 		}
@@ -156,16 +160,16 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.Settings, jump *Clien
 	select {
 	case err := <-done:
 		if err != nil {
-			return nil, explain(err, wire, trust.asked.Load())
+			return nil, handshakeError(err, link, verifier.sawKey.Load())
 		}
-		return newClient(client, wire, d.distances.to(wire.address), d.Silence), nil
+		return newClient(client, link, d.rtts.to(link.address), d.IdleTimeout), nil
 	case <-ctx.Done():
-		wire.cut(context.Cause(ctx))
+		link.closeWithError(context.Cause(ctx))
 		return nil, context.Cause(ctx)
 	}
 }
 
-// allowed returns the library's algorithms that the settings permit, in the
+// allowed returns the library's algorithms that the configuration permits, in the
 // library's order, which puts the cheap ones first. A weak one must be named.
 func allowed(permitted, supported, insecure []string) []string {
 	if permitted == nil {
@@ -177,34 +181,36 @@ func allowed(permitted, supported, insecure []string) []string {
 }
 
 var (
-	errHungUp   = errors.New("the server hung up before the SSH handshake")
-	errLoginCut = errors.New("the server hung up during the login")
+	errClosedBeforeHandshake = errors.New("the server hung up before the SSH handshake")
+	errClosedDuringAuth      = errors.New("the server hung up during the login")
 )
 
-// explain words the error of a handshake.
-func explain(err error, wire *wire, sawHostKey bool) error {
+// handshakeError classifies the error of a handshake.
+func handshakeError(err error, link *transport, sawHostKey bool) error {
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		return known
 	}
 	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf("no %s in common with the server: %w", mismatch.What, ErrNeedsProgram)
+		return fmt.Errorf("no %s in common with the server: %w", mismatch.What, ErrNeedsSSH)
 	}
 	dropped := errors.Is(err, io.EOF) || errors.Is(err, io.ErrClosedPipe) ||
 		errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
-	switch cause, message := wire.cause(), strings.TrimPrefix(err.Error(), "ssh: handshake failed: "); {
+	cause := link.cause()
+	message := strings.TrimPrefix(err.Error(), "ssh: handshake failed: ")
+	switch {
 	case errors.Is(err, errLocked):
 		return errLocked
 	case strings.Contains(strings.ToLower(message), "too many authentication"):
-		return errLoginCut
+		return errClosedDuringAuth
 	case cause != nil && strings.Contains(cause.Error(), "exchange_identification"): // from ssh as the proxy
-		return fmt.Errorf("%w: %w", errHungUp, cause)
+		return fmt.Errorf("%w: %w", errClosedBeforeHandshake, cause)
 	case cause != nil:
 		return cause
 	case dropped && sawHostKey: // Dropbear gives no reason
-		return errLoginCut
+		return errClosedDuringAuth
 	case dropped:
-		return errHungUp
+		return errClosedBeforeHandshake
 	default:
-		return errors.New("SSH handshake: " + quoted(message))
+		return errors.New("SSH handshake: " + sanitize(message))
 	}
 }

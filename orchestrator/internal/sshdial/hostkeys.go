@@ -29,22 +29,22 @@ type hostKeys struct {
 	accepted map[string]ssh.PublicKey         // by file and host
 }
 
-// trust judges the key of one server.
-type trust struct {
+// hostKeyVerifier checks the key of one server.
+type hostKeyVerifier struct {
 	store     *hostKeys
-	settings  *sshconfig.Settings
+	config    *sshconfig.HostConfig
 	acceptNew bool
 	files     []*knownhosts.HostKeyDB
 	// name is the server's HOST:PORT in known_hosts; portless is what ssh tries next.
 	name, portless string
-	asked          atomic.Bool
+	sawKey         atomic.Bool
 }
 
-func (h *hostKeys) trust(s *sshconfig.Settings, acceptNew bool) *trust {
-	t := &trust{store: h, settings: s, acceptNew: acceptNew || s.AcceptNew, name: s.Endpoint()}
-	t.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22")
+func (h *hostKeys) verifier(s *sshconfig.HostConfig, acceptNew bool) *hostKeyVerifier {
+	v := &hostKeyVerifier{store: h, config: s, acceptNew: acceptNew || s.AcceptNew, name: s.Endpoint()}
+	v.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22")
 	if s.HostKeyAlias != "" {
-		t.name = t.portless
+		v.name = v.portless
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -59,15 +59,15 @@ func (h *hostKeys) trust(s *sshconfig.Settings, acceptNew bool) *trust {
 			h.files[file] = db
 		}
 		if db != nil {
-			t.files = append(t.files, db)
+			v.files = append(v.files, db)
 		}
 	}
-	return t
+	return v
 }
 
 // known returns the keys that are recorded for a name, and whether an authority is.
-func (t *trust) known(name string) (keys []ssh.PublicKey, authority bool) {
-	for _, db := range t.files {
+func (v *hostKeyVerifier) known(name string) (keys []ssh.PublicKey, authority bool) {
+	for _, db := range v.files {
 		for _, key := range db.HostKeys(name) {
 			if key.Cert {
 				authority = true
@@ -80,11 +80,12 @@ func (t *trust) known(name string) (keys []ssh.PublicKey, authority bool) {
 }
 
 // knownFirst orders algorithms so that the server shows a key that we can judge.
-func (t *trust) knownFirst(algorithms []string) []string {
-	keys, authority := t.known(t.name)
-	if keys == nil && !authority && t.name != t.portless {
-		keys, authority = t.known(t.portless)
+func (v *hostKeyVerifier) knownFirst(algorithms []string) []string {
+	keys, authority := v.known(v.name)
+	if keys == nil && !authority && v.name != v.portless {
+		keys, authority = v.known(v.portless)
 	}
+	// A lower rank is preferred.
 	rank := func(algorithm string) int {
 		certificate := strings.Contains(algorithm, "-cert-")
 		switch {
@@ -106,84 +107,87 @@ func (t *trust) knownFirst(algorithms []string) []string {
 	return algorithms
 }
 
-func (t *trust) check(_ string, _ net.Addr, shown ssh.PublicKey) error {
-	t.asked.Store(true)
-	key, signer := shown, shown
+func (v *hostKeyVerifier) check(_ string, _ net.Addr, shown ssh.PublicKey) error {
+	v.sawKey.Store(true)
+	key := shown
+	signer := shown
 	certificate, certified := shown.(*ssh.Certificate)
 	if certified {
-		key, signer = certificate.Key, certificate.SignatureKey
+		key = certificate.Key
+		signer = certificate.SignatureKey
 	}
 	// Files are asked one by one, so one's revocation must outweigh another's entry.
-	for _, db := range t.files {
+	for _, db := range v.files {
 		for _, candidate := range []ssh.PublicKey{key, signer} {
-			if revoked, ok := errors.AsType[*xknownhosts.RevokedError](verdict(db, t.name, candidate)); ok {
-				return refuse(fmt.Sprintf("the host key is revoked in %s:%d", revoked.Revoked.Filename, revoked.Revoked.Line),
+			if revoked, ok := errors.AsType[*xknownhosts.RevokedError](verify(db, v.name, candidate)); ok {
+				return hostKeyError(fmt.Sprintf("the host key is revoked in %s:%d", revoked.Revoked.Filename, revoked.Revoked.Line),
 					"ask the host's owner for a new key")
 			}
 		}
 	}
-	if t.vouches(t.name, shown) || certified && t.vouches(t.name, key) {
+	if v.accepts(v.name, shown) || certified && v.accepts(v.name, key) {
 		return nil
 	}
-	keys, authority := t.known(t.name)
+	keys, authority := v.known(v.name)
 	switch {
 	case keys != nil:
-		return t.changed(key)
-	case t.vouches(t.portless, shown) || certified && t.vouches(t.portless, key):
+		return v.changed(key)
+	case v.accepts(v.portless, shown) || certified && v.accepts(v.portless, key):
 		return nil
 	case certified && authority:
-		return refuse("the host's certificate has expired, names another host or is from an unknown authority",
+		return hostKeyError("the host's certificate has expired, names another host or is from an unknown authority",
 			"see what `ssh -v HOST` says of it")
-	case !t.acceptNew:
-		return refuse("the host key is unknown", "pass --accept-new to trust and record the keys of hosts not seen before")
+	case !v.acceptNew:
+		return hostKeyError("the host key is unknown", "pass --accept-new to trust and record the keys of hosts not seen before")
 	}
-	return t.record(key)
+	return v.record(key)
 }
 
-func verdict(db *knownhosts.HostKeyDB, name string, key ssh.PublicKey) error {
+func verify(db *knownhosts.HostKeyDB, name string, key ssh.PublicKey) error {
 	return db.HostKeyCallback()(name, &net.TCPAddr{IP: net.IPv4zero}, key) // the name outweighs the address
 }
 
-func (t *trust) vouches(name string, key ssh.PublicKey) bool {
-	return slices.ContainsFunc(t.files, func(db *knownhosts.HostKeyDB) bool { return verdict(db, name, key) == nil })
+func (v *hostKeyVerifier) accepts(name string, key ssh.PublicKey) bool {
+	return slices.ContainsFunc(v.files, func(db *knownhosts.HostKeyDB) bool { return verify(db, name, key) == nil })
 }
 
 const changedKey = "the host key has changed, or someone is in the way"
 
-func (t *trust) changed(key ssh.PublicKey) error {
-	for _, db := range t.files {
-		if mismatch, ok := errors.AsType[*xknownhosts.KeyError](verdict(db, t.name, key)); ok && len(mismatch.Want) > 0 {
+func (v *hostKeyVerifier) changed(key ssh.PublicKey) error {
+	for _, db := range v.files {
+		if mismatch, ok := errors.AsType[*xknownhosts.KeyError](verify(db, v.name, key)); ok && len(mismatch.Want) > 0 {
 			old := mismatch.Want[0]
-			return refuse(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
+			return hostKeyError(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
 				fmt.Sprintf("if the host was set up anew, run ssh-keygen -f %s -R %s and pass --accept-new",
-					shellquote.Quote(old.Filename), shellquote.Quote(knownhosts.Normalize(t.name))))
+					shellquote.Quote(old.Filename), shellquote.Quote(knownhosts.Normalize(v.name))))
 		}
 	}
-	return refuse(changedKey, "see what `ssh HOST` says")
+	return hostKeyError(changedKey, "see what `ssh HOST` says")
 }
 
 // record appends a new key to the user's first known_hosts file.
-func (t *trust) record(key ssh.PublicKey) error {
-	if len(t.settings.UserKnownHosts) == 0 || t.settings.UserKnownHosts[0] == os.DevNull {
+func (v *hostKeyVerifier) record(key ssh.PublicKey) error {
+	if len(v.config.UserKnownHosts) == 0 || v.config.UserKnownHosts[0] == os.DevNull {
 		return nil
 	}
-	file, name := t.settings.UserKnownHosts[0], knownhosts.Normalize(t.name)
-	t.store.mu.Lock()
-	defer t.store.mu.Unlock()
-	if earlier, ok := t.store.accepted[file+" "+name]; ok {
+	file := v.config.UserKnownHosts[0]
+	name := knownhosts.Normalize(v.name)
+	v.store.mu.Lock()
+	defer v.store.mu.Unlock()
+	if earlier, ok := v.store.accepted[file+" "+name]; ok {
 		if !bytes.Equal(earlier.Marshal(), key.Marshal()) {
-			return refuse(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
+			return hostKeyError(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
 		}
 		return nil
 	}
 	pattern := name
-	if t.settings.HashKnownHosts {
+	if v.config.HashKnownHosts {
 		pattern = xknownhosts.HashHostname(name)
 	}
 	if err := appendLine(file, pattern+" "+string(ssh.MarshalAuthorizedKey(key))); err != nil {
-		return refuse("cannot record the host key: "+err.Error(), "name a file that you can write with UserKnownHostsFile")
+		return hostKeyError("cannot record the host key: "+err.Error(), "name a file that you can write with UserKnownHostsFile")
 	}
-	t.store.accepted[file+" "+name] = key
+	v.store.accepted[file+" "+name] = key
 	return nil
 }
 
@@ -205,6 +209,6 @@ func appendLine(path, line string) error {
 	return errors.Join(err, file.Close())
 }
 
-func refuse(problem, hint string) error {
+func hostKeyError(problem, hint string) error {
 	return fault.New(fault.Failed, errors.New(problem)).WithHint(hint)
 }

@@ -19,8 +19,10 @@ import (
 )
 
 const (
+	// passphraseTries is ssh's default NumberOfPasswordPrompts.
 	passphraseTries = 3
-	agentTimeout    = 10 * time.Second
+	// agentTimeout keeps an agent that hangs from holding up every login.
+	agentTimeout = 10 * time.Second
 )
 
 // keyring holds the user's keys, each file and agent read once.
@@ -29,7 +31,7 @@ type keyring struct {
 	files     map[string]*keyFile
 	agents    map[string][]ssh.Signer
 	sockets   []io.Closer
-	preferred map[string]bool // keys that worked only after a server had tired of others
+	preferred map[string]bool // keys that worked only after a server had reached its MaxAuthTries
 	asking    sync.Mutex
 }
 
@@ -39,11 +41,11 @@ type keyFile struct {
 	public    ssh.PublicKey // nil if it cannot be known without the passphrase
 	encrypted []byte
 	signer    atomic.Pointer[ssh.Signer]
-	// trouble says why a file that is there gives no signer.
-	trouble  error
+	// err says why a file that is there gives no signer.
+	err      error
 	hardware bool
-	// refused says why the passphrase was not had. It is guarded by keyring.asking.
-	refused error
+	// unlockErr says why the passphrase was not had. It is guarded by keyring.asking.
+	unlockErr error
 }
 
 func (k *keyring) file(path string) *keyFile {
@@ -55,7 +57,7 @@ func (k *keyring) file(path string) *keyFile {
 	content, err := os.ReadFile(path)
 	if err != nil {
 		if !errors.Is(err, fs.ErrNotExist) {
-			f.trouble = err
+			f.err = err
 		}
 		return f
 	}
@@ -71,7 +73,7 @@ func (k *keyring) file(path string) *keyFile {
 	} else if public := readPublic(path); public != nil {
 		f.public = public
 	} else {
-		f.trouble = fmt.Errorf("%s: %w", path, err)
+		f.err = fmt.Errorf("%s: %w", path, err)
 	}
 	f.hardware = f.public != nil && strings.HasPrefix(f.public.Type(), "sk-")
 	if f.hardware {
@@ -112,17 +114,19 @@ func (k *keyring) prefer(key ssh.PublicKey) {
 func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Context, string) ([]byte, error)) error {
 	k.asking.Lock()
 	defer k.asking.Unlock()
-	if f.signer.Load() != nil || f.refused != nil {
-		return f.refused
+	if f.signer.Load() != nil || f.unlockErr != nil {
+		return f.unlockErr
 	}
 	err := x509.IncorrectPasswordError
 	for try := 0; try < passphraseTries && errors.Is(err, x509.IncorrectPasswordError); try++ {
 		var passphrase []byte
-		if passphrase, err = ask(ctx, f.path); err != nil {
+		passphrase, err = ask(ctx, f.path)
+		if err != nil {
 			break
 		}
 		var signer ssh.Signer
-		if signer, err = ssh.ParsePrivateKeyWithPassphrase(f.encrypted, passphrase); err == nil {
+		signer, err = ssh.ParsePrivateKeyWithPassphrase(f.encrypted, passphrase)
+		if err == nil {
 			f.signer.Store(&signer)
 			return nil
 		}
@@ -130,8 +134,8 @@ func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Conte
 	if errors.Is(err, x509.IncorrectPasswordError) {
 		err = errors.New("the passphrase is wrong")
 	}
-	f.refused = fmt.Errorf("%s is encrypted: %w", f.path, err)
-	return f.refused
+	f.unlockErr = fmt.Errorf("%s is encrypted: %w", f.path, err)
+	return f.unlockErr
 }
 
 // Close lets go of the agents.

@@ -36,22 +36,22 @@ func sameKey(a, b ssh.PublicKey) bool {
 	return a != nil && b != nil && bytes.Equal(a.Marshal(), b.Marshal())
 }
 
-// offer walks through the keys for one login, over as many connections as it takes.
-type offer struct {
+// keyOffer walks through the keys for one login, over as many connections as it takes.
+type keyOffer struct {
 	ring       *keyring
-	settings   *sshconfig.Settings
+	config     *sshconfig.HostConfig
 	identities []identity
 	next       int
 	// locked is set when the last key offered is wanted but encrypted.
 	locked   bool
 	methods  []string // those that the server takes
-	troubles []string
+	problems []string
 	hardware bool
 }
 
-// offer lists the keys that the settings name, then the agent's others, then
+// newOffer lists the keys that the configuration names, then the agent's others, then
 // those that would need a passphrase. A certificate goes before its key.
-func (k *keyring) offer(s *sshconfig.Settings) *offer {
+func (k *keyring) newOffer(s *sshconfig.HostConfig) *keyOffer {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.files == nil {
@@ -59,32 +59,32 @@ func (k *keyring) offer(s *sshconfig.Settings) *offer {
 		k.agents = map[string][]ssh.Signer{}
 		k.preferred = map[string]bool{}
 	}
-	o := &offer{ring: k, settings: s}
+	o := &keyOffer{ring: k, config: s}
 	if _, err := os.Stat(s.KeyFile); s.KeyFile != "" && err != nil {
-		o.troubles = append(o.troubles, "the inventory's key file "+quoted(s.KeyFile)+" cannot be found")
+		o.problems = append(o.problems, "the inventory's key file "+sanitize(s.KeyFile)+" cannot be found")
 	}
-	held := k.agent(s.Agent)
+	agentKeys := k.agent(s.Agent)
 	var named, encrypted []identity
 	certificateFiles := slices.Clone(s.CertificateFiles)
 	for _, path := range s.IdentityFiles {
 		f := k.file(path)
 		certificateFiles = append(certificateFiles, strings.TrimSuffix(path, ".pub")+"-cert.pub")
-		inAgent := slices.IndexFunc(held, func(signer ssh.Signer) bool { return sameKey(signer.PublicKey(), f.public) })
+		inAgent := slices.IndexFunc(agentKeys, func(signer ssh.Signer) bool { return sameKey(signer.PublicKey(), f.public) })
 		switch signer := f.signer.Load(); {
 		case signer != nil:
 			named = append(named, identity{signer: *signer})
 		case inAgent >= 0:
-			named = append(named, identity{signer: held[inAgent]})
+			named = append(named, identity{signer: agentKeys[inAgent]})
 		case f.hardware:
 			o.hardware = true
 		case f.encrypted != nil:
 			encrypted = append(encrypted, identity{file: f})
-		case f.trouble != nil:
-			o.troubles = append(o.troubles, f.trouble.Error())
+		case f.err != nil:
+			o.problems = append(o.problems, f.err.Error())
 		}
 	}
 	keys := named
-	for _, signer := range held {
+	for _, signer := range agentKeys {
 		own := slices.ContainsFunc(named, func(id identity) bool { return sameKey(id.key(), bareKey(signer.PublicKey())) })
 		if own || !s.IdentitiesOnly {
 			keys = append(keys, identity{signer: signer})
@@ -127,20 +127,20 @@ func bareKey(key ssh.PublicKey) ssh.PublicKey {
 	return key
 }
 
-func (o *offer) exhausted() bool { return o.next == len(o.identities) }
+func (o *keyOffer) exhausted() bool { return o.next == len(o.identities) }
 
 // current returns the key that was offered last.
-func (o *offer) current() ssh.PublicKey { return o.identities[o.next-1].key() }
+func (o *keyOffer) current() ssh.PublicKey { return o.identities[o.next-1].key() }
 
 // method is the ssh.ClientAuthCallback. It offers one key at a time, so that
 // another connection can go on where a server stopped listening.
-func (o *offer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
+func (o *keyOffer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
 	if o.locked {
 		return nil, errLocked
 	}
 	o.methods = state.AllowedMethods
 	if o.exhausted() || !slices.Contains(o.methods, "publickey") {
-		return nil, o.refusal()
+		return nil, o.authError()
 	}
 	id := o.identities[o.next]
 	o.next++
@@ -154,7 +154,8 @@ func (o *offer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
 	}
 	if id.certificate != nil {
 		var err error
-		if signer, err = ssh.NewCertSigner(id.certificate, signer); err != nil {
+		signer, err = ssh.NewCertSigner(id.certificate, signer)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -162,8 +163,8 @@ func (o *offer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
 }
 
 // unlock readies the last key to be offered again, or notes why it cannot be.
-func (o *offer) unlock(ctx context.Context, ask func(context.Context, string) ([]byte, error)) {
-	if ask == nil || o.settings.BatchMode {
+func (o *keyOffer) unlock(ctx context.Context, ask func(context.Context, string) ([]byte, error)) {
+	if ask == nil || o.config.BatchMode {
 		ask = func(context.Context, string) ([]byte, error) {
 			return nil, errors.New("asking for its passphrase is turned off")
 		}
@@ -171,25 +172,25 @@ func (o *offer) unlock(ctx context.Context, ask func(context.Context, string) ([
 	o.locked = false
 	id := &o.identities[o.next-1]
 	if err := o.ring.unlock(ctx, id.file, ask); err != nil {
-		o.troubles = append(o.troubles, err.Error())
+		o.problems = append(o.problems, err.Error())
 		return
 	}
 	id.signer = *id.file.signer.Load()
 	o.next--
 }
 
-func (o *offer) refusal() error {
-	s := o.settings
+func (o *keyOffer) authError() error {
+	s := o.config
 	problem := fmt.Sprintf("permission denied for %s: none of your keys worked", s.User)
 	switch {
 	case !slices.Contains(o.methods, "publickey"):
-		problem = fmt.Sprintf("permission denied for %s: the server wants %s", s.User, quoted(strings.Join(o.methods, " or ")))
+		problem = fmt.Sprintf("permission denied for %s: the server wants %s", s.User, sanitize(strings.Join(o.methods, " or ")))
 	case len(o.identities) == 0:
 		problem = fmt.Sprintf("permission denied for %s: you have no key, in a file or in an agent", s.User)
 	}
-	err := errors.New(strings.Join(append([]string{problem}, slices.Compact(o.troubles)...), "; "))
-	if o.hardware || slices.ContainsFunc(s.ProgramMethods, func(m string) bool { return slices.Contains(o.methods, m) }) {
-		err = fmt.Errorf("%w; %w", err, ErrNeedsProgram)
+	err := errors.New(strings.Join(append([]string{problem}, slices.Compact(o.problems)...), "; "))
+	if o.hardware || slices.ContainsFunc(s.SSHOnlyMethods, func(m string) bool { return slices.Contains(o.methods, m) }) {
+		err = fmt.Errorf("%w; %w", err, ErrNeedsSSH)
 	}
 	return fault.New(fault.Failed, err).WithHint("check the user, and load your key with ssh-add or name it with IdentityFile; " +
 		"where a password or a code is needed, log in once with ssh's ControlMaster and ControlPersist")

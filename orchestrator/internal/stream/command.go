@@ -10,6 +10,15 @@ import (
 	"time"
 )
 
+const (
+	// stderrTimeout bounds the wait for stderr to end after the program has: a
+	// daemon that it left, such as ssh's master, may hold stderr open.
+	stderrTimeout = time.Second
+	// killDelay is the time from SIGTERM to SIGKILL, in which a command such as
+	// srun can release what it holds.
+	killDelay = time.Second
+)
+
 var hasTerminal = sync.OnceValue(func() bool {
 	tty, err := os.Open("/dev/tty")
 	return err == nil && tty.Close() == nil
@@ -23,9 +32,10 @@ func Command(name string, args ...string) (*Stream, error) {
 		return nil, err
 	}
 	stderr := new(Excerpt)
-	cmd := exec.Command(name, args...)
-	cmd.Stdout, cmd.Stderr = programEnd, stderr
-	cmd.WaitDelay = time.Second // a daemon that it left, such as ssh's master, may hold stderr open
+	cmd := exec.Command(name, args...) //nolint:gosec // the user's own ssh, ProxyCommand or --via
+	cmd.Stdout = programEnd
+	cmd.Stderr = stderr
+	cmd.WaitDelay = stderrTimeout
 	// A group of its own lets us end its children too, but would keep it from asking for a password.
 	grouped := !hasTerminal()
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: grouped}
@@ -56,9 +66,10 @@ func Command(name string, args ...string) (*Stream, error) {
 		}
 	}
 	kill := func() {
-		_, _ = stdin.Close(), stdout.Close()
-		send(syscall.SIGTERM) // a command such as srun has something to give back
-		time.AfterFunc(time.Second, func() { send(syscall.SIGKILL) })
+		_ = stdin.Close()
+		_ = stdout.Close()
+		send(syscall.SIGTERM)
+		time.AfterFunc(killDelay, func() { send(syscall.SIGKILL) })
 	}
 	return New(stdin, stdout, stderr, wait, kill), nil
 }

@@ -1,5 +1,5 @@
 // Package stream is the stdin and stdout of a program, here or on a host. When
-// the program ends, reads and writes fail with its exit status and last words.
+// the program ends, reads and writes fail with its exit status and its stderr.
 package stream
 
 import (
@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// grace is how long a program has to end by itself.
-	grace = 3 * time.Second
+	// exitTimeout is how long a program has to end by itself.
+	exitTimeout = 3 * time.Second
 	// keptStderr is how many bytes are kept of the start of stderr, and of its end.
 	keptStderr = 300
 )
@@ -49,7 +49,7 @@ func New(stdin io.WriteCloser, stdout io.Reader, stderr *Excerpt, wait func() er
 	return s
 }
 
-// Read gives io.EOF only if the program has ended well and without a word.
+// Read gives io.EOF only if the program has exited with status 0 and an empty stderr.
 func (s *Stream) Read(p []byte) (int, error) {
 	n, err := s.stdout.Read(p)
 	if err != nil {
@@ -70,7 +70,7 @@ func (s *Stream) Write(p []byte) (int, error) {
 
 // Close ends the program's input, and the program if that is not enough.
 func (s *Stream) Close() error {
-	timer := time.AfterFunc(grace, func() { s.Abort(io.ErrClosedPipe) })
+	timer := time.AfterFunc(exitTimeout, func() { s.Abort(io.ErrClosedPipe) })
 	defer timer.Stop()
 	s.input.Lock()
 	_ = s.stdin.Close() // it fails if the program has ended, which is the aim
@@ -93,7 +93,7 @@ func (s *Stream) Abort(cause error) {
 func (s *Stream) explain(otherwise error) error {
 	select {
 	case <-s.ended:
-	case <-time.After(grace):
+	case <-time.After(exitTimeout):
 		s.Abort(errors.New("the command closed its input or output"))
 	}
 	s.mu.Lock()
@@ -103,20 +103,20 @@ func (s *Stream) explain(otherwise error) error {
 		return cause
 	}
 	<-s.ended
-	switch said := s.stderr.String(); {
-	case said == "" && s.status == nil:
+	switch stderr := s.stderr.String(); {
+	case stderr == "" && s.status == nil:
 		return otherwise
-	case said == "":
+	case stderr == "":
 		return s.status
 	case s.status == nil:
-		return errors.New("ended with: " + said)
+		return errors.New("ended with: " + stderr)
 	default:
-		return fmt.Errorf("%w: %s", s.status, said)
+		return fmt.Errorf("%w: %s", s.status, stderr)
 	}
 }
 
 // Excerpt is a writer that keeps the start and the end of what it is given: a
-// Go program names its trouble first, and a shell last.
+// Go program names its error first, and a shell last.
 type Excerpt struct {
 	mu         sync.Mutex
 	head, tail []byte

@@ -32,8 +32,11 @@ func (in *slowInput) Close() error {
 
 func TestInputIsNotClosedDuringAWrite(t *testing.T) {
 	in := &slowInput{began: make(chan struct{}), closed: make(chan struct{})}
-	s := New(in, io.MultiReader(), &Excerpt{}, func() error { <-in.closed; return nil }, func() {})
-	go func() { _, _ = s.Write([]byte("order")) }()
+	s := New(in, io.MultiReader(), &Excerpt{}, func() error {
+		<-in.closed
+		return nil
+	}, func() {})
+	go func() { _, _ = s.Write([]byte("request")) }()
 	<-in.began
 	if err := s.Close(); err != nil || in.overlap.Load() {
 		t.Errorf("closed during the write: %v, %v", in.overlap.Load(), err)

@@ -18,33 +18,33 @@ const (
 	groupPorts     = 10000
 )
 
-// part is one host's share of a trial.
-type part struct {
+// participant is the state of one host in one trial.
+type participant struct {
 	*host
 	roles   []int // indexes in the plan
 	members []protocols.MemberRange
-	keys    map[*part]control.Key // of its pairs
+	keys    map[*participant]control.Key // of its pairs
 	groups  []control.Group
-	// starts and awaited say that some role has that duty.
+	// starts says that some role is not passive, and awaited that some role is awaited.
 	starts, awaited bool
 
 	open    control.Open
 	opened  control.Opened
 	stopped *control.Stopped
-	// playing says that the trial is open on the node.
-	playing bool
+	// inTrial says that the trial is open on the node.
+	inTrial bool
 	lost    error
 	failure string
 }
 
-// cast splits a trial by host, in the order of the plan, with fresh keys.
-func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
+// splitByHost splits a trial by host, in the order of the plan, with fresh keys.
+func (f *Fleet) splitByHost(trial testbed.Trial, here *host) ([]*participant, error) {
 	plan := trial.Plan
 	if plan.Members() > protocols.MaxMembers {
 		return nil, fmt.Errorf("a trial has %d members, but may have at most %d", plan.Members(), protocols.MaxMembers)
 	}
-	var parts []*part
-	byName := map[string]*part{}
+	var participants []*participant
+	byName := map[string]*participant{}
 	for i, role := range plan.Roles {
 		p := byName[role.Host]
 		if p == nil {
@@ -56,8 +56,8 @@ func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
 				return nil, fmt.Errorf("the plan names %q, which is not among the hosts", role.Host)
 			}
 			ports := control.PortRange(h.DataPorts)
-			p = &part{host: h, keys: map[*part]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
-			parts = append(parts, p)
+			p = &participant{host: h, keys: map[*participant]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
+			participants = append(participants, p)
 			byName[role.Host] = p
 		}
 		p.roles = append(p.roles, i)
@@ -69,27 +69,30 @@ func (f *Fleet) cast(trial testbed.Trial, here *host) ([]*part, error) {
 	for _, pair := range plan.Pairs {
 		if a, b := byName[pair.A], byName[pair.B]; a != nil && b != nil && a != b {
 			key := control.NewKey()
-			a.keys[b], b.keys[a] = key, key
+			a.keys[b] = key
+			b.keys[a] = key
 		}
 	}
-	return parts, castGroups(plan, byName)
+	return participants, assignGroups(plan, byName)
 }
 
-// castGroups numbers the groups from a random address in 239.0.0.0/8 on, so that
+// assignGroups numbers the groups from a random address in 239.0.0.0/8 on, so that
 // none is taken for one of the trial before.
-func castGroups(plan *protocols.Plan, parts map[string]*part) error {
-	port, first := firstGroupPort+rand.N[uint16](groupPorts), rand.Uint32()
+func assignGroups(plan *protocols.Plan, participants map[string]*participant) error {
+	port := firstGroupPort + rand.N[uint16](groupPorts)
+	first := rand.Uint32()
 	for n, group := range plan.Groups {
-		receivers := map[*part][]protocols.Member{}
-		var sender *part
+		receivers := map[*participant][]protocols.Member{}
+		var sender *participant
 		for i, member := range append([]protocols.Member{group.Sender}, group.Receivers...) {
 			at := plan.RoleOf(member)
 			if at < 0 {
 				return fmt.Errorf("group %d has member %d, which no role plays", group.ID, member)
 			}
 			role := plan.Roles[at]
-			if p := parts[role.Host]; i == 0 {
-				sender, receivers[p] = p, nil
+			if p := participants[role.Host]; i == 0 {
+				sender = p
+				receivers[p] = nil
 			} else if !slices.Contains(receivers[p], role.First) {
 				receivers[p] = append(receivers[p], role.First)
 			}
@@ -107,11 +110,11 @@ func castGroups(plan *protocols.Plan, parts map[string]*part) error {
 	return nil
 }
 
-// introductions returns what p may know of the others, once all have opened.
-func (p *part) introductions(a atlas) control.Connect {
-	order := control.Connect{Groups: p.groups}
+// connectRequest returns what p may know of its peers, once all have opened.
+func (p *participant) connectRequest(a addressSelector) control.Connect {
+	request := control.Connect{Groups: p.groups}
 	if len(p.groups) > 0 {
-		order.Interface = a.likeliest(p.node)
+		request.Interface = a.defaultAddress(p.node)
 	}
 	for other, key := range p.keys {
 		peer := control.Peer{Name: other.Name, Members: other.members, Key: key}
@@ -123,7 +126,7 @@ func (p *part) introductions(a atlas) control.Connect {
 				}
 			}
 		}
-		order.Peers = append(order.Peers, peer)
+		request.Peers = append(request.Peers, peer)
 	}
-	return order
+	return request
 }

@@ -8,17 +8,18 @@ import (
 )
 
 func TestEachPairHasAFreshKeyThatNobodyElseGets(t *testing.T) {
-	fleet := new(farm).open(t, hostsOf(4), Options{})
+	fleet := new(testNodes).open(t, hostsOf(4), Options{})
 	trial, _ := session(t, "ticp", nil, someData, "h1", "h2", "h3")
 	holders := map[control.Key]int{}
 	for range 2 {
-		parts, err := fleet.cast(trial, nil)
+		participants, err := fleet.splitByHost(trial, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		for _, p := range parts {
-			for _, peer := range p.introductions(newAtlas(fleet.hosts)).Peers {
-				if holders[peer.Key]++; p.Name != "h0" && peer.Name != "h0" {
+		for _, p := range participants {
+			for _, peer := range p.connectRequest(newAddressSelector(fleet.hosts)).Peers {
+				holders[peer.Key]++
+				if p.Name != "h0" && peer.Name != "h0" {
 					t.Errorf("%s is told of %s", p.Name, peer.Name)
 				}
 			}
@@ -33,10 +34,10 @@ func TestEachPairHasAFreshKeyThatNobodyElseGets(t *testing.T) {
 
 // These addresses are only compared, never dialled.
 func TestDataAddresses(t *testing.T) {
-	at := func(stack, dialled, login string, own ...string) *remote {
-		r := &remote{Host: control.Host{Stack: stack}}
+	at := func(namespace, dialled, login string, own ...string) *nodeConn {
+		r := &nodeConn{Host: control.Host{Namespace: namespace}}
 		r.conn.Address, _ = netip.ParseAddr(dialled)
-		r.Login, _ = netip.ParseAddr(login)
+		r.SSHAddress, _ = netip.ParseAddr(login)
 		for _, address := range own {
 			r.Addresses = append(r.Addresses, netip.MustParseAddr(address))
 		}
@@ -44,9 +45,9 @@ func TestDataAddresses(t *testing.T) {
 	}
 	asker := at("a", "203.0.113.1", "", "10.0.0.1")
 	given := at("b", "192.0.2.2", "192.0.2.2")
-	given.given = []netip.Addr{netip.MustParseAddr("10.9.9.9")}
+	given.configured = []netip.Addr{netip.MustParseAddr("10.9.9.9")}
 	for name, c := range map[string]struct {
-		from, to *remote
+		from, to *nodeConn
 		want     string
 	}{
 		"inventory":            {asker, given, "10.9.9.9"},
@@ -61,7 +62,7 @@ func TestDataAddresses(t *testing.T) {
 		"from IPv4 only":       {asker, at("b", "2001:db8::2", "", "2001:db8::2", "192.0.2.2"), "192.0.2.2"},
 		"link-local, and none": {asker, at("b", "fe80::2%eth0", ""), "invalid IP"},
 	} {
-		if got := newAtlas([]*host{{node: c.from}, {node: c.to}}).address(c.from, c.to); got.String() != c.want {
+		if got := newAddressSelector([]*host{{node: c.from}, {node: c.to}}).address(c.from, c.to); got.String() != c.want {
 			t.Errorf("%s: %v, want %s", name, got, c.want)
 		}
 	}

@@ -18,42 +18,42 @@ import (
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
 
-// wire is what carries an SSH connection. It knows whether the server has been
-// heard lately, and why it was cut.
-type wire struct {
+// transport carries an SSH connection. It knows whether bytes have arrived lately,
+// and why it was closed.
+type transport struct {
 	net.Conn
-	address netip.Addr // of the server, if it was dialled directly
-	heard   atomic.Bool
-	broken  atomic.Bool
-	reason  atomic.Pointer[error]
+	address  netip.Addr // of the server, if it was dialled directly
+	received atomic.Bool
+	broken   atomic.Bool
+	reason   atomic.Pointer[error]
 }
 
-func (w *wire) Read(p []byte) (int, error) {
-	n, err := w.Conn.Read(p)
-	w.heard.Store(true)
+func (t *transport) Read(p []byte) (int, error) {
+	n, err := t.Conn.Read(p)
+	t.received.Store(true)
 	if err != nil {
-		w.broken.Store(true)
+		t.broken.Store(true)
 	}
 	return n, err
 }
 
-func (w *wire) cut(reason error) {
-	w.reason.CompareAndSwap(nil, &reason)
-	_ = w.Close() // it fails only if already closed
+func (t *transport) closeWithError(reason error) {
+	t.reason.CompareAndSwap(nil, &reason)
+	_ = t.Close() // it fails only if already closed
 }
 
-func (w *wire) cause() error {
-	if reason := w.reason.Load(); reason != nil {
+func (t *transport) cause() error {
+	if reason := t.reason.Load(); reason != nil {
 		return *reason
 	}
 	return nil
 }
 
-func connect(ctx context.Context, s *sshconfig.Settings, jump *Client) (*wire, error) {
+func connect(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*transport, error) {
 	switch {
 	case jump != nil:
 		lost := func(otherwise error) error {
-			if cause := jump.wire.cause(); cause != nil {
+			if cause := jump.transport.cause(); cause != nil {
 				return fmt.Errorf("bastion %s: %w", s.Jump.Alias, cause)
 			}
 			return otherwise
@@ -64,17 +64,17 @@ func connect(ctx context.Context, s *sshconfig.Settings, jump *Client) (*wire, e
 				return nil, fault.New(fault.Failed, fmt.Errorf("bastion %s forbids forwarding", s.Jump.Alias)).
 					WithHint("use `ProxyCommand ssh " + s.Jump.Alias + " nc %h %p`, or run ticplab on the bastion")
 			}
-			return nil, fmt.Errorf("%s (from bastion %s)", quoted(strings.ToLower(refusal.Message)), s.Jump.Alias)
+			return nil, fmt.Errorf("%s (from bastion %s)", sanitize(strings.ToLower(refusal.Message)), s.Jump.Alias)
 		} else if err != nil {
 			return nil, lost(fmt.Errorf("bastion %s: %w", s.Jump.Alias, err))
 		}
-		return bridge(channel, func(error) error { return lost(nil) }), nil
+		return pipeTransport(channel, func(error) error { return lost(nil) }), nil
 	case s.ProxyCommand != "":
 		proxy, err := stream.Command("sh", "-c", "exec "+s.ProxyCommand)
 		if err != nil {
 			return nil, fmt.Errorf("ProxyCommand: %w", err)
 		}
-		return bridge(proxy, func(err error) error {
+		return pipeTransport(proxy, func(err error) error {
 			if err == nil {
 				return nil
 			}
@@ -85,7 +85,7 @@ func connect(ctx context.Context, s *sshconfig.Settings, jump *Client) (*wire, e
 	}
 }
 
-func dial(ctx context.Context, s *sshconfig.Settings) (*wire, error) {
+func dial(ctx context.Context, s *sshconfig.HostConfig) (*transport, error) {
 	var dialer net.Dialer
 	if s.BindAddress != "" {
 		local, err := net.ResolveTCPAddr(s.Network, net.JoinHostPort(s.BindAddress, "0"))
@@ -105,15 +105,15 @@ func dial(ctx context.Context, s *sshconfig.Settings) (*wire, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &wire{Conn: conn, address: conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()}, nil
+	return &transport{Conn: conn, address: conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()}, nil
 }
 
-// bridge returns a wire to far whose Close takes effect at once, which neither
-// a channel through a bastion nor a proxy command promises. Why tells the
+// pipeTransport returns a transport to far whose Close takes effect at once, which
+// neither a channel through a bastion nor a proxy command promises. why returns the
 // reason, if it knows one, for which far has ended.
-func bridge(far io.ReadWriteCloser, why func(error) error) *wire {
+func pipeTransport(far io.ReadWriteCloser, why func(error) error) *transport {
 	near, inner := net.Pipe()
-	w := &wire{Conn: near}
+	t := &transport{Conn: near}
 	go func() {
 		_, _ = io.Copy(far, inner) // a failure shows in the other direction too
 		_ = far.Close()
@@ -121,9 +121,9 @@ func bridge(far io.ReadWriteCloser, why func(error) error) *wire {
 	go func() {
 		_, err := io.Copy(inner, far)
 		if reason := why(err); reason != nil && !errors.Is(reason, io.ErrClosedPipe) {
-			w.reason.CompareAndSwap(nil, &reason)
+			t.reason.CompareAndSwap(nil, &reason)
 		}
 		_ = inner.Close()
 	}()
-	return w
+	return t
 }

@@ -14,22 +14,29 @@ import (
 	"time"
 )
 
-// complaintSize is how much of a failed command's stderr is told.
-const complaintSize = 300
+const (
+	// stderrTailSize is how many bytes of a failed command's stderr are reported.
+	stderrTailSize = 300
+	// stderrTimeout bounds the wait for stderr to end after the command has, since
+	// a process that it left may hold stderr open.
+	stderrTimeout = 100 * time.Millisecond
+	// killTimeout bounds the wait for a killed command, which may be stuck in the kernel.
+	killTimeout = time.Second
+)
 
 var errShrunk = errors.New("the file shrank while it was read")
 
-// FromFile packs the file at path, where ~/ is the home. A large regular file is
+// FromFile spools the file at path, where ~/ is the home. A large regular file is
 // read in place, as far as it reached at first, so a log may grow meanwhile.
 // Anything else is read once to its end: the size of a file in /proc means nothing.
 func FromFile(path string, limit int64) *Outgoing {
 	ctx, cancel := context.WithCancel(context.Background())
 	o := &Outgoing{stop: cancel}
-	go func() { o.finish(o.packFile(ctx, path, limit)) }()
+	go func() { o.finish(o.consumeFile(ctx, path, limit)) }()
 	return o
 }
 
-func (o *Outgoing) packFile(ctx context.Context, path string, limit int64) ([]byte, error) {
+func (o *Outgoing) consumeFile(ctx context.Context, path string, limit int64) ([]byte, error) {
 	if below, ok := strings.CutPrefix(path, "~/"); ok {
 		path = filepath.Join(os.Getenv("HOME"), below)
 	}
@@ -43,22 +50,23 @@ func (o *Outgoing) packFile(ctx context.Context, path string, limit int64) ([]by
 	case err != nil:
 		return nil, err
 	case !info.Mode().IsRegular() || info.Size() <= headSize:
-		return o.pack(file, limit)
+		return o.consume(file, limit)
 	case info.Size() > limit:
 		return nil, tooLarge(limit)
 	}
 	o.mutex.Lock()
-	o.rest, o.inPlace = file, true
+	o.rest = file
+	o.inPlace = true
 	o.mutex.Unlock()
 	data := &io.LimitedReader{R: file, N: info.Size()}
-	digest, err := o.pack(data, limit)
+	digest, err := o.consume(data, limit)
 	if err == nil && data.N > 0 {
 		return nil, errShrunk
 	}
 	return digest, err
 }
 
-// FromCommand packs what sh prints to stdout for command, and fails unless that
+// FromCommand spools what sh prints to stdout for command, and fails unless that
 // exits with status 0. Close kills it with its children if it has not ended.
 func FromCommand(command string, limit int64) *Outgoing {
 	ctx, cancel := context.WithCancel(context.Background())
@@ -67,21 +75,21 @@ func FromCommand(command string, limit int64) *Outgoing {
 		cancel()
 		select {
 		case <-ended:
-		case <-time.After(time.Second): // it is stuck in the kernel
+		case <-time.After(killTimeout):
 		}
 	}}
 	go func() {
 		defer close(ended)
-		o.finish(o.packCommand(ctx, command, limit))
+		o.finish(o.consumeCommand(ctx, command, limit))
 	}()
 	return o
 }
 
-func (o *Outgoing) packCommand(ctx context.Context, command string, limit int64) ([]byte, error) {
-	var complaint tail
-	cmd := exec.Command("sh", "-c", command)
-	cmd.Stderr = &complaint
-	cmd.WaitDelay = 100 * time.Millisecond
+func (o *Outgoing) consumeCommand(ctx context.Context, command string, limit int64) ([]byte, error) {
+	var stderr tail
+	cmd := exec.Command("sh", "-c", command) //nolint:gosec // the user's own command, which came over SSH
+	cmd.Stderr = &stderr
+	cmd.WaitDelay = stderrTimeout
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	out, err := cmd.StdoutPipe()
 	if err == nil {
@@ -95,13 +103,13 @@ func (o *Outgoing) packCommand(ctx context.Context, command string, limit int64)
 		_ = out.Close()
 	}
 	defer context.AfterFunc(ctx, kill)()
-	digest, err := o.pack(out, limit)
+	digest, err := o.consume(out, limit)
 	if err != nil {
 		kill()
 	}
 	if ended := cmd.Wait(); err == nil && ended != nil && !errors.Is(ended, exec.ErrWaitDelay) {
 		err = fmt.Errorf("the command ended with %w", ended)
-		if said := bytes.TrimSpace(complaint); len(said) > 0 {
+		if said := bytes.TrimSpace(stderr); len(said) > 0 {
 			err = fmt.Errorf("%w: %s", err, said[bytes.LastIndexByte(said, '\n')+1:])
 		}
 	}
@@ -116,6 +124,6 @@ type tail []byte
 
 func (t *tail) Write(data []byte) (int, error) {
 	*t = append(*t, data...)
-	*t = (*t)[max(0, len(*t)-complaintSize):]
+	*t = (*t)[max(0, len(*t)-stderrTailSize):]
 	return len(data), nil
 }

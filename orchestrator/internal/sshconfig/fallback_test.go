@@ -30,13 +30,13 @@ Host *
 	ConnectTimeout 7
 `
 
-func TestTheStandInAgreesWithSSH(t *testing.T) {
+func TestTheFallbackParserAgreesWithSSH(t *testing.T) {
 	testenv.Program(t, "ssh")
 	file := filepath.Join(t.TempDir(), "config")
 	if err := os.WriteFile(file, []byte(sample), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	resolve := func() (all []*Settings) {
+	resolve := func() (all []*HostConfig) {
 		r, err := New(t.Context(), file)
 		if err != nil {
 			t.Fatal(err)
@@ -50,7 +50,11 @@ func TestTheStandInAgreesWithSSH(t *testing.T) {
 				t.Fatal(err)
 			}
 			for ; s != nil; s = s.Jump {
-				s.Program, s.Ciphers, s.KeyExchanges, s.MACs, s.HostKeyAlgorithms = nil, nil, nil, nil, nil
+				s.SSHCommand = nil
+				s.Ciphers = nil
+				s.KeyExchanges = nil
+				s.MACs = nil
+				s.HostKeyAlgorithms = nil
 				all = append(all, s)
 			}
 		}
@@ -68,7 +72,7 @@ func TestTheStandInAgreesWithSSH(t *testing.T) {
 	}
 }
 
-func FuzzStandIn(f *testing.F) {
+func FuzzFallbackParser(f *testing.F) {
 	f.Add(sample)
 	f.Add("ProxyJump n1,,@:\nUserKnownHostsFile \"\"\nIdentityAgent $\nHost [")
 	f.Fuzz(func(t *testing.T, content string) {

@@ -68,7 +68,7 @@ func (r *Resolver) lookUp(alias string, options []string) values {
 	add := func(options ...string) {
 		for _, option := range options {
 			keyword, argument := split(option)
-			// Of the two ways through a proxy, the one that is set first counts.
+			// Of ProxyJump and ProxyCommand, the one that is set first counts.
 			if !strings.HasPrefix(keyword, "proxy") || v["proxyjump"] == nil && v["proxycommand"] == nil {
 				v[keyword] = append(v[keyword], argument)
 			}

@@ -2,7 +2,7 @@ package sshconfig
 
 import (
 	"cmp"
-	"crypto/sha1"
+	"crypto/sha1" //nolint:gosec // ssh defines the token %C by SHA-1
 	"fmt"
 	"net"
 	"os"
@@ -15,8 +15,8 @@ import (
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 )
 
-// Settings say how ssh would reach one server.
-type Settings struct {
+// HostConfig says how ssh would reach one server.
+type HostConfig struct {
 	HostName, User string
 	Port           uint16
 	// Network is "tcp", "tcp4" or "tcp6".
@@ -25,8 +25,8 @@ type Settings struct {
 	// ConnectTimeout is zero unless the configuration sets it.
 	ConnectTimeout time.Duration
 
-	// Jump is the last bastion on the way, or nil.
-	Jump *Settings
+	// Jump is the last bastion of the route, or nil.
+	Jump *HostConfig
 	// ProxyCommand is ready for sh; ProxyTemplate is the same as it was written.
 	ProxyCommand, ProxyTemplate string
 
@@ -44,23 +44,24 @@ type Settings struct {
 	// The algorithms that are allowed; nil leaves the choice open.
 	Ciphers, KeyExchanges, MACs, HostKeyAlgorithms []string
 
-	// Program is the ssh command, up to but without the host's name, or nil
+	// SSHCommand is the ssh command, up to but without the host's name, or nil
 	// where ssh is not installed. Alias is that name.
-	Program []string
-	Alias   string
-	// NeedsProgram is set where the way to the server uses something that only ssh can do.
-	NeedsProgram bool
-	// ProgramMethods are the enabled ways to log in that only ssh has.
-	ProgramMethods []string
+	SSHCommand []string
+	Alias      string
+	// NeedsSSH is set where the route to the server uses something that only ssh can do.
+	NeedsSSH bool
+	// SSHOnlyMethods are the enabled authentication methods that only ssh has.
+	SSHOnlyMethods []string
 }
 
 // Endpoint returns the server's address as HOST:PORT.
-func (s *Settings) Endpoint() string {
+func (s *HostConfig) Endpoint() string {
 	return net.JoinHostPort(s.HostName, strconv.Itoa(int(s.Port)))
 }
 
-// Route is the same for two settings that name the same login by the same way.
-func (s *Settings) Route() string {
+// Route is equal for two configurations with the same login through the same
+// proxies.
+func (s *HostConfig) Route() string {
 	route := s.User + "@" + s.Endpoint() + " " + s.ProxyCommand
 	if s.Jump != nil {
 		route += " behind " + s.Jump.Route()
@@ -106,13 +107,13 @@ func (v values) paths(keyword string) []string {
 	return paths
 }
 
-func (r *Resolver) settings(alias string, v values) (*Settings, error) {
+func (r *Resolver) hostConfig(alias string, v values) (*HostConfig, error) {
 	port, err := strconv.ParseUint(v.get("port"), 10, 16)
 	if err != nil || port == 0 {
 		return nil, fmt.Errorf("the SSH configuration gives the port %q", v.get("port"))
 	}
 	seconds, _ := strconv.ParseUint(v.get("connecttimeout"), 10, 31) // absent is zero
-	s := &Settings{
+	s := &HostConfig{
 		Alias:             alias,
 		HostName:          v.get("hostname"),
 		User:              v.get("user"),
@@ -155,20 +156,20 @@ func (r *Resolver) settings(alias string, v values) (*Settings, error) {
 	}
 
 	master, err := os.Stat(r.path(v.get("controlpath"), tokens))
-	s.NeedsProgram = err == nil && master.Mode()&os.ModeSocket != 0 ||
+	s.NeedsSSH = err == nil && master.Mode()&os.ModeSocket != 0 ||
 		cmp.Or(v.get("pkcs11provider"), v.get("knownhostscommand"), v.get("revokedhostkeys"), v.get("bindinterface")) != "" ||
 		v.on("proxyusefdpass") || v.on("verifyhostkeydns") || v.on("nohostauthenticationforlocalhost")
 	if v.on("gssapiauthentication") {
-		s.ProgramMethods = append(s.ProgramMethods, "gssapi-with-mic")
+		s.SSHOnlyMethods = append(s.SSHOnlyMethods, "gssapi-with-mic")
 	}
 	if v.on("hostbasedauthentication") {
-		s.ProgramMethods = append(s.ProgramMethods, "hostbased")
+		s.SSHOnlyMethods = append(s.SSHOnlyMethods, "hostbased")
 	}
 	return s, nil
 }
 
 // tokens returns the values of ssh_config(5), section TOKENS.
-func (r *Resolver) tokens(s *Settings) map[string]string {
+func (r *Resolver) tokens(s *HostConfig) map[string]string {
 	local, _ := os.Hostname() // ssh too goes on without one
 	short, _, _ := strings.Cut(local, ".")
 	port := strconv.Itoa(int(s.Port))
@@ -176,7 +177,7 @@ func (r *Resolver) tokens(s *Settings) map[string]string {
 		"%%": "%", "%d": r.home, "%h": s.HostName, "%i": strconv.Itoa(os.Getuid()),
 		"%k": cmp.Or(s.HostKeyAlias, s.Alias), "%L": short, "%l": local, "%n": s.Alias,
 		"%p": port, "%r": s.User, "%u": r.user,
-		"%C": fmt.Sprintf("%x", sha1.Sum([]byte(local+s.HostName+port+s.User))),
+		"%C": fmt.Sprintf("%x", sha1.Sum([]byte(local+s.HostName+port+s.User))), //nolint:gosec // it only names a socket, and must match ssh's name
 	}
 }
 

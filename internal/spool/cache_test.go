@@ -8,33 +8,42 @@ import (
 	"testing"
 )
 
-func TestRecentReadsWhatWasWrittenInAnyOrder(t *testing.T) {
+// nearlySorted returns 0 to n-1, of which the fraction disorder is swapped with a number shortly before.
+func nearlySorted(random *rand.Rand, n int, disorder float64) []int {
+	order := make([]int, n)
+	for i := range order {
+		order[i] = i
+		if j := max(0, i-random.IntN(20)); random.Float64() < disorder {
+			order[i], order[j] = order[j], order[i]
+		}
+	}
+	return order
+}
+
+func TestWriteCacheReadsWhatWasWrittenInAnyOrder(t *testing.T) {
 	const piece, pieces = 1100, 4000
 	for _, disorder := range []float64{0, 0.001, 0.3} {
 		random := rand.New(rand.NewPCG(1, 2))
-		want, order := make([]byte, piece*pieces), make([]int, pieces)
-		_, _ = rand.NewChaCha8([32]byte{}).Read(want)
-		for i := range order {
-			order[i] = i
-			if j := max(0, i-random.IntN(20)); random.Float64() < disorder {
-				order[i], order[j] = order[j], order[i]
-			}
-		}
+		want := randomBytes(piece * pieces)
+		order := nearlySorted(random, pieces, disorder)
 		file, err := os.Create(filepath.Join(t.TempDir(), "copy"))
 		if err != nil {
 			t.Fatal(err)
 		}
-		r, got := recent{file: file}, make([]byte, piece)
-		written, unbroken := make([]bool, pieces+1), 0
+		r := writeCache{file: file}
+		got := make([]byte, piece)
+		written := make([]bool, pieces+1)
+		unbroken := 0
 		for _, n := range order {
-			if err := r.writeAt(want[n*piece:][:piece], int64(n*piece)); err != nil || len(r.bytes) > recentSize {
+			if err := r.writeAt(want[n*piece:][:piece], int64(n*piece)); err != nil || len(r.bytes) > cacheSize {
 				t.Fatalf("%v, with %d bytes in memory", err, len(r.bytes))
 			}
-			for written[n] = true; written[unbroken]; {
+			written[n] = true
+			for written[unbroken] {
 				unbroken++
 			}
 			if whole := (unbroken - 1) * piece; whole > 0 {
-				at := whole - random.IntN(min(whole, 2*recentSize))
+				at := whole - random.IntN(min(whole, 2*cacheSize))
 				if _, err := r.readAt(got, int64(at)); err != nil || !bytes.Equal(got, want[at:][:piece]) {
 					t.Fatalf("with disorder %v, the bytes at %d differ: %v", disorder, at, err)
 				}

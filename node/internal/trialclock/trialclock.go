@@ -1,0 +1,20 @@
+// Package trialclock starts all roles of one trial on one host together.
+package trialclock
+
+import "sync"
+
+// Clock is started by whichever comes first: the orchestrator's request, or an
+// authentic packet or connection to any role. It may be used concurrently.
+type Clock struct {
+	once    sync.Once
+	started chan struct{}
+}
+
+// New returns a clock that has not started.
+func New() *Clock { return &Clock{started: make(chan struct{})} }
+
+// Start starts the clock, unless it is running.
+func (c *Clock) Start() { c.once.Do(func() { close(c.started) }) }
+
+// Started is closed once the clock has been started.
+func (c *Clock) Started() <-chan struct{} { return c.started }
