@@ -11,11 +11,14 @@ import (
 
 // runner runs one host's roles of one transport, for one trial.
 //
-// Every trial has a runner for every transport, also if it has no role for it.
-// The trial calls add for each role, then open, connect and run, and at last
-// traffic and the roles' report functions. A failure or a Stop request may skip
-// the steps up to run. close comes last however the trial ends, also when the
-// node does. Only done is called while run is under way.
+// Every trial has a runner for every transport, also if it has no role for it. The
+// trial calls add for each role, then open, connect and run, and at last traffic and
+// the roles' report functions. A failure or a Stop request may skip the steps up to
+// run. close comes last however the trial ends, also when the node does. Only done
+// is called while run is under way.
+//
+// The node answers no heartbeat during any method but run, so the others must take
+// far less than the orchestrator's --host-timeout.
 type runner interface {
 	// parallel reports whether role has use for more than one thread. It is
 	// called before add.

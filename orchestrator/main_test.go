@@ -148,9 +148,10 @@ func up(t *testing.T, o *Orchestrator, hosts ...inventory.Host) (uploads int) {
 		all.Go(func() { conns[i], errs[i] = greet(t.Context(), o, host) })
 	}
 	all.Wait()
-	for i, conn := range conns {
+	for i, host := range hosts {
+		conn := conns[i]
 		if errs[i] != nil {
-			t.Errorf("%s: %v", hosts[i].Name, errs[i])
+			t.Errorf("%s: %v", host.Name, errs[i])
 			continue
 		}
 		must(t, conn.Close())

@@ -5,11 +5,11 @@ import (
 	"net"
 )
 
-func holdLastAck(int) error   { return nil }
-func delayAcks(int) error     { return nil }
-func hurryAcks(int) error     { return nil }
-func cork(int) error          { return nil }
-func setCC(int, string) error { return nil }
+func deferHandshakeAck(int) error { return nil }
+func delayAcks(int) error         { return nil }
+func quickAcks(int) error         { return nil }
+func cork(int) error              { return nil }
+func setCC(int, string) error     { return nil }
 
 func setSegmentSize(_, size int) error {
 	if size != 0 {
@@ -18,11 +18,11 @@ func setSegmentSize(_, size int) error {
 	return nil
 }
 
-func tryCC(cc string) (string, error) {
+func effectiveCC(cc string) (string, error) {
 	if cc != "" {
 		return "", fmt.Errorf("cc %q cannot be chosen on macOS: remove it, or use Linux hosts", cc)
 	}
 	return "", nil
 }
 
-func readStatus(*net.TCPConn) (s status, known bool) { return s, false }
+func readTCPInfo(*net.TCPConn) (s tcpInfo, known bool) { return s, false }
