@@ -67,7 +67,8 @@ lint:
 	@set -e; tools="$$(go env GOPATH | cut -d: -f1)/bin"; PATH="$$tools:$$PATH"; \
 	golangci-lint version 2>/dev/null | grep -qF ' $(LINT_VERSION) ' || { \
 		GOBIN="$$tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION); hash -r; }; \
-	echo golangci-lint run; golangci-lint run --allow-parallel-runners ./...
+	echo golangci-lint run; golangci-lint run --allow-parallel-runners ./...; \
+	for module in examples/*/; do (cd $$module && go vet ./... && golangci-lint run --allow-parallel-runners ./...); done
 
 bench: build
 	@failed=; for name in $(BENCHES); do \

@@ -59,6 +59,7 @@ func (f *fleetFlags) hosts(cmd *cobra.Command) ([]inventory.Host, error) {
 // newOrchestrator returns an orchestrator whose questions to the user do not collide with bar.
 func (f *fleetFlags) newOrchestrator(cmd *cobra.Command, bar *progress.Bar) (*orchestrator.Orchestrator, error) {
 	options := f.options
+	options.Nodes = optionsOf(cmd).Nodes
 	options.Passphrase = func(ctx context.Context, file string) (answer []byte, err error) {
 		bar.Aside(func() { answer, err = passphrase.Ask(ctx, "Enter passphrase for key '"+file+"': ") })
 		return answer, err

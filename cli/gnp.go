@@ -68,7 +68,7 @@ func (f *gnpFlags) run(cmd *cobra.Command) error {
 		return err
 	}
 	text.Warn(cmd.ErrOrStderr(), m.Warnings)
-	unplaced := m.Unplaced()
+	unplaced := m.WithoutCoords()
 	if len(unplaced) == len(m.Hosts) {
 		return fault.New(fault.Failed, errors.New("no host has a round trip to a landmark")).
 			WithHint("name other landmarks; on real hosts, check that UDP passes between them")
@@ -141,7 +141,7 @@ func coordinateRows(m *gnp.Map) [][]string {
 		for k, x := range host.Coords {
 			row[k+1] = strconv.FormatFloat(x, 'f', 3, 64)
 		}
-		if host.Placed() {
+		if host.HasCoords() {
 			row[dims+1] = strconv.FormatFloat(host.Height, 'f', 3, 64)
 		}
 		rows = append(rows, row)

@@ -44,7 +44,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		if err != nil || !entry.IsDir() || folder == "." {
 			return err
 		}
-		if name := entry.Name(); name[0] == '.' || folder == "bench" || name == "testdata" || strings.HasSuffix(name, "test") {
+		if name := entry.Name(); name[0] == '.' || folder == "bench" || folder == "examples" || name == "testdata" || strings.HasSuffix(name, "test") {
 			return fs.SkipDir
 		}
 		pkg, _ := build.ImportDir(filepath.Join(root, folder), 0)

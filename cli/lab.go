@@ -51,7 +51,7 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 	if suite.Topology() == nil {
 		return 0, fault.Input("the suite has no network").At(suiteName, 0).WithHint("add one; ticplab suites demo shows how")
 	}
-	process := exec.CommandContext(cmd.Context(), command[0], command[1:]...)
+	process := exec.CommandContext(cmd.Context(), command[0], command[1:]...) //nolint:gosec // the user names the command to run
 	if _, err := exec.LookPath(command[0]); err != nil {
 		return 0, fault.New(fault.BadInput, fmt.Errorf("cannot run %q: %w", command[0], errors.Unwrap(err))).
 			WithHint("give a program and its arguments, or sh -c 'a command line'")

@@ -5,6 +5,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/signal"
 	"strings"
@@ -18,19 +19,34 @@ import (
 
 const exitInterrupted = 130
 
-// Main runs the command that os.Args names, and exits with its status.
-func Main() {
-	os.Exit(execute())
+// Options adjust a build of ticplab. The zero value is the standard one.
+type Options struct {
+	// Nodes holds the node binaries to push to hosts, in files named GOOS-GOARCH
+	// or GOOS-GOARCH.gz. For its own platform, ticplab can also push itself.
+	Nodes fs.FS
 }
 
-func execute() int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+type optionsKey struct{}
+
+func optionsOf(cmd *cobra.Command) Options {
+	options, _ := cmd.Context().Value(optionsKey{}).(Options)
+	return options
+}
+
+// Main runs the command that os.Args names, and exits with its status.
+func Main(options Options) {
+	os.Exit(execute(options))
+}
+
+func execute(options Options) int {
+	ctx, stop := signal.NotifyContext(context.WithValue(context.Background(), optionsKey{}, options), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 
 	// Cobra's own errors, which all come before a command runs, are bad usage.
 	running := false
 	root := rootCommand()
+	root.Version = versionText(options.Nodes)
 	for _, command := range root.Commands() {
 		if run := command.RunE; run != nil {
 			command.RunE = func(c *cobra.Command, args []string) error {
@@ -58,9 +74,8 @@ func execute() int {
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:     "ticplab",
-		Short:   "Run collection and transport experiments on real hosts, a lab or a simulator",
-		Version: versionText(),
+		Use:   "ticplab",
+		Short: "Run collection and transport experiments on real hosts, a lab or a simulator",
 		Example: `  ticplab demo
   ticplab run demo -i hosts.txt`,
 		SilenceErrors: true,

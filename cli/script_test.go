@@ -12,9 +12,9 @@ import (
 
 func TestMain(m *testing.M) {
 	if len(os.Args) == 2 && os.Args[1] == "node" { // this binary, pushed to a host
-		Main()
+		Main(Options{})
 	}
-	testscript.Main(m, map[string]func(){"ticplab": Main})
+	testscript.Main(m, map[string]func(){"ticplab": func() { Main(Options{}) }})
 }
 
 func TestScripts(t *testing.T) {

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"io/fs"
 	"runtime"
 	"strings"
 
@@ -11,8 +12,8 @@ import (
 )
 
 // versionText is what --version prints.
-func versionText() string {
-	nodes := cmp.Or(strings.Join(payload.Embedded(), ", "), "none; pushes itself to "+payload.Own+" hosts")
+func versionText(custom fs.FS) string {
+	nodes := cmp.Or(strings.Join(payload.Platforms(custom), ", "), "none; pushes itself to "+payload.Own+" hosts")
 	return fmt.Sprintf("%s\ncommit: %s\nbuilt with: %s for %s\nnodes: %s",
 		version.Version(), cmp.Or(version.Commit(), "unknown"), runtime.Version(), payload.Own, nodes)
 }

@@ -183,10 +183,10 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 			maps.Copy(swept, choice.swept)
 		}
 		topology, err := network.New(layout)
-		if flaw, ok := errors.AsType[*network.Flaw](err); ok && flaw.Link >= 0 {
-			links[flaw.Link].Fail("", err.Error(), "")
-		} else if ok && flaw.Host >= 0 {
-			hosts[flaw.Host].Fail("", err.Error(), "")
+		if problem, ok := errors.AsType[*network.LayoutError](err); ok && problem.Link >= 0 {
+			links[problem.Link].Fail("", err.Error(), "")
+		} else if ok && problem.Host >= 0 {
+			hosts[problem.Host].Fail("", err.Error(), "")
 		}
 		variants = append(variants, r.newVariant(section, swept, topology, err))
 	}

@@ -12,7 +12,7 @@ import (
 
 func (r *Report) coordinateCharts() []chart {
 	m := r.run.Coordinates
-	if m == nil || !slices.ContainsFunc(m.Hosts, func(h gnp.Host) bool { return h.Placed() }) {
+	if m == nil || !slices.ContainsFunc(m.Hosts, func(h gnp.Host) bool { return h.HasCoords() }) {
 		return nil
 	}
 	charts := []chart{r.mapChart()}
@@ -30,7 +30,7 @@ func (r *Report) mapChart() chart {
 	dimensions := 0
 	positions := func(names ...string) (positions []figure.Position) {
 		for _, name := range names {
-			if i, ok := m.Index(name); ok && m.Hosts[i].Placed() {
+			if i, ok := m.Index(name); ok && m.Hosts[i].HasCoords() {
 				coords := append(slices.Clip(m.Hosts[i].Coords), 0)
 				positions = append(positions, figure.Position{X: coords[0], Y: coords[1]})
 				dimensions = len(coords) - 1

@@ -5,5 +5,5 @@ package main
 import "github.com/ticplab/ticplab/cli"
 
 func main() {
-	cli.Main()
+	cli.Main(cli.Options{})
 }

@@ -142,5 +142,5 @@ func (p *push) survey(ctx context.Context, hosts []string) (roundTrip func(a, b 
 	return func(a, b string) time.Duration {
 		predicted, _ := coordinates.RoundTrip(a, b) // 0 stands for unknown
 		return predicted
-	}, coordinates.Unplaced()
+	}, coordinates.WithoutCoords()
 }
