@@ -122,7 +122,7 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 }
 
 func (p *planner) add(d direction, flows []protocols.Flow) error {
-	timeline, err := claimsOf(flows)
+	timeline, err := demandsOf(flows)
 	if err != nil {
 		return err
 	}
@@ -136,7 +136,7 @@ func (p *planner) add(d direction, flows []protocols.Flow) error {
 	p.plan.Connect(d.from, d.to)
 	for _, f := range flows {
 		config := endpointConfig{App: app, Flow: p.flows, FromPoint: near.member, ToPoint: far.member, Share: shareOf(f)}
-		config.Share.Claims = timeline
+		config.Share.Demands = timeline
 		sender, receiver, err := flow.Add(p.plan, p.job, f, rolesOf[f.Protocol], config)
 		if err != nil {
 			return err

@@ -160,13 +160,13 @@ func TestSendersSlowDownInAnOutageAndRecover(t *testing.T) {
 	}
 }
 
-// witness reassembles the stream from what reaches a receiver.
-type witness struct {
+// reassembler reassembles the stream from what reaches a receiver.
+type reassembler struct {
 	protocols.Machine
 	pieces map[int64][]byte
 }
 
-func (w *witness) Receive(now time.Duration, p protocols.Packet, out protocols.Sender) {
+func (w *reassembler) Receive(now time.Duration, p protocols.Packet, out protocols.Sender) {
 	var segment engine.Segment
 	if data, ok := segment.Parse(p.Body[16:]); ok && !w.Done() {
 		w.pieces[segment.Data.Offset] = bytes.Clone(data)
@@ -182,7 +182,7 @@ func TestTCPDeliversIntactUnderAnyAbuse(t *testing.T) {
 			Delay: time.Duration(rapid.Int64Range(5e7, 1e8).Draw(t, "delay")), Jitter: time.Duration(rapid.Int64Range(0, 1e8).Draw(t, "jitter")),
 		}
 		plan, _ := planOf(15*s, "c-tcp s0 a0")
-		seen := &witness{pieces: map[int64][]byte{}}
+		seen := &reassembler{pieces: map[int64][]byte{}}
 		reports, err := network.Run(plan, func(role protocols.Role, seed uint64) (protocols.Machine, error) {
 			machine, err := catalog.Build(role, seed)
 			if role.Kind == "c-tcp-receiver" {

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// greetInterval keeps a slow flow among its point's members.
-	greetInterval = flowLifetime / 4
+	// keepaliveInterval keeps a slow flow among its point's members.
+	keepaliveInterval = flowLifetime / 4
 	// statusLifetime is how long a sender goes on without word from its point.
 	statusLifetime = flowLifetime
 	// maxBacklog is how far a sender that was held up may catch up in one burst.
@@ -41,8 +41,8 @@ func newEndpoint(end *flow.End, c endpointConfig, point protocols.Member) endpoi
 }
 
 // begin starts a packet in the buffer.
-func (e *endpoint) begin(holds cargo) {
-	e.header.cargo = holds
+func (e *endpoint) begin(payload payloadType) {
+	e.header.payload = payload
 	e.buffer = e.header.append(e.buffer[:0])
 }
 
@@ -74,8 +74,8 @@ type sender struct {
 	// size is the bytes of a packet on the wire, and rate those of a second.
 	size, rate float64
 	// credit is the bytes earned by creditAt. A packet may leave unless it is negative.
-	credit                   float64
-	creditAt, toldAt, sentAt time.Duration
+	credit                       float64
+	creditAt, informedAt, sentAt time.Duration
 	// blocked says that the transport had nothing to send.
 	blocked bool
 }
@@ -95,27 +95,27 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	if !ok {
 		return
 	}
-	s.earn(now)
+	s.refill(now)
 	s.rate = min(s.share.of(now, &h.status), maxPackets*s.size)
-	s.toldAt = now
+	s.informedAt = now
 	if rtt := h.status.rtt; rtt > 0 {
 		s.end.TraceWindow(now, s.rate/s.size*rtt.Seconds())
 		s.end.TraceRoundTrip(now, rtt, rtt)
 	}
-	if h.cargo != nothing {
+	if h.payload != noPayload {
 		s.transport.receive(now, rest)
 	}
 	s.Wake(now, out)
 }
 
-func (s *sender) earn(now time.Duration) {
+func (s *sender) refill(now time.Duration) {
 	s.credit = min(s.credit+float64(s.rate*(now-s.creditAt).Seconds()), max(s.rate*maxBacklog.Seconds(), s.size))
 	s.creditAt = now
 }
 
 func (s *sender) Wake(now time.Duration, out protocols.Sender) {
-	s.earn(now)
-	if now-s.toldAt >= statusLifetime {
+	s.refill(now)
+	if now-s.informedAt >= statusLifetime {
 		s.rate = 0
 	}
 	s.transport.Wake(now)
@@ -129,17 +129,17 @@ func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 		s.end.Count(now, data)
 		s.sentAt = now
 	}
-	if now >= s.sentAt+greetInterval {
-		s.begin(nothing)
+	if now >= s.sentAt+keepaliveInterval {
+		s.begin(noPayload)
 		s.send(out, 0)
 		s.sentAt = now
 	}
 }
 
 func (s *sender) NextWake() time.Duration {
-	next := min(s.sentAt+greetInterval, s.transport.NextWake())
+	next := min(s.sentAt+keepaliveInterval, s.transport.NextWake())
 	if s.blocked || s.rate == 0 {
 		return next
 	}
-	return min(next, s.creditAt+1+time.Duration(1e9*min(-s.credit/s.rate, greetInterval.Seconds())))
+	return min(next, s.creditAt+1+time.Duration(1e9*min(-s.credit/s.rate, keepaliveInterval.Seconds())))
 }

@@ -17,8 +17,8 @@ const (
 // Our own limits. Rates are in bytes a second.
 const (
 	minAvailable = protocols.MTU
-	// minSilence keeps a host's scheduling from passing for lost feedback.
-	minSilence = 100 * time.Millisecond
+	// minFeedbackTimeout keeps a host's scheduling from passing for lost feedback.
+	minFeedbackTimeout = 100 * time.Millisecond
 	// minSpan is the shortest time over which a rate is taken.
 	minSpan = 2 * time.Millisecond
 	// maxReordering tells a late packet from one after a long gap.
@@ -42,7 +42,7 @@ type path struct {
 	// which is Never while no data waits for feedback.
 	available, lossRate float64
 	echoed              ticks
-	silentAt            time.Duration
+	noFeedbackAt        time.Duration
 }
 
 // inbound is what has come from the other point.
@@ -54,7 +54,7 @@ type inbound struct {
 	at      time.Duration
 
 	history  tfrc.History
-	arrivals gauge
+	arrivals rateMeter
 	// size is the mean bytes of a packet.
 	size float64
 	// offered is the bandwidth last worked out, or 0.
@@ -62,7 +62,7 @@ type inbound struct {
 }
 
 func newPath(headroom float64) path {
-	return path{headroom: headroom, available: minAvailable, silentAt: protocols.Never}
+	return path{headroom: headroom, available: minAvailable, noFeedbackAt: protocols.Never}
 }
 
 // depart returns the probe of a packet that leaves now.
@@ -124,7 +124,7 @@ func (p *path) takeFeedback(now time.Duration, got probe) {
 	fresh := p.rtt == 0 || got.echo != p.echoed
 	p.sample(now, time.Duration(max(age-got.delay, 1))*tick)
 	if fresh {
-		p.echoed, p.silentAt = got.echo, protocols.Never
+		p.echoed, p.noFeedbackAt = got.echo, protocols.Never
 		p.available, p.lossRate = got.available, got.lossRate
 		if p.available == 0 {
 			p.available = p.firstRate()
@@ -148,16 +148,16 @@ func (p *path) sample(now, rtt time.Duration) {
 // expectFeedback notes that data has left, and halves the bandwidth if earlier
 // data went unanswered for too long (RFC 5348, section 4.4).
 func (p *path) expectFeedback(now time.Duration) {
-	if now >= p.silentAt {
+	if now >= p.noFeedbackAt {
 		p.available = max(p.available/2, minAvailable)
-		p.silentAt = protocols.Never
+		p.noFeedbackAt = protocols.Never
 	}
 	twoPackets := time.Duration(2e9 * protocols.MTU / p.available)
-	p.silentAt = min(p.silentAt, now+max(4*p.rtt, p.rtt+4*p.deviation, twoPackets, minSilence))
+	p.noFeedbackAt = min(p.noFeedbackAt, now+max(4*p.rtt, p.rtt+4*p.deviation, twoPackets, minFeedbackTimeout))
 }
 
-// gauge measures bytes a second over a round trip or more.
-type gauge struct {
+// rateMeter measures bytes a second over a round trip or more.
+type rateMeter struct {
 	begun bool
 	since time.Duration
 	bytes int
@@ -166,7 +166,7 @@ type gauge struct {
 }
 
 // count notes bytes, and reports whether that ends a measurement.
-func (g *gauge) count(now time.Duration, bytes int, rtt time.Duration) bool {
+func (g *rateMeter) count(now time.Duration, bytes int, rtt time.Duration) bool {
 	if !g.begun {
 		g.begun, g.since = true, now
 		return false

@@ -48,13 +48,13 @@ type application struct {
 	// members are the local endpoints that send data.
 	members []*member
 	byFlow  map[uint16]*member
-	usage   gauge
+	usage   rateMeter
 	used    float64
 }
 
 type member struct {
-	flow           uint16
-	seenAt, toldAt time.Duration
+	flow               uint16
+	seenAt, informedAt time.Duration
 }
 
 func newPoint(role protocols.Role, config pointConfig, _ uint64) (protocols.Machine, error) {
@@ -63,45 +63,45 @@ func newPoint(role protocols.Role, config pointConfig, _ uint64) (protocols.Mach
 
 func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	h, rest, ok := parseHeader(packet.Body)
-	way, known := p.Routes[h.flow]
-	if !ok || !known || way.App != h.app {
+	hop, known := p.Routes[h.flow]
+	if !ok || !known || hop.App != h.app {
 		return
 	}
 	size := packet.Size() + protocols.DatagramOverhead
 	switch {
-	case h.leg == toPoint && packet.From == way.Endpoint:
+	case h.leg == toPoint && packet.From == hop.Endpoint:
 		app := p.application(now, h.app)
-		if h.cargo != tcpAck {
+		if h.payload != tcpAck {
 			app.admit(now, h.flow)
 		}
-		if h.cargo == nothing {
+		if h.payload == noPayload {
 			return
 		}
 		app.use(now, size)
 		app.expectFeedback(now)
 		h.leg = acrossPoints
 		h.probe = app.depart(now)
-		p.send(out, way.Peer, &h, rest, packet.Padding)
+		p.send(out, hop.Peer, &h, rest, packet.Padding)
 
-	case h.leg == acrossPoints && packet.From == way.Peer:
+	case h.leg == acrossPoints && packet.From == hop.Peer:
 		app := p.application(now, h.app)
 		lost := app.arrive(now, h.probe, size)
 		if lost {
 			p.counters["cp_loss_events"]++
 		}
-		if h.cargo == nothing {
+		if h.payload == noPayload {
 			return
 		}
 		h.leg = toEndpoint
 		h.status = app.status()
 		if m := app.byFlow[h.flow]; m != nil {
-			m.toldAt = now
+			m.informedAt = now
 		}
-		p.send(out, way.Endpoint, &h, rest, packet.Padding)
+		p.send(out, hop.Endpoint, &h, rest, packet.Padding)
 		// Datagrams draw no answer that could carry the feedback.
-		if h.cargo == udpData && (lost || now-app.sentAt >= app.rtt) {
+		if h.payload == udpData && (lost || now-app.sentAt >= app.rtt) {
 			p.counters["cp_bare_probes"]++
-			p.send(out, way.Peer, &header{leg: acrossPoints, app: h.app, flow: h.flow, probe: app.depart(now)}, nil, 0)
+			p.send(out, hop.Peer, &header{leg: acrossPoints, app: h.app, flow: h.flow, probe: app.depart(now)}, nil, 0)
 		}
 	}
 }
@@ -134,8 +134,8 @@ func (p *point) Wake(now time.Duration, out protocols.Sender) {
 		app.expire(now)
 		app.use(now, 0)
 		for _, m := range app.members {
-			if now-m.toldAt >= reportInterval {
-				m.toldAt = now
+			if now-m.informedAt >= reportInterval {
+				m.informedAt = now
 				p.counters["cp_reports"]++
 				p.send(out, p.Routes[m.flow].Endpoint, &header{leg: toEndpoint, app: app.id, flow: m.flow, status: app.status()}, nil, 0)
 			}
@@ -154,7 +154,7 @@ func (p *point) Report() protocols.Report { return protocols.Report{Counters: p.
 func (a *application) admit(now time.Duration, flow uint16) {
 	m := a.byFlow[flow]
 	if m == nil {
-		m = &member{flow: flow, toldAt: now - reportInterval}
+		m = &member{flow: flow, informedAt: now - reportInterval}
 		a.members = append(a.members, m)
 		a.byFlow[flow] = m
 	}

@@ -75,7 +75,7 @@ func TestSoftStateAndReports(t *testing.T) {
 		var out outbox
 		for flow, stop := range []time.Duration{4 * time.Second, time.Second} {
 			if now < stop && now%(10*ms) == 0 {
-				h := header{cargo: udpData, flow: uint16(flow)}
+				h := header{payload: udpData, flow: uint16(flow)}
 				machine.Receive(now, protocols.Packet{From: protocols.Member(flow + 1), Body: h.append(nil), Padding: 928}, &out)
 				if sent := out[len(out)-1]; sent.To != 9 || sent.Size() != 944 {
 					t.Fatalf("at %v the point forwards %+v", now, sent)
@@ -84,7 +84,7 @@ func TestSoftStateAndReports(t *testing.T) {
 		}
 		machine.Wake(now, &out)
 		for _, p := range out {
-			if h, _, _ := parseHeader(p.Body); p.To == 1 && h.cargo == nothing {
+			if h, _, _ := parseHeader(p.Body); p.To == 1 && h.payload == noPayload {
 				last = h.status
 			}
 		}
@@ -102,7 +102,7 @@ func TestSoftStateAndReports(t *testing.T) {
 
 func FuzzHeader(f *testing.F) {
 	for _, h := range []header{
-		{cargo: tcpAck, app: maxApps - 1, flow: maxFlows - 1},
+		{payload: tcpAck, app: maxApps - 1, flow: maxFlows - 1},
 		{leg: acrossPoints, probe: probe{65535, tickMask, 1, noEcho, 1e6, 0.01}},
 		{leg: toEndpoint, status: status{3, time.Second, 1e6, 9e5, 1}},
 	} {

@@ -31,12 +31,12 @@ type share struct {
 	Scheme   scheme  `json:"scheme"`
 	Fraction float64 `json:"fraction,omitempty"`
 	Rate     float64 `json:"rate,omitempty"`
-	// Claims are those of all its application's flows in its direction, by time.
-	Claims []claims `json:"claims,omitempty"`
+	// Demands are those of all its application's flows in its direction, by time.
+	Demands []demand `json:"claims,omitempty"`
 }
 
-// claims sums the rules of the flows that are on from a time on.
-type claims struct {
+// demand sums the rules of the flows that are on from a time on.
+type demand struct {
 	From     time.Duration `json:"from"`
 	Reserved float64       `json:"reserved,omitempty"`
 	Rests    int           `json:"rests,omitempty"`
@@ -49,24 +49,24 @@ func shareOf(f protocols.Flow) share {
 }
 
 // of returns the rate at which the flow may send.
-func (s *share) of(now time.Duration, news *status) float64 {
-	for len(s.Claims) > 1 && s.Claims[1].From <= now {
-		s.Claims = s.Claims[1:]
+func (s *share) of(now time.Duration, latest *status) float64 {
+	for len(s.Demands) > 1 && s.Demands[1].From <= now {
+		s.Demands = s.Demands[1:]
 	}
-	switch all := s.Claims[0]; s.Scheme {
+	switch all := s.Demands[0]; s.Scheme {
 	case proportional:
-		return s.Fraction * news.available
+		return s.Fraction * latest.available
 	case constant:
-		return s.Rate * min(news.available/max(all.Reserved, s.Rate), 1)
+		return s.Rate * min(latest.available/max(all.Reserved, s.Rate), 1)
 	case rest:
-		return max((news.available-all.Reserved)/float64(max(all.Rests, 1)), minRest)
+		return max((latest.available-all.Reserved)/float64(max(all.Rests, 1)), minRest)
 	default:
-		return news.available / float64(max(news.flows, 1))
+		return latest.available / float64(max(latest.flows, 1))
 	}
 }
 
-// claimsOf checks that flows, which share one bandwidth, never ask for more.
-func claimsOf(flows []protocols.Flow) ([]claims, error) {
+// demandsOf checks that flows, which share one bandwidth, never ask for more.
+func demandsOf(flows []protocols.Flow) ([]demand, error) {
 	first := shareOf(flows[0]).Scheme
 	paired := func(s scheme) bool { return s == constant || s == rest }
 	var times []time.Duration
@@ -78,9 +78,9 @@ func claimsOf(flows []protocols.Flow) ([]claims, error) {
 		times = append(times, f.Start, f.Stop)
 	}
 	slices.Sort(times)
-	var timeline []claims
+	var timeline []demand
 	for _, at := range slices.Compact(times) {
-		all := claims{From: at}
+		all := demand{From: at}
 		for _, f := range flows {
 			if own := shareOf(f); f.Start <= at && at < f.Stop {
 				all.Reserved = all.Reserved + own.Rate
@@ -101,7 +101,7 @@ func claimsOf(flows []protocols.Flow) ([]claims, error) {
 
 // headroomOf widens TFRC's limit for flows that take only a part of what is
 // offered. Otherwise a share below a half would shrink the offer to nothing.
-func headroomOf(timeline []claims) float64 {
+func headroomOf(timeline []demand) float64 {
 	least := 1.0
 	for _, all := range timeline {
 		if all.fraction > 0 {

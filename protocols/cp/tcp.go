@@ -71,7 +71,7 @@ func newTCPReceiver(end *flow.End, c endpointConfig, _ uint64) (flow.Engine, err
 
 func (r *tcpReceiver) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	h, body, ok := r.open(packet)
-	if !ok || h.cargo != tcpData {
+	if !ok || h.payload != tcpData {
 		return
 	}
 	bytes, ok := r.segment.Parse(body)

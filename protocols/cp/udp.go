@@ -34,7 +34,7 @@ func newUDPReceiver(end *flow.End, c endpointConfig, _ uint64) (flow.Engine, err
 
 // Receive counts each packet. The driver has already dropped any copies.
 func (r *udpReceiver) Receive(now time.Duration, packet protocols.Packet, _ protocols.Sender) {
-	if h, _, ok := r.open(packet); ok && h.cargo == udpData {
+	if h, _, ok := r.open(packet); ok && h.payload == udpData {
 		r.end.Count(now, packet.Size()-headerSize)
 	}
 }

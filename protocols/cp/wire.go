@@ -23,12 +23,12 @@ const (
 	toEndpoint              // with a status
 )
 
-// cargo says what follows the header.
-type cargo uint8
+// payloadType says what follows the header.
+type payloadType uint8
 
 const (
-	// nothing makes a packet an endpoint's greeting, a bare probe or a report.
-	nothing cargo = iota
+	// noPayload makes a packet an endpoint's greeting, a bare probe or a report.
+	noPayload payloadType = iota
 	udpData
 	tcpData
 	tcpAck
@@ -37,7 +37,7 @@ const (
 // header is the first word of each packet, and the part that its leg adds.
 type header struct {
 	leg       leg
-	cargo     cargo
+	payload   payloadType
 	app, flow uint16
 	probe     probe
 	status    status
@@ -105,7 +105,7 @@ func unpackLoss(code uint8) float64 {
 
 func (h *header) append(b []byte) []byte {
 	order := binary.BigEndian
-	b = order.AppendUint32(b, version<<30|uint32(h.leg)<<28|uint32(h.cargo)<<26|uint32(h.app)<<14|uint32(h.flow))
+	b = order.AppendUint32(b, version<<30|uint32(h.leg)<<28|uint32(h.payload)<<26|uint32(h.app)<<14|uint32(h.flow))
 	switch p, s := &h.probe, &h.status; h.leg {
 	case acrossPoints:
 		b = order.AppendUint64(b, uint64(p.stamp)<<44|uint64(p.echo)<<24|uint64(p.delay)<<8|uint64(packLoss(p.lossRate)))
@@ -125,7 +125,7 @@ func parseHeader(b []byte) (h header, rest []byte, ok bool) {
 	}
 	order := binary.BigEndian
 	first, middle := order.Uint32(b), order.Uint64(b[4:])
-	h = header{leg: leg(first >> 28 & 3), cargo: cargo(first >> 26 & 3), app: uint16(first >> 14 % maxApps), flow: uint16(first % maxFlows)}
+	h = header{leg: leg(first >> 28 & 3), payload: payloadType(first >> 26 & 3), app: uint16(first >> 14 % maxApps), flow: uint16(first % maxFlows)}
 	switch h.leg {
 	case acrossPoints:
 		h.probe = probe{

@@ -59,12 +59,12 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 	if err := roles.CheckPacketSize(flow); err != nil {
 		return 0, 0, err
 	}
-	duty := protocols.Awaited
+	lifecycle := protocols.Awaited
 	if job.Duration == protocols.Never {
-		duty = protocols.Active
+		lifecycle = protocols.Active
 	}
 	from := plan.Add(protocols.Role{Host: flow.From, Kind: roles.Sender, Duty: protocols.Active, Transport: roles.Transport})
-	to := plan.Add(protocols.Role{Host: flow.To[0], Kind: roles.Receiver, Duty: duty, Transport: roles.Transport})
+	to := plan.Add(protocols.Role{Host: flow.To[0], Kind: roles.Receiver, Duty: lifecycle, Transport: roles.Transport})
 	plan.Connect(flow.From, flow.To[0])
 	sender, receiver = plan.Roles[from].First, plan.Roles[to].First
 

@@ -17,8 +17,8 @@ const (
 	maxProbes  = 12
 
 	minSweep = 50 * time.Millisecond
-	// patience is how long the last probe's answer is waited for.
-	patience = 2 * time.Second
+	// replyTimeout is how long the last probe's answer is waited for.
+	replyTimeout = 2 * time.Second
 )
 
 // A packet is one of these bytes and the number of the probe.
@@ -35,7 +35,7 @@ type target struct {
 	least, second time.Duration
 }
 
-func (t *target) settled() bool {
+func (t *target) converged() bool {
 	agree := t.second-t.least <= t.least/50+200*time.Microsecond
 	return t.samples >= maxSamples || t.samples >= minSamples && agree
 }
@@ -90,14 +90,14 @@ func (m *machine) Wake(now time.Duration, out protocols.Sender) {
 		m.pending = 0
 		return
 	}
-	if t := &m.targets[m.order[m.slot%len(m.order)]]; !t.settled() {
+	if t := &m.targets[m.order[m.slot%len(m.order)]]; !t.converged() {
 		t.sent[t.probes] = now
 		m.send(out, t.member, probe, byte(t.probes))
 		t.probes++
 	}
 	m.slot++
 	if m.slot == slots {
-		m.next = now + patience
+		m.next = now + replyTimeout
 	} else {
 		// A host that was held up does not catch up in a burst.
 		m.next = max(time.Duration(m.slot)*m.gap+m.jitter(), now+m.gap/2+1)
@@ -119,14 +119,14 @@ func (m *machine) Receive(now time.Duration, packet protocols.Packet, out protoc
 		return
 	}
 	t := m.byMember[packet.From]
-	if what != answer || t == nil || m.pending == 0 || t.settled() || int(number) >= t.probes || t.sent[number] == protocols.Never {
+	if what != answer || t == nil || m.pending == 0 || t.converged() || int(number) >= t.probes || t.sent[number] == protocols.Never {
 		return
 	}
 	sample := now - t.sent[number]
 	t.sent[number] = protocols.Never
 	t.least, t.second = min(t.least, sample), min(t.second, max(t.least, sample))
 	t.samples++
-	if t.settled() {
+	if t.converged() {
 		m.pending--
 	}
 }

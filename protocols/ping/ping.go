@@ -39,19 +39,19 @@ func Plan(plan *protocols.Plan, from, to []string) (roles []int, limit time.Dura
 		index[host] = plan.Add(protocols.Role{Host: host, Kind: kind, Duty: protocols.Awaited})
 		roles = append(roles, index[host])
 	}
-	settings := config{Sweep: sweep}
+	proberConfig := config{Sweep: sweep}
 	for _, host := range to {
 		if _, probes := index[host]; !probes {
 			index[host] = plan.Add(protocols.Role{Host: host, Kind: kind})
 		}
-		settings.Targets = append(settings.Targets, plan.Roles[index[host]].First)
+		proberConfig.Targets = append(proberConfig.Targets, plan.Roles[index[host]].First)
 		for _, prober := range from {
 			plan.Connect(prober, host)
 		}
 	}
-	encoded := protocols.Encode(settings)
+	encoded := protocols.Encode(proberConfig)
 	for _, role := range roles {
 		plan.Roles[role].Config = encoded
 	}
-	return roles, (maxProbes+1)*sweep + patience
+	return roles, (maxProbes+1)*sweep + replyTimeout
 }

@@ -40,7 +40,7 @@ var Family = &protocols.Family{
 }
 
 type config struct {
-	Law        law           `json:"law"`
+	Control    rateControl   `json:"law"`
 	Tau        float64       `json:"tau"`
 	RateOver   int           `json:"rate_over"`
 	MinTimeout time.Duration `json:"min_timeout"`
@@ -49,10 +49,10 @@ type config struct {
 func configOf(p setting.Params) config {
 	return config{
 		Tau: p["tau"].Float(), RateOver: p["rate_over"].Int(), MinTimeout: p["min_timeout"].Duration(),
-		Law: law{
-			Release:  band{p["th_rel"].Float(), p["f_rel"].Float()},
-			Moderate: band{p["th_mod"].Float(), p["f_mod"].Float()},
-			Strong:   band{p["th_str"].Float(), p["f_str"].Float()},
+		Control: rateControl{
+			Release:  congestionLevel{p["th_rel"].Float(), p["f_rel"].Float()},
+			Moderate: congestionLevel{p["th_mod"].Float(), p["f_mod"].Float()},
+			Strong:   congestionLevel{p["th_str"].Float(), p["f_str"].Float()},
 			Gain:     p["w1"].Float(), Inertia: p["w2"].Float(),
 		},
 	}
@@ -61,7 +61,7 @@ func configOf(p setting.Params) config {
 func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 	for _, f := range job.Flows {
 		c := configOf(f.Params)
-		if c.Law.Release.Threshold > c.Law.Moderate.Threshold || c.Law.Moderate.Threshold > c.Law.Strong.Threshold {
+		if c.Control.Release.Threshold > c.Control.Moderate.Threshold || c.Control.Moderate.Threshold > c.Control.Strong.Threshold {
 			return errors.New("primo's thresholds are out of order: th_rel must be at most th_mod, and th_mod at most th_str")
 		}
 		if _, _, err := flow.Add(plan, job, f, roles, c); err != nil {

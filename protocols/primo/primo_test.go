@@ -116,7 +116,7 @@ func TestALossInTheBurstRestartsIt(t *testing.T) {
 		count := 0
 		network := protocoltest.Network{Delay: 10 * time.Millisecond, Jitter: 5 * time.Millisecond}
 		network.Intercept = func(time.Duration, protocols.Packet) bool { count++; return count != lost+1 }
-		report := flowtest.Play(t, network, endless, nil, 1050*time.Millisecond)[0]
+		report := flowtest.RunFlow(t, network, endless, nil, 1050*time.Millisecond)[0]
 		if meter := report.Sent[0].Meter; report.Counters["primo_bursts"] != 2 || meter.Between(0, time.Second) != 4000 || meter.Bins[10] <= 4000 {
 			t.Errorf("without packet %d: %v, sent %v", lost+1, report.Counters, meter.Bins)
 		}
@@ -133,7 +133,7 @@ func TestSilenceHalvesTheRateAndDoublesTheTimeout(t *testing.T) {
 		}
 		return p.From == 0 || now < 3*delay // only the burst is answered, at about 100 ms
 	}
-	flowtest.Play(t, network, endless, nil, 2*time.Second)
+	flowtest.RunFlow(t, network, endless, nil, 2*time.Second)
 	gap := func(ms int) float64 {
 		i, _ := slices.BinarySearch(departures, time.Duration(ms)*time.Millisecond)
 		return float64(departures[i+1] - departures[i])

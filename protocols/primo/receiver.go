@@ -14,12 +14,12 @@ type receiver struct {
 	end *flow.End
 
 	// The burst under way: a bit for each place that has come, and the first arrival.
-	burst, places uint8
-	burstAt       time.Duration
+	burst, arrived uint8
+	burstAt        time.Duration
 
 	// counts holds the number of packets at recent arrivals. The rate, in
 	// packets a second, is taken over the last span of them.
-	counts        past[int]
+	counts        history[int]
 	packets, span int
 	rate          float64
 	buffer        []byte
@@ -36,13 +36,13 @@ func (r *receiver) Receive(now time.Duration, packet protocols.Packet, out proto
 	}
 	r.end.Count(now, packet.Size()-dataSize) // the driver has dropped any copies
 	arrival := now
-	if header.place == 0 {
+	if header.position == 0 {
 		r.packets++
 	} else {
 		if !r.completesBurst(now, header) {
 			return
 		}
-		r.counts = past[int]{{r.burstAt, 0}}
+		r.counts = history[int]{{r.burstAt, 0}}
 		r.packets = burstSize - 1
 		arrival = r.burstAt
 		r.rate = maxRate // if all four came at once
@@ -67,12 +67,12 @@ func (r *receiver) measure(now time.Duration) {
 
 func (r *receiver) completesBurst(now time.Duration, header data) bool {
 	const whole = 1<<burstSize - 1
-	if r.places == 0 || header.burst != r.burst {
+	if r.arrived == 0 || header.burst != r.burst {
 		r.burst = header.burst
-		r.places = 0
+		r.arrived = 0
 		r.burstAt = now
 	}
-	before := r.places
-	r.places |= 1 << (header.place - 1)
-	return r.places == whole && before != whole
+	before := r.arrived
+	r.arrived |= 1 << (header.position - 1)
+	return r.arrived == whole && before != whole
 }

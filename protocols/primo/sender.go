@@ -22,10 +22,10 @@ type sender struct {
 
 	// rate is 0 until a burst is answered.
 	rate, received float64
-	rates          past[float64]
+	rates          history[float64]
 	// queueing holds each one-way time less the least one up to then.
-	queueing               past[time.Duration]
-	leastForward, leastRTT time.Duration
+	queueing           history[time.Duration]
+	minForward, minRTT time.Duration
 
 	// timeoutAt is Never while nothing was sent since the last acknowledgement.
 	timeout, timeoutAt time.Duration
@@ -53,24 +53,24 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	rtt := max(now-answer.echo, time.Microsecond)
 	s.received = float64(answer.received)
 	if !s.started() {
-		s.leastForward, s.leastRTT = answer.forward, rtt
+		s.minForward, s.minRTT = answer.forward, rtt
 		s.setRate(now, s.received)
 		s.sentAt = now - s.gap()
 	}
-	s.leastForward = min(s.leastForward, answer.forward)
-	s.leastRTT = min(s.leastRTT, rtt)
-	s.queueing.add(now, answer.forward-s.leastForward)
-	s.timeout = max(2*s.leastRTT, s.MinTimeout)
+	s.minForward = min(s.minForward, answer.forward)
+	s.minRTT = min(s.minRTT, rtt)
+	s.queueing.add(now, answer.forward-s.minForward)
+	s.timeout = max(2*s.minRTT, s.MinTimeout)
 	s.timeoutAt = protocols.Never
 	s.silent = false
-	s.end.TraceRoundTrip(now, rtt, s.leastRTT)
+	s.end.TraceRoundTrip(now, rtt, s.minRTT)
 	s.Wake(now, out)
 }
 
 func (s *sender) setRate(now time.Duration, rate float64) {
 	s.rate = min(max(rate, minRate), maxRate)
 	s.rates.add(now, s.rate)
-	s.end.TraceWindow(now, s.rate*s.leastRTT.Seconds())
+	s.end.TraceWindow(now, s.rate*s.minRTT.Seconds())
 }
 
 func (s *sender) gap() time.Duration { return time.Duration(1e9 / s.rate) }
@@ -83,7 +83,7 @@ func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 		return
 	}
 	// A sender that was held up makes up for one round trip at most.
-	s.sentAt = max(s.sentAt, now-max(s.leastRTT, s.gap()))
+	s.sentAt = max(s.sentAt, now-max(s.minRTT, s.gap()))
 	for s.sentAt+s.gap() <= now {
 		s.sentAt += s.gap()
 		s.adapt(now)
@@ -105,24 +105,24 @@ func (s *sender) timeOut(now time.Duration, out protocols.Sender) {
 	}
 	s.end.Counters["primo_bursts"]++
 	s.burst++
-	for place := range uint8(burstSize) {
-		s.send(now, place+1, out)
+	for position := range uint8(burstSize) {
+		s.send(now, position+1, out)
 	}
 	s.timeout, s.timeoutAt = doubled, now+s.timeout
 }
 
 // adapt runs Algorithm 1, unless a stale reception rate would undo a halving.
 func (s *sender) adapt(now time.Duration) {
-	queueing := s.queueing.at(now - time.Duration(s.Tau*float64(s.leastRTT)))
-	old := s.rates.at(now - s.leastRTT)
+	queueing := s.queueing.at(now - time.Duration(s.Tau*float64(s.minRTT)))
+	old := s.rates.at(now - s.minRTT)
 	if !s.silent {
 		// The least one-way time holds the clocks' offset, so half a round trip stands for it.
-		s.setRate(now, s.Law.next(2*float64(queueing)/float64(s.leastRTT), old, s.rate, s.received))
+		s.setRate(now, s.Control.next(2*float64(queueing)/float64(s.minRTT), old, s.rate, s.received))
 	}
 }
 
-func (s *sender) send(now time.Duration, place uint8, out protocols.Sender) {
-	s.buffer = data{place, s.burst, now}.append(s.buffer[:0])
+func (s *sender) send(now time.Duration, position uint8, out protocols.Sender) {
+	s.buffer = data{position, s.burst, now}.append(s.buffer[:0])
 	s.end.Send(out, s.buffer, s.end.PacketSize)
 	s.end.Count(now, s.end.PacketSize)
 }

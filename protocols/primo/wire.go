@@ -17,15 +17,15 @@ const burstSize = 4
 
 // data is the header of a data packet.
 type data struct {
-	// place counts the packets of a starting burst from 1, and is 0 afterwards.
-	place uint8
+	// position counts the packets of a starting burst from 1, and is 0 afterwards.
+	position uint8
 	// burst tells the tries at starting apart. It wraps.
 	burst     uint8
 	departure time.Duration
 }
 
 func (d data) append(b []byte) []byte {
-	return binary.BigEndian.AppendUint64(append(b, d.place, d.burst), uint64(d.departure))
+	return binary.BigEndian.AppendUint64(append(b, d.position, d.burst), uint64(d.departure))
 }
 
 func parseData(b []byte) (data, bool) {

@@ -32,34 +32,34 @@ type Network struct {
 // each role's report. It fails if that takes longer than limit, or if a
 // machine breaks the contract of [protocols.Machine] or of its plan.
 func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.Duration) ([]protocols.Report, error) {
-	w := &world{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
+	w := &simulation{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
 	for _, pair := range plan.Pairs {
 		w.paired[pair], w.paired[protocols.Pair{A: pair.B, B: pair.A}] = true, true
 	}
-	var awaited []*player
+	var awaited []*runner
 	for i, role := range plan.Roles {
 		machine, err := build(role, seed.Nth(n.Seed, uint64(i)))
 		if err != nil {
 			return nil, err
 		}
-		p := &player{world: w, role: role, machine: machine}
-		w.players = append(w.players, p)
-		w.schedule(event{player: p})
+		p := &runner{simulation: w, role: role, machine: machine}
+		w.runners = append(w.runners, p)
+		w.schedule(event{runner: p})
 		if role.Duty == protocols.Awaited {
 			awaited = append(awaited, p)
 		}
 	}
 	for step := 0; w.err == nil; step++ {
-		awaited = slices.DeleteFunc(awaited, func(p *player) bool { return p.dead() || p.machine.Done() })
+		awaited = slices.DeleteFunc(awaited, func(p *runner) bool { return p.dead() || p.machine.Done() })
 		if len(awaited) == 0 {
 			return w.reports(), nil
 		}
-		if len(w.events) == 0 || w.agenda.Due() > limit || step == maxSteps {
+		if len(w.events) == 0 || w.queue.Due() > limit || step == maxSteps {
 			return nil, fmt.Errorf("%s is not done at %v, after %d steps", awaited[0].role.Kind, w.now, step)
 		}
 		next := w.takeFirst()
 		w.now = next.at
-		next.player.play(next)
+		next.runner.handle(next)
 	}
 	return nil, w.err
 }
@@ -75,36 +75,36 @@ func Builder(family *protocols.Family) protocols.Builder {
 	}
 }
 
-type world struct {
+type simulation struct {
 	Network
 	plan      *protocols.Plan
 	paired    map[protocols.Pair]bool
-	players   []*player
+	runners   []*runner
 	random    *rand.Rand
-	agenda    eventqueue.Queue
+	queue     eventqueue.Queue
 	events    map[int32]event
 	scheduled int32
 	now       time.Duration
 	err       error
 }
 
-func (w *world) schedule(e event) {
+func (w *simulation) schedule(e event) {
 	w.scheduled++
 	w.events[w.scheduled] = e
-	w.agenda.Add(eventqueue.Event{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
+	w.queue.Add(eventqueue.Event{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
 }
 
-func (w *world) takeFirst() event {
-	item := w.agenda.First().Item
+func (w *simulation) takeFirst() event {
+	item := w.queue.First().Item
 	first := w.events[item]
-	w.agenda.RemoveFirst()
+	w.queue.RemoveFirst()
 	delete(w.events, item)
 	return first
 }
 
-func (w *world) reports() []protocols.Report {
-	reports := make([]protocols.Report, len(w.players))
-	for i, p := range w.players {
+func (w *simulation) reports() []protocols.Report {
+	reports := make([]protocols.Report, len(w.runners))
+	for i, p := range w.runners {
 		if !p.dead() {
 			reports[i] = p.machine.Report()
 		}
@@ -112,19 +112,19 @@ func (w *world) reports() []protocols.Report {
 	return reports
 }
 
-type player struct {
-	*world
+type runner struct {
+	*simulation
 	role    protocols.Role
 	machine protocols.Machine
 	wake    time.Duration
 }
 
-func (p *player) dead() bool {
+func (p *runner) dead() bool {
 	death, dies := p.Deaths[p.role.Host]
 	return dies && p.now >= death
 }
 
-func (p *player) play(e event) {
+func (p *runner) handle(e event) {
 	switch {
 	case p.dead():
 		return
@@ -139,11 +139,11 @@ func (p *player) play(e event) {
 	}
 	if next := max(p.machine.NextWake(), p.now); next < p.wake {
 		p.wake = next
-		p.schedule(event{at: next, player: p})
+		p.schedule(event{at: next, runner: p})
 	}
 }
 
-func (p *player) Send(packet protocols.Packet) {
+func (p *runner) Send(packet protocols.Packet) {
 	if !p.role.Has(packet.From) {
 		p.err = fmt.Errorf("%s sends as member %d, which is not its own", p.role.Kind, packet.From)
 	}
@@ -161,36 +161,36 @@ func (p *player) Send(packet protocols.Packet) {
 		for range copies {
 			if p.random.Float64() >= p.Loss {
 				at := p.now + p.Delay + time.Duration(p.random.Float64()*float64(p.Jitter))
-				p.schedule(event{at: at, player: to, packet: &packet})
+				p.schedule(event{at: at, runner: to, packet: &packet})
 			}
 		}
 	}
 }
 
-func (p *player) receivers(to protocols.Member) []*player {
+func (p *runner) receivers(to protocols.Member) []*runner {
 	if i := p.plan.RoleOf(to); i >= 0 {
-		if host := p.players[i].role.Host; host != p.role.Host && !p.paired[protocols.Pair{A: p.role.Host, B: host}] {
+		if host := p.runners[i].role.Host; host != p.role.Host && !p.paired[protocols.Pair{A: p.role.Host, B: host}] {
 			p.err = fmt.Errorf("%s sends to %s, which is not paired with it", p.role.Host, host)
 		}
-		return p.players[i : i+1]
+		return p.runners[i : i+1]
 	}
-	var players []*player
+	var runners []*runner
 	for _, group := range p.plan.Groups {
 		if group.ID != to {
 			continue
 		}
 		for _, member := range group.Receivers {
-			if receiver := p.players[p.plan.RoleOf(member)]; !slices.Contains(players, receiver) {
-				players = append(players, receiver)
+			if receiver := p.runners[p.plan.RoleOf(member)]; !slices.Contains(runners, receiver) {
+				runners = append(runners, receiver)
 			}
 		}
 	}
-	return players
+	return runners
 }
 
 // event is a packet's arrival, or without a packet a wake-up.
 type event struct {
 	at     time.Duration
-	player *player
+	runner *runner
 	packet *protocols.Packet
 }

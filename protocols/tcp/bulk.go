@@ -34,9 +34,9 @@ func (b *bulk) Receive(now time.Duration, packet protocols.Packet, out protocols
 	if _, ok := parse(packet, &b.segment); !ok {
 		return
 	}
-	held := b.conn.In.Delivered()
+	delivered := b.conn.In.Delivered()
 	if b.conn.Receive(now, &b.segment) {
-		b.end.Count(now, int(b.conn.In.Delivered()-held))
+		b.end.Count(now, int(b.conn.In.Delivered()-delivered))
 	}
 	b.flush(now, out)
 	if b.end.Trace && b.conn.Out.Acknowledged() > b.acknowledged {

@@ -16,7 +16,7 @@ const dialTime = 40 * time.Microsecond
 
 // collector stands in for the collector and for its kernel.
 type collector struct {
-	table
+	connTable
 	CollectorConfig
 	// end is when the session is cut off.
 	end time.Duration
@@ -26,7 +26,7 @@ type collector struct {
 	// dialled counts the Sources that have had their turn.
 	dialled int
 
-	account  protocols.Collection
+	result   protocols.Collection
 	requests int64
 	meter    protocols.Meter
 	failure  string
@@ -34,7 +34,7 @@ type collector struct {
 
 func newCollector(role protocols.Role, config CollectorConfig, _ uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
-	c := &collector{table: table{config: stack, collector: role.First}, CollectorConfig: config, dialAt: config.Start, end: protocols.Never}
+	c := &collector{connTable: connTable{config: stack, collector: role.First}, CollectorConfig: config, dialAt: config.Start, end: protocols.Never}
 	if config.Limit > 0 && config.Limit < protocols.Never-config.Start {
 		c.end = config.Start + config.Limit
 	}
@@ -51,43 +51,43 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		c.refuse(packet.From, out)
 		return
 	}
-	open, held := conn.Open(), conn.In.Delivered()
+	open, delivered := conn.Open(), conn.In.Delivered()
 	if data := &c.segment.Data; conn.Receive(now, &c.segment) && !c.Data.Matches(conn.source, data.Offset, rest[:data.Length]) {
 		c.failure = fmt.Sprintf("source %d sent wrong data at offset %d", conn.source, data.Offset)
-		c.settle(now, conn, held, out)
+		c.completeSource(now, conn, delivered, out)
 		c.dial(now, out)
 		return
 	}
 	if !open && conn.Open() {
 		c.requests++
 	}
-	if fresh := conn.In.Delivered() - held; fresh > 0 {
+	if fresh := conn.In.Delivered() - delivered; fresh > 0 {
 		conn.deadline = now + c.GiveUp
 		if c.Trace {
 			c.meter.Add(now, int(fresh))
 		}
 	}
 	if conn.In.Delivered() < c.Data.Size() && !conn.In.Done() && !conn.Closed() {
-		c.finish(now, conn, out)
+		c.flushAndSchedule(now, conn, out)
 		return
 	}
 	c.flush(now, conn, out) // the kernel acknowledges before the program reads
-	c.settle(now, conn, conn.In.Delivered(), out)
+	c.completeSource(now, conn, conn.In.Delivered(), out)
 	c.dial(now, out)
 }
 
-// settle books a source, of which held bytes are verified, and frees its place.
+// completeSource books a source, of which held bytes are verified, and frees its place.
 // A reset ends the connection in one packet, and leaves no TIME_WAIT behind.
-func (c *collector) settle(now time.Duration, conn *connection, held int64, out protocols.Sender) {
-	c.account.Packets += held / int64(c.Data.PacketSize)
-	c.account.Duration = now - c.Start
-	if held < c.Data.Size() {
-		c.account.Missing = append(c.account.Missing, conn.source)
+func (c *collector) completeSource(now time.Duration, conn *connection, delivered int64, out protocols.Sender) {
+	c.result.Packets += delivered / int64(c.Data.PacketSize)
+	c.result.Duration = now - c.Start
+	if delivered < c.Data.Size() {
+		c.result.Missing = append(c.result.Missing, conn.source)
 	}
 	if conn.Open() {
 		c.reset(conn.source, out)
 	}
-	c.forget(conn)
+	c.remove(conn)
 }
 
 func (c *collector) canDial() bool {
@@ -102,7 +102,7 @@ func (c *collector) dial(now time.Duration, out protocols.Sender) {
 		conn.deadline = now + c.GiveUp
 		c.dialled++
 		c.dialAt = now + dialTime
-		c.finish(now, conn, out)
+		c.flushAndSchedule(now, conn, out)
 	}
 }
 
@@ -112,11 +112,11 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	}
 	for conn := c.nextDue(now); conn != nil; conn = c.nextDue(now) {
 		if now >= conn.deadline {
-			c.settle(now, conn, conn.In.Delivered(), out)
+			c.completeSource(now, conn, conn.In.Delivered(), out)
 			continue
 		}
 		conn.Wake(now)
-		c.finish(now, conn, out)
+		c.flushAndSchedule(now, conn, out)
 	}
 	c.dial(now, out)
 }
@@ -124,11 +124,11 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 func (c *collector) cutOff(now time.Duration, out protocols.Sender) {
 	for _, source := range slices.Sorted(maps.Keys(c.connections)) {
 		conn := c.connections[source]
-		c.settle(now, conn, conn.In.Delivered(), out)
+		c.completeSource(now, conn, conn.In.Delivered(), out)
 	}
-	c.account.Missing = append(c.account.Missing, c.Sources[c.dialled:]...)
+	c.result.Missing = append(c.result.Missing, c.Sources[c.dialled:]...)
 	c.dialled = len(c.Sources)
-	c.account.Duration = now - c.Start
+	c.result.Duration = now - c.Start
 }
 
 func (c *collector) NextWake() time.Duration {
@@ -145,9 +145,9 @@ func (c *collector) NextWake() time.Duration {
 func (c *collector) Done() bool { return len(c.connections) == 0 && c.dialled == len(c.Sources) }
 
 func (c *collector) Report() protocols.Report {
-	slices.Sort(c.account.Missing)
+	slices.Sort(c.result.Missing)
 	report := protocols.Report{
-		Collection: &c.account, Requests: c.requests, Session: c.Session,
+		Collection: &c.result, Requests: c.requests, Session: c.Session,
 		Counters: c.counters(), Facts: c.Stack.facts(), Failure: c.failure,
 	}
 	if !c.Done() && c.failure == "" {

@@ -17,7 +17,7 @@ import (
 func TestFlowsKeepTheirTimesAndTrace(t *testing.T) {
 	for _, protocol := range tcp.Family.Flows {
 		f := protocols.Flow{Protocol: protocol.Name, Start: time.Second, Stop: 8 * time.Second}
-		reports := flowtest.Play(t, protocoltest.Network{Seed: 1, Delay: 20 * ms, Loss: 0.02}, f, nil, 10*time.Second)
+		reports := flowtest.RunFlow(t, protocoltest.Network{Seed: 1, Delay: 20 * ms, Loss: 0.02}, f, nil, 10*time.Second)
 		sent, got := reports[0].Sent[0].Meter, reports[1].Received[0].Meter
 		if all := sent.Between(0, time.Hour); all != sent.Between(f.Start, f.Stop) || got.Between(0, time.Hour) >= all || got.Between(0, time.Hour) < all*9/10 {
 			t.Errorf("%s sent %v and delivered %v", protocol.Name, sent.Bins, got.Bins)
@@ -51,7 +51,7 @@ func TestCubicResponse(t *testing.T) {
 			return packets%c.interval != 100
 		}}
 		duration := 1500 * c.rtt
-		got := flowtest.Play(t, network, protocols.Flow{Protocol: "cubic", Stop: protocols.Never}, nil, duration)[1].Received[0].Meter
+		got := flowtest.RunFlow(t, network, protocols.Flow{Protocol: "cubic", Stop: protocols.Never}, nil, duration)[1].Received[0].Meter
 		if window := float64(got.Between(duration/3, duration)) / 1000 / 1000; window < 0.8*c.want || window > 1.15*c.want {
 			t.Errorf("%+v: the mean window is %v", c, window)
 		}

@@ -9,7 +9,7 @@ import (
 
 // source stands in for the sources of one host and for their kernel.
 type source struct {
-	table
+	connTable
 	role    protocols.Role
 	request int64
 	// served tells a late copy of a SYN from a first one.
@@ -19,8 +19,8 @@ type source struct {
 func newSource(role protocols.Role, config SourceConfig, _ uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
 	return &source{
-		table: table{config: stack, collector: config.Collector, data: &config.Data},
-		role:  role, request: int64(RequestHeader + config.RequestSize), served: make([]bool, role.Count),
+		connTable: connTable{config: stack, collector: config.Collector, data: &config.Data},
+		role:      role, request: int64(RequestHeader + config.RequestSize), served: make([]bool, role.Count),
 	}, err
 }
 
@@ -44,7 +44,7 @@ func (s *source) Receive(now time.Duration, packet protocols.Packet, out protoco
 		c.askedAt = now
 		s.write(now, c)
 	}
-	s.finish(now, c, out)
+	s.flushAndSchedule(now, c, out)
 }
 
 // write hands over the data that is ready, and closes with the last.
@@ -66,7 +66,7 @@ func (s *source) Wake(now time.Duration, out protocols.Sender) {
 		if now >= c.deadline {
 			s.write(now, c)
 		}
-		s.finish(now, c, out)
+		s.flushAndSchedule(now, c, out)
 	}
 }
 

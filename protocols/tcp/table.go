@@ -21,23 +21,23 @@ type connection struct {
 	written int
 }
 
-// table stands in for the kernel: it holds a role's connections with their
+// connTable stands in for the kernel: it holds a role's connections with their
 // timers, and puts their segments on the wire.
-type table struct {
+type connTable struct {
 	config    engine.Config
 	collector protocols.Member
 	// data is what is sent at the sources' end, and nil at the collector's.
 	data *protocols.Data
 
-	connections map[protocols.Member]*connection // by source
-	timers      eventqueue.Queue
-	forgotten   losses
+	connections   map[protocols.Member]*connection // by source
+	timers        eventqueue.Queue
+	removedLosses losses
 
 	segment engine.Segment
 	buffer  []byte
 }
 
-func (t *table) add(source protocols.Member, conn *engine.Conn) *connection {
+func (t *connTable) add(source protocols.Member, conn *engine.Conn) *connection {
 	if t.connections == nil {
 		t.connections = map[protocols.Member]*connection{}
 	}
@@ -46,23 +46,23 @@ func (t *table) add(source protocols.Member, conn *engine.Conn) *connection {
 	return c
 }
 
-func (t *table) forget(c *connection) {
-	t.forgotten.add(c.Conn)
+func (t *connTable) remove(c *connection) {
+	t.removedLosses.add(c.Conn)
 	delete(t.connections, c.source)
 }
 
 // flush sends what c has to send.
-func (t *table) flush(now time.Duration, c *connection, out protocols.Sender) {
+func (t *connTable) flush(now time.Duration, c *connection, out protocols.Sender) {
 	for c.Next(now, &t.segment) {
 		t.send(c.source, out)
 	}
 }
 
-// finish ends each handling of c: it flushes it, and sets its timer.
-func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
+// flushAndSchedule ends each handling of c: it flushes it, and sets its timer.
+func (t *connTable) flushAndSchedule(now time.Duration, c *connection, out protocols.Sender) {
 	t.flush(now, c, out)
 	if c.Closed() {
-		t.forget(c)
+		t.remove(c)
 		return
 	}
 	// Most packets put the timer off. It is left early, and moved when it rings.
@@ -73,7 +73,7 @@ func (t *table) finish(now time.Duration, c *connection, out protocols.Sender) {
 }
 
 // nextDue returns a connection whose timer has rung, or nil.
-func (t *table) nextDue(now time.Duration) *connection {
+func (t *connTable) nextDue(now time.Duration) *connection {
 	for t.timers.Due() <= now {
 		entry := t.timers.First()
 		t.timers.RemoveFirst()
@@ -86,18 +86,18 @@ func (t *table) nextDue(now time.Duration) *connection {
 }
 
 // refuse answers the segment just parsed, which belongs to no connection.
-func (t *table) refuse(source protocols.Member, out protocols.Sender) {
+func (t *connTable) refuse(source protocols.Member, out protocols.Sender) {
 	if t.segment.Flags&engine.Reset == 0 {
 		t.reset(source, out)
 	}
 }
 
-func (t *table) reset(source protocols.Member, out protocols.Sender) {
+func (t *connTable) reset(source protocols.Member, out protocols.Sender) {
 	t.segment.Flags = engine.Reset
 	t.send(source, out)
 }
 
-func (t *table) send(source protocols.Member, out protocols.Sender) {
+func (t *connTable) send(source protocols.Member, out protocols.Sender) {
 	t.buffer = t.segment.Append(t.buffer[:0])
 	header, length := len(t.buffer), payload(&t.segment)
 	padding := linuxPadding(&t.segment, header)
@@ -112,8 +112,8 @@ func (t *table) send(source protocols.Member, out protocols.Sender) {
 	out.Send(protocols.Packet{From: source, To: t.collector, Body: t.buffer, Padding: padding})
 }
 
-func (t *table) counters() map[string]int64 {
-	all := t.forgotten
+func (t *connTable) counters() map[string]int64 {
+	all := t.removedLosses
 	for _, c := range t.connections {
 		all.add(c.Conn)
 	}

@@ -15,8 +15,8 @@ type child struct {
 	// next and window are its row of the ack-table.
 	next   int64
 	window uint32
-	// feed is its own stream, under local repair.
-	feed *feed
+	// sender is its own stream, under local repair.
+	sender *childStream
 }
 
 // children tells the living from the dead (Figure 6).

@@ -19,7 +19,7 @@ const (
 	byMulticast = "multicast"
 	byRelays    = "relays"
 
-	maxNamed = 10_000
+	maxFusionHosts = 10_000
 )
 
 // Family registers the flow protocol tcp-m.
@@ -72,7 +72,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 	spec := flow.Spec{Number: f.Number, PacketSize: f.PacketSize, Start: f.Start, Stop: f.Stop, Duration: job.Duration, Trace: job.Trace}
 	traced := false
 	for i, place := range places {
-		role, config := &plan.Roles[first+i], flowConfig{Spec: spec, Place: place}
+		role, config := &plan.Roles[first+i], flowConfig{Spec: spec, Member: place}
 		if place.Receives && job.Duration != protocols.Never {
 			role.Duty = protocols.Awaited
 		}
@@ -105,7 +105,7 @@ func readSession(f protocols.Flow) (Session, error) {
 func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 	var named []string
 	for _, pattern := range hostrange.Split(f.Params["fusion_at"].Text(), ", ") {
-		hosts, err := hostrange.Expand(pattern, maxNamed)
+		hosts, err := hostrange.Expand(pattern, maxFusionHosts)
 		if err != nil {
 			return Tree{}, fmt.Errorf("fusion_at: %w", err)
 		}
@@ -125,16 +125,16 @@ func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 	}
 
 	for _, host := range named {
-		if host != f.From && !slices.ContainsFunc(tree.branches, func(b branch) bool { return b.host == host && b.fuses }) {
+		if host != f.From && !slices.ContainsFunc(tree.nodes, func(b treeNode) bool { return b.host == host && b.fuses }) {
 			return tree, fmt.Errorf("fusion_at names %q, which cannot fuse for this flow: "+
 				"with multicast, name one host for a router on its way, joined to it by an ideal link; with relays, name receivers", host)
 		}
 	}
 	if named != nil {
-		return tree.thinned(isNamed), nil
+		return tree.withFusionNodes(isNamed), nil
 	}
 	if left := f.Params["fusion_nodes"].Int(); left > 0 {
-		return tree.thinned(func(string) bool { left--; return left > 0 }), nil
+		return tree.withFusionNodes(func(string) bool { left--; return left > 0 }), nil
 	}
 	return tree, nil
 }

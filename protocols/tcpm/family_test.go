@@ -40,7 +40,7 @@ func TestParentsAreTheNearestFusionNodesUpstream(t *testing.T) {
 	} {
 		tree, err := readTree(testFlow(t, map[string]string{c.key: c.value}), figureTwo{})
 		var edges []string
-		for _, b := range tree.branches {
+		for _, b := range tree.nodes {
 			edges = append(edges, b.host+"<"+b.parent)
 		}
 		if got := strings.Join(edges, " "); got != c.want && (err == nil || !strings.HasPrefix(err.Error(), c.want)) {
@@ -62,7 +62,7 @@ func TestRelaysCrossToEachSiteOnce(t *testing.T) {
 	}
 	tree := Relays{Source: "s", Receivers: hosts, SourceFanout: 1, Fanout: 2, RoundTrip: roundTrip}.Tree()
 	children, crossings := map[string]int{}, 0
-	for _, b := range tree.branches {
+	for _, b := range tree.nodes {
 		if children[b.parent]++; children[b.parent] > 2 {
 			t.Errorf("%s has too many children", b.parent)
 		}
@@ -70,8 +70,8 @@ func TestRelaysCrossToEachSiteOnce(t *testing.T) {
 			crossings++
 		}
 	}
-	if len(tree.branches) != 30 || children["s"] != 1 || crossings != 2 {
-		t.Errorf("%d crossings in %v", crossings, tree.branches)
+	if len(tree.nodes) != 30 || children["s"] != 1 || crossings != 2 {
+		t.Errorf("%d crossings in %v", crossings, tree.nodes)
 	}
 }
 

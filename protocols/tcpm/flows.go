@@ -12,7 +12,7 @@ import (
 // flowConfig is the Config of the roles of a flow.
 type flowConfig struct {
 	flow.Spec
-	Place Place `json:"place"`
+	Member MemberConfig `json:"place"`
 	// Names are the hosts of the place's receivers.
 	Names     []string `json:"names,omitempty"`
 	Multicast bool     `json:"multicast,omitempty"`
@@ -21,13 +21,13 @@ type flowConfig struct {
 // flowSource always has more to send until the flow's Stop, and then closes.
 type flowSource struct {
 	*Source
-	config flowConfig
+	spec flowConfig
 	// now is the last that it knows of the time.
 	now time.Duration
 }
 
 func newFlowSource(_ protocols.Role, config flowConfig, _ uint64) (protocols.Machine, error) {
-	return &flowSource{Source: newSource(config.Place, nil, &flow.End{Spec: config.Spec}), config: config}, nil
+	return &flowSource{Source: newSource(config.Member, nil, &flow.End{Spec: config.Spec}), spec: config}, nil
 }
 
 func (s *flowSource) Wake(now time.Duration, out protocols.Sender) {
@@ -37,23 +37,23 @@ func (s *flowSource) Wake(now time.Duration, out protocols.Sender) {
 
 func (s *flowSource) Report() protocols.Report {
 	var lost []string
-	for i, e := range s.roll.entries {
-		if e.standing != Holds && !e.busy(s.now-s.place.DeadAfter) {
-			lost = append(lost, s.config.Names[i])
+	for i, e := range s.receivers.entries {
+		if e.state != Holds && !e.active(s.now-s.config.DeadAfter) {
+			lost = append(lost, s.spec.Names[i])
 		}
 	}
 	resent, timeouts := s.stream.conn.Out.Losses()
-	s.account.Counters = map[string]int64{
+	s.end.Counters = map[string]int64{
 		"tcpm_source_acks": s.acks, "tcpm_retransmits": resent, "tcpm_timeouts": timeouts,
-		"tcpm_given_up": int64(len(lost)), "tcpm_closed": int64(s.roll.counts[Holds]),
+		"tcpm_given_up": int64(len(lost)), "tcpm_closed": int64(s.receivers.counts[Holds]),
 	}
-	s.account.Facts = map[string]string{"delivery": byRelays}
-	if s.config.Multicast {
-		s.account.Facts["delivery"] = byMulticast
+	s.end.Facts = map[string]string{"delivery": byRelays}
+	if s.spec.Multicast {
+		s.end.Facts["delivery"] = byMulticast
 	}
-	report := s.account.SenderReport()
+	report := s.end.SenderReport()
 	if len(lost) > 0 && s.phase != waiting {
-		report.Warnings = []string{fmt.Sprintf("the source of flow %d did not hear from %s in the end", s.config.Number+1, hostrange.Fold(lost))}
+		report.Warnings = []string{fmt.Sprintf("the source of flow %d did not hear from %s in the end", s.spec.Number+1, hostrange.Fold(lost))}
 	}
 	return report
 }
@@ -65,14 +65,14 @@ type flowNode struct {
 }
 
 func newFlowNode(_ protocols.Role, config flowConfig, seed uint64) (protocols.Machine, error) {
-	n := NewNode(config.Place, nil, seed)
-	n.account = &flow.End{Spec: config.Spec}
+	n := NewNode(config.Member, nil, seed)
+	n.end = &flow.End{Spec: config.Spec}
 	return &flowNode{Node: n}, nil
 }
 
 // Wake goes on past Duration, since the clocks of the nodes below may lag.
 func (n *flowNode) Wake(now time.Duration, out protocols.Sender) {
-	n.done = now >= n.account.Duration
+	n.done = now >= n.end.Duration
 	n.Node.Wake(now, out)
 }
 
@@ -80,14 +80,14 @@ func (n *flowNode) NextWake() time.Duration {
 	if n.done {
 		return n.Node.NextWake()
 	}
-	return min(n.Node.NextWake(), n.account.Duration)
+	return min(n.Node.NextWake(), n.end.Duration)
 }
 
 func (n *flowNode) Done() bool { return n.done }
 
 func (n *flowNode) Report() protocols.Report {
-	if !n.place.Receives {
+	if !n.config.Receives {
 		return protocols.Report{}
 	}
-	return n.account.ReceiverReport()
+	return n.end.ReceiverReport()
 }

@@ -24,18 +24,18 @@ type fusion struct {
 
 	// The figures go on suppressing for ever if all duplicates that passed were
 	// lost. We count afresh after a quiet spell of this length.
-	patience time.Duration
-	sentAt   time.Duration
+	resetAfter time.Duration
+	sentAt     time.Duration
 
-	// least is the minimum of the table, and laggards how many living children
+	// minNext is the minimum of the table, and laggards how many living children
 	// are there. It spares most acknowledgements a walk through the table.
-	least    int64
-	laggards int
-	window   uint32
+	minNext   int64
+	atMinimum int
+	window    uint32
 }
 
-func newFusion(c *children, patience time.Duration) *fusion {
-	return &fusion{children: c, lastAcked: unopened, least: unopened, patience: patience}
+func newFusion(c *children, resetAfter time.Duration) *fusion {
+	return &fusion{children: c, lastAcked: unopened, minNext: unopened, resetAfter: resetAfter}
 }
 
 // admit takes a REVERSE_PATH that came from member, and reports whether it is
@@ -56,16 +56,16 @@ func (f *fusion) register(now time.Duration, from protocols.Member, segment *eng
 	case sender == nil || segment.Flags&engine.HasAck == 0:
 		return false
 	case segment.Ack.Next > sender.next:
-		lagged := sender.next == f.least
+		lagged := sender.next == f.minNext
 		sender.next, sender.window = segment.Ack.Next, segment.Ack.Window
 		f.duplicates, f.echo = 0, segment.Ack.Echo
 		if lagged {
-			f.laggards--
-			if f.laggards == 0 {
+			f.atMinimum--
+			if f.atMinimum == 0 {
 				f.recount()
 			}
 		}
-	case now-f.sentAt >= f.patience:
+	case now-f.sentAt >= f.resetAfter:
 		f.duplicates = 1
 	default:
 		f.duplicates++
@@ -84,17 +84,17 @@ func (f *fusion) wake(now time.Duration, segment *engine.Segment) bool {
 }
 
 func (f *fusion) recount() {
-	f.least = unopened
-	f.laggards = 0
+	f.minNext = unopened
+	f.atMinimum = 0
 	f.window = math.MaxUint32
 	for _, each := range f.list {
 		switch {
 		case each.dead:
 			continue
-		case f.laggards == 0 || each.next < f.least:
-			f.least, f.laggards = each.next, 1
-		case each.next == f.least:
-			f.laggards++
+		case f.atMinimum == 0 || each.next < f.minNext:
+			f.minNext, f.atMinimum = each.next, 1
+		case each.next == f.minNext:
+			f.atMinimum++
 		}
 		f.window = min(f.window, each.window)
 	}
@@ -102,14 +102,14 @@ func (f *fusion) recount() {
 
 func (f *fusion) fuse(now time.Duration, segment *engine.Segment) bool {
 	duplicate := 0 < f.duplicates && f.duplicates <= maxDuplicates
-	if f.least == unopened || f.least <= f.lastAcked && !duplicate {
+	if f.minNext == unopened || f.minNext <= f.lastAcked && !duplicate {
 		return false
 	}
 	flags := engine.HasAck
-	if f.least == 0 && (f.lastAcked == unopened || segment.Flags&engine.Syn != 0) {
+	if f.minNext == 0 && (f.lastAcked == unopened || segment.Flags&engine.Syn != 0) {
 		flags = synAck
 	}
-	*segment = engine.Segment{Flags: flags, Ack: engine.Ack{Next: f.least, Window: f.window, Echo: f.echo}}
-	f.lastAcked, f.sentAt = f.least, now
+	*segment = engine.Segment{Flags: flags, Ack: engine.Ack{Next: f.minNext, Window: f.window, Echo: f.echo}}
+	f.lastAcked, f.sentAt = f.minNext, now
 	return true
 }

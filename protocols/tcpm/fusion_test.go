@@ -81,7 +81,7 @@ func TestHandshakeIsFusedAndClosesTheTable(t *testing.T) {
 	}
 }
 
-func TestADeathFreesTheAcknowledgement(t *testing.T) {
+func TestADeadChildReleasesTheAcknowledgement(t *testing.T) {
 	f := tableOf(2)
 	ack(f, 0, 0, 3)
 	ack(f, 0, 1, 9)

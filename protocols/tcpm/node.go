@@ -18,7 +18,7 @@ var errPadding = errors.New("padding came in place of data")
 
 // Node is any member but the source: a receiver, a fusion node, or both.
 type Node struct {
-	place    Place
+	config   MemberConfig
 	children *children
 	// At most one of fusion and repair is set.
 	fusion *fusion
@@ -27,26 +27,26 @@ type Node struct {
 	// in is nil until the SYN has come.
 	in    *engine.Receiver
 	store Store // nil where the bytes do not matter
-	// account is nil outside flows.
-	account *flow.End
-	holds   bool
-	err     error
+	// end is nil outside flows.
+	end   *flow.End
+	holds bool
+	err   error
 
 	// reportAt is when the next REVERSE_PATH is due. The second comes after only
 	// stagger, or all receivers would send theirs at the same moments.
 	reportAt, stagger time.Duration
 	commitAt          time.Duration
 	closes            int
-	released          bool
+	closeAcked        bool
 
 	segment engine.Segment
 	buffer  []byte
 }
 
 // NewNode returns the node at place. A receiver writes the data to store.
-func NewNode(place Place, store Store, nodeSeed uint64) *Node {
+func NewNode(place MemberConfig, store Store, nodeSeed uint64) *Node {
 	n := &Node{
-		place: place, children: newChildren(place.DeadAfter), store: store, reportAt: protocols.Never, commitAt: protocols.Never,
+		config: place, children: newChildren(place.DeadAfter), store: store, reportAt: protocols.Never, commitAt: protocols.Never,
 		stagger: 1 + time.Duration(seed.Rand(nodeSeed, "stagger").Float64()*float64(place.Interval)),
 	}
 	switch {
@@ -76,17 +76,17 @@ func (n *Node) Report() protocols.Report { return protocols.Report{} }
 // Receive implements [protocols.Machine].
 func (n *Node) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	if m, ok := parseMessage(packet.Body); ok {
-		n.hear(now, packet, m, out)
+		n.receiveMessage(now, packet, m, out)
 		return
 	}
 	data, ok := parseSegment(packet, &n.segment)
 	switch {
 	case !ok || n.err != nil:
-	case packet.From == n.place.Parent || packet.From == n.place.Source:
+	case packet.From == n.config.Parent || packet.From == n.config.Source:
 		if n.repair == nil {
 			n.relay(packet, out)
 		}
-		n.take(now, data, out)
+		n.receiveSegment(now, data, out)
 	case n.repair != nil:
 		n.repair.register(now, packet.From, &n.segment, out)
 	case n.fusion != nil && n.fusion.register(now, packet.From, &n.segment):
@@ -96,26 +96,26 @@ func (n *Node) Receive(now time.Duration, packet protocols.Packet, out protocols
 }
 
 func (n *Node) relay(packet protocols.Packet, out protocols.Sender) {
-	packet.From = n.place.Self
-	n.children.sendDown(out, n.place.Down, packet)
+	packet.From = n.config.Self
+	n.children.sendDown(out, n.config.Down, packet)
 }
 
-func (n *Node) hear(now time.Duration, packet protocols.Packet, m message, out protocols.Sender) {
-	self := n.place.Self
+func (n *Node) receiveMessage(now time.Duration, packet protocols.Packet, m message, out protocols.Sender) {
+	self := n.config.Self
 	switch {
 	case m.kind == closeAck:
-		n.released, n.reportAt = true, protocols.Never
+		n.closeAcked, n.reportAt = true, protocols.Never
 	case m.kind == closed || m.kind == aborted:
-		m.send(out, self, n.place.Parent)
+		m.send(out, self, n.config.Parent)
 	case n.err != nil:
 		if m.kind == joinRequest {
-			message{aborted, self}.send(out, self, n.place.Source)
+			message{aborted, self}.send(out, self, n.config.Source)
 		}
 	case m.kind == joinRequest:
-		message{joinAck, self}.send(out, self, n.place.Source)
+		message{joinAck, self}.send(out, self, n.config.Source)
 	case m.kind == path:
 		n.relay(packet, out)
-		if n.place.Receives && !n.released {
+		if n.config.Receives && !n.closeAcked {
 			n.reversePath(now, self, self, out)
 			n.reportAt = min(n.reportAt, now+n.stagger)
 		}
@@ -127,31 +127,31 @@ func (n *Node) hear(now time.Duration, packet protocols.Packet, m message, out p
 // reversePath passes on the REVERSE_PATH of receiver, which came by way of from.
 // A fusion node's own receiver is one of its children.
 func (n *Node) reversePath(now time.Duration, from, receiver protocols.Member, out protocols.Sender) {
-	passes := from == n.place.Self
+	passes := from == n.config.Self
 	if n.fusion != nil {
 		passes = n.fusion.admit(now, from)
 	} else if n.repair != nil && !passes {
 		passes = n.repair.admit(now, from, out)
 	}
 	if passes {
-		message{reversePath, receiver}.send(out, n.place.Self, n.place.Parent)
+		message{reversePath, receiver}.send(out, n.config.Self, n.config.Parent)
 	}
 }
 
-// take receives n.segment from upstream.
-func (n *Node) take(now time.Duration, data []byte, out protocols.Sender) {
+// receiveSegment receives n.segment from upstream.
+func (n *Node) receiveSegment(now time.Duration, data []byte, out protocols.Sender) {
 	switch piece := n.segment.Data; {
-	case !n.place.Receives || n.segment.Flags&engine.HasData == 0:
+	case !n.config.Receives || n.segment.Flags&engine.HasData == 0:
 	case n.segment.Flags&engine.Syn != 0:
 		if n.in == nil {
-			n.in = engine.NewReceiver(n.place.TCP)
+			n.in = engine.NewReceiver(n.config.TCP)
 		}
-		n.segment = engine.Segment{Flags: synAck, Ack: engine.Ack{Window: uint32(n.place.TCP.Window), Echo: piece.Stamp}}
+		n.segment = engine.Segment{Flags: synAck, Ack: engine.Ack{Window: uint32(n.config.TCP.Window), Echo: piece.Stamp}}
 		n.answer(now, out)
 	case n.in != nil:
 		before := n.in.Delivered()
 		if n.in.Receive(now, piece) {
-			if err := n.keep(piece, data); err != nil {
+			if err := n.write(piece, data); err != nil {
 				n.err, n.reportAt = err, now
 				return
 			}
@@ -161,7 +161,7 @@ func (n *Node) take(now time.Duration, data []byte, out protocols.Sender) {
 	}
 }
 
-func (n *Node) keep(piece engine.Data, data []byte) (err error) {
+func (n *Node) write(piece engine.Data, data []byte) (err error) {
 	switch {
 	case n.store == nil:
 	case len(data) < piece.Length:
@@ -173,8 +173,8 @@ func (n *Node) keep(piece engine.Data, data []byte) (err error) {
 }
 
 func (n *Node) delivered(now time.Duration, bytes int64, out protocols.Sender) {
-	if n.account != nil && now < n.account.Duration {
-		n.account.Count(now, int(bytes))
+	if n.end != nil && now < n.end.Duration {
+		n.end.Count(now, int(bytes))
 	}
 	if n.repair != nil {
 		n.repair.offer(now, n.in.Delivered(), n.in.Done(), out)
@@ -193,14 +193,14 @@ func (n *Node) acknowledge(now time.Duration, out protocols.Sender) {
 
 // answer sends n.segment as that of this node's own receiver.
 func (n *Node) answer(now time.Duration, out protocols.Sender) {
-	if n.fusion == nil || n.fusion.register(now, n.place.Self, &n.segment) {
+	if n.fusion == nil || n.fusion.register(now, n.config.Self, &n.segment) {
 		n.sendUp(out)
 	}
 }
 
 func (n *Node) sendUp(out protocols.Sender) {
 	n.buffer = n.segment.Append(n.buffer[:0])
-	out.Send(protocols.Packet{From: n.place.Self, To: n.place.Parent, Body: n.buffer})
+	out.Send(protocols.Packet{From: n.config.Self, To: n.config.Parent, Body: n.buffer})
 }
 
 // checkRepair drops out if the node's own copy cannot be read.
@@ -213,13 +213,13 @@ func (n *Node) checkRepair(now time.Duration) {
 // Wake implements [protocols.Machine].
 func (n *Node) Wake(now time.Duration, out protocols.Sender) {
 	if n.err == nil {
-		n.work(now, out)
+		n.runTimers(now, out)
 	}
 	if now < n.reportAt {
 		return
 	}
-	n.reportAt = now + n.place.Interval
-	self, last := n.place.Self, closed
+	n.reportAt = now + n.config.Interval
+	self, last := n.config.Self, closed
 	switch {
 	case n.err != nil && !n.holds:
 		last = aborted
@@ -229,11 +229,11 @@ func (n *Node) Wake(now time.Duration, out protocols.Sender) {
 	}
 	// The close takes both ways in turn: the tree may have lost a node, and a NAT
 	// before the source may have forgotten this one.
-	message{last, self}.send(out, self, []protocols.Member{n.place.Source, n.place.Parent}[n.closes%2])
+	message{last, self}.send(out, self, []protocols.Member{n.config.Source, n.config.Parent}[n.closes%2])
 	n.closes++
 }
 
-func (n *Node) work(now time.Duration, out protocols.Sender) {
+func (n *Node) runTimers(now time.Duration, out protocols.Sender) {
 	if n.in != nil {
 		n.acknowledge(now, out)
 	}

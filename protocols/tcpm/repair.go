@@ -13,8 +13,8 @@ import (
 // is heard, as on a path that passes only small packets.
 const stallFactor = 6
 
-// feed is the stream to one child.
-type feed struct {
+// childStream is the stream to one child.
+type childStream struct {
 	*stream
 	// movedAt is when the child last took data, or lacked none.
 	movedAt time.Duration
@@ -38,16 +38,16 @@ type repair struct {
 func (r *repair) admit(now time.Duration, member protocols.Member, out protocols.Sender) bool {
 	if r.byMember[member] == nil {
 		added := r.add(now, member)
-		added.feed = &feed{stream: newStream(r.config, r.content), movedAt: now}
+		added.sender = &childStream{stream: newStream(r.config, r.content), movedAt: now}
 		r.flush(now, added, out)
 	}
-	if known := r.living(member); known != nil && known.feed.lags() && now-known.feed.movedAt > stallFactor*r.deadAfter {
+	if known := r.living(member); known != nil && known.sender.lags() && now-known.sender.movedAt > stallFactor*r.deadAfter {
 		known.dead = true
 	}
 	return r.refresh(now, member)
 }
 
-func (f *feed) lags() bool { return !f.conn.Open() || f.conn.Out.Acknowledged() < f.written }
+func (f *childStream) lags() bool { return !f.conn.Open() || f.conn.Out.Acknowledged() < f.written }
 
 // offer passes on what has come from upstream.
 func (r *repair) offer(now time.Duration, held int64, whole bool, out protocols.Sender) {
@@ -64,11 +64,11 @@ func (r *repair) register(now time.Duration, from protocols.Member, segment *eng
 	if sender == nil {
 		return
 	}
-	conn := sender.feed.conn
+	conn := sender.sender.conn
 	before := conn.Out.Acknowledged()
 	conn.Receive(now, segment)
 	if conn.Out.Acknowledged() > before {
-		sender.feed.movedAt = now
+		sender.sender.movedAt = now
 	}
 	r.flush(now, sender, out)
 }
@@ -77,7 +77,7 @@ func (r *repair) wake(now time.Duration, out protocols.Sender) {
 	r.expire(now)
 	for _, each := range r.list {
 		if !each.dead {
-			each.feed.conn.Wake(now)
+			each.sender.conn.Wake(now)
 			r.flush(now, each, out)
 		}
 	}
@@ -87,19 +87,19 @@ func (r *repair) nextWake() time.Duration {
 	next := r.checkAt
 	for _, each := range r.list {
 		if !each.dead {
-			next = min(next, each.feed.conn.NextWake())
+			next = min(next, each.sender.conn.NextWake())
 		}
 	}
 	return next
 }
 
 func (r *repair) flush(now time.Duration, to *child, out protocols.Sender) {
-	if !to.feed.lags() {
-		to.feed.movedAt = now
+	if !to.sender.lags() {
+		to.sender.movedAt = now
 	}
-	to.feed.offer(r.held, r.whole)
+	to.sender.offer(r.held, r.whole)
 	for {
-		packet, ok, err := to.feed.next(now)
+		packet, ok, err := to.sender.next(now)
 		if !ok {
 			r.err = cmp.Or(r.err, err)
 			return

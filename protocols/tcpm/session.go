@@ -39,8 +39,8 @@ func FileSession(receivers int) Session {
 	}}
 }
 
-// Place is a member's part in a connection.
-type Place struct {
+// MemberConfig is a member's part in a connection.
+type MemberConfig struct {
 	Session
 	Self   protocols.Member `json:"self"`
 	Source protocols.Member `json:"source"`

@@ -13,11 +13,11 @@ import (
 type phase int
 
 const (
-	waiting phase = iota
-	joining       // JOIN_REQUEST is repeated
-	pathing       // PATH is repeated
+	waiting       phase = iota
+	joining             // JOIN_REQUEST is repeated
+	buildingPaths       // PATH is repeated
 	sending
-	over
+	finished
 )
 
 // Source is the sender: the paper's group module with its embedded TCP. It is
@@ -26,9 +26,9 @@ type Source struct {
 	// Closed, if set, is told of each receiver that comes to hold the data.
 	Closed func()
 
-	place    Place
-	roll     roll
-	children *children
+	config    MemberConfig
+	receivers receiverTable
+	children  *children
 	// Either fusion and stream are set, or repair.
 	fusion *fusion
 	stream *stream
@@ -38,8 +38,8 @@ type Source struct {
 	// The phase began at began, and its timer is due at tickAt.
 	began, tickAt time.Duration
 	// Until stop, a source without content has ever more to send.
-	stop    time.Duration
-	account *flow.End
+	stop time.Duration
+	end  *flow.End
 	// acks counts the acknowledgements that reach this host, before it fuses them.
 	acks    int64
 	segment engine.Segment
@@ -47,7 +47,7 @@ type Source struct {
 }
 
 // NewSource returns the source that sends size bytes of content.
-func NewSource(place Place, content io.ReaderAt, size int64) *Source {
+func NewSource(place MemberConfig, content io.ReaderAt, size int64) *Source {
 	s := newSource(place, content, &flow.End{})
 	if place.LocalRepair {
 		s.repair.held, s.repair.whole = size, true
@@ -57,10 +57,10 @@ func NewSource(place Place, content io.ReaderAt, size int64) *Source {
 	return s
 }
 
-func newSource(place Place, content io.ReaderAt, account *flow.End) *Source {
+func newSource(place MemberConfig, content io.ReaderAt, end *flow.End) *Source {
 	s := &Source{
-		place: place, roll: newRoll(place.Receivers), children: newChildren(place.DeadAfter),
-		tickAt: account.Start, stop: account.Stop, account: account,
+		config: place, receivers: newReceiverTable(place.Receivers), children: newChildren(place.DeadAfter),
+		tickAt: end.Start, stop: end.Stop, end: end,
 	}
 	if place.LocalRepair {
 		s.repair = &repair{children: s.children, self: place.Self, config: place.TCP, content: content}
@@ -71,13 +71,13 @@ func newSource(place Place, content io.ReaderAt, account *flow.End) *Source {
 	return s
 }
 
-// Standings returns what is known of each of the place's receivers.
-func (s *Source) Standings() []Standing {
-	standings := make([]Standing, len(s.roll.entries))
-	for i, e := range s.roll.entries {
-		standings[i] = e.standing
+// ReceiverStates returns what is known of each of the place's receivers.
+func (s *Source) ReceiverStates() []ReceiverState {
+	states := make([]ReceiverState, len(s.receivers.entries))
+	for i, e := range s.receivers.entries {
+		states[i] = e.state
 	}
-	return standings
+	return states
 }
 
 // Err returns why the content could not be read, which ends the connection.
@@ -89,7 +89,7 @@ func (s *Source) Err() error {
 }
 
 // Done implements [protocols.Machine].
-func (s *Source) Done() bool { return s.phase == over || s.Err() != nil }
+func (s *Source) Done() bool { return s.phase == finished || s.Err() != nil }
 
 // Report implements [protocols.Machine]. What there is to say is in Standings and Err.
 func (s *Source) Report() protocols.Report { return protocols.Report{} }
@@ -97,7 +97,7 @@ func (s *Source) Report() protocols.Report { return protocols.Report{} }
 // Receive implements [protocols.Machine].
 func (s *Source) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	if m, ok := parseMessage(packet.Body); ok {
-		s.hear(now, packet.From, m, out)
+		s.receiveMessage(now, packet.From, m, out)
 		return
 	}
 	if _, ok := parseSegment(packet, &s.segment); !ok || s.Done() {
@@ -112,25 +112,25 @@ func (s *Source) Receive(now time.Duration, packet protocols.Packet, out protoco
 	}
 }
 
-func (s *Source) hear(now time.Duration, from protocols.Member, m message, out protocols.Sender) {
+func (s *Source) receiveMessage(now time.Duration, from protocols.Member, m message, out protocols.Sender) {
 	switch m.kind {
 	case joinAck:
-		s.roll.note(now, m.receiver, Joined)
+		s.receivers.update(now, m.receiver, Joined)
 	case reversePath:
 		if !s.Done() && s.admit(now, from, out) {
-			s.roll.note(now, m.receiver, Reached)
+			s.receivers.update(now, m.receiver, Reached)
 		}
 	case aborted:
-		s.roll.note(now, m.receiver, Aborted)
+		s.receivers.update(now, m.receiver, Aborted)
 	case closed:
-		if s.roll.note(now, m.receiver, Holds) && s.Closed != nil {
+		if s.receivers.update(now, m.receiver, Holds) && s.Closed != nil {
 			s.Closed()
 		}
 	default:
 		return
 	}
-	if (m.kind == closed || m.kind == aborted) && s.roll.byMember[m.receiver] != nil {
-		message{kind: closeAck}.send(out, s.place.Self, m.receiver)
+	if (m.kind == closed || m.kind == aborted) && s.receivers.byMember[m.receiver] != nil {
+		message{kind: closeAck}.send(out, s.config.Self, m.receiver)
 	}
 	s.advance(now, out)
 }
@@ -144,14 +144,14 @@ func (s *Source) admit(now time.Duration, from protocols.Member, out protocols.S
 
 // advance moves on once all have answered, or their time is up (section 4.1).
 func (s *Source) advance(now time.Duration, out protocols.Sender) {
-	late, ends := now-s.began >= s.place.DeadAfter, false
+	late, ends := now-s.began >= s.config.DeadAfter, false
 	switch s.phase {
 	case joining:
-		ends = late || s.roll.counts[Unheard] == 0
-	case pathing:
-		ends = late || s.roll.counts[Joined] == 0
+		ends = late || s.receivers.counts[Unheard] == 0
+	case buildingPaths:
+		ends = late || s.receivers.counts[Joined] == 0
 	case sending:
-		ends = !slices.ContainsFunc(s.roll.entries, func(e entry) bool { return e.busy(now - s.place.DeadAfter) })
+		ends = !slices.ContainsFunc(s.receivers.entries, func(e receiverEntry) bool { return e.active(now - s.config.DeadAfter) })
 	default:
 	}
 	if ends {
@@ -168,17 +168,17 @@ func (s *Source) enter(now time.Duration, next phase, out protocols.Sender) {
 
 // tick sends what the phase repeats.
 func (s *Source) tick(now time.Duration, out protocols.Sender) {
-	s.tickAt = now + s.place.Interval
+	s.tickAt = now + s.config.Interval
 	switch s.phase {
 	case joining:
-		for i, receiver := range s.place.Receivers {
-			if s.roll.entries[i].standing == Unheard {
-				message{kind: joinRequest}.send(out, s.place.Self, receiver)
+		for i, receiver := range s.config.Receivers {
+			if s.receivers.entries[i].state == Unheard {
+				message{kind: joinRequest}.send(out, s.config.Self, receiver)
 			}
 		}
-	case pathing:
-		for _, to := range s.place.Down {
-			message{kind: path}.send(out, s.place.Self, to)
+	case buildingPaths:
+		for _, to := range s.config.Down {
+			message{kind: path}.send(out, s.config.Self, to)
 		}
 	default:
 	}
@@ -207,7 +207,7 @@ func (s *Source) Wake(now time.Duration, out protocols.Sender) {
 	window := s.stream.conn.Out.Window()
 	s.stream.conn.Wake(now)
 	if s.stream.conn.Out.Window() != window {
-		s.account.TraceWindow(now, s.stream.conn.Out.Window())
+		s.end.TraceWindow(now, s.stream.conn.Out.Window())
 	}
 	s.flush(now, out)
 }
@@ -231,10 +231,10 @@ func (s *Source) acknowledge(now time.Duration) {
 	tcp := &s.stream.conn.Out
 	before := tcp.Acknowledged()
 	s.stream.conn.Receive(now, &s.segment)
-	if s.account.Trace && tcp.Acknowledged() > before {
+	if s.end.Trace && tcp.Acknowledged() > before {
 		latest, smoothed := tcp.RoundTrip()
-		s.account.TraceRoundTrip(now, latest, smoothed)
-		s.account.TraceWindow(now, tcp.Window())
+		s.end.TraceRoundTrip(now, latest, smoothed)
+		s.end.TraceWindow(now, tcp.Window())
 	}
 }
 
@@ -252,15 +252,15 @@ func (s *Source) flush(now time.Duration, out protocols.Sender) {
 			s.err = err
 			return
 		}
-		packet.From = s.place.Self
-		s.children.sendDown(out, s.place.Down, packet)
+		packet.From = s.config.Self
+		s.children.sendDown(out, s.config.Down, packet)
 		if !endless {
 			continue
 		}
-		s.account.Count(now, s.stream.length())
+		s.end.Count(now, s.stream.length())
 		// TCP is kept just one packet ahead, so that the stream can end at once.
 		if sent := s.stream.segment.Data.Offset + int64(s.stream.length()); sent == s.stream.written && now < s.stop {
-			s.stream.offer(sent+int64(s.place.TCP.SegmentSize), false)
+			s.stream.offer(sent+int64(s.config.TCP.SegmentSize), false)
 		}
 	}
 }

@@ -34,8 +34,8 @@ func (m *memory) Commit() (bool, error) { m.polls++; return m.polls > 2, nil }
 type transfer struct {
 	content []byte
 	stores  map[string]*memory
-	// standings are by host, once played.
-	standings map[string]Standing
+	// states are by host, once played.
+	states map[string]ReceiverState
 }
 
 func hostNames(n int) (names []string) {
@@ -50,7 +50,7 @@ func relayTree(hosts []string, fanout int) Tree {
 }
 
 func newTransfer(hosts []string, size int) *transfer {
-	x := &transfer{content: make([]byte, size), stores: map[string]*memory{}, standings: map[string]Standing{}}
+	x := &transfer{content: make([]byte, size), stores: map[string]*memory{}, states: map[string]ReceiverState{}}
 	_, _ = rand.NewChaCha8([32]byte{}).Read(x.content)
 	for _, host := range hosts {
 		x.stores[host] = &memory{data: make([]byte, size)}
@@ -58,7 +58,7 @@ func newTransfer(hosts []string, size int) *transfer {
 	return x
 }
 
-func (x *transfer) play(network protocoltest.Network, tree Tree, session Session) error {
+func (x *transfer) run(network protocoltest.Network, tree Tree, session Session) error {
 	var plan protocols.Plan
 	places := tree.Add(&plan, session, protocols.Role{Duty: protocols.Awaited}, protocols.Role{})
 	source := NewSource(places[0], bytes.NewReader(x.content), int64(len(x.content)))
@@ -68,9 +68,9 @@ func (x *transfer) play(network protocoltest.Network, tree Tree, session Session
 		}
 		return NewNode(places[role.First], x.stores[role.Host], seed), nil
 	}, 10*time.Hour)
-	for i, standing := range source.Standings() {
+	for i, state := range source.ReceiverStates() {
 		host := plan.Roles[places[0].Receivers[i]].Host
-		if x.standings[host] = standing; standing == Holds && !bytes.Equal(x.stores[host].data, x.content) {
+		if x.states[host] = state; state == Holds && !bytes.Equal(x.stores[host].data, x.content) {
 			return fmt.Errorf("%s is said to hold the data, but does not", host)
 		}
 	}
@@ -78,8 +78,8 @@ func (x *transfer) play(network protocoltest.Network, tree Tree, session Session
 }
 
 func (x *transfer) lacking() (hosts []string) {
-	for host, standing := range x.standings {
-		if standing != Holds {
+	for host, state := range x.states {
+		if state != Holds {
 			hosts = append(hosts, host)
 		}
 	}
@@ -97,7 +97,7 @@ func drawConnection(t *rapid.T, hosts []string) (Tree, Session) {
 		session.LocalRepair = false
 		session.TCP, _ = engine.Variant(rapid.SampledFrom([]string{"vegas", "reno", "newreno"}).Draw(t, "tcp"), 1000)
 		session.TCP.Acking = rapid.SampledFrom([]engine.Acking{engine.AckEach, engine.AckDelayed}).Draw(t, "acking")
-		tree = tree.thinned(func(host string) bool { return rapid.Bool().Draw(t, host+" fuses") })
+		tree = tree.withFusionNodes(func(host string) bool { return rapid.Bool().Draw(t, host+" fuses") })
 		tree.multicast = rapid.Bool().Draw(t, "multicast")
 	}
 	return tree, session
@@ -116,7 +116,7 @@ func TestAllGetTheDataIntactUnderLossDuplicationAndReordering(t *testing.T) {
 		hosts := hostNames(rapid.IntRange(1, 9).Draw(t, "hosts"))
 		x := newTransfer(hosts, rapid.IntRange(0, 60_000).Draw(t, "size"))
 		tree, session := drawConnection(t, hosts)
-		if err := x.play(drawNetwork(t), tree, session); err != nil || len(x.lacking()) > 0 {
+		if err := x.run(drawNetwork(t), tree, session); err != nil || len(x.lacking()) > 0 {
 			t.Fatalf("%v lack the data: %v", x.lacking(), err)
 		}
 	})
@@ -133,17 +133,17 @@ func TestADeadHostCostsOnlyThoseBelowIt(t *testing.T) {
 		} else {
 			network.Deaths = map[string]time.Duration{victim: time.Duration(rapid.IntRange(0, 400).Draw(t, "death")) * time.Millisecond}
 		}
-		if err := x.play(network, tree, session); err != nil {
+		if err := x.run(network, tree, session); err != nil {
 			t.Fatal(err)
 		}
 		below := map[string]bool{victim: true}
-		for _, b := range tree.branches {
-			if below[b.host] = below[b.host] || below[b.parent]; !below[b.host] && x.standings[b.host] != Holds {
+		for _, b := range tree.nodes {
+			if below[b.host] = below[b.host] || below[b.parent]; !below[b.host] && x.states[b.host] != Holds {
 				t.Fatalf("%s lacks the data, although only %s failed", b.host, victim)
 			}
 		}
-		if x.stores[victim].broken != nil && x.standings[victim] != Aborted {
-			t.Fatalf("the standing of the broken host is %d", x.standings[victim])
+		if x.stores[victim].broken != nil && x.states[victim] != Aborted {
+			t.Fatalf("the standing of the broken host is %d", x.states[victim])
 		}
 	})
 }
@@ -167,7 +167,7 @@ func TestLocalRepairKeepsALeafsLossesFromTheSource(t *testing.T) {
 			}
 			return true
 		}}
-		if err := x.play(network, relayTree(hosts, 1), session); err != nil || len(x.lacking()) > 0 || (fromSource == len(x.content)) != local {
+		if err := x.run(network, relayTree(hosts, 1), session); err != nil || len(x.lacking()) > 0 || (fromSource == len(x.content)) != local {
 			t.Errorf("local repair %t: the source sent %d bytes, and %v lack them: %v", local, fromSource, x.lacking(), err)
 		}
 	}
@@ -179,7 +179,7 @@ func TestAPathThatPassesOnlySmallPacketsIsGivenUp(t *testing.T) {
 	network := protocoltest.Network{Delay: time.Millisecond, Intercept: func(_ time.Duration, packet protocols.Packet) bool {
 		return packet.To != 2 || packet.Size() < 500
 	}}
-	if err := x.play(network, relayTree(hosts, 1), FileSession(3)); err != nil || !slices.Equal(x.lacking(), hosts[1:]) {
+	if err := x.run(network, relayTree(hosts, 1), FileSession(3)); err != nil || !slices.Equal(x.lacking(), hosts[1:]) {
 		t.Errorf("%v lack the data: %v", x.lacking(), err)
 	}
 }

@@ -7,29 +7,29 @@ import (
 // Tree says who takes part in a connection, and where acknowledgements go.
 type Tree struct {
 	source string
-	// branches have each parent before its children, and the topmost first.
-	branches  []branch
+	// nodes have each parent before its children, and the topmost first.
+	nodes     []treeNode
 	multicast bool
 }
 
-// branch is a host below the source.
-type branch struct {
+// treeNode is a host below the source.
+type treeNode struct {
 	host, parent    string
 	fuses, receives bool
 }
 
 // Add adds a copy of source to plan, and then one of node for each other host.
 // It returns the place of each of these roles, whose Config it leaves alone.
-func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.Role) []Place {
+func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.Role) []MemberConfig {
 	source.Host = t.source
 	root := plan.Roles[plan.Add(source)].First
-	places := make([]Place, 1, 1+len(t.branches))
-	places[0] = Place{Session: session, Self: root, Source: root, Parent: root, Fuses: true}
-	byHost := map[string]*Place{t.source: &places[0]}
-	for _, b := range t.branches {
+	places := make([]MemberConfig, 1, 1+len(t.nodes))
+	places[0] = MemberConfig{Session: session, Self: root, Source: root, Parent: root, Fuses: true}
+	byHost := map[string]*MemberConfig{t.source: &places[0]}
+	for _, b := range t.nodes {
 		node.Host = b.host
 		self, parent := plan.Roles[plan.Add(node)].First, byHost[b.parent]
-		places = append(places, Place{Session: session, Self: self, Source: root, Parent: parent.Self, Fuses: b.fuses, Receives: b.receives})
+		places = append(places, MemberConfig{Session: session, Self: self, Source: root, Parent: parent.Self, Fuses: b.fuses, Receives: b.receives})
 		byHost[b.host] = &places[len(places)-1]
 		plan.Connect(b.parent, b.host)
 		if b.receives {
@@ -46,12 +46,12 @@ func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.
 	return places
 }
 
-// thinned returns t with only those fusion nodes that keep, which is asked of
+// withFusionNodes returns t with only those fusion nodes that keep, which is asked of
 // them from the top down, lets stay. Each host gets the nearest one above it.
-func (t Tree) thinned(keep func(host string) bool) Tree {
+func (t Tree) withFusionNodes(keep func(host string) bool) Tree {
 	above := map[string]string{t.source: t.source}
 	thin := Tree{source: t.source, multicast: t.multicast}
-	for _, b := range t.branches {
+	for _, b := range t.nodes {
 		b.parent = above[b.parent]
 		b.fuses = b.fuses && keep(b.host)
 		above[b.host] = b.parent
@@ -59,7 +59,7 @@ func (t Tree) thinned(keep func(host string) bool) Tree {
 			above[b.host] = b.host
 		}
 		if b.fuses || b.receives {
-			thin.branches = append(thin.branches, b)
+			thin.nodes = append(thin.nodes, b)
 		}
 	}
 	return thin

@@ -22,22 +22,22 @@ func multicastTree(source string, receivers []string, places protocols.Map, pref
 				fuser = fuserAmong(places.HostsAt(router), source, preferred)
 				fusers[router] = fuser
 				if fuser != "" {
-					index[fuser] = len(t.branches)
+					index[fuser] = len(t.nodes)
 					depth[fuser] = hops
-					t.branches = append(t.branches, branch{host: fuser, parent: parent, fuses: true})
+					t.nodes = append(t.nodes, treeNode{host: fuser, parent: parent, fuses: true})
 				}
 			}
 			parent = cmp.Or(fuser, parent)
 		}
 		if i, known := index[receiver]; known {
-			t.branches[i].receives = true
+			t.nodes[i].receives = true
 		} else {
-			index[receiver] = len(t.branches)
+			index[receiver] = len(t.nodes)
 			depth[receiver] = len(route)
-			t.branches = append(t.branches, branch{host: receiver, parent: parent, receives: true})
+			t.nodes = append(t.nodes, treeNode{host: receiver, parent: parent, receives: true})
 		}
 	}
-	slices.SortStableFunc(t.branches, func(a, b branch) int { return cmp.Compare(depth[a.host], depth[b.host]) })
+	slices.SortStableFunc(t.nodes, func(a, b treeNode) int { return cmp.Compare(depth[a.host], depth[b.host]) })
 	return t
 }
 

@@ -31,7 +31,7 @@ func (r Relays) Tree() Tree {
 		next := tasks[0]
 		for _, group := range r.split(next.hosts, next.fanout) {
 			head := slices.MinFunc(group, r.byDistance(next.parent))
-			t.branches = append(t.branches, branch{host: head, parent: next.parent, fuses: true, receives: true})
+			t.nodes = append(t.nodes, treeNode{host: head, parent: next.parent, fuses: true, receives: true})
 			tasks = append(tasks, task{head, slices.DeleteFunc(group, func(host string) bool { return host == head }), r.Fanout})
 		}
 	}

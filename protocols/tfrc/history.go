@@ -9,8 +9,8 @@ import (
 
 // RFC 5348, sections 5.1 and 5.5.
 const (
-	laterPackets = 3 // that show a packet to be lost
-	minDiscount  = 0.25
+	duplicateThreshold = 3 // that show a packet to be lost
+	minDiscount        = 0.25
 )
 
 // weights are those of the loss intervals, the newest first (section 5.4).
@@ -28,9 +28,9 @@ type interval struct{ packets, discount float64 }
 type History struct {
 	begun bool
 	// All up to settled has arrived or is lost. ahead has arrived beyond it, in order.
-	settled arrival
-	ahead   []arrival
-	highest int64
+	resolved arrival
+	ahead    []arrival
+	highest  int64
 
 	// event is the first loss of the latest loss event.
 	event arrival
@@ -39,7 +39,7 @@ type History struct {
 
 	// The highest rate of arrivals before the first loss stands in for the
 	// interval that it ends (section 6.3.1).
-	arrivals gauge
+	arrivals rateMeter
 	peak     float64
 }
 
@@ -53,29 +53,29 @@ func (h *History) Add(now time.Duration, sequence int64, rtt time.Duration) bool
 	packet := arrival{sequence, now}
 	if !h.begun || sequence == h.highest+1 && len(h.ahead) == 0 {
 		h.begun = true
-		h.settled = packet
+		h.resolved = packet
 		h.highest = sequence
 		return false
 	}
 	i, known := slices.BinarySearchFunc(h.ahead, sequence, func(a arrival, s int64) int { return cmp.Compare(a.sequence, s) })
-	if known || sequence <= h.settled.sequence {
+	if known || sequence <= h.resolved.sequence {
 		return false
 	}
 	h.ahead = slices.Insert(h.ahead, i, packet)
 	h.highest = max(h.highest, sequence)
 
 	fresh := false
-	for len(h.ahead) >= laterPackets || len(h.ahead) > 0 && h.ahead[0].sequence == h.settled.sequence+1 {
-		fresh = h.lose(h.settled, h.ahead[0], rtt) || fresh
-		h.settled = h.ahead[0]
+	for len(h.ahead) >= duplicateThreshold || len(h.ahead) > 0 && h.ahead[0].sequence == h.resolved.sequence+1 {
+		fresh = h.recordLosses(h.resolved, h.ahead[0], rtt) || fresh
+		h.resolved = h.ahead[0]
 		h.ahead = slices.Delete(h.ahead, 0, 1)
 	}
 	return fresh
 }
 
-// lose books the packets between two that arrived. Each is given the time at
+// recordLosses books the packets between two that arrived. Each is given the time at
 // which it would have come (section 5.2).
-func (h *History) lose(before, after arrival, rtt time.Duration) (fresh bool) {
+func (h *History) recordLosses(before, after arrival, rtt time.Duration) (fresh bool) {
 	gap := float64(max(after.at-before.at, 0)) / float64(after.sequence-before.sequence)
 	next := before.sequence + 1
 	for events := 0; next < after.sequence; events++ {
@@ -149,8 +149,8 @@ func weigh(intervals []interval, weights []float64) (packets, weight float64) {
 	return packets, weight
 }
 
-// gauge measures the rate of arrivals over a round trip or more.
-type gauge struct {
+// rateMeter measures the rate of arrivals over a round trip or more.
+type rateMeter struct {
 	begun   bool
 	since   time.Duration
 	packets int
@@ -158,7 +158,7 @@ type gauge struct {
 }
 
 // count notes an arrival, and reports whether it ends a measurement.
-func (g *gauge) count(now, rtt time.Duration) bool {
+func (g *rateMeter) count(now, rtt time.Duration) bool {
 	if !g.begun {
 		g.begun, g.since = true, now
 		return false

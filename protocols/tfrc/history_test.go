@@ -26,8 +26,8 @@ func TestRate(t *testing.T) {
 	}
 }
 
-// play sends a packet each millisecond over a round trip of 10 ms.
-func play(packets int64, lost func(int64) bool) (h History, events int) {
+// feedHistory sends a packet each millisecond over a round trip of 10 ms.
+func feedHistory(packets int64, lost func(int64) bool) (h History, events int) {
 	for i := range packets {
 		if !lost(i) && h.Add(time.Duration(i)*ms, i, 10*ms) {
 			events++
@@ -37,14 +37,14 @@ func play(packets int64, lost func(int64) bool) (h History, events int) {
 }
 
 func TestLossesOfOneRoundTripAreOneEvent(t *testing.T) {
-	h, events := play(2000, func(i int64) bool { return i%100 == 50 || i%100 == 51 || i%100 == 59 })
+	h, events := feedHistory(2000, func(i int64) bool { return i%100 == 50 || i%100 == 51 || i%100 == 59 })
 	if events != 20 || !near(h.LossRate(), 0.01) {
 		t.Errorf("%d events, and a rate of %v", events, h.LossRate())
 	}
 }
 
 func TestFirstIntervalGivesTheRateSeen(t *testing.T) {
-	h, _ := play(504, func(i int64) bool { return i == 500 })
+	h, _ := feedHistory(504, func(i int64) bool { return i == 500 })
 	if got := Rate(10*ms, h.LossRate()); !near(got, 1000) {
 		t.Errorf("rate is %v", got)
 	}
@@ -53,7 +53,7 @@ func TestFirstIntervalGivesTheRateSeen(t *testing.T) {
 func TestOpenIntervalIsWeighedAndDiscounts(t *testing.T) {
 	lost := func(i int64) bool { return i%100 == 0 && i > 0 && i <= 2000 }
 	for open, mean := range map[int64]float64{50: 100, 160: (160 + 500) / 6.0, 400: (400 + 250) / 3.5, 8000: (8000 + 125) / 2.25} {
-		if h, _ := play(2000+open, lost); !near(1/h.LossRate(), mean) {
+		if h, _ := feedHistory(2000+open, lost); !near(1/h.LossRate(), mean) {
 			t.Errorf("after %d packets the mean interval is %v, want %v", open, 1/h.LossRate(), mean)
 		}
 	}

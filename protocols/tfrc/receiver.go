@@ -14,7 +14,7 @@ type receiver struct {
 	protocols.Reactive
 	end      *flow.End
 	history  History
-	arrivals gauge
+	arrivals rateMeter
 	reported float64 // the loss event rate
 	buffer   []byte
 }

@@ -11,18 +11,18 @@ import (
 
 // RFC 5348, sections 4.2, 4.3 and 4.5. Rates are in packets a second.
 const (
-	firstRate     = 1
-	firstSilence  = 2 * time.Second
-	minRate       = 1.0 / 64
-	initialBytes  = 4380
-	newSampleGain = 0.1
+	firstRate              = 1
+	initialFeedbackTimeout = 2 * time.Second
+	minRate                = 1.0 / 64
+	initialBytes           = 4380
+	newSampleGain          = 0.1
 )
 
 // Our own limits, for paths with next to no delay or no bottleneck.
 const (
-	// minSilence keeps a host's scheduling from passing for lost feedback.
-	minSilence = 100 * time.Millisecond
-	maxRate    = 1e6
+	// minFeedbackTimeout keeps a host's scheduling from passing for lost feedback.
+	minFeedbackTimeout = 100 * time.Millisecond
+	maxRate            = 1e6
 )
 
 type receivedRate struct {
@@ -45,7 +45,7 @@ type sender struct {
 	rootMean float64
 	echo     stamp
 
-	doubledAt, silentAt time.Duration
+	doubledAt, noFeedbackAt time.Duration
 	// sentAt is when the last packet was due.
 	sentAt   time.Duration
 	sequence int64
@@ -53,7 +53,7 @@ type sender struct {
 }
 
 func newSender(end *flow.End, _ struct{}, _ uint64) (flow.Engine, error) {
-	return &sender{end: end, rate: firstRate, damping: 1, sentAt: end.Start - time.Second/firstRate, silentAt: end.Start + firstSilence}, nil
+	return &sender{end: end, rate: firstRate, damping: 1, sentAt: end.Start - time.Second/firstRate, noFeedbackAt: end.Start + initialFeedbackTimeout}, nil
 }
 
 func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
@@ -78,7 +78,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 
 	s.received = slices.DeleteFunc(s.received, func(r receivedRate) bool { return now-r.at > 2*s.rtt })
 	s.received = append(s.received, receivedRate{now, float64(report.received)})
-	s.listen(now)
+	s.restartFeedbackTimer(now)
 	s.adapt(now)
 	s.end.TraceRoundTrip(now, sample, s.rtt)
 
@@ -92,7 +92,7 @@ func (s *sender) initialRate() float64 {
 	return min(max(initialBytes/float64(s.end.PacketSize), 2), 4) / s.rtt.Seconds()
 }
 
-func (s *sender) mostReceived() float64 {
+func (s *sender) maxReceived() float64 {
 	var most float64
 	for _, r := range s.received {
 		most = max(most, r.rate)
@@ -102,7 +102,7 @@ func (s *sender) mostReceived() float64 {
 
 // adapt is step 4 of section 4.3.
 func (s *sender) adapt(now time.Duration) {
-	limit := min(2*s.mostReceived(), maxRate)
+	limit := min(2*s.maxReceived(), maxRate)
 	switch {
 	case s.lossRate > 0:
 		s.rate = max(min(Rate(s.rtt, s.lossRate), limit), minRate)
@@ -113,9 +113,9 @@ func (s *sender) adapt(now time.Duration) {
 	s.end.TraceWindow(now, s.rate*s.rtt.Seconds())
 }
 
-// listen sets the time by which feedback should come.
-func (s *sender) listen(now time.Duration) {
-	s.silentAt = now + max(4*s.rtt, time.Duration(2e9/s.rate), minSilence)
+// restartFeedbackTimer sets the time by which feedback should come.
+func (s *sender) restartFeedbackTimer(now time.Duration) {
+	s.noFeedbackAt = now + max(4*s.rtt, time.Duration(2e9/s.rate), minFeedbackTimeout)
 }
 
 // halve answers the lack of feedback (section 4.4).
@@ -123,11 +123,11 @@ func (s *sender) halve(now time.Duration) {
 	if s.lossRate == 0 {
 		s.rate = max(s.rate/2, minRate)
 	} else {
-		limit := max(min(s.mostReceived(), Rate(s.rtt, s.lossRate)/2), minRate)
+		limit := max(min(s.maxReceived(), Rate(s.rtt, s.lossRate)/2), minRate)
 		s.received = append(s.received[:0], receivedRate{now, limit / 2})
 		s.adapt(now)
 	}
-	s.listen(now)
+	s.restartFeedbackTimer(now)
 }
 
 func (s *sender) gap() time.Duration {
@@ -135,7 +135,7 @@ func (s *sender) gap() time.Duration {
 }
 
 func (s *sender) Wake(now time.Duration, out protocols.Sender) {
-	if now >= s.silentAt {
+	if now >= s.noFeedbackAt {
 		s.halve(now)
 	}
 	// A sender that was held up makes up for one round trip at most (section 4.6).
@@ -149,4 +149,4 @@ func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 	}
 }
 
-func (s *sender) NextWake() time.Duration { return min(s.sentAt+s.gap(), s.silentAt) }
+func (s *sender) NextWake() time.Duration { return min(s.sentAt+s.gap(), s.noFeedbackAt) }

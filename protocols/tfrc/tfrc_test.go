@@ -25,7 +25,7 @@ func TestSenderSlowsWithoutFeedback(t *testing.T) {
 	network.Intercept = func(now time.Duration, p protocols.Packet) bool {
 		return p.From == 0 || now < 10*time.Second || now > 20*time.Second
 	}
-	sent := flowtest.Play(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, 60*time.Second)[0].Sent[0].Meter
+	sent := flowtest.RunFlow(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, 60*time.Second)[0].Sent[0].Meter
 	second := func(n int) int64 { return sent.Between(time.Duration(n)*time.Second, time.Duration(n+1)*time.Second) }
 	if second(9) < 100_000 || second(18) > 2000 || second(59) < 100_000 {
 		t.Errorf("sent %d bytes a second before, %d during and %d after the silence", second(9), second(18), second(59))
@@ -38,7 +38,7 @@ func TestFlowGoesOnUnderAnyAbuse(t *testing.T) {
 			Seed: rapid.Uint64().Draw(t, "seed"), Loss: rapid.Float64Range(0.02, 0.2).Draw(t, "loss"), Duplication: rapid.Float64Range(0, 0.3).Draw(t, "duplication"),
 			Delay: time.Duration(rapid.Int64Range(5e7, 3e8).Draw(t, "delay")), Jitter: time.Duration(rapid.Int64Range(0, 2e8).Draw(t, "jitter")),
 		}
-		got := flowtest.Play(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, time.Minute)[1].Received[0].Meter
+		got := flowtest.RunFlow(t, network, protocols.Flow{Protocol: "tfrc", Stop: protocols.Never}, nil, time.Minute)[1].Received[0].Meter
 		if got.Between(10*time.Second, time.Minute) == 0 {
 			t.Fatal("the flow has died")
 		}

@@ -49,7 +49,7 @@ func TestSizesOnTheWire(t *testing.T) {
 			sizes[packet.Size()+protocols.DatagramOverhead] = true
 			return true
 		}
-		got := play(t, network, "ticp", job, keys{"probes": row.probes})
+		got := runSession(t, network, "ticp", job, keys{"probes": row.probes})
 		if seen := slices.Sorted(maps.Keys(sizes)); !slices.Equal(seen, row.want) || got.requests != 20 {
 			t.Errorf("%+v: sizes %v, %d requests", row, seen, got.requests)
 		}
@@ -71,7 +71,7 @@ func TestPlanRefuses(t *testing.T) {
 	} {
 		job := newJob(3, 5, 1)
 		job.Data.PacketSize, job.RequestSize = row.packetSize, row.requestSize
-		if _, _, err := layOut("ticp", job, row.keys); err == nil || !strings.Contains(err.Error(), row.want) {
+		if _, _, err := planSession("ticp", job, row.keys); err == nil || !strings.Contains(err.Error(), row.want) {
 			t.Errorf("%+v: %v", row, err)
 		}
 	}
@@ -80,7 +80,7 @@ func TestPlanRefuses(t *testing.T) {
 func TestDuplicatesChangeNothing(t *testing.T) {
 	job, doubling := newJob(200, 1, 3), quiet
 	job.Trace, doubling.Duplication = true, 1
-	once, twice := play(t, quiet, "ticp", job, nil), play(t, doubling, "ticp", job, nil)
+	once, twice := runSession(t, quiet, "ticp", job, nil), runSession(t, doubling, "ticp", job, nil)
 	if once.Duration != twice.Duration || once.requests != twice.requests || !slices.Equal(once.reports[0].Traces[1].Values, twice.reports[0].Traces[1].Values) {
 		t.Errorf("%v and %d requests become %v and %d, or cwnd differs", once.Duration, once.requests, twice.Duration, twice.requests)
 	}
@@ -97,7 +97,7 @@ func TestARequestIsRepeatedOnlyAfterItsDeadline(t *testing.T) {
 		return true
 	}
 	// The last packet has arrived long before, and does not end the source.
-	if got := play(t, network, "ticp", newJob(2, 1, 2), nil); got.Duration != 3*time.Second+40*ms || got.Packets != 4 {
+	if got := runSession(t, network, "ticp", newJob(2, 1, 2), nil); got.Duration != 3*time.Second+40*ms || got.Packets != 4 {
 		t.Errorf("got %+v", got.Collection)
 	}
 }
@@ -106,7 +106,7 @@ func TestWaitingForDataDoesNotSpin(t *testing.T) {
 	for _, name := range []string{"ticp", "fixed-window", "ticp-fast"} {
 		job := newJob(5, 1, 6)
 		job.Data.Interval = 20 * time.Second // longer than give_up
-		got := play(t, quiet, name, job, nil)
+		got := runSession(t, quiet, name, job, nil)
 		if polls := 5 * int64(got.Duration/(60*ms)); got.Missing != nil || got.Duration > 101*time.Second || got.requests > polls {
 			t.Errorf("%s: %+v, %d requests", name, got.Collection, got.requests)
 		}
@@ -121,16 +121,16 @@ func TestDelegation(t *testing.T) {
 		}
 		return true
 	}
-	got := play(t, network, "ticp", job, keys{"proxies": "2"})
+	got := runSession(t, network, "ticp", job, keys{"proxies": "2"})
 	if got.Packets != 1200 || direct != 0 || !slices.Equal(got.Proxies, []protocols.Member{1, 201}) || got.reports[7].Requests != 400 {
 		t.Errorf("%+v, %d direct requests, %d by a proxy", got.Collection, direct, got.reports[7].Requests)
 	}
-	if all, none := play(t, quiet, "ticp", job, keys{"proxies": "6"}), play(t, quiet, "ticp", job, nil); all.Duration != none.Duration {
+	if all, none := runSession(t, quiet, "ticp", job, keys{"proxies": "6"}), runSession(t, quiet, "ticp", job, nil); all.Duration != none.Duration {
 		t.Errorf("delegating to all takes %v, and to none %v", all.Duration, none.Duration)
 	}
 }
 
-func TestTheDeadCostLittleTime(t *testing.T) {
+func TestDeadSourcesCostLittleTime(t *testing.T) {
 	for _, row := range []struct {
 		name         string
 		keys         keys
@@ -151,7 +151,7 @@ func TestTheDeadCostLittleTime(t *testing.T) {
 			for host := range row.dead {
 				network.Deaths[fmt.Sprint("h", host)] = 0
 			}
-			got := play(t, network, row.name, newJob(20, row.copies, packets), row.keys)
+			got := runSession(t, network, row.name, newJob(20, row.copies, packets), row.keys)
 			t.Log(row, packets, got.Duration)
 			if !slices.Equal(got.Missing, got.members[:row.dead*row.copies]) || got.Duration > row.most || got.Duration < DefaultGiveUp {
 				t.Errorf("%+v, %d packets: %v, %d missing", row, packets, got.Duration, len(got.Missing))
@@ -170,7 +170,7 @@ func TestStartLimitAndTraces(t *testing.T) {
 			}
 			return true
 		}
-		got := play(t, network, name, job, nil)
+		got := runSession(t, network, name, job, nil)
 		if got.Duration != job.Limit || len(got.Missing) != 3 || got.Packets < 50 || got.reports[0].Session != 1 {
 			t.Errorf("%s: %+v", name, got.Collection)
 		}
@@ -207,7 +207,7 @@ func FuzzMachines(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		for name, given := range map[string]keys{"ticp": {"proxies": "1", "probes": "relayed"}, "ticp-fast": nil} {
-			plan, _, _ := layOut(name, newJob(2, 1, 3), given)
+			plan, _, _ := planSession(name, newJob(2, 1, 3), given)
 			for _, role := range plan.Roles {
 				machine, _ := protocoltest.Builder(Family)(role, 1)
 				machine.Wake(0, discard{})

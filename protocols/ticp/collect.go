@@ -71,9 +71,9 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 			return nil, fmt.Errorf("source %d is listed twice, or is not below %d", member, protocols.MaxMembers)
 		}
 	}
-	patience := scoreboard.Patience{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
+	limit := scoreboard.RetryLimit{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
 	return newFast(options.Self, fastConfig{
-		session:  session{Data: protocols.Data{PacketSize: packetSize}, Patience: patience},
+		session:  session{Data: protocols.Data{PacketSize: packetSize}, RetryLimit: limit},
 		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),
 	}, sink), nil
 }

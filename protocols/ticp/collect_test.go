@@ -109,7 +109,7 @@ func (l *loop) Send(packet protocols.Packet) {
 }
 
 func newLoop(tb testing.TB, name string, sources, packets int) *loop {
-	plan, _, err := layOut(name, newJob(1, sources, packets), nil)
+	plan, _, err := planSession(name, newJob(1, sources, packets), nil)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -122,8 +122,8 @@ func newLoop(tb testing.TB, name string, sources, packets int) *loop {
 	return &loop{collector: machines[0], sources: machines[1]}
 }
 
-// turn answers the waiting requests, a microsecond apart.
-func (l *loop) turn() {
+// step answers the waiting requests, a microsecond apart.
+func (l *loop) step() {
 	if len(l.asked) == 0 {
 		l.now = max(l.now, l.collector.NextWake())
 	}
@@ -143,7 +143,7 @@ func TestManySourcesCostLittle(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		l := newLoop(t, name, sources, 1)
 		for !l.collector.Done() {
-			l.turn()
+			l.step()
 		}
 		runtime.GC()
 		runtime.ReadMemStats(&after)
@@ -164,7 +164,7 @@ func BenchmarkPacket(b *testing.B) {
 			b.ReportAllocs()
 			b.ResetTimer()
 			for !l.collector.Done() {
-				l.turn()
+				l.step()
 			}
 		})
 	}

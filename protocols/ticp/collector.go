@@ -5,21 +5,22 @@ import (
 
 	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/internal/rtt"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
 // session is what a collector and its proxies are told alike.
 type session struct {
-	Number      int                 `json:"session,omitempty"`
-	Data        protocols.Data      `json:"data"`
-	RequestSize int                 `json:"request_size,omitempty"`
-	Patience    scoreboard.Patience `json:"patience"`
-	MinTimer    time.Duration       `json:"min_timer"`
-	FirstTimer  time.Duration       `json:"first_timer,omitempty"`
-	RS          int                 `json:"rs,omitempty"`
-	Window      int                 `json:"window,omitempty"` // 0 adapts
-	Probes      probeWay            `json:"probes,omitempty"`
+	Number      int                   `json:"session,omitempty"`
+	Data        protocols.Data        `json:"data"`
+	RequestSize int                   `json:"request_size,omitempty"`
+	RetryLimit  scoreboard.RetryLimit `json:"patience"`
+	MinTimer    time.Duration         `json:"min_timer"`
+	FirstTimer  time.Duration         `json:"first_timer,omitempty"`
+	RS          int                   `json:"rs,omitempty"`
+	Window      int                   `json:"window,omitempty"` // 0 adapts
+	Probes      probeWay              `json:"probes,omitempty"`
 }
 
 // schedule is what only a session's main collector is told.
@@ -36,8 +37,8 @@ func (s schedule) end() time.Duration {
 	return s.Start + s.Limit
 }
 
-// roster lists sources in probing order.
-type roster struct {
+// sourceList lists sources in probing order.
+type sourceList struct {
 	Sources []protocols.Member `json:"sources"`
 	// Via has the group or the relay of each source, unless probes are unicast.
 	Via []protocols.Member `json:"via,omitempty"`
@@ -47,8 +48,8 @@ type collectorConfig struct {
 	session
 	schedule
 	// The roster has the proxies, and not the sources in their charge.
-	roster
-	Charges []charge `json:"charges,omitempty"`
+	sourceList
+	Delegations []delegation `json:"charges,omitempty"`
 	// Proxies has the first source of each host that was chosen as a proxy.
 	Proxies []protocols.Member `json:"proxies,omitempty"`
 }
@@ -57,24 +58,24 @@ type collectorConfig struct {
 type collector struct {
 	collectorConfig
 	self   protocols.Member
-	book   *scoreboard.Book
-	log    scoreboard.Log[struct{}]
+	board  *scoreboard.Scoreboard
+	log    scoreboard.RequestLog[struct{}]
 	window window
-	rtt    scoreboard.RoundTrip
+	rtt    rtt.Estimator // 2006 paper, III.8.1
 	traces *scoreboard.Traces
 	prober prober
 
 	// Tickets from startprevTO to startTO are due when the timer expires.
-	prevTicket, startTicket uint32
-	timer                   time.Duration
-	started                 bool
+	prevID, startID uint32
+	timer           time.Duration
+	started         bool
 
-	askable  *scoreboard.Set // may hold sources that turn out to have nothing to ask
-	turn     int
-	ahead    uint32
-	rests    eventqueue.Queue
-	charges  map[int]*charge // by the index of their proxy
-	requests int64
+	eligible    *scoreboard.Set // may hold sources that turn out to have nothing to ask
+	cursor      int
+	lookahead   uint32
+	pauses      eventqueue.Queue
+	delegations map[int]*delegation // by the index of their proxy
+	requests    int64
 	// forward, in a proxy, takes each report that brings news.
 	forward func(source protocols.Member, report wire.Report)
 }
@@ -85,13 +86,13 @@ func buildCollector(role protocols.Role, config collectorConfig, _ uint64) (prot
 
 func newCollector(self protocols.Member, config collectorConfig, sink Sink) *collector {
 	members := config.Sources
-	for _, charge := range config.Charges {
-		members = append(members, charge.Sources...)
+	for _, delegated := range config.Delegations {
+		members = append(members, delegated.Sources...)
 	}
 	c := &collector{
-		collectorConfig: config, self: self, book: scoreboard.NewBook(members, config.Data.PacketSize, sink),
+		collectorConfig: config, self: self, board: scoreboard.New(members, config.Data.PacketSize, sink),
 		window: window{rs: float64(config.RS), cwnd: float64(config.RS), slowStart: true},
-		timer:  config.Start, askable: scoreboard.NewSet(len(members)), ahead: 1,
+		timer:  config.Start, eligible: scoreboard.NewSet(len(members)), lookahead: 1,
 	}
 	if config.Window > 0 {
 		c.window = window{cwnd: float64(config.Window), fixed: true}
@@ -100,24 +101,24 @@ func newCollector(self protocols.Member, config collectorConfig, sink Sink) *col
 		c.traces = scoreboard.NewTraces(config.Number)
 	}
 	for i := range config.Sources {
-		c.askable.Add(i)
+		c.eligible.Add(i)
 	}
-	c.enrolProxies()
+	c.registerProxies()
 	return c
 }
 
-func (c *collector) Done() bool { return c.book.Done() }
+func (c *collector) Done() bool { return c.board.Done() }
 
 func (c *collector) NextWake() time.Duration {
 	if c.Done() {
 		return protocols.Never
 	}
-	return min(c.timer, c.rests.Due(), c.end())
+	return min(c.timer, c.pauses.Due(), c.end())
 }
 
 func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	if now >= c.end() && !c.Done() {
-		c.book.Stop(now)
+		c.board.Stop(now)
 	}
 	if now < c.Start || c.Done() {
 		return
@@ -125,10 +126,10 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	if !c.started {
 		c.started, c.Start = true, now
 	}
-	for ; c.rests.Due() <= now; c.rests.RemoveFirst() {
-		i := int(c.rests.First().Item)
-		c.book.Resume(i)
-		c.askable.Add(i)
+	for ; c.pauses.Due() <= now; c.pauses.RemoveFirst() {
+		i := int(c.pauses.First().Item)
+		c.board.Resume(i)
+		c.eligible.Add(i)
 	}
 	if now < c.timer {
 		c.probe(now, out)
@@ -137,34 +138,34 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	c.expire(now)
 	c.probe(now, out)
 	c.window.schedule()
-	c.prevTicket, c.startTicket = c.startTicket, c.log.Next()
+	c.prevID, c.startID = c.startID, c.log.Next()
 	c.timer = now + c.timeout()
 }
 
 // timeout is the paper's TO.
 func (c *collector) timeout() time.Duration {
-	if c.rtt.Smooth == 0 {
+	if c.rtt.Smoothed == 0 {
 		return max(c.FirstTimer, c.MinTimer)
 	}
-	return max(c.rtt.Smooth+4*c.rtt.Deviation, c.MinTimer)
+	return max(c.rtt.Smoothed+c.rtt.Margin(), c.MinTimer)
 }
 
 // expire declares the requests lost whose deadline has come.
 func (c *collector) expire(now time.Duration) {
 	// When some answer and most do not, silence says little of any one source.
-	crowded := c.window.recv > 0 && 2*c.window.recv < c.window.torecv
-	for ticket := c.prevTicket; ticket != c.startTicket; ticket++ {
+	congested := c.window.recv > 0 && 2*c.window.recv < c.window.torecv
+	for ticket := c.prevID; ticket != c.startID; ticket++ {
 		request := c.log.Get(ticket)
 		if request == nil || request.State != scoreboard.Pending {
 			continue
 		}
 		i := int(request.Source)
 		request.State = scoreboard.Overdue
-		c.book.Lost(i, request.Seq)
-		c.askable.Add(i)
-		if !crowded {
-			c.book.Miss(now, &request.Request, c.Patience)
-			c.takeBack(i)
+		c.board.Lost(i, request.Seq)
+		c.eligible.Add(i)
+		if !congested {
+			c.board.CountTimeout(now, &request.Request, c.RetryLimit)
+			c.reclaim(i)
 		}
 	}
 	c.window.expire()
@@ -173,21 +174,21 @@ func (c *collector) expire(now time.Duration) {
 
 func (c *collector) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	var report wire.Report
-	i := c.book.Index(packet.From)
+	i := c.board.Index(packet.From)
 	if i < 0 || !c.started || c.Done() || !report.Parse(packet.Body) || !c.accept(now, i, &report) {
 		return
 	}
-	c.askable.Add(i)
-	if request := c.log.Match(report.Ticket, i, report.Seq); request != nil {
+	c.eligible.Add(i)
+	if request := c.log.Match(report.RequestID, i, report.Seq); request != nil {
 		c.rtt.Add(now - request.Sent)
 		if request.State == scoreboard.Pending {
-			c.window.timely(int32(report.Ticket-c.startTicket) < 0)
-			if report.More() == wire.Persistence && c.book.Postpone(i, report.Seq) {
-				c.rests.Add(eventqueue.Event{At: now + max(c.rtt.Smooth, c.MinTimer), Order: uint64(i), Item: int32(i)})
+			c.window.timely(int32(report.RequestID-c.startID) < 0)
+			if report.More() == wire.Persistence && c.board.Postpone(i, report.Seq) {
+				c.pauses.Add(eventqueue.Event{At: now + max(c.rtt.Smoothed, c.MinTimer), Order: uint64(i), Item: int32(i)})
 			}
 		}
 		request.State = scoreboard.Answered
-		c.traces.RoundTrip(now, now-request.Sent, c.rtt.Smooth)
+		c.traces.RoundTrip(now, now-request.Sent, c.rtt.Smoothed)
 		c.traces.Window(now, c.window.cwnd)
 	}
 	c.probe(now, out)
@@ -199,24 +200,24 @@ func (c *collector) accept(now time.Duration, i int, report *wire.Report) bool {
 	if more == wire.Follows {
 		report.Final = false // in the papers only the last packet tells the end
 	}
-	if c.charges[i] != nil {
+	if c.delegations[i] != nil {
 		return c.acceptFromProxy(now, i, report)
 	}
 	if more == wire.Follows {
-		c.ahead = scoreboard.Unlimited
+		c.lookahead = scoreboard.Unlimited
 	}
-	verdict := c.book.Accept(now, i, report)
-	if verdict == scoreboard.News {
+	verdict := c.board.Accept(now, i, report)
+	if verdict == scoreboard.Fresh {
 		c.traces.Data(now, len(report.Data))
 		if c.forward != nil {
-			c.forward(c.book.Member(i), *report)
+			c.forward(c.board.Member(i), *report)
 		}
 	}
 	return verdict != scoreboard.Rejected
 }
 
 func (c *collector) Report() protocols.Report {
-	report := c.book.Report(c.Start)
+	report := c.board.Report(c.Start)
 	report.Collection.Proxies = c.Proxies
 	report.Requests = c.requests
 	report.Session = c.Number

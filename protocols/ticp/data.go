@@ -8,32 +8,32 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
-// generated is the Store of an experiment's sources.
-type generated struct {
-	data       protocols.Data
-	first      protocols.Member
-	firstAsked []time.Duration // only for data produced during the session
+// generatedStore is the Store of an experiment's sources.
+type generatedStore struct {
+	data           protocols.Data
+	first          protocols.Member
+	firstRequested []time.Duration // only for data produced during the session
 }
 
 func buildSource(role protocols.Role, data protocols.Data, _ uint64) (protocols.Machine, error) {
-	store := &generated{data: data, first: role.First}
+	store := &generatedStore{data: data, first: role.First}
 	if data.Interval != 0 {
-		store.firstAsked = slices.Repeat([]time.Duration{protocols.Never}, role.Count)
+		store.firstRequested = slices.Repeat([]time.Duration{protocols.Never}, role.Count)
 	}
 	return NewSource(role.First, role.Count, store), nil
 }
 
-func (g *generated) Size(now time.Duration, source protocols.Member) (int64, bool, error) {
-	if g.firstAsked == nil {
+func (g *generatedStore) Size(now time.Duration, source protocols.Member) (int64, bool, error) {
+	if g.firstRequested == nil {
 		return g.data.Size(), true, nil
 	}
-	asked := &g.firstAsked[source-g.first]
+	asked := &g.firstRequested[source-g.first]
 	*asked = min(*asked, now)
 	ready := g.data.Ready(now - *asked)
 	return int64(ready) * int64(g.data.PacketSize), ready == g.data.Packets, nil
 }
 
-func (g *generated) ReadAt(source protocols.Member, buffer []byte, offset int64) error {
+func (g *generatedStore) ReadAt(source protocols.Member, buffer []byte, offset int64) error {
 	g.data.Fill(source, offset, buffer)
 	return nil
 }

@@ -1,4 +1,4 @@
 package ticp
 
-// LayOut serves the tests on the simulator, which cannot be in this package.
-var LayOut = layOut
+// PlanSession serves the tests on the simulator, which cannot be in this package.
+var PlanSession = planSession

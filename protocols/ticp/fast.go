@@ -13,8 +13,8 @@ import (
 const (
 	// groupSide is so small that hosts in one square are mostly of one site.
 	groupSide = 4 * time.Millisecond
-	// mostGroups bounds a collector's memory where each source is a host.
-	mostGroups = 1 << 14
+	// maxGroups bounds a collector's memory where each source is a host.
+	maxGroups = 1 << 14
 )
 
 type fastConfig struct {
@@ -31,7 +31,7 @@ func buildFast(role protocols.Role, config fastConfig, _ uint64) (protocols.Mach
 func newFast(self protocols.Member, config fastConfig, sink Sink) protocols.Machine {
 	return fast.New(fast.Config{
 		Self: self, Sources: config.Sources, Groups: config.Groups, Session: config.Number,
-		PacketSize: config.Data.PacketSize, RequestSize: config.RequestSize, Patience: config.Patience,
+		PacketSize: config.Data.PacketSize, RequestSize: config.RequestSize, RetryLimit: config.RetryLimit,
 		Start: config.Start, End: config.end(), Trace: config.Trace,
 	}, sink)
 }
@@ -72,7 +72,7 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 // evenGroups gives each source a group of its own, as far as mostGroups allows.
 func evenGroups(sources int) []fast.Group {
 	var groups []fast.Group
-	for size := sources/mostGroups + 1; sources > 0; sources -= size {
+	for size := sources/maxGroups + 1; sources > 0; sources -= size {
 		groups = append(groups, fast.Group{Sources: min(size, sources)})
 	}
 	return groups

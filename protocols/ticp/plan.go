@@ -25,8 +25,8 @@ type planner struct {
 func newPlanner(plan *protocols.Plan, job protocols.CollectionJob, params setting.Params, collector protocols.Kind) (*planner, error) {
 	p := &planner{plan: plan, job: job, params: params, session: session{
 		Number: job.Session, Data: job.Data, RequestSize: job.RequestSize,
-		Patience: scoreboard.Patience{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
-		MinTimer: params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
+		RetryLimit: scoreboard.RetryLimit{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
+		MinTimer:   params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
 		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeWay(params["probes"].Text()),
 	}}
 	if err := p.checkSizes(); err != nil {
@@ -79,7 +79,7 @@ func planPublished(plan *protocols.Plan, job protocols.CollectionJob, params set
 	}
 	config := collectorConfig{session: p.session, schedule: p.schedule()}
 	if params["proxies"].Int() == 0 {
-		config.roster = p.roster(plan.Roles[p.collector], job.Sources, p.members, p.session.Probes)
+		config.sourceList = p.orderSources(plan.Roles[p.collector], job.Sources, p.members, p.session.Probes)
 	} else if err := p.delegate(&config); err != nil {
 		return nil, err
 	}
@@ -87,11 +87,11 @@ func planPublished(plan *protocols.Plan, job protocols.CollectionJob, params set
 	return p.members, nil
 }
 
-// roster ranks sources as asker sees them, and gives each cluster its group or
+// orderSources ranks sources as asker sees them, and gives each cluster its group or
 // its relay, which is its first source.
-func (p *planner) roster(asker protocols.Role, sources []protocols.Source, members []protocols.Member, probes probeWay) roster {
-	r := roster{Sources: make([]protocols.Member, 0, len(sources))}
-	for _, cluster := range p.job.Map.Clusters(asker.Host, sources, p.params) {
+func (p *planner) orderSources(requester protocols.Role, sources []protocols.Source, members []protocols.Member, probes probeWay) sourceList {
+	r := sourceList{Sources: make([]protocols.Member, 0, len(sources))}
+	for _, cluster := range p.job.Map.Clusters(requester.Host, sources, p.params) {
 		first := len(r.Sources)
 		for _, i := range cluster {
 			r.Sources = append(r.Sources, members[i])
@@ -101,7 +101,7 @@ func (p *planner) roster(asker protocols.Role, sources []protocols.Source, membe
 		}
 		via := r.Sources[first]
 		if probes == multicast {
-			via = p.plan.AddGroup(asker.First, r.Sources[first:len(r.Sources):len(r.Sources)])
+			via = p.plan.AddGroup(requester.First, r.Sources[first:len(r.Sources):len(r.Sources)])
 		}
 		paired := map[string]bool{}
 		for _, i := range cluster {
@@ -147,10 +147,10 @@ func (p *planner) delegate(config *collectorConfig) error {
 			}
 		}
 		proxyOf[p.members[first]] = proxy.First
-		config.Charges = append(config.Charges, charge{Proxy: proxy.First, roster: p.roster(proxy, sources, members, p.session.Probes)})
+		config.Delegations = append(config.Delegations, delegation{Proxy: proxy.First, sourceList: p.orderSources(proxy, sources, members, p.session.Probes)})
 	}
 	sources, members := p.pick(direct)
-	for _, member := range p.roster(p.plan.Roles[p.collector], sources, members, unicast).Sources {
+	for _, member := range p.orderSources(p.plan.Roles[p.collector], sources, members, unicast).Sources {
 		if proxy, ok := proxyOf[member]; ok {
 			config.Sources = append(config.Sources, proxy)
 		}

@@ -32,54 +32,54 @@ func (c *collector) probe(now time.Duration, out protocols.Sender) {
 	}
 	for more := !c.Done(); more && c.window.room() >= batch; c.flush(out) {
 		for n := 0; more && n < batch; n++ {
-			more = c.askNext(now, out)
+			more = c.requestNext(now, out)
 		}
 	}
 }
 
-// askNext gives the next source of the round its turn, if any has something to ask.
-func (c *collector) askNext(now time.Duration, out protocols.Sender) bool {
+// requestNext gives the next source of the round its turn, if any has something to ask.
+func (c *collector) requestNext(now time.Duration, out protocols.Sender) bool {
 	for {
-		i := c.askable.From(c.turn)
+		i := c.eligible.From(c.cursor)
 		if i < 0 {
-			i = c.askable.From(0)
+			i = c.eligible.From(0)
 			if i < 0 {
 				return false
 			}
 		}
-		charge, ahead := c.charges[i], c.ahead
-		if charge != nil {
-			ahead = scoreboard.Unlimited
+		delegated, lookahead := c.delegations[i], c.lookahead
+		if delegated != nil {
+			lookahead = scoreboard.Unlimited
 		}
-		seq := c.book.Next(i, ahead)
+		seq := c.board.Next(i, lookahead)
 		if seq == 0 {
-			c.askable.Remove(i)
+			c.eligible.Remove(i)
 			continue
 		}
-		c.turn = i + 1
+		c.cursor = i + 1
 		c.requests++
 		c.window.request()
-		message := wire.Message{Source: c.book.Member(i), Seq: seq, Ticket: c.log.Add(now, i, seq, struct{}{})}
-		if c.shares(i) {
+		message := wire.Message{Source: c.board.Member(i), Seq: seq, RequestID: c.log.Add(now, i, seq, struct{}{})}
+		if c.batches(i) {
 			c.pack(c.Via[i], message, out)
 		} else {
-			c.sendAlone(message, charge, out)
+			c.sendAlone(message, delegated, out)
 		}
 		return true
 	}
 }
 
-// shares reports whether requests to i go in its cluster's packets. A relay
+// batches reports whether requests to i go in its cluster's packets. A relay
 // may be dead, so it is passed over where it seems to fail.
-func (c *collector) shares(i int) bool {
+func (c *collector) batches(i int) bool {
 	if i >= len(c.Via) {
 		return false
 	}
 	if c.Probes != relayed {
 		return true
 	}
-	relay := c.book.Index(c.Via[i])
-	return relay >= 0 && c.book.Tries(i) == 0 && c.book.Tries(relay) == 0
+	relay := c.board.Index(c.Via[i])
+	return relay >= 0 && c.board.Tries(i) == 0 && c.board.Tries(relay) == 0
 }
 
 func (c *collector) pack(via protocols.Member, message wire.Message, out protocols.Sender) {
@@ -104,10 +104,10 @@ func (c *collector) flush(out protocols.Sender) {
 	p.messages = p.messages[:0]
 }
 
-func (c *collector) sendAlone(message wire.Message, charge *charge, out protocols.Sender) {
+func (c *collector) sendAlone(message wire.Message, delegated *delegation, out protocols.Sender) {
 	p, padding := &c.prober, c.RequestSize
-	if charge != nil && int64(message.Seq) <= int64(charge.parts()) {
-		p.buffer = charge.part(int(message.Seq)).Append(wire.AppendRequest(p.buffer[:0], wire.Delegation, c.Data.PacketSize, message))
+	if delegated != nil && int64(message.Seq) <= int64(delegated.parts()) {
+		p.buffer = delegated.part(int(message.Seq)).Append(wire.AppendRequest(p.buffer[:0], wire.Delegation, c.Data.PacketSize, message))
 		padding = max(0, padding+wire.RequestHeader+wire.MessageSize-len(p.buffer)) // the list is this request's data
 	} else {
 		p.buffer = wire.AppendRequest(p.buffer[:0], wire.Direct, c.Data.PacketSize, message)

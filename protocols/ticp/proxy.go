@@ -48,7 +48,7 @@ func (p *proxy) Receive(now time.Duration, packet protocols.Packet, out protocol
 		}
 	}
 	report := wire.Report{
-		Ticket: message.Ticket, Seq: message.Seq,
+		RequestID: message.RequestID, Seq: message.Seq,
 		Ready: p.parts + uint32(len(p.reports)), Final: p.local != nil && p.local.Done(),
 	}
 	if report.Seq > p.parts && report.Seq <= report.Ready {
@@ -68,16 +68,16 @@ func (p *proxy) begin(now time.Duration, out protocols.Sender) {
 	}
 	p.list = nil
 	p.local = newCollector(p.self, config, &verifier{p.session.Data})
-	p.local.forward = p.keep
+	p.local.forward = p.store
 	p.local.Wake(now, out)
 }
 
-func (p *proxy) keep(source protocols.Member, report wire.Report) {
+func (p *proxy) store(source protocols.Member, report wire.Report) {
 	if size := wire.ReportHeader + len(report.Data); cap(p.block)-len(p.block) < size {
 		p.block = make([]byte, 0, size+min(2*cap(p.block), blockSize))
 	}
 	start := len(p.block)
-	report.Ticket = uint32(source)
+	report.RequestID = uint32(source)
 	p.block = report.Append(p.block)
 	p.reports = append(p.reports, p.block[start:])
 }

@@ -41,7 +41,7 @@ func newJob(hosts, perHost, packets int) protocols.CollectionJob {
 
 type keys = map[string]string
 
-func layOut(name string, job protocols.CollectionJob, given keys) (*protocols.Plan, []protocols.Member, error) {
+func planSession(name string, job protocols.CollectionJob, given keys) (*protocols.Plan, []protocols.Member, error) {
 	protocol := Family.Collections[slices.IndexFunc(Family.Collections, func(p protocols.CollectionProtocol) bool { return p.Name == name })]
 	params, err := setting.Read(protocol.Settings, given)
 	if err != nil {
@@ -67,9 +67,9 @@ func summarise(members []protocols.Member, reports []protocols.Report) outcome {
 	return o
 }
 
-func play(t rapid.TB, network protocoltest.Network, name string, job protocols.CollectionJob, given keys) outcome {
+func runSession(t rapid.TB, network protocoltest.Network, name string, job protocols.CollectionJob, given keys) outcome {
 	t.Helper()
-	plan, members, err := layOut(name, job, given)
+	plan, members, err := planSession(name, job, given)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -162,7 +162,7 @@ func (a *auditor) end(source protocols.Member, whole bool) {
 // audit checks that each source's data arrives once and intact, or is named
 // missing, and returns the hosts of the missing.
 func audit(t *rapid.T, network protocoltest.Network, name string, job protocols.CollectionJob, given keys) []string {
-	plan, members, err := layOut(name, job, given)
+	plan, members, err := planSession(name, job, given)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -202,7 +202,7 @@ func audit(t *rapid.T, network protocoltest.Network, name string, job protocols.
 	return missing
 }
 
-func TestEachSourceArrivesOnceOrIsNamed(t *testing.T) {
+func TestEachSourceArrivesOnceOrIsReportedMissing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		name, job, given := drawSession(t)
 		audit(t, drawNetwork(t, job, rapid.SampledFrom([]int{60, 90, 100}).Draw(t, "most loss")), name, job, given)

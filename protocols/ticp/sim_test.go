@@ -73,7 +73,7 @@ func (s star) job(hosts []string, sources, packets, packetSize int) protocols.Co
 
 func (s star) simulate(t *testing.T, name string, job protocols.CollectionJob, given keys, flows ...protocols.Flow) []protocols.Report {
 	t.Helper()
-	plan, _, err := ticp.LayOut(name, job, given)
+	plan, _, err := ticp.PlanSession(name, job, given)
 	if err != nil {
 		t.Fatal(err)
 	}

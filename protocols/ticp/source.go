@@ -45,18 +45,18 @@ func (s *source) Receive(now time.Duration, packet protocols.Packet, out protoco
 	if !ok || request.PacketSize > MaxPacketSize {
 		return
 	}
-	asker := packet.From
+	requester := packet.From
 	if request.Kind == wire.Relayed {
-		asker = wire.Member(request.Rest)
+		requester = wire.Member(request.Rest)
 	}
 	for i := range request.Len() {
 		switch message := request.Message(i); {
 		case message.Seq == 0:
 		case s.role.Has(message.Source):
 			s.buffer = s.answer(now, message, request.PacketSize)
-			out.Send(protocols.Packet{From: message.Source, To: asker, Body: s.buffer})
+			out.Send(protocols.Packet{From: message.Source, To: requester, Body: s.buffer})
 		case request.Kind == wire.ToRelay && s.role.Has(packet.To):
-			s.buffer = wire.AppendMember(wire.AppendRequest(s.buffer[:0], wire.Relayed, request.PacketSize, message), asker)
+			s.buffer = wire.AppendMember(wire.AppendRequest(s.buffer[:0], wire.Relayed, request.PacketSize, message), requester)
 			padding := (len(request.Rest) + packet.Padding) / request.Len()
 			out.Send(protocols.Packet{From: packet.To, To: message.Source, Body: s.buffer, Padding: padding})
 		}
@@ -64,7 +64,7 @@ func (s *source) Receive(now time.Duration, packet protocols.Packet, out protoco
 }
 
 func (s *source) answer(now time.Duration, message wire.Message, packetSize int) []byte {
-	report := wire.Report{Ticket: message.Ticket, Seq: message.Seq}
+	report := wire.Report{RequestID: message.RequestID, Seq: message.Seq}
 	body, err := s.read(now, message.Source, &report, int64(packetSize))
 	if err != nil {
 		report.Failed = true

@@ -10,12 +10,12 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	if ack.Next < s.acked || ack.Next > s.next {
 		return
 	}
-	news := &s.news
-	news.acked = 0
-	news.delivered = 0
-	news.rtt = 0
-	news.surplus, news.echo = ack.Duplicate, ack.Echo
-	news.duplicate = bare && ack.Next == s.acked && s.board.len() > 0 && ack.Window == s.peerWindow
+	summary := &s.lastAck
+	summary.acked = 0
+	summary.delivered = 0
+	summary.rtt = 0
+	summary.dsack, summary.echo = ack.Duplicate, ack.Echo
+	summary.duplicate = bare && ack.Next == s.acked && s.board.len() > 0 && ack.Window == s.peerWindow
 	s.peerWindow = ack.Window
 	s.limit = max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
 
@@ -28,29 +28,29 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	newRound := s.acked > s.roundEnd
 	if newRound {
 		s.rtt.newRound()
-		s.roundEnd, s.mostOutOf, s.mostOut = s.next, s.mostOut, s.board.len()
+		s.roundEnd, s.prevMaxOutstanding, s.maxOutstanding = s.next, s.maxOutstanding, s.board.len()
 	}
-	if news.rtt != 0 {
-		s.rtt.sample(news.rtt)
+	if summary.rtt != 0 {
+		s.rtt.sample(summary.rtt)
 	}
-	if news.acked > 0 {
+	if summary.acked > 0 {
 		s.stalled, s.timeoutAt = false, now+s.rtt.timeout()
 	}
-	if s.board.len() == 0 && (news.acked > 0 || s.hasNew()) {
+	if s.board.len() == 0 && (summary.acked > 0 || s.hasNew()) {
 		s.timeoutAt = never
 	}
 
 	before := s.state
 	if s.state == timedOut && s.acked >= s.recover {
 		if s.rack != nil {
-			s.rack.undo(s, news)
-			news.surplus = false // counted
+			s.rack.undo(s, summary)
+			summary.dsack = false // counted
 		}
 		s.state = open
 	}
-	s.detector.acknowledged(s, now, news)
-	if news.acked > 0 && before != recovering && s.state != recovering {
-		s.law.grow(&s.window, progress{now: now, credit: s.credit(), rtt: news.rtt, leastRTT: s.rtt.least, newRound: newRound})
+	s.detector.acknowledged(s, now, summary)
+	if summary.acked > 0 && before != recovering && s.state != recovering {
+		s.cc.grow(&s.window, ackEvent{now: now, credit: s.credit(), rtt: summary.rtt, minRTT: s.rtt.minRTT, newRound: newRound})
 	}
 }
 
@@ -63,18 +63,18 @@ func (s *Sender) advance(now time.Duration, ack *Ack) {
 		if rec.end > ack.Next {
 			break
 		}
-		if rec.fate != sacked {
+		if rec.state != sacked {
 			s.arrived(now, s.board.head)
 		}
 		ambiguous = ambiguous || rec.resent
 		s.board.dropFirst()
-		s.news.acked++
+		s.lastAck.acked++
 	}
 	// Karn's rule. The classic variants have no timestamps to get round it.
 	if ambiguous {
-		s.news.rtt = 0
+		s.lastAck.rtt = 0
 		if s.rack != nil || s.config.Timing == LinuxTiming {
-			s.news.rtt = ack.Echo.age(now)
+			s.lastAck.rtt = ack.Echo.age(now)
 		}
 	}
 }
@@ -91,9 +91,9 @@ func (s *Sender) takeBlock(now time.Duration, block Block) {
 
 // arrived notes the first word that a segment has reached the receiver.
 func (s *Sender) arrived(now time.Duration, index int64) {
-	s.news.delivered++
+	s.lastAck.delivered++
 	if rec := s.board.at(index); !rec.resent {
-		s.news.rtt = max(now-rec.sentAt, 1)
+		s.lastAck.rtt = max(now-rec.sentAt, 1)
 	}
 	if s.rack != nil {
 		s.rack.arrived(s, now, index)
@@ -105,10 +105,10 @@ func (s *Sender) arrived(now time.Duration, index int64) {
 // the modern one. A window that is less than half used does not grow.
 func (s *Sender) credit() float64 {
 	switch {
-	case s.window.size >= float64(2*max(s.mostOut, s.mostOutOf)):
+	case s.window.size >= float64(2*max(s.maxOutstanding, s.prevMaxOutstanding)):
 		return 0
 	case s.rack != nil:
-		return float64(s.news.delivered)
+		return float64(s.lastAck.delivered)
 	default:
 		return 1
 	}

@@ -6,10 +6,10 @@ import "time"
 // (tcp_syn_linear_timeouts).
 const linearSyns = 4
 
-type stage uint8
+type connState uint8
 
 const (
-	listening stage = iota
+	listening connState = iota
 	synSent
 	synReceived
 	// acking is an open connection whose peer may still lack the handshake's last packet.
@@ -28,7 +28,7 @@ type Conn struct {
 	Out Sender
 	In  Receiver
 
-	stage stage
+	state connState
 	// syns counts the SYNs sent on the timer, and synAt is when the next is due.
 	syns  int
 	synAt time.Duration
@@ -39,7 +39,7 @@ type Conn struct {
 // Dial returns the end that opens a connection.
 func Dial(config Config) *Conn {
 	c := Listen(config)
-	c.stage, c.synAt = synSent, 0
+	c.state, c.synAt = synSent, 0
 	return c
 }
 
@@ -52,10 +52,10 @@ func Listen(config Config) *Conn {
 }
 
 // Open reports whether the handshake has ended, and no Reset has come.
-func (c *Conn) Open() bool { return c.stage == acking || c.stage == established }
+func (c *Conn) Open() bool { return c.state == acking || c.state == established }
 
 // Closed reports whether both streams have ended, or a Reset has come.
-func (c *Conn) Closed() bool { return c.stage == reset || c.Out.Done() && c.In.Done() }
+func (c *Conn) Closed() bool { return c.state == reset || c.Out.Done() && c.In.Done() }
 
 // RepeatedSyns returns how often this end's SYN timed out.
 func (c *Conn) RepeatedSyns() int { return max(c.syns-1, 0) }
@@ -65,18 +65,18 @@ func (c *Conn) RepeatedSyns() int { return max(c.syns-1, 0) }
 func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
 	hasData, hasAck := segment.Flags&HasData != 0, segment.Flags&HasAck != 0
 	switch {
-	case c.stage == established && segment.Flags&(Syn|Reset) == 0:
-	case c.stage == reset || segment.Flags&Reset != 0:
-		c.stage = reset
+	case c.state == established && segment.Flags&(Syn|Reset) == 0:
+	case c.state == reset || segment.Flags&Reset != 0:
+		c.state = reset
 		return false
 	case segment.Flags&Syn != 0:
 		if hasData {
 			c.receiveSyn(now, segment)
 		}
 		return false
-	case c.stage == acking:
-		c.stage = established
-	case c.stage == synReceived && hasAck:
+	case c.state == acking:
+		c.state = established
+	case c.state == synReceived && hasAck:
 		c.establish(now, &segment.Ack, established)
 	default:
 		return false
@@ -92,22 +92,22 @@ func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
 func (c *Conn) receiveSyn(now time.Duration, segment *Segment) {
 	answer := segment.Flags&HasAck != 0
 	switch {
-	case c.stage == listening && !answer:
-		c.stage = synReceived
+	case c.state == listening && !answer:
+		c.state = synReceived
 		c.synAt = now
 		c.In.echo = segment.Data.Stamp
-	case c.stage == synReceived && !answer:
+	case c.state == synReceived && !answer:
 		c.answerSyn = true
-	case c.stage == synSent && answer:
+	case c.state == synSent && answer:
 		c.establish(now, &segment.Ack, acking)
 		c.In.ackAt, c.In.echo = now, segment.Data.Stamp
-	case c.stage == acking && answer:
+	case c.state == acking && answer:
 		c.In.ackAt = now
 	}
 }
 
-func (c *Conn) establish(now time.Duration, ack *Ack, to stage) {
-	c.stage, c.synAt = to, never
+func (c *Conn) establish(now time.Duration, ack *Ack, to connState) {
+	c.state, c.synAt = to, never
 	roundTrip := ack.Echo.age(now)
 	if c.Out.config.Timing == StandardTiming && c.RepeatedSyns() > 0 {
 		roundTrip, c.Out.rtt.first = 0, fallbackRTO // Karn's rule
@@ -115,11 +115,11 @@ func (c *Conn) establish(now time.Duration, ack *Ack, to stage) {
 	c.Out.Establish(roundTrip, ack.Window)
 	// A handshake that lost packets leaves a first flight of one segment
 	// (RFC 5681, section 3.1). Linux forgives one loss (RFC 6928, section 2).
-	forgiven := 0
+	tolerated := 0
 	if c.Out.config.Timing == LinuxTiming {
-		forgiven = 1
+		tolerated = 1
 	}
-	if c.RepeatedSyns() > forgiven {
+	if c.RepeatedSyns() > tolerated {
 		c.Out.window.size = 1
 	}
 }
@@ -127,7 +127,7 @@ func (c *Conn) establish(now time.Duration, ack *Ack, to stage) {
 // Next writes a segment that is to be sent now, and reports whether there was one.
 func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 	if !c.Open() {
-		return c.stage != reset && c.nextSyn(now, segment)
+		return c.state != reset && c.nextSyn(now, segment)
 	}
 	segment.Flags = 0
 	if data, ok := c.Out.Next(now); ok {
@@ -138,7 +138,7 @@ func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 	switch {
 	case segment.Flags == 0 && now < c.In.ackAt:
 		return false
-	case segment.Flags == 0 || len(c.In.held) == 0 && (c.In.next > 0 || c.stage == acking):
+	case segment.Flags == 0 || len(c.In.outOfOrder) == 0 && (c.In.next > 0 || c.state == acking):
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)
 	}
@@ -152,14 +152,14 @@ func (c *Conn) nextSyn(now time.Duration, segment *Segment) bool {
 		return false
 	}
 	doublings := c.syns - 1
-	if c.stage == synSent && c.Out.config.Timing == LinuxTiming {
+	if c.state == synSent && c.Out.config.Timing == LinuxTiming {
 		doublings = max(doublings-linearSyns, 0)
 	}
 	c.answerSyn = false
 	c.synAt = now + min(initialRTO<<min(doublings, 8), maxRTO)
 	segment.Flags = Syn | HasData
 	segment.Data = Data{Stamp: stampAt(now)}
-	if c.stage == synReceived {
+	if c.state == synReceived {
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)
 	}
@@ -178,7 +178,7 @@ func (c *Conn) NextWake() time.Duration {
 	switch {
 	case c.Open():
 		return min(c.Out.NextWake(), c.In.ackAt)
-	case c.stage == reset:
+	case c.state == reset:
 		return never
 	default:
 		return c.synAt

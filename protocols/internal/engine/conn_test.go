@@ -28,7 +28,7 @@ func TestBothStreamsArriveOnceAndWhole(t *testing.T) {
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		loss, duplication := rapid.IntRange(0, 40).Draw(t, "loss"), rapid.IntRange(0, 30).Draw(t, "duplication")
 		delay, jitter := rapid.Int64Range(0, 3e8).Draw(t, "delay"), rapid.Int64Range(1, 2e9).Draw(t, "jitter")
-		p.delays = func(passage) (delays []time.Duration) {
+		p.delays = func(sentSegment) (delays []time.Duration) {
 			for again := true; again; again = random.IntN(100) < duplication {
 				if random.IntN(100) >= loss {
 					delays = append(delays, time.Duration(delay+random.Int64N(jitter)))
@@ -58,7 +58,7 @@ func TestBothStreamsArriveOnceAndWhole(t *testing.T) {
 }
 
 // A peer that speaks nonsense may stall a connection, but not break its books.
-func TestNonsenseBreaksNothing(t *testing.T) {
+func TestRandomSegmentsKeepTheStateConsistent(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config := drawConfig(t)
 		p := newPath(t, config)
@@ -93,8 +93,8 @@ func TestSynsBackOff(t *testing.T) {
 	}{{variant("reno"), []time.Duration{0, 1, 3, 7, 15, 31, 63, 127}}, {linux(), []time.Duration{0, 1, 2, 3, 4, 5, 7, 11}}} {
 		p := newPath(t, c.config)
 		var got []time.Duration
-		p.delays = func(sent passage) []time.Duration {
-			if p.ends[1].stage == listening {
+		p.delays = func(sent sentSegment) []time.Duration {
+			if p.ends[1].state == listening {
 				if got = append(got, sent.at/time.Second); len(got) < len(c.want) {
 					return nil
 				}
@@ -116,7 +116,7 @@ func TestDelayedAcks(t *testing.T) {
 		out := &p.ends[0].Out
 		out.Write(41 * size)
 		p.runUntil(func() bool { return out.Acknowledged() == 41*size })
-		acks := slices.DeleteFunc(p.log, func(sent passage) bool { return sent.segment.Flags != HasAck })
+		acks := slices.DeleteFunc(p.log, func(sent sentSegment) bool { return sent.segment.Flags != HasAck })
 		if len(acks) != want || (p.now == 2*oneTrip+ackDelay) == (acking == AckEach) {
 			t.Errorf("way %d sends %d acknowledgements by %v", acking, len(acks), p.now)
 		}
@@ -134,7 +134,7 @@ func TestNewestBlockComesFirst(t *testing.T) {
 	}
 }
 
-func TestShutWindowIsProbed(t *testing.T) {
+func TestZeroWindowIsProbed(t *testing.T) {
 	p := newPath(t, variant("newreno"))
 	in, out := &p.ends[1].In, &p.ends[0].Out
 	in.Limit(0, 4500)

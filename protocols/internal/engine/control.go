@@ -21,27 +21,27 @@ func (w *window) slowStart(credit float64) float64 {
 	return credit - used
 }
 
-// progress is what an acknowledgement outside fast recovery tells a law.
-type progress struct {
+// ackEvent is what an acknowledgement outside fast recovery tells a law.
+type ackEvent struct {
 	now time.Duration
 	// credit is the segments that count towards growth. It is 0 while the
 	// sender leaves its window unused.
 	credit float64
 	// rtt is 0 if the acknowledgement gave no sample.
-	rtt, leastRTT time.Duration
-	newRound      bool
+	rtt, minRTT time.Duration
+	newRound    bool
 }
 
-// law moves the window. Recovery decides when.
-type law interface {
-	grow(w *window, p progress)
+// congestionControl moves the window. Recovery decides when.
+type congestionControl interface {
+	grow(w *window, p ackEvent)
 	// reduced returns the threshold after a loss at a window of size.
 	reduced(size float64) float64
 	// restart is called after reduced when the loss was found by a timeout.
 	restart()
 }
 
-func newLaw(config Config) (law, window) {
+func newCongestionControl(config Config) (congestionControl, window) {
 	start := window{size: float64(config.InitialWindow), threshold: math.Inf(1)}
 	switch config.Control {
 	case CubicControl:
@@ -56,7 +56,7 @@ func newLaw(config Config) (law, window) {
 // reno is additive increase and multiplicative decrease (RFC 5681, section 3.1).
 type reno struct{}
 
-func (reno) grow(w *window, p progress) {
+func (reno) grow(w *window, p ackEvent) {
 	left := w.slowStart(p.credit)
 	w.size += left / w.size
 }

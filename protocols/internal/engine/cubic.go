@@ -12,15 +12,15 @@ const (
 	cubicAlpha = 3 * (1 - cubicBeta) / (1 + cubicBeta)
 )
 
-// firstProbing is the least growth in a round trip, as a share of the window,
+// minInitialGrowth is the least growth in a round trip, as a share of the window,
 // while no loss has shown where the limit is. It is Linux's, not the RFC's, and
 // makes up for HyStart's leaving slow start early.
-const firstProbing = 0.05
+const minInitialGrowth = 0.05
 
 type cubic struct {
 	hystart
-	// peak is W_max, prior is cwnd_prior and friendly is W_est.
-	peak, prior, friendly float64
+	// wMax is W_max, prior is cwnd_prior and friendly is W_est.
+	wMax, cwndPrior, wEst float64
 
 	inEpoch bool
 	epoch   time.Duration
@@ -28,7 +28,7 @@ type cubic struct {
 	plateau, k float64
 }
 
-func (c *cubic) grow(w *window, p progress) {
+func (c *cubic) grow(w *window, p ackEvent) {
 	if w.size < w.threshold && c.full(w.size, p) {
 		w.threshold = w.size
 	}
@@ -43,36 +43,36 @@ func (c *cubic) grow(w *window, p progress) {
 	if !c.inEpoch {
 		c.inEpoch = true
 		c.epoch = p.now
-		c.friendly = w.size
-		c.plateau = max(c.peak, w.size)
+		c.wEst = w.size
+		c.plateau = max(c.wMax, w.size)
 		c.k = math.Cbrt((c.plateau - w.size) / cubicC)
 	}
 	alpha := cubicAlpha
-	if c.friendly >= c.prior {
+	if c.wEst >= c.cwndPrior {
 		alpha = 1
 	}
-	c.friendly += alpha * credit / w.size
+	c.wEst += alpha * credit / w.size
 
 	// The conversion forbids fusing the sum, which would differ between processors.
-	t := (p.now - c.epoch + p.leastRTT).Seconds() - c.k
+	t := (p.now - c.epoch + p.minRTT).Seconds() - c.k
 	growth := min((float64(cubicC*t*t*t)+c.plateau-w.size)/w.size, 0.5)
-	if c.peak == 0 {
-		growth = max(growth, firstProbing)
+	if c.wMax == 0 {
+		growth = max(growth, minInitialGrowth)
 	}
-	w.size = max(w.size+float64(max(growth, 0)*credit), c.friendly)
+	w.size = max(w.size+float64(max(growth, 0)*credit), c.wEst)
 }
 
 func (c *cubic) reduced(size float64) float64 {
-	if size < c.peak {
-		c.peak = size * (1 + cubicBeta) / 2 // fast convergence, section 4.7
+	if size < c.wMax {
+		c.wMax = size * (1 + cubicBeta) / 2 // fast convergence, section 4.7
 	} else {
-		c.peak = size
+		c.wMax = size
 	}
-	c.prior, c.inEpoch = size, false
+	c.cwndPrior, c.inEpoch = size, false
 	return size * cubicBeta
 }
 
-func (c *cubic) restart() { *c = cubic{prior: c.prior} }
+func (c *cubic) restart() { *c = cubic{cwndPrior: c.cwndPrior} }
 
 // HyStart (Ha and Rhee, Taming the Elephants, 2011), with Linux's constants.
 const (
@@ -87,13 +87,13 @@ const (
 // hystart ends slow start before it overflows the queue.
 type hystart struct {
 	roundStart, trainEnd time.Duration
-	roundLeast           time.Duration
+	roundMinRTT          time.Duration
 	samples              int
 }
 
 // full reports whether the path is full: acknowledgements have come back to
 // back for half a round trip, or the round trip has risen.
-func (h *hystart) full(size float64, p progress) bool {
+func (h *hystart) full(size float64, p ackEvent) bool {
 	if p.newRound {
 		*h = hystart{roundStart: p.now, trainEnd: p.now}
 	}
@@ -102,13 +102,13 @@ func (h *hystart) full(size float64, p progress) bool {
 	}
 	if p.now-h.trainEnd <= hystartAckGap {
 		h.trainEnd = p.now
-		if p.now-h.roundStart > (p.leastRTT+hystartAckDelay)/2 {
+		if p.now-h.roundStart > (p.minRTT+hystartAckDelay)/2 {
 			return true
 		}
 	}
-	if h.samples == 0 || p.rtt < h.roundLeast {
-		h.roundLeast = p.rtt
+	if h.samples == 0 || p.rtt < h.roundMinRTT {
+		h.roundMinRTT = p.rtt
 	}
 	h.samples++
-	return h.samples > hystartSamples && h.roundLeast > p.leastRTT+min(max(p.leastRTT/8, hystartMinRise), hystartMaxRise)
+	return h.samples > hystartSamples && h.roundMinRTT > p.minRTT+min(max(p.minRTT/8, hystartMinRise), hystartMaxRise)
 }

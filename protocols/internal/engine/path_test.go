@@ -27,7 +27,7 @@ func linux() Config {
 	return config
 }
 
-type passage struct {
+type sentSegment struct {
 	at      time.Duration
 	end     int // that sent it
 	segment Segment
@@ -39,10 +39,10 @@ type path struct {
 	ends [2]*Conn
 	now  time.Duration
 	// delays gives the time that each copy of a segment takes, none for a loss.
-	delays func(passage) []time.Duration
+	delays func(sentSegment) []time.Duration
 	fresh  func(end int, data Data)
-	flying []passage
-	log    []passage
+	flying []sentSegment
+	log    []sentSegment
 }
 
 func newPath(t fataler, config Config) *path {
@@ -50,8 +50,8 @@ func newPath(t fataler, config Config) *path {
 }
 
 // losing loses the given data segments of end 0, once for each mention.
-func losing(segments ...int64) func(passage) []time.Duration {
-	return func(p passage) []time.Duration {
+func losing(segments ...int64) func(sentSegment) []time.Duration {
+	return func(p sentSegment) []time.Duration {
 		if i := slices.Index(segments, p.segment.Data.Offset/size); i >= 0 && p.carriesData() {
 			segments = slices.Delete(segments, i, i+1)
 			return nil
@@ -60,13 +60,13 @@ func losing(segments ...int64) func(passage) []time.Duration {
 	}
 }
 
-func (p passage) carriesData() bool {
+func (p sentSegment) carriesData() bool {
 	return p.end == 0 && p.segment.Flags&(HasData|Syn) == HasData
 }
 
 func (p *path) flush(end int) {
 	for {
-		sent := passage{at: p.now, end: end}
+		sent := sentSegment{at: p.now, end: end}
 		if !p.ends[end].Next(p.now, &sent.segment) {
 			break
 		}
@@ -86,7 +86,7 @@ func (p *path) flush(end int) {
 func (p *path) check(b *scoreboard) {
 	var counts [3]int
 	for i := b.head; i < b.tail; i++ {
-		counts[b.at(i).fate]++
+		counts[b.at(i).state]++
 	}
 	if counts[lost] != b.lost || counts[sacked] != b.sacked {
 		p.t.Fatalf("the scoreboard counts %d lost and %d sacked, but holds %v", b.lost, b.sacked, counts)

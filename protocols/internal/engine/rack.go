@@ -23,10 +23,10 @@ type rackRecovery struct {
 	// highest is the highest index that arrived.
 	highest   int64
 	reordered bool
-	// patience widens the allowance for reordering, after needless repairs.
-	patience int
+	// reorderSteps widens the allowance for reordering, after needless repairs.
+	reorderSteps int
 
-	judgeAt, probeAt time.Duration
+	reorderAt, probeAt time.Duration
 	// probed is the end of the data when the probe under way was sent, or 0.
 	probed      int64
 	probeResent bool
@@ -35,11 +35,11 @@ type rackRecovery struct {
 	startSize      float64
 	delivered, out int
 
-	// before is the window to go back to. Its size is 0 when there is none.
-	before window
-	// repairs counts the retransmissions not yet shown to be needless.
-	repairs     int
-	firstRepair Stamp
+	// priorWindow is the window to go back to. Its size is 0 when there is none.
+	priorWindow window
+	// retransmits counts the retransmissions not yet shown to be needless.
+	retransmits     int
+	firstRetransmit Stamp
 }
 
 func (r *rackRecovery) transmitted(s *Sender, now time.Duration, index int64) {
@@ -50,9 +50,9 @@ func (r *rackRecovery) transmitted(s *Sender, now time.Duration, index int64) {
 		r.armProbe(s, now)
 		return
 	}
-	r.repairs++
-	if r.firstRepair == 0 {
-		r.firstRepair = stampAt(now)
+	r.retransmits++
+	if r.firstRetransmit == 0 {
+		r.firstRetransmit = stampAt(now)
 	}
 }
 
@@ -64,8 +64,8 @@ func (r *rackRecovery) arrived(s *Sender, now time.Duration, index int64) {
 	r.highest = max(r.highest, index)
 	// An answer may be to an earlier transmission: it echoes an older stamp, or
 	// comes sooner than any round trip.
-	rtt, echo := now-rec.sentAt, s.news.echo
-	if rec.resent && (rtt < s.rtt.least || rec.end <= s.acked && echo != 0 && echo.before(stampAt(rec.sentAt))) {
+	rtt, echo := now-rec.sentAt, s.lastAck.echo
+	if rec.resent && (rtt < s.rtt.minRTT || rec.end <= s.acked && echo != 0 && echo.before(stampAt(rec.sentAt))) {
 		return
 	}
 	if rec.order > r.newest {
@@ -73,44 +73,44 @@ func (r *rackRecovery) arrived(s *Sender, now time.Duration, index int64) {
 	}
 }
 
-func (r *rackRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
-	r.settleProbe(s, news)
-	r.undo(s, news)
+func (r *rackRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSummary) {
+	r.checkProbeOutcome(s, summary)
+	r.undo(s, summary)
 	if s.state == recovering && s.acked >= s.recover {
 		s.state, s.window.size = open, s.window.threshold
 	}
-	losses := r.judge(s, now)
-	if s.state == recovering && news.delivered > 0 {
-		r.pace(s, news.delivered, news.acked > 0 && losses == 0)
+	losses := r.detectLosses(s, now)
+	if s.state == recovering && summary.delivered > 0 {
+		r.reduceProportionally(s, summary.delivered, summary.acked > 0 && losses == 0)
 	}
-	if news.acked > 0 || s.state != open {
+	if summary.acked > 0 || s.state != open {
 		r.armProbe(s, now)
 	}
 }
 
-// judge marks what was sent well before something that has arrived, and enters
+// detectLosses marks what was sent well before something that has arrived, and enters
 // recovery if there is any. It returns how many it marked.
-func (r *rackRecovery) judge(s *Sender, now time.Duration) int {
-	r.judgeAt = never
+func (r *rackRecovery) detectLosses(s *Sender, now time.Duration) int {
+	r.reorderAt = never
 	losses := 0
 	for ; r.sent.len() > 0; r.sent.head++ {
 		oldest := r.sent.at(r.sent.head)
 		rec := s.board.at(oldest.index)
-		if oldest.index < s.board.head || rec.order != oldest.order || rec.fate != inFlight {
+		if oldest.index < s.board.head || rec.order != oldest.order || rec.state != inFlight {
 			continue
 		}
 		if oldest.order > r.newest {
 			break
 		}
-		if due := rec.sentAt + r.rtt + r.allowance(s); due > now {
-			r.judgeAt = due
+		if due := rec.sentAt + r.rtt + r.reorderWindow(s); due > now {
+			r.reorderAt = due
 			break
 		}
 		s.board.markLost(oldest.index)
 		losses++
 	}
 	if s.state == open && s.board.lost > 0 {
-		r.remember(s)
+		r.saveUndoState(s)
 		r.startSize = math.Floor(s.window.size)
 		r.delivered = 0
 		r.out = 0
@@ -121,16 +121,16 @@ func (r *rackRecovery) judge(s *Sender, now time.Duration) int {
 	return losses
 }
 
-// allowance is the reordering window (RFC 8985, section 6.2, step 4).
-func (r *rackRecovery) allowance(s *Sender) time.Duration {
+// reorderWindow is the reordering window (RFC 8985, section 6.2, step 4).
+func (r *rackRecovery) reorderWindow(s *Sender) time.Duration {
 	if !r.reordered && (s.state != open || s.board.sacked >= duplicateThreshold) {
 		return 0
 	}
-	return min(s.rtt.least/4*time.Duration(1+r.patience), s.rtt.smoothed)
+	return min(s.rtt.minRTT/4*time.Duration(1+r.reorderSteps), s.rtt.Smoothed)
 }
 
-// pace sets the window so that it comes down to the threshold over a round trip.
-func (r *rackRecovery) pace(s *Sender, delivered int, safe bool) {
+// reduceProportionally sets the window so that it comes down to the threshold over a round trip.
+func (r *rackRecovery) reduceProportionally(s *Sender, delivered int, safe bool) {
 	r.delivered += delivered
 	pipe, threshold := s.board.pipe(), int(s.window.threshold)
 	var allowed int
@@ -151,22 +151,22 @@ func (r *rackRecovery) pace(s *Sender, delivered int, safe bool) {
 
 func (r *rackRecovery) armProbe(s *Sender, now time.Duration) {
 	r.probeAt = never
-	if s.state != open || s.board.len() == 0 || r.probed != 0 || s.rtt.smoothed == 0 {
+	if s.state != open || s.board.len() == 0 || r.probed != 0 || s.rtt.Smoothed == 0 {
 		return
 	}
 	slack := probeSlack
 	if s.board.len() == 1 {
 		slack = s.config.MinRTO // a lone segment may wait for a delayed acknowledgement
 	}
-	r.probeAt = min(now+2*s.rtt.smoothed+slack, s.timeoutAt)
+	r.probeAt = min(now+2*s.rtt.Smoothed+slack, s.timeoutAt)
 }
 
-// settleProbe reduces the window if a probe has repaired a loss unnoticed
+// checkProbeOutcome reduces the window if a probe has repaired a loss unnoticed
 // (RFC 8985, section 7.4).
-func (r *rackRecovery) settleProbe(s *Sender, news *news) {
+func (r *rackRecovery) checkProbeOutcome(s *Sender, summary *ackSummary) {
 	switch {
 	case r.probed == 0 || s.acked < r.probed:
-	case !r.probeResent || news.surplus:
+	case !r.probeResent || summary.dsack:
 		r.probed = 0
 	case s.acked > r.probed:
 		r.probed = 0
@@ -176,9 +176,9 @@ func (r *rackRecovery) settleProbe(s *Sender, news *news) {
 }
 
 func (r *rackRecovery) wake(s *Sender, now time.Duration) {
-	if now >= r.judgeAt {
-		if r.judge(s, now) > 0 && s.state == recovering {
-			r.pace(s, 1, false)
+	if now >= r.reorderAt {
+		if r.detectLosses(s, now) > 0 && s.state == recovering {
+			r.reduceProportionally(s, 1, false)
 			r.probeAt = never
 		}
 		if s.state != open {
@@ -196,9 +196,9 @@ func (r *rackRecovery) wake(s *Sender, now time.Duration) {
 // timedOut is called before the sender reduces its window.
 func (r *rackRecovery) timedOut(s *Sender) {
 	if s.state == open {
-		r.remember(s)
+		r.saveUndoState(s)
 	}
-	r.judgeAt = never
+	r.reorderAt = never
 	r.probeAt = never
 	r.probed = 0
 }

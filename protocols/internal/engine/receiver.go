@@ -24,8 +24,8 @@ type Receiver struct {
 	limit int64
 	// length is that of the whole stream, or -1 until its end is seen.
 	length int64
-	// held are the blocks beyond next, in order and apart.
-	held []Block
+	// outOfOrder are the blocks beyond next, in order and apart.
+	outOfOrder []Block
 	// recent holds an offset in each block last reported, the newest first.
 	recent [MaxBlocks]int64
 
@@ -46,10 +46,10 @@ func NewReceiver(config Config) *Receiver {
 
 func (r *Receiver) init(config Config) {
 	*r = Receiver{config: config, limit: math.MaxInt64, length: -1, ackAt: never}
-	r.hurry()
+	r.enterQuickAck()
 }
 
-func (r *Receiver) hurry() {
+func (r *Receiver) enterQuickAck() {
 	if r.config.Acking == AckLinux {
 		r.quick = quickAcks
 	}
@@ -91,20 +91,20 @@ func (r *Receiver) Receive(now time.Duration, data Data) bool {
 	if data.Last {
 		r.length = bytesEnd
 	}
-	if data.Offset == r.next && len(r.held) == 0 {
+	if data.Offset == r.next && len(r.outOfOrder) == 0 {
 		r.next = end
 		r.scheduleAck(now, data.Last)
 		return true
 	}
 	r.ackAt = now
-	r.hurry()
-	if end <= r.next || !r.hold(Block{max(data.Offset, r.next), end}) {
+	r.enterQuickAck()
+	if end <= r.next || !r.insertBlock(Block{max(data.Offset, r.next), end}) {
 		r.duplicate = true
 		return false
 	}
-	if r.held[0].Start == r.next {
-		r.next = r.held[0].End
-		r.held = slices.Delete(r.held, 0, 1)
+	if r.outOfOrder[0].Start == r.next {
+		r.next = r.outOfOrder[0].End
+		r.outOfOrder = slices.Delete(r.outOfOrder, 0, 1)
 	}
 	return true
 }
@@ -121,15 +121,15 @@ func (r *Receiver) scheduleAck(now time.Duration, last bool) {
 	}
 }
 
-// hold merges block into held, and reports whether that changed anything.
-func (r *Receiver) hold(block Block) bool {
-	first := r.reaching(block.Start)
+// insertBlock merges block into held, and reports whether that changed anything.
+func (r *Receiver) insertBlock(block Block) bool {
+	first := r.searchBlocks(block.Start)
 	last, merged := first, block
-	for ; last < len(r.held) && r.held[last].Start <= block.End; last++ {
-		merged = Block{min(merged.Start, r.held[last].Start), max(merged.End, r.held[last].End)}
+	for ; last < len(r.outOfOrder) && r.outOfOrder[last].Start <= block.End; last++ {
+		merged = Block{min(merged.Start, r.outOfOrder[last].Start), max(merged.End, r.outOfOrder[last].End)}
 	}
-	changed := last != first+1 || merged != r.held[first]
-	r.held = slices.Replace(r.held, first, last, merged)
+	changed := last != first+1 || merged != r.outOfOrder[first]
+	r.outOfOrder = slices.Replace(r.outOfOrder, first, last, merged)
 
 	// The newest block is reported first (RFC 2018, section 4).
 	offset := block.Start
@@ -142,11 +142,11 @@ func (r *Receiver) hold(block Block) bool {
 	return changed
 }
 
-// reaching returns the index of the first held block that ends at or after offset.
-func (r *Receiver) reaching(offset int64) int {
-	low, high := 0, len(r.held)
+// searchBlocks returns the index of the first held block that ends at or after offset.
+func (r *Receiver) searchBlocks(offset int64) int {
+	low, high := 0, len(r.outOfOrder)
 	for low < high {
-		if mid := (low + high) / 2; r.held[mid].End < offset {
+		if mid := (low + high) / 2; r.outOfOrder[mid].End < offset {
 			low = mid + 1
 		} else {
 			high = mid
@@ -177,14 +177,14 @@ func (r *Receiver) Acknowledge(ack *Ack) {
 	r.announced = r.next
 	r.duplicate = false
 	r.ackAt = never
-	if len(r.held) == 0 || !r.config.Recovery.selective() {
+	if len(r.outOfOrder) == 0 || !r.config.Recovery.selective() {
 		return
 	}
 	for _, offset := range r.recent {
 		if offset <= r.next {
 			continue
 		}
-		if block := r.held[r.reaching(offset)]; !slices.Contains(ack.Blocks[:ack.BlockCount], block) {
+		if block := r.outOfOrder[r.searchBlocks(offset)]; !slices.Contains(ack.Blocks[:ack.BlockCount], block) {
 			ack.Blocks[ack.BlockCount] = block
 			ack.BlockCount++
 		}

@@ -6,44 +6,44 @@ import "time"
 // as lost (RFC 5681, section 3.2).
 const duplicateThreshold = 3
 
-type state uint8
+type recoveryState uint8
 
 const (
-	open       state = iota
-	recovering       // fast recovery
-	timedOut         // slow start, until what was out at the timeout is acknowledged
+	open       recoveryState = iota
+	recovering               // fast recovery
+	timedOut                 // slow start, until what was out at the timeout is acknowledged
 )
 
-// news is what one acknowledgement changed.
-type news struct {
+// ackSummary is what one acknowledgement changed.
+type ackSummary struct {
 	// acked counts the segments acknowledged cumulatively, and delivered those
 	// that were not known to have arrived before.
 	acked, delivered int
 	// duplicate is as RFC 5681 defines it.
 	duplicate bool
-	// surplus says that the receiver got a segment twice.
-	surplus bool
-	echo    Stamp
-	rtt     time.Duration // 0 without a sample
+	// dsack says that the receiver got a segment twice.
+	dsack bool
+	echo  Stamp
+	rtt   time.Duration // 0 without a sample
 }
 
 // detector finds losses, and leads the sender into fast recovery and out of it.
 type detector interface {
-	acknowledged(s *Sender, now time.Duration, news *news)
+	acknowledged(s *Sender, now time.Duration, summary *ackSummary)
 }
 
 // renoRecovery repairs one loss for each reduction (RFC 5681, section 3.2).
 // The window is not inflated: the duplicates are taken off the pipe.
 type renoRecovery struct{}
 
-func (renoRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
+func (renoRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSummary) {
 	switch {
-	case news.acked > 0:
+	case summary.acked > 0:
 		s.duplicates = 0
 		if s.state == recovering {
 			s.state = open
 		}
-	case news.duplicate:
+	case summary.duplicate:
 		s.countDuplicate(now)
 	}
 }
@@ -56,11 +56,11 @@ type newRenoRecovery struct {
 	deadline time.Duration
 }
 
-func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
+func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSummary) {
 	switch {
-	case news.duplicate:
+	case summary.duplicate:
 		s.countDuplicate(now)
-	case news.acked == 0:
+	case summary.acked == 0:
 	case s.state != recovering:
 		s.duplicates, n.deadline = 0, 0
 	case s.acked >= s.recover:
@@ -69,7 +69,7 @@ func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, news *news)
 		n.deadline = 0
 		s.window.size = min(s.window.threshold, float64(max(s.board.len(), 1)+1))
 	default:
-		s.duplicates = max(s.duplicates-(news.acked-1), 0)
+		s.duplicates = max(s.duplicates-(summary.acked-1), 0)
 		s.resendFirst(now)
 		if n.deadline == 0 {
 			n.deadline = s.timeoutAt
@@ -98,7 +98,7 @@ func (s *Sender) fastRetransmit(now time.Duration) {
 // resendFirst has the oldest segment sent again, whatever the window says.
 func (s *Sender) resendFirst(now time.Duration) {
 	s.board.markLost(s.board.head)
-	s.urgent = true
+	s.forceRetransmit = true
 	s.timeoutAt = now + s.rtt.timeout()
 }
 
@@ -107,8 +107,8 @@ func (s *Sender) resendFirst(now time.Duration) {
 type sackRecovery struct {
 	// highest holds the indexes of the highest sacked segments, in falling order.
 	highest [duplicateThreshold]int64
-	// judged is the index below which all holes have been marked.
-	judged int64
+	// markedUpTo is the index below which all holes have been marked.
+	markedUpTo int64
 }
 
 func (r *sackRecovery) sacked(index int64) {
@@ -119,16 +119,16 @@ func (r *sackRecovery) sacked(index int64) {
 	}
 }
 
-func (r *sackRecovery) acknowledged(s *Sender, now time.Duration, _ *news) {
+func (r *sackRecovery) acknowledged(s *Sender, now time.Duration, _ *ackSummary) {
 	if s.state == recovering && s.acked >= s.recover {
 		s.state = open
 	}
 	if s.board.sacked == 0 && s.board.lost == 0 {
 		return
 	}
-	for r.judged = max(r.judged, s.board.head); r.judged < r.highest[duplicateThreshold-1]; r.judged++ {
-		if !s.board.at(r.judged).resent {
-			s.board.markLost(r.judged)
+	for r.markedUpTo = max(r.markedUpTo, s.board.head); r.markedUpTo < r.highest[duplicateThreshold-1]; r.markedUpTo++ {
+		if !s.board.at(r.markedUpTo).resent {
+			s.board.markLost(r.markedUpTo)
 		}
 	}
 	if s.state == open && s.board.lost > 0 {

@@ -65,7 +65,7 @@ func TestTimeoutDoubles(t *testing.T) {
 
 func TestTimeoutFloors(t *testing.T) {
 	for timing, want := range map[Timing]time.Duration{StandardTiming: 200 * ms, LinuxTiming: 300 * ms} {
-		rtt := roundTrips{timing: timing, floor: 200 * ms}
+		rtt := rtoEstimator{timing: timing, floor: 200 * ms}
 		for range 100 {
 			rtt.newRound()
 			rtt.sample(oneTrip)
@@ -88,15 +88,15 @@ func TestRACKNeedsNoTimeout(t *testing.T) {
 	}
 }
 
-func TestNeedlessReductionsAreUndone(t *testing.T) {
-	for name, late := range map[string]func(passage) time.Duration{
-		"reordering": func(p passage) time.Duration {
+func TestSpuriousReductionsAreUndone(t *testing.T) {
+	for name, late := range map[string]func(sentSegment) time.Duration{
+		"reordering": func(p sentSegment) time.Duration {
 			if p.carriesData() && p.segment.Data.Offset == 40*size {
 				return 20 * ms
 			}
 			return 0
 		},
-		"a pause": func(p passage) time.Duration {
+		"a pause": func(p sentSegment) time.Duration {
 			if p.end == 0 && p.at >= 300*ms {
 				return max(1200*ms-p.at, 0)
 			}
@@ -104,7 +104,7 @@ func TestNeedlessReductionsAreUndone(t *testing.T) {
 		},
 	} {
 		p := newPath(t, linux())
-		p.delays = func(sent passage) []time.Duration { return []time.Duration{oneWay + late(sent)} }
+		p.delays = func(sent sentSegment) []time.Duration { return []time.Duration{oneWay + late(sent)} }
 		// HyStart may take a pause for a full path, but the window keeps its size.
 		least := map[string]float64{"reordering": math.Inf(1), "a pause": 40}[name]
 		if out := p.transfer(400); out.resent != 1 || out.window.threshold < least {
@@ -117,7 +117,7 @@ func TestSlowStartEndsBeforeAnyLoss(t *testing.T) {
 	for name, most := range map[string]float64{"cubic": 400, "vegas": 100} {
 		p := newPath(t, variant(name))
 		var free time.Duration
-		p.delays = func(sent passage) []time.Duration { // a path of 100 segments
+		p.delays = func(sent sentSegment) []time.Duration { // a path of 100 segments
 			if !sent.carriesData() {
 				return []time.Duration{oneWay}
 			}

@@ -2,11 +2,11 @@ package engine
 
 import "time"
 
-type fate uint8
+type segmentState uint8
 
 const (
-	inFlight fate = iota
-	lost          // and not yet sent again
+	inFlight segmentState = iota
+	lost                  // and not yet sent again
 	sacked
 )
 
@@ -18,7 +18,7 @@ type record struct {
 	order int64
 	// skip, in a sacked record, is an index up to which all are sacked.
 	skip   int64
-	fate   fate
+	state  segmentState
 	resent bool
 }
 
@@ -34,13 +34,13 @@ type scoreboard struct {
 // pipe returns how many segments are thought to be in the network.
 func (b *scoreboard) pipe() int { return b.len() - b.sacked - b.lost }
 
-func (b *scoreboard) setFate(r *record, to fate) {
-	b.count(r.fate, -1)
+func (b *scoreboard) setState(r *record, to segmentState) {
+	b.count(r.state, -1)
 	b.count(to, 1)
-	r.fate = to
+	r.state = to
 }
 
-func (b *scoreboard) count(f fate, change int) {
+func (b *scoreboard) count(f segmentState, change int) {
 	switch f {
 	case sacked:
 		b.sacked += change
@@ -51,19 +51,19 @@ func (b *scoreboard) count(f fate, change int) {
 }
 
 func (b *scoreboard) dropFirst() {
-	b.count(b.at(b.head).fate, -1)
+	b.count(b.at(b.head).state, -1)
 	b.head++
 }
 
 func (b *scoreboard) markSacked(index int64) {
 	r := b.at(index)
-	b.setFate(r, sacked)
+	b.setState(r, sacked)
 	r.skip = index + 1
 }
 
 func (b *scoreboard) markLost(index int64) {
-	if r := b.at(index); r.fate == inFlight {
-		b.setFate(r, lost)
+	if r := b.at(index); r.state == inFlight {
+		b.setState(r, lost)
 		b.firstLost = min(b.firstLost, index)
 	}
 }
@@ -71,10 +71,10 @@ func (b *scoreboard) markLost(index int64) {
 // markAllLost is for a timeout. If the first segment is sacked, the receiver
 // has gone back on its word (RFC 2018, section 8), and none of it counts.
 func (b *scoreboard) markAllLost() {
-	reneged := b.at(b.head).fate == sacked
+	reneged := b.at(b.head).state == sacked
 	for i := b.head; i < b.tail; i++ {
-		if r := b.at(i); reneged || r.fate != sacked {
-			b.setFate(r, lost)
+		if r := b.at(i); reneged || r.state != sacked {
+			b.setState(r, lost)
 		}
 	}
 	b.firstLost = b.head
@@ -83,7 +83,7 @@ func (b *scoreboard) markAllLost() {
 // nextLost returns the index of the first lost segment. There must be one.
 func (b *scoreboard) nextLost() int64 {
 	i := b.unsacked(max(b.firstLost, b.head))
-	for b.at(i).fate != lost {
+	for b.at(i).state != lost {
 		i = b.unsacked(i + 1)
 	}
 	b.firstLost = i
@@ -94,7 +94,7 @@ func (b *scoreboard) nextLost() int64 {
 // It shortens the way for the next call.
 func (b *scoreboard) unsacked(index int64) int64 {
 	end := index
-	for end < b.tail && b.at(end).fate == sacked {
+	for end < b.tail && b.at(end).state == sacked {
 		end = b.at(end).skip
 	}
 	for index < end {

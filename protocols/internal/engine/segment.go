@@ -131,9 +131,9 @@ func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
 		if len(b) < dataSize {
 			return nil, false
 		}
-		word := binary.BigEndian.Uint64(b)
-		s.Data.Offset = int64(word >> 16)
-		s.Data.Length = int(uint16(word))
+		packed := binary.BigEndian.Uint64(b)
+		s.Data.Offset = int64(packed >> 16)
+		s.Data.Length = int(uint16(packed))
 		s.Data.Last = first&lastFlag != 0
 		s.Data.Stamp = Stamp(binary.BigEndian.Uint32(b[8:]))
 		b = b[dataSize:]

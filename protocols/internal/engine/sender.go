@@ -16,14 +16,14 @@ const Endless = 1<<48 - 2
 // more, and then ask for NextWake.
 type Sender struct {
 	config   Config
-	law      law
+	cc       congestionControl
 	detector detector
 	// sack and rack are the detector, where it is of their kind.
 	sack *sackRecovery
 	rack *rackRecovery
 
 	board  scoreboard
-	rtt    roundTrips
+	rtt    rtoEstimator
 	window window
 
 	// Offsets: acked <= next, and data up to written may be sent below limit.
@@ -31,12 +31,12 @@ type Sender struct {
 	closed                      bool
 	peerWindow                  uint32
 
-	state      state
+	state      recoveryState
 	duplicates int
 	// Recovery ends at the offset recover.
 	recover int64
-	// urgent lets one repair pass the window, and probing one segment of any kind.
-	urgent, probing bool
+	// forceRetransmit lets one repair pass the window, and probing one segment of any kind.
+	forceRetransmit, probing bool
 	// stalled says that nothing was acknowledged since the last timeout.
 	stalled   bool
 	timeoutAt time.Duration
@@ -44,11 +44,11 @@ type Sender struct {
 
 	// A round ends when the segment at roundEnd is acknowledged. The most
 	// segments out in it and in the one before tell whether the window is in use.
-	roundEnd           int64
-	mostOut, mostOutOf int
+	roundEnd                           int64
+	maxOutstanding, prevMaxOutstanding int
 
 	sent, resent, timeouts int64
-	news                   news
+	lastAck                ackSummary
 }
 
 // NewSender returns a sender that has nothing to send yet.
@@ -59,8 +59,8 @@ func NewSender(config Config) *Sender {
 }
 
 func (s *Sender) init(config Config) {
-	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: roundTrips{timing: config.Timing, floor: config.MinRTO, first: initialRTO}}
-	s.law, s.window = newLaw(config)
+	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: rtoEstimator{timing: config.Timing, floor: config.MinRTO, first: initialRTO}}
+	s.cc, s.window = newCongestionControl(config)
 	switch config.Recovery {
 	case RenoRecovery:
 		s.detector = renoRecovery{}
@@ -72,7 +72,7 @@ func (s *Sender) init(config Config) {
 		s.sack = &sackRecovery{}
 		s.detector = s.sack
 	case RACKRecovery:
-		s.rack = &rackRecovery{judgeAt: never, probeAt: never}
+		s.rack = &rackRecovery{reorderAt: never, probeAt: never}
 		s.detector = s.rack
 	}
 }
@@ -103,7 +103,7 @@ func (s *Sender) Done() bool { return s.acked > s.written }
 func (s *Sender) Window() float64 { return s.window.size }
 
 // RoundTrip returns the latest and the smoothed round trip, or zeros.
-func (s *Sender) RoundTrip() (latest, smoothed time.Duration) { return s.rtt.latest, s.rtt.smoothed }
+func (s *Sender) RoundTrip() (latest, smoothed time.Duration) { return s.rtt.latest, s.rtt.Smoothed }
 
 // Losses returns how many segments were sent again, and how many timeouts there were.
 func (s *Sender) Losses() (resent, timeouts int64) { return s.resent, s.timeouts }
@@ -114,11 +114,11 @@ func (s *Sender) Next(now time.Duration) (Data, bool) {
 		return s.probe(now), true
 	}
 	room := s.hasRoom()
-	if s.board.lost > 0 && (room || s.urgent) {
-		s.urgent = false
+	if s.board.lost > 0 && (room || s.forceRetransmit) {
+		s.forceRetransmit = false
 		return s.resend(now, s.board.nextLost()), true
 	}
-	s.urgent = false
+	s.forceRetransmit = false
 	if room && s.hasNew() {
 		return s.sendNew(now), true
 	}
@@ -160,13 +160,13 @@ func (s *Sender) sendNew(now time.Duration) Data {
 	}
 	*s.board.push() = record{start: s.next, end: end}
 	s.next = end
-	s.mostOut = max(s.mostOut, s.board.len())
+	s.maxOutstanding = max(s.maxOutstanding, s.board.len())
 	return s.transmit(now, s.board.tail-1)
 }
 
 func (s *Sender) resend(now time.Duration, index int64) Data {
 	rec := s.board.at(index)
-	s.board.setFate(rec, inFlight)
+	s.board.setState(rec, inFlight)
 	rec.resent = true
 	s.resent++
 	if s.rack != nil && index == s.board.head {
@@ -195,7 +195,7 @@ func (s *Sender) probe(now time.Duration) Data {
 		return s.sendNew(now)
 	}
 	for i := s.board.tail - 1; i >= s.board.head; i-- {
-		if s.board.at(i).fate != sacked {
+		if s.board.at(i).state != sacked {
 			return s.resend(now, i)
 		}
 	}
@@ -215,7 +215,7 @@ func (s *Sender) restartAfterIdle(now time.Duration) {
 // NextWake returns when Wake is due, or the largest Duration.
 func (s *Sender) NextWake() time.Duration {
 	if s.rack != nil {
-		return min(s.timeoutAt, s.rack.judgeAt, s.rack.probeAt)
+		return min(s.timeoutAt, s.rack.reorderAt, s.rack.probeAt)
 	}
 	return s.timeoutAt
 }
@@ -248,7 +248,7 @@ func (s *Sender) timeOut() {
 	case !s.stalled:
 		s.window.threshold = max(math.Floor(min(s.window.size, float64(s.board.len()))/2), minThreshold)
 	}
-	s.law.restart()
+	s.cc.restart()
 	s.board.markAllLost()
 	s.window.size = 1
 	s.duplicates = 0
@@ -259,7 +259,7 @@ func (s *Sender) timeOut() {
 
 // reduce lowers the threshold after a loss at a window of size.
 func (s *Sender) reduce(size float64) {
-	s.window.threshold = max(s.law.reduced(size), minThreshold)
+	s.window.threshold = max(s.cc.reduced(size), minThreshold)
 	if s.rack != nil {
 		s.window.threshold = math.Floor(s.window.threshold) // the proportional reduction counts whole segments
 	}

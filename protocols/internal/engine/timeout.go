@@ -1,6 +1,10 @@
 package engine
 
-import "time"
+import (
+	"time"
+
+	"github.com/ticplab/ticplab/protocols/internal/rtt"
+)
 
 const (
 	initialRTO  = time.Second     // RFC 6298, section 2.1
@@ -10,81 +14,79 @@ const (
 	granularity = 10 * time.Millisecond
 )
 
-// roundTrips estimates the round trip, and from it the timeout.
-type roundTrips struct {
+// rtoEstimator estimates the round trip, and from it the timeout.
+type rtoEstimator struct {
 	timing Timing
 	floor  time.Duration
 	// first is the timeout until there is a sample.
 	first time.Duration
 
-	latest, least       time.Duration
-	smoothed, deviation time.Duration
-	// margin is what the timeout adds to smoothed. peak is Linux's candidate
+	rtt.Estimator
+	latest, minRTT time.Duration
+	// rtoMargin is what the timeout adds to smoothed. peak is Linux's candidate
 	// for it from the current round.
-	margin, peak time.Duration
+	rtoMargin, peak time.Duration
 	// timed says that the current round has given its sample.
 	timed   bool
 	backoff uint
 }
 
-func (t *roundTrips) sample(rtt time.Duration) {
-	t.latest, t.backoff = rtt, 0
-	if t.smoothed == 0 {
-		t.least = rtt
-		t.smoothed = rtt
-		t.deviation = rtt / 2
-		t.margin = max(4*t.deviation, granularity)
+func (t *rtoEstimator) sample(sample time.Duration) {
+	t.latest, t.backoff = sample, 0
+	if t.Smoothed == 0 {
+		t.minRTT = sample
+		t.Add(sample)
+		t.rtoMargin = max(t.Margin(), granularity)
 		if t.timing == LinuxTiming {
-			t.margin = max(4*t.deviation, t.floor)
-			t.peak = t.margin
+			t.rtoMargin = max(t.Margin(), t.floor)
+			t.peak = t.rtoMargin
 		}
 		return
 	}
-	t.least = min(t.least, rtt)
+	t.minRTT = min(t.minRTT, sample)
 	switch {
 	case t.timing == LinuxTiming:
-		t.sampleLinux(rtt - t.smoothed)
+		t.sampleLinux(sample - t.Smoothed)
 	case !t.timed:
 		// The RFC's gains suit one sample a round trip. With more of them the
 		// deviation would all but vanish.
-		t.deviation += ((rtt - t.smoothed).Abs() - t.deviation) / 4
-		t.smoothed += (rtt - t.smoothed) / 8
-		t.margin = max(4*t.deviation, granularity)
+		t.Add(sample)
+		t.rtoMargin = max(t.Margin(), granularity)
 	}
 	t.timed = true
 }
 
 // sampleLinux takes every sample, lets a falling round trip raise the
-// deviation only slowly, and lowers the margin only between rounds (Sarolahti
+// deviation only slowly, and lowers the rtoMargin only between rounds (Sarolahti
 // and Kuznetsov, Congestion Control in Linux TCP, 2002).
-func (t *roundTrips) sampleLinux(miss time.Duration) {
-	t.smoothed += miss / 8
-	change := miss.Abs() - t.deviation
-	if miss < 0 && change > 0 {
+func (t *rtoEstimator) sampleLinux(delta time.Duration) {
+	t.Smoothed += delta / 8
+	change := delta.Abs() - t.Deviation
+	if delta < 0 && change > 0 {
 		change /= 8
 	}
-	t.deviation += change / 4
-	t.peak = max(t.peak, 4*t.deviation)
-	t.margin = max(t.margin, t.peak)
+	t.Deviation += change / 4
+	t.peak = max(t.peak, t.Margin())
+	t.rtoMargin = max(t.rtoMargin, t.peak)
 }
 
-func (t *roundTrips) newRound() {
+func (t *rtoEstimator) newRound() {
 	t.timed = false
 	if t.timing == LinuxTiming {
-		t.margin -= (t.margin - t.peak) / 4
+		t.rtoMargin -= (t.rtoMargin - t.peak) / 4
 		t.peak = t.floor
 	}
 }
 
-func (t *roundTrips) timeout() time.Duration {
+func (t *rtoEstimator) timeout() time.Duration {
 	base := t.first
-	if t.smoothed != 0 {
-		base = t.smoothed + t.margin
+	if t.Smoothed != 0 {
+		base = t.Smoothed + t.rtoMargin
 	}
 	return min(max(base, t.floor)<<t.backoff, maxRTO)
 }
 
-func (t *roundTrips) backOff() {
+func (t *rtoEstimator) backOff() {
 	if t.timeout() < maxRTO {
 		t.backoff++
 	}

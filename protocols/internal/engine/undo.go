@@ -1,44 +1,44 @@
 package engine
 
-// maxPatience bounds the steps by which the allowance for reordering grows.
-const maxPatience = 16
+// maxReorderSteps bounds the steps by which the allowance for reordering grows.
+const maxReorderSteps = 16
 
-// remember notes the state before a reduction.
-func (r *rackRecovery) remember(s *Sender) {
-	r.before = s.window
-	r.repairs = 0
-	r.firstRepair = 0
+// saveUndoState notes the state before a reduction.
+func (r *rackRecovery) saveUndoState(s *Sender) {
+	r.priorWindow = s.window
+	r.retransmits = 0
+	r.firstRetransmit = 0
 }
 
 // undo takes the last reduction back if there was no loss: the acknowledgement
 // of the first segment repaired echoes the original's stamp (RFC 3522), or all
 // repairs have arrived as duplicates (RFC 3708).
-func (r *rackRecovery) undo(s *Sender, news *news) {
-	if r.before.size == 0 {
+func (r *rackRecovery) undo(s *Sender, summary *ackSummary) {
+	if r.priorWindow.size == 0 {
 		return
 	}
-	needless := false
-	if news.surplus && r.repairs > 0 {
-		r.repairs--
-		needless = r.repairs == 0
+	spurious := false
+	if summary.dsack && r.retransmits > 0 {
+		r.retransmits--
+		spurious = r.retransmits == 0
 	}
-	if news.acked > 0 && s.state != open && news.echo != 0 {
-		needless = needless || r.firstRepair == 0 || news.echo.before(r.firstRepair)
+	if summary.acked > 0 && s.state != open && summary.echo != 0 {
+		spurious = spurious || r.firstRetransmit == 0 || summary.echo.before(r.firstRetransmit)
 	}
-	if !needless {
+	if !spurious {
 		return
 	}
 	if s.state != timedOut {
-		r.patience = min(r.patience+1, maxPatience)
+		r.reorderSteps = min(r.reorderSteps+1, maxReorderSteps)
 	}
-	s.window = window{max(s.window.size, r.before.size), max(s.window.threshold, r.before.threshold)}
+	s.window = window{max(s.window.size, r.priorWindow.size), max(s.window.threshold, r.priorWindow.threshold)}
 	s.state = open
-	r.before = window{}
+	r.priorWindow = window{}
 	// What was marked is in flight after all, and must be judged anew.
 	r.sent.head = r.sent.tail
 	for i := s.board.unsacked(s.board.head); i < s.board.tail; i = s.board.unsacked(i + 1) {
 		rec := s.board.at(i)
-		s.board.setFate(rec, inFlight)
+		s.board.setState(rec, inFlight)
 		*r.sent.push() = transmission{i, rec.order}
 	}
 }

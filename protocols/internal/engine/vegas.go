@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 	"time"
+
+	"github.com/ticplab/ticplab/protocols/internal/rtt"
 )
 
 // Brakmo and Peterson, TCP Vegas: End to End Congestion Avoidance on a Global
@@ -15,8 +17,8 @@ const (
 
 // Where the paper gives no figure, these are as in ns-2's Vegas.
 const (
-	vegasDecrease = 0.75
-	vegasLeave    = 0.875 // of the window, on leaving slow start
+	vegasDecrease      = 0.75
+	vegasSlowStartExit = 0.875 // of the window, on leaving slow start
 )
 
 // vegas compares the expected rate with the actual one, once a round trip.
@@ -25,11 +27,11 @@ type vegas struct {
 	base    time.Duration
 	sum     time.Duration
 	samples int
-	// resting says that the window stays as it is in this round.
-	resting bool
+	// frozen says that the window stays as it is in this round.
+	frozen bool
 }
 
-func (v *vegas) grow(w *window, p progress) {
+func (v *vegas) grow(w *window, p ackEvent) {
 	if p.newRound && v.samples > 0 {
 		mean := float64(v.sum) / float64(v.samples)
 		v.sum, v.samples = 0, 0
@@ -42,7 +44,7 @@ func (v *vegas) grow(w *window, p progress) {
 		v.sum += p.rtt
 		v.samples++
 	}
-	if !v.resting {
+	if !v.frozen {
 		reno{}.grow(w, p)
 	}
 }
@@ -50,15 +52,15 @@ func (v *vegas) grow(w *window, p progress) {
 func (v *vegas) decide(w *window, queued float64) {
 	if w.size < w.threshold {
 		// Slow start doubles only in every other round, and measures in between.
-		v.resting = !v.resting
-		if !v.resting && queued > vegasGamma {
-			w.size = max(w.size*vegasLeave, minThreshold)
+		v.frozen = !v.frozen
+		if !v.frozen && queued > vegasGamma {
+			w.size = max(w.size*vegasSlowStartExit, minThreshold)
 			w.threshold = minThreshold
-			v.resting = true
+			v.frozen = true
 		}
 		return
 	}
-	v.resting = queued >= vegasAlpha
+	v.frozen = queued >= vegasAlpha
 	if queued > vegasBeta {
 		w.size = max(w.size-1, minThreshold)
 		w.threshold = min(w.threshold, w.size)
@@ -73,60 +75,51 @@ func (v *vegas) restart() { *v = vegas{base: v.base} }
 // first two acknowledgements after a repair, shows a loss if the oldest segment
 // is overdue.
 type vegasRecovery struct {
-	smoothed, deviation time.Duration
-	// wary counts the acknowledgements that are still to be checked.
-	wary int
+	// rtt takes every sample, unlike the sender's estimator, which takes one a round.
+	rtt rtt.Estimator
+	// acksToCheck counts the acknowledgements that are still to be checked.
+	acksToCheck int
 	// reducedAt is the order of the last transmission before the last reduction.
 	reducedAt int64
 }
 
-func (v *vegasRecovery) acknowledged(s *Sender, now time.Duration, news *news) {
-	v.sample(news.rtt)
+func (v *vegasRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSummary) {
+	if summary.rtt != 0 {
+		v.rtt.Add(summary.rtt)
+	}
 	switch {
-	case news.acked > 0:
+	case summary.acked > 0:
 		s.duplicates = 0
 		if s.state == recovering {
 			s.state = open
 		}
-		if v.wary > 0 {
-			v.wary--
+		if v.acksToCheck > 0 {
+			v.acksToCheck--
 			if s.board.len() > 0 && v.overdue(s, now) {
 				s.state = recovering
 				s.resendFirst(now)
 			} else {
-				v.wary = 0
+				v.acksToCheck = 0
 			}
 		}
-	case news.duplicate:
+	case summary.duplicate:
 		s.duplicates++
 		if s.state == open && (s.duplicates == duplicateThreshold || v.overdue(s, now)) {
-			v.repair(s, now)
+			v.fastRetransmit(s, now)
 		}
 	}
 }
 
-func (v *vegasRecovery) repair(s *Sender, now time.Duration) {
+func (v *vegasRecovery) fastRetransmit(s *Sender, now time.Duration) {
 	// A loss from before the last reduction says nothing about the present window.
 	if s.board.at(s.board.head).order > v.reducedAt {
 		s.reduce(s.window.size)
 		s.window.size, v.reducedAt = s.window.threshold, s.sent
 	}
-	s.state, v.wary = recovering, 2
+	s.state, v.acksToCheck = recovering, 2
 	s.resendFirst(now)
 }
 
-func (v *vegasRecovery) sample(rtt time.Duration) {
-	switch {
-	case rtt == 0:
-	case v.smoothed == 0:
-		v.smoothed = rtt
-		v.deviation = rtt / 2
-	default:
-		v.deviation += ((rtt - v.smoothed).Abs() - v.deviation) / 4
-		v.smoothed += (rtt - v.smoothed) / 8
-	}
-}
-
 func (v *vegasRecovery) overdue(s *Sender, now time.Duration) bool {
-	return v.smoothed != 0 && now-s.board.at(s.board.head).sentAt > v.smoothed+4*v.deviation
+	return v.rtt.Smoothed != 0 && now-s.board.at(s.board.head).sentAt > v.rtt.Smoothed+v.rtt.Margin()
 }

@@ -1,6 +1,9 @@
 // Package fast is the collector of ticp-fast. Each group of sources has a
-// window of its own, and one more spans the session, for bottlenecks that
-// groups share. docs/ticp-fast.md explains the design.
+// congestion controller of its own, and one more spans the session, for
+// bottlenecks that groups share. docs/ticp-fast.md explains the design.
+//
+// A constant that names no source was chosen by measurement, on the grid of
+// bench/grid and beside TCP. Its comment says what it trades off.
 package fast
 
 import (
@@ -27,53 +30,59 @@ type Config struct {
 	Groups                  []Group
 	Session                 int
 	PacketSize, RequestSize int
-	Patience                scoreboard.Patience
+	RetryLimit              scoreboard.RetryLimit
 	Start, End              time.Duration
 	Trace                   bool
 }
 
 const (
-	// mostSlack is how much of a late wake-up the pace makes up for.
-	mostSlack = 2 * time.Millisecond
-	// mostAhead is how many packets are asked of a source on a guess.
-	mostAhead = 10
-	// A source whose data is not ready rests for a sixteenth of the session's age, up to this.
-	longestRest = 100 * time.Millisecond
+	// maxSlack is how much of a late wake-up the pacer makes up for. More would be a burst.
+	maxSlack = 2 * time.Millisecond
+	// A source whose data is not ready is paused for the session's age over
+	// pauseDivisor, from minPause to maxPause. So polling slows down, and still
+	// adds little to the session's duration.
+	pauseDivisor = 16
+	minPause     = time.Millisecond
+	maxPause     = 100 * time.Millisecond
+	// The reordering window and the longest round trip lose one part in
+	// peakMemory with each answer, so that one outlier does not last.
+	peakMemory = 256
 )
 
-// flight is what the collector notes of a request.
-type flight struct {
-	ofGroup, ofSession load
-	next               uint32 // the group's next request
-	// doubtful says that the source may be dead, so that the outcome says nothing of congestion.
-	doubtful bool
+// requestInfo is what the collector adds to the record of a request.
+type requestInfo struct {
+	group, session sendState
+	next           uint32 // the ID of the group's next request
+	// suspect says that the source may be dead, so that the outcome says nothing of congestion.
+	suspect bool
 }
 
-type request = scoreboard.Entry[flight]
+type request = scoreboard.Entry[requestInfo]
 
 type collector struct {
 	Config
-	book    *scoreboard.Book
-	log     scoreboard.Log[flight]
-	traces  *scoreboard.Traces
-	session valve
-	groups  []group
-	least   []time.Duration // round trip of each source, or 0
-	askable *scoreboard.Set // may hold sources that turn out to have nothing to ask
+	board    *scoreboard.Scoreboard
+	log      scoreboard.RequestLog[requestInfo]
+	traces   *scoreboard.Traces
+	session  congestionController
+	groups   []group
+	minRTT   []time.Duration // of each source, or 0
+	eligible *scoreboard.Set // may hold sources that prove to have nothing to request
 
-	queue  eventqueue.Queue // groups that may send, by pass
-	pass   float64
-	alarms eventqueue.Queue // of groups
-	rests  eventqueue.Queue // Order is a source, and Item its group
-	slack  time.Duration
+	runnable runQueue
+	pass     float64          // of the group that was served last
+	timers   eventqueue.Queue // of groups
+	pauses   eventqueue.Queue // Order is a source, and Item its group
+	slack    time.Duration
 
-	work         work
-	sized, sizes int64 // sources that told their size, and the sum in packets
-	ahead        uint32
+	work remainingWork
+	// sizedSources have reported their size, and knownPackets is the sum.
+	sizedSources, knownPackets int64
+	lookahead                  uint32
 
 	// Over the recent answers of all groups:
-	longestTrip, longestWait time.Duration
-	queuedShare              float64
+	maxRTT, maxDelay time.Duration
+	queuedShare      float64
 
 	started, tailRepeated bool
 	requests              int64
@@ -81,32 +90,36 @@ type collector struct {
 }
 
 // New returns the collector.
-func New(config Config, sink scoreboard.Sink) protocols.Machine {
+func New(config Config, sink scoreboard.Sink) protocols.Machine { return newCollector(config, sink) }
+
+func newCollector(config Config, sink scoreboard.Sink) *collector {
 	sources := len(config.Sources)
 	c := &collector{
-		Config: config, book: scoreboard.NewBook(config.Sources, config.PacketSize, sink),
-		groups: make([]group, len(config.Groups)), least: make([]time.Duration, sources),
-		askable: scoreboard.NewSet(sources), work: work{unsized: sources}, ahead: 1,
+		Config: config, board: scoreboard.New(config.Sources, config.PacketSize, sink),
+		groups: make([]group, len(config.Groups)), minRTT: make([]time.Duration, sources),
+		eligible: scoreboard.NewSet(sources), work: remainingWork{unsized: sources}, lookahead: 1,
 	}
-	first, mean := 0, 0.0
+	first := 0
+	meanRTT := 0.0
 	for n, g := range config.Groups {
 		c.groups[n] = group{
-			valve: newValve(&groupProfile, g.RoundTrip), number: int32(n), first: first, turn: first, end: first + g.Sources,
-			work: work{unsized: g.Sources}, firstHeard: protocols.Never, overtaker: -1, alarm: protocols.Never,
+			congestionController: newController(&groupParams, g.RoundTrip),
+			number:               int32(n), first: first, cursor: first, end: first + g.Sources,
+			work: remainingWork{unsized: g.Sources}, firstAnswer: protocols.Never, newestAnswered: -1, timer: protocols.Never,
 		}
-		c.groups[n].heard = config.Start
-		first = first + g.Sources
-		mean = mean + float64(g.RoundTrip)*float64(g.Sources)/float64(sources)
+		c.groups[n].lastAnswer = config.Start
+		first += g.Sources
+		meanRTT += float64(g.RoundTrip) * float64(g.Sources) / float64(sources)
 	}
-	c.session = newValve(&sessionProfile, time.Duration(mean))
-	c.session.heard = config.Start
+	c.session = newController(&sessionParams, time.Duration(meanRTT))
+	c.session.lastAnswer = config.Start
 	if config.Trace {
 		c.traces = scoreboard.NewTraces(config.Session)
 	}
 	return c
 }
 
-func (c *collector) Done() bool { return c.book.Done() }
+func (c *collector) Done() bool { return c.board.Done() }
 
 func (c *collector) NextWake() time.Duration {
 	if c.Done() {
@@ -115,8 +128,8 @@ func (c *collector) NextWake() time.Duration {
 	if !c.started {
 		return c.Start
 	}
-	next := min(c.alarms.Due(), c.rests.Due(), c.End)
-	if c.queue.Due() != eventqueue.Never && c.session.open() {
+	next := min(c.timers.Due(), c.pauses.Due(), c.End)
+	if len(c.runnable) > 0 && c.session.canSend() {
 		return min(next, c.session.nextSend)
 	}
 	return next
@@ -124,60 +137,61 @@ func (c *collector) NextWake() time.Duration {
 
 func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	if now >= c.End && !c.Done() {
-		c.book.Stop(now)
+		c.board.Stop(now)
 	}
 	if now < c.Start || c.Done() {
 		return
 	}
-	c.slack = min(max(now-c.NextWake(), 0), mostSlack)
+	c.slack = min(max(now-c.NextWake(), 0), maxSlack)
 	if !c.started {
-		c.started, c.Start = true, now
-		c.reviewAll(now)
+		c.started = true
+		c.Start = now
+		c.rescheduleAll(now)
 	}
-	for c.alarms.Due() <= now {
-		alarm := c.alarms.First()
-		c.alarms.RemoveFirst()
-		if g := &c.groups[alarm.Item]; g.alarm == alarm.At {
-			g.alarm = protocols.Never
+	for c.timers.Due() <= now {
+		timer := c.timers.First()
+		c.timers.RemoveFirst()
+		if g := &c.groups[timer.Item]; g.timer == timer.At {
+			g.timer = protocols.Never
 			c.detectLosses(now, g)
-			c.review(now, g)
+			c.reschedule(now, g)
 		}
 	}
-	for c.rests.Due() <= now {
-		rest := c.rests.First()
-		c.rests.RemoveFirst()
-		c.book.Resume(int(rest.Order))
-		c.askable.Add(int(rest.Order))
-		c.review(now, &c.groups[rest.Item])
+	for c.pauses.Due() <= now {
+		pause := c.pauses.First()
+		c.pauses.RemoveFirst()
+		c.board.Resume(int(pause.Order))
+		c.eligible.Add(int(pause.Order))
+		c.reschedule(now, &c.groups[pause.Item])
 	}
 	c.send(now, out)
 }
 
 func (c *collector) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	var report wire.Report
-	i := c.book.Index(packet.From)
+	i := c.board.Index(packet.From)
 	if i < 0 || !c.started || c.Done() || !report.Parse(packet.Body) {
 		return
 	}
-	ready := c.book.Ready(i)
-	switch c.book.Accept(now, i, &report) {
+	ready := c.board.Ready(i)
+	switch c.board.Accept(now, i, &report) {
 	case scoreboard.Rejected:
 		return
-	case scoreboard.News:
+	case scoreboard.Fresh:
 		c.traces.Data(now, len(report.Data))
-	case scoreboard.Stale:
+	case scoreboard.Redundant:
 	}
 	g := c.groupOf(i)
-	if !c.book.Closed(i) {
-		c.askable.Add(i)
+	if !c.board.Closed(i) {
+		c.eligible.Add(i)
 	}
-	if request := c.log.Match(report.Ticket, i, report.Seq); request != nil {
-		c.answered(now, g, request, &report)
+	if request := c.log.Match(report.RequestID, i, report.Seq); request != nil {
+		c.onAnswer(now, g, request, &report)
 	}
-	if more := c.book.Ready(i) - ready; more > 0 {
+	if more := c.board.Ready(i) - ready; more > 0 {
 		c.learnSize(now, g, int64(more), ready == 0)
 	}
-	c.review(now, g)
+	c.reschedule(now, g)
 	c.send(now, out)
 }
 
@@ -185,32 +199,34 @@ func (c *collector) groupOf(source int) *group {
 	return &c.groups[sort.Search(len(c.groups), func(n int) bool { return c.groups[n].end > source })]
 }
 
-func (c *collector) answered(now time.Duration, g *group, r *request, report *wire.Report) {
-	sample, pending, f := max(now-r.Sent, 1), r.State == scoreboard.Pending, &r.Extra
+func (c *collector) onAnswer(now time.Duration, g *group, r *request, report *wire.Report) {
+	sample := max(now-r.Sent, 1)
+	pending := r.State == scoreboard.Pending
 	if pending {
-		c.settle(g, r, scoreboard.Answered)
+		c.resolve(g, r, scoreboard.Answered)
 	} else {
-		c.reprieve(g, r, sample)
+		c.undoLoss(g, r, sample)
 	}
-	if g.firstHeard == protocols.Never {
-		g.firstHeard, g.roundTrip = now, sample
+	if g.firstAnswer == protocols.Never {
+		g.firstAnswer = now
+		g.meanRTT = sample
 	}
 	g.rtt.Add(sample)
-	g.hear(now, sample)
-	c.session.hear(now, sample)
-	g.latest = sample
-	g.overtaker = max(g.overtaker, r.Sent)
+	g.onRTTSample(now, sample)
+	c.session.onRTTSample(now, sample)
+	g.latestRTT = sample
+	g.newestAnswered = max(g.newestAnswered, r.Sent)
 	g.timeouts = 0
-	g.margin = g.margin - g.margin/256
-	c.longestTrip = max(c.longestTrip-c.longestTrip/256, sample)
-	c.traces.RoundTrip(now, sample, c.session.roundTrip)
+	g.reorderWindow -= g.reorderWindow / peakMemory
+	c.maxRTT = max(c.maxRTT-c.maxRTT/peakMemory, sample)
+	c.traces.RoundTrip(now, sample, c.session.meanRTT)
 	c.traces.Window(now, c.session.window)
 
 	if report.More() == wire.Persistence {
 		if pending {
 			c.addWork(g, 1)
-			if c.book.Postpone(int(r.Source), r.Seq) {
-				c.rest(now+max(g.rtt.Smooth/2, time.Millisecond, min((now-c.Start)/16, longestRest)), g, r)
+			if c.board.Postpone(int(r.Source), r.Seq) {
+				c.resumeAt(now+max(g.rtt.Smoothed/2, minPause, min((now-c.Start)/pauseDivisor, maxPause)), g, r)
 			}
 		}
 		return
@@ -218,28 +234,28 @@ func (c *collector) answered(now time.Duration, g *group, r *request, report *wi
 	if len(report.Data) == c.PacketSize {
 		c.measureQueue(now, g, int(r.Source), sample)
 	}
-	if g.starting || c.session.starting {
-		c.chooseGrowth(g)
+	if g.slowStart || c.session.slowStart {
+		c.chooseSlowStartGrowth(g)
 	}
-	g.adapt(now, r.Sent, f.ofGroup, float64(g.inFlight+1)/float64(c.session.inFlight+1), c.randomLoss())
-	c.session.adapt(now, r.Sent, f.ofSession, 1, firstLossGuess)
+	g.updateWindow(now, r.Sent, r.Extra.group, float64(g.inFlight+1)/float64(c.session.inFlight+1), c.randomLoss())
+	c.session.updateWindow(now, r.Sent, r.Extra.session, 1, initialLossRate)
 }
 
-// chooseGrowth doubles the windows only in a short session. A long one gains
-// little by that, and the overshoot would cost other flows several losses.
-func (c *collector) chooseGrowth(g *group) {
-	g.growth = 1
-	if c.work.estimate(c.meanSize()) > longSession*c.session.window {
-		g.growth = gentleGrowth
+// chooseSlowStartGrowth doubles the windows only in a short session. A long one
+// gains little by that, and the overshoot would cost other flows several losses.
+func (c *collector) chooseSlowStartGrowth(g *group) {
+	g.slowStartGrowth = 1
+	if c.work.estimate(c.meanSize()) > longSessionWindows*c.session.window {
+		g.slowStartGrowth = gentleGrowth
 	}
-	c.session.growth = g.growth
+	c.session.slowStartGrowth = g.slowStartGrowth
 }
 
-// randomLoss is the session's estimate, which each group's starts from.
-func (c *collector) randomLoss() float64 { return c.session.loss.random(firstLossGuess) }
+// randomLoss is the session's estimate, which is the prior of each group's.
+func (c *collector) randomLoss() float64 { return c.session.loss.randomLoss(initialLossRate) }
 
 func (c *collector) Report() protocols.Report {
-	report := c.book.Report(c.Start)
+	report := c.board.Report(c.Start)
 	report.Requests = c.requests
 	report.Session = c.Session
 	report.Traces = c.traces.All()

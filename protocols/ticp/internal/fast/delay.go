@@ -5,8 +5,25 @@ import (
 	"time"
 )
 
-// delayNoise is what hosts add to a round trip without any queue.
-const delayNoise = time.Millisecond
+const (
+	// delayNoise is what hosts add to a round trip without any queue.
+	delayNoise = time.Millisecond
+	// quantileRise is how many times its own value the delay quantile gains as the
+	// target backlog falls to nothing: a queue that overflowed is judged by its peaks.
+	quantileRise = 2.5
+
+	// newSourceSamples first answers must all be late to show a queue, and their
+	// range over newSourceRangeDivisor is put down to unlike paths.
+	newSourceSamples      = 8
+	newSourceRangeDivisor = 4
+
+	// The longest queueing delay loses one part in maxDelayMemory with each
+	// sample. It fades slowly, since a timeout that is too short repeats many requests.
+	maxDelayMemory = 1024
+	// queuedShareSamples is the span of the share of packets that met a queue:
+	// one block of the session's delay filter.
+	queuedShareSamples = 32
+)
 
 // delayFilter turns samples of the time spent in queues into an estimate.
 type delayFilter struct {
@@ -14,62 +31,66 @@ type delayFilter struct {
 	queueing time.Duration
 }
 
-// observe takes a sample. A small window has smaller blocks, to keep up.
-func (v *valve) observe(waited time.Duration) {
-	f := &v.delay
+// onDelaySample takes the time that a packet spent in queues. A small window
+// has smaller blocks, to keep up.
+func (c *congestionController) onDelaySample(delay time.Duration) {
+	f := &c.delay
 	if f.samples == nil {
-		f.samples = make([]time.Duration, 0, v.block)
+		f.samples = make([]time.Duration, 0, c.delayBlock)
 	}
-	f.samples = append(f.samples, waited)
-	if n := len(f.samples); n == v.block || float64(n) >= v.window/2 {
+	f.samples = append(f.samples, delay)
+	if n := len(f.samples); n == c.delayBlock || float64(n) >= c.window/2 {
 		slices.Sort(f.samples)
-		f.queueing = f.samples[int((v.quantile+2.5*v.quantile*(1-v.allowed/v.allowance))*float64(n))]
+		quantile := c.delayQuantile + quantileRise*c.delayQuantile*(1-c.targetBacklog/c.maxTargetBacklog)
+		f.queueing = f.samples[int(quantile*float64(n))]
 		f.samples = f.samples[:0]
 	}
 }
 
-// strangers estimates the queue from sources that answer for the first time,
-// and so have no least round trip of their own yet.
-type strangers struct {
-	last  [8]time.Duration
+// newSourceFilter estimates the queueing delay from sources that answer for the
+// first time, and so have no minimum round trip of their own yet.
+type newSourceFilter struct {
+	last  [newSourceSamples]time.Duration
 	count int
 }
 
-// waited takes a round trip. Coordinates also bring unlike paths together, so
-// it gives only what the last few have in common beyond least, less a part of
-// their spread.
-func (s *strangers) waited(sample, least time.Duration) (time.Duration, bool) {
-	s.last[s.count%len(s.last)] = sample
-	s.count++
-	if s.count < len(s.last) {
+// add takes a round trip, and returns the queueing delay once it is known.
+// Coordinates also group unlike paths, so that is only what the last few samples
+// have in common beyond minRTT, less a share of their range.
+func (f *newSourceFilter) add(sample, minRTT time.Duration) (time.Duration, bool) {
+	f.last[f.count%len(f.last)] = sample
+	f.count++
+	if f.count < len(f.last) {
 		return 0, false
 	}
-	low, high := slices.Min(s.last[:]), slices.Max(s.last[:])
-	return max(0, low-least-(high-low)/4), true
+	low := slices.Min(f.last[:])
+	high := slices.Max(f.last[:])
+	return max(0, low-minRTT-(high-low)/newSourceRangeDivisor), true
 }
 
 // measureQueue takes the round trip of a full packet from source i.
 func (c *collector) measureQueue(now time.Duration, g *group, i int, sample time.Duration) {
-	if g.least == 0 || sample < g.least {
-		g.least = sample
+	if g.minRTT == 0 || sample < g.minRTT {
+		g.minRTT = sample
 	}
-	waited, known := max(sample-c.least[i], 0), true
-	if c.least[i] == 0 {
-		waited, known = g.strangers.waited(sample, g.least)
+	delay := max(sample-c.minRTT[i], 0)
+	known := true
+	if c.minRTT[i] == 0 {
+		delay, known = g.newSources.add(sample, g.minRTT)
 	}
-	if c.least[i] == 0 || sample < c.least[i] {
-		c.least[i] = sample
+	if c.minRTT[i] == 0 || sample < c.minRTT[i] {
+		c.minRTT[i] = sample
 	}
 	if !known {
 		return
 	}
-	g.observe(waited)
-	c.session.observe(waited)
-	g.watchQueue(now, waited)
-	c.session.watchQueue(now, waited)
-	c.longestWait = max(c.longestWait-c.longestWait/1024, waited)
-	c.queuedShare -= c.queuedShare / 32
-	if waited > delayNoise {
-		c.queuedShare += 1.0 / 32
+	g.onDelaySample(delay)
+	c.session.onDelaySample(delay)
+	g.trackQueue(now, delay)
+	c.session.trackQueue(now, delay)
+	c.maxDelay = max(c.maxDelay-c.maxDelay/maxDelayMemory, delay)
+	c.queuedShare -= c.queuedShare / queuedShareSamples
+	if delay > delayNoise {
+		c.queuedShare += 1.0 / queuedShareSamples
 	}
 }

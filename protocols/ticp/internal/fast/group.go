@@ -3,43 +3,44 @@ package fast
 import (
 	"time"
 
-	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
+	"github.com/ticplab/ticplab/protocols/internal/rtt"
 )
 
 // group is adjacent sources that are likely to share a path.
 type group struct {
-	valve
-	number           int32
-	first, end, turn int // indexes of sources
-	work             work
+	congestionController
+	number int32
+	// Its sources have the indexes from first to before end. The round robin is at cursor.
+	first, end, cursor int
+	work               remainingWork
 
-	rtt        scoreboard.RoundTrip
-	latest     time.Duration
-	least      time.Duration // of a full packet
-	strangers  strangers
-	firstHeard time.Duration
-	// margin grows when a request that was declared lost is answered.
-	margin time.Duration
-	// overtaker is when the latest of the answered requests was sent.
-	overtaker time.Duration
-	timeouts  int // in a row
-	timedOut  time.Duration
+	rtt         rtt.Estimator
+	latestRTT   time.Duration
+	minRTT      time.Duration // of a full packet
+	newSources  newSourceFilter
+	firstAnswer time.Duration
+	// reorderWindow lengthens deadlines. It grows after a spurious loss.
+	reorderWindow time.Duration
+	// newestAnswered is when the latest of the answered requests was sent.
+	newestAnswered time.Duration
+	timeouts       int // in a row
+	lastTimeout    time.Duration
 
-	// The requests are linked, from the oldest that is pending.
-	oldest, youngest uint32
-	linked           bool
+	// While hasPending, the requests form a list of IDs, from the oldest that is pending.
+	oldest, newest uint32
+	hasPending     bool
 
-	pass   float64 // its place in the queue of groups
+	pass   float64 // its virtual time in stride scheduling
 	queued bool
-	alarm  time.Duration
+	timer  time.Duration
 }
 
-// work is what is still to be asked.
-type work struct {
-	packets int64 // known of, less those asked
+// remainingWork is what is still to be requested.
+type remainingWork struct {
+	packets int64 // known of, less those requested
 	unsized int   // sources that have not said how much they have
 }
 
-func (w work) estimate(meanSize float64) float64 {
+func (w remainingWork) estimate(meanSize float64) float64 {
 	return max(float64(w.packets)+float64(w.unsized)*meanSize, 1)
 }

@@ -5,162 +5,182 @@ import (
 	"time"
 )
 
+// The estimate of random loss, which is the loss that a path has at any load.
 const (
-	// firstLossGuess stands for the loss at any load, with the weight of
-	// guessWeight requests.
-	firstLossGuess, guessWeight     = 0.03, 30
-	leastRandomLoss, mostRandomLoss = 0.001, 0.4
-	leastDip                        = 16   // requests
-	lossMemory                      = 1000 // requests
-	// cleanLoss is the estimate below which a path counts as free of random loss.
-	cleanLoss = 0.015
-	// excessLoss is the further share of losses that the test looks for.
-	excessLoss = 0.1
-	// A cut takes deepestCut of the window when all paths show a queue.
-	deepestCut = 0.2
-	// A dip lowers the window to dipShare for a round, in the end every mostDipRounds.
-	dipShare, firstDipRounds, mostDipRounds = 0.75, 2, 24
+	// initialLossRate is assumed until outcomes outweigh it. It counts as
+	// priorWeight requests, so that the first few outcomes decide little.
+	initialLossRate = 0.03
+	priorWeight     = 30
+	// minRandomLoss bounds the evidence of one loss, and maxRandomLoss keeps
+	// heavy congestion from passing for random loss.
+	minRandomLoss = 0.001
+	maxRandomLoss = 0.4
+	// Random loss is part of all loss. maxBaselineRatio is how far sampling error
+	// may put its estimate above the recent total.
+	maxBaselineRatio = 1.3
+	// The recent total is halved at lossMemory requests, to follow a change of path.
+	lossMemory = 1000
+	// cleanPathLoss is the estimate below which a path counts as free of random loss.
+	cleanPathLoss = 0.015
 )
 
-// tally counts requests and their losses.
-type tally struct{ requests, lost float64 }
+// The cumulative sum test. Evidence is the natural logarithm of a likelihood ratio.
+const (
+	// excessLoss is the further share of losses that the test looks for.
+	excessLoss = 0.1
+	// deliveryEvidence is what a delivery takes away: about −ln(1 − excessLoss).
+	deliveryEvidence = excessLoss * (1 + excessLoss/2)
+	// baseThreshold is odds of 33 to 1. One loss passes the threshold where
+	// random loss is below about 0.17%, so a clean path reacts as TCP does.
+	baseThreshold = 3.5
+	// A lossy path has more runs of bad luck, so the threshold rises by
+	// thresholdPerLossRate times the random loss: by 3 for each percent.
+	thresholdPerLossRate = 300
+	// maxExtraThreshold stops that rise at 2% loss, so that congestion is still
+	// found on a path where each loss is little evidence.
+	maxExtraThreshold = 6
+)
 
-func (t *tally) add(lost float64) {
-	t.requests = t.requests + 1
-	t.lost = t.lost + lost
+// The reaction to loss.
+const (
+	// lossCut is the share of the window that a cut takes when all paths show a
+	// queue. A backlog that is a larger share is taken instead.
+	lossCut = 0.2
+	// minCutShare is the least share of the window that a cut leaves: TCP's half.
+	minCutShare = 0.5
+	// overflowTargetShare puts the target well below the backlog at which the queue overflowed.
+	overflowTargetShare = 0.3
+)
+
+// lossCounter counts requests and their losses.
+type lossCounter struct{ requests, lost float64 }
+
+func (l *lossCounter) add(lost float64) {
+	l.requests++
+	l.lost += lost
 }
 
-func (t *tally) fade(keep float64) {
-	t.requests = t.requests * keep
-	t.lost = t.lost * keep
+func (l *lossCounter) decay(factor float64) {
+	l.requests *= factor
+	l.lost *= factor
 }
 
-func (t *tally) rate(guess float64) float64 {
-	return (t.lost + guess*guessWeight) / (t.requests + guessWeight)
+func (l *lossCounter) rate(prior float64) float64 {
+	return (l.lost + prior*priorWeight) / (l.requests + priorWeight)
 }
 
-// lossTest tells congestion from the loss that a path has at any load. It
-// learns the latter from calm requests, and runs Page's cumulative sum test
-// for a rate above it. Outcomes must come in the order of their requests.
-type lossTest struct {
-	calm, all tally
-	evidence  float64
+// lossClassifier tells congestion from random loss. It learns the random loss
+// from requests sent at low load, and runs Page's cumulative sum test for a
+// rate above it. Outcomes must come in the order of their requests.
+type lossClassifier struct {
+	baseline, all lossCounter
+	evidence      float64
 }
 
-// random estimates the loss at any load, which cannot be much above all recent loss.
-func (t *lossTest) random(guess float64) float64 {
-	return min(max(min(t.calm.rate(guess), 1.3*t.all.rate(guess)), leastRandomLoss), mostRandomLoss)
+// randomLoss estimates the loss that the path has at any load.
+func (l *lossClassifier) randomLoss(prior float64) float64 {
+	return min(max(min(l.baseline.rate(prior), maxBaselineRatio*l.all.rate(prior)), minRandomLoss), maxRandomLoss)
 }
 
-// learn takes an outcome: lost is 1 or 0.
-func (t *lossTest) learn(lost float64, calm bool) {
-	t.all.add(lost)
-	if t.all.requests > lossMemory {
-		t.all.fade(0.5)
+// record takes an outcome: lost is 1 or 0.
+func (l *lossClassifier) record(lost float64, lowLoad bool) {
+	l.all.add(lost)
+	if l.all.requests > lossMemory {
+		l.all.decay(0.5)
 	}
-	if calm {
-		t.calm.add(lost)
+	if lowLoad {
+		l.baseline.add(lost)
 	}
 }
 
-// convinced adds a loss, and reports whether losses now point to congestion.
-// On a clean path one does. A lossy path has more runs of bad luck.
-func (t *lossTest) convinced(random float64) bool {
-	t.evidence += math.Log1p(excessLoss * (1 - random) / random)
-	return t.evidence >= 3.5+min(6, 300*random)
+// addLoss adds the evidence of a loss, and reports whether losses now point to congestion.
+func (l *lossClassifier) addLoss(randomLoss float64) bool {
+	l.evidence += math.Log1p(excessLoss * (1 - randomLoss) / randomLoss)
+	return l.evidence >= baseThreshold+min(maxExtraThreshold, thresholdPerLossRate*randomLoss)
 }
 
-// cut is the last reduction for loss. Requests sent before it cause no other.
-type cut struct {
+// noCut is the time of a cut that never happened, or was undone.
+const noCut time.Duration = -1
+
+// windowCut is the last reduction for loss. Requests sent before it cause no other.
+type windowCut struct {
 	at time.Duration
-	// Of the from requests then in flight, overshoot proved too many.
-	from, overshoot float64
-	// The cut is undone if the request sent at trigger is answered after all.
-	trigger         time.Duration
-	window, allowed float64
-	starting        bool
+	// Of the flightSize requests then in flight, overshoot proved too many.
+	flightSize, overshoot float64
+
+	// If the request sent at triggerSent is answered after all, the cut is
+	// undone, and the prior state comes back.
+	triggerSent              time.Duration
+	priorWindow, priorTarget float64
+	priorSlowStart           bool
 }
 
-// dip is a round at a lower window. Loss that stays then is not ours.
-type dip struct {
-	left          int32   // requests
-	kept          float64 // of the window
-	rounds, after int
+// lowLoad reports whether a request's outcome is a sample of the random loss.
+// Outcomes in slow start count only until it ends.
+func (c *congestionController) lowLoad(state sendState) bool {
+	return state.draining || c.slowStart || state.inFlight <= minWindow
 }
 
-// calm reports whether a request's fate tells of the loss at any load. Those
-// of the start do only until it ends, perhaps in congestion of its own making.
-func (v *valve) calm(l load) bool { return l.dipped || v.starting || l.inFlight <= leastWindow }
-
-// considerDip is called once a round. The more is lost, the deeper the dip
-// must be to drain a queue that may be only one of several.
-func (v *valve) considerDip(guess float64) {
-	loss := v.loss.all.rate(guess)
-	v.dip.rounds++
-	if v.dip.rounds >= v.dip.after && v.dip.left == 0 && loss > cleanLoss {
-		kept := dipShare * (1 - loss) * (1 - loss) * (1 - loss)
-		v.dip = dip{left: max(int32(v.window*kept), leastDip), kept: kept, after: min(2*v.dip.after, mostDipRounds)}
-		v.loss.calm.fade(0.7)
-	}
-}
-
-// delivered takes the outcome of a request that was answered in time.
-func (v *valve) delivered(sent time.Duration, l load, guess float64) {
-	v.loss.learn(0, v.calm(l))
-	if sent <= v.cut.at {
-		v.cut.overshoot -= v.loss.random(guess)
+// onDelivered takes the outcome of a request that was answered in time.
+func (c *congestionController) onDelivered(sent time.Duration, state sendState, priorLoss float64) {
+	c.loss.record(0, c.lowLoad(state))
+	if sent <= c.lastCut.at {
+		c.lastCut.overshoot -= c.loss.randomLoss(priorLoss)
 		return
 	}
-	v.loss.evidence = max(0, v.loss.evidence-excessLoss*(1+excessLoss/2)) // ln(1 − excessLoss)
+	c.loss.evidence = max(0, c.loss.evidence-deliveryEvidence)
 }
 
-// lost takes the outcome of a request that was not. blame, up to 1, is how
-// much of the valve's traffic the loss is likely to speak for.
-func (v *valve) lost(now, sent time.Duration, l load, guess, blame float64) {
-	random, inFlight := v.loss.random(guess), float64(l.inFlight)
-	v.loss.learn(1, v.calm(l) && v.backlog(inFlight) <= leastAllowance)
-	if sent <= v.cut.at {
-		v.cut.overshoot += 1 - random
-		v.shrink(max(v.cut.from-v.cut.overshoot, v.cut.from/2))
+// onLoss takes the outcome of a request that missed its deadline. weight, up
+// to 1, is the share of the controller's traffic that the loss likely concerns.
+func (c *congestionController) onLoss(now, sent time.Duration, state sendState, priorLoss, weight float64) {
+	randomLoss := c.loss.randomLoss(priorLoss)
+	inFlight := float64(state.inFlight)
+	c.loss.record(1, c.lowLoad(state) && c.backlog(inFlight) <= minTargetBacklog)
+	if sent <= c.lastCut.at {
+		c.lastCut.overshoot += 1 - randomLoss
+		c.shrinkWindow(max(c.lastCut.flightSize-c.lastCut.overshoot, c.lastCut.flightSize*minCutShare))
 		return
 	}
-	v.reno = max(v.reno*(1-blame/2), leastWindow)
-	before, convinced := v.allowed, v.loss.convinced(random)
-	v.lowerCeiling(now, sent, l, convinced || random <= cleanLoss && !l.starting)
+	c.renoWindow = max(c.renoWindow*(1-weight/2), minWindow)
+	priorTarget := c.targetBacklog
+	congested := c.loss.addLoss(randomLoss)
+	cleanPath := randomLoss <= cleanPathLoss
+	c.updateRateCapOnLoss(now, sent, state, congested || cleanPath && !state.slowStart)
 	// An overflow at one site says nothing of the queue that all share.
-	ours := !v.shared || v.ceiling.full(now)
-	if !v.starting && ours && (convinced || random <= cleanLoss && v.backlog(inFlight) > 0) {
-		// Aim well below the backlog at which the queue overflows.
-		v.allowed = max(min(v.allowed, v.backlog(inFlight)*0.3), leastAllowance)
+	ownQueue := !c.shared || c.rateCap.queueIsFull(now)
+	if !c.slowStart && ownQueue && (congested || cleanPath && c.backlog(inFlight) > 0) {
+		c.targetBacklog = max(min(c.targetBacklog, c.backlog(inFlight)*overflowTargetShare), minTargetBacklog)
 	}
-	if !convinced {
+	if !congested {
 		return
 	}
-	v.cut = cut{
-		at: now, from: min(v.window, max(inFlight, v.window/2)),
-		trigger: sent, window: v.window, allowed: before, starting: v.starting,
+	c.lastCut = windowCut{
+		at: now, flightSize: min(c.window, max(inFlight, c.window/2)),
+		triggerSent: sent, priorWindow: c.window, priorTarget: priorTarget, priorSlowStart: c.slowStart,
 	}
-	v.shrink(v.cut.from * max(1-max(deepestCut*blame, v.backlog(1)), 0.5))
-	v.endStart()
-	v.step, v.loss.evidence = 0, 0
-	v.dip.after = max(v.dip.after/2, firstDipRounds)
+	c.shrinkWindow(c.lastCut.flightSize * max(1-max(lossCut*weight, c.backlog(1)), minCutShare))
+	c.exitSlowStart()
+	c.increase = 0
+	c.loss.evidence = 0
+	c.drain.interval = max(c.drain.interval/2, minDrainInterval)
 }
 
-func (v *valve) shrink(window float64) {
-	v.window = max(min(v.window, window), leastWindow)
-	v.reno = min(v.reno, v.window)
+func (c *congestionController) shrinkWindow(window float64) {
+	c.window = max(min(c.window, window), minWindow)
+	c.renoWindow = min(c.renoWindow, c.window)
 }
 
-// found takes the answer to a request that was declared lost.
-func (v *valve) found(sent time.Duration, l load) {
-	if c := v.cut; c.at >= 0 && sent == c.trigger {
-		v.window = max(v.window, c.window)
-		v.allowed = c.allowed
-		v.starting = c.starting
-		v.cut.at = -1
+// onSpuriousLoss takes the answer to a request that was declared lost.
+func (c *congestionController) onSpuriousLoss(sent time.Duration, state sendState) {
+	if cut := c.lastCut; cut.at != noCut && sent == cut.triggerSent {
+		c.window = max(c.window, cut.priorWindow)
+		c.targetBacklog = cut.priorTarget
+		c.slowStart = cut.priorSlowStart
+		c.lastCut.at = noCut
 	}
-	v.loss.all.lost = max(v.loss.all.lost-1, 0)
-	if v.calm(l) {
-		v.loss.calm.lost = max(v.loss.calm.lost-1, 0)
+	c.loss.all.lost = max(c.loss.all.lost-1, 0)
+	if c.lowLoad(state) {
+		c.loss.baseline.lost = max(c.loss.baseline.lost-1, 0)
 	}
 }

@@ -7,143 +7,172 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
+// Deadlines.
 const (
-	// doubtfulTries in a row suggest that a source is dead.
-	doubtfulTries = 3
-	// leastBlame is the session's part in a loss when no path shows a queue.
-	leastBlame = 0.25
+	// A request that a later one overtook is lost after a further round trip over
+	// reorderDivisor, and at least granularity (RFC 9002, section 6.1.2).
+	reorderDivisor = 8
+	granularity    = time.Millisecond
+	// maxReorderRTTs bounds what one spurious loss adds to deadlines, in round
+	// trips, so that a long stall does not slow all later recovery.
+	maxReorderRTTs = 4
 
-	// The tail is the last mostTail requests, and at most one in tailShare.
-	mostTail, tailShare = 16, 32
-
-	granularity  = time.Millisecond // RFC 9002, section 6.1.2
-	leastTimeout = 10 * time.Millisecond
-	// A group that has not answered gets firstMargin beyond what coordinates or
-	// other groups suggest, and firstTimeout where nothing does.
-	firstMargin  = 150 * time.Millisecond
-	firstTimeout = 400 * time.Millisecond
+	// A timeout adds at least a round trip over timeoutDivisor, and at least
+	// minTimeoutMargin, which covers a host's scheduling.
+	timeoutDivisor   = 4
+	minTimeoutMargin = 10 * time.Millisecond
+	// A group that has not answered gets initialMargin beyond what coordinates or
+	// other groups suggest, since both can be far off, and initialTimeout where
+	// nothing does. That is longer than most round trips on the Internet.
+	initialMargin  = 150 * time.Millisecond
+	initialTimeout = 400 * time.Millisecond
+	// maxDoublings keeps the exponential backoff from overflowing.
+	maxDoublings = 10
 )
 
-// deadline returns when the oldest request of g counts as lost: soon if a
+const (
+	// suspectTries unanswered tries in a row suggest that a source is dead.
+	suspectTries = 3
+	// A controller is silent after minSilence and silenceRTTs round trips without
+	// an answer, which is longer than a queue explains.
+	minSilence  = time.Second
+	silenceRTTs = 4
+	// minSessionLossWeight is how much a loss counts for the session when no path
+	// shows a queue. It is small, since the loss is then likely one site's own.
+	minSessionLossWeight = 0.25
+
+	// The tail is the last maxTail requests. Twice as many gain under 1% in time,
+	// for 2% more requests.
+	maxTail = 16
+	// It is also at most one request in tailDivisor, which bounds its cost to 3%.
+	tailDivisor = 32
+)
+
+// withHeadroom adds a quarter to a time that is only an estimate.
+func withHeadroom(estimate time.Duration) time.Duration { return estimate * 5 / 4 }
+
+// lossDeadline returns when the oldest request of g counts as lost: soon if a
 // later one has been answered, else after a timeout (RFC 9002, section 6).
-func (c *collector) deadline(g *group) time.Duration {
-	if !g.linked {
+func (c *collector) lossDeadline(g *group) time.Duration {
+	if !g.hasPending {
 		return protocols.Never
 	}
 	oldest := c.log.Get(g.oldest)
-	expected := max(g.rtt.Smooth, g.latest, c.least[oldest.Source]+g.delay.queueing)
-	if g.overtaker > oldest.Sent {
-		return oldest.Sent + expected + max(expected/8, 2*g.rtt.Deviation, g.margin, granularity)
+	expected := max(g.rtt.Smoothed, g.latestRTT, c.minRTT[oldest.Source]+g.delay.queueing)
+	if g.newestAnswered > oldest.Sent {
+		return oldest.Sent + expected + max(expected/reorderDivisor, 2*g.rtt.Deviation, g.reorderWindow, granularity)
 	}
 	var timeout time.Duration
 	switch {
-	case g.firstHeard != protocols.Never:
-		timeout = expected + max(expected/4, min(4*g.rtt.Deviation, expected/2+firstMargin), g.margin, leastTimeout)
-		timeout = max(timeout, g.least+c.longestWait*5/4)
-	case g.roundTrip != 0:
-		timeout = g.roundTrip*5/4 + c.longestWait + firstMargin
-	case c.longestTrip != 0:
-		timeout = 2*c.longestTrip + firstMargin
+	case g.firstAnswer != protocols.Never:
+		// The deviation starts at half a round trip, so RFC 6298's term needs a bound.
+		variation := min(g.rtt.Margin(), expected/2+initialMargin)
+		timeout = expected + max(expected/timeoutDivisor, variation, g.reorderWindow, minTimeoutMargin)
+		timeout = max(timeout, g.minRTT+withHeadroom(c.maxDelay))
+	case g.meanRTT != 0:
+		timeout = withHeadroom(g.meanRTT) + c.maxDelay + initialMargin
+	case c.maxRTT != 0:
+		timeout = 2*c.maxRTT + initialMargin
 	default:
-		timeout = firstTimeout
+		timeout = initialTimeout
 	}
-	// While answers keep coming, the rest may be queued behind them.
-	return max(oldest.Sent+c.backOff(timeout, g.timeouts), g.heard+timeout-expected)
+	// While answers keep coming, the others may be queued behind them.
+	return max(oldest.Sent+c.backOff(timeout, g.timeouts), g.lastAnswer+timeout-expected)
 }
 
-// backOff doubles wait, as far as still fits all tries into the patience.
+// backOff doubles wait, as far as still fits all tries into the retry limit's time.
 func (c *collector) backOff(wait time.Duration, times int) time.Duration {
-	return max(wait, min(wait<<min(times, 10), c.Patience.Time/time.Duration(c.Patience.Tries)))
+	return max(wait, min(wait<<min(times, maxDoublings), c.RetryLimit.Time/time.Duration(c.RetryLimit.Tries)))
 }
 
 func (c *collector) detectLosses(now time.Duration, g *group) {
 	timedOut := false
-	for c.deadline(g) <= now {
+	for c.lossDeadline(g) <= now {
 		r := c.log.Get(g.oldest)
-		timedOut = timedOut || r.Sent >= max(g.timedOut, g.heard)
-		c.lose(now, g, r)
+		timedOut = timedOut || r.Sent >= max(g.lastTimeout, g.lastAnswer)
+		c.declareLost(now, g, r)
 	}
 	if timedOut {
-		g.timeouts = g.timeouts + 1
-		g.timedOut = now
-		g.noteSilence(now)
-		c.session.noteSilence(now)
+		g.timeouts++
+		g.lastTimeout = now
+		g.onTimeout(now)
+		c.session.onTimeout(now)
 	}
 }
 
-// repeatTail asks once more for the session's last packets, before their
+// repeatTail requests the session's last packets once more, before their
 // deadlines: a loss among them would hold up the end by a whole timeout.
 func (c *collector) repeatTail(now time.Duration, out protocols.Sender) {
 	left := int64(c.session.inFlight)
-	if c.tailRepeated || left == 0 || left > min(mostTail, c.requests/tailShare) || c.work.packets+int64(c.work.unsized) > 0 {
+	if c.tailRepeated || left == 0 || left > min(maxTail, c.requests/tailDivisor) || c.work.packets+int64(c.work.unsized) > 0 {
 		return
 	}
 	c.tailRepeated = true
-	for ticket := c.log.Next() - 1; left > 0; ticket-- {
-		r := *c.log.Get(ticket) // the log keeps all that are pending
+	for id := c.log.Next() - 1; left > 0; id-- {
+		r := *c.log.Get(id) // the log keeps all that are pending
 		if r.State != scoreboard.Pending {
 			continue
 		}
 		left--
-		if !r.Extra.doubtful && c.book.Wants(int(r.Source), r.Seq) {
+		if !r.Extra.suspect && c.board.ShouldRequest(int(r.Source), r.Seq) {
 			g := c.groupOf(int(r.Source))
 			c.addWork(g, 1)
-			c.ask(now, g, int(r.Source), r.Seq, out)
+			c.sendRequest(now, g, int(r.Source), r.Seq, out)
 		}
 	}
 }
 
-func (v *valve) noteSilence(now time.Duration) {
-	v.silent = now-v.heard > max(time.Second, 4*v.roundTrip)
+func (c *congestionController) onTimeout(now time.Duration) {
+	c.silent = now-c.lastAnswer > max(minSilence, silenceRTTs*c.meanRTT)
 }
 
-func (c *collector) lose(now time.Duration, g *group, r *request) {
-	if f := &r.Extra; !f.doubtful {
-		// A timeout that was only a guess is no reason to end a group's start.
-		if r.Sent >= g.firstHeard || g.overtaker > r.Sent {
-			g.lost(now, r.Sent, f.ofGroup, c.randomLoss(), 1)
+func (c *collector) declareLost(now time.Duration, g *group, r *request) {
+	if info := &r.Extra; !info.suspect {
+		// A timeout that was only a guess is no reason to end a group's slow start.
+		if r.Sent >= g.firstAnswer || g.newestAnswered > r.Sent {
+			g.onLoss(now, r.Sent, info.group, c.randomLoss(), 1)
 		}
-		c.session.lost(now, r.Sent, f.ofSession, firstLossGuess, max(c.queuedShare, leastBlame))
+		c.session.onLoss(now, r.Sent, info.session, initialLossRate, max(c.queuedShare, minSessionLossWeight))
 	}
-	c.settle(g, r, scoreboard.Overdue)
+	c.resolve(g, r, scoreboard.Overdue)
 	c.addWork(g, 1)
 	i := int(r.Source)
-	c.book.Lost(i, r.Seq)
-	c.book.Miss(now, &r.Request, c.Patience)
-	if tries := c.book.Tries(i); tries < doubtfulTries {
-		c.askable.Add(i)
-	} else if r.Seq == c.book.Lacks(i) {
-		c.askable.Remove(i)
-		c.rest(r.Sent+c.backOff(now-r.Sent, tries-doubtfulTries), g, r)
+	c.board.Lost(i, r.Seq)
+	c.board.CountTimeout(now, &r.Request, c.RetryLimit)
+	if tries := c.board.Tries(i); tries < suspectTries {
+		c.eligible.Add(i)
+	} else if r.Seq == c.board.NextExpected(i) {
+		c.eligible.Remove(i)
+		c.resumeAt(r.Sent+c.backOff(now-r.Sent, tries-suspectTries), g, r)
 	}
 }
 
-// settle takes a pending request out of flight. The loss tests hear of an
-// answer only once all earlier requests of the group are settled.
-func (c *collector) settle(g *group, r *request, state scoreboard.State) {
+// resolve takes a pending request out of flight. The loss classifiers learn of
+// an answer only once all earlier requests of the group are resolved.
+func (c *collector) resolve(g *group, r *request, state scoreboard.State) {
 	r.State = state
 	g.inFlight--
 	c.session.inFlight--
-	for g.linked {
+	for g.hasPending {
 		oldest := c.log.Get(g.oldest)
 		if oldest.State == scoreboard.Pending {
 			return
 		}
-		if f := &oldest.Extra; oldest.State == scoreboard.Answered && !f.doubtful {
-			g.delivered(oldest.Sent, f.ofGroup, c.randomLoss())
-			c.session.delivered(oldest.Sent, f.ofSession, firstLossGuess)
+		if info := &oldest.Extra; oldest.State == scoreboard.Answered && !info.suspect {
+			g.onDelivered(oldest.Sent, info.group, c.randomLoss())
+			c.session.onDelivered(oldest.Sent, info.session, initialLossRate)
 		}
-		g.linked = g.oldest != g.youngest
+		g.hasPending = g.oldest != g.newest
 		g.oldest = oldest.Extra.next
 	}
 }
 
-// reprieve takes the answer to a request that was declared lost.
-func (c *collector) reprieve(g *group, r *request, sample time.Duration) {
+// undoLoss takes the answer to a request that was declared lost.
+func (c *collector) undoLoss(g *group, r *request, sample time.Duration) {
 	r.State = scoreboard.Answered
-	g.margin = max(g.margin, min(sample-g.rtt.Smooth, 4*g.rtt.Smooth))
-	if f := &r.Extra; !f.doubtful {
-		g.found(r.Sent, f.ofGroup)
-		c.session.found(r.Sent, f.ofSession)
+	g.reorderWindow = max(g.reorderWindow, min(sample-g.rtt.Smoothed, maxReorderRTTs*g.rtt.Smoothed))
+	if info := &r.Extra; !info.suspect {
+		g.onSpuriousLoss(r.Sent, info.group)
+		c.session.onSpuriousLoss(r.Sent, info.session)
 	}
 }

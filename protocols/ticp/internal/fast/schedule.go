@@ -9,143 +9,152 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
+const (
+	// maxLookahead is the most packets that are requested of a source of unknown
+	// size. It bounds the requests that a wrong guess wastes.
+	maxLookahead = 10
+	// Each group's weight gains the mean work of a group over baseWeightDivisor,
+	// so that a group with little work does not wait for long.
+	baseWeightDivisor = 8
+)
+
 func (c *collector) addWork(g *group, packets int64) {
 	g.work.packets += packets
 	c.work.packets += packets
 }
 
-func (c *collector) meanSize() float64 { return float64(c.sizes+1) / float64(c.sized+1) }
+func (c *collector) meanSize() float64 { return float64(c.knownPackets+1) / float64(c.sizedSources+1) }
 
-// learnSize takes word of more packets. The first size that the session hears
-// is its guess for the sources that have not answered yet.
+// learnSize notes that a source has more packets. Until a source answers, the
+// collector assumes that it has as many as the first source that answered.
 func (c *collector) learnSize(now time.Duration, g *group, packets int64, first bool) {
 	c.addWork(g, packets)
-	c.sizes += packets
+	c.knownPackets += packets
 	if !first {
 		return
 	}
 	g.work.unsized--
 	c.work.unsized--
-	c.sized++
-	if c.sized == 1 && packets > 1 {
-		c.ahead = uint32(min(packets, mostAhead))
-		c.reviewAll(now)
+	c.sizedSources++
+	if c.sizedSources == 1 && packets > 1 {
+		c.lookahead = uint32(min(packets, maxLookahead))
+		c.rescheduleAll(now)
 	}
 }
 
-func (c *collector) reviewAll(now time.Duration) {
+func (c *collector) rescheduleAll(now time.Duration) {
 	for i := range c.Sources {
-		c.askable.Add(i)
+		c.eligible.Add(i)
 	}
 	for n := range c.groups {
-		c.review(now, &c.groups[n])
+		c.reschedule(now, &c.groups[n])
 	}
 }
 
-// review queues g if it may send, and sets its alarm.
-func (c *collector) review(now time.Duration, g *group) {
-	alarm := c.deadline(g)
-	if !g.queued && g.open() && c.askableFrom(g, g.first) >= 0 {
+// reschedule queues g if it may send, and sets its timer.
+func (c *collector) reschedule(now time.Duration, g *group) {
+	timer := c.lossDeadline(g)
+	if !g.queued && g.canSend() && c.eligibleFrom(g, g.first) >= 0 {
 		if g.nextSend <= now {
 			c.enqueue(g)
 		} else {
-			alarm = min(alarm, g.nextSend)
+			timer = min(timer, g.nextSend)
 		}
 	}
-	alarm = max(alarm, now+1)
-	if alarm < g.alarm {
-		g.alarm = alarm
-		c.alarms.Add(eventqueue.Event{At: alarm, Order: uint64(g.number), Item: g.number})
+	timer = max(timer, now+1)
+	if timer < g.timer {
+		g.timer = timer
+		c.timers.Add(eventqueue.Event{At: timer, Order: uint64(g.number), Item: g.number})
 	}
 }
 
-// enqueue is stride scheduling. Groups get turns in proportion to their work,
-// so that all end together, and a little more, so that none waits for long.
+// enqueue is stride scheduling. Groups are served in proportion to their
+// remaining work, so that all end together.
 func (c *collector) enqueue(g *group) {
 	size := c.meanSize()
-	stride := 1 / (g.work.estimate(size) + c.work.estimate(size)/float64(8*len(c.groups)))
+	stride := 1 / (g.work.estimate(size) + c.work.estimate(size)/float64(baseWeightDivisor*len(c.groups)))
 	if g.pass == 0 {
-		// Like groups must not take their turns in step, or a site gets a burst.
+		// Equal groups must not be served in step, or a site gets a burst.
 		_, phase := math.Modf(float64(g.number+1) * math.Phi)
 		stride *= phase
 	}
 	g.queued = true
 	g.pass = max(g.pass+stride, c.pass)
-	// The bits of positive numbers sort as the numbers do.
-	c.queue.Add(eventqueue.Event{At: time.Duration(math.Float64bits(g.pass)), Order: uint64(g.number), Item: g.number})
+	c.runnable.push(runEntry{pass: g.pass, group: g.number})
 }
 
 func (c *collector) send(now time.Duration, out protocols.Sender) {
-	for c.queue.Due() != eventqueue.Never && c.session.open() && c.session.nextSend <= now && !c.Done() {
-		g := &c.groups[c.queue.First().Item]
-		c.queue.RemoveFirst()
-		g.queued, c.pass = false, g.pass
-		if g.open() {
-			if i, seq := c.next(g); seq != 0 {
-				g.turn = i + 1
-				c.ask(now, g, i, seq, out)
+	for len(c.runnable) > 0 && c.session.canSend() && c.session.nextSend <= now && !c.Done() {
+		g := &c.groups[c.runnable.pop()]
+		g.queued = false
+		c.pass = g.pass
+		if g.canSend() {
+			if i, seq := c.nextRequest(g); seq != 0 {
+				g.cursor = i + 1
+				c.sendRequest(now, g, i, seq, out)
 			}
 		}
-		c.review(now, g)
+		c.reschedule(now, g)
 	}
 	c.repeatTail(now, out)
 }
 
-func (c *collector) askableFrom(g *group, from int) int {
-	if i := c.askable.From(from); i < g.end {
+func (c *collector) eligibleFrom(g *group, from int) int {
+	if i := c.eligible.From(from); i < g.end {
 		return i
 	}
 	return -1
 }
 
-// next returns the source whose turn it is in g, and the packet to ask, or 0.
-func (c *collector) next(g *group) (int, uint32) {
+// nextRequest returns the next source of g's round robin, and the packet to request, or 0.
+func (c *collector) nextRequest(g *group) (int, uint32) {
 	for {
-		i := c.askableFrom(g, g.turn)
+		i := c.eligibleFrom(g, g.cursor)
 		if i < 0 {
-			i = c.askableFrom(g, g.first)
+			i = c.eligibleFrom(g, g.first)
 			if i < 0 {
 				return 0, 0
 			}
 		}
-		if c.book.Tries(i) >= doubtfulTries {
+		if c.board.Tries(i) >= suspectTries {
 			// One request at a time, for the packet whose loss counts as a try.
-			c.askable.Remove(i)
-			if seq := c.book.Lacks(i); c.book.Wants(i, seq) {
+			c.eligible.Remove(i)
+			if seq := c.board.NextExpected(i); c.board.ShouldRequest(i, seq) {
 				return i, seq
 			}
 			continue
 		}
-		ahead := c.ahead
-		if c.book.Ready(i) > 0 {
-			ahead = 1
+		lookahead := c.lookahead
+		if c.board.Ready(i) > 0 {
+			lookahead = 1
 		}
-		if seq := c.book.Next(i, ahead); seq != 0 {
+		if seq := c.board.Next(i, lookahead); seq != 0 {
 			return i, seq
 		}
-		c.askable.Remove(i)
+		c.eligible.Remove(i)
 	}
 }
 
-func (c *collector) ask(now time.Duration, g *group, i int, seq uint32, out protocols.Sender) {
+func (c *collector) sendRequest(now time.Duration, g *group, i int, seq uint32, out protocols.Sender) {
 	c.requests++
 	c.addWork(g, -1)
-	ticket := c.log.Add(now, i, seq, flight{ofGroup: g.take(), ofSession: c.session.take(), doubtful: c.book.Tries(i) >= doubtfulTries})
-	if g.linked {
-		c.log.Get(g.youngest).Extra.next = ticket
+	id := c.log.Add(now, i, seq, requestInfo{group: g.onSend(), session: c.session.onSend(), suspect: c.board.Tries(i) >= suspectTries})
+	if g.hasPending {
+		c.log.Get(g.newest).Extra.next = id
 	} else {
-		g.oldest, g.linked = ticket, true
+		g.oldest = id
+		g.hasPending = true
 	}
-	g.youngest = ticket
-	if g.firstHeard != protocols.Never {
+	g.newest = id
+	if g.firstAnswer != protocols.Never {
 		g.pace(now, c.slack)
 	}
 	c.session.pace(now, c.slack)
-	c.buffer = wire.AppendRequest(c.buffer[:0], wire.Direct, c.PacketSize, wire.Message{Source: c.Sources[i], Ticket: ticket, Seq: seq})
+	c.buffer = wire.AppendRequest(c.buffer[:0], wire.Direct, c.PacketSize, wire.Message{Source: c.Sources[i], RequestID: id, Seq: seq})
 	out.Send(protocols.Packet{From: c.Self, To: c.Sources[i], Body: c.buffer, Padding: c.RequestSize})
 }
 
-// rest keeps the source of r from being asked until then.
-func (c *collector) rest(until time.Duration, g *group, r *request) {
-	c.rests.Add(eventqueue.Event{At: until, Order: uint64(r.Source), Item: g.number})
+// resumeAt makes the source of r eligible again at the given time.
+func (c *collector) resumeAt(at time.Duration, g *group, r *request) {
+	c.pauses.Add(eventqueue.Event{At: at, Order: uint64(r.Source), Item: g.number})
 }

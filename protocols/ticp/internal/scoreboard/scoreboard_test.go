@@ -30,19 +30,19 @@ func TestSetFindsTheNext(t *testing.T) {
 }
 
 func TestLogKeepsWhatIsPendingAcrossTheWrap(t *testing.T) {
-	log := Log[struct{}]{first: math.MaxUint32 - 5, next: math.MaxUint32 - 5}
+	log := RequestLog[struct{}]{first: math.MaxUint32 - 5, next: math.MaxUint32 - 5}
 	pending := log.Add(0, 7, 1, struct{}{})
 	answer := func(n int) {
 		for range n {
 			log.Get(log.Add(0, 0, 1, struct{}{})).State = Answered
 		}
 	}
-	answer(remembered)
+	answer(minRecords)
 	if log.Match(pending, 7, 1) == nil || log.Match(pending, 6, 1) != nil || log.Match(pending+1, 0, 1) != nil || log.Get(log.Next()) != nil {
 		t.Fatal("only the pending request must match")
 	}
 	log.Get(pending).State = Overdue
-	if answer(4 * remembered); log.Get(pending) != nil || len(log.ring) != 2*remembered {
+	if answer(4 * minRecords); log.Get(pending) != nil || len(log.ring) != 2*minRecords {
 		t.Errorf("the log has grown to %d, or forgets nothing", len(log.ring))
 	}
 }

@@ -19,8 +19,8 @@ const (
 
 // Report answers one message.
 type Report struct {
-	Ticket uint32
-	Seq    uint32
+	RequestID uint32
+	Seq       uint32
 	// Ready is how many packets the source holds, and Final that no more will come.
 	Ready uint32
 	Final bool
@@ -54,7 +54,7 @@ func (r *Report) Append(b []byte) []byte {
 		kind = finalReport
 	}
 	b = append(b, byte(kind))
-	b = binary.BigEndian.AppendUint32(b, r.Ticket)
+	b = binary.BigEndian.AppendUint32(b, r.RequestID)
 	b = binary.BigEndian.AppendUint32(b, r.Seq)
 	b = binary.BigEndian.AppendUint32(b, r.Ready)
 	return append(b, r.Data...)
@@ -67,7 +67,7 @@ func (r *Report) Parse(b []byte) bool {
 	}
 	r.Final = Kind(b[0]) == finalReport
 	r.Failed = Kind(b[0]) == failureReport
-	r.Ticket = binary.BigEndian.Uint32(b[1:])
+	r.RequestID = binary.BigEndian.Uint32(b[1:])
 	r.Seq = binary.BigEndian.Uint32(b[5:])
 	r.Ready = binary.BigEndian.Uint32(b[9:])
 	r.Data = b[ReportHeader:]

@@ -37,10 +37,10 @@ const (
 // Message asks one source for one packet.
 type Message struct {
 	Source protocols.Member
-	// Ticket is echoed. It stands for the paper's timestamp, which the
+	// RequestID is echoed. It stands for the paper's timestamp, which the
 	// collector keeps, and it tells a repeated request from the first.
-	Ticket uint32
-	Seq    uint32 // RSEQ
+	RequestID uint32
+	Seq       uint32 // RSEQ
 }
 
 // Request is a parsed request packet. It points into the packet's body.
@@ -59,7 +59,7 @@ func AppendRequest(b []byte, kind Kind, packetSize int, messages ...Message) []b
 	b = binary.BigEndian.AppendUint16(b, uint16(packetSize))
 	for _, m := range messages {
 		b = AppendMember(b, m.Source)
-		b = binary.BigEndian.AppendUint32(b, m.Ticket)
+		b = binary.BigEndian.AppendUint32(b, m.RequestID)
 		b = binary.BigEndian.AppendUint32(b, m.Seq)
 	}
 	return b
@@ -83,7 +83,7 @@ func (r *Request) Len() int { return len(r.messages) / MessageSize }
 // Message returns the ith message.
 func (r *Request) Message(i int) Message {
 	b := r.messages[i*MessageSize:][:MessageSize]
-	return Message{Source: Member(b), Ticket: binary.BigEndian.Uint32(b[3:]), Seq: binary.BigEndian.Uint32(b[7:])}
+	return Message{Source: Member(b), RequestID: binary.BigEndian.Uint32(b[3:]), Seq: binary.BigEndian.Uint32(b[7:])}
 }
 
 // AppendMember encodes a member.

@@ -9,9 +9,9 @@ import (
 )
 
 func TestRoundTripsAndTruncations(t *testing.T) {
-	message := Message{Source: protocols.MaxMembers - 1, Ticket: 1 << 31, Seq: 70000}
+	message := Message{Source: protocols.MaxMembers - 1, RequestID: 1 << 31, Seq: 70000}
 	list := List{Parts: 70000, Sources: []protocols.Member{1, 70000}, Via: []protocols.Member{3, 4}}
-	report := Report{Ticket: 9, Seq: 70000, Ready: 1 << 30, Final: true, Data: []byte{}}
+	report := Report{RequestID: 9, Seq: 70000, Ready: 1 << 30, Final: true, Data: []byte{}}
 	for name, c := range map[string]struct {
 		body  []byte
 		parse func([]byte) (any, bool)

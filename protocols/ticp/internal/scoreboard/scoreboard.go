@@ -21,29 +21,29 @@ type Sink interface {
 
 // The causes that a Sink is told, and the one that it can tell.
 var (
-	ErrSilent  = errors.New("the source does not answer")
-	ErrLimit   = errors.New("the session reached its time limit")
-	ErrCorrupt = errors.New("the data is not what the source holds")
-	errTwoEnds = errors.New("the source contradicts itself on where its data ends")
+	ErrSilent         = errors.New("the source does not answer")
+	ErrLimit          = errors.New("the session reached its time limit")
+	ErrCorrupt        = errors.New("the data is not what the source holds")
+	errConflictingEnd = errors.New("the source contradicts itself on where its data ends")
 )
 
 type flags uint8
 
 const (
-	final   flags = 1 << iota // ready is the number of the last packet
-	closed                    // whole or missing
-	missing                   // given up
-	carrier                   // a proxy, whose packets are others' reports
-	waited                    // has sent a persistence packet
-	resting                   // is not to be asked beyond ready for now
+	final           flags = 1 << iota // ready is the number of the last packet
+	closed                            // whole or missing
+	missing                           // given up
+	proxy                             // a proxy, whose packets are others' reports
+	sentPersistence                   // has sent a persistence packet
+	paused                            // is not to be asked beyond ready for now
 )
 
 // source is kept small, since there may be millions.
 type source struct {
 	silentSince         time.Duration
 	member              protocols.Member
-	held                uint32 // all packets up to this one are held
-	asked               uint32 // LAST_SENT_REQUEST
+	received            uint32 // all packets up to this one are held
+	requested           uint32 // LAST_SENT_REQUEST
 	ready               uint32
 	firstLost, lastLost int32
 	shortfall           uint16 // of the last packet, in bytes
@@ -51,14 +51,14 @@ type source struct {
 	flags               flags
 }
 
-// Book holds the state of all sources, which it knows by their index.
-type Book struct {
+// Scoreboard holds the state of all sources, which it knows by their index.
+type Scoreboard struct {
 	sink       Sink
 	packetSize int
 	sources    []source
 	base       protocols.Member
 	indexes    []int32           // by member, less base
-	early      map[uint64]uint64 // a bit for each packet held beyond a gap
+	outOfOrder map[uint64]uint64 // a bit for each packet held beyond a gap
 	lost       []lostPacket
 	freeLost   int32
 
@@ -67,11 +67,11 @@ type Book struct {
 	lastClose        time.Duration
 }
 
-// NewBook starts the accounts of members, which must differ.
-func NewBook(members []protocols.Member, packetSize int, sink Sink) *Book {
-	b := &Book{
+// New starts the accounts of members, which must differ.
+func New(members []protocols.Member, packetSize int, sink Sink) *Scoreboard {
+	b := &Scoreboard{
 		sink: sink, packetSize: packetSize, sources: make([]source, len(members)), open: len(members),
-		early: map[uint64]uint64{}, lost: make([]lostPacket, 1),
+		outOfOrder: map[uint64]uint64{}, lost: make([]lostPacket, 1),
 	}
 	if len(members) > 0 {
 		b.base = slices.Min(members)
@@ -84,15 +84,15 @@ func NewBook(members []protocols.Member, packetSize int, sink Sink) *Book {
 	return b
 }
 
-// MarkCarrier says that i is a proxy. Its packets do not go to the sink, and
+// MarkProxy says that i is a proxy. Its packets do not go to the sink, and
 // the session does not wait for it.
-func (b *Book) MarkCarrier(i int) {
-	b.sources[i].flags |= carrier
+func (b *Scoreboard) MarkProxy(i int) {
+	b.sources[i].flags |= proxy
 	b.open--
 }
 
 // Index returns the index of member, or -1.
-func (b *Book) Index(member protocols.Member) int {
+func (b *Scoreboard) Index(member protocols.Member) int {
 	if at := uint(member - b.base); at < uint(len(b.indexes)) {
 		return int(b.indexes[at])
 	}
@@ -100,68 +100,68 @@ func (b *Book) Index(member protocols.Member) int {
 }
 
 // Member returns the member with index i.
-func (b *Book) Member(i int) protocols.Member { return b.sources[i].member }
+func (b *Scoreboard) Member(i int) protocols.Member { return b.sources[i].member }
 
 // Closed reports whether i is whole or missing.
-func (b *Book) Closed(i int) bool { return b.sources[i].flags&closed != 0 }
+func (b *Scoreboard) Closed(i int) bool { return b.sources[i].flags&closed != 0 }
 
 // Done reports whether all sources are closed.
-func (b *Book) Done() bool { return b.open == 0 }
+func (b *Scoreboard) Done() bool { return b.open == 0 }
 
-// Holds reports whether packet seq of i has arrived.
-func (b *Book) Holds(i int, seq uint32) bool {
-	return seq <= b.sources[i].held || len(b.early) > 0 && b.early[earlyKey(i, seq)]>>(seq%64)&1 != 0
+// Received reports whether packet seq of i has arrived.
+func (b *Scoreboard) Received(i int, seq uint32) bool {
+	return seq <= b.sources[i].received || len(b.outOfOrder) > 0 && b.outOfOrder[outOfOrderKey(i, seq)]>>(seq%64)&1 != 0
 }
 
-func earlyKey(i int, seq uint32) uint64 { return uint64(i)<<32 | uint64(seq/64) }
+func outOfOrderKey(i int, seq uint32) uint64 { return uint64(i)<<32 | uint64(seq/64) }
 
 // Verdict is what a report was worth.
 type Verdict int
 
 // A Rejected report counts as lost.
 const (
-	Rejected Verdict = iota
-	Stale            // sound, but brings neither new data nor the end
-	News
+	Rejected  Verdict = iota
+	Redundant         // sound, but brings neither new data nor the end
+	Fresh
 )
 
 // Accept takes a report from source i, and closes i if that settles it.
-func (b *Book) Accept(now time.Duration, i int, report *wire.Report) Verdict {
-	s, more, verdict := &b.sources[i], report.More(), Stale
+func (b *Scoreboard) Accept(now time.Duration, i int, report *wire.Report) Verdict {
+	s, more, verdict := &b.sources[i], report.More(), Redundant
 	switch {
 	case s.flags&closed != 0:
-		return Stale
+		return Redundant
 	case more == wire.Failure:
 		b.GiveUp(now, i, errors.New(string(report.Data)))
-		return News
+		return Fresh
 	case s.flags&final != 0 && report.Ready > s.ready, report.Final && report.Ready < s.ready:
-		b.GiveUp(now, i, errTwoEnds)
-		return Stale
-	case more <= wire.Follows && !b.Holds(i, report.Seq):
+		b.GiveUp(now, i, errConflictingEnd)
+		return Redundant
+	case more <= wire.Follows && !b.Received(i, report.Seq):
 		if err := b.store(i, report, more); errors.Is(err, ErrCorrupt) {
 			b.corrupt++
 			return Rejected
 		} else if err != nil {
 			b.GiveUp(now, i, err)
-			return Stale
+			return Redundant
 		}
-		verdict = News
+		verdict = Fresh
 	}
 	s.tries = 0
 	s.ready = max(s.ready, report.Ready)
 	if report.Final && s.flags&final == 0 {
 		s.flags = s.flags | final
-		verdict = News
+		verdict = Fresh
 	}
-	if s.flags&final != 0 && s.held >= s.ready {
+	if s.flags&final != 0 && s.received >= s.ready {
 		b.finish(now, i)
 	}
 	return verdict
 }
 
-func (b *Book) store(i int, report *wire.Report, more wire.More) error {
+func (b *Scoreboard) store(i int, report *wire.Report, more wire.More) error {
 	s := &b.sources[i]
-	if s.flags&carrier == 0 {
+	if s.flags&proxy == 0 {
 		shortfall := b.packetSize - len(report.Data)
 		if shortfall < 0 || len(report.Data) == 0 || shortfall > 0 && more != wire.Last {
 			return ErrCorrupt
@@ -172,28 +172,28 @@ func (b *Book) store(i int, report *wire.Report, more wire.More) error {
 		b.packets++
 		s.shortfall = max(s.shortfall, uint16(shortfall))
 	}
-	if report.Seq != s.held+1 {
-		b.early[earlyKey(i, report.Seq)] |= 1 << (report.Seq % 64)
+	if report.Seq != s.received+1 {
+		b.outOfOrder[outOfOrderKey(i, report.Seq)] |= 1 << (report.Seq % 64)
 		return nil
 	}
-	for s.held++; len(b.early) > 0; s.held++ {
-		key, bit := earlyKey(i, s.held+1), uint64(1)<<((s.held+1)%64)
-		word := b.early[key]
+	for s.received++; len(b.outOfOrder) > 0; s.received++ {
+		key, bit := outOfOrderKey(i, s.received+1), uint64(1)<<((s.received+1)%64)
+		word := b.outOfOrder[key]
 		if word&bit == 0 {
 			break
 		}
-		b.early[key] = word &^ bit
+		b.outOfOrder[key] = word &^ bit
 		if word == bit {
-			delete(b.early, key)
+			delete(b.outOfOrder, key)
 		}
 	}
 	return nil
 }
 
-func (b *Book) finish(now time.Duration, i int) {
+func (b *Scoreboard) finish(now time.Duration, i int) {
 	s := &b.sources[i]
-	if s.flags&carrier == 0 {
-		if err := b.sink.Finish(s.member, int64(s.held)*int64(b.packetSize)-int64(s.shortfall)); err != nil {
+	if s.flags&proxy == 0 {
+		if err := b.sink.Finish(s.member, int64(s.received)*int64(b.packetSize)-int64(s.shortfall)); err != nil {
 			b.GiveUp(now, i, err)
 			return
 		}
@@ -202,31 +202,31 @@ func (b *Book) finish(now time.Duration, i int) {
 }
 
 // GiveUp names i missing, unless it is closed.
-func (b *Book) GiveUp(now time.Duration, i int, cause error) {
+func (b *Scoreboard) GiveUp(now time.Duration, i int, cause error) {
 	s := &b.sources[i]
 	if s.flags&closed != 0 {
 		return
 	}
 	b.close(now, s)
-	if s.flags&carrier == 0 {
+	if s.flags&proxy == 0 {
 		s.flags |= missing
 		b.sink.Fail(s.member, cause)
 	}
 }
 
-func (b *Book) close(now time.Duration, s *source) {
+func (b *Scoreboard) close(now time.Duration, s *source) {
 	s.flags |= closed
 	for s.firstLost != 0 {
 		b.dropLost(s)
 	}
-	if s.flags&carrier == 0 {
+	if s.flags&proxy == 0 {
 		b.open = b.open - 1
 		b.lastClose = now
 	}
 }
 
 // Stop names all open sources missing.
-func (b *Book) Stop(now time.Duration) {
+func (b *Scoreboard) Stop(now time.Duration) {
 	for i := range b.sources {
 		b.GiveUp(now, i, ErrLimit)
 	}
@@ -234,10 +234,10 @@ func (b *Book) Stop(now time.Duration) {
 
 // Report gives the account of a session that began at start. Sources that
 // are still open count as missing.
-func (b *Book) Report(start time.Duration) protocols.Report {
+func (b *Scoreboard) Report(start time.Duration) protocols.Report {
 	collection := &protocols.Collection{Duration: max(b.lastClose-start, 0), Packets: b.packets}
 	for i := range b.sources {
-		if s := &b.sources[i]; s.flags&carrier == 0 && s.flags&(closed|missing) != closed {
+		if s := &b.sources[i]; s.flags&proxy == 0 && s.flags&(closed|missing) != closed {
 			collection.Missing = append(collection.Missing, s.member)
 		}
 	}

@@ -17,7 +17,7 @@ const Unlimited = math.MaxInt32
 // Next returns the packet to ask of i now, or 0: a lost one, else a new one at
 // most ahead beyond those that i is known to have. A source that has sent a
 // persistence packet is asked only one ahead, and none while it rests.
-func (b *Book) Next(i int, ahead uint32) uint32 {
+func (b *Scoreboard) Next(i int, lookahead uint32) uint32 {
 	s := &b.sources[i]
 	if s.flags&closed != 0 {
 		return 0
@@ -25,34 +25,34 @@ func (b *Book) Next(i int, ahead uint32) uint32 {
 	for s.firstLost != 0 {
 		seq := b.lost[s.firstLost].seq
 		b.dropLost(s)
-		if seq <= s.asked && b.Wants(i, seq) {
+		if seq <= s.requested && b.ShouldRequest(i, seq) {
 			return seq
 		}
 	}
 	switch {
-	case s.flags&(final|resting) != 0:
-		ahead = 0
-	case s.flags&waited != 0:
-		ahead = 1
+	case s.flags&(final|paused) != 0:
+		lookahead = 0
+	case s.flags&sentPersistence != 0:
+		lookahead = 1
 	}
-	for uint64(s.asked) < min(uint64(s.ready)+uint64(ahead), math.MaxUint32) {
-		s.asked++
-		if !b.Holds(i, s.asked) {
-			return s.asked
+	for uint64(s.requested) < min(uint64(s.ready)+uint64(lookahead), math.MaxUint32) {
+		s.requested++
+		if !b.Received(i, s.requested) {
+			return s.requested
 		}
 	}
 	return 0
 }
 
-// Wants reports whether packet seq of i is lacking, and may exist.
-func (b *Book) Wants(i int, seq uint32) bool {
+// ShouldRequest reports whether packet seq of i is lacking, and may exist.
+func (b *Scoreboard) ShouldRequest(i int, seq uint32) bool {
 	s := &b.sources[i]
-	return s.flags&closed == 0 && (s.flags&final == 0 || seq <= s.ready) && !b.Holds(i, seq)
+	return s.flags&closed == 0 && (s.flags&final == 0 || seq <= s.ready) && !b.Received(i, seq)
 }
 
 // Lost queues packet seq of i to be asked again.
-func (b *Book) Lost(i int, seq uint32) {
-	if !b.Wants(i, seq) {
+func (b *Scoreboard) Lost(i int, seq uint32) {
+	if !b.ShouldRequest(i, seq) {
 		return
 	}
 	at := b.freeLost
@@ -66,14 +66,14 @@ func (b *Book) Lost(i int, seq uint32) {
 	switch {
 	case s.firstLost == 0:
 		s.firstLost, s.lastLost = at, at
-	case seq == s.held+1: // its tries decide whether the source is alive
+	case seq == s.received+1: // its tries decide whether the source is alive
 		b.lost[at].next, s.firstLost = s.firstLost, at
 	default:
 		b.lost[s.lastLost].next, s.lastLost = at, at
 	}
 }
 
-func (b *Book) dropLost(s *source) {
+func (b *Scoreboard) dropLost(s *source) {
 	at := s.firstLost
 	s.firstLost = b.lost[at].next
 	b.lost[at].next = b.freeLost
@@ -82,50 +82,50 @@ func (b *Book) dropLost(s *source) {
 
 // Postpone takes back the request for seq, which a persistence packet has
 // answered. If it returns true, i rests until the caller calls Resume.
-func (b *Book) Postpone(i int, seq uint32) bool {
+func (b *Scoreboard) Postpone(i int, seq uint32) bool {
 	s := &b.sources[i]
 	if seq <= s.ready || s.flags&(final|closed) != 0 { // overtaken by a later report
 		b.Lost(i, seq)
 		return false
 	}
-	begins := s.flags&resting == 0
-	s.asked = min(s.asked, seq-1)
-	s.flags = s.flags | waited | resting
-	return begins
+	newlyPaused := s.flags&paused == 0
+	s.requested = min(s.requested, seq-1)
+	s.flags = s.flags | sentPersistence | paused
+	return newlyPaused
 }
 
 // Resume ends the rest of i.
-func (b *Book) Resume(i int) { b.sources[i].flags &^= resting }
+func (b *Scoreboard) Resume(i int) { b.sources[i].flags &^= paused }
 
-// Patience says when a silent source is given up: once both are used up.
-type Patience struct {
+// RetryLimit says when a silent source is given up: once both are used up.
+type RetryLimit struct {
 	Tries int           `json:"tries"`
 	Time  time.Duration `json:"time"`
 }
 
-// Miss counts a try of i, made at sent and unanswered at now, and gives i up
+// CountTimeout counts a try of i, made at sent and unanswered at now, and gives i up
 // if that exhausts patience. Only requests for the first packet that i lacks
 // count, so that one burst of losses is one try.
-func (b *Book) Miss(now time.Duration, request *Request, patience Patience) {
+func (b *Scoreboard) CountTimeout(now time.Duration, request *Request, limit RetryLimit) {
 	i := int(request.Source)
 	s := &b.sources[i]
-	if request.Seq != s.held+1 {
+	if request.Seq != s.received+1 {
 		return
 	}
 	if s.tries == 0 {
 		s.silentSince = request.Sent
 	}
 	s.tries = min(s.tries, math.MaxUint16-1) + 1
-	if int(s.tries) >= patience.Tries && now-s.silentSince >= patience.Time {
+	if int(s.tries) >= limit.Tries && now-s.silentSince >= limit.Time {
 		b.GiveUp(now, i, ErrSilent)
 	}
 }
 
 // Tries returns how many tries of i in a row have gone unanswered.
-func (b *Book) Tries(i int) int { return int(b.sources[i].tries) }
+func (b *Scoreboard) Tries(i int) int { return int(b.sources[i].tries) }
 
 // Ready returns how many packets i is known to have.
-func (b *Book) Ready(i int) uint32 { return b.sources[i].ready }
+func (b *Scoreboard) Ready(i int) uint32 { return b.sources[i].ready }
 
-// Lacks returns the first packet of i that has not arrived.
-func (b *Book) Lacks(i int) uint32 { return b.sources[i].held + 1 }
+// NextExpected returns the first packet of i that has not arrived.
+func (b *Scoreboard) NextExpected(i int) uint32 { return b.sources[i].received + 1 }

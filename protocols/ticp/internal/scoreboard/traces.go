@@ -7,22 +7,6 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// RoundTrip is TCP's estimator (2006 paper, III.8.1). Smooth is 0 until the
-// first sample.
-type RoundTrip struct{ Smooth, Deviation time.Duration }
-
-// Add takes a sample.
-func (r *RoundTrip) Add(sample time.Duration) {
-	sample = max(sample, 1)
-	if r.Smooth == 0 {
-		r.Smooth = sample
-		r.Deviation = sample / 2
-		return
-	}
-	r.Deviation += ((r.Smooth - sample).Abs() - r.Deviation) / 4
-	r.Smooth += (sample - r.Smooth) / 8
-}
-
 // Traces records a session over time. A nil *Traces records nothing.
 type Traces struct {
 	of              string
@@ -56,10 +40,10 @@ func (t *Traces) Window(now time.Duration, packets float64) {
 }
 
 // RoundTrip records a sample and the estimate after it.
-func (t *Traces) RoundTrip(now, sample, smooth time.Duration) {
+func (t *Traces) RoundTrip(now, sample, smoothed time.Duration) {
 	if t != nil {
 		t.rtt.Add(now, sample.Seconds()*1e3)
-		t.srtt.Add(now, smooth.Seconds()*1e3)
+		t.srtt.Add(now, smoothed.Seconds()*1e3)
 	}
 }
 

@@ -20,12 +20,12 @@ type Request struct {
 	State  State
 }
 
-// remembered is how many records a Log keeps at least, to time late reports.
-const remembered = 1 << 15
+// minRecords is how many records a Log keeps at least, to time late reports.
+const minRecords = 1 << 15
 
-// Log holds a record of each request by its ticket, while it is pending and
+// RequestLog holds a record of each request by its ticket, while it is pending and
 // for some time after. Tickets count up and wrap. The zero value is empty.
-type Log[Extra any] struct {
+type RequestLog[Extra any] struct {
 	ring        []Entry[Extra]
 	first, next uint32
 }
@@ -37,42 +37,42 @@ type Entry[Extra any] struct {
 }
 
 // Next returns the ticket that Add will give.
-func (l *Log[Extra]) Next() uint32 { return l.next }
+func (l *RequestLog[Extra]) Next() uint32 { return l.next }
 
 // Add records a pending request. Entries got earlier are no longer valid.
-func (l *Log[Extra]) Add(now time.Duration, source int, seq uint32, extra Extra) uint32 {
+func (l *RequestLog[Extra]) Add(now time.Duration, source int, seq uint32, extra Extra) uint32 {
 	if int(l.next-l.first) == len(l.ring) {
-		if len(l.ring) >= remembered && l.Get(l.first).State != Pending {
+		if len(l.ring) >= minRecords && l.Get(l.first).State != Pending {
 			l.first++
 		} else {
 			l.grow()
 		}
 	}
-	ticket := l.next
+	id := l.next
 	l.next++
-	*l.Get(ticket) = Entry[Extra]{extra, Request{Sent: now, Source: int32(source), Seq: seq}}
-	return ticket
+	*l.Get(id) = Entry[Extra]{extra, Request{Sent: now, Source: int32(source), Seq: seq}}
+	return id
 }
 
-func (l *Log[Extra]) grow() {
+func (l *RequestLog[Extra]) grow() {
 	ring := make([]Entry[Extra], max(2*len(l.ring), 64))
-	for ticket := l.first; ticket != l.next; ticket++ {
-		ring[ticket&uint32(len(ring)-1)] = *l.Get(ticket)
+	for id := l.first; id != l.next; id++ {
+		ring[id&uint32(len(ring)-1)] = *l.Get(id)
 	}
 	l.ring = ring
 }
 
 // Get returns the entry of ticket, or nil if there is none any more.
-func (l *Log[Extra]) Get(ticket uint32) *Entry[Extra] {
-	if ticket-l.first >= l.next-l.first {
+func (l *RequestLog[Extra]) Get(id uint32) *Entry[Extra] {
+	if id-l.first >= l.next-l.first {
 		return nil
 	}
-	return &l.ring[ticket&uint32(len(l.ring)-1)]
+	return &l.ring[id&uint32(len(l.ring)-1)]
 }
 
 // Match returns the entry that a report from source is the first answer to, or nil.
-func (l *Log[Extra]) Match(ticket uint32, source int, seq uint32) *Entry[Extra] {
-	entry := l.Get(ticket)
+func (l *RequestLog[Extra]) Match(id uint32, source int, seq uint32) *Entry[Extra] {
+	entry := l.Get(id)
 	if entry == nil || int(entry.Source) != source || entry.Seq != seq || entry.State == Answered {
 		return nil
 	}

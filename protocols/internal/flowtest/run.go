@@ -11,9 +11,9 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// Play runs one traced flow of 1000-byte packets from a to b, and returns the
+// RunFlow runs one traced flow of 1000-byte packets from a to b, and returns the
 // reports of its roles. Of f it needs Protocol, Start and Stop.
-func Play(t rapid.TB, network protocoltest.Network, f protocols.Flow, settings map[string]string, duration time.Duration) []protocols.Report {
+func RunFlow(t rapid.TB, network protocoltest.Network, f protocols.Flow, settings map[string]string, duration time.Duration) []protocols.Report {
 	t.Helper()
 	f.From = "a"
 	f.To = []string{"b"}

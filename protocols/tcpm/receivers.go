@@ -1,0 +1,59 @@
+package tcpm
+
+import (
+	"time"
+
+	"github.com/ticplab/ticplab/protocols"
+)
+
+// ReceiverState is how far the source knows a receiver to have come.
+type ReceiverState int
+
+// A receiver's standing only rises.
+const (
+	Unheard ReceiverState = iota // it has not answered JOIN_REQUEST
+	Joined                       // no REVERSE_PATH has come from it
+	Reached                      // it is, or was, part of the connection
+	Aborted                      // it could not keep the data
+	Holds                        // its CLOSE has come
+)
+
+type receiverEntry struct {
+	state   ReceiverState
+	heardAt time.Duration
+}
+
+// receiverTable is the source's list of its receivers.
+type receiverTable struct {
+	entries  []receiverEntry
+	byMember map[protocols.Member]*receiverEntry
+	// counts has the number of receivers at each standing.
+	counts [Holds + 1]int
+}
+
+func newReceiverTable(receivers []protocols.Member) receiverTable {
+	r := receiverTable{entries: make([]receiverEntry, len(receivers)), byMember: make(map[protocols.Member]*receiverEntry, len(receivers))}
+	for i, member := range receivers {
+		r.byMember[member] = &r.entries[i]
+	}
+	r.counts[Unheard] = len(receivers)
+	return r
+}
+
+// update records word from a receiver, and reports whether its standing rose.
+func (r *receiverTable) update(now time.Duration, receiver protocols.Member, state ReceiverState) bool {
+	e := r.byMember[receiver]
+	if e == nil || state < e.state {
+		return false
+	}
+	before := e.state
+	r.counts[before]--
+	r.counts[state]++
+	e.state, e.heardAt = state, now
+	return state > before
+}
+
+// active reports whether the receiver is still at work, and was heard after since.
+func (e receiverEntry) active(since time.Duration) bool {
+	return e.state == Reached && e.heardAt > since
+}
