@@ -78,7 +78,7 @@ func check(f protocols.Flow) error {
 	return nil
 }
 
-// plannedPoint is an aggregation point whose routes are still being gathered.
+// plannedPoint is an aggregation point whose routes are still being added.
 type plannedPoint struct {
 	pointConfig
 	role   int

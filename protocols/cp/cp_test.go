@@ -25,15 +25,15 @@ func planOf(duration time.Duration, lines ...string) (*protocols.Plan, error) {
 	var families []*protocols.Family
 	flows := map[*protocols.Family][]protocols.Flow{}
 	for i, line := range lines {
-		words := strings.Fields(line)
-		protocol, family := catalog.Flow(words[0])
-		f := protocols.Flow{Number: i, Protocol: words[0], From: words[1], To: words[2:3], PacketSize: 1000, Stop: protocols.Never}
+		fields := strings.Fields(line)
+		protocol, family := catalog.Flow(fields[0])
+		f := protocols.Flow{Number: i, Protocol: fields[0], From: fields[1], To: fields[2:3], PacketSize: 1000, Stop: protocols.Never}
 		keys := map[string]string{}
 		if strings.HasPrefix(f.Protocol, "c-") {
 			keys["from_ap"], keys["to_ap"] = "aps", "apa"
 		}
-		for _, word := range words[3:] {
-			switch key, value, _ := strings.Cut(word, "="); key {
+		for _, field := range fields[3:] {
+			switch key, value, _ := strings.Cut(field, "="); key {
 			case "start":
 				f.Start, _ = time.ParseDuration(value)
 			case "stop":
@@ -46,7 +46,8 @@ func planOf(duration time.Duration, lines ...string) (*protocols.Plan, error) {
 		if f.Params, err = setting.Read(protocol.Settings, keys); err != nil {
 			return nil, err
 		}
-		if flows[family] = append(flows[family], f); len(flows[family]) == 1 {
+		flows[family] = append(flows[family], f)
+		if len(flows[family]) == 1 {
 			families = append(families, family)
 		}
 	}
@@ -59,7 +60,7 @@ func planOf(duration time.Duration, lines ...string) (*protocols.Plan, error) {
 	return &plan, nil
 }
 
-// figureSix plays flows on the paper's network, and returns their goodputs in Mb/s between two times.
+// figureSix runs flows on the paper's network, and returns their goodputs in Mb/s between two times.
 func figureSix(t *testing.T, duration time.Duration, lines ...string) func(from, to time.Duration) []float64 {
 	plan, err := planOf(duration, lines...)
 	if err != nil {
@@ -186,7 +187,8 @@ func TestTCPDeliversIntactUnderAnyAbuse(t *testing.T) {
 		reports, err := network.Run(plan, func(role protocols.Role, seed uint64) (protocols.Machine, error) {
 			machine, err := catalog.Build(role, seed)
 			if role.Kind == "c-tcp-receiver" {
-				seen.Machine, machine = machine, seen
+				seen.Machine = machine
+				machine = seen
 			}
 			return machine, err
 		}, time.Minute)
@@ -201,7 +203,8 @@ func TestTCPDeliversIntactUnderAnyAbuse(t *testing.T) {
 		if !(protocols.Data{Packets: 1, PacketSize: len(stream)}).Matches(2, 0, stream) || got.Between(0, time.Minute) != int64(len(stream)) {
 			t.Fatalf("%d bytes were counted, and a stream of %d arrived", got.Between(0, time.Minute), len(stream))
 		}
-		runs, delivered = runs+1, delivered+len(stream)
+		runs++
+		delivered += len(stream)
 	})
 	if delivered < 100_000*runs {
 		t.Errorf("%d runs delivered only %d bytes", runs, delivered)

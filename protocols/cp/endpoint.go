@@ -11,7 +11,7 @@ import (
 const (
 	// keepaliveInterval keeps a slow flow among its point's members.
 	keepaliveInterval = flowLifetime / 4
-	// statusLifetime is how long a sender goes on without word from its point.
+	// statusLifetime is how long a sender goes on without a status from its point.
 	statusLifetime = flowLifetime
 	// maxBacklog is how far a sender that was held up may catch up in one burst.
 	maxBacklog = 10 * time.Millisecond

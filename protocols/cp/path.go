@@ -38,7 +38,7 @@ type path struct {
 
 	inbound inbound
 
-	// What the other point says of our direction. It is halved at silentAt,
+	// What the other point says of our direction. It is halved at noFeedbackAt,
 	// which is Never while no data waits for feedback.
 	available, lossRate float64
 	echoed              ticks
@@ -124,8 +124,10 @@ func (p *path) takeFeedback(now time.Duration, got probe) {
 	fresh := p.rtt == 0 || got.echo != p.echoed
 	p.sample(now, time.Duration(max(age-got.delay, 1))*tick)
 	if fresh {
-		p.echoed, p.noFeedbackAt = got.echo, protocols.Never
-		p.available, p.lossRate = got.available, got.lossRate
+		p.echoed = got.echo
+		p.noFeedbackAt = protocols.Never
+		p.available = got.available
+		p.lossRate = got.lossRate
 		if p.available == 0 {
 			p.available = p.firstRate()
 		}
@@ -168,7 +170,8 @@ type rateMeter struct {
 // count notes bytes, and reports whether that ends a measurement.
 func (g *rateMeter) count(now time.Duration, bytes int, rtt time.Duration) bool {
 	if !g.begun {
-		g.begun, g.since = true, now
+		g.begun = true
+		g.since = now
 		return false
 	}
 	g.bytes += bytes
@@ -177,6 +180,7 @@ func (g *rateMeter) count(now time.Duration, bytes int, rtt time.Duration) bool 
 	}
 	g.before = g.rate
 	g.rate = float64(g.bytes) / (now - g.since).Seconds()
-	g.since, g.bytes = now, 0
+	g.since = now
+	g.bytes = 0
 	return true
 }

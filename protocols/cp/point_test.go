@@ -22,7 +22,8 @@ func onWire(p probe) probe {
 // The arrivals follow from the tables' echo delays, and from section 4.5.
 func TestTablesOneAndTwo(t *testing.T) {
 	one, two := newPath(2), newPath(2)
-	one.sequence, two.sequence = 14, 76
+	one.sequence = 14
+	two.sequence = 76
 	send := func(from *path, name string, want ...int) probe {
 		p := onWire(from.depart(time.Duration(want[1]) * ms))
 		if got := []int{int(p.sequence), int(p.stamp / 100), int(p.echo / 100), int(p.delay / 100)}; !slices.Equal(got, want) {
@@ -66,22 +67,17 @@ func TestTheOfferIsTheEquationsAcrossWraps(t *testing.T) {
 
 type outbox []protocols.Packet
 
-func (o *outbox) Send(p protocols.Packet) { p.Body = slices.Clone(p.Body); *o = append(*o, p) }
+func (o *outbox) Send(p protocols.Packet) {
+	p.Body = slices.Clone(p.Body)
+	*o = append(*o, p)
+}
 
 func TestSoftStateAndReports(t *testing.T) {
 	machine, _ := newPoint(protocols.Role{}, pointConfig{Routes: map[uint16]route{0: {0, 1, 9}, 1: {0, 2, 9}}}, 0)
 	var last status
 	for now := time.Duration(0); now < 15*time.Second; now += ms {
 		var out outbox
-		for flow, stop := range []time.Duration{4 * time.Second, time.Second} {
-			if now < stop && now%(10*ms) == 0 {
-				h := header{payload: udpData, flow: uint16(flow)}
-				machine.Receive(now, protocols.Packet{From: protocols.Member(flow + 1), Body: h.append(nil), Padding: 928}, &out)
-				if sent := out[len(out)-1]; sent.To != 9 || sent.Size() != 944 {
-					t.Fatalf("at %v the point forwards %+v", now, sent)
-				}
-			}
-		}
+		sendTwoFlows(t, machine, now, &out)
 		machine.Wake(now, &out)
 		for _, p := range out {
 			if h, _, _ := parseHeader(p.Body); p.To == 1 && h.payload == noPayload {
@@ -97,6 +93,20 @@ func TestSoftStateAndReports(t *testing.T) {
 	}
 	if p, _ := machine.(*point); len(p.apps) > 0 || p.NextWake() != protocols.Never {
 		t.Error("the application is not forgotten")
+	}
+}
+
+// sendTwoFlows hands a point the packets of two flows of 100 kB/s, which stop at 4 s and 1 s.
+func sendTwoFlows(t *testing.T, machine protocols.Machine, now time.Duration, out *outbox) {
+	t.Helper()
+	for flow, stop := range []time.Duration{4 * time.Second, time.Second} {
+		if now < stop && now%(10*ms) == 0 {
+			h := header{payload: udpData, flow: uint16(flow)}
+			machine.Receive(now, protocols.Packet{From: protocols.Member(flow + 1), Body: h.append(nil), Padding: 928}, out)
+			if sent := (*out)[len(*out)-1]; sent.To != 9 || sent.Size() != 944 {
+				t.Fatalf("at %v the point forwards %+v", now, sent)
+			}
+		}
 	}
 }
 

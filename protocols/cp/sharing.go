@@ -24,6 +24,8 @@ const (
 	minRest = 125
 	// minHeadroom is TFRC's limit of twice the rate of arrivals.
 	minHeadroom = 2
+	// roundingTolerance lets shares pass that add up to 100% but for rounding.
+	roundingTolerance = 1e-9
 )
 
 // share is one flow's rule. Rates are in bytes a second on the wire.
@@ -83,14 +85,14 @@ func demandsOf(flows []protocols.Flow) ([]demand, error) {
 		all := demand{From: at}
 		for _, f := range flows {
 			if own := shareOf(f); f.Start <= at && at < f.Stop {
-				all.Reserved = all.Reserved + own.Rate
-				all.fraction = all.fraction + own.Fraction
+				all.Reserved += own.Rate
+				all.fraction += own.Fraction
 				if own.Scheme == rest {
 					all.Rests++
 				}
 			}
 		}
-		if all.fraction > 1+1e-9 {
+		if all.fraction > 1+roundingTolerance {
 			return nil, fmt.Errorf("the shares of flow %d's application add up to %.4g%% at %v: lower them to 100%% or less",
 				flows[0].Number+1, 100*all.fraction, setting.DurationValue(at))
 		}

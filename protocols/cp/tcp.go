@@ -21,7 +21,7 @@ var content = protocols.Data{Packets: math.MaxInt32, PacketSize: 1 << 17}
 func engineConfig(end *flow.End) engine.Config {
 	return engine.Config{
 		Recovery: engine.RACKRecovery, Control: engine.NoControl,
-		SegmentSize: end.PacketSize, InitialWindow: 2, MinRTO: 200 * time.Millisecond, Window: 64 << 20,
+		SegmentSize: end.PacketSize, InitialWindow: engine.DefaultInitialWindow, MinRTO: engine.DefaultMinRTO, Window: engine.DefaultWindow,
 	}
 }
 
@@ -42,7 +42,8 @@ func (s *stream) next(now time.Duration, e *endpoint) (data, padding int, ok boo
 	if !ok {
 		return 0, 0, false
 	}
-	s.segment.Flags, s.segment.Data = engine.HasData, piece
+	s.segment.Flags = engine.HasData
+	s.segment.Data = piece
 	e.begin(tcpData)
 	e.buffer = s.segment.Append(e.buffer)
 	at := len(e.buffer)

@@ -14,7 +14,7 @@ const (
 	maxFlows = 1 << 14
 )
 
-// leg says where a packet is on its way, and so what its header holds.
+// leg says where a packet is on its path, and so what its header holds.
 type leg uint8
 
 const (
@@ -27,14 +27,14 @@ const (
 type payloadType uint8
 
 const (
-	// noPayload makes a packet an endpoint's greeting, a bare probe or a report.
+	// noPayload makes a packet an endpoint's keepalive, a bare probe or a report.
 	noPayload payloadType = iota
 	udpData
 	tcpData
 	tcpAck
 )
 
-// header is the first word of each packet, and the part that its leg adds.
+// header is the first 32 bits of each packet, and the fields that its leg adds.
 type header struct {
 	leg       leg
 	payload   payloadType
@@ -124,9 +124,11 @@ func parseHeader(b []byte) (h header, rest []byte, ok bool) {
 		return header{}, nil, false
 	}
 	order := binary.BigEndian
-	first, middle := order.Uint32(b), order.Uint64(b[4:])
+	first := order.Uint32(b)
+	middle := order.Uint64(b[4:])
 	h = header{leg: leg(first >> 28 & 3), payload: payloadType(first >> 26 & 3), app: uint16(first >> 14 % maxApps), flow: uint16(first % maxFlows)}
 	switch h.leg {
+	case toPoint: // the rest is zeros
 	case acrossPoints:
 		h.probe = probe{
 			stamp: ticks(middle >> 44), echo: ticks(middle>>24) & tickMask, delay: ticks(uint16(middle >> 8)), sequence: order.Uint16(b[12:]),

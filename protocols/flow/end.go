@@ -7,7 +7,7 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// End keeps the account of one end of a flow.
+// End holds the meters and traces of one end of a flow.
 type End struct {
 	Spec
 	Self protocols.Member

@@ -6,8 +6,8 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// Engine is a protocol's part of one end, driven as a [protocols.Machine] is.
-// A sender's engine is first woken at the flow's Start, and hears nothing
+// Engine is a protocol's logic at one end, driven as a [protocols.Machine] is.
+// A sender's engine is first woken at the flow's Start, and receives nothing
 // before that or from its Stop on. A receiver's is woken only when it asks.
 type Engine interface {
 	Receive(now time.Duration, packet protocols.Packet, out protocols.Sender)

@@ -50,6 +50,19 @@ func (r Roles) CheckPacketSize(flow protocols.Flow) error {
 	return nil
 }
 
+// PlanEach returns the PlanFlows of a [protocols.Family] whose flows share no
+// roles. It calls planFlow for each flow, and stops at the first error.
+func PlanEach(planFlow func(*protocols.Plan, protocols.FlowJob, protocols.Flow) error) func(*protocols.Plan, protocols.FlowJob) error {
+	return func(plan *protocols.Plan, job protocols.FlowJob) error {
+		for _, flow := range job.Flows {
+			if err := planFlow(plan, job, flow); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
 // Add adds the sender and the receiver of one of job's flows to plan, and
 // returns their members. Both start with the trial, so that their meters agree.
 func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protocols.Flow, roles Roles, settings Settings) (sender, receiver protocols.Member, err error) {
@@ -66,7 +79,8 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 	from := plan.Add(protocols.Role{Host: flow.From, Kind: roles.Sender, Duty: protocols.Active, Transport: roles.Transport})
 	to := plan.Add(protocols.Role{Host: flow.To[0], Kind: roles.Receiver, Duty: lifecycle, Transport: roles.Transport})
 	plan.Connect(flow.From, flow.To[0])
-	sender, receiver = plan.Roles[from].First, plan.Roles[to].First
+	sender = plan.Roles[from].First
+	receiver = plan.Roles[to].First
 
 	config := Config[Settings]{Settings: settings, Spec: Spec{
 		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize,

@@ -46,15 +46,15 @@ type schedule struct {
 	Rate     setting.Rate `json:"rate"`
 }
 
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		rate := f.Params["rate"].Rate()
-		if _, _, err := flow.Add(plan, job, f, flow.Roles{Sender: senderKind, Receiver: receiverKind}, schedule{f.Protocol, rate}); err != nil {
-			return err
-		}
-		if rate.Time(int64(f.PacketSize)) < minGap {
-			return fmt.Errorf("a rate of %v takes more than %d packets a second: lower it, or raise packet_size", rate, time.Second/minGap)
-		}
+var planFlows = flow.PlanEach(planFlow)
+
+func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
+	rate := f.Params["rate"].Rate()
+	if _, _, err := flow.Add(plan, job, f, flow.Roles{Sender: senderKind, Receiver: receiverKind}, schedule{f.Protocol, rate}); err != nil {
+		return err
+	}
+	if rate.Time(int64(f.PacketSize)) < minGap {
+		return fmt.Errorf("a rate of %v takes more than %d packets a second: lower it, or raise packet_size", rate, time.Second/minGap)
 	}
 	return nil
 }

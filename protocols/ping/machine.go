@@ -16,6 +16,12 @@ const (
 	maxSamples = 6
 	maxProbes  = 12
 
+	// Two samples agree within one part in toleranceDivisor, which is 2%, plus
+	// hostJitter, which is most of the difference on a LAN.
+	toleranceDivisor = 50
+	hostJitter       = 200 * time.Microsecond
+
+	// minSweep keeps the probes of one target apart, so that one short queue does not delay them all.
 	minSweep = 50 * time.Millisecond
 	// replyTimeout is how long the last probe's answer is waited for.
 	replyTimeout = 2 * time.Second
@@ -36,7 +42,7 @@ type target struct {
 }
 
 func (t *target) converged() bool {
-	agree := t.second-t.least <= t.least/50+200*time.Microsecond
+	agree := t.second-t.least <= t.least/toleranceDivisor+hostJitter
 	return t.samples >= maxSamples || t.samples >= minSamples && agree
 }
 
@@ -49,9 +55,9 @@ type machine struct {
 	random   *rand.Rand
 	gap      time.Duration
 
-	slot    int // the count of turns that targets have had
+	slot    int // how many probing slots have passed
 	next    time.Duration
-	pending int // targets not settled
+	pending int // targets that have not converged
 	body    [2]byte
 }
 
@@ -113,7 +119,8 @@ func (m *machine) Receive(now time.Duration, packet protocols.Packet, out protoc
 	if len(packet.Body) != len(m.body) {
 		return
 	}
-	what, number := packet.Body[0], packet.Body[1]
+	what := packet.Body[0]
+	number := packet.Body[1]
 	if what == probe {
 		m.send(out, packet.From, answer, number)
 		return
@@ -124,7 +131,8 @@ func (m *machine) Receive(now time.Duration, packet protocols.Packet, out protoc
 	}
 	sample := now - t.sent[number]
 	t.sent[number] = protocols.Never
-	t.least, t.second = min(t.least, sample), min(t.second, max(t.least, sample))
+	t.second = min(t.second, max(t.least, sample))
+	t.least = min(t.least, sample)
 	t.samples++
 	if t.converged() {
 		m.pending--

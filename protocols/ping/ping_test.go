@@ -57,10 +57,13 @@ func TestASurveyIsQuickAndLight(t *testing.T) {
 	all := hosts(50)
 	var plan protocols.Plan
 	Plan(&plan, all, all[:15])
-	free, waited, packets := map[protocols.Member]time.Duration{}, 0, 0
+	free := map[protocols.Member]time.Duration{}
+	waited := 0
+	packets := 0
 	network := protocoltest.Network{Delay: 40 * time.Millisecond, Intercept: func(now time.Duration, p protocols.Packet) bool {
 		if p.To < 15 {
-			if packets++; free[p.To] > now {
+			packets++
+			if free[p.To] > now {
 				waited++
 			}
 			free[p.To] = max(free[p.To], now) + onLink

@@ -20,21 +20,21 @@ type rateControl struct {
 }
 
 // next returns the rate that follows rate, which was old a round trip ago.
-func (l *rateControl) next(queueing, old, rate, received float64) float64 {
+func (c *rateControl) next(queueing, old, rate, received float64) float64 {
 	var factor float64
 	switch {
-	case queueing >= l.Strong.Threshold:
-		factor = l.Strong.Factor
-	case queueing >= l.Moderate.Threshold:
-		factor = l.Moderate.Factor
-	case queueing < l.Release.Threshold:
-		factor = l.Release.Factor
+	case queueing >= c.Strong.Threshold:
+		factor = c.Strong.Factor
+	case queueing >= c.Moderate.Threshold:
+		factor = c.Moderate.Factor
+	case queueing < c.Release.Threshold:
+		factor = c.Release.Factor
 	default:
 		return rate
 	}
 	// The conversions forbid fusing the sums, which would differ between processors.
-	corrected := old - float64(l.Gain*(old-float64(factor*received)))
-	return float64(l.Inertia*rate) + float64((1-l.Inertia)*corrected)
+	corrected := old - float64(c.Gain*(old-float64(factor*received)))
+	return float64(c.Inertia*rate) + float64((1-c.Inertia)*corrected)
 }
 
 type sample[Value any] struct {
@@ -45,14 +45,14 @@ type sample[Value any] struct {
 // history remembers the recent values of one quantity.
 type history[Value any] []sample[Value]
 
-func (p *history[Value]) add(now time.Duration, value Value) {
-	*p = append(*p, sample[Value]{now, value})
+func (h *history[Value]) add(now time.Duration, value Value) {
+	*h = append(*h, sample[Value]{now, value})
 }
 
 // at returns the value that held then, or else the oldest, and forgets earlier ones.
-func (p *history[Value]) at(then time.Duration) Value {
-	for len(*p) > 1 && (*p)[1].at <= then {
-		*p = (*p)[1:]
+func (h *history[Value]) at(then time.Duration) Value {
+	for len(*h) > 1 && (*h)[1].at <= then {
+		*h = (*h)[1:]
 	}
-	return (*p)[0].value
+	return (*h)[0].value
 }

@@ -58,15 +58,13 @@ func configOf(p setting.Params) config {
 	}
 }
 
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		c := configOf(f.Params)
-		if c.Control.Release.Threshold > c.Control.Moderate.Threshold || c.Control.Moderate.Threshold > c.Control.Strong.Threshold {
-			return errors.New("primo's thresholds are out of order: th_rel must be at most th_mod, and th_mod at most th_str")
-		}
-		if _, _, err := flow.Add(plan, job, f, roles, c); err != nil {
-			return err
-		}
+var planFlows = flow.PlanEach(planFlow)
+
+func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
+	c := configOf(f.Params)
+	if c.Control.Release.Threshold > c.Control.Moderate.Threshold || c.Control.Moderate.Threshold > c.Control.Strong.Threshold {
+		return errors.New("primo's thresholds are out of order: th_rel must be at most th_mod, and th_mod at most th_str")
 	}
-	return nil
+	_, _, err := flow.Add(plan, job, f, roles, c)
+	return err
 }

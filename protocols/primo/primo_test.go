@@ -63,7 +63,9 @@ func dumbbell(t *testing.T, flows int, early protocols.Kind) (bins [][]int64) {
 		if err := json.Unmarshal(role.Config, &c); err != nil {
 			return nil, err
 		}
-		c.Start, c.Stop, c.Duration = c.Start+time.Hour, c.Stop+time.Hour, c.Duration+time.Hour
+		c.Start += time.Hour
+		c.Stop += time.Hour
+		c.Duration += time.Hour
 		role.Config = protocols.Encode(c)
 		machine, err := catalog.Build(role, seed)
 		return ahead{machine, time.Hour}, err
@@ -115,7 +117,10 @@ func TestALossInTheBurstRestartsIt(t *testing.T) {
 	for lost := range 5 { // the fifth packet is the acknowledgement
 		count := 0
 		network := protocoltest.Network{Delay: 10 * time.Millisecond, Jitter: 5 * time.Millisecond}
-		network.Intercept = func(time.Duration, protocols.Packet) bool { count++; return count != lost+1 }
+		network.Intercept = func(time.Duration, protocols.Packet) bool {
+			count++
+			return count != lost+1
+		}
 		report := flowtest.RunFlow(t, network, endless, nil, 1050*time.Millisecond)[0]
 		if meter := report.Sent[0].Meter; report.Counters["primo_bursts"] != 2 || meter.Between(0, time.Second) != 4000 || meter.Bins[10] <= 4000 {
 			t.Errorf("without packet %d: %v, sent %v", lost+1, report.Counters, meter.Bins)

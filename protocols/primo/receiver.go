@@ -13,7 +13,7 @@ type receiver struct {
 	protocols.Reactive
 	end *flow.End
 
-	// The burst under way: a bit for each place that has come, and the first arrival.
+	// The burst under way: a bit for each position that has come, and the first arrival.
 	burst, arrived uint8
 	burstAt        time.Duration
 

@@ -53,7 +53,8 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	rtt := max(now-answer.echo, time.Microsecond)
 	s.received = float64(answer.received)
 	if !s.started() {
-		s.minForward, s.minRTT = answer.forward, rtt
+		s.minForward = answer.forward
+		s.minRTT = rtt
 		s.setRate(now, s.received)
 		s.sentAt = now - s.gap()
 	}
@@ -108,7 +109,8 @@ func (s *sender) timeOut(now time.Duration, out protocols.Sender) {
 	for position := range uint8(burstSize) {
 		s.send(now, position+1, out)
 	}
-	s.timeout, s.timeoutAt = doubled, now+s.timeout
+	s.timeoutAt = now + s.timeout
+	s.timeout = doubled
 }
 
 // adapt runs Algorithm 1, unless a stale reception rate would undo a halving.

@@ -1,4 +1,4 @@
-// Package protocoltest plays plans in virtual time over a network that loses,
+// Package protocoltest runs plans in virtual time over a network that loses,
 // doubles, delays and reorders packets. Protocols' property tests use it.
 package protocoltest
 
@@ -13,6 +13,7 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
+// maxSteps ends a run whose machines spin without the clock reaching its limit.
 const maxSteps = 50_000_000
 
 // Network says how packets are treated. It has no rates and no queues.
@@ -28,13 +29,14 @@ type Network struct {
 	Intercept func(now time.Duration, packet protocols.Packet) bool
 }
 
-// Run plays plan until its awaited roles on live hosts are done, and returns
+// Run runs plan until its awaited roles on live hosts are done, and returns
 // each role's report. It fails if that takes longer than limit, or if a
 // machine breaks the contract of [protocols.Machine] or of its plan.
 func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.Duration) ([]protocols.Report, error) {
-	w := &simulation{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
+	s := &simulation{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
 	for _, pair := range plan.Pairs {
-		w.paired[pair], w.paired[protocols.Pair{A: pair.B, B: pair.A}] = true, true
+		s.paired[pair] = true
+		s.paired[protocols.Pair{A: pair.B, B: pair.A}] = true
 	}
 	var awaited []*runner
 	for i, role := range plan.Roles {
@@ -42,26 +44,26 @@ func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.D
 		if err != nil {
 			return nil, err
 		}
-		p := &runner{simulation: w, role: role, machine: machine}
-		w.runners = append(w.runners, p)
-		w.schedule(event{runner: p})
+		r := &runner{simulation: s, role: role, machine: machine}
+		s.runners = append(s.runners, r)
+		s.schedule(event{runner: r})
 		if role.Duty == protocols.Awaited {
-			awaited = append(awaited, p)
+			awaited = append(awaited, r)
 		}
 	}
-	for step := 0; w.err == nil; step++ {
-		awaited = slices.DeleteFunc(awaited, func(p *runner) bool { return p.dead() || p.machine.Done() })
+	for step := 0; s.err == nil; step++ {
+		awaited = slices.DeleteFunc(awaited, func(r *runner) bool { return r.dead() || r.machine.Done() })
 		if len(awaited) == 0 {
-			return w.reports(), nil
+			return s.reports(), nil
 		}
-		if len(w.events) == 0 || w.queue.Due() > limit || step == maxSteps {
-			return nil, fmt.Errorf("%s is not done at %v, after %d steps", awaited[0].role.Kind, w.now, step)
+		if len(s.events) == 0 || s.queue.Due() > limit || step == maxSteps {
+			return nil, fmt.Errorf("%s is not done at %v, after %d steps", awaited[0].role.Kind, s.now, step)
 		}
-		next := w.takeFirst()
-		w.now = next.at
+		next := s.takeFirst()
+		s.now = next.at
 		next.runner.handle(next)
 	}
-	return nil, w.err
+	return nil, s.err
 }
 
 // Builder returns the builder of all roles of family.
@@ -88,30 +90,31 @@ type simulation struct {
 	err       error
 }
 
-func (w *simulation) schedule(e event) {
-	w.scheduled++
-	w.events[w.scheduled] = e
-	w.queue.Add(eventqueue.Event{At: e.at, Order: uint64(w.scheduled), Item: w.scheduled})
+func (s *simulation) schedule(e event) {
+	s.scheduled++
+	s.events[s.scheduled] = e
+	s.queue.Add(eventqueue.Event{At: e.at, Order: uint64(s.scheduled), Item: s.scheduled})
 }
 
-func (w *simulation) takeFirst() event {
-	item := w.queue.First().Item
-	first := w.events[item]
-	w.queue.RemoveFirst()
-	delete(w.events, item)
+func (s *simulation) takeFirst() event {
+	item := s.queue.First().Item
+	first := s.events[item]
+	s.queue.RemoveFirst()
+	delete(s.events, item)
 	return first
 }
 
-func (w *simulation) reports() []protocols.Report {
-	reports := make([]protocols.Report, len(w.runners))
-	for i, p := range w.runners {
-		if !p.dead() {
-			reports[i] = p.machine.Report()
+func (s *simulation) reports() []protocols.Report {
+	reports := make([]protocols.Report, len(s.runners))
+	for i, r := range s.runners {
+		if !r.dead() {
+			reports[i] = r.machine.Report()
 		}
 	}
 	return reports
 }
 
+// runner drives the machine of one role.
 type runner struct {
 	*simulation
 	role    protocols.Role
@@ -119,68 +122,68 @@ type runner struct {
 	wake    time.Duration
 }
 
-func (p *runner) dead() bool {
-	death, dies := p.Deaths[p.role.Host]
-	return dies && p.now >= death
+func (r *runner) dead() bool {
+	death, dies := r.Deaths[r.role.Host]
+	return dies && r.now >= death
 }
 
-func (p *runner) handle(e event) {
+func (r *runner) handle(e event) {
 	switch {
-	case p.dead():
+	case r.dead():
 		return
 	case e.packet != nil:
-		p.machine.Receive(p.now, *e.packet, p)
-	case e.at == p.wake:
-		p.wake = protocols.Never
-		p.machine.Wake(p.now, p)
-		if p.machine.NextWake() <= p.now {
-			p.err = fmt.Errorf("%s spins at %v", p.role.Kind, p.now)
+		r.machine.Receive(r.now, *e.packet, r)
+	case e.at == r.wake:
+		r.wake = protocols.Never
+		r.machine.Wake(r.now, r)
+		if r.machine.NextWake() <= r.now {
+			r.err = fmt.Errorf("%s spins at %v", r.role.Kind, r.now)
 		}
 	}
-	if next := max(p.machine.NextWake(), p.now); next < p.wake {
-		p.wake = next
-		p.schedule(event{at: next, runner: p})
+	if next := max(r.machine.NextWake(), r.now); next < r.wake {
+		r.wake = next
+		r.schedule(event{at: next, runner: r})
 	}
 }
 
-func (p *runner) Send(packet protocols.Packet) {
-	if !p.role.Has(packet.From) {
-		p.err = fmt.Errorf("%s sends as member %d, which is not its own", p.role.Kind, packet.From)
+func (r *runner) Send(packet protocols.Packet) {
+	if !r.role.Has(packet.From) {
+		r.err = fmt.Errorf("%s sends as member %d, which is not its own", r.role.Kind, packet.From)
 	}
 	// Padding arrives as zeros, as from a socket.
 	packet.Body = slices.Concat(packet.Body, make([]byte, packet.Padding))
 	packet.Padding = 0
-	if p.Intercept != nil && !p.Intercept(p.now, packet) {
+	if r.Intercept != nil && !r.Intercept(r.now, packet) {
 		return
 	}
-	for _, to := range p.receivers(packet.To) {
+	for _, to := range r.receivers(packet.To) {
 		copies := 1
-		if p.random.Float64() < p.Duplication {
+		if r.random.Float64() < r.Duplication {
 			copies++
 		}
 		for range copies {
-			if p.random.Float64() >= p.Loss {
-				at := p.now + p.Delay + time.Duration(p.random.Float64()*float64(p.Jitter))
-				p.schedule(event{at: at, runner: to, packet: &packet})
+			if r.random.Float64() >= r.Loss {
+				at := r.now + r.Delay + time.Duration(r.random.Float64()*float64(r.Jitter))
+				r.schedule(event{at: at, runner: to, packet: &packet})
 			}
 		}
 	}
 }
 
-func (p *runner) receivers(to protocols.Member) []*runner {
-	if i := p.plan.RoleOf(to); i >= 0 {
-		if host := p.runners[i].role.Host; host != p.role.Host && !p.paired[protocols.Pair{A: p.role.Host, B: host}] {
-			p.err = fmt.Errorf("%s sends to %s, which is not paired with it", p.role.Host, host)
+func (r *runner) receivers(to protocols.Member) []*runner {
+	if i := r.plan.RoleOf(to); i >= 0 {
+		if host := r.runners[i].role.Host; host != r.role.Host && !r.paired[protocols.Pair{A: r.role.Host, B: host}] {
+			r.err = fmt.Errorf("%s sends to %s, which is not paired with it", r.role.Host, host)
 		}
-		return p.runners[i : i+1]
+		return r.runners[i : i+1]
 	}
 	var runners []*runner
-	for _, group := range p.plan.Groups {
+	for _, group := range r.plan.Groups {
 		if group.ID != to {
 			continue
 		}
 		for _, member := range group.Receivers {
-			if receiver := p.runners[p.plan.RoleOf(member)]; !slices.Contains(runners, receiver) {
+			if receiver := r.runners[r.plan.RoleOf(member)]; !slices.Contains(runners, receiver) {
 				runners = append(runners, receiver)
 			}
 		}

@@ -23,7 +23,7 @@ type collector struct {
 
 	// dialAt is the earliest time for the next dial.
 	dialAt time.Duration
-	// dialled counts the Sources that have had their turn.
+	// dialled counts the Sources that have been dialled.
 	dialled int
 
 	result   protocols.Collection
@@ -51,7 +51,8 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		c.refuse(packet.From, out)
 		return
 	}
-	open, delivered := conn.Open(), conn.In.Delivered()
+	open := conn.Open()
+	delivered := conn.In.Delivered()
 	if data := &c.segment.Data; conn.Receive(now, &c.segment) && !c.Data.Matches(conn.source, data.Offset, rest[:data.Length]) {
 		c.failure = fmt.Sprintf("source %d sent wrong data at offset %d", conn.source, data.Offset)
 		c.completeSource(now, conn, delivered, out)
@@ -76,7 +77,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	c.dial(now, out)
 }
 
-// completeSource books a source, of which held bytes are verified, and frees its place.
+// completeSource records a source, of which delivered bytes are verified, and frees its connection slot.
 // A reset ends the connection in one packet, and leaves no TIME_WAIT behind.
 func (c *collector) completeSource(now time.Duration, conn *connection, delivered int64, out protocols.Sender) {
 	c.result.Packets += delivered / int64(c.Data.PacketSize)
@@ -94,7 +95,7 @@ func (c *collector) canDial() bool {
 	return len(c.connections) < c.Connections && c.dialled < len(c.Sources)
 }
 
-// dial fills a free place, if it is time.
+// dial fills a free connection slot, if it is time.
 func (c *collector) dial(now time.Duration, out protocols.Sender) {
 	if c.canDial() && now >= c.dialAt {
 		conn := c.add(c.Sources[c.dialled], engine.Dial(c.config))

@@ -7,7 +7,7 @@ import (
 	"github.com/ticplab/ticplab/protocols/flow"
 )
 
-// The roles that a node plays on the kernel's sockets.
+// The roles that a node runs on the kernel's sockets.
 const (
 	// Collector dials each source, sends a request, and reads and verifies its data.
 	Collector protocols.Kind = "tcp-collector"

@@ -24,14 +24,7 @@ func flowProtocols() []protocols.FlowProtocol {
 	return flows
 }
 
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		if err := planFlow(plan, job, f); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+var planFlows = flow.PlanEach(planFlow)
 
 func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
 	if f.Protocol != kernelFlow {

@@ -100,7 +100,8 @@ func TestSessionDuration(t *testing.T) {
 		{"counted from the start", 1, 6, 0, time.Minute, 200 * ms},
 	} {
 		job := newJob(3, 2, c.packets)
-		job.Data.Interval, job.Start = c.interval, c.start
+		job.Data.Interval = c.interval
+		job.Start = c.start
 		report, _ := collect(t, protocoltest.Network{Delay: 50 * ms}, job, map[string]string{"connections": strconv.Itoa(c.connections)})
 		if report.Collection.Duration.Truncate(ms) != c.want || report.Facts["cc"] != "cubic" {
 			t.Errorf("%s: %v with %v, want %v", c.name, report.Collection.Duration, report.Facts, c.want)
@@ -135,7 +136,9 @@ func TestDeadSourcesAreNamed(t *testing.T) {
 
 func TestLimitEndsSession(t *testing.T) {
 	job := newJob(5, 1, 1)
-	job.Start, job.Limit, job.Trace = time.Second, 500*ms, true
+	job.Start = time.Second
+	job.Limit = 500 * ms
+	job.Trace = true
 	report, members := collect(t, protocoltest.Network{Delay: 50 * ms}, job, map[string]string{"connections": "1"})
 	if got := report.Collection; !slices.Equal(got.Missing, members[2:]) || got.Packets != 2 || got.Duration != job.Limit {
 		t.Errorf("%+v", got)

@@ -73,7 +73,7 @@ const (
 	linuxSendBuffer    = 4 << 20 // the limit of tcp_wmem
 )
 
-// engine returns the settings with which our engine stands in for the kernel.
+// engine returns the configuration with which our engine stands in for the kernel.
 func (s Stack) engine() (engine.Config, error) {
 	config, ok := engine.Variant(s.cc(), cmp.Or(s.SegmentSize, linuxSegment))
 	if !ok {
@@ -81,9 +81,10 @@ func (s Stack) engine() (engine.Config, error) {
 			s.CC, strings.Join(engine.Variants(), ", "))
 	}
 	if s.CC == "reno" {
-		config.Recovery = engine.RACKRecovery // Linux's reno is only a law for the window
+		config.Recovery = engine.RACKRecovery // Linux's reno is only a congestion control
 	}
-	config.Timing, config.Window = engine.LinuxTiming, linuxSendBuffer
+	config.Timing = engine.LinuxTiming
+	config.Window = linuxSendBuffer
 	config.InitialWindow = cmp.Or(s.InitialWindow, linuxInitialWindow)
 	config.MinRTO = cmp.Or(s.MinRTO, config.MinRTO)
 	if !s.NoDelayedAck {

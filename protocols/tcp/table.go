@@ -13,7 +13,7 @@ import (
 type connection struct {
 	*engine.Conn
 	source protocols.Member
-	// deadline is the owner's own timer, and timer the live entry on the agenda.
+	// deadline is the owner's own timer, and timer the live entry in the timer queue.
 	deadline, timer time.Duration
 
 	// At the source: when the request was whole, and the packets written since.
@@ -65,14 +65,14 @@ func (t *connTable) flushAndSchedule(now time.Duration, c *connection, out proto
 		t.remove(c)
 		return
 	}
-	// Most packets put the timer off. It is left early, and moved when it rings.
+	// Most packets put the timer off. It is left early, and moved when it fires.
 	if next := min(c.NextWake(), c.deadline); next < c.timer {
 		c.timer = next
 		t.timers.Add(eventqueue.Event{At: next, Order: uint64(c.source), Item: int32(c.source)})
 	}
 }
 
-// nextDue returns a connection whose timer has rung, or nil.
+// nextDue returns a connection whose timer has fired, or nil.
 func (t *connTable) nextDue(now time.Duration) *connection {
 	for t.timers.Due() <= now {
 		entry := t.timers.First()
@@ -99,7 +99,8 @@ func (t *connTable) reset(source protocols.Member, out protocols.Sender) {
 
 func (t *connTable) send(source protocols.Member, out protocols.Sender) {
 	t.buffer = t.segment.Append(t.buffer[:0])
-	header, length := len(t.buffer), payload(&t.segment)
+	header := len(t.buffer)
+	length := payload(&t.segment)
 	padding := linuxPadding(&t.segment, header)
 	if t.data == nil {
 		out.Send(protocols.Packet{From: t.collector, To: source, Body: t.buffer, Padding: padding + length})

@@ -19,7 +19,7 @@ type child struct {
 	sender *childStream
 }
 
-// children tells the living from the dead (Figure 6).
+// children tracks which children are alive (Figure 6).
 type children struct {
 	list      []*child
 	byMember  map[protocols.Member]*child
@@ -68,7 +68,8 @@ func (c *children) expire(now time.Duration) (died bool) {
 		switch {
 		case each.dead:
 		case now >= each.expires:
-			each.dead, died = true, true
+			each.dead = true
+			died = true
 		default:
 			c.checkAt = min(c.checkAt, each.expires)
 		}

@@ -19,6 +19,7 @@ const (
 	byMulticast = "multicast"
 	byRelays    = "relays"
 
+	// maxFusionHosts bounds the expansion of a range in fusion_at, against a mistyped one.
 	maxFusionHosts = 10_000
 )
 
@@ -49,14 +50,7 @@ var settings = []setting.Setting{
 	{Name: "dead_after", Help: "the silence after which a receiver is given up", Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h"},
 }
 
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		if err := planFlow(plan, job, f); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+var planFlows = flow.PlanEach(planFlow)
 
 func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
 	session, err := readSession(f)
@@ -68,20 +62,21 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 		return err
 	}
 	first := len(plan.Roles)
-	places := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Active}, protocols.Role{Kind: nodeKind, Duty: protocols.Active})
+	members := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Active}, protocols.Role{Kind: nodeKind, Duty: protocols.Active})
 	spec := flow.Spec{Number: f.Number, PacketSize: f.PacketSize, Start: f.Start, Stop: f.Stop, Duration: job.Duration, Trace: job.Trace}
 	traced := false
-	for i, place := range places {
-		role, config := &plan.Roles[first+i], flowConfig{Spec: spec, Member: place}
-		if place.Receives && job.Duration != protocols.Never {
+	for i, member := range members {
+		role := &plan.Roles[first+i]
+		config := flowConfig{Spec: spec, Member: member}
+		if member.Receives && job.Duration != protocols.Never {
 			role.Duty = protocols.Awaited
 		}
 		if i > 0 {
 			// One receiver's throughput is traced, since all go at one pace.
-			config.Trace = job.Trace && !traced && place.Receives
-			traced = traced || place.Receives
+			config.Trace = job.Trace && !traced && member.Receives
+			traced = traced || member.Receives
 		}
-		for _, receiver := range place.Receivers {
+		for _, receiver := range member.Receivers {
 			config.Names = append(config.Names, plan.Roles[plan.RoleOf(receiver)].Host)
 		}
 		config.Multicast = tree.multicast
@@ -102,7 +97,7 @@ func readSession(f protocols.Flow) (Session, error) {
 	return session, err
 }
 
-func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
+func readTree(f protocols.Flow, hostMap protocols.Map) (Tree, error) {
 	var named []string
 	for _, pattern := range hostrange.Split(f.Params["fusion_at"].Text(), ", ") {
 		hosts, err := hostrange.Expand(pattern, maxFusionHosts)
@@ -114,18 +109,18 @@ func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 	isNamed := func(host string) bool { return slices.Contains(named, host) }
 
 	var tree Tree
-	switch delivery, routed := f.Params["delivery"].Text(), places.Route(f.From, f.To[0]) != nil; {
+	switch delivery, routed := f.Params["delivery"].Text(), hostMap.Route(f.From, f.To[0]) != nil; {
 	case delivery == byMulticast && !routed:
 		return tree, errors.New("real hosts have no IP multicast: leave delivery out, or run this with --on lab or --on sim")
 	case delivery != byRelays && routed:
-		tree = multicastTree(f.From, f.To, places, isNamed)
+		tree = multicastTree(f.From, f.To, hostMap, isNamed)
 	default:
 		fanout := f.Params["fanout"].Int()
-		tree = Relays{Source: f.From, Receivers: f.To, SourceFanout: fanout, Fanout: fanout, RoundTrip: places.RoundTrip}.Tree()
+		tree = Relays{Source: f.From, Receivers: f.To, SourceFanout: fanout, Fanout: fanout, RoundTrip: hostMap.RoundTrip}.Tree()
 	}
 
 	for _, host := range named {
-		if host != f.From && !slices.ContainsFunc(tree.nodes, func(b treeNode) bool { return b.host == host && b.fuses }) {
+		if host != f.From && !slices.ContainsFunc(tree.nodes, func(n treeNode) bool { return n.host == host && n.fuses }) {
 			return tree, fmt.Errorf("fusion_at names %q, which cannot fuse for this flow: "+
 				"with multicast, name one host for a router on its way, joined to it by an ideal link; with relays, name receivers", host)
 		}
@@ -134,7 +129,10 @@ func readTree(f protocols.Flow, places protocols.Map) (Tree, error) {
 		return tree.withFusionNodes(isNamed), nil
 	}
 	if left := f.Params["fusion_nodes"].Int(); left > 0 {
-		return tree.withFusionNodes(func(string) bool { left--; return left > 0 }), nil
+		return tree.withFusionNodes(func(string) bool {
+			left--
+			return left > 0
+		}), nil
 	}
 	return tree, nil
 }

@@ -63,7 +63,8 @@ func TestRelaysCrossToEachSiteOnce(t *testing.T) {
 	tree := Relays{Source: "s", Receivers: hosts, SourceFanout: 1, Fanout: 2, RoundTrip: roundTrip}.Tree()
 	children, crossings := map[string]int{}, 0
 	for _, b := range tree.nodes {
-		if children[b.parent]++; children[b.parent] > 2 {
+		children[b.parent]++
+		if children[b.parent] > 2 {
 			t.Errorf("%s has too many children", b.parent)
 		}
 		if b.parent[0] != b.host[0] {
@@ -77,7 +78,8 @@ func TestRelaysCrossToEachSiteOnce(t *testing.T) {
 
 func TestAFlowThatStopsClosesAndNamesTheDead(t *testing.T) {
 	f := testFlow(t, map[string]string{"tcp": "reno", "report_every": "100ms", "dead_after": "1s"})
-	f.Start, f.Stop = time.Second, 4*time.Second
+	f.Start = time.Second
+	f.Stop = 4 * time.Second
 	var plan protocols.Plan
 	if err := planFlows(&plan, protocols.FlowJob{Flows: []protocols.Flow{f}, Duration: 20 * time.Second, Map: figureTwo{}}); err != nil {
 		t.Fatal(err)
@@ -93,7 +95,8 @@ func TestAFlowThatStopsClosesAndNamesTheDead(t *testing.T) {
 	var totals []int64
 	for _, report := range reports {
 		for _, received := range report.Received {
-			if totals = append(totals, received.Meter.Between(0, time.Minute)); received.Meter.Between(0, f.Start) > 0 || received.Meter.Between(3*time.Second, time.Minute) == 0 {
+			totals = append(totals, received.Meter.Between(0, time.Minute))
+			if received.Meter.Between(0, f.Start) > 0 || received.Meter.Between(3*time.Second, time.Minute) == 0 {
 				t.Errorf("a receiver got %v", received.Meter.Bins)
 			}
 		}

@@ -13,7 +13,7 @@ import (
 type flowConfig struct {
 	flow.Spec
 	Member MemberConfig `json:"place"`
-	// Names are the hosts of the place's receivers.
+	// Names are the hosts of Member.Receivers.
 	Names     []string `json:"names,omitempty"`
 	Multicast bool     `json:"multicast,omitempty"`
 }
@@ -21,13 +21,13 @@ type flowConfig struct {
 // flowSource always has more to send until the flow's Stop, and then closes.
 type flowSource struct {
 	*Source
-	spec flowConfig
+	flow flowConfig
 	// now is the last that it knows of the time.
 	now time.Duration
 }
 
 func newFlowSource(_ protocols.Role, config flowConfig, _ uint64) (protocols.Machine, error) {
-	return &flowSource{Source: newSource(config.Member, nil, &flow.End{Spec: config.Spec}), spec: config}, nil
+	return &flowSource{Source: newSource(config.Member, nil, &flow.End{Spec: config.Spec}), flow: config}, nil
 }
 
 func (s *flowSource) Wake(now time.Duration, out protocols.Sender) {
@@ -39,7 +39,7 @@ func (s *flowSource) Report() protocols.Report {
 	var lost []string
 	for i, e := range s.receivers.entries {
 		if e.state != Holds && !e.active(s.now-s.config.DeadAfter) {
-			lost = append(lost, s.spec.Names[i])
+			lost = append(lost, s.flow.Names[i])
 		}
 	}
 	resent, timeouts := s.stream.conn.Out.Losses()
@@ -48,12 +48,12 @@ func (s *flowSource) Report() protocols.Report {
 		"tcpm_given_up": int64(len(lost)), "tcpm_closed": int64(s.receivers.counts[Holds]),
 	}
 	s.end.Facts = map[string]string{"delivery": byRelays}
-	if s.spec.Multicast {
+	if s.flow.Multicast {
 		s.end.Facts["delivery"] = byMulticast
 	}
 	report := s.end.SenderReport()
 	if len(lost) > 0 && s.phase != waiting {
-		report.Warnings = []string{fmt.Sprintf("the source of flow %d did not hear from %s in the end", s.spec.Number+1, hostrange.Fold(lost))}
+		report.Warnings = []string{fmt.Sprintf("the source of flow %d did not hear from %s in the end", s.flow.Number+1, hostrange.Fold(lost))}
 	}
 	return report
 }

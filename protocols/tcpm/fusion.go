@@ -27,7 +27,7 @@ type fusion struct {
 	resetAfter time.Duration
 	sentAt     time.Duration
 
-	// minNext is the minimum of the table, and laggards how many living children
+	// minNext is the minimum of the table, and atMinimum how many living children
 	// are there. It spares most acknowledgements a walk through the table.
 	minNext   int64
 	atMinimum int
@@ -57,8 +57,10 @@ func (f *fusion) register(now time.Duration, from protocols.Member, segment *eng
 		return false
 	case segment.Ack.Next > sender.next:
 		lagged := sender.next == f.minNext
-		sender.next, sender.window = segment.Ack.Next, segment.Ack.Window
-		f.duplicates, f.echo = 0, segment.Ack.Echo
+		sender.next = segment.Ack.Next
+		sender.window = segment.Ack.Window
+		f.duplicates = 0
+		f.echo = segment.Ack.Echo
 		if lagged {
 			f.atMinimum--
 			if f.atMinimum == 0 {
@@ -79,7 +81,8 @@ func (f *fusion) wake(now time.Duration, segment *engine.Segment) bool {
 		return false
 	}
 	f.recount()
-	f.duplicates, segment.Flags = 0, 0
+	f.duplicates = 0
+	segment.Flags = 0
 	return f.fuse(now, segment)
 }
 
@@ -92,7 +95,8 @@ func (f *fusion) recount() {
 		case each.dead:
 			continue
 		case f.atMinimum == 0 || each.next < f.minNext:
-			f.minNext, f.atMinimum = each.next, 1
+			f.minNext = each.next
+			f.atMinimum = 1
 		case each.next == f.minNext:
 			f.atMinimum++
 		}
@@ -110,6 +114,7 @@ func (f *fusion) fuse(now time.Duration, segment *engine.Segment) bool {
 		flags = synAck
 	}
 	*segment = engine.Segment{Flags: flags, Ack: engine.Ack{Next: f.minNext, Window: f.window, Echo: f.echo}}
-	f.lastAcked, f.sentAt = f.minNext, now
+	f.lastAcked = f.minNext
+	f.sentAt = now
 	return true
 }

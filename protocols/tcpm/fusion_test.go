@@ -30,22 +30,27 @@ func ack(f *fusion, now time.Duration, from int, next int64) int64 {
 func TestFusionIsFigureFour(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		seq := make([]int64, rapid.IntRange(1, 5).Draw(t, "children"))
-		f, duplicate, lastAcked := tableOf(len(seq)), 0, int64(-1)
+		f := tableOf(len(seq))
+		duplicate := 0
+		lastAcked := int64(-1)
 		for i := range seq {
 			seq[i] = -1
 		}
 		for range 100 {
 			from := rapid.IntRange(0, len(seq)-1).Draw(t, "from")
 			next := max(0, seq[from]+rapid.Int64Range(-1, 2).Draw(t, "step"))
-			if duplicate++; next > seq[from] {
-				seq[from], duplicate = next, 0
+			duplicate++
+			if next > seq[from] {
+				seq[from] = next
+				duplicate = 0
 			}
 			least, want := seq[0], int64(unopened)
 			for _, s := range seq {
 				least = min(least, s)
 			}
 			if least > lastAcked || 0 < duplicate && duplicate <= 5 {
-				lastAcked, want = least, least
+				lastAcked = least
+				want = least
 			}
 			if got := ack(f, 0, from, next); got != want {
 				t.Fatalf("table %v sent %d, want %d", seq, got, want)

@@ -43,17 +43,17 @@ type Node struct {
 	buffer  []byte
 }
 
-// NewNode returns the node at place. A receiver writes the data to store.
-func NewNode(place MemberConfig, store Store, nodeSeed uint64) *Node {
+// NewNode returns the node that config describes. A receiver writes the data to store.
+func NewNode(config MemberConfig, store Store, nodeSeed uint64) *Node {
 	n := &Node{
-		config: place, children: newChildren(place.DeadAfter), store: store, reportAt: protocols.Never, commitAt: protocols.Never,
-		stagger: 1 + time.Duration(seed.Rand(nodeSeed, "stagger").Float64()*float64(place.Interval)),
+		config: config, children: newChildren(config.DeadAfter), store: store, reportAt: protocols.Never, commitAt: protocols.Never,
+		stagger: 1 + time.Duration(seed.Rand(nodeSeed, "stagger").Float64()*float64(config.Interval)),
 	}
 	switch {
-	case place.LocalRepair:
-		n.repair = &repair{children: n.children, self: place.Self, config: place.TCP, content: store}
-	case place.Fuses:
-		n.fusion = newFusion(n.children, place.Interval)
+	case config.LocalRepair:
+		n.repair = &repair{children: n.children, self: config.Self, config: config.TCP, content: store}
+	case config.Fuses:
+		n.fusion = newFusion(n.children, config.Interval)
 	}
 	return n
 }
@@ -104,7 +104,8 @@ func (n *Node) receiveMessage(now time.Duration, packet protocols.Packet, m mess
 	self := n.config.Self
 	switch {
 	case m.kind == closeAck:
-		n.closeAcked, n.reportAt = true, protocols.Never
+		n.closeAcked = true
+		n.reportAt = protocols.Never
 	case m.kind == closed || m.kind == aborted:
 		m.send(out, self, n.config.Parent)
 	case n.err != nil:
@@ -124,7 +125,7 @@ func (n *Node) receiveMessage(now time.Duration, packet protocols.Packet, m mess
 	}
 }
 
-// reversePath passes on the REVERSE_PATH of receiver, which came by way of from.
+// reversePath passes on the REVERSE_PATH of receiver, which came through from.
 // A fusion node's own receiver is one of its children.
 func (n *Node) reversePath(now time.Duration, from, receiver protocols.Member, out protocols.Sender) {
 	passes := from == n.config.Self
@@ -152,7 +153,8 @@ func (n *Node) receiveSegment(now time.Duration, data []byte, out protocols.Send
 		before := n.in.Delivered()
 		if n.in.Receive(now, piece) {
 			if err := n.write(piece, data); err != nil {
-				n.err, n.reportAt = err, now
+				n.err = err
+				n.reportAt = now
 				return
 			}
 			n.delivered(now, n.in.Delivered()-before, out)
@@ -206,7 +208,8 @@ func (n *Node) sendUp(out protocols.Sender) {
 // checkRepair drops out if the node's own copy cannot be read.
 func (n *Node) checkRepair(now time.Duration) {
 	if n.err == nil && n.repair != nil && n.repair.err != nil {
-		n.err, n.reportAt = n.repair.err, now
+		n.err = n.repair.err
+		n.reportAt = now
 	}
 }
 
@@ -219,7 +222,8 @@ func (n *Node) Wake(now time.Duration, out protocols.Sender) {
 		return
 	}
 	n.reportAt = now + n.config.Interval
-	self, last := n.config.Self, closed
+	self := n.config.Self
+	last := closed
 	switch {
 	case n.err != nil && !n.holds:
 		last = aborted
@@ -227,7 +231,7 @@ func (n *Node) Wake(now time.Duration, out protocols.Sender) {
 		n.reversePath(now, self, self, out)
 		return
 	}
-	// The close takes both ways in turn: the tree may have lost a node, and a NAT
+	// The close alternates between both routes: the tree may have lost a node, and a NAT
 	// before the source may have forgotten this one.
 	message{last, self}.send(out, self, []protocols.Member{n.config.Source, n.config.Parent}[n.closes%2])
 	n.closes++
@@ -250,7 +254,8 @@ func (n *Node) runTimers(now time.Duration, out protocols.Sender) {
 			n.holds, n.err = n.store.Commit()
 		}
 		if n.holds || n.err != nil {
-			n.commitAt, n.reportAt = protocols.Never, now
+			n.commitAt = protocols.Never
+			n.reportAt = now
 		}
 	}
 	n.checkRepair(now)

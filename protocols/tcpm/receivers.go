@@ -9,7 +9,7 @@ import (
 // ReceiverState is how far the source knows a receiver to have come.
 type ReceiverState int
 
-// A receiver's standing only rises.
+// A receiver's state only rises.
 const (
 	Unheard ReceiverState = iota // it has not answered JOIN_REQUEST
 	Joined                       // no REVERSE_PATH has come from it
@@ -27,7 +27,7 @@ type receiverEntry struct {
 type receiverTable struct {
 	entries  []receiverEntry
 	byMember map[protocols.Member]*receiverEntry
-	// counts has the number of receivers at each standing.
+	// counts has the number of receivers in each state.
 	counts [Holds + 1]int
 }
 
@@ -40,7 +40,7 @@ func newReceiverTable(receivers []protocols.Member) receiverTable {
 	return r
 }
 
-// update records word from a receiver, and reports whether its standing rose.
+// update records a message from a receiver, and reports whether its state rose.
 func (r *receiverTable) update(now time.Duration, receiver protocols.Member, state ReceiverState) bool {
 	e := r.byMember[receiver]
 	if e == nil || state < e.state {
@@ -49,11 +49,12 @@ func (r *receiverTable) update(now time.Duration, receiver protocols.Member, sta
 	before := e.state
 	r.counts[before]--
 	r.counts[state]++
-	e.state, e.heardAt = state, now
+	e.state = state
+	e.heardAt = now
 	return state > before
 }
 
-// active reports whether the receiver is still at work, and was heard after since.
+// active reports whether the receiver is still receiving, and was heard after since.
 func (e receiverEntry) active(since time.Duration) bool {
 	return e.state == Reached && e.heardAt > since
 }

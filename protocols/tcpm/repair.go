@@ -20,7 +20,7 @@ type childStream struct {
 	movedAt time.Duration
 }
 
-// repair takes the place of fusion under [Session.LocalRepair]. A child's
+// repair replaces fusion under [Session.LocalRepair]. A child's
 // acknowledgements end here, so its losses slow nobody but those below it.
 type repair struct {
 	*children
@@ -51,7 +51,8 @@ func (f *childStream) lags() bool { return !f.conn.Open() || f.conn.Out.Acknowle
 
 // offer passes on what has come from upstream.
 func (r *repair) offer(now time.Duration, held int64, whole bool, out protocols.Sender) {
-	r.held, r.whole = held, whole
+	r.held = held
+	r.whole = whole
 	for _, each := range r.list {
 		if !each.dead {
 			r.flush(now, each, out)
@@ -104,7 +105,8 @@ func (r *repair) flush(now time.Duration, to *child, out protocols.Sender) {
 			r.err = cmp.Or(r.err, err)
 			return
 		}
-		packet.From, packet.To = r.self, to.member
+		packet.From = r.self
+		packet.To = to.member
 		out.Send(packet)
 	}
 }

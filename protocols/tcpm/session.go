@@ -2,8 +2,8 @@
 // Transport Protocols, 1998): one TCP sender whose data goes to many receivers,
 // and whose acknowledgements are fused on their way back.
 //
-// [Family] offers it as a flow protocol. To move real data, lay a [Tree] out
-// with [Tree.Add], and play it with [NewSource] and [NewNode].
+// [Family] offers it as a flow protocol. To move real data, add a [Tree] to a plan
+// with [Tree.Add], and run it with [NewSource] and [NewNode].
 package tcpm
 
 import (
@@ -27,19 +27,36 @@ type Session struct {
 	LocalRepair bool `json:"local_repair,omitempty"`
 }
 
+// The timers and the TCP of [FileSession].
+const (
+	// minFileInterval is short, because a lost message of the set-up costs one interval.
+	minFileInterval = 200 * time.Millisecond
+	// intervalPerReceiver limits the source to a thousand REVERSE_PATH messages a second.
+	intervalPerReceiver = time.Millisecond
+	// A receiver is given up after deadAfterIntervals and minFileDeadAfter, so that
+	// a few lost messages or a short stall do not end it.
+	deadAfterIntervals = 10
+	minFileDeadAfter   = 5 * time.Second
+
+	// Linux's first flight in segments, and its least timeout.
+	fileInitialWindow = 10
+	fileMinRTO        = 200 * time.Millisecond
+	// fileWindow is in bytes. It fills 1 Gb/s at a round trip of 130 ms.
+	fileWindow = 16 << 20
+)
+
 // FileSession returns the session that suits a file for so many receivers: local
 // repair, with a TCP like that of Linux on each hop.
 func FileSession(receivers int) Session {
-	// The source hears at most a thousand REVERSE_PATH messages a second.
-	interval := max(200*time.Millisecond, time.Duration(receivers)*time.Millisecond)
-	return Session{Interval: interval, DeadAfter: max(5*time.Second, 10*interval), LocalRepair: true, TCP: engine.Config{
+	interval := max(minFileInterval, time.Duration(receivers)*intervalPerReceiver)
+	return Session{Interval: interval, DeadAfter: max(minFileDeadAfter, deadAfterIntervals*interval), LocalRepair: true, TCP: engine.Config{
 		Recovery: engine.RACKRecovery, Control: engine.CubicControl, Timing: engine.LinuxTiming, Acking: engine.AckLinux,
 		SegmentSize:   protocols.DefaultDatagram - protocols.SealOverhead - engine.MaxDataHeader,
-		InitialWindow: 10, MinRTO: 200 * time.Millisecond, Window: 16 << 20,
+		InitialWindow: fileInitialWindow, MinRTO: fileMinRTO, Window: fileWindow,
 	}}
 }
 
-// MemberConfig is a member's part in a connection.
+// MemberConfig is one member's position and roles in a connection's tree.
 type MemberConfig struct {
 	Session
 	Self   protocols.Member `json:"self"`

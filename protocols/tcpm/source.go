@@ -47,31 +47,32 @@ type Source struct {
 }
 
 // NewSource returns the source that sends size bytes of content.
-func NewSource(place MemberConfig, content io.ReaderAt, size int64) *Source {
-	s := newSource(place, content, &flow.End{})
-	if place.LocalRepair {
-		s.repair.held, s.repair.whole = size, true
+func NewSource(config MemberConfig, content io.ReaderAt, size int64) *Source {
+	s := newSource(config, content, &flow.End{})
+	if config.LocalRepair {
+		s.repair.held = size
+		s.repair.whole = true
 	} else {
 		s.stream.offer(size, true)
 	}
 	return s
 }
 
-func newSource(place MemberConfig, content io.ReaderAt, end *flow.End) *Source {
+func newSource(config MemberConfig, content io.ReaderAt, end *flow.End) *Source {
 	s := &Source{
-		config: place, receivers: newReceiverTable(place.Receivers), children: newChildren(place.DeadAfter),
+		config: config, receivers: newReceiverTable(config.Receivers), children: newChildren(config.DeadAfter),
 		tickAt: end.Start, stop: end.Stop, end: end,
 	}
-	if place.LocalRepair {
-		s.repair = &repair{children: s.children, self: place.Self, config: place.TCP, content: content}
+	if config.LocalRepair {
+		s.repair = &repair{children: s.children, self: config.Self, config: config.TCP, content: content}
 	} else {
-		s.fusion = newFusion(s.children, place.Interval)
-		s.stream = newStream(place.TCP, content)
+		s.fusion = newFusion(s.children, config.Interval)
+		s.stream = newStream(config.TCP, content)
 	}
 	return s
 }
 
-// ReceiverStates returns what is known of each of the place's receivers.
+// ReceiverStates returns the state of each of the source's [MemberConfig.Receivers], in their order.
 func (s *Source) ReceiverStates() []ReceiverState {
 	states := make([]ReceiverState, len(s.receivers.entries))
 	for i, e := range s.receivers.entries {
@@ -91,7 +92,7 @@ func (s *Source) Err() error {
 // Done implements [protocols.Machine].
 func (s *Source) Done() bool { return s.phase == finished || s.Err() != nil }
 
-// Report implements [protocols.Machine]. What there is to say is in Standings and Err.
+// Report implements [protocols.Machine]. What there is to say is in ReceiverStates and Err.
 func (s *Source) Report() protocols.Report { return protocols.Report{} }
 
 // Receive implements [protocols.Machine].
@@ -144,7 +145,8 @@ func (s *Source) admit(now time.Duration, from protocols.Member, out protocols.S
 
 // advance moves on once all have answered, or their time is up (section 4.1).
 func (s *Source) advance(now time.Duration, out protocols.Sender) {
-	late, ends := now-s.began >= s.config.DeadAfter, false
+	late := now-s.began >= s.config.DeadAfter
+	ends := false
 	switch s.phase {
 	case joining:
 		ends = late || s.receivers.counts[Unheard] == 0
@@ -160,7 +162,8 @@ func (s *Source) advance(now time.Duration, out protocols.Sender) {
 }
 
 func (s *Source) enter(now time.Duration, next phase, out protocols.Sender) {
-	s.phase, s.began = next, now
+	s.phase = next
+	s.began = now
 	s.tick(now, out)
 	s.flush(now, out)
 	s.advance(now, out)

@@ -29,12 +29,15 @@ func (m *memory) WriteAt(piece []byte, offset int64) (int, error) {
 func (m *memory) ReadAt(buffer []byte, offset int64) (int, error) {
 	return copy(buffer, m.data[offset:]), nil
 }
-func (m *memory) Commit() (bool, error) { m.polls++; return m.polls > 2, nil }
+func (m *memory) Commit() (bool, error) {
+	m.polls++
+	return m.polls > 2, nil
+}
 
 type transfer struct {
 	content []byte
 	stores  map[string]*memory
-	// states are by host, once played.
+	// states are by host, after run.
 	states map[string]ReceiverState
 }
 
@@ -60,17 +63,18 @@ func newTransfer(hosts []string, size int) *transfer {
 
 func (x *transfer) run(network protocoltest.Network, tree Tree, session Session) error {
 	var plan protocols.Plan
-	places := tree.Add(&plan, session, protocols.Role{Duty: protocols.Awaited}, protocols.Role{})
-	source := NewSource(places[0], bytes.NewReader(x.content), int64(len(x.content)))
+	members := tree.Add(&plan, session, protocols.Role{Duty: protocols.Awaited}, protocols.Role{})
+	source := NewSource(members[0], bytes.NewReader(x.content), int64(len(x.content)))
 	_, err := network.Run(&plan, func(role protocols.Role, seed uint64) (protocols.Machine, error) {
 		if role.Host == "s" {
 			return source, nil
 		}
-		return NewNode(places[role.First], x.stores[role.Host], seed), nil
+		return NewNode(members[role.First], x.stores[role.Host], seed), nil
 	}, 10*time.Hour)
 	for i, state := range source.ReceiverStates() {
-		host := plan.Roles[places[0].Receivers[i]].Host
-		if x.states[host] = state; state == Holds && !bytes.Equal(x.stores[host].data, x.content) {
+		host := plan.Roles[members[0].Receivers[i]].Host
+		x.states[host] = state
+		if state == Holds && !bytes.Equal(x.stores[host].data, x.content) {
 			return fmt.Errorf("%s is said to hold the data, but does not", host)
 		}
 	}
@@ -138,12 +142,13 @@ func TestADeadHostCostsOnlyThoseBelowIt(t *testing.T) {
 		}
 		below := map[string]bool{victim: true}
 		for _, b := range tree.nodes {
-			if below[b.host] = below[b.host] || below[b.parent]; !below[b.host] && x.states[b.host] != Holds {
+			below[b.host] = below[b.host] || below[b.parent]
+			if !below[b.host] && x.states[b.host] != Holds {
 				t.Fatalf("%s lacks the data, although only %s failed", b.host, victim)
 			}
 		}
 		if x.stores[victim].broken != nil && x.states[victim] != Aborted {
-			t.Fatalf("the standing of the broken host is %d", x.states[victim])
+			t.Fatalf("the state of the broken host is %d", x.states[victim])
 		}
 	})
 }
@@ -151,10 +156,13 @@ func TestADeadHostCostsOnlyThoseBelowIt(t *testing.T) {
 func TestLocalRepairKeepsALeafsLossesFromTheSource(t *testing.T) {
 	for _, local := range []bool{false, true} {
 		hosts, session := hostNames(3), FileSession(3)
-		if session.LocalRepair = local; !local {
+		session.LocalRepair = local
+		if !local {
 			session.TCP, _ = engine.Variant("reno", session.TCP.SegmentSize)
 		}
-		x, fromSource, toLeaf := newTransfer(hosts, 200_000), 0, 0
+		x := newTransfer(hosts, 200_000)
+		fromSource := 0
+		toLeaf := 0
 		network := protocoltest.Network{Delay: time.Millisecond, Intercept: func(_ time.Duration, packet protocols.Packet) bool {
 			var segment engine.Segment
 			data, _ := parseSegment(packet, &segment)

@@ -19,48 +19,49 @@ type treeNode struct {
 }
 
 // Add adds a copy of source to plan, and then one of node for each other host.
-// It returns the place of each of these roles, whose Config it leaves alone.
+// It returns the MemberConfig of each of these roles, whose Config it leaves alone.
 func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.Role) []MemberConfig {
 	source.Host = t.source
 	root := plan.Roles[plan.Add(source)].First
-	places := make([]MemberConfig, 1, 1+len(t.nodes))
-	places[0] = MemberConfig{Session: session, Self: root, Source: root, Parent: root, Fuses: true}
-	byHost := map[string]*MemberConfig{t.source: &places[0]}
-	for _, b := range t.nodes {
-		node.Host = b.host
-		self, parent := plan.Roles[plan.Add(node)].First, byHost[b.parent]
-		places = append(places, MemberConfig{Session: session, Self: self, Source: root, Parent: parent.Self, Fuses: b.fuses, Receives: b.receives})
-		byHost[b.host] = &places[len(places)-1]
-		plan.Connect(b.parent, b.host)
-		if b.receives {
-			places[0].Receivers = append(places[0].Receivers, self)
-			plan.Connect(t.source, b.host)
+	members := make([]MemberConfig, 1, 1+len(t.nodes))
+	members[0] = MemberConfig{Session: session, Self: root, Source: root, Parent: root, Fuses: true}
+	byHost := map[string]*MemberConfig{t.source: &members[0]}
+	for _, n := range t.nodes {
+		node.Host = n.host
+		self := plan.Roles[plan.Add(node)].First
+		parent := byHost[n.parent]
+		members = append(members, MemberConfig{Session: session, Self: self, Source: root, Parent: parent.Self, Fuses: n.fuses, Receives: n.receives})
+		byHost[n.host] = &members[len(members)-1]
+		plan.Connect(n.parent, n.host)
+		if n.receives {
+			members[0].Receivers = append(members[0].Receivers, self)
+			plan.Connect(t.source, n.host)
 		}
 		if !t.multicast {
 			parent.Down = append(parent.Down, self)
 		}
 	}
 	if t.multicast {
-		places[0].Down = []protocols.Member{plan.AddGroup(root, places[0].Receivers)}
+		members[0].Down = []protocols.Member{plan.AddGroup(root, members[0].Receivers)}
 	}
-	return places
+	return members
 }
 
-// withFusionNodes returns t with only those fusion nodes that keep, which is asked of
-// them from the top down, lets stay. Each host gets the nearest one above it.
+// withFusionNodes returns t with only the fusion nodes that keep accepts, from
+// the top down. Each host's parent becomes the nearest fusion node above it.
 func (t Tree) withFusionNodes(keep func(host string) bool) Tree {
 	above := map[string]string{t.source: t.source}
-	thin := Tree{source: t.source, multicast: t.multicast}
-	for _, b := range t.nodes {
-		b.parent = above[b.parent]
-		b.fuses = b.fuses && keep(b.host)
-		above[b.host] = b.parent
-		if b.fuses {
-			above[b.host] = b.host
+	pruned := Tree{source: t.source, multicast: t.multicast}
+	for _, n := range t.nodes {
+		n.parent = above[n.parent]
+		n.fuses = n.fuses && keep(n.host)
+		above[n.host] = n.parent
+		if n.fuses {
+			above[n.host] = n.host
 		}
-		if b.fuses || b.receives {
-			thin.nodes = append(thin.nodes, b)
+		if n.fuses || n.receives {
+			pruned.nodes = append(pruned.nodes, n)
 		}
 	}
-	return thin
+	return pruned
 }

@@ -8,18 +8,20 @@ import (
 )
 
 // multicastTree follows the routes from source. The fusion node of a router is
-// the first of the hosts on ideal links to it that preferred likes, or else the
+// the first of the hosts on ideal links to it that preferred accepts, or else the
 // first of them all. A router without such a host fuses nothing.
-func multicastTree(source string, receivers []string, places protocols.Map, preferred func(host string) bool) Tree {
+func multicastTree(source string, receivers []string, hostMap protocols.Map, preferred func(host string) bool) Tree {
 	t := Tree{source: source, multicast: true}
 	fusers := map[string]string{} // by router
-	index, depth := map[string]int{}, map[string]int{}
+	index := map[string]int{}
+	depth := map[string]int{}
 	for _, receiver := range receivers {
-		parent, route := source, places.Route(source, receiver)
+		parent := source
+		route := hostMap.Route(source, receiver)
 		for hops, router := range route {
 			fuser, known := fusers[router]
 			if !known {
-				fuser = fuserAmong(places.HostsAt(router), source, preferred)
+				fuser = fuserAmong(hostMap.HostsAt(router), source, preferred)
 				fusers[router] = fuser
 				if fuser != "" {
 					index[fuser] = len(t.nodes)

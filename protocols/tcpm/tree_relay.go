@@ -18,7 +18,7 @@ type Relays struct {
 }
 
 // Tree splits the receivers into groups that lie apart. The member of each that
-// is nearest to the parent relays to the rest, which are split in turn. So a
+// is nearest to the parent relays to the rest, which are split likewise. So a
 // long path is crossed seldom, and the depth grows with the logarithm of the size.
 func (r Relays) Tree() Tree {
 	type task struct {
@@ -63,7 +63,7 @@ func (r Relays) split(hosts []string, n int) [][]string {
 }
 
 // cut orders hosts along the line between two that are far apart, and returns
-// the place of the widest gap that leaves a quarter of them on either side.
+// the index of the widest gap that leaves a quarter of them on either side.
 func (r Relays) cut(hosts []string) int {
 	one := slices.MaxFunc(hosts, r.byDistance(hosts[0]))
 	other := slices.MaxFunc(hosts, r.byDistance(one))
@@ -73,7 +73,8 @@ func (r Relays) cut(hosts []string) int {
 	}
 	slices.SortStableFunc(hosts, func(a, b string) int { return cmp.Compare(along[a], along[b]) })
 	gap := func(at int) time.Duration { return along[hosts[at]] - along[hosts[at-1]] }
-	best, margin := len(hosts)/2, max(len(hosts)/4, 1)
+	best := len(hosts) / 2
+	margin := max(len(hosts)/4, 1)
 	for at := margin; at <= len(hosts)-margin; at++ {
 		if gap(at) > gap(best) {
 			best = at

@@ -15,10 +15,17 @@ func Rate(rtt time.Duration, lossRate float64) float64 {
 	return 1 / (rtt.Seconds() * (math.Sqrt(2*p/3) + timeouts))
 }
 
+const (
+	// minLossRate is below one event in all the packets that a flow can number.
+	minLossRate = 1e-15
+	// bisections narrow the range to a relative error below 1e-8, less than a report's float32 carries.
+	bisections = 32
+)
+
 // lossRateAt is the inverse of Rate, by bisection of the logarithm.
 func lossRateAt(rtt time.Duration, rate float64) float64 {
-	low, high := 1e-15, 1.0
-	for range 32 {
+	low, high := minLossRate, 1.0
+	for range bisections {
 		if mid := math.Sqrt(low * high); Rate(rtt, mid) > rate {
 			low = mid
 		} else {

@@ -13,6 +13,14 @@ const (
 	minDiscount        = 0.25
 )
 
+const (
+	// minFirstRate is the least rate that the first loss interval stands for, in
+	// packets per round trip (section 6.3.1).
+	minFirstRate = 0.5
+	// unknownRTT stands in while the sender, at its first rate of a packet a second, has no estimate.
+	unknownRTT = time.Second
+)
+
 // weights are those of the loss intervals, the newest first (section 5.4).
 var weights = [...]float64{1, 1, 1, 1, 0.8, 0.6, 0.4, 0.2}
 
@@ -27,7 +35,7 @@ type interval struct{ packets, discount float64 }
 // (RFC 5348, section 5). Its zero value is ready.
 type History struct {
 	begun bool
-	// All up to settled has arrived or is lost. ahead has arrived beyond it, in order.
+	// All up to resolved has arrived or is lost. ahead has arrived beyond it, in order.
 	resolved arrival
 	ahead    []arrival
 	highest  int64
@@ -73,7 +81,7 @@ func (h *History) Add(now time.Duration, sequence int64, rtt time.Duration) bool
 	return fresh
 }
 
-// recordLosses books the packets between two that arrived. Each is given the time at
+// recordLosses records the packets between two that arrived. Each is given the time at
 // which it would have come (section 5.2).
 func (h *History) recordLosses(before, after arrival, rtt time.Duration) (fresh bool) {
 	gap := float64(max(after.at-before.at, 0)) / float64(after.sequence-before.sequence)
@@ -90,8 +98,8 @@ func (h *History) recordLosses(before, after arrival, rtt time.Duration) (fresh 
 		if step := next - h.event.sequence; events > len(weights) {
 			// The history is full of equal intervals. More would change nothing.
 			skipped := (after.sequence - 1 - next) / step * step
-			next = next + skipped
-			h.event.sequence = h.event.sequence + skipped
+			next += skipped
+			h.event.sequence += skipped
 		}
 		h.begin(arrival{next, before.at + time.Duration(gap*float64(next-before.sequence))}, rtt)
 		next++
@@ -104,8 +112,8 @@ func (h *History) recordLosses(before, after arrival, rtt time.Duration) (fresh 
 func (h *History) begin(event arrival, rtt time.Duration) {
 	packets := float64(event.sequence - h.event.sequence)
 	if len(h.closed) == 0 {
-		rtt = cmp.Or(rtt, time.Second)
-		packets = 1 / lossRateAt(rtt, math.Max(h.peak, 0.5/rtt.Seconds()))
+		rtt = cmp.Or(rtt, unknownRTT)
+		packets = 1 / lossRateAt(rtt, math.Max(h.peak, minFirstRate/rtt.Seconds()))
 	} else {
 		discount := h.discount(packets)
 		for i := range h.closed {
@@ -160,7 +168,8 @@ type rateMeter struct {
 // count notes an arrival, and reports whether it ends a measurement.
 func (g *rateMeter) count(now, rtt time.Duration) bool {
 	if !g.begun {
-		g.begun, g.since = true, now
+		g.begun = true
+		g.since = now
 		return false
 	}
 	g.packets++
@@ -168,6 +177,7 @@ func (g *rateMeter) count(now, rtt time.Duration) bool {
 		return false
 	}
 	g.rate = float64(g.packets) / (now - g.since).Seconds()
-	g.since, g.packets = now, 0
+	g.since = now
+	g.packets = 0
 	return true
 }

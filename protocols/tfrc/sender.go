@@ -67,7 +67,8 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	sample := time.Duration(max(age, 1)) * time.Microsecond
 	root := math.Sqrt(sample.Seconds())
 	if s.rtt == 0 {
-		s.rtt, s.rootMean = sample, root
+		s.rtt = sample
+		s.rootMean = root
 		s.rate = s.initialRate()
 		s.doubledAt = now
 		s.received = append(s.received, receivedRate{now, math.Inf(1)})

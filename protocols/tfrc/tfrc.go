@@ -19,11 +19,9 @@ var Family = &protocols.Family{
 	},
 }
 
-func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
-	for _, f := range job.Flows {
-		if _, _, err := flow.Add(plan, job, f, roles, struct{}{}); err != nil {
-			return err
-		}
-	}
-	return nil
+var planFlows = flow.PlanEach(planFlow)
+
+func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
+	_, _, err := flow.Add(plan, job, f, roles, struct{}{})
+	return err
 }

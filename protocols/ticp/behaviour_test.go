@@ -31,7 +31,8 @@ func TestWindowAtExpiry(t *testing.T) {
 		{12, 12, 6, 10, false},   // the floor
 	} {
 		w := window{rs: 10, cwnd: row.cwnd, torecv: row.torecv, recv: row.recv, pipe: row.torecv - row.recv, slowStart: true}
-		if w.expire(); w.cwnd != row.want || w.slowStart != row.slowStart || w.pipe != 0 {
+		w.expire()
+		if w.cwnd != row.want || w.slowStart != row.slowStart || w.pipe != 0 {
 			t.Errorf("%+v gives %+v", row, w)
 		}
 	}
@@ -43,8 +44,11 @@ func TestSizesOnTheWire(t *testing.T) {
 		requestSize int
 		want        []int
 	}{{"unicast", 0, []int{71, 1000}}, {"unicast", 29, []int{100, 1000}}, {"multicast", 83, []int{1000}}, {"relayed", 83, []int{157, 1000}}} {
-		job, network, sizes := newJob(20, 1, 1), quiet, map[int]bool{}
-		job.RequestSize, job.Data.PacketSize = row.requestSize, 931
+		job := newJob(20, 1, 1)
+		network := quiet
+		sizes := map[int]bool{}
+		job.RequestSize = row.requestSize
+		job.Data.PacketSize = 931
 		network.Intercept = func(_ time.Duration, packet protocols.Packet) bool {
 			sizes[packet.Size()+protocols.DatagramOverhead] = true
 			return true
@@ -70,7 +74,8 @@ func TestPlanRefuses(t *testing.T) {
 		{100, 0, keys{"proxies": "4"}, "sources are on 3"},
 	} {
 		job := newJob(3, 5, 1)
-		job.Data.PacketSize, job.RequestSize = row.packetSize, row.requestSize
+		job.Data.PacketSize = row.packetSize
+		job.RequestSize = row.requestSize
 		if _, _, err := planSession("ticp", job, row.keys); err == nil || !strings.Contains(err.Error(), row.want) {
 			t.Errorf("%+v: %v", row, err)
 		}
@@ -79,7 +84,8 @@ func TestPlanRefuses(t *testing.T) {
 
 func TestDuplicatesChangeNothing(t *testing.T) {
 	job, doubling := newJob(200, 1, 3), quiet
-	job.Trace, doubling.Duplication = true, 1
+	job.Trace = true
+	doubling.Duplication = 1
 	once, twice := runSession(t, quiet, "ticp", job, nil), runSession(t, doubling, "ticp", job, nil)
 	if once.Duration != twice.Duration || once.requests != twice.requests || !slices.Equal(once.reports[0].Traces[1].Values, twice.reports[0].Traces[1].Values) {
 		t.Errorf("%v and %d requests become %v and %d, or cwnd differs", once.Duration, once.requests, twice.Duration, twice.requests)
@@ -163,7 +169,11 @@ func TestDeadSourcesCostLittleTime(t *testing.T) {
 func TestStartLimitAndTraces(t *testing.T) {
 	for _, name := range []string{"ticp", "ticp-fast"} {
 		job, network := newJob(3, 1, 100), quiet
-		job.Session, job.Start, job.Limit, job.Trace, job.Data.Interval = 1, 5*time.Second, 2*time.Second, true, time.Second/10
+		job.Session = 1
+		job.Start = 5 * time.Second
+		job.Limit = 2 * time.Second
+		job.Trace = true
+		job.Data.Interval = time.Second / 10
 		network.Intercept = func(now time.Duration, _ protocols.Packet) bool {
 			if now < job.Start {
 				t.Errorf("%s sends at %v", name, now)
@@ -176,7 +186,8 @@ func TestStartLimitAndTraces(t *testing.T) {
 		}
 		var names []string
 		for _, trace := range got.reports[0].Traces {
-			if names = append(names, trace.Name); trace.Of != "session 2" || slices.Max(trace.Values) == 0 {
+			names = append(names, trace.Name)
+			if trace.Of != "session 2" || slices.Max(trace.Values) == 0 {
 				t.Errorf("%s: %+v", name, trace)
 			}
 		}
@@ -215,7 +226,8 @@ func FuzzMachines(f *testing.F) {
 					machine.Receive(ms, protocols.Packet{From: from, To: role.First, Body: first}, discard{})
 					machine.Receive(ms, protocols.Packet{From: from, To: role.First, Body: second}, discard{})
 				}
-				if machine.Wake(time.Minute, discard{}); machine.NextWake() <= time.Minute {
+				machine.Wake(time.Minute, discard{})
+				if machine.NextWake() <= time.Minute {
 					t.Errorf("%s spins", role.Kind)
 				}
 			}

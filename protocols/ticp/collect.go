@@ -58,7 +58,7 @@ type Options struct {
 	Limit time.Duration
 }
 
-// NewCollector returns a ticp-fast collector, which gathers all that the
+// NewCollector returns a ticp-fast collector, which collects all that the
 // sources have into sink. It keeps none of the data itself.
 func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 	packetSize := cmp.Or(options.PacketSize, DefaultPacketSize)

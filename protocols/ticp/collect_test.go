@@ -44,7 +44,8 @@ func (f files) WriteAt(source protocols.Member, data []byte, offset int64) error
 }
 
 func (f files) Finish(source protocols.Member, size int64) error {
-	f[source].content, f[source].err = f[source].content[:size], nil
+	f[source].content = f[source].content[:size]
+	f[source].err = nil
 	return nil
 }
 
@@ -53,7 +54,9 @@ func (f files) Fail(source protocols.Member, cause error) { f[source].err = caus
 func TestRealDataOfAnyLength(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		options := Options{PacketSize: rapid.SampledFrom([]int{1, 7, 100}).Draw(t, "packet size")}
-		held, got, plan := files{}, files{}, &protocols.Plan{}
+		held := files{}
+		got := files{}
+		plan := &protocols.Plan{}
 		plan.Add(protocols.Role{Duty: protocols.Awaited})
 		for range rapid.IntRange(0, 5).Draw(t, "sources") {
 			member := plan.Roles[plan.Add(protocols.Role{})].First
@@ -62,7 +65,8 @@ func TestRealDataOfAnyLength(t *testing.T) {
 			if rapid.IntRange(0, 5).Draw(t, "fails") == 5 {
 				held[member].err = errors.New("no such file")
 			}
-			got[member], options.Sources = &file{err: errors.New("never ended")}, append(options.Sources, member)
+			got[member] = &file{err: errors.New("never ended")}
+			options.Sources = append(options.Sources, member)
 		}
 		network := protocoltest.Network{Seed: rapid.Uint64().Draw(t, "seed"), Loss: 0.2, Duplication: 0.1, Delay: 20 * ms, Jitter: 20 * ms}
 		if _, err := network.Run(plan, func(role protocols.Role, _ uint64) (protocols.Machine, error) {
@@ -128,7 +132,8 @@ func (l *loop) step() {
 		l.now = max(l.now, l.collector.NextWake())
 	}
 	l.collector.Wake(l.now, l)
-	l.asking, l.asked, l.bodies, l.spare = l.asked, l.asking[:0], l.spare[:0], l.bodies
+	l.asking, l.asked = l.asked, l.asking[:0]
+	l.bodies, l.spare = l.spare[:0], l.bodies
 	for _, packet := range l.asking {
 		l.now += time.Microsecond
 		l.sources.Receive(l.now, packet, l)
@@ -148,7 +153,8 @@ func TestManySourcesCostLittle(t *testing.T) {
 		runtime.GC()
 		runtime.ReadMemStats(&after)
 		held, allocations := (int64(after.HeapAlloc)-int64(before.HeapAlloc))/sources, after.Mallocs-before.Mallocs
-		if t.Logf("%s holds %d bytes a source", name, held); held > 99 || l.collector.Report().Collection.Packets != sources {
+		t.Logf("%s holds %d bytes a source", name, held)
+		if held > 99 || l.collector.Report().Collection.Packets != sources {
 			t.Errorf("%s: too many bytes, or too few packets", name)
 		}
 		if allocations > sources/100 {

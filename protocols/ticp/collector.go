@@ -47,7 +47,7 @@ type sourceList struct {
 type collectorConfig struct {
 	session
 	schedule
-	// The roster has the proxies, and not the sources in their charge.
+	// The list has the proxies, and not the sources that are delegated to them.
 	sourceList
 	Delegations []delegation `json:"charges,omitempty"`
 	// Proxies has the first source of each host that was chosen as a proxy.
@@ -65,18 +65,18 @@ type collector struct {
 	traces *scoreboard.Traces
 	prober prober
 
-	// Tickets from startprevTO to startTO are due when the timer expires.
+	// The requests from startprevTO to startTO, by their IDs, are due when the timer expires.
 	prevID, startID uint32
 	timer           time.Duration
 	started         bool
 
-	eligible    *scoreboard.Set // may hold sources that turn out to have nothing to ask
+	eligible    *scoreboard.Set // may hold sources that prove to have nothing to request
 	cursor      int
 	lookahead   uint32
 	pauses      eventqueue.Queue
 	delegations map[int]*delegation // by the index of their proxy
 	requests    int64
-	// forward, in a proxy, takes each report that brings news.
+	// forward, in a proxy, takes each fresh report.
 	forward func(source protocols.Member, report wire.Report)
 }
 
@@ -124,7 +124,8 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 		return
 	}
 	if !c.started {
-		c.started, c.Start = true, now
+		c.started = true
+		c.Start = now
 	}
 	for ; c.pauses.Due() <= now; c.pauses.RemoveFirst() {
 		i := int(c.pauses.First().Item)
@@ -138,7 +139,8 @@ func (c *collector) Wake(now time.Duration, out protocols.Sender) {
 	c.expire(now)
 	c.probe(now, out)
 	c.window.schedule()
-	c.prevID, c.startID = c.startID, c.log.Next()
+	c.prevID = c.startID
+	c.startID = c.log.Next()
 	c.timer = now + c.timeout()
 }
 
@@ -154,8 +156,8 @@ func (c *collector) timeout() time.Duration {
 func (c *collector) expire(now time.Duration) {
 	// When some answer and most do not, silence says little of any one source.
 	congested := c.window.recv > 0 && 2*c.window.recv < c.window.torecv
-	for ticket := c.prevID; ticket != c.startID; ticket++ {
-		request := c.log.Get(ticket)
+	for id := c.prevID; id != c.startID; id++ {
+		request := c.log.Get(id)
 		if request == nil || request.State != scoreboard.Pending {
 			continue
 		}
@@ -194,7 +196,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	c.probe(now, out)
 }
 
-// accept books a report, and returns false if it is unsound.
+// accept records a report, and returns false if it is invalid.
 func (c *collector) accept(now time.Duration, i int, report *wire.Report) bool {
 	more := report.More()
 	if more == wire.Follows {

@@ -14,21 +14,21 @@ const sourcesPerPart = (protocols.DefaultDatagram - protocols.SealOverhead - wir
 //
 // To the main collector a proxy is a source. The requests for its first
 // packets carry the list, and those packets are empty. Each later one holds a
-// source's report, with the source's member in place of the ticket.
+// source's report, with the source's member as its request ID.
 type delegation struct {
 	Proxy protocols.Member `json:"proxy"`
 	sourceList
 	reclaimed bool
 }
 
-func (c *delegation) parts() int { return (len(c.Sources) + sourcesPerPart - 1) / sourcesPerPart }
+func (d *delegation) parts() int { return (len(d.Sources) + sourcesPerPart - 1) / sourcesPerPart }
 
 // part returns the nth part of the list, from 1.
-func (c *delegation) part(n int) wire.List {
-	from, to := (n-1)*sourcesPerPart, min(n*sourcesPerPart, len(c.Sources))
-	list := wire.List{Parts: c.parts(), Sources: c.Sources[from:to], Via: c.Sources[from:to]}
-	if c.Via != nil {
-		list.Via = c.Via[from:to]
+func (d *delegation) part(n int) wire.List {
+	from, to := (n-1)*sourcesPerPart, min(n*sourcesPerPart, len(d.Sources))
+	list := wire.List{Parts: d.parts(), Sources: d.Sources[from:to], Via: d.Sources[from:to]}
+	if d.Via != nil {
+		list.Via = d.Via[from:to]
 	}
 	return list
 }

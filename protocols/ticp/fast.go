@@ -13,6 +13,9 @@ import (
 const (
 	// groupSide is so small that hosts in one square are mostly of one site.
 	groupSide = 4 * time.Millisecond
+	// groupRTTRange is how far the round trips in one group may differ. Hosts
+	// that differ more are unlikely to share a path.
+	groupRTTRange = groupSide / 2
 	// maxGroups bounds a collector's memory where each source is a host.
 	maxGroups = 1 << 14
 )
@@ -43,7 +46,8 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 	if err != nil {
 		return nil, err
 	}
-	roundTrips, hosts := make([]time.Duration, len(job.Sources)), make([]int, len(job.Sources))
+	roundTrips := make([]time.Duration, len(job.Sources))
+	hosts := make([]int, len(job.Sources))
 	for i, source := range job.Sources {
 		hosts[i] = i - source.Index
 		if source.Index == 0 {
@@ -57,7 +61,7 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 	for _, cluster := range job.Map.Clusters(job.Collector, job.Sources, squares) {
 		leader := -1
 		for _, i := range slices.SortedFunc(slices.Values(cluster), func(a, b int) int { return cmp.Or(cmp.Compare(roundTrips[a], roundTrips[b]), a-b) }) {
-			if leader < 0 || hosts[i] != hosts[leader] && (roundTrips[leader] == 0 || roundTrips[i]-roundTrips[leader] > groupSide/2) {
+			if leader < 0 || hosts[i] != hosts[leader] && (roundTrips[leader] == 0 || roundTrips[i]-roundTrips[leader] > groupRTTRange) {
 				leader = i
 				config.Groups = append(config.Groups, fast.Group{RoundTrip: roundTrips[i]})
 			}
@@ -69,7 +73,7 @@ func planFast(plan *protocols.Plan, job protocols.CollectionJob, params setting.
 	return p.members, nil
 }
 
-// evenGroups gives each source a group of its own, as far as mostGroups allows.
+// evenGroups gives each source a group of its own, as far as maxGroups allows.
 func evenGroups(sources int) []fast.Group {
 	var groups []fast.Group
 	for size := sources/maxGroups + 1; sources > 0; sources -= size {

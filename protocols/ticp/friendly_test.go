@@ -68,11 +68,14 @@ func TestFastBesideTCPOnRandomPaths(t *testing.T) {
 		s := newStar(t, network.Wire{Rate: rate, Delay: ms, Queue: queue}, wires...)
 		job := s.job(s.topology.Hosts()[2:], 300, 1e6, 1000)
 		start := 10*time.Second + time.Duration(random.IntN(5000))*ms
-		job.Start, job.Limit = start, length
+		job.Start = start
+		job.Limit = length
 		flow, session := s.beside(t, tcp, rate, job, start)
-		job.Start, job.Limit = start+length, ms
+		job.Start = start + length
+		job.Limit = ms
 		alone, _ := s.beside(t, tcp, rate, job, start)
-		if all[length]++; flow >= alone/3 {
+		all[length]++
+		if flow >= alone/3 {
 			kept[length]++
 		}
 		t.Logf("%v, queue %d, %d clusters, %v: %s over %v has %.2f, alone %.2f; the session %.2f", rate, queue, clusters, length, tcp, 2*oneWay, flow, alone, session)

@@ -10,7 +10,7 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// planner lays out one session.
+// planner plans one session.
 type planner struct {
 	plan      *protocols.Plan
 	job       protocols.CollectionJob
@@ -87,7 +87,7 @@ func planPublished(plan *protocols.Plan, job protocols.CollectionJob, params set
 	return p.members, nil
 }
 
-// orderSources ranks sources as asker sees them, and gives each cluster its group or
+// orderSources ranks sources as requester sees them, and gives each cluster its group or
 // its relay, which is its first source.
 func (p *planner) orderSources(requester protocols.Role, sources []protocols.Source, members []protocols.Member, probes probeWay) sourceList {
 	r := sourceList{Sources: make([]protocols.Member, 0, len(sources))}
@@ -171,7 +171,9 @@ func (p *planner) regions() ([]region, error) {
 	if proxies > len(hosts) {
 		return nil, fmt.Errorf("proxies is %d, but only a host can be a proxy, and the sources are on %d: use at most that many", proxies, len(hosts))
 	}
-	nearest, regions, host := p.job.Map.Medians(hosts, proxies), make([]region, len(hosts)), -1
+	nearest := p.job.Map.Medians(hosts, proxies)
+	regions := make([]region, len(hosts))
+	host := -1
 	for i, source := range p.job.Sources {
 		if source.Index == 0 {
 			host++
@@ -186,9 +188,11 @@ func (p *planner) regions() ([]region, error) {
 }
 
 func (p *planner) pick(indexes []int) ([]protocols.Source, []protocols.Member) {
-	sources, members := make([]protocols.Source, len(indexes)), make([]protocols.Member, len(indexes))
+	sources := make([]protocols.Source, len(indexes))
+	members := make([]protocols.Member, len(indexes))
 	for n, i := range indexes {
-		sources[n], members[n] = p.job.Sources[i], p.members[i]
+		sources[n] = p.job.Sources[i]
+		members[n] = p.members[i]
 	}
 	return sources, members
 }

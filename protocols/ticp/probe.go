@@ -37,7 +37,7 @@ func (c *collector) probe(now time.Duration, out protocols.Sender) {
 	}
 }
 
-// requestNext gives the next source of the round its turn, if any has something to ask.
+// requestNext requests a packet from the next eligible source of the round, if there is one.
 func (c *collector) requestNext(now time.Duration, out protocols.Sender) bool {
 	for {
 		i := c.eligible.From(c.cursor)
@@ -47,7 +47,8 @@ func (c *collector) requestNext(now time.Duration, out protocols.Sender) bool {
 				return false
 			}
 		}
-		delegated, lookahead := c.delegations[i], c.lookahead
+		delegated := c.delegations[i]
+		lookahead := c.lookahead
 		if delegated != nil {
 			lookahead = scoreboard.Unlimited
 		}
@@ -105,7 +106,8 @@ func (c *collector) flush(out protocols.Sender) {
 }
 
 func (c *collector) sendAlone(message wire.Message, delegated *delegation, out protocols.Sender) {
-	p, padding := &c.prober, c.RequestSize
+	p := &c.prober
+	padding := c.RequestSize
 	if delegated != nil && int64(message.Seq) <= int64(delegated.parts()) {
 		p.buffer = delegated.part(int(message.Seq)).Append(wire.AppendRequest(p.buffer[:0], wire.Delegation, c.Data.PacketSize, message))
 		padding = max(0, padding+wire.RequestHeader+wire.MessageSize-len(p.buffer)) // the list is this request's data

@@ -11,7 +11,7 @@ import (
 const blockSize = 1 << 20
 
 // proxy runs a session of its own, and serves its reports in their order of
-// arrival. See [charge].
+// arrival. See [delegation].
 type proxy struct {
 	session session
 	self    protocols.Member

@@ -120,7 +120,7 @@ func drawNetwork(t *rapid.T, job protocols.CollectionJob, mostLoss int) protocol
 	return network
 }
 
-// auditor is a Sink that counts what it gets, apart from the collector's books.
+// auditor is a Sink that counts what it gets, apart from the collector's scoreboard.
 type auditor struct {
 	verifier
 	t       *rapid.T
@@ -225,7 +225,8 @@ func TestCorruptBytesAreNeverCounted(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		name, job, given := drawSession(t)
 		network := drawNetwork(t, job, 10)
-		network.Deaths, job.RequestSize = nil, 0
+		network.Deaths = nil
+		job.RequestSize = 0
 		// At random, since every nth packet may well be the same source's each time.
 		oneIn, random := rapid.IntRange(4, 9).Draw(t, "one in"), rand.New(rand.NewPCG(network.Seed, 0))
 		network.Intercept = func(_ time.Duration, packet protocols.Packet) bool {

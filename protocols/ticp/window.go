@@ -49,7 +49,8 @@ func (w *window) expire() {
 	}
 	switch loss := float64(w.torecv-w.recv) / float64(w.torecv); {
 	case loss >= max(severeCongestionThreshold, (w.cwnd-w.rs)/w.cwnd):
-		w.cwnd, w.slowStart = w.rs, true
+		w.cwnd = w.rs
+		w.slowStart = true
 	case loss >= min(congestionThreshold, w.rs/w.cwnd):
 		w.cwnd = max(w.cwnd/2, w.rs)
 		w.slowStart = false

@@ -3,7 +3,7 @@ package engine
 import "time"
 
 // Acknowledge takes an acknowledgement that came in a segment without data.
-// One that is out of date, or speaks of data never sent, is ignored.
+// One that is out of date, or covers data never sent, is ignored.
 func (s *Sender) Acknowledge(now time.Duration, ack *Ack) { s.acknowledge(now, ack, true) }
 
 func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
@@ -14,7 +14,8 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	summary.acked = 0
 	summary.delivered = 0
 	summary.rtt = 0
-	summary.dsack, summary.echo = ack.Duplicate, ack.Echo
+	summary.dsack = ack.Duplicate
+	summary.echo = ack.Echo
 	summary.duplicate = bare && ack.Next == s.acked && s.board.len() > 0 && ack.Window == s.peerWindow
 	s.peerWindow = ack.Window
 	s.limit = max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
@@ -28,13 +29,16 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	newRound := s.acked > s.roundEnd
 	if newRound {
 		s.rtt.newRound()
-		s.roundEnd, s.prevMaxOutstanding, s.maxOutstanding = s.next, s.maxOutstanding, s.board.len()
+		s.roundEnd = s.next
+		s.prevMaxOutstanding = s.maxOutstanding
+		s.maxOutstanding = s.board.len()
 	}
 	if summary.rtt != 0 {
-		s.rtt.sample(summary.rtt)
+		s.rtt.addSample(summary.rtt)
 	}
 	if summary.acked > 0 {
-		s.stalled, s.timeoutAt = false, now+s.rtt.timeout()
+		s.stalled = false
+		s.timeoutAt = now + s.rtt.timeout()
 	}
 	if s.board.len() == 0 && (summary.acked > 0 || s.hasNew()) {
 		s.timeoutAt = never
@@ -89,7 +93,7 @@ func (s *Sender) takeBlock(now time.Duration, block Block) {
 	}
 }
 
-// arrived notes the first word that a segment has reached the receiver.
+// arrived takes the first acknowledgement, cumulative or selective, of a segment.
 func (s *Sender) arrived(now time.Duration, index int64) {
 	s.lastAck.delivered++
 	if rec := s.board.at(index); !rec.resent {

@@ -1,4 +1,4 @@
-// Package engine is TCP without I/O, and without buffers: it keeps the books
+// Package engine is TCP without I/O, and without buffers: it tracks the state
 // of a stream of bytes, and its user moves the bytes.
 //
 // A [Sender] says which [Data] to send and takes each [Ack]; a [Receiver] does
@@ -8,7 +8,7 @@ package engine
 
 import "time"
 
-// Recovery is a way to find and repair losses.
+// Recovery is a method to find and repair losses.
 type Recovery int
 
 // The first three need only cumulative acknowledgements.
@@ -17,15 +17,15 @@ const (
 	NewRenoRecovery                 // RFC 6582
 	VegasRecovery                   // Brakmo and Peterson (1995)
 	SACKRecovery                    // RFC 6675
-	RACKRecovery                    // RFC 8985, with RFC 6937's reduction and the undoing of needless ones
+	RACKRecovery                    // RFC 8985, with RFC 6937's reduction and the undoing of spurious ones
 )
 
 func (r Recovery) selective() bool { return r >= SACKRecovery }
 
-// Control is a law for the congestion window.
+// Control is a congestion control algorithm.
 type Control int
 
-// The laws.
+// The algorithms.
 const (
 	RenoControl  Control = iota // RFC 5681
 	CubicControl                // RFC 9438, with HyStart
@@ -48,7 +48,7 @@ const (
 // Acking says when a receiver acknowledges data that came in order.
 type Acking int
 
-// The ways to acknowledge.
+// The acknowledgement policies.
 const (
 	AckEach    Acking = iota
 	AckDelayed        // every second segment, or after a while (RFC 5681, section 4.2)
@@ -73,11 +73,16 @@ type Config struct {
 // Variants are the names that [Variant] knows.
 func Variants() []string { return []string{"reno", "newreno", "sack", "cubic", "vegas"} }
 
-// Variant returns the TCP of that name as ns-2 studies usually set it up: a
-// first flight of 2 segments, a timeout of at least 200 ms, no delayed
-// acknowledgements, and a window that is no limit.
+// TCP as ns-2 studies usually set it up.
+const (
+	DefaultInitialWindow = 2 // segments
+	DefaultMinRTO        = 200 * time.Millisecond
+	DefaultWindow        = 64 << 20 // bytes, so many that the window is no limit
+)
+
+// Variant returns the TCP of that name with the defaults, and without delayed acknowledgements.
 func Variant(name string, segmentSize int) (Config, bool) {
-	config := Config{SegmentSize: segmentSize, InitialWindow: 2, MinRTO: 200 * time.Millisecond, Window: 64 << 20}
+	config := Config{SegmentSize: segmentSize, InitialWindow: DefaultInitialWindow, MinRTO: DefaultMinRTO, Window: DefaultWindow}
 	switch name {
 	case "reno":
 	case "newreno":
@@ -85,9 +90,11 @@ func Variant(name string, segmentSize int) (Config, bool) {
 	case "sack":
 		config.Recovery = SACKRecovery
 	case "cubic":
-		config.Recovery, config.Control = RACKRecovery, CubicControl
+		config.Recovery = RACKRecovery
+		config.Control = CubicControl
 	case "vegas":
-		config.Recovery, config.Control = VegasRecovery, VegasControl
+		config.Recovery = VegasRecovery
+		config.Control = VegasControl
 	default:
 		return Config{}, false
 	}

@@ -6,6 +6,9 @@ import "time"
 // (tcp_syn_linear_timeouts).
 const linearSyns = 4
 
+// maxSynDoublings take initialRTO past maxRTO, and keep the shift from overflowing.
+const maxSynDoublings = 8
+
 type connState uint8
 
 const (
@@ -39,7 +42,8 @@ type Conn struct {
 // Dial returns the end that opens a connection.
 func Dial(config Config) *Conn {
 	c := Listen(config)
-	c.state, c.synAt = synSent, 0
+	c.state = synSent
+	c.synAt = 0
 	return c
 }
 
@@ -63,7 +67,8 @@ func (c *Conn) RepeatedSyns() int { return max(c.syns-1, 0) }
 // Receive takes a segment, and reports whether it holds new data, which the
 // user must then keep.
 func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
-	hasData, hasAck := segment.Flags&HasData != 0, segment.Flags&HasAck != 0
+	hasData := segment.Flags&HasData != 0
+	hasAck := segment.Flags&HasAck != 0
 	switch {
 	case c.state == established && segment.Flags&(Syn|Reset) == 0:
 	case c.state == reset || segment.Flags&Reset != 0:
@@ -100,21 +105,24 @@ func (c *Conn) receiveSyn(now time.Duration, segment *Segment) {
 		c.answerSyn = true
 	case c.state == synSent && answer:
 		c.establish(now, &segment.Ack, acking)
-		c.In.ackAt, c.In.echo = now, segment.Data.Stamp
+		c.In.ackAt = now
+		c.In.echo = segment.Data.Stamp
 	case c.state == acking && answer:
 		c.In.ackAt = now
 	}
 }
 
 func (c *Conn) establish(now time.Duration, ack *Ack, to connState) {
-	c.state, c.synAt = to, never
+	c.state = to
+	c.synAt = never
 	roundTrip := ack.Echo.age(now)
 	if c.Out.config.Timing == StandardTiming && c.RepeatedSyns() > 0 {
-		roundTrip, c.Out.rtt.first = 0, fallbackRTO // Karn's rule
+		roundTrip = 0 // Karn's rule
+		c.Out.rtt.first = fallbackRTO
 	}
 	c.Out.Establish(roundTrip, ack.Window)
 	// A handshake that lost packets leaves a first flight of one segment
-	// (RFC 5681, section 3.1). Linux forgives one loss (RFC 6928, section 2).
+	// (RFC 5681, section 3.1). Linux tolerates one loss (RFC 6928, section 2).
 	tolerated := 0
 	if c.Out.config.Timing == LinuxTiming {
 		tolerated = 1
@@ -131,7 +139,8 @@ func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 	}
 	segment.Flags = 0
 	if data, ok := c.Out.Next(now); ok {
-		segment.Flags, segment.Data = HasData, data
+		segment.Flags = HasData
+		segment.Data = data
 	}
 	// Data carries an acknowledgement where there is anything to acknowledge.
 	// Blocks would not fit beside it, so they follow in a segment of their own.
@@ -156,7 +165,7 @@ func (c *Conn) nextSyn(now time.Duration, segment *Segment) bool {
 		doublings = max(doublings-linearSyns, 0)
 	}
 	c.answerSyn = false
-	c.synAt = now + min(initialRTO<<min(doublings, 8), maxRTO)
+	c.synAt = now + min(initialRTO<<min(doublings, maxSynDoublings), maxRTO)
 	segment.Flags = Syn | HasData
 	segment.Data = Data{Stamp: stampAt(now)}
 	if c.state == synReceived {

@@ -57,7 +57,7 @@ func TestBothStreamsArriveOnceAndWhole(t *testing.T) {
 	})
 }
 
-// A peer that speaks nonsense may stall a connection, but not break its books.
+// A peer that sends random segments may stall a connection, but not corrupt its state.
 func TestRandomSegmentsKeepTheStateConsistent(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config := drawConfig(t)
@@ -95,7 +95,8 @@ func TestSynsBackOff(t *testing.T) {
 		var got []time.Duration
 		p.delays = func(sent sentSegment) []time.Duration {
 			if p.ends[1].state == listening {
-				if got = append(got, sent.at/time.Second); len(got) < len(c.want) {
+				got = append(got, sent.at/time.Second)
+				if len(got) < len(c.want) {
 					return nil
 				}
 			}
@@ -111,14 +112,15 @@ func TestSynsBackOff(t *testing.T) {
 func TestDelayedAcks(t *testing.T) {
 	for acking, want := range map[Acking]int{AckEach: 41, AckDelayed: 21, AckLinux: quickAcks + 13} {
 		config := variant("sack")
-		config.Acking, config.InitialWindow = acking, 41
+		config.Acking = acking
+		config.InitialWindow = 41
 		p := newPath(t, config)
 		out := &p.ends[0].Out
 		out.Write(41 * size)
 		p.runUntil(func() bool { return out.Acknowledged() == 41*size })
 		acks := slices.DeleteFunc(p.log, func(sent sentSegment) bool { return sent.segment.Flags != HasAck })
 		if len(acks) != want || (p.now == 2*oneTrip+ackDelay) == (acking == AckEach) {
-			t.Errorf("way %d sends %d acknowledgements by %v", acking, len(acks), p.now)
+			t.Errorf("policy %d sends %d acknowledgements by %v", acking, len(acks), p.now)
 		}
 	}
 }
@@ -198,7 +200,8 @@ func TestSteadyFlowAllocatesNothing(t *testing.T) {
 			for range 300 {
 				s.Wake(now)
 				for data, ok := s.Next(now); ok; data, ok = s.Next(now) {
-					if sent++; sent%500 != 0 {
+					sent++
+					if sent%500 != 0 {
 						r.Receive(now, data)
 						acks = acks[:len(acks)+1]
 						r.Acknowledge(&acks[len(acks)-1])

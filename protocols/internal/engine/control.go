@@ -21,7 +21,7 @@ func (w *window) slowStart(credit float64) float64 {
 	return credit - used
 }
 
-// ackEvent is what an acknowledgement outside fast recovery tells a law.
+// ackEvent is what an acknowledgement outside fast recovery tells congestion control.
 type ackEvent struct {
 	now time.Duration
 	// credit is the segments that count towards growth. It is 0 while the

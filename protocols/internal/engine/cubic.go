@@ -10,6 +10,8 @@ const (
 	cubicC     = 0.4
 	cubicBeta  = 0.7
 	cubicAlpha = 3 * (1 - cubicBeta) / (1 + cubicBeta)
+	// cubicMaxGrowth is the most growth in a round trip, as a share of the window.
+	cubicMaxGrowth = 0.5
 )
 
 // minInitialGrowth is the least growth in a round trip, as a share of the window,
@@ -19,7 +21,7 @@ const minInitialGrowth = 0.05
 
 type cubic struct {
 	hystart
-	// wMax is W_max, prior is cwnd_prior and friendly is W_est.
+	// The RFC's W_max, cwnd_prior and W_est.
 	wMax, cwndPrior, wEst float64
 
 	inEpoch bool
@@ -55,7 +57,7 @@ func (c *cubic) grow(w *window, p ackEvent) {
 
 	// The conversion forbids fusing the sum, which would differ between processors.
 	t := (p.now - c.epoch + p.minRTT).Seconds() - c.k
-	growth := min((float64(cubicC*t*t*t)+c.plateau-w.size)/w.size, 0.5)
+	growth := min((float64(cubicC*t*t*t)+c.plateau-w.size)/w.size, cubicMaxGrowth)
 	if c.wMax == 0 {
 		growth = max(growth, minInitialGrowth)
 	}
@@ -68,7 +70,8 @@ func (c *cubic) reduced(size float64) float64 {
 	} else {
 		c.wMax = size
 	}
-	c.cwndPrior, c.inEpoch = size, false
+	c.cwndPrior = size
+	c.inEpoch = false
 	return size * cubicBeta
 }
 
@@ -80,8 +83,10 @@ const (
 	hystartSamples  = 8
 	hystartAckGap   = 2 * time.Millisecond
 	hystartAckDelay = time.Millisecond
-	hystartMinRise  = 4 * time.Millisecond
-	hystartMaxRise  = 16 * time.Millisecond
+	// The rise that ends slow start is the minimum round trip over hystartRiseDivisor, within these bounds.
+	hystartRiseDivisor = 8
+	hystartMinRise     = 4 * time.Millisecond
+	hystartMaxRise     = 16 * time.Millisecond
 )
 
 // hystart ends slow start before it overflows the queue.
@@ -110,5 +115,5 @@ func (h *hystart) full(size float64, p ackEvent) bool {
 		h.roundMinRTT = p.rtt
 	}
 	h.samples++
-	return h.samples > hystartSamples && h.roundMinRTT > p.minRTT+min(max(p.minRTT/8, hystartMinRise), hystartMaxRise)
+	return h.samples > hystartSamples && h.roundMinRTT > p.minRTT+min(max(p.minRTT/hystartRiseDivisor, hystartMinRise), hystartMaxRise)
 }

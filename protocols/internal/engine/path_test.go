@@ -23,7 +23,9 @@ func variant(name string) Config {
 
 func linux() Config {
 	config := variant("cubic")
-	config.Timing, config.Acking, config.InitialWindow = LinuxTiming, AckLinux, 10
+	config.Timing = LinuxTiming
+	config.Acking = AckLinux
+	config.InitialWindow = 10
 	return config
 }
 
@@ -107,7 +109,8 @@ func (p *path) runUntil(done func() bool) {
 			p.now = max(p.now, next)
 			for end, conn := range p.ends {
 				conn.Wake(p.now)
-				if p.flush(end); conn.NextWake() <= p.now {
+				p.flush(end)
+				if conn.NextWake() <= p.now {
 					p.t.Fatalf("end %d spins at %v", end, p.now)
 				}
 			}
@@ -117,7 +120,8 @@ func (p *path) runUntil(done func() bool) {
 
 func (p *path) deliver() {
 	arrived := p.flying[0]
-	p.now, p.flying = arrived.at, p.flying[1:]
+	p.now = arrived.at
+	p.flying = p.flying[1:]
 	var segment Segment
 	if _, ok := segment.Parse(arrived.segment.Append(nil)); !ok {
 		p.t.Fatalf("%+v cannot be read", arrived)

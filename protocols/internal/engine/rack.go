@@ -13,9 +13,9 @@ type transmission struct{ index, order int64 }
 
 // rackRecovery finds losses by time, probes for them at the tail (RFC 8985),
 // reduces the window in proportion (RFC 6937), and undoes a reduction that
-// proves needless (RFC 3522 and 3708).
+// proves spurious (RFC 3522 and 3708).
 type rackRecovery struct {
-	// sent holds the transmissions in order, less those already judged.
+	// sent holds the transmissions in order, less those that are acknowledged or marked lost.
 	sent ring[transmission]
 	// newest is the order of the latest transmission that arrived, and rtt its round trip.
 	newest int64
@@ -23,7 +23,7 @@ type rackRecovery struct {
 	// highest is the highest index that arrived.
 	highest   int64
 	reordered bool
-	// reorderSteps widens the allowance for reordering, after needless repairs.
+	// reorderSteps widens the reordering window after spurious retransmissions.
 	reorderSteps int
 
 	reorderAt, probeAt time.Duration
@@ -37,7 +37,7 @@ type rackRecovery struct {
 
 	// priorWindow is the window to go back to. Its size is 0 when there is none.
 	priorWindow window
-	// retransmits counts the retransmissions not yet shown to be needless.
+	// retransmits counts the retransmissions not yet shown to be spurious.
 	retransmits     int
 	firstRetransmit Stamp
 }
@@ -64,12 +64,14 @@ func (r *rackRecovery) arrived(s *Sender, now time.Duration, index int64) {
 	r.highest = max(r.highest, index)
 	// An answer may be to an earlier transmission: it echoes an older stamp, or
 	// comes sooner than any round trip.
-	rtt, echo := now-rec.sentAt, s.lastAck.echo
+	rtt := now - rec.sentAt
+	echo := s.lastAck.echo
 	if rec.resent && (rtt < s.rtt.minRTT || rec.end <= s.acked && echo != 0 && echo.before(stampAt(rec.sentAt))) {
 		return
 	}
 	if rec.order > r.newest {
-		r.newest, r.rtt = rec.order, rtt
+		r.newest = rec.order
+		r.rtt = rtt
 	}
 }
 
@@ -77,7 +79,8 @@ func (r *rackRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSu
 	r.checkProbeOutcome(s, summary)
 	r.undo(s, summary)
 	if s.state == recovering && s.acked >= s.recover {
-		s.state, s.window.size = open, s.window.threshold
+		s.state = open
+		s.window.size = s.window.threshold
 	}
 	losses := r.detectLosses(s, now)
 	if s.state == recovering && summary.delivered > 0 {
@@ -116,12 +119,13 @@ func (r *rackRecovery) detectLosses(s *Sender, now time.Duration) int {
 		r.out = 0
 		r.probed = 0
 		s.reduce(r.startSize)
-		s.state, s.recover = recovering, s.next
+		s.state = recovering
+		s.recover = s.next
 	}
 	return losses
 }
 
-// reorderWindow is the reordering window (RFC 8985, section 6.2, step 4).
+// reorderWindow is that of RFC 8985, section 6.2, step 4.
 func (r *rackRecovery) reorderWindow(s *Sender) time.Duration {
 	if !r.reordered && (s.state != open || s.board.sacked >= duplicateThreshold) {
 		return 0
@@ -132,7 +136,8 @@ func (r *rackRecovery) reorderWindow(s *Sender) time.Duration {
 // reduceProportionally sets the window so that it comes down to the threshold over a round trip.
 func (r *rackRecovery) reduceProportionally(s *Sender, delivered int, safe bool) {
 	r.delivered += delivered
-	pipe, threshold := s.board.pipe(), int(s.window.threshold)
+	pipe := s.board.pipe()
+	threshold := int(s.window.threshold)
 	var allowed int
 	if pipe > threshold {
 		allowed = int(math.Ceil(float64(r.delivered)*s.window.threshold/r.startSize)) - r.out
@@ -189,7 +194,8 @@ func (r *rackRecovery) wake(s *Sender, now time.Duration) {
 		r.probeAt = never
 		r.probeResent = !s.hasNew()
 		r.probed = s.next
-		s.probing, s.timeoutAt = true, now+s.rtt.timeout()
+		s.probing = true
+		s.timeoutAt = now + s.rtt.timeout()
 	}
 }
 

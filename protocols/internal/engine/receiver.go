@@ -80,7 +80,8 @@ func (r *Receiver) Done() bool { return r.length >= 0 && r.next > r.length }
 // Receive takes a piece of the stream, and reports whether any of it is new.
 // The user must then keep its bytes, at their offset.
 func (r *Receiver) Receive(now time.Duration, data Data) bool {
-	end, bytesEnd := data.end(), data.Offset+int64(data.Length)
+	end := data.end()
+	bytesEnd := data.Offset + int64(data.Length)
 	if data.Offset <= r.announced && (r.echo == 0 || !data.Stamp.before(r.echo)) {
 		r.echo = data.Stamp // RFC 7323, section 4.3
 	}
@@ -121,10 +122,11 @@ func (r *Receiver) scheduleAck(now time.Duration, last bool) {
 	}
 }
 
-// insertBlock merges block into held, and reports whether that changed anything.
+// insertBlock merges block into outOfOrder, and reports whether that changed anything.
 func (r *Receiver) insertBlock(block Block) bool {
 	first := r.searchBlocks(block.Start)
-	last, merged := first, block
+	last := first
+	merged := block
 	for ; last < len(r.outOfOrder) && r.outOfOrder[last].Start <= block.End; last++ {
 		merged = Block{min(merged.Start, r.outOfOrder[last].Start), max(merged.End, r.outOfOrder[last].End)}
 	}
@@ -142,7 +144,7 @@ func (r *Receiver) insertBlock(block Block) bool {
 	return changed
 }
 
-// searchBlocks returns the index of the first held block that ends at or after offset.
+// searchBlocks returns the index of the first block in outOfOrder that ends at or after offset.
 func (r *Receiver) searchBlocks(offset int64) int {
 	low, high := 0, len(r.outOfOrder)
 	for low < high {

@@ -21,7 +21,7 @@ type ackSummary struct {
 	acked, delivered int
 	// duplicate is as RFC 5681 defines it.
 	duplicate bool
-	// dsack says that the receiver got a segment twice.
+	// dsack says that the receiver got a segment twice (RFC 2883).
 	dsack bool
 	echo  Stamp
 	rtt   time.Duration // 0 without a sample
@@ -62,7 +62,8 @@ func (n *newRenoRecovery) acknowledged(s *Sender, now time.Duration, summary *ac
 		s.countDuplicate(now)
 	case summary.acked == 0:
 	case s.state != recovering:
-		s.duplicates, n.deadline = 0, 0
+		s.duplicates = 0
+		n.deadline = 0
 	case s.acked >= s.recover:
 		s.state = open
 		s.duplicates = 0
@@ -91,7 +92,8 @@ func (s *Sender) countDuplicate(now time.Duration) {
 func (s *Sender) fastRetransmit(now time.Duration) {
 	s.reduce(min(s.window.size, float64(s.board.len())))
 	s.window.size = s.window.threshold
-	s.state, s.recover = recovering, s.next
+	s.state = recovering
+	s.recover = s.next
 	s.resendFirst(now)
 }
 
@@ -114,7 +116,8 @@ type sackRecovery struct {
 func (r *sackRecovery) sacked(index int64) {
 	for i, other := range r.highest {
 		if index > other {
-			r.highest[i], index = index, other
+			r.highest[i] = index
+			index = other
 		}
 	}
 }

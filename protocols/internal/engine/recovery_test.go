@@ -14,8 +14,8 @@ func TestLossesInOneWindow(t *testing.T) {
 		name     string
 		lost     []int64
 		timeouts int64
-		// spread is the time from the first repair to the last.
-		spread time.Duration
+		// span is the time from the first repair to the last.
+		span time.Duration
 	}{
 		{"reno", []int64{14}, 0, 0},
 		{"reno", []int64{14, 16, 18}, 1, -1},
@@ -27,9 +27,9 @@ func TestLossesInOneWindow(t *testing.T) {
 		p := newPath(t, variant(c.name))
 		p.delays = losing(slices.Clone(c.lost)...)
 		resent, timeouts := p.transfer(200).Losses()
-		spread := p.sendings(c.lost[len(c.lost)-1])[1] - p.sendings(c.lost[0])[1]
-		if timeouts != c.timeouts || timeouts == 0 && (resent != int64(len(c.lost)) || spread != c.spread) {
-			t.Errorf("%+v: %d repeats over %v, and %d timeouts", c, resent, spread, timeouts)
+		span := p.sendings(c.lost[len(c.lost)-1])[1] - p.sendings(c.lost[0])[1]
+		if timeouts != c.timeouts || timeouts == 0 && (resent != int64(len(c.lost)) || span != c.span) {
+			t.Errorf("%+v: %d repeats over %v, and %d timeouts", c, resent, span, timeouts)
 		}
 	}
 }
@@ -68,7 +68,7 @@ func TestTimeoutFloors(t *testing.T) {
 		rtt := rtoEstimator{timing: timing, floor: 200 * ms}
 		for range 100 {
 			rtt.newRound()
-			rtt.sample(oneTrip)
+			rtt.addSample(oneTrip)
 		}
 		if rtt.timeout() != want {
 			t.Errorf("timing %d settles at %v", timing, rtt.timeout())

@@ -10,7 +10,7 @@ func (r *ring[T]) len() int { return int(r.tail - r.head) }
 
 func (r *ring[T]) at(index int64) *T { return &r.items[index&int64(len(r.items)-1)] }
 
-// push returns the place of a new last item, which may hold an old value.
+// push returns the slot of a new last item, which may hold an old value.
 func (r *ring[T]) push() *T {
 	if r.len() == len(r.items) {
 		r.grow()

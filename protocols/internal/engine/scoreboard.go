@@ -40,8 +40,8 @@ func (b *scoreboard) setState(r *record, to segmentState) {
 	r.state = to
 }
 
-func (b *scoreboard) count(f segmentState, change int) {
-	switch f {
+func (b *scoreboard) count(state segmentState, change int) {
+	switch state {
 	case sacked:
 		b.sacked += change
 	case lost:
@@ -69,7 +69,7 @@ func (b *scoreboard) markLost(index int64) {
 }
 
 // markAllLost is for a timeout. If the first segment is sacked, the receiver
-// has gone back on its word (RFC 2018, section 8), and none of it counts.
+// has reneged (RFC 2018, section 8), and no SACK counts.
 func (b *scoreboard) markAllLost() {
 	reneged := b.at(b.head).state == sacked
 	for i := b.head; i < b.tail; i++ {
@@ -91,7 +91,7 @@ func (b *scoreboard) nextLost() int64 {
 }
 
 // unsacked returns the first index from index on that is not sacked, or tail.
-// It shortens the way for the next call.
+// It compresses the skip links for the next call.
 func (b *scoreboard) unsacked(index int64) int64 {
 	end := index
 	for end < b.tail && b.at(end).state == sacked {
@@ -99,7 +99,8 @@ func (b *scoreboard) unsacked(index int64) int64 {
 	}
 	for index < end {
 		r := b.at(index)
-		index, r.skip = r.skip, end
+		index = r.skip
+		r.skip = end
 	}
 	return end
 }

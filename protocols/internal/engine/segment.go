@@ -93,7 +93,8 @@ const (
 // Append appends the encoded header to b. Offsets take 48 bits, so they never
 // wrap, and a header can be read without the state of its connection.
 func (s *Segment) Append(b []byte) []byte {
-	at, first := len(b), byte(s.Flags)
+	at := len(b)
+	first := byte(s.Flags)
 	b = append(b, 0)
 	if s.Flags&HasData != 0 {
 		if s.Data.Last {
@@ -125,7 +126,8 @@ func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
 	if len(b) == 0 {
 		return nil, false
 	}
-	first, b := b[0], b[1:]
+	first := b[0]
+	b = b[1:]
 	s.Flags = Flags(first) & publicFlags
 	if s.Flags&HasData != 0 {
 		if len(b) < dataSize {

@@ -35,7 +35,7 @@ type Sender struct {
 	duplicates int
 	// Recovery ends at the offset recover.
 	recover int64
-	// forceRetransmit lets one repair pass the window, and probing one segment of any kind.
+	// forceRetransmit lets one retransmission pass the window, and probing one segment of any kind.
 	forceRetransmit, probing bool
 	// stalled says that nothing was acknowledged since the last timeout.
 	stalled   bool
@@ -43,7 +43,7 @@ type Sender struct {
 	lastSent  time.Duration
 
 	// A round ends when the segment at roundEnd is acknowledged. The most
-	// segments out in it and in the one before tell whether the window is in use.
+	// segments outstanding in it and in the one before tell whether the window is in use.
 	roundEnd                           int64
 	maxOutstanding, prevMaxOutstanding int
 
@@ -81,7 +81,7 @@ func (s *Sender) init(config Config) {
 // round trip, or 0 if unknown, and the receiver's window.
 func (s *Sender) Establish(roundTrip time.Duration, window uint32) {
 	if roundTrip > 0 {
-		s.rtt.sample(roundTrip)
+		s.rtt.addSample(roundTrip)
 	}
 	s.peerWindow = window
 	s.limit = min(int64(window), s.config.Window)
@@ -123,7 +123,7 @@ func (s *Sender) Next(now time.Duration) (Data, bool) {
 		return s.sendNew(now), true
 	}
 	if s.timeoutAt == never && s.next < s.written {
-		s.timeoutAt = now + s.rtt.timeout() // the receiver's window is shut
+		s.timeoutAt = now + s.rtt.timeout() // the receiver's window is zero
 	}
 	return Data{}, false
 }
@@ -188,7 +188,7 @@ func (s *Sender) transmit(now time.Duration, index int64) Data {
 }
 
 // probe returns a segment that draws an acknowledgement: a new one, the last
-// one that may be missing, or an empty one to ask about a shut window.
+// one that may be missing, or an empty one to ask about a zero window.
 func (s *Sender) probe(now time.Duration) Data {
 	s.probing = false
 	if s.hasNew() {
@@ -202,12 +202,15 @@ func (s *Sender) probe(now time.Duration) Data {
 	return Data{Offset: s.next, Stamp: stampAt(now)}
 }
 
+// idleThresholdShare of the window is kept as the threshold after silence (RFC 2861, section 3.2).
+const idleThresholdShare = 0.75
+
 // restartAfterIdle halves the window for each timeout's worth of silence, down
 // to the initial one (RFC 2861, section 3).
 func (s *Sender) restartAfterIdle(now time.Duration) {
 	initial := float64(s.config.InitialWindow)
 	for idle := now - s.lastSent; idle > s.rtt.timeout() && s.window.size > initial; idle -= s.rtt.timeout() {
-		s.window.threshold = max(s.window.threshold, math.Floor(s.window.size*3/4))
+		s.window.threshold = max(s.window.threshold, math.Floor(s.window.size*idleThresholdShare))
 		s.window.size = max(s.window.size/2, initial)
 	}
 }
@@ -253,7 +256,8 @@ func (s *Sender) timeOut() {
 	s.window.size = 1
 	s.duplicates = 0
 	s.stalled = true
-	s.state, s.recover = timedOut, s.next
+	s.state = timedOut
+	s.recover = s.next
 	s.timeouts++
 }
 

@@ -23,7 +23,7 @@ type rtoEstimator struct {
 
 	rtt.Estimator
 	latest, minRTT time.Duration
-	// rtoMargin is what the timeout adds to smoothed. peak is Linux's candidate
+	// rtoMargin is what the timeout adds to Smoothed. peak is Linux's candidate
 	// for it from the current round.
 	rtoMargin, peak time.Duration
 	// timed says that the current round has given its sample.
@@ -31,8 +31,9 @@ type rtoEstimator struct {
 	backoff uint
 }
 
-func (t *rtoEstimator) sample(sample time.Duration) {
-	t.latest, t.backoff = sample, 0
+func (t *rtoEstimator) addSample(sample time.Duration) {
+	t.latest = sample
+	t.backoff = 0
 	if t.Smoothed == 0 {
 		t.minRTT = sample
 		t.Add(sample)
@@ -57,8 +58,8 @@ func (t *rtoEstimator) sample(sample time.Duration) {
 }
 
 // sampleLinux takes every sample, lets a falling round trip raise the
-// deviation only slowly, and lowers the rtoMargin only between rounds (Sarolahti
-// and Kuznetsov, Congestion Control in Linux TCP, 2002).
+// deviation only slowly, and lowers the margin only between rounds (Sarolahti
+// and Kuznetsov, Congestion Control in Linux TCP, 2002). The gains are RFC 6298's.
 func (t *rtoEstimator) sampleLinux(delta time.Duration) {
 	t.Smoothed += delta / 8
 	change := delta.Abs() - t.Deviation

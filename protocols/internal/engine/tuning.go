@@ -32,13 +32,14 @@ func ReadTuning(variant string, params setting.Params) Tuning {
 	}
 }
 
-// Config returns the engine's settings for segments of the given size.
+// Config returns the engine's configuration for segments of the given size.
 func (t Tuning) Config(segmentSize int) (Config, error) {
 	config, ok := Variant(t.Variant, segmentSize)
 	if !ok {
 		return config, fmt.Errorf("there is no TCP called %q", t.Variant)
 	}
-	config.InitialWindow, config.MinRTO = t.InitialWindow, t.MinRTO
+	config.InitialWindow = t.InitialWindow
+	config.MinRTO = t.MinRTO
 	if t.DelayedAck {
 		config.Acking = AckDelayed
 	}

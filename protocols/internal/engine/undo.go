@@ -1,6 +1,7 @@
 package engine
 
-// maxReorderSteps bounds the steps by which the allowance for reordering grows.
+// maxReorderSteps bounds the growth of the reordering window, in quarters of the
+// minimum round trip. The smoothed round trip usually bounds it sooner.
 const maxReorderSteps = 16
 
 // saveUndoState notes the state before a reduction.
@@ -11,8 +12,8 @@ func (r *rackRecovery) saveUndoState(s *Sender) {
 }
 
 // undo takes the last reduction back if there was no loss: the acknowledgement
-// of the first segment repaired echoes the original's stamp (RFC 3522), or all
-// repairs have arrived as duplicates (RFC 3708).
+// of the first retransmission echoes the original's stamp (RFC 3522), or all
+// retransmissions have arrived as duplicates (RFC 3708).
 func (r *rackRecovery) undo(s *Sender, summary *ackSummary) {
 	if r.priorWindow.size == 0 {
 		return
@@ -34,7 +35,7 @@ func (r *rackRecovery) undo(s *Sender, summary *ackSummary) {
 	s.window = window{max(s.window.size, r.priorWindow.size), max(s.window.threshold, r.priorWindow.threshold)}
 	s.state = open
 	r.priorWindow = window{}
-	// What was marked is in flight after all, and must be judged anew.
+	// What was marked is in flight after all, and loss detection starts anew.
 	r.sent.head = r.sent.tail
 	for i := s.board.unsacked(s.board.head); i < s.board.tail; i = s.board.unsacked(i + 1) {
 		rec := s.board.at(i)

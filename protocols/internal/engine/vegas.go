@@ -15,6 +15,9 @@ const (
 	vegasGamma = 1
 )
 
+// vegasAcksToCheck is how many acknowledgements after a retransmission the paper checks for a further loss.
+const vegasAcksToCheck = 2
+
 // Where the paper gives no figure, these are as in ns-2's Vegas.
 const (
 	vegasDecrease      = 0.75
@@ -34,7 +37,8 @@ type vegas struct {
 func (v *vegas) grow(w *window, p ackEvent) {
 	if p.newRound && v.samples > 0 {
 		mean := float64(v.sum) / float64(v.samples)
-		v.sum, v.samples = 0, 0
+		v.sum = 0
+		v.samples = 0
 		v.decide(w, math.Floor(w.size)*(1-float64(v.base)/mean))
 	}
 	if p.rtt != 0 {
@@ -71,8 +75,8 @@ func (v *vegas) reduced(size float64) float64 { return math.Ceil(math.Floor(size
 
 func (v *vegas) restart() { *v = vegas{base: v.base} }
 
-// vegasRecovery is Reno's with an eye on the clock: a duplicate, or one of the
-// first two acknowledgements after a repair, shows a loss if the oldest segment
+// vegasRecovery is Reno's with a fine-grained timer: a duplicate, or one of the
+// first two acknowledgements after a retransmission, shows a loss if the oldest segment
 // is overdue.
 type vegasRecovery struct {
 	// rtt takes every sample, unlike the sender's estimator, which takes one a round.
@@ -114,9 +118,11 @@ func (v *vegasRecovery) fastRetransmit(s *Sender, now time.Duration) {
 	// A loss from before the last reduction says nothing about the present window.
 	if s.board.at(s.board.head).order > v.reducedAt {
 		s.reduce(s.window.size)
-		s.window.size, v.reducedAt = s.window.threshold, s.sent
+		s.window.size = s.window.threshold
+		v.reducedAt = s.sent
 	}
-	s.state, v.acksToCheck = recovering, 2
+	s.state = recovering
+	v.acksToCheck = vegasAcksToCheck
 	s.resendFirst(now)
 }
 

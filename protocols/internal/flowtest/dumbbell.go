@@ -49,7 +49,7 @@ type Protocol struct {
 	Overhead int
 }
 
-// Run plays one trial, and returns each flow's goodput after the warm-up.
+// Run simulates one trial, and returns each flow's goodput after the warm-up.
 // Headers count as data, as they do in ns-2.
 func (d Dumbbell) Run(t testing.TB, p Protocol, trialSeed uint64) []setting.Rate {
 	t.Helper()
@@ -113,7 +113,7 @@ func CheckNear(t testing.TB, name string, got, want, tolerance float64) {
 	}
 }
 
-// Simulate plays plan on layout, and fails the test if the trial fails.
+// Simulate runs plan on layout, and fails the test if the trial fails.
 func Simulate(t testing.TB, layout network.Layout, plan *protocols.Plan, trialSeed uint64) testbed.Outcome {
 	t.Helper()
 	topology, err := network.New(layout)

@@ -20,11 +20,11 @@ type Request struct {
 	State  State
 }
 
-// minRecords is how many records a Log keeps at least, to time late reports.
+// minRecords is how many records a RequestLog keeps at least, to time late reports.
 const minRecords = 1 << 15
 
-// RequestLog holds a record of each request by its ticket, while it is pending and
-// for some time after. Tickets count up and wrap. The zero value is empty.
+// RequestLog holds a record of each request by its ID, while it is pending and
+// for some time after. IDs count up and wrap. The zero value is empty.
 type RequestLog[Extra any] struct {
 	ring        []Entry[Extra]
 	first, next uint32
@@ -36,7 +36,7 @@ type Entry[Extra any] struct {
 	Request
 }
 
-// Next returns the ticket that Add will give.
+// Next returns the ID that Add will give.
 func (l *RequestLog[Extra]) Next() uint32 { return l.next }
 
 // Add records a pending request. Entries got earlier are no longer valid.
@@ -62,7 +62,7 @@ func (l *RequestLog[Extra]) grow() {
 	l.ring = ring
 }
 
-// Get returns the entry of ticket, or nil if there is none any more.
+// Get returns the entry of id, or nil if there is none any more.
 func (l *RequestLog[Extra]) Get(id uint32) *Entry[Extra] {
 	if id-l.first >= l.next-l.first {
 		return nil

@@ -11,12 +11,12 @@ type lostPacket struct {
 	next int32
 }
 
-// Unlimited lets [Book.Next] ask ahead as far as the window goes.
+// Unlimited lets [Scoreboard.Next] request ahead as far as the window goes.
 const Unlimited = math.MaxInt32
 
 // Next returns the packet to ask of i now, or 0: a lost one, else a new one at
-// most ahead beyond those that i is known to have. A source that has sent a
-// persistence packet is asked only one ahead, and none while it rests.
+// most lookahead beyond those that i is known to have. A source that has sent a
+// persistence packet is asked only one ahead, and none while it is paused.
 func (b *Scoreboard) Next(i int, lookahead uint32) uint32 {
 	s := &b.sources[i]
 	if s.flags&closed != 0 {
@@ -44,7 +44,7 @@ func (b *Scoreboard) Next(i int, lookahead uint32) uint32 {
 	return 0
 }
 
-// ShouldRequest reports whether packet seq of i is lacking, and may exist.
+// ShouldRequest reports whether packet seq of i has not arrived, and may exist.
 func (b *Scoreboard) ShouldRequest(i int, seq uint32) bool {
 	s := &b.sources[i]
 	return s.flags&closed == 0 && (s.flags&final == 0 || seq <= s.ready) && !b.Received(i, seq)
@@ -65,11 +65,14 @@ func (b *Scoreboard) Lost(i int, seq uint32) {
 	s := &b.sources[i]
 	switch {
 	case s.firstLost == 0:
-		s.firstLost, s.lastLost = at, at
+		s.firstLost = at
+		s.lastLost = at
 	case seq == s.received+1: // its tries decide whether the source is alive
-		b.lost[at].next, s.firstLost = s.firstLost, at
+		b.lost[at].next = s.firstLost
+		s.firstLost = at
 	default:
-		b.lost[s.lastLost].next, s.lastLost = at, at
+		b.lost[s.lastLost].next = at
+		s.lastLost = at
 	}
 }
 
@@ -81,7 +84,7 @@ func (b *Scoreboard) dropLost(s *source) {
 }
 
 // Postpone takes back the request for seq, which a persistence packet has
-// answered. If it returns true, i rests until the caller calls Resume.
+// answered. If it returns true, i is paused until the caller calls Resume.
 func (b *Scoreboard) Postpone(i int, seq uint32) bool {
 	s := &b.sources[i]
 	if seq <= s.ready || s.flags&(final|closed) != 0 { // overtaken by a later report
@@ -90,11 +93,11 @@ func (b *Scoreboard) Postpone(i int, seq uint32) bool {
 	}
 	newlyPaused := s.flags&paused == 0
 	s.requested = min(s.requested, seq-1)
-	s.flags = s.flags | sentPersistence | paused
+	s.flags |= sentPersistence | paused
 	return newlyPaused
 }
 
-// Resume ends the rest of i.
+// Resume ends the pause of i.
 func (b *Scoreboard) Resume(i int) { b.sources[i].flags &^= paused }
 
 // RetryLimit says when a silent source is given up: once both are used up.
@@ -103,8 +106,8 @@ type RetryLimit struct {
 	Time  time.Duration `json:"time"`
 }
 
-// CountTimeout counts a try of i, made at sent and unanswered at now, and gives i up
-// if that exhausts patience. Only requests for the first packet that i lacks
+// CountTimeout counts an unanswered request as a try of its source, and gives
+// the source up at limit. Only requests for the source's next expected packet
 // count, so that one burst of losses is one try.
 func (b *Scoreboard) CountTimeout(now time.Duration, request *Request, limit RetryLimit) {
 	i := int(request.Source)

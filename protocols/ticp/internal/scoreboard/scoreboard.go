@@ -1,4 +1,4 @@
-// Package scoreboard is the bookkeeping that all of TICP's collectors share: what
+// Package scoreboard is the state that all of TICP's collectors share: what
 // each source has delivered, what is still to be asked of it, and what became
 // of each request.
 package scoreboard
@@ -33,16 +33,16 @@ const (
 	final           flags = 1 << iota // ready is the number of the last packet
 	closed                            // whole or missing
 	missing                           // given up
-	proxy                             // a proxy, whose packets are others' reports
+	proxy                             // its packets are others' reports
 	sentPersistence                   // has sent a persistence packet
-	paused                            // is not to be asked beyond ready for now
+	paused                            // no packet beyond ready is to be requested for now
 )
 
 // source is kept small, since there may be millions.
 type source struct {
 	silentSince         time.Duration
 	member              protocols.Member
-	received            uint32 // all packets up to this one are held
+	received            uint32 // all packets up to this one have arrived
 	requested           uint32 // LAST_SENT_REQUEST
 	ready               uint32
 	firstLost, lastLost int32
@@ -58,7 +58,7 @@ type Scoreboard struct {
 	sources    []source
 	base       protocols.Member
 	indexes    []int32           // by member, less base
-	outOfOrder map[uint64]uint64 // a bit for each packet held beyond a gap
+	outOfOrder map[uint64]uint64 // a bit for each packet received beyond a gap
 	lost       []lostPacket
 	freeLost   int32
 
@@ -67,7 +67,7 @@ type Scoreboard struct {
 	lastClose        time.Duration
 }
 
-// New starts the accounts of members, which must differ.
+// New returns the scoreboard of members, which must differ.
 func New(members []protocols.Member, packetSize int, sink Sink) *Scoreboard {
 	b := &Scoreboard{
 		sink: sink, packetSize: packetSize, sources: make([]source, len(members)), open: len(members),
@@ -115,19 +115,21 @@ func (b *Scoreboard) Received(i int, seq uint32) bool {
 
 func outOfOrderKey(i int, seq uint32) uint64 { return uint64(i)<<32 | uint64(seq/64) }
 
-// Verdict is what a report was worth.
+// Verdict classifies a report.
 type Verdict int
 
 // A Rejected report counts as lost.
 const (
 	Rejected  Verdict = iota
-	Redundant         // sound, but brings neither new data nor the end
+	Redundant         // valid, but brings neither new data nor the end
 	Fresh
 )
 
-// Accept takes a report from source i, and closes i if that settles it.
+// Accept takes a report from source i, and closes i if it is then whole or has failed.
 func (b *Scoreboard) Accept(now time.Duration, i int, report *wire.Report) Verdict {
-	s, more, verdict := &b.sources[i], report.More(), Redundant
+	s := &b.sources[i]
+	more := report.More()
+	verdict := Redundant
 	switch {
 	case s.flags&closed != 0:
 		return Redundant
@@ -150,7 +152,7 @@ func (b *Scoreboard) Accept(now time.Duration, i int, report *wire.Report) Verdi
 	s.tries = 0
 	s.ready = max(s.ready, report.Ready)
 	if report.Final && s.flags&final == 0 {
-		s.flags = s.flags | final
+		s.flags |= final
 		verdict = Fresh
 	}
 	if s.flags&final != 0 && s.received >= s.ready {
@@ -176,14 +178,16 @@ func (b *Scoreboard) store(i int, report *wire.Report, more wire.More) error {
 		b.outOfOrder[outOfOrderKey(i, report.Seq)] |= 1 << (report.Seq % 64)
 		return nil
 	}
-	for s.received++; len(b.outOfOrder) > 0; s.received++ {
-		key, bit := outOfOrderKey(i, s.received+1), uint64(1)<<((s.received+1)%64)
-		word := b.outOfOrder[key]
-		if word&bit == 0 {
+	s.received++
+	for ; len(b.outOfOrder) > 0; s.received++ {
+		key := outOfOrderKey(i, s.received+1)
+		bit := uint64(1) << ((s.received + 1) % 64)
+		bitmap := b.outOfOrder[key]
+		if bitmap&bit == 0 {
 			break
 		}
-		b.outOfOrder[key] = word &^ bit
-		if word == bit {
+		b.outOfOrder[key] = bitmap &^ bit
+		if bitmap == bit {
 			delete(b.outOfOrder, key)
 		}
 	}
@@ -220,7 +224,7 @@ func (b *Scoreboard) close(now time.Duration, s *source) {
 		b.dropLost(s)
 	}
 	if s.flags&proxy == 0 {
-		b.open = b.open - 1
+		b.open--
 		b.lastClose = now
 	}
 }
@@ -232,7 +236,7 @@ func (b *Scoreboard) Stop(now time.Duration) {
 	}
 }
 
-// Report gives the account of a session that began at start. Sources that
+// Report returns the result of a session that began at start. Sources that
 // are still open count as missing.
 func (b *Scoreboard) Report(start time.Duration) protocols.Report {
 	collection := &protocols.Collection{Duration: max(b.lastClose-start, 0), Packets: b.packets}

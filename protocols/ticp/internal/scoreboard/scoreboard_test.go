@@ -23,7 +23,8 @@ func TestSetFindsTheNext(t *testing.T) {
 		for i := set.From(0); i >= 0; i = set.From(i + 1) {
 			got = append(got, i)
 		}
-		if slices.Sort(kept); !slices.Equal(got, kept) || set.From(size) != -1 {
+		slices.Sort(kept)
+		if !slices.Equal(got, kept) || set.From(size) != -1 {
 			t.Fatalf("got %v, want %v", got, kept)
 		}
 	})
@@ -42,7 +43,8 @@ func TestLogKeepsWhatIsPendingAcrossTheWrap(t *testing.T) {
 		t.Fatal("only the pending request must match")
 	}
 	log.Get(pending).State = Overdue
-	if answer(4 * minRecords); log.Get(pending) != nil || len(log.ring) != 2*minRecords {
+	answer(4 * minRecords)
+	if log.Get(pending) != nil || len(log.ring) != 2*minRecords {
 		t.Errorf("the log has grown to %d, or forgets nothing", len(log.ring))
 	}
 }

@@ -70,7 +70,9 @@ func ParseRequest(b []byte) (Request, bool) {
 	if len(b) < RequestHeader {
 		return Request{}, false
 	}
-	kind, end, size := Kind(b[0]), RequestHeader+int(b[1])*MessageSize, int(binary.BigEndian.Uint16(b[2:]))
+	kind := Kind(b[0])
+	end := RequestHeader + int(b[1])*MessageSize
+	size := int(binary.BigEndian.Uint16(b[2:]))
 	if kind < Direct || kind > Delegation || b[1] == 0 || size == 0 || len(b) < end || kind == Relayed && len(b) < end+MemberSize {
 		return Request{}, false
 	}
