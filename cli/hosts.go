@@ -165,7 +165,8 @@ func (f *hostsFlags) try(cmd *cobra.Command, hosts []inventory.Host, rows []host
 			if states[i].Err != nil || i == collector {
 				continue
 			}
-			rows[i].Check.UDP, rows[i].Check.TCP = state[path.UDP == nil], state[path.TCP == nil]
+			rows[i].Check.UDP = state[path.UDP == nil]
+			rows[i].Check.TCP = state[path.TCP == nil]
 			states[i].Err = errors.Join(path.UDP, path.TCP)
 			// Only another host's answer shows that the collector's side is open.
 			if path.UDP == nil {

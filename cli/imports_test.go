@@ -26,8 +26,9 @@ func importRules(t *testing.T) map[string][]string {
 	}
 	rules := map[string][]string{}
 	for _, row := range regexp.MustCompile("(?m)^\\| `([^`]+)` \\|[^|]*\\|([^|]*)\\|$").FindAllStringSubmatch(string(page), -1) {
-		rules[row[1]] = append(strings.Fields(strings.ReplaceAll(row[2], "`", "")), row[1], "setting", "fault", "internal")
+		rules[row[1]] = append(strings.Fields(strings.ReplaceAll(row[2], "`", "")), row[1], "setting", "metric", "fault", "internal")
 	}
+	rules["internal"] = []string{"internal", "fault"}
 	return rules
 }
 
@@ -44,7 +45,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		if err != nil || !entry.IsDir() || folder == "." {
 			return err
 		}
-		if name := entry.Name(); name[0] == '.' || folder == "bench" || folder == "examples" || name == "testdata" || strings.HasSuffix(name, "test") {
+		if name := entry.Name(); name[0] == '.' || folder == "bench" || folder == "examples" || name == "testdata" || strings.HasSuffix(name, "test") && !strings.HasPrefix(folder, "internal/") {
 			return fs.SkipDir
 		}
 		pkg, _ := build.ImportDir(filepath.Join(root, folder), 0)

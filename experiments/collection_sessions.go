@@ -27,7 +27,7 @@ type session struct {
 	collectorRole int
 }
 
-// drawSources spreads the sources over the hosts in a random order, so that a
+// drawSources distributes the sources over the hosts in a random order, so that a
 // small sample is part of each larger one. A spare host replaces one that is
 // down; without a spare, the host's sources are skipped.
 func drawSources(c *cell, repeatSeed uint64, down map[string]error) sourceSample {

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
@@ -89,6 +90,29 @@ func TestAProtocolRunsOnlyOnItsTestbeds(t *testing.T) {
 		}
 		if _, err := suite.Plan(Target{Testbed: testbed.Lab}); err != nil {
 			t.Error(err)
+		}
+	}
+}
+
+// A folder of the first release has no schemas, and must read as a new one does.
+func TestStoredSchemasAgreeWithThoseOfTheFirstRelease(t *testing.T) {
+	run := mustRun(t, twoSites+`
+repeats: 2
+experiments:
+  - packets: 2
+    request_size: 10
+    sources: [5, 10]
+    protocols:
+      - {protocol: ticp, cluster_size: [20ms, 200ms], proxies: [0, 1, 2]}
+      - {protocol: [ticp-fast, fixed-window, tcp], window: [2, 5], connections: [2, 10]}
+  - {duration: 1s, flows: [{protocol: [vegas, tcp], from: e1, to: hub, packet_size: [500, 1000]}]}`)
+	old := *run
+	old.Manifest.Schemas = nil
+	for _, style := range []results.Style{results.Terminal, results.CSV, results.JSON, results.HTML} {
+		var with, without bytes.Buffer
+		err := errors.Join(results.NewReport(run).Write(&with, style), results.NewReport(&old).Write(&without, style))
+		if err != nil || with.String() != without.String() {
+			t.Errorf("the %s reports differ: %v", style, err)
 		}
 	}
 }

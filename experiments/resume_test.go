@@ -37,19 +37,19 @@ func resumeReleased(t *testing.T, dir, folder string) error {
 	return runInto(t, filepath.Join(dir, folder), plan, bed{})
 }
 
-func addKey(t *testing.T, keys *[]setting.Setting, name string) {
+func addKey(t *testing.T, keys *[]setting.Setting) {
 	before := *keys
 	t.Cleanup(func() { *keys = before })
-	*keys = append(slices.Clip(before), setting.Setting{Name: name, Kind: setting.Count, Default: "7"})
+	*keys = append(slices.Clip(before), setting.Setting{Name: "added", Kind: setting.Count, Default: "7"})
 }
 
 func TestRunsOfTheFirstReleaseResume(t *testing.T) {
 	for name, addKeys := range map[string]func(*testing.T){
 		"as the keys are":      func(*testing.T) {},
-		"a new protocol key":   func(t *testing.T) { addKey(t, &ticp.Family.Collections[0].Settings, "added") },
-		"a new workload key":   func(t *testing.T) { addKey(t, &collectionKeys, "added") },
-		"a new key of flows":   func(t *testing.T) { addKey(t, &flowKeys, "added") },
-		"a new key of one TCP": func(t *testing.T) { addKey(t, &tcp.Family.Collections[0].Settings, "added") },
+		"a new protocol key":   func(t *testing.T) { addKey(t, &ticp.Family.Collections[0].Settings) },
+		"a new workload key":   func(t *testing.T) { addKey(t, &collectionKeys) },
+		"a new key of flows":   func(t *testing.T) { addKey(t, &flowKeys) },
+		"a new key of one TCP": func(t *testing.T) { addKey(t, &tcp.Family.Collections[0].Settings) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			addKeys(t)
@@ -81,7 +81,7 @@ func sameResult(a, b results.Trial) bool {
 }
 
 func TestResumeStillNoticesChangesWithANewKey(t *testing.T) {
-	addKey(t, &collectionKeys, "added")
+	addKey(t, &collectionKeys)
 	for file, change := range map[string][2]string{
 		"suite.yaml": {"packets: [1, 4]", "packets: [1, 4]\n    added: 8"},
 		"rtt.csv":    {",20,", ",21,"},

@@ -80,7 +80,7 @@ func (p *Plan) sweepJobs() []job {
 	for _, c := range cells {
 		if !c.repeats().adaptive() {
 			firstDealt[c] = dealt
-			dealt = dealt + c.repeats().min
+			dealt += c.repeats().min
 		}
 	}
 	return slices.DeleteFunc(p.interleave(cells, results.Sweep, minRepeats), func(j job) bool {

@@ -151,6 +151,6 @@ func parse(file, text string) (*Suite, error) {
 // hashWith returns the hash of the files that the suite names, followed by text.
 func (r *reader) hashWith(text string) string {
 	h, _ := r.inputs.Clone() // SHA-256 can always be cloned
-	h.Write([]byte(text))
+	_, _ = h.Write([]byte(text)) // a hash never fails
 	return hex.EncodeToString(h.Sum(nil))
 }

@@ -41,7 +41,7 @@ func (d Data) Fill(source Member, offset int64, buffer []byte) {
 	if skip := offset % 8; skip != 0 {
 		putBlock(edge[:], x)
 		buffer = buffer[copy(buffer, edge[skip:]):]
-		x = x + step
+		x += step
 	}
 	for ; len(buffer) >= 32; buffer = buffer[32:] {
 		first, second, third, fourth := x, x+step, x+step+step, x+step+step+step
@@ -72,7 +72,7 @@ func (d Data) Matches(source Member, offset int64, got []byte) bool {
 			return false
 		}
 		got = got[n:]
-		offset = offset + int64(n)
+		offset += int64(n)
 	}
 	return true
 }

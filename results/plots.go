@@ -112,7 +112,7 @@ const maxBars = 16
 
 func newBar(name string, style int, s sample, m measure) figure.Bar {
 	e := estimate(s, m)
-	return figure.Bar{Name: name, Look: style, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
+	return figure.Bar{Name: name, Style: style, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
 }
 
 // sweepPoint is a sample at one value of a setting, in one series of one plot.
@@ -132,7 +132,7 @@ func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure, styl
 	for _, plotted := range grouped(sweep, func(r sweepPoint) string { return r.plot }) {
 		series := slices.DeleteFunc(grouped(plotted, func(r sweepPoint) string { return r.series }),
 			func(points []sweepPoint) bool { return len(points) < 2 })
-		for some := range slices.Chunk(series, figure.MostSeries) {
+		for some := range slices.Chunk(series, figure.MaxSeries) {
 			title, display := joined(": ", e.name, plotted[0].plot), plotted[0].cell.setting(key)
 			charts = append(charts, chart{
 				kind: m.String() + " by " + key, detail: plotted[0].plot,
@@ -141,9 +141,9 @@ func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure, styl
 					x := settingScale(display, last(some[0]).at)
 					lines := figure.Lines{Title: title, XLabel: x.label(display.Label), YLabel: m.scale().label(m.String())}
 					for i, points := range some {
-						s := figure.Series{Name: points[0].series, Look: i}
-						if style, ok := styles[s.Name]; ok && len(styles) <= figure.MostSeries {
-							s.Look = style
+						s := figure.Series{Name: points[0].series, Style: i}
+						if style, ok := styles[s.Name]; ok && len(styles) <= figure.MaxSeries {
+							s.Style = style
 						}
 						for _, r := range points {
 							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, m), Best: r.best})

@@ -17,7 +17,7 @@ func (e *experiment) flowCharts() []chart {
 			cells = append(cells, c.cells...)
 		}
 		cells = slices.DeleteFunc(cells, func(c *cell) bool { return !c.swept.anyOK() })
-		for some := range slices.Chunk(cells, figure.MostSeries) {
+		for some := range slices.Chunk(cells, figure.MaxSeries) {
 			charts = append(charts, e.pentagonChart(some, styles))
 		}
 		charts = append(charts, e.goodputCharts(cells)...)
@@ -38,11 +38,11 @@ func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 			for _, criterion := range criteria {
 				radar.Axes = append(radar.Axes, criterion.name)
 			}
-			oneEach := len(styles) <= figure.MostSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
+			oneEach := len(styles) <= figure.MaxSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
 			for i, c := range cells {
-				profile := figure.Profile{Name: e.cellName(c), Look: i}
+				profile := figure.Profile{Name: e.cellName(c), Style: i}
 				if oneEach {
-					profile.Look = styles[c.contender]
+					profile.Style = styles[c.contender]
 				}
 				if c.swept.hasCaveats() {
 					profile.Name += " (see the table's notes)"

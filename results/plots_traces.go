@@ -40,7 +40,7 @@ func (e *experiment) tracesOf(c *cell) []chart {
 		if in.unit == "bit/s" {
 			in = inMegabits
 		}
-		for some := range slices.Chunk(similar, figure.MostSeries) {
+		for some := range slices.Chunk(similar, figure.MaxSeries) {
 			charts = append(charts, chart{
 				kind: "trace " + name, detail: label,
 				caption: fmt.Sprintf("Trace of %s for %s, in the repeat of median goodput (repeat %d).", name, label, trial.Repeat),
@@ -62,7 +62,7 @@ func (e *experiment) tracesOf(c *cell) []chart {
 func (t Trace) series(style int, in scale) figure.Series {
 	const stretches = 600
 	values := t.Values[:min(len(t.TimesS), len(t.Values))]
-	s := figure.Series{Name: t.Of, Look: style, Dots: ragged(values)}
+	s := figure.Series{Name: t.Of, Style: style, Dots: ragged(values)}
 	for from, step := 0, 1+len(values)/stretches; from < len(values); from += step {
 		stretch, kept := values[from:min(from+step, len(values))], []int{0}
 		if !s.Dots {

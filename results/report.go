@@ -143,12 +143,12 @@ func (r *Report) document(style Style) (*page.Document, error) {
 // and trials which the run lacks, or nil if it lacks none.
 func (r *Report) Incomplete() error { return incomplete(r.run.missingParts()) }
 
-func incomplete(lacks []string) error {
-	if len(lacks) == 0 {
+func incomplete(missing []string) error {
+	if len(missing) == 0 {
 		return nil
 	}
-	for i := range lacks {
-		lacks[i] = text.Printable(lacks[i])
+	for i := range missing {
+		missing[i] = text.Printable(missing[i])
 	}
-	return fault.New(fault.Incomplete, errors.New(strings.Join(lacks, "\n  ")))
+	return fault.New(fault.Incomplete, errors.New(strings.Join(missing, "\n  ")))
 }

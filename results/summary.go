@@ -40,7 +40,7 @@ func (r *Run) coordinatesText() string {
 
 // missingParts names the trials and hosts that the run should have, and has not.
 func (r *Run) missingParts() []string {
-	lacks := slices.Clone(r.Gaps)
+	missing := slices.Clone(r.Gaps)
 	byCause := map[string][]string{}
 	for _, host := range r.Manifest.Hosts {
 		if cause, _, _ := strings.Cut(host.Error, "\n"); host.Error != "" {
@@ -52,16 +52,16 @@ func (r *Run) missingParts() []string {
 		absent = append(absent, hostrange.Brief(byCause[cause])+" ("+cause+")")
 	}
 	if len(absent) > 0 {
-		lacks = append(lacks, "the run went on without "+text.List(absent, 5))
+		missing = append(missing, "the run went on without "+text.List(absent, 5))
 	}
 	all := sampleOf(r.Trials)
 	if partial := all.with(Partial); len(partial) > 0 {
-		lacks = append(lacks, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.missingHostsText()))
+		missing = append(missing, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.missingHostsText()))
 	}
 	if failed := all.with(Failed); len(failed) > 0 {
-		lacks = append(lacks, fmt.Sprintf("left out as failed: %d of %s", len(failed), counted(len(all), "trial")))
+		missing = append(missing, fmt.Sprintf("left out as failed: %d of %s", len(failed), counted(len(all), "trial")))
 	}
-	return lacks
+	return missing
 }
 
 func (r *Run) allWarnings() []string {

@@ -30,7 +30,7 @@ const FactStored = "kept"
 // ReplicaConfig says which file a host is to store and where, and the host's
 // position in the relay tree.
 type ReplicaConfig struct {
-	Position tcpm.Place     `json:"place"`
-	Original spool.Original `json:"original"`
-	Dest     string         `json:"dest"`
+	Position tcpm.MemberConfig `json:"place"`
+	Original spool.Original    `json:"original"`
+	Dest     string            `json:"dest"`
 }

@@ -40,7 +40,10 @@ func sharing(s scheme) func(setting.Params) bool {
 
 // Family registers c-udp and c-tcp.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: "c-udp", Settings: settings}, {Name: "c-tcp", Settings: settings}},
+	Flows: []protocols.FlowProtocol{
+		{Name: "c-udp", Testbeds: protocols.OnAllTestbeds, Settings: settings},
+		{Name: "c-tcp", Testbeds: protocols.OnAllTestbeds, Settings: settings},
+	},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		pointKind:         protocols.Build(newPoint),

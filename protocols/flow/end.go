@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -11,6 +12,8 @@ import (
 type End struct {
 	Spec
 	Self protocols.Member
+	// Metrics are figures of the flow. The family declares them.
+	Metrics metric.Values
 	// Counters, Facts and Failure go into the report as they are.
 	Counters map[string]int64
 	Facts    map[string]string
@@ -48,7 +51,7 @@ func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 // SenderReport returns the report of the sending end.
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
-		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter}},
+		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics}},
 		Traces: e.senderTraces(), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 }
@@ -76,7 +79,7 @@ func (e *End) ReceiverReport() protocols.Report {
 		e.meter.Add(max(e.Duration-1, 0), 0) // a flow that fell silent is traced to the end
 	}
 	report := protocols.Report{
-		Received: []protocols.FlowReceived{{Flow: e.Number, Meter: e.meter}},
+		Received: []protocols.FlowReceived{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics}},
 		Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 	if e.Trace {

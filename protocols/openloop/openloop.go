@@ -33,7 +33,10 @@ var settings = []setting.Setting{{
 
 // Family registers cbr and poisson.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: constant, Settings: settings}, {Name: poisson, Settings: settings}},
+	Flows: []protocols.FlowProtocol{
+		{Name: constant, Testbeds: protocols.OnAllTestbeds, Settings: settings},
+		{Name: poisson, Testbeds: protocols.OnAllTestbeds, Settings: settings},
+	},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		senderKind:   flow.Sender(newSender),

@@ -31,7 +31,7 @@ var settings = []setting.Setting{
 
 // Family registers primo.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: "primo", Settings: settings}},
+	Flows:     []protocols.FlowProtocol{{Name: "primo", Testbeds: protocols.OnAllTestbeds, Settings: settings}},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		roles.Sender:   flow.Sender(newSender),

@@ -17,9 +17,12 @@ const (
 )
 
 func flowProtocols() []protocols.FlowProtocol {
-	flows := []protocols.FlowProtocol{{Name: kernelFlow, Settings: append([]setting.Setting{flowPacketSizeSetting}, stackSettings...)}}
+	flows := []protocols.FlowProtocol{{
+		Name: kernelFlow, Testbeds: protocols.OnAllTestbeds, Display: protocols.Display{Baseline: true, Order: 1},
+		Settings: append([]setting.Setting{flowPacketSizeSetting}, stackSettings...),
+	}}
 	for _, name := range engine.Variants() {
-		flows = append(flows, protocols.FlowProtocol{Name: name, Settings: engine.Settings()})
+		flows = append(flows, protocols.FlowProtocol{Name: name, Testbeds: protocols.OnAllTestbeds, Settings: engine.Settings()})
 	}
 	return flows
 }

@@ -40,9 +40,14 @@ type SourceConfig struct {
 }
 
 var parallel = protocols.CollectionProtocol{
-	Name: "tcp",
+	Name:     "tcp",
+	Testbeds: protocols.OnAllTestbeds,
+	Display:  protocols.Display{Label: "parallel TCP", Baseline: true, Order: 1},
 	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
-		{Name: "connections", Help: "the most connections that are open at once", Kind: setting.Count, Default: "50", Min: "1"},
+		{
+			Name: "connections", Help: "the most connections that are open at once", Kind: setting.Count, Default: "50", Min: "1",
+			Display: setting.Display{Label: "number of connections", Order: 4, Meaning: setting.UpToSources},
+		},
 		{Name: "give_up", Help: "how long a source may bring nothing before it is named missing", Kind: setting.Duration, Default: "120s", Min: "1ms"},
 	}, stackSettings, []setting.Setting{segmentSizeSetting}),
 	Plan: planParallel,

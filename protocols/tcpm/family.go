@@ -25,7 +25,9 @@ const (
 
 // Family registers the flow protocol tcp-m.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: "tcp-m", Settings: append(settings, engine.Settings()...), ManyReceivers: true}},
+	Flows: []protocols.FlowProtocol{{
+		Name: "tcp-m", Testbeds: protocols.OnAllTestbeds, Settings: append(settings, engine.Settings()...), ManyReceivers: true,
+	}},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		sourceKind: protocols.Build(newFlowSource),

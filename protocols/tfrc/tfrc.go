@@ -11,7 +11,7 @@ var roles = flow.Roles{Sender: "tfrc-sender", Receiver: "tfrc-receiver", Header:
 
 // Family registers tfrc.
 var Family = &protocols.Family{
-	Flows:     []protocols.FlowProtocol{{Name: "tfrc"}},
+	Flows:     []protocols.FlowProtocol{{Name: "tfrc", Testbeds: protocols.OnAllTestbeds}},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{
 		roles.Sender:   flow.Sender(newSender),

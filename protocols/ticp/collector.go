@@ -20,7 +20,7 @@ type session struct {
 	FirstTimer  time.Duration         `json:"first_timer,omitempty"`
 	RS          int                   `json:"rs,omitempty"`
 	Window      int                   `json:"window,omitempty"` // 0 adapts
-	Probes      probeWay              `json:"probes,omitempty"`
+	Probes      probeMode             `json:"probes,omitempty"`
 }
 
 // schedule is what only a session's main collector is told.

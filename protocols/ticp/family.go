@@ -20,20 +20,25 @@ const (
 	fastKind      protocols.Kind = "ticp-fast-collector"
 )
 
+var listedFirst = protocols.Display{Order: -1}
+
 // Family registers the package's protocols.
 var Family = &protocols.Family{
 	Collections: []protocols.CollectionProtocol{
-		{Name: "ticp", Plan: planPublished, Settings: slices.Concat([]setting.Setting{
+		{Name: "ticp", Testbeds: protocols.OnAllTestbeds, Display: listedFirst, Plan: planPublished, Settings: slices.Concat([]setting.Setting{
 			{Name: "rs", Help: "the first and least window, and its step", Kind: setting.Count, Default: "10", Min: "1", Max: "1000000"},
 		}, publishedSettings)},
-		{Name: "fixed-window", Plan: planPublished, Settings: slices.Concat([]setting.Setting{
-			{Name: "window", Help: "how many requests may be unanswered at once", Kind: setting.Count, Default: "50", Min: "1", Max: "1000000"},
+		{Name: "fixed-window", Testbeds: protocols.OnAllTestbeds, Plan: planPublished, Settings: slices.Concat([]setting.Setting{
+			{
+				Name: "window", Help: "how many requests may be unanswered at once", Kind: setting.Count, Default: "50", Min: "1", Max: "1000000",
+				Display: setting.Display{Order: 3},
+			},
 			{
 				Name: "rs", Help: "how many requests share a packet", Kind: setting.Count, Default: "10", Min: "1",
-				OnlyIf: func(p setting.Params) bool { return probeWay(p["probes"].Text()) != unicast },
+				OnlyIf: func(p setting.Params) bool { return probeMode(p["probes"].Text()) != unicast },
 			},
 		}, publishedSettings)},
-		{Name: "ticp-fast", Plan: planFast, Settings: patienceSettings},
+		{Name: "ticp-fast", Testbeds: protocols.OnAllTestbeds, Display: listedFirst, Plan: planFast, Settings: retrySettings},
 	},
 	Builders: map[protocols.Kind]protocols.Builder{
 		sourceKind:    protocols.Build(buildSource),
@@ -44,13 +49,16 @@ var Family = &protocols.Family{
 }
 
 var publishedSettings = slices.Concat(protocols.OrderSettings(protocols.OrderClusters), []setting.Setting{
-	{Name: "proxies", Help: "how many hosts collect on the collector's behalf", Kind: setting.Count, Default: "0", Min: "0"},
+	{
+		Name: "proxies", Help: "how many hosts collect on the collector's behalf", Kind: setting.Count, Default: "0", Min: "0",
+		Display: setting.Display{Label: "number of proxies", Order: 2, Variant: "delegated", Meaning: setting.UpToSources},
+	},
 	{Name: "probes", Help: "how requests reach the sources", Default: string(unicast), Words: []string{string(unicast), string(multicast), string(relayed)}},
 	{Name: "first_timer", Help: "the timer until a round trip is measured", Kind: setting.Duration, Default: "3s", Min: "1us"},
 	{Name: "min_timer", Help: "the floor of the timer", Kind: setting.Duration, Default: "10ms", Min: "1us"},
-}, patienceSettings)
+}, retrySettings)
 
-var patienceSettings = []setting.Setting{
+var retrySettings = []setting.Setting{
 	{Name: "give_up", Help: "how long a source must be silent before it is named missing", Kind: setting.Duration, Default: DefaultGiveUp.String(), Min: "1ms"},
 	{Name: "tries", Help: "how many tries in a row must fail before a source is named missing", Kind: setting.Count, Default: strconv.Itoa(defaultTries), Min: "1", Max: "65535"},
 }

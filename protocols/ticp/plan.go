@@ -27,7 +27,7 @@ func newPlanner(plan *protocols.Plan, job protocols.CollectionJob, params settin
 		Number: job.Session, Data: job.Data, RequestSize: job.RequestSize,
 		RetryLimit: scoreboard.RetryLimit{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
 		MinTimer:   params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
-		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeWay(params["probes"].Text()),
+		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeMode(params["probes"].Text()),
 	}}
 	if err := p.checkSizes(); err != nil {
 		return nil, err
@@ -89,7 +89,7 @@ func planPublished(plan *protocols.Plan, job protocols.CollectionJob, params set
 
 // orderSources ranks sources as requester sees them, and gives each cluster its group or
 // its relay, which is its first source.
-func (p *planner) orderSources(requester protocols.Role, sources []protocols.Source, members []protocols.Member, probes probeWay) sourceList {
+func (p *planner) orderSources(requester protocols.Role, sources []protocols.Source, members []protocols.Member, probes probeMode) sourceList {
 	r := sourceList{Sources: make([]protocols.Member, 0, len(sources))}
 	for _, cluster := range p.job.Map.Clusters(requester.Host, sources, p.params) {
 		first := len(r.Sources)

@@ -8,13 +8,13 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
-// probeWay is how requests reach sources (2006 paper, III.2).
-type probeWay string
+// probeMode is how requests reach sources (2006 paper, III.2).
+type probeMode string
 
 const (
-	unicast   probeWay = "unicast"
-	multicast probeWay = "multicast"
-	relayed   probeWay = "relayed"
+	unicast   probeMode = "unicast"
+	multicast probeMode = "multicast"
+	relayed   probeMode = "relayed"
 )
 
 // prober is the request packet being filled.

@@ -35,7 +35,7 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 		return fault.New(fault.Failed, fmt.Errorf("reading %s: %w", p.File.file.Name(), source.Err())).WithHint("the file must not change while it is pushed")
 	}
 	p.warnings = append(p.warnings, outcome.Warnings...)
-	for i, state := range source.Standings() {
+	for i, state := range source.ReceiverStates() {
 		host := plan.Roles[i+1].Host
 		report := outcome.Reports[i+1]
 		switch {

@@ -20,7 +20,7 @@ func drawable(values ...float64) bool {
 
 // painter lets a function be drawn on a plot's data area. place converts data
 // to the canvas.
-type painter func(c draw.Canvas, place func(x, y float64) vg.Point)
+type painter func(c draw.Canvas, toCanvas func(x, y float64) vg.Point)
 
 func (paint painter) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, toY := p.Transforms(&c)
@@ -30,7 +30,7 @@ func (paint painter) Plot(c draw.Canvas, p *plot.Plot) {
 func newPlot(xLabel, yLabel string, height vg.Length) *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
-	p.X.Label.Text = strings.Join(wrap(labelText, xLabel, sheetWidth-70, 1), "")
+	p.X.Label.Text = strings.Join(wrap(labelText, xLabel, plotWidth-70, 1), "")
 	p.Y.Label.Text = strings.Join(wrap(labelText, yLabel, height-20, 1), "")
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Font, axis.Tick.Label.Font = labelText.Font, smallText.Font
@@ -43,14 +43,14 @@ func newPlot(xLabel, yLabel string, height vg.Length) *plot.Plot {
 
 // gridOf draws a line at each labelled tick of the axes given.
 func gridOf(p *plot.Plot, vertical, horizontal bool) painter {
-	return func(c draw.Canvas, place func(x, y float64) vg.Point) {
+	return func(c draw.Canvas, toCanvas func(x, y float64) vg.Point) {
 		for _, tick := range p.X.Tick.Marker.Ticks(p.X.Min, p.X.Max) {
-			if x := place(tick.Value, p.Y.Max).X; vertical && !tick.IsMinor() && tick.Value > p.X.Min {
+			if x := toCanvas(tick.Value, p.Y.Max).X; vertical && !tick.IsMinor() && tick.Value > p.X.Min {
 				c.StrokeLine2(gridLine, x, c.Min.Y, x, c.Max.Y)
 			}
 		}
 		for _, tick := range p.Y.Tick.Marker.Ticks(p.Y.Min, p.Y.Max) {
-			if y := place(p.X.Max, tick.Value).Y; horizontal && !tick.IsMinor() && tick.Value > p.Y.Min {
+			if y := toCanvas(p.X.Max, tick.Value).Y; horizontal && !tick.IsMinor() && tick.Value > p.Y.Min {
 				c.StrokeLine2(gridLine, c.Min.X, y, c.Max.X, y)
 			}
 		}
@@ -81,8 +81,8 @@ func setLinear(axis *plot.Axis, low, high float64) {
 func setLogarithmic(axis *plot.Axis, low, high float64) {
 	decades := math.Log10(high / low)
 	slack := math.Pow(10, decades/20)
-	low = low / slack
-	high = high * slack
+	low /= slack
+	high *= slack
 	var ticks plot.ConstantTicks
 	for power := int(math.Floor(math.Log10(low))); math.Pow10(power) <= high; power++ {
 		for digit := 1; digit < 10; digit++ {
@@ -105,7 +105,7 @@ func setLogarithmic(axis *plot.Axis, low, high float64) {
 // tickAt puts the horizontal axis's ticks at the sorted values, and labels those
 // that have room.
 func tickAt(axis *plot.Axis, values []float64) {
-	const length = sheetWidth - 70
+	const length = plotWidth - 70
 	var ticks plot.ConstantTicks
 	free := vg.Length(math.Inf(-1))
 	for _, value := range values {

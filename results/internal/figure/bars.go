@@ -13,7 +13,7 @@ import (
 // Bar is one named Estimate, with Text written to the right of the plot.
 type Bar struct {
 	Name, Text string
-	Look       int
+	Style      int
 	Estimate
 }
 
@@ -29,7 +29,7 @@ const textColumn vg.Length = 38
 
 var boundLine = draw.LineStyle{Color: color.Black, Width: 0.8, Dashes: []vg.Length{3, 2}}
 
-func (b Bars) sheet() sheet {
+func (b Bars) layout() layout {
 	b.Bars = slices.DeleteFunc(slices.Clone(b.Bars), func(bar Bar) bool { return !drawable(bar.Value, bar.Low, bar.High) || bar.Low < 0 })
 	if !drawable(b.Bound) {
 		b.Bound = 0
@@ -38,18 +38,18 @@ func (b Bars) sheet() sheet {
 	var estimates []Estimate
 	longest, pitch := max(b.Bound, 0), 2*lineHeight
 	for i, bar := range b.Bars {
-		lines := wrap(smallText, bar.Name, sheetWidth*0.42, 3)
+		lines := wrap(smallText, bar.Name, plotWidth*0.42, 3)
 		names = append(names, plot.Tick{Value: -float64(i), Label: strings.Join(lines, "\n")})
 		longest = max(longest, bar.High)
 		pitch = max(pitch, lineHeight*vg.Length(len(lines))+4)
 		estimates = append(estimates, bar.Estimate)
 	}
-	s := sheet{title: b.Title, bodyHeight: 36 + pitch*vg.Length(max(len(b.Bars), 1)), legend: whiskerLegend(estimates)}
+	s := layout{title: b.Title, bodyHeight: 36 + pitch*vg.Length(max(len(b.Bars), 1)), legend: whiskerLegend(estimates)}
 	if b.Bound > 0 {
-		s.legend = append(s.legend, entry{"lower bound", lineSymbol(boundLine)})
+		s.legend = append(s.legend, legendEntry{"lower bound", lineSymbol(boundLine)})
 	}
 	if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.HasCaveats }) {
-		s.legend = append(s.legend, entry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
+		s.legend = append(s.legend, legendEntry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
 			box(c, at.Sub(vg.Point{X: 6, Y: 4}), at.Add(vg.Point{X: 6, Y: 4}), color.White, grey)
 		}})
 	}
@@ -63,22 +63,22 @@ func (b Bars) sheet() sheet {
 	return s
 }
 
-func (b Bars) paint(c draw.Canvas, place func(x, y float64) vg.Point) {
+func (b Bars) paint(c draw.Canvas, toCanvas func(x, y float64) vg.Point) {
 	half := vg.Point{Y: 7}
 	for i, bar := range b.Bars {
-		y, edge := -float64(i), lookOf(bar.Look).color
+		y, edge := -float64(i), styleOf(bar.Style).color
 		fill := color.Color(paler(edge, 0.35))
 		if bar.HasCaveats {
 			fill = color.White
 		}
-		box(c, place(0, y).Sub(half), place(bar.Value, y).Add(half), fill, edge)
+		box(c, toCanvas(0, y).Sub(half), toCanvas(bar.Value, y).Add(half), fill, edge)
 		if bar.High > bar.Low {
-			bar.whisker(c, look{color: color.NRGBA{A: 0xff}}, place(bar.Low, y), place(bar.High, y))
+			bar.whisker(c, seriesStyle{color: color.NRGBA{A: 0xff}}, toCanvas(bar.Low, y), toCanvas(bar.High, y))
 		}
-		writeLines(c, aligned(smallText, draw.XRight), vg.Point{X: c.Max.X + textColumn, Y: place(0, y).Y}, wrap(smallText, bar.Text, textColumn-2, 1))
+		writeLines(c, aligned(smallText, draw.XRight), vg.Point{X: c.Max.X + textColumn, Y: toCanvas(0, y).Y}, wrap(smallText, bar.Text, textColumn-2, 1))
 	}
 	if b.Bound > 0 {
-		x := place(b.Bound, 0).X
+		x := toCanvas(b.Bound, 0).X
 		c.StrokeLine2(boundLine, x, c.Min.Y, x, c.Max.Y)
 	}
 }

@@ -20,25 +20,25 @@ import (
 )
 
 // Plot is one of Lines, Bars, Radar and Map.
-type Plot interface{ sheet() sheet }
+type Plot interface{ layout() layout }
 
-// sheet is a plot's parts, from top to bottom.
-type sheet struct {
+// layout is a plot's parts, from top to bottom.
+type layout struct {
 	title      string
 	bodyHeight vg.Length
 	body       func(draw.Canvas)
-	legend     []entry
+	legend     []legendEntry
 }
 
-// entry is a name, and a function that draws its symbol around a point.
-type entry struct {
+// legendEntry is a name, and a function that draws its symbol around a point.
+type legendEntry struct {
 	name   string
 	symbol func(draw.Canvas, vg.Point)
 }
 
 // Lengths are in points. The text is still legible at the width of one column.
 const (
-	sheetWidth  vg.Length = 346
+	plotWidth   vg.Length = 346
 	margin      vg.Length = 6
 	lineHeight  vg.Length = 12
 	symbolWidth vg.Length = 22
@@ -115,11 +115,11 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 }
 
 func render(p Plot, newCanvas func(w, h vg.Length) vg.CanvasWriterTo) ([]byte, error) {
-	s := p.sheet()
-	title := wrap(titleText, s.title, sheetWidth-2*margin, 3)
+	s := p.layout()
+	title := wrap(titleText, s.title, plotWidth-2*margin, 3)
 	legend, legendHeight := layOutLegend(s.legend)
 	titleHeight := lineHeight*vg.Length(len(title)) + margin
-	canvas := newCanvas(sheetWidth, titleHeight+s.bodyHeight+legendHeight+2*margin)
+	canvas := newCanvas(plotWidth, titleHeight+s.bodyHeight+legendHeight+2*margin)
 
 	c := draw.New(canvas)
 	c.SetColor(color.White)
@@ -137,26 +137,26 @@ func render(p Plot, newCanvas func(w, h vg.Length) vg.CanvasWriterTo) ([]byte, e
 	return out.Bytes(), err
 }
 
-// placedEntry lies below and to the right of the legend's top left corner.
-type placedEntry struct {
-	entry
+// positionedEntry lies below and to the right of the legend's top left corner.
+type positionedEntry struct {
+	legendEntry
 	at    vg.Point
 	lines []string
 }
 
 // layOutLegend fills centred rows.
-func layOutLegend(entries []entry) (placed []placedEntry, height vg.Length) {
-	const room, gap = sheetWidth - 2*margin, 10
+func layOutLegend(entries []legendEntry) (positioned []positionedEntry, height vg.Length) {
+	const room, gap = plotWidth - 2*margin, 10
 	var used, rowHeight vg.Length
 	rowStart := 0
 	endRow := func() {
-		for i := rowStart; i < len(placed); i++ {
-			placed[i].at.X += (room - used + gap) / 2
+		for i := rowStart; i < len(positioned); i++ {
+			positioned[i].at.X += (room - used + gap) / 2
 		}
-		height = height + rowHeight
+		height += rowHeight
 		used = 0
 		rowHeight = 0
-		rowStart = len(placed)
+		rowStart = len(positioned)
 	}
 	for _, e := range entries {
 		if e.name == "" {
@@ -167,13 +167,13 @@ func layOutLegend(entries []entry) (placed []placedEntry, height vg.Length) {
 		if used+width > room {
 			endRow()
 		}
-		placed = append(placed, placedEntry{e, vg.Point{X: used, Y: -margin - height - lineHeight/2}, lines})
-		used = used + width + gap
+		positioned = append(positioned, positionedEntry{e, vg.Point{X: used, Y: -margin - height - lineHeight/2}, lines})
+		used += width + gap
 		rowHeight = max(rowHeight, lineHeight*vg.Length(len(lines)))
 	}
 	endRow()
 	if height > 0 {
 		height += margin
 	}
-	return placed, height
+	return positioned, height
 }

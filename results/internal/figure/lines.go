@@ -8,12 +8,12 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Estimate is a median with its spread.
+// Estimate is a median with its interval.
 type Estimate struct {
 	Value, Low, High float64
-	// Range is set where the spread is that of too few values for an interval.
+	// Range is set where the values are too few for an interval, and Low and High are their range.
 	Range bool
-	// HasCaveats estimates have a caveat in their table.
+	// HasCaveats is set where the table has a footnote for the estimate.
 	HasCaveats bool
 }
 
@@ -25,10 +25,10 @@ type Point struct {
 	Best bool
 }
 
-// Series is points in the order of X. Those of one Look are drawn alike.
+// Series is points in the order of X. Those of one Style are drawn alike.
 type Series struct {
 	Name   string
-	Look   int
+	Style  int
 	Points []Point
 	// Dots is for a curve too ragged to be joined by a line.
 	Dots bool
@@ -50,8 +50,8 @@ const (
 	maxTicks                   = 14
 )
 
-func (l Lines) sheet() sheet {
-	s := sheet{title: l.Title, bodyHeight: plotHeight}
+func (l Lines) layout() layout {
+	s := layout{title: l.Title, bodyHeight: plotHeight}
 	l.Series = slices.Clone(l.Series)
 	var xs, ys []float64
 	var estimates []Estimate
@@ -65,25 +65,25 @@ func (l Lines) sheet() sheet {
 			ys = append(ys, p.Value, p.Low, p.High)
 			estimates = append(estimates, p.Estimate)
 		}
-		look := lookOf(series.Look)
-		symbol := look.symbol
+		appearance := styleOf(series.Style)
+		symbol := appearance.symbol
 		if series.Dots {
-			symbol = func(c draw.Canvas, at vg.Point) { look.mark(c, at, markerRadius, false) }
+			symbol = func(c draw.Canvas, at vg.Point) { appearance.mark(c, at, markerRadius, false) }
 		} else if l.Curves {
-			symbol = lineSymbol(look.line())
+			symbol = lineSymbol(appearance.line())
 		}
-		s.legend = append(s.legend, entry{series.Name, symbol})
+		s.legend = append(s.legend, legendEntry{series.Name, symbol})
 	}
 	if !l.Curves {
 		s.legend = append(s.legend, whiskerLegend(estimates)...)
 		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.HasCaveats }) {
-			s.legend = append(s.legend, entry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
-				look{color: grey, corners: round}.mark(c, at, markerRadius, true)
+			s.legend = append(s.legend, legendEntry{"see the table's notes", func(c draw.Canvas, at vg.Point) {
+				seriesStyle{color: grey, corners: round}.mark(c, at, markerRadius, true)
 			}})
 		}
 	}
 	if anyBest {
-		s.legend = append(s.legend, entry{"best", ringBest})
+		s.legend = append(s.legend, legendEntry{"best", ringBest})
 	}
 	if len(xs) == 0 {
 		xs = []float64{0}
@@ -123,7 +123,9 @@ func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
 	}
 }
 
-func ringBest(c draw.Canvas, at vg.Point) { look{color: grey, corners: 2 * round}.ring(c, at, 5.2) }
+func ringBest(c draw.Canvas, at vg.Point) {
+	seriesStyle{color: grey, corners: 2 * round}.ring(c, at, 5.2)
+}
 
 // stagger returns how far apart the series stand, so that no whisker hides another.
 func (l Lines) stagger() vg.Length {
@@ -142,20 +144,20 @@ func (l Lines) stagger() vg.Length {
 func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 	stagger := l.stagger()
 	for index, series := range l.Series {
-		look, shift := lookOf(series.Look), vg.Point{X: stagger * vg.Length(2*index+1-len(l.Series)) / 2}
-		place := func(x, y float64) vg.Point { return exactly(x, y).Add(shift) }
+		appearance, shift := styleOf(series.Style), vg.Point{X: stagger * vg.Length(2*index+1-len(l.Series)) / 2}
+		toCanvas := func(x, y float64) vg.Point { return exactly(x, y).Add(shift) }
 		path := make([]vg.Point, len(series.Points))
 		for i, p := range series.Points {
-			path[i] = place(p.X, p.Value)
+			path[i] = toCanvas(p.X, p.Value)
 		}
 		if series.Dots {
-			look.corners = min(look.corners, 6)
+			appearance.corners = min(appearance.corners, 6)
 			for _, at := range path {
-				look.mark(c, at, 0.8, false)
+				appearance.mark(c, at, 0.8, false)
 			}
 			continue
 		}
-		if style := look.line(); len(path) > 1 {
+		if style := appearance.line(); len(path) > 1 {
 			if l.Curves {
 				style.Width = 1
 			}
@@ -166,9 +168,9 @@ func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 		}
 		for i, p := range series.Points {
 			if p.High > p.Low {
-				p.whisker(c, look, place(p.X, p.Low), place(p.X, p.High))
+				p.whisker(c, appearance, toCanvas(p.X, p.Low), toCanvas(p.X, p.High))
 			}
-			look.mark(c, path[i], markerRadius, p.HasCaveats)
+			appearance.mark(c, path[i], markerRadius, p.HasCaveats)
 			if p.Best {
 				ringBest(c, path[i])
 			}
@@ -177,7 +179,7 @@ func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 }
 
 // whisker has caps if it is an interval, and none if it is a range.
-func (e Estimate) whisker(c draw.Canvas, l look, from, to vg.Point) {
+func (e Estimate) whisker(c draw.Canvas, l seriesStyle, from, to vg.Point) {
 	style, half := draw.LineStyle{Color: l.color, Width: 0.9}, vg.Point{X: 3}
 	if from.X != to.X {
 		half = vg.Point{Y: 3}
@@ -188,14 +190,14 @@ func (e Estimate) whisker(c draw.Canvas, l look, from, to vg.Point) {
 	}
 }
 
-func whiskerLegend(estimates []Estimate) []entry {
-	var legend []entry
+func whiskerLegend(estimates []Estimate) []legendEntry {
+	var legend []legendEntry
 	for i, name := range []string{"95% interval", "range"} {
 		kind := Estimate{Range: i == 1}
 		if slices.ContainsFunc(estimates, func(e Estimate) bool { return e.Range == kind.Range && e.High > e.Low }) {
-			legend = append(legend, entry{name, func(c draw.Canvas, at vg.Point) {
+			legend = append(legend, legendEntry{name, func(c draw.Canvas, at vg.Point) {
 				at.X += symbolWidth / 4
-				kind.whisker(c, look{color: grey}, at.Sub(vg.Point{Y: 4}), at.Add(vg.Point{Y: 4}))
+				kind.whisker(c, seriesStyle{color: grey}, at.Sub(vg.Point{Y: 4}), at.Add(vg.Point{Y: 4}))
 			}})
 		}
 	}

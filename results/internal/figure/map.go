@@ -25,64 +25,64 @@ const mapHeight vg.Length = 270
 
 // layer is the places that have one symbol.
 type layer struct {
-	entry
+	legendEntry
 	places []Position
 }
 
-func (m Map) sheet() sheet {
+func (m Map) layout() layout {
 	m.Hosts = slices.DeleteFunc(slices.Clone(m.Hosts), Position.undrawable)
 	layers := []layer{
-		{entry{"landmark", func(c draw.Canvas, at vg.Point) { looks[2].ring(c, at, 5.5) }}, m.Landmarks},
-		{entry{"proxy", func(c draw.Canvas, at vg.Point) { looks[1].ring(c, at, 5) }}, m.Proxies},
+		{legendEntry{"landmark", func(c draw.Canvas, at vg.Point) { seriesStyles[2].ring(c, at, 5.5) }}, m.Landmarks},
+		{legendEntry{"proxy", func(c draw.Canvas, at vg.Point) { seriesStyles[1].ring(c, at, 5) }}, m.Proxies},
 	}
 	if m.Collector != nil {
-		diamond := look{color: color.NRGBA{A: 0xff}, corners: 4}
-		layers = append(layers, layer{entry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Position{*m.Collector}})
+		diamond := seriesStyle{color: color.NRGBA{A: 0xff}, corners: 4}
+		layers = append(layers, layer{legendEntry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Position{*m.Collector}})
 	}
-	s := sheet{title: m.Title, bodyHeight: mapHeight}
-	s.legend = []entry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
+	s := layout{title: m.Title, bodyHeight: mapHeight}
+	s.legend = []legendEntry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
 	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
 		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Position.undrawable)
 		all = append(all, layers[i].places...)
 		if len(layers[i].places) > 0 {
-			s.legend = append(s.legend, l.entry)
+			s.legend = append(s.legend, l.legendEntry)
 		}
 	}
 	squares := m.squares(all)
 	if len(squares) > 0 {
-		s.legend = append(s.legend, entry{"cluster", func(c draw.Canvas, at vg.Point) {
+		s.legend = append(s.legend, legendEntry{"cluster", func(c draw.Canvas, at vg.Point) {
 			clusterBox(c, at.Sub(vg.Point{X: 5, Y: 5}), at.Add(vg.Point{X: 5, Y: 5}))
 		}})
 	}
 	p := newPlot("first coordinate (ms)", "second coordinate (ms)", mapHeight)
-	p.Add(painter(func(c draw.Canvas, place func(x, y float64) vg.Point) {
+	p.Add(painter(func(c draw.Canvas, toCanvas func(x, y float64) vg.Point) {
 		within := func(x, y float64) vg.Point {
-			return place(max(p.X.Min, min(p.X.Max, x)), max(p.Y.Min, min(p.Y.Max, y)))
+			return toCanvas(max(p.X.Min, min(p.X.Max, x)), max(p.Y.Min, min(p.Y.Max, y)))
 		}
 		for _, centre := range squares {
 			clusterBox(c, within(centre.X-m.Side/2, centre.Y-m.Side/2), within(centre.X+m.Side/2, centre.Y+m.Side/2))
 		}
 		crowds, sizes := crowded(m.Hosts)
 		for i, at := range crowds {
-			hostDot(c, place(at.X, at.Y), sizes[i])
+			hostDot(c, toCanvas(at.X, at.Y), sizes[i])
 		}
 		for _, l := range layers {
 			for _, at := range l.places {
-				l.symbol(c, place(at.X, at.Y))
+				l.symbol(c, toCanvas(at.X, at.Y))
 			}
 		}
 	}))
 	s.body = func(c draw.Canvas) {
 		centre, extent := bounds(all)
 		// The labels of the ticks decide the room for the data, which decides the ticks.
-		room := c.Size()
+		available := c.Size()
 		for range 3 {
-			perPoint := 1.15 * max(extent.X/float64(room.X), extent.Y/float64(room.Y))
-			halfX, halfY := perPoint*float64(room.X)/2, perPoint*float64(room.Y)/2
+			perPoint := 1.15 * max(extent.X/float64(available.X), extent.Y/float64(available.Y))
+			halfX, halfY := perPoint*float64(available.X)/2, perPoint*float64(available.Y)/2
 			setLinear(&p.X, centre.X-halfX, centre.X+halfX)
 			setLinear(&p.Y, centre.Y-halfY, centre.Y+halfY)
-			room = p.DataCanvas(c).Size()
+			available = p.DataCanvas(c).Size()
 		}
 		p.Draw(c)
 	}
@@ -94,14 +94,14 @@ func clusterBox(c draw.Canvas, from, to vg.Point) {
 }
 
 // squares returns the centres of the clusters that hold a place.
-func (m Map) squares(places []Position) []Position {
+func (m Map) squares(positions []Position) []Position {
 	if m.Collector == nil || m.Side <= 0 || !drawable(m.Collector.X, m.Collector.Y, m.Side) {
 		return nil
 	}
 	snap := func(v, origin float64) float64 { return origin + m.Side*math.Round((v-origin)/m.Side) }
 	var centres []Position
 	seen := map[Position]bool{}
-	for _, p := range places {
+	for _, p := range positions {
 		if centre := (Position{snap(p.X, m.Collector.X), snap(p.Y, m.Collector.Y)}); !seen[centre] {
 			centres = append(centres, centre)
 			seen[centre] = true
@@ -110,9 +110,9 @@ func (m Map) squares(places []Position) []Position {
 	return centres
 }
 
-func bounds(places []Position) (centre, extent Position) {
+func bounds(positions []Position) (centre, extent Position) {
 	var low, high Position
-	for i, p := range places {
+	for i, p := range positions {
 		if i == 0 {
 			low, high = p, p
 		}
@@ -125,10 +125,10 @@ func bounds(places []Position) (centre, extent Position) {
 
 // crowded gathers the places that would cover each other. That also bounds a
 // file's size.
-func crowded(places []Position) (firsts []Position, sizes []int) {
-	_, extent := bounds(places)
+func crowded(positions []Position) (firsts []Position, sizes []int) {
+	_, extent := bounds(positions)
 	step, index := max(extent.X, extent.Y)/100, map[Position]int{}
-	for _, p := range places {
+	for _, p := range positions {
 		cell := Position{math.Round(p.X / step), math.Round(p.Y / step)}
 		if _, seen := index[cell]; !seen {
 			index[cell] = len(firsts)
@@ -141,7 +141,7 @@ func crowded(places []Position) (firsts []Position, sizes []int) {
 }
 
 func hostDot(c draw.Canvas, at vg.Point, hosts int) {
-	look{color: looks[0].color, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
+	seriesStyle{color: seriesStyles[0].color, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
 }
 
 func (p Position) undrawable() bool { return !drawable(p.X, p.Y) }

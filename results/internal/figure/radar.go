@@ -12,7 +12,7 @@ import (
 // Profile has a value from 0 to 1 for each axis of a Radar, or NaN for none.
 type Profile struct {
 	Name   string
-	Look   int
+	Style  int
 	Values []float64
 }
 
@@ -27,25 +27,25 @@ const radarRadius vg.Length = 98
 
 const radarRings = 5
 
-func (r Radar) sheet() sheet {
-	s := sheet{title: r.Title, bodyHeight: 2*radarRadius + 2*lineHeight, body: r.paint}
+func (r Radar) layout() layout {
+	s := layout{title: r.Title, bodyHeight: 2*radarRadius + 2*lineHeight, body: r.paint}
 	for _, profile := range r.Profiles {
-		s.legend = append(s.legend, entry{profile.Name, lookOf(profile.Look).symbol})
+		s.legend = append(s.legend, legendEntry{profile.Name, styleOf(profile.Style).symbol})
 	}
 	return s
 }
 
 func (r Radar) paint(c draw.Canvas) {
 	centre := vg.Point{X: c.Center().X, Y: c.Max.Y - radarRadius - 1.5*lineHeight}
-	place := func(axis int, value float64) vg.Point {
+	toCanvas := func(axis int, value float64) vg.Point {
 		return polar(centre, radarRadius*vg.Length(max(0, min(1, value))), float64(axis)/float64(len(r.Axes)))
 	}
 	web := draw.LineStyle{Color: color.Gray{0xc8}, Width: 0.5}
 	for axis, name := range r.Axes {
-		tip := place(axis, 1)
+		tip := toCanvas(axis, 1)
 		c.StrokeLines(web, []vg.Point{centre, tip})
 		for ring := 1.0; ring <= radarRings; ring++ {
-			c.StrokeLines(web, []vg.Point{place(axis, ring/radarRings), place(axis+1, ring/radarRings)})
+			c.StrokeLines(web, []vg.Point{toCanvas(axis, ring/radarRings), toCanvas(axis+1, ring/radarRings)})
 		}
 		lines := strings.Fields(name)
 		switch {
@@ -61,17 +61,17 @@ func (r Radar) paint(c draw.Canvas) {
 	scale := aligned(textOfSize(8), draw.XCenter)
 	scale.Color = grey
 	for ring := 1.0; ring <= radarRings; ring++ {
-		y := place(len(r.Axes)/2, ring/radarRings).Y
+		y := toCanvas(len(r.Axes)/2, ring/radarRings).Y
 		c.FillText(scale, vg.Point{X: centre.X, Y: y - 5}, tickLabel(ring/radarRings))
 	}
 	for _, profile := range r.Profiles {
-		look := lookOf(profile.Look)
+		appearance := styleOf(profile.Style)
 		for axis, value := range profile.Values {
 			if next := profile.Values[(axis+1)%len(profile.Values)]; !math.IsNaN(value + next) {
-				c.StrokeLines(look.line(), []vg.Point{place(axis, value), place(axis+1, next)})
+				c.StrokeLines(appearance.line(), []vg.Point{toCanvas(axis, value), toCanvas(axis+1, next)})
 			}
 			if !math.IsNaN(value) {
-				look.mark(c, place(axis, value), markerRadius, false)
+				appearance.mark(c, toCanvas(axis, value), markerRadius, false)
 			}
 		}
 	}

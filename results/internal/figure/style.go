@@ -13,21 +13,21 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 )
 
-// MostSeries is how many series have a look of their own.
-const MostSeries = len(looks)
+// MaxSeries is how many series have a style of their own.
+const MaxSeries = len(seriesStyles)
 
-// look tells a series from the others by colour, and again by shape and dashes.
-type look struct {
-	color   color.NRGBA
-	corners int // of the marker
-	turn    float64
-	dashes  []vg.Length
+// seriesStyle tells a series from the others by colour, and again by shape and dashes.
+type seriesStyle struct {
+	color    color.NRGBA
+	corners  int // of the marker
+	rotation float64
+	dashes   []vg.Length
 }
 
 const round = 16
 
 // The colours are Okabe and Ito's for the colour-blind, less their pale yellow.
-var looks = [...]look{
+var seriesStyles = [...]seriesStyle{
 	{color.NRGBA{0x00, 0x72, 0xb2, 0xff}, round, 0, nil},
 	{color.NRGBA{0xd5, 0x5e, 0x00, 0xff}, 4, 0.125, []vg.Length{5, 2}},
 	{color.NRGBA{0x00, 0x9e, 0x73, 0xff}, 3, 0, []vg.Length{1.5, 1.5}},
@@ -37,30 +37,30 @@ var looks = [...]look{
 	{color.NRGBA{0x00, 0x00, 0x00, 0xff}, 3, 0.25, []vg.Length{4, 1.5, 1, 1.5, 1, 1.5}},
 }
 
-func lookOf(index int) look { return looks[index%len(looks)] }
+func styleOf(index int) seriesStyle { return seriesStyles[index%len(seriesStyles)] }
 
-func (l look) line() draw.LineStyle {
+func (l seriesStyle) line() draw.LineStyle {
 	return draw.LineStyle{Color: l.color, Width: 1.3, Dashes: l.dashes}
 }
 
-func (l look) outline(at vg.Point, radius vg.Length) vg.Path {
+func (l seriesStyle) outline(at vg.Point, radius vg.Length) vg.Path {
 	radius *= 1 + 1/vg.Length(l.corners) // so that all shapes seem of one size
 	var outline vg.Path
-	outline.Move(polar(at, radius, l.turn))
+	outline.Move(polar(at, radius, l.rotation))
 	for i := 1; i < l.corners; i++ {
-		outline.Line(polar(at, radius, l.turn+float64(i)/float64(l.corners)))
+		outline.Line(polar(at, radius, l.rotation+float64(i)/float64(l.corners)))
 	}
 	outline.Close()
 	return outline
 }
 
-// ring draws the look's shape around what is there.
-func (l look) ring(c draw.Canvas, at vg.Point, radius vg.Length) {
+// ring draws the style's shape around what is there.
+func (l seriesStyle) ring(c draw.Canvas, at vg.Point, radius vg.Length) {
 	c.SetLineStyle(draw.LineStyle{Color: l.color, Width: 1})
 	c.Stroke(l.outline(at, radius))
 }
 
-func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
+func (l seriesStyle) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
 	c.SetColor(l.color)
 	if hollow {
 		c.SetColor(color.White)
@@ -71,8 +71,8 @@ func (l look) mark(c draw.Canvas, at vg.Point, radius vg.Length, hollow bool) {
 	}
 }
 
-// symbol is the look's line with its marker, for a legend.
-func (l look) symbol(c draw.Canvas, at vg.Point) {
+// symbol is the style's line with its marker, for a legend.
+func (l seriesStyle) symbol(c draw.Canvas, at vg.Point) {
 	lineSymbol(l.line())(c, at)
 	l.mark(c, at, markerRadius, false)
 }
@@ -128,13 +128,13 @@ func widest(style draw.TextStyle, lines []string) vg.Length {
 
 // wrap breaks s into at most so many lines that fit. All text from outside
 // passes through it, and so loses what XML or a font cannot hold.
-func wrap(style draw.TextStyle, s string, room vg.Length, most int) []string {
+func wrap(style draw.TextStyle, s string, available vg.Length, most int) []string {
 	const longestLine = 200
 	rest := []rune(strings.NewReplacer("\ufffe", "?", "\uffff", "?").Replace(text.Printable(s)))
 	var lines []string
 	for len(rest) > 0 && len(lines) < most {
 		end := min(len(rest), longestLine)
-		for end > 1 && style.Width(string(rest[:end])) > room {
+		for end > 1 && style.Width(string(rest[:end])) > available {
 			end -= 1 + end/20
 		}
 		line := string(rest[:end])

@@ -29,20 +29,23 @@ const (
 )
 
 // markup writes HTML. Only a format is markup: all that fills it is escaped.
-type markup struct{ bytes.Buffer }
+type markup struct{ out bytes.Buffer }
+
+// raw adds text that is already markup.
+func (m *markup) raw(text string) { m.out.WriteString(text) }
 
 func (m *markup) add(format string, texts ...string) {
 	escaped := make([]any, len(texts))
 	for i, s := range texts {
 		escaped[i] = html.EscapeString(text.Printable(s))
 	}
-	fmt.Fprintf(m, format, escaped...)
+	fmt.Fprintf(&m.out, format, escaped...)
 }
 
 // HTML returns d as one page that has no script and asks for nothing else.
 func (d *Document) HTML() []byte {
 	var m markup
-	m.WriteString(htmlHead + "<style>\n" + styleSheet + "</style>\n")
+	m.raw(htmlHead + "<style>\n" + styleSheet + "</style>\n")
 	m.add("<title>%[1]s</title>\n</head>\n<body>\n<header>\n<h1>%[1]s</h1>\n", d.Title)
 	for _, line := range d.Summary {
 		m.add("<p>%s</p>\n", line)
@@ -61,7 +64,7 @@ func (d *Document) HTML() []byte {
 		m.add("</section>\n")
 	}
 	m.add("</main>\n</body>\n</html>\n")
-	return m.Bytes()
+	return m.out.Bytes()
 }
 
 func (m *markup) section(s Section) {
@@ -99,7 +102,7 @@ func (m *markup) section(s Section) {
 			state = ""
 		}
 		m.add("<details"+state+"><summary>%s</summary>", listing.Title)
-		m.WriteString("<pre>" + html.EscapeString(lines) + "</pre></details>\n")
+		m.raw("<pre>" + html.EscapeString(lines) + "</pre></details>\n")
 	}
 }
 

@@ -74,11 +74,11 @@ func (g grid) floats() [][]line {
 		for _, note := range l.notes {
 			if !noted[note] {
 				noted[note] = true
-				used = used + 1
+				used++
 			}
 		}
 		floats[len(floats)-1] = append(floats[len(floats)-1], l)
-		used = used + 1
+		used++
 	}
 	return floats
 }

@@ -176,8 +176,8 @@ func (g grid) terminalWidths() []int {
 				least[i] = max(least[i], widths[i])
 				continue
 			}
-			for word := range strings.SplitSeq(cell, " ") {
-				least[i] = max(least[i], width(word))
+			for token := range strings.SplitSeq(cell, " ") {
+				least[i] = max(least[i], width(token))
 			}
 		}
 		widths[i] = max(widths[i], least[i])
@@ -215,13 +215,13 @@ func wrap(s string, limit int) []string {
 	}
 	var lines []string
 	used := 0
-	for word := range strings.SplitSeq(s, " ") {
-		used += 1 + width(word)
+	for token := range strings.SplitSeq(s, " ") {
+		used += 1 + width(token)
 		if len(lines) == 0 || used > limit {
-			lines = append(lines, word)
-			used = width(word)
+			lines = append(lines, token)
+			used = width(token)
 		} else {
-			lines[len(lines)-1] += " " + word
+			lines[len(lines)-1] += " " + token
 		}
 	}
 	return lines

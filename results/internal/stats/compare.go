@@ -98,8 +98,8 @@ func kruskalWallis(samples [][]float64) float64 {
 	var n, groups, between float64
 	for i, s := range samples {
 		if len(s) > 0 {
-			n = n + float64(len(s))
-			groups = groups + 1
+			n += float64(len(s))
+			groups++
 			between += sums[i] * sums[i] / float64(len(s))
 		}
 	}
