@@ -49,7 +49,7 @@ func wantEveryFlow(t *testing.T, args ...string) {
 }
 
 func TestEveryKindOfFlowInTheLab(t *testing.T) {
-	needLab(t)
+	requireLab(t)
 	wantEveryFlow(t, "--on", "lab")
 }
 

@@ -11,14 +11,14 @@ import (
 
 func TestLabScripts(t *testing.T) {
 	testenv.Program(t, "ssh")
-	needLab(t)
+	requireLab(t)
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata/lab",
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
 	})
 }
 
-func needLab(t *testing.T) {
+func requireLab(t *testing.T) {
 	t.Helper()
 	if err := lab.Check(); err != nil {
 		testenv.Missing(t, err.Error())

@@ -53,7 +53,7 @@ func TestStoppedRunsLeaveNoNodeAndResume(t *testing.T) {
 }
 
 func TestEveryKindOfSessionInTheLab(t *testing.T) {
-	needLab(t)
+	requireLab(t)
 	dir := t.TempDir()
 	p := launch(t, "run", "-o", dir, writeSuite(t, `
 repeats: 1

@@ -25,7 +25,7 @@ func wantTCPMTrial(t *testing.T, dir, delivery string) {
 
 func TestTCPMIsMulticastInTheLab(t *testing.T) {
 	t.Parallel()
-	needLab(t)
+	requireLab(t)
 	dir := t.TempDir()
 	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
 	wantTCPMTrial(t, dir, "multicast")

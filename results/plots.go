@@ -38,20 +38,20 @@ func (r *Report) charts() (chosen []chart, left int) {
 		of   *experiment
 		kind string
 	}
-	type turn struct{ round, place, index int }
-	turns, rounds, kinds := make([]turn, len(all)), map[family]int{}, map[*experiment]int{}
+	type priority struct{ round, position, index int }
+	priorities, rounds, kinds := make([]priority, len(all)), map[family]int{}, map[*experiment]int{}
 	for i, c := range all {
 		f := family{c.of, c.kind}
-		turns[i] = (turn{rounds[f], kinds[c.of], i})
+		priorities[i] = priority{rounds[f], kinds[c.of], i}
 		if rounds[f] == 0 {
 			kinds[c.of]++
 		}
 		rounds[f]++
 	}
-	slices.SortStableFunc(turns, func(a, b turn) int { return cmp.Or(a.round-b.round, a.place-b.place) })
-	turns = turns[:max(0, min(len(turns), r.MaxPlots))]
-	slices.SortFunc(turns, func(a, b turn) int { return a.index - b.index })
-	for _, t := range turns {
+	slices.SortStableFunc(priorities, func(a, b priority) int { return cmp.Or(a.round-b.round, a.position-b.position) })
+	priorities = priorities[:max(0, min(len(priorities), r.MaxPlots))]
+	slices.SortFunc(priorities, func(a, b priority) int { return a.index - b.index })
+	for _, t := range priorities {
 		chosen = append(chosen, all[t.index])
 	}
 	return chosen, len(all) - len(chosen)

@@ -61,7 +61,7 @@ func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 func (e *experiment) goodputCharts(cells []*cell) []chart {
 	type cellFlow struct {
 		*cell
-		place, flow int
+		index, flow int
 	}
 	var flows []cellFlow
 	for position, c := range cells {
@@ -82,7 +82,7 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 					if len(cells) > 1 && e.cellName(f.cell) != f.swept.firstOK().Flows[f.flow].Protocol {
 						name = e.cellName(f.cell) + ": " + name
 					}
-					bars.Bars = append(bars.Bars, newBar(name, f.place, f.swept, goodputMeasure.ofFlow(f.flow)))
+					bars.Bars = append(bars.Bars, newBar(name, f.index, f.swept, goodputMeasure.ofFlow(f.flow)))
 				}
 				return bars
 			},

@@ -26,7 +26,7 @@ const mapHeight vg.Length = 270
 // layer is the places that have one symbol.
 type layer struct {
 	legendEntry
-	places []Position
+	positions []Position
 }
 
 func (m Map) layout() layout {
@@ -43,9 +43,9 @@ func (m Map) layout() layout {
 	s.legend = []legendEntry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
 	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
-		layers[i].places = slices.DeleteFunc(slices.Clone(l.places), Position.undrawable)
-		all = append(all, layers[i].places...)
-		if len(layers[i].places) > 0 {
+		layers[i].positions = slices.DeleteFunc(slices.Clone(l.positions), Position.undrawable)
+		all = append(all, layers[i].positions...)
+		if len(layers[i].positions) > 0 {
 			s.legend = append(s.legend, l.legendEntry)
 		}
 	}
@@ -68,7 +68,7 @@ func (m Map) layout() layout {
 			hostDot(c, toCanvas(at.X, at.Y), sizes[i])
 		}
 		for _, l := range layers {
-			for _, at := range l.places {
+			for _, at := range l.positions {
 				l.symbol(c, toCanvas(at.X, at.Y))
 			}
 		}

@@ -149,7 +149,7 @@ func TestWorseMindsSelection(t *testing.T) {
 	if anyAmongAlike > 55 || trueBest > 55 || found != runs {
 		t.Errorf("false: %d and %d; found: %d", anyAmongAlike, trueBest, found)
 	}
-	if worse, need := Worse([][]float64{upTo(3, 0), upTo(3, 10), upTo(3, 20), upTo(3, 30), upTo(3, 40)}, 0); slices.Contains(worse, true) || need != 5 {
-		t.Errorf("three repeats: %v, need %d", worse, need)
+	if worse, repeats := Worse([][]float64{upTo(3, 0), upTo(3, 10), upTo(3, 20), upTo(3, 30), upTo(3, 40)}, 0); slices.Contains(worse, true) || repeats != 5 {
+		t.Errorf("three repeats: %v, need %d", worse, repeats)
 	}
 }
