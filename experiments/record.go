@@ -47,6 +47,10 @@ func (t *trial) record(outcome testbed.Outcome) results.Trial {
 	if err := t.measure(outcome, &record); err != nil {
 		markFailed(&record, err)
 	}
+	record.Disturbances = outcome.Disturbances
+	if len(record.Disturbances) > 0 && record.Status == results.OK {
+		record.Status = results.Partial
+	}
 	return record
 }
 

@@ -12,7 +12,7 @@ type experimentKind interface {
 	defaultMeasure() measure
 	// best returns the cell that stands for a contender, or nil.
 	best(cells []*cell, by measure) *cell
-	tables(e *experiment, r *Run, style Style) []*page.Table
+	tables(e *experiment, r *Report, style Style) []*page.Table
 	charts(e *experiment) []chart
 	// fields returns the figures of a cell in CSV and JSON.
 	fields(c exportedCell) record
@@ -28,14 +28,14 @@ func (collectionKind) best(cells []*cell, by measure) *cell { return bestCell(ce
 
 // tables has the findings where the eye falls first: last on a terminal, which
 // ends with the optima of all experiments together.
-func (collectionKind) tables(e *experiment, r *Run, style Style) []*page.Table {
+func (collectionKind) tables(e *experiment, r *Report, style Style) []*page.Table {
 	details := slices.Concat(
 		[]*page.Table{e.collectionTable(), e.sessionTable(), e.flowTable("Goodput of the cross traffic", false)},
 		e.metricTables())
 	if style == Terminal {
-		return append(details, e.rankingTable(r))
+		return append(details, e.rankingTable(r.run))
 	}
-	return slices.Concat([]*page.Table{e.rankingTable(r)}, r.optimumTables(e), details)
+	return slices.Concat([]*page.Table{e.rankingTable(r.run)}, r.optimumTables(e), details)
 }
 
 func (collectionKind) charts(e *experiment) []chart {
@@ -61,7 +61,7 @@ func (flowKind) defaultMeasure() measure { return goodputMeasure }
 
 func (flowKind) best([]*cell, measure) *cell { return nil }
 
-func (flowKind) tables(e *experiment, _ *Run, _ Style) []*page.Table {
+func (flowKind) tables(e *experiment, _ *Report, _ Style) []*page.Table {
 	return append([]*page.Table{e.criteriaTable(), e.flowTable("Goodput of each flow", true)}, e.metricTables()...)
 }
 

@@ -24,6 +24,8 @@ type Run struct {
 	Coordinates *gnp.Map
 	// Trials of the same settings share their Params and Workload.
 	Trials []Trial
+	// Discarded are the attempts that were replaced. They enter no statistic.
+	Discarded []Discarded
 	// Warnings say what was odd about the files.
 	Warnings []string
 	// Gaps name the unfinished folders and the absent shards.

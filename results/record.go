@@ -3,7 +3,9 @@
 package results
 
 import (
+	"encoding/json"
 	"fmt"
+	"math"
 
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/setting"
@@ -62,7 +64,7 @@ type Status string
 // Only OK trials enter a statistic.
 const (
 	OK      Status = "ok"
-	Partial Status = "partial" // some sources or receivers are missing
+	Partial Status = "partial" // some sources or receivers are missing, or the trial was disturbed
 	Failed  Status = "failed"
 )
 
@@ -93,6 +95,8 @@ type Trial struct {
 	Phase    Phase    `json:"phase,omitempty"`
 	Status   Status   `json:"status"`
 	Warnings []string `json:"warnings"`
+	// Disturbances say how the testbed distorted the figures, as by running late.
+	Disturbances []string `json:"disturbances,omitempty"`
 	// Error says why a trial failed.
 	Error string `json:"error,omitempty"`
 
@@ -147,7 +151,11 @@ type Flow struct {
 	// GoodputBps is data at the receiver; of several, at the slowest live one.
 	GoodputBps float64 `json:"goodput_bps"`
 	// SentBps is data put on the wire, repeats included.
-	SentBps float64       `json:"sent_bps"`
+	SentBps float64 `json:"sent_bps"`
+	// StartS and EndS bound the time over which the rates were taken. The first
+	// release recorded neither.
+	StartS  float64       `json:"start_s,omitempty"`
+	EndS    float64       `json:"end_s,omitempty"`
 	Metrics metric.Values `json:"metrics,omitempty"`
 }
 
@@ -158,7 +166,38 @@ type Criteria struct {
 	Goodput             float64 `json:"goodput"`
 	// Occupancy is absent on real hosts, whose capacity is unknown.
 	Occupancy *float64 `json:"occupancy,omitempty"`
-	Fairness  float64  `json:"fairness"`
+	// Fairness is taken over the time in which all flows are on. Without such
+	// a time it is NaN, and absent from the JSON.
+	Fairness float64 `json:"fairness"`
+}
+
+// criteriaJSON has a Fairness that can be absent.
+type criteriaJSON struct {
+	plainCriteria
+	Fairness *float64 `json:"fairness,omitempty"`
+}
+
+type plainCriteria Criteria
+
+// MarshalJSON leaves out a Fairness that is NaN.
+func (c Criteria) MarshalJSON() ([]byte, error) {
+	encoded := criteriaJSON{plainCriteria: plainCriteria(c)}
+	if !math.IsNaN(c.Fairness) {
+		encoded.Fairness = &c.Fairness
+	}
+	return json.Marshal(encoded)
+}
+
+// UnmarshalJSON reads an absent Fairness as NaN.
+func (c *Criteria) UnmarshalJSON(data []byte) error {
+	*c = Criteria{Fairness: math.NaN()}
+	return json.Unmarshal(data, (*plainCriteria)(c))
+}
+
+// Discarded is one line of discarded.jsonl: an attempt that a new one replaced.
+type Discarded struct {
+	Trial
+	Reason string `json:"reason"`
 }
 
 // Trace is one quantity over time.

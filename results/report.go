@@ -51,11 +51,17 @@ func unknownStyle(name string) error {
 // DefaultMaxPlots keeps a page of any run small enough to open and to mail.
 const DefaultMaxPlots = 40
 
+// DefaultTolerance is a difference that few users would choose a setting for.
+const DefaultTolerance = 0.02
+
 // Report is the statistics of a run.
 type Report struct {
 	// MaxPlots bounds the plots in a page and in files. Each experiment and each
 	// kind of plot gets its turn before any has a second.
 	MaxPlots int
+	// Tolerance is the fraction by which a setting may be worse than the best,
+	// and still count as equivalent.
+	Tolerance float64
 
 	run         *Run
 	experiments []*experiment
@@ -65,7 +71,7 @@ type Report struct {
 
 // NewReport returns the report of run, which must not change afterwards.
 func NewReport(run *Run) *Report {
-	return &Report{MaxPlots: DefaultMaxPlots, run: run, experiments: groupTrials(run.Trials, &run.Manifest)}
+	return &Report{MaxPlots: DefaultMaxPlots, Tolerance: DefaultTolerance, run: run, experiments: groupTrials(run.Trials, &run.Manifest)}
 }
 
 // Write writes the report. Only HTML holds the plots.
@@ -119,10 +125,10 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		d.Summary = append(d.Summary, counted(left, "further plot")+" can be had with ticplab report --max-plots N.")
 	}
 	for _, e := range r.experiments {
-		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.kind.tables(e, r.run, style), Figures: figures[e]})
+		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.kind.tables(e, r, style), Figures: figures[e]})
 	}
 	if style == Terminal {
-		summary := page.Section{Tables: r.run.optimumTables(r.experiments...)}
+		summary := page.Section{Tables: r.optimumTables(r.experiments...)}
 		if len(r.experiments) > 1 {
 			summary.Title = "all experiments"
 		}

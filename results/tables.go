@@ -182,7 +182,7 @@ func (e *experiment) rankByRemark() string {
 
 // optimumTables has a table for each ranking metric. A table of several
 // experiments names the experiment of each row.
-func (r *Run) optimumTables(experiments ...*experiment) []*page.Table {
+func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
 	var tables []*page.Table
 	for _, alike := range grouped(experiments, func(e *experiment) string { return e.rankBy.Name }) {
 		t := &page.Table{Caption: "Optimal settings" + alike[0].rankByRemark(), Columns: []page.Column{
@@ -196,7 +196,7 @@ func (r *Run) optimumTables(experiments ...*experiment) []*page.Table {
 		}
 		slices.SortStableFunc(optima, compareOptima)
 		for _, o := range optima {
-			row := r.optimumRow(o)
+			row := r.run.optimumRow(o)
 			if len(experiments) == 1 {
 				row.Cells[0] = ""
 			}

@@ -101,6 +101,9 @@ type Outcome struct {
 	// Counters are the testbed's own, such as "network_drops" and "kernel_drops".
 	Counters map[string]int64
 	Warnings []string
+	// Disturbances say how the testbed itself distorted the figures, in a way
+	// that another attempt may avoid. Each is also among the Warnings.
+	Disturbances []string
 	// Failure, when not empty, says why the trial's figures are void.
 	Failure string
 }
