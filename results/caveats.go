@@ -25,10 +25,10 @@ var looseNumber = regexp.MustCompile(`(^|[ (])\d[\d.,]*`)
 
 // allWarnings returns the trial's warnings, and those that its figures imply.
 func (t *Trial) allWarnings() []string {
-	cautions := slices.Clip(t.Warnings)
+	warnings := slices.Clip(t.Warnings)
 	imply := func(start, rest string) {
-		if !slices.ContainsFunc(cautions, func(w string) bool { return strings.HasPrefix(w, start) }) {
-			cautions = append(cautions, start+rest)
+		if !slices.ContainsFunc(warnings, func(w string) bool { return strings.HasPrefix(w, start) }) {
+			warnings = append(warnings, start+rest)
 		}
 	}
 	if len(t.LostHosts) > 0 {
@@ -37,7 +37,7 @@ func (t *Trial) allWarnings() []string {
 	if t.Collection != nil && t.VirtualSources > 0 {
 		imply("virtual sources", fmt.Sprintf(": %d shared a host with another", t.VirtualSources))
 	}
-	return cautions
+	return warnings
 }
 
 // caveats says all that a reader of the sample's figures must know.
@@ -47,10 +47,14 @@ func (s sample) caveats() []string {
 	}
 	var caveats []string
 	share := func(part int) string { return fmt.Sprintf("%d of %s", part, counted(len(s), "trial")) }
-	if partial := s.with(Partial); len(partial) > 0 {
+	if disturbed := len(s) - len(s.undisturbed()); disturbed > 0 {
+		// The causes differ in each trial, and would give each row a note of its own.
+		caveats = append(caveats, "Left out as disturbed: "+share(disturbed)+". The testbed ran late; "+trialsFile+" says by how much.")
+	}
+	if partial := s.undisturbed().with(Partial); len(partial) > 0 {
 		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.missingHostsText()+partial.partialMedianText()+".")
 	}
-	if failed := s.with(Failed); len(failed) > 0 {
+	if failed := s.undisturbed().with(Failed); len(failed) > 0 {
 		var causes []string
 		for _, t := range failed {
 			causes = append(causes, t.Error)
@@ -77,12 +81,7 @@ func (s sample) caveats() []string {
 		if i == maxCaveats {
 			return append(caveats, "Further warnings are in "+trialsFile+".")
 		}
-		text := examples(texts[kind])[0]
-		if kind == latenessWarning {
-			// Its figures differ in each trial, and would give each row a note of its own.
-			text = kind + ": the lab did not keep up with its links; " + trialsFile + " says by how much"
-		}
-		caveats = append(caveats, "In "+share(trials[kind])+": "+text+".")
+		caveats = append(caveats, "In "+share(trials[kind])+": "+examples(texts[kind])[0]+".")
 	}
 	return caveats
 }
@@ -118,9 +117,6 @@ func (s sample) partialMedianText() string {
 
 // warningKind is the same for warnings that differ only in their figures.
 func warningKind(warning string) string {
-	if strings.HasPrefix(warning, latenessWarning) {
-		return latenessWarning
-	}
 	return looseNumber.ReplaceAllString(warning, "$1#")
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -14,6 +15,8 @@ type cell struct {
 	experiment               *experiment
 	protocol, contender      string
 	params, workload, tuning setting.Params
+	// facts are what the hosts chose, such as TCP's congestion control.
+	facts setting.Params
 	// swept trials choose the best cell; confirmed ones have no part in that.
 	swept, confirmed sample
 }
@@ -39,6 +42,7 @@ func (e *experiment) sortedCells(trials []*Trial) []*cell {
 	for _, c := range cells {
 		slices.SortFunc(c.swept, byRepeat)
 		slices.SortFunc(c.confirmed, byRepeat)
+		c.facts = factsOf(slices.Concat(c.swept, c.confirmed))
 	}
 	slices.SortFunc(cells, func(a, b *cell) int {
 		if order := compareParams(a.workload, b.workload); order != 0 {
@@ -65,6 +69,31 @@ func (e *experiment) newCell(t *Trial) *cell {
 		c.contender += ", " + c.setting(key).Variant
 	}
 	return c
+}
+
+// factsOf joins the values of a fact that varies between trials.
+func factsOf(s sample) setting.Params {
+	found := map[string][]string{}
+	for _, t := range s {
+		for name, fact := range t.Facts {
+			if !slices.Contains(found[name], fact) {
+				found[name] = append(found[name], fact)
+			}
+		}
+	}
+	facts := setting.Params{}
+	for name, values := range found {
+		slices.Sort(values)
+		facts[name] = setting.TextValue(text.List(values, maxListedValues))
+	}
+	return facts
+}
+
+// paramsAndFacts has the facts in place of the params of the same name.
+func (c *cell) paramsAndFacts() setting.Params {
+	all := maps.Clone(c.facts)
+	maps.Copy(all, excluding(c.params, c.facts))
+	return all
 }
 
 func (c *cell) protocolSchema() ProtocolSchema { return c.experiment.schema.Protocols[c.protocol] }

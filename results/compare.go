@@ -23,14 +23,17 @@ var sideNames = [2]string{"A", "B"}
 type match struct {
 	sides [2]*experiment
 	pairs []pair
+	// paired says that both runs drew a topology for each repeat from the same seed.
+	paired bool
 	// alone holds the cells of each side that have no partner.
 	alone [2][]*cell
 }
 
 type pair struct {
 	cells [2]*cell
-	// differences are in the settings that pairing overlooked.
+	// differences are in the settings that pairing overlooked, and in what the hosts chose.
 	differences []string
+	paired      bool
 }
 
 // Compare pairs the cells that have the same experiment, protocol and swept
@@ -38,7 +41,7 @@ type pair struct {
 // sources does between a simulation and a fleet; the pair then says so.
 func Compare(a, b *Run) *Comparison {
 	c := &Comparison{runs: [2]*Run{a, b}}
-	left, right := groupTrials(a.Trials, &a.Manifest), groupTrials(b.Trials, &b.Manifest)
+	left, right := groupTrials(a), groupTrials(b)
 	for _, e := range left {
 		m := &match{sides: [2]*experiment{e}}
 		if i := slices.IndexFunc(right, func(other *experiment) bool { return other.name == e.name && other.kind == e.kind }); i >= 0 {
@@ -51,6 +54,7 @@ func Compare(a, b *Run) *Comparison {
 		c.matches = append(c.matches, &match{sides: [2]*experiment{nil, e}})
 	}
 	for _, m := range c.matches {
+		m.paired = a.Manifest.Seed == b.Manifest.Seed && m.sides[0] != nil && m.sides[1] != nil && m.sides[0].schema.Paired && m.sides[1].schema.Paired
 		m.pairCells()
 	}
 	return c
@@ -64,7 +68,7 @@ func (m *match) pairCells() {
 		}
 		for _, c := range m.sides[0].cells {
 			if partner := waiting[m.pairingKey(c)]; partner != nil {
-				m.pairs = append(m.pairs, pair{[2]*cell{c, partner}, differences(c.params, partner.params)})
+				m.pairs = append(m.pairs, pair{[2]*cell{c, partner}, differences(c.paramsAndFacts(), partner.paramsAndFacts()), m.paired})
 				paired[c], paired[partner] = true, true
 			}
 		}
@@ -125,7 +129,7 @@ func (m *match) comparedParts(p pair) []comparedPart {
 }
 
 func (p pair) contrast(by comparedPart) contrast {
-	return contrastSamples(p.cells[1].swept, p.cells[0].swept, by.measure)
+	return contrastSamples(p.cells[1].swept, p.cells[0].swept, by.measure, p.paired)
 }
 
 func (p pair) caveats() []string {

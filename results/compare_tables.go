@@ -26,11 +26,10 @@ func (c *Comparison) document(style Style) (*page.Document, error) {
 
 func (m *match) pairTable() *page.Table {
 	name, in := m.either().rankBy.String(), m.either().rankBy.scale()
-	t := &page.Table{Caption: "Median " + name + " in A and B", Columns: slices.Concat(cellColumns, []page.Column{
-		{Name: "A", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
-		{Name: "B", Unit: in.unit}, {Name: "95% interval"}, {Name: "n"},
-		{Name: "B/A"}, {Role: page.Marks}, {Name: "p"},
-	})}
+	t := &page.Table{Caption: "Median " + name + " in A and B", Columns: slices.Concat(cellColumns,
+		[]page.Column{{Name: "A", Unit: in.unit}}, intervalColumns(""), []page.Column{{Name: "B", Unit: in.unit}}, intervalColumns(""), []page.Column{
+			{Name: "B/A"}, {Role: page.Marks}, {Name: "p", Secondary: true},
+		})}
 	for _, p := range m.pairs {
 		workload, tuning := m.swept(p.cells[0])
 		for i, by := range m.comparedParts(p) {
@@ -73,12 +72,13 @@ func sideFields(side int, c *cell, m measure) record {
 	return fields
 }
 
-// records have the params that both cells share; notes give the others.
-func (c *Comparison) records() []record {
+// cellRecords have the params that both cells share; notes give the others.
+func (c *Comparison) cellRecords() []record {
 	records := []record{}
 	for _, m := range c.matches {
 		for _, p := range m.pairs {
 			shared := *p.cells[0]
+			shared.facts = intersect(without(shared.facts), p.cells[1].facts)
 			shared.params = intersect(without(shared.params), p.cells[1].params)
 			for _, by := range m.comparedParts(p) {
 				records = append(records, slices.Concat(shared.identity(), record{{"part", by.part}, {"in", "both"}},
@@ -96,6 +96,8 @@ func (c *Comparison) records() []record {
 	return records
 }
 
+func (c *Comparison) records() []record { return withFindings(c.cellRecords(), c.findings()) }
+
 func (c *Comparison) tree() any {
-	return record{{"a", c.runs[0].identity()}, {"b", c.runs[1].identity()}, {"cells", c.records()}}
+	return record{{"findings", findingRecords(c.findings())}, {"a", c.runs[0].identity()}, {"b", c.runs[1].identity()}, {"cells", c.cellRecords()}}
 }

@@ -31,6 +31,11 @@ type cellParams struct{ cell *cell }
 
 func (p cellParams) MarshalJSON() ([]byte, error) { return json.Marshal(p.cell.params) }
 
+// cellFacts are one object in JSON. In CSV each shares the column of a param of its name.
+type cellFacts struct{ cell *cell }
+
+func (f cellFacts) MarshalJSON() ([]byte, error) { return json.Marshal(f.cell.facts) }
+
 func absent(value any) bool {
 	number, isNumber := value.(float64)
 	return isNumber && (math.IsNaN(number) || math.IsInf(number, 0))
@@ -104,22 +109,27 @@ func encodeCSV(records []record) ([]byte, error) {
 	return out.Bytes(), writer.Error()
 }
 
-// flat has a field for each param, with its unit in its name.
+// flat has a field for each param, with its unit in its name, and for each fact.
 func (r record) flat() record {
 	var flat record
-	for _, f := range r {
-		params, isParams := f.value.(cellParams)
-		if !isParams {
-			flat = append(flat, f)
-			continue
+	add := func(column field, prefixIfTaken string) {
+		if slices.ContainsFunc(r, func(other field) bool { return other.name == column.name }) {
+			column.name = prefixIfTaken + column.name
 		}
-		prefix := strings.TrimSuffix(f.name, "params")
-		for _, name := range sortedKeys(params.cell.params) {
-			column := paramField(prefix+name, params.cell.params[name], params.cell.setting(name))
-			if slices.ContainsFunc(r, func(other field) bool { return other.name == column.name }) {
-				column.name = "param_" + column.name
+		flat = append(flat, column)
+	}
+	for _, f := range r {
+		switch value := f.value.(type) {
+		case cellParams:
+			for _, name := range sortedKeys(value.cell.params) {
+				add(paramField(name, value.cell.params[name], value.cell.setting(name)), "param_")
 			}
-			flat = append(flat, column)
+		case cellFacts:
+			for _, name := range sortedKeys(excluding(value.cell.facts, value.cell.params)) {
+				add(field{name, value.cell.facts[name].String()}, "fact_")
+			}
+		default:
+			flat = append(flat, f)
 		}
 	}
 	return flat

@@ -2,6 +2,7 @@ package results
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
@@ -21,6 +22,7 @@ type experiment struct {
 	workloads []*workload
 	cells     []*cell
 	labels    labels
+	clusters  *clustering // may be nil
 }
 
 type workload struct {
@@ -33,6 +35,9 @@ type contender struct {
 	cells []*cell
 	// best is nil in a flow experiment, and where no trial went well.
 	best *cell
+
+	assessed   *assessment
+	assessedAt float64 // the tolerance
 }
 
 // Tight reports whether values are enough for a 95% interval of their median,
@@ -50,7 +55,7 @@ func Winners(trials []Trial) []Trial { return WinnersBy(nil, trials) }
 // and where one of them had several settings to choose from.
 func WinnersBy(schemas map[string]Schema, trials []Trial) []Trial {
 	var winners []Trial
-	for _, e := range groupTrials(trials, &Manifest{Schemas: schemas}) {
+	for _, e := range groupTrials(&Run{Trials: trials, Manifest: Manifest{Schemas: schemas}}) {
 		for _, w := range e.workloads {
 			rivals := w.measuredContenders()
 			if len(rivals) < 2 || !slices.ContainsFunc(rivals, (*contender).hasChoice) {
@@ -73,32 +78,45 @@ func (c *contender) hasChoice() bool { return len(c.cells) > 1 }
 
 func (c *contender) isBaseline() bool { return c.cells[0].protocolSchema().Baseline }
 
-// baselineLabel is empty unless c's protocol declares itself a baseline.
-func (c *contender) baselineLabel() string {
-	if !c.isBaseline() {
+// untunedKey returns the setting that a declared baseline must sweep before it
+// can be called the best, or "" if it has.
+func (c *contender) untunedKey() string {
+	key := c.cells[0].keyWith(setting.UpToSources)
+	if !c.isBaseline() || c.sweeps()[key] != nil {
 		return ""
 	}
-	return cmp.Or(c.cells[0].protocolSchema().Label, c.name)
+	return key
 }
 
-// allTied reports whether no cell is better than another by its median.
-func (c *contender) allTied() bool {
-	return !slices.ContainsFunc(c.cells, func(other *cell) bool { return !other.ties(c.best) })
+// isBestBaseline reports whether c is a declared baseline that was swept.
+func (c *contender) isBestBaseline() bool {
+	return c.isBaseline() && c.hasChoice() && c.untunedKey() == ""
+}
+
+func (c *contender) untunedWarning() string {
+	key, first := c.untunedKey(), c.cells[0]
+	if key == "" {
+		return ""
+	}
+	return fmt.Sprintf("The baseline, %s, ran only with %s=%s, which may flatter its rivals. For a fair comparison, sweep %[2]s.",
+		first.sentenceName(), key, first.params[key])
 }
 
 // groupTrials sorts trials into experiments. The result does not depend on their order.
-func groupTrials(trials []Trial, manifest *Manifest) []*experiment {
-	byName := map[string][]*Trial{}
-	for i := range trials {
-		byName[trials[i].Experiment] = append(byName[trials[i].Experiment], &trials[i])
+func groupTrials(run *Run) []*experiment {
+	manifest, byName := &run.Manifest, map[string][]*Trial{}
+	for _, t := range sampleOf(run.Trials) {
+		byName[t.Experiment] = append(byName[t.Experiment], t)
 	}
 	var experiments []*experiment
 	for _, name := range sortedKeys(byName) {
 		schema, stored := manifest.Schemas[name]
 		if !stored {
-			schema = impliedSchema(byName[name])
+			schema = impliedSchema(manifest, byName[name])
 		}
-		experiments = append(experiments, newExperiment(name, schema, byName[name]))
+		e := newExperiment(name, schema, byName[name])
+		e.clusters = newClustering(run.Coordinates, schema)
+		experiments = append(experiments, e)
 	}
 	// An experiment that the manifest does not list has the index -1, and so comes last.
 	slices.SortStableFunc(experiments, func(a, b *experiment) int {

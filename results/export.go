@@ -12,7 +12,7 @@ func summaryFields(name, unit string, s stats.Summary) record {
 }
 
 func (c *cell) identity() record {
-	return record{{"experiment", c.experiment.name}, {"protocol", c.protocol}, {"contender", c.contender}, {"params", cellParams{c}}}
+	return record{{"experiment", c.experiment.name}, {"protocol", c.protocol}, {"contender", c.contender}, {"params", cellParams{c}}, {"facts", cellFacts{c}}}
 }
 
 func (s sample) countFields() record {
@@ -20,25 +20,29 @@ func (s sample) countFields() record {
 }
 
 func (c contrast) fields() record {
-	return record{{"ratio", c.ratio}, {"p", c.p}, {"verdict", string(c.verdict)}}
+	return record{{"ratio", c.ratio}, {"p", c.p}, {"verdict", string(c.verdict)}, {"paired", c.paired}}
 }
 
 // exportedCell is one of a cell's samples.
 type exportedCell struct {
-	cell   *cell
-	sample sample
-	phase  string
-	best   bool
+	cell             *cell
+	sample           sample
+	phase            string
+	best, equivalent bool
 }
 
-func (e *experiment) exportedCells() []exportedCell {
+func (e *experiment) exportedCells(tolerance float64) []exportedCell {
 	var cells []exportedCell
 	for _, w := range e.workloads {
 		for _, contender := range w.contenders {
 			for _, c := range contender.cells {
+				best, equivalent := contender.marks(c, tolerance)
+				if c == contender.best && !contender.hasChoice() { // the only setting, which tables need not mark
+					best, equivalent = true, true
+				}
 				cells = append(cells,
-					exportedCell{c, c.swept, "sweep", c == contender.best},
-					exportedCell{c, c.confirmed, string(Confirm), c == contender.best})
+					exportedCell{c, c.swept, "sweep", best, equivalent},
+					exportedCell{c, c.confirmed, string(Confirm), best, equivalent})
 			}
 		}
 	}
@@ -102,17 +106,37 @@ func (r *Report) records() []record {
 		for _, w := range e.workloads {
 			for _, s := range w.rankings() {
 				if judged, _ := s.judgedSample(); s.best != nil {
-					contrasts[judged[0]] = slices.Concat(record{{"baseline", s.baseline.name}}, s.fields(), e.rankByFields(judged))
+					contrasts[judged[0]] = slices.Concat(s.fields(), e.rankByFields(judged))
 				}
 			}
 		}
-		for _, m := range e.exportedCells() {
+		for _, m := range e.exportedCells(r.Tolerance) {
 			heading, notes := m.heading(), m.notes()
 			records = append(records, slices.Concat(heading, record{{"part", "all"}}, m.figures(), contrasts[m.sample[0]], notes))
 			for _, part := range m.parts() {
 				records = append(records, slices.Concat(heading, part, notes))
 			}
 		}
+	}
+	return withFindings(records, r.findings())
+}
+
+// withFindings puts each experiment's findings on its first row, and those of
+// the whole run on the very first.
+func withFindings(records []record, findings []finding) []record {
+	texts := map[string][]string{}
+	for _, f := range findings {
+		texts[f.experiment] = append(texts[f.experiment], f.text)
+	}
+	for i, r := range records {
+		experiment, _ := r[0].value.(string)
+		own := slices.Concat(texts[experiment], texts[""])
+		if experiment == "" {
+			own = texts[""]
+		}
+		records[i] = append(slices.Clip(r), field{"findings", own})
+		delete(texts, experiment)
+		delete(texts, "")
 	}
 	return records
 }
@@ -122,29 +146,47 @@ func (r *Run) identity() record {
 	return record{
 		{"name", m.Name}, {"testbed", m.Testbed}, {"seed", m.Seed}, {"suite_hash", m.SuiteHash}, {"version", m.Version},
 		{"commit", m.Commit}, {"trials", len(r.Trials)}, {"varied", orEmpty(m.Varied)}, {"warnings", orEmpty(r.allWarnings())},
+		{"replaced", r.replaced()},
 	}
 }
 
 func (r *Report) tree() any {
 	cells, comparisons, optima := []record{}, []record{}, []record{}
 	for _, e := range r.experiments {
-		for _, m := range e.exportedCells() {
+		for _, m := range e.exportedCells(r.Tolerance) {
 			cells = append(cells, slices.Concat(m.heading(), m.figures(), record{{"parts", orEmpty(m.parts())}}, m.notes()))
 		}
 		for _, w := range e.workloads {
-			for _, s := range w.rankings() {
+			rankings := w.rankings()
+			// Programs may rely on this order. The field rank has that of the table.
+			slices.SortFunc(rankings, func(a, b ranking) int { return compareContenders(a.cells[0], b.cells[0]) })
+			for _, s := range rankings {
 				comparisons = append(comparisons, s.record(r.run.howToConfirm()))
 			}
 		}
-		for _, o := range e.optima() {
-			optima = append(optima, slices.Concat(o.best.identity(), record{
-				{"setting", o.key}, {"best", o.value()}, {"duration_median_s", o.best.swept.median(duration)},
-				{"tried", o.tried}, {"indistinguishable", orEmpty(o.indistinguishable)}, {"at_edge", o.edge() != ""},
-				{"notes", orEmpty(o.caveats(e.labels))},
-			}, e.rankByFields(o.best.swept)))
+		for _, o := range e.optima(r.Tolerance) {
+			optima = append(optima, o.record())
 		}
 	}
-	return append(r.run.identity(), record{{"cells", cells}, {"comparisons", comparisons}, {"optima", optima}}...)
+	return append(r.run.identity(), record{
+		{"tolerance", r.Tolerance}, {"findings", findingRecords(r.findings())}, {"cells", cells}, {"comparisons", comparisons}, {"optima", optima},
+	}...)
+}
+
+func (o optimum) record() record {
+	fields := append(o.best.identity(), record{
+		{"setting", o.key}, {"best", o.bestValue()}, {"has_winner", o.hasWinningValue()}, {"duration_median_s", o.best.swept.median(duration)},
+		{"tried", o.tried()}, {"tied", o.values(tied, tied)}, {"within_tolerance", o.values(tied, withinTolerance)},
+		{"equivalent", o.equivalent()}, {"indistinguishable", o.indistinguishable()}, {"at_edge", o.edge() != ""},
+	}...)
+	if worst, cost := o.worst(); worst.cell != nil {
+		fields = append(fields, field{"worst", worst.value}, field{"worst_cost_fraction", cost})
+	}
+	return slices.Concat(fields, record{{"notes", orEmpty(o.caveats())}}, o.best.experiment.rankByFields(o.best.swept))
+}
+
+func (s ranking) fields() record {
+	return slices.Concat(record{{"baseline", s.baseline.name}}, s.contrast.fields(), record{{"rank", s.rank}})
 }
 
 func (s ranking) record(howToConfirm string) record {
@@ -155,5 +197,5 @@ func (s ranking) record(howToConfirm string) record {
 	}
 	judged, fresh := s.judgedSample()
 	return slices.Concat(shown.identity(), judged.countFields(), durationMeasure.fields(judged), shown.experiment.rankByFields(judged),
-		record{{"fresh_repeats", fresh}, {"baseline", s.baseline.name}}, s.fields(), record{{"notes", orEmpty(s.caveats(howToConfirm))}})
+		record{{"fresh_repeats", fresh}}, s.fields(), record{{"notes", orEmpty(s.caveats(howToConfirm))}})
 }

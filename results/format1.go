@@ -3,6 +3,7 @@ package results
 import (
 	_ "embed" // format1.json
 	"encoding/json"
+	"slices"
 	"sync"
 )
 
@@ -18,6 +19,10 @@ type format1Defaults struct {
 	CollectionKey string `json:"collection_key"`
 	// WorkloadKeys serve lines that other programs wrote, which name no workload.
 	WorkloadKeys []string `json:"workload_keys"`
+	// FlowKeys say when each flow was measured.
+	FlowKeys struct{ Duration, Warmup, Protocol, Start, Stop, Count string } `json:"flow_keys"`
+	// Redrawn is in a manifest's Varied if each repeat has its own topology.
+	Redrawn string `json:"redrawn"`
 }
 
 var format1 = sync.OnceValue(func() (defaults format1Defaults) {
@@ -28,12 +33,17 @@ var format1 = sync.OnceValue(func() (defaults format1Defaults) {
 })
 
 // impliedSchema returns the schema of an experiment whose manifest has none.
-func impliedSchema(trials []*Trial) Schema {
+func impliedSchema(manifest *Manifest, trials []*Trial) Schema {
 	schema := format1().Schema
 	schema.Kind = FlowExperiment
+	schema.Paired = slices.Contains(manifest.Varied, format1().Redrawn)
+	if manifest.Testbed == "ssh" {
+		schema.Collector = manifest.Collector
+	}
 	for _, t := range trials {
 		if _, hasKey := t.Params[format1().CollectionKey]; hasKey || t.Collection != nil {
 			schema.Kind = CollectionExperiment
+			schema.UsesCoordinates = true
 			break
 		}
 	}

@@ -14,6 +14,8 @@ type experimentKind interface {
 	best(cells []*cell, by measure) *cell
 	tables(e *experiment, r *Report, style Style) []*page.Table
 	charts(e *experiment) []chart
+	// findings returns the conclusions in plain sentences, the main one first.
+	findings(e *experiment, tolerance float64) []string
 	// fields returns the figures of a cell in CSV and JSON.
 	fields(c exportedCell) record
 	// comparedParts returns the figures by which two runs' cells are compared.
@@ -30,12 +32,15 @@ func (collectionKind) best(cells []*cell, by measure) *cell { return bestCell(ce
 // ends with the optima of all experiments together.
 func (collectionKind) tables(e *experiment, r *Report, style Style) []*page.Table {
 	details := slices.Concat(
-		[]*page.Table{e.collectionTable(), e.sessionTable(), e.flowTable("Goodput of the cross traffic", false)},
+		[]*page.Table{e.collectionTable(r.Tolerance), e.sessionTable(), e.flowTable("Goodput of the cross traffic", false)},
 		e.metricTables())
 	if style == Terminal {
 		return append(details, e.rankingTable(r.run))
 	}
-	return slices.Concat([]*page.Table{e.rankingTable(r.run)}, r.optimumTables(e), details)
+	// On a page the table may be taken out alone, so it states what its rows leave out.
+	ranking := e.rankingTable(r.run)
+	ranking.Legend = append(ranking.Legend, e.constants()...)
+	return slices.Concat([]*page.Table{ranking}, r.optimumTables(e), details)
 }
 
 func (collectionKind) charts(e *experiment) []chart {
@@ -45,7 +50,7 @@ func (collectionKind) charts(e *experiment) []chart {
 func (collectionKind) fields(c exportedCell) record {
 	s := c.sample
 	durations := s.summary(duration)
-	return slices.Concat(record{{"best", c.best}}, durationMeasure.fields(s), record{
+	return slices.Concat(record{{"best", c.best}, {"equivalent", c.equivalent}}, durationMeasure.fields(s), record{
 		{"duration_min_s", durations.Min}, {"duration_max_s", durations.Max}, {"bound_s", s.median(bound)},
 		{"ratio_to_bound", s.median(overBound)}, {"requests_per_packet", s.median(requestsPerPacket)},
 	}, s.trafficFields())

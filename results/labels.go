@@ -104,6 +104,19 @@ func (l labels) shownTuning(c *cell) setting.Params {
 
 func (l labels) settings(c *cell) string { return paramsText(l.shownTuning(c)) }
 
+// settingsAndFacts also has what the hosts chose, for rows that stand beside other protocols.
+func (l labels) settingsAndFacts(c *cell) string {
+	shown := l.shownTuning(c)
+	facts := maps.Clone(c.facts)
+	for key, value := range shown {
+		if name := key[strings.LastIndexByte(key, '.')+1:]; facts[name].String() == value.String() {
+			delete(facts, name) // the row says it already
+		}
+	}
+	maps.Copy(shown, facts)
+	return paramsText(shown)
+}
+
 // constants states each param that no label shows, once where it can.
 func (l labels) constants() []string {
 	var lines []string
@@ -199,9 +212,9 @@ func hundredths(value float64) string {
 	return decimals(value, 2)
 }
 
-func decimals(value float64, positions int) string {
+func decimals(value float64, decimalPlaces int) string {
 	if math.IsNaN(value) {
 		return ""
 	}
-	return strconv.FormatFloat(value, 'f', positions, 64)
+	return strconv.FormatFloat(value, 'f', decimalPlaces, 64)
 }

@@ -78,24 +78,45 @@ func (m measure) fields(s sample) record {
 // trial without the figure counts as infinitely bad, so that a setting gains
 // nothing by failing when it would have done badly.
 func (s sample) costs(m measure) []float64 {
-	costs := s.values(m.read)
-	for i, value := range costs {
-		costs[i] = m.Cost(value)
+	s = s.undisturbed()
+	costs := make([]float64, len(s))
+	for i, t := range s {
+		costs[i] = m.cost(t)
 	}
-	return append(costs, slices.Repeat([]float64{math.Inf(1)}, len(s)-len(costs))...)
+	return costs
 }
 
-// bestCell returns the cell of least median cost, or nil if none has the figure.
+func (s sample) costsByRepeat(m measure) stats.Blocked {
+	costs := stats.Blocked{}
+	for _, t := range s.undisturbed() {
+		costs[t.Repeat] = m.cost(t)
+	}
+	return costs
+}
+
+func (m measure) cost(t *Trial) float64 {
+	if value := m.read(t); t.Status == OK && !math.IsNaN(value) && !math.IsInf(value, 0) {
+		return m.Cost(value)
+	}
+	return math.Inf(1)
+}
+
+// score orders samples, the best first: by median cost, then by the share of
+// trials that have the figure, then by the median of those.
+func (s sample) score(m measure) [3]float64 {
+	good, costs := s.values(m.read), s.costs(m)
+	if len(good) == 0 {
+		return [3]float64{math.Inf(1), 0, math.Inf(1)}
+	}
+	return [3]float64{stats.Median(costs), -float64(len(good)) / float64(len(costs)), m.Cost(stats.Median(good))}
+}
+
+// bestCell returns the cell with the best score, or nil if none has the figure.
 func bestCell(cells []*cell, m measure) *cell {
 	var best *cell
-	var least [3]float64
+	least := sample{}.score(m)
 	for _, c := range cells {
-		good := c.swept.values(m.read)
-		if len(good) == 0 {
-			continue
-		}
-		score := [3]float64{stats.Median(c.swept.costs(m)), -float64(len(good)) / float64(len(c.swept)), m.Cost(stats.Median(good))}
-		if best == nil || slices.Compare(score[:], least[:]) < 0 {
+		if score := c.swept.score(m); slices.Compare(score[:], least[:]) < 0 {
 			best, least = c, score
 		}
 	}

@@ -7,22 +7,28 @@ import (
 	"slices"
 
 	"github.com/ticplab/ticplab/internal/text"
-	"github.com/ticplab/ticplab/results/internal/stats"
 	"github.com/ticplab/ticplab/setting"
 )
 
 // optimum is the best value of one setting, for one contender and workload.
 type optimum struct {
-	key  string
-	best *cell
-	// These are sorted. indistinguishable lacks the best value; untested had no OK trial.
-	tried, indistinguishable, untested []setting.Value
-	// tied are those of indistinguishable that gave the same median as the best.
-	tied []setting.Value
-	// minRepeats is set where the repeats are too few to tell some values apart.
-	minRepeats int
+	assessment
+	key string
+	// choices are the values tried, sorted.
+	choices []choice
 	// passedOver had a better median of its OK trials, but too few of those.
 	passedOver *cell
+}
+
+// choice is one value of a setting, with the other settings at their best for it.
+type choice struct {
+	value setting.Value
+	// cell is nil if no trial with the value went well.
+	cell *cell
+	// closeness is that of the closest cell with the value.
+	closeness closeness
+	// significant is set if a test shows every cell with the value to be worse than the best.
+	significant bool
 }
 
 func (o optimum) value() setting.Value { return o.best.tuning[o.key] }
@@ -44,113 +50,170 @@ func (c *contender) sweeps() map[string][]*cell {
 	return byKey
 }
 
-func (c *contender) optima() []optimum {
-	byKey, by := c.sweeps(), c.cells[0].experiment.rankBy
+func (c *contender) optima(tolerance float64) []optimum {
+	byKey, e := c.sweeps(), c.cells[0].experiment
 	var optima []optimum
-	// Most keys are in all cells, and so share one set of tests.
-	var tested []*cell
-	var worse []bool
-	var minRepeats int
 	for _, key := range sortedKeys(byKey) {
 		cells := byKey[key]
-		o := optimum{key: key, tried: valuesOf(key, cells)}
-		o.best = bestCell(cells, by)
+		o := optimum{key: key, assessment: c.assessment(tolerance)}
+		if len(cells) < len(c.cells) {
+			o.assessment = e.assess(cells, tolerance)
+		}
 		if o.best == nil {
 			continue
 		}
-		if !slices.Equal(tested, cells) {
-			samples := make([][]float64, len(cells))
-			for i, cell := range cells {
-				samples[i] = cell.swept.costs(by)
-			}
-			worse, minRepeats = stats.Worse(samples, slices.Index(cells, o.best))
-			tested = cells
+		for _, same := range grouped(cells, func(c *cell) string { return c.tuning[key].String() }) {
+			o.choices = append(o.choices, o.choiceAmong(same))
 		}
-		var similar, tied []*cell
-		least := by.Cost(o.best.swept.median(by.read))
-		for i, cell := range cells {
-			if !worse[i] && cell.swept.anyOK() && cell.tuning[key] != o.value() {
-				similar = append(similar, cell)
-				if cell.ties(o.best) {
-					tied = append(tied, cell)
-				}
-			}
-			if median := by.Cost(cell.swept.median(by.read)); median < least {
+		slices.SortFunc(o.choices, func(a, b choice) int { return a.value.Compare(b.value) })
+		least := e.rankBy.Cost(o.best.swept.median(e.rankBy.read))
+		for _, cell := range cells {
+			if median := e.rankBy.Cost(cell.swept.median(e.rankBy.read)); median < least {
 				o.passedOver, least = cell, median
 			}
 		}
-		o.indistinguishable = valuesOf(key, similar)
-		o.tied = valuesOf(key, tied)
-		o.minRepeats = minRepeats
-		measured := valuesOf(key, slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return !c.swept.anyOK() }))
-		o.untested = slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return slices.Contains(measured, v) })
 		optima = append(optima, o)
 	}
 	return optima
 }
 
-func valuesOf(key string, cells []*cell) []setting.Value {
-	var values []setting.Value
-	for _, c := range cells {
-		if value, ok := c.params[key]; ok {
-			values = append(values, value)
-		}
+// choiceAmong sums up cells that have one value of the key.
+func (o optimum) choiceAmong(cells []*cell) choice {
+	c := choice{value: cells[0].tuning[o.key], cell: bestCell(cells, o.best.experiment.rankBy), closeness: unmeasured, significant: true}
+	for _, cell := range cells {
+		c.closeness = min(c.closeness, o.closeness[cell])
+		c.significant = c.significant && (o.significant[cell] || o.closeness[cell] == unmeasured)
 	}
-	slices.SortFunc(values, setting.Value.Compare)
-	return slices.Compact(values)
+	return c
 }
 
-func valuesText(values []setting.Value) string {
+// values returns the values whose closeness lies from nearest to farthest.
+func (o optimum) values(nearest, farthest closeness) []setting.Value {
+	values := []setting.Value{}
+	for _, c := range o.choices {
+		if nearest <= c.closeness && c.closeness <= farthest {
+			values = append(values, c.value)
+		}
+	}
+	return values
+}
+
+func (o optimum) tried() []setting.Value { return o.values(tied, unmeasured) }
+
+// equivalent returns the best value, and those within the tolerance or not shown to be worse.
+func (o optimum) equivalent() []setting.Value { return o.values(tied, notShownWorse) }
+
+// indistinguishable returns the other values that no test shows to be worse.
+func (o optimum) indistinguishable() []setting.Value {
+	values := []setting.Value{}
+	for _, c := range o.others() {
+		if !c.significant {
+			values = append(values, c.value)
+		}
+	}
+	return values
+}
+
+func (o optimum) others() []choice {
+	return slices.DeleteFunc(slices.Clone(o.choices), func(c choice) bool { return c.value == o.value() })
+}
+
+func (o optimum) hasWinningValue() bool {
+	var others []closeness
+	for _, c := range o.others() {
+		others = append(others, c.closeness)
+	}
+	return o.hasWinner(others)
+}
+
+// anyWillDo reports whether the setting made no difference that matters.
+func (o optimum) anyWillDo() bool {
+	return !o.hasWinningValue() && len(o.equivalent()) == len(o.choices) &&
+		(o.minRepeats == 0 || len(o.values(notShownWorse, notShownWorse)) == 0)
+}
+
+// bestValue is the value that tables and JSON give as the best.
+func (o optimum) bestValue() setting.Value {
+	if o.anyWillDo() {
+		return setting.TextValue("any")
+	}
+	return o.value()
+}
+
+// worst returns the measured value that costs most, with the fraction that it costs.
+func (o optimum) worst() (worst choice, cost float64) {
+	for _, c := range o.others() {
+		if c.cell == nil || c.closeness == tied {
+			continue
+		}
+		if excess := c.cell.excessOver(o.best); worst.cell == nil || excess > cost {
+			worst, cost = c, excess
+		}
+	}
+	return worst, cost
+}
+
+func valuesText(values []setting.Value) string { return text.List(valueTexts(values), maxListedValues) }
+
+const maxListedValues = 12
+
+func valueTexts(values []setting.Value) []string {
 	texts := make([]string, len(values))
 	for i, value := range values {
 		texts[i] = value.String()
 	}
-	return text.List(texts, 12)
+	return texts
+}
+
+// isRange reports whether values, which are sorted, are three or more numbers
+// with no other tried value between them.
+func (o optimum) isRange(values []setting.Value) bool {
+	tried := o.tried()
+	return len(values) > 2 && isQuantity(values[0]) && isQuantity(last(values)) &&
+		slices.Index(tried, last(values))-slices.Index(tried, values[0]) == len(values)-1
+}
+
+func (o optimum) rangeText(values []setting.Value) string {
+	if o.isRange(values) {
+		return values[0].String() + " to " + last(values).String()
+	}
+	return valuesText(values)
 }
 
 func isQuantity(v setting.Value) bool { return v.Kind() != setting.Text && v.Kind() != setting.Switch }
 
-// allTied reports whether the setting made no difference at all.
-func (o optimum) allTied() bool { return len(o.tied) == len(o.tried)-1 }
-
-// allIndistinguishable reports whether no value was shown to be worse than the best.
-func (o optimum) allIndistinguishable() bool { return len(o.indistinguishable) == len(o.tried)-1 }
-
 // edge is "smallest" or "largest" where a better value may lie beyond the sweep.
-// That takes a slope towards it: no tie, and some value that is worse.
+// That takes a slope towards it: the next value is beyond the tolerance.
 func (o optimum) edge() string {
 	best := o.value()
-	tried := slices.DeleteFunc(slices.Clone(o.tried), func(v setting.Value) bool { return !isQuantity(v) })
-	sources := o.best.workload[o.best.keyWith(setting.SourceCount)].Int()
-	perSource := o.display().Meaning == setting.UpToSources
+	numbers := slices.DeleteFunc(slices.Clone(o.choices), func(c choice) bool { return !isQuantity(c.value) })
+	if !isQuantity(best) || len(numbers) < 2 || !o.hasWinningValue() || len(o.equivalent()) == len(o.choices) {
+		return ""
+	}
+	saturated := o.display().Meaning == setting.UpToSources && o.best.sources() > 0 && best.Int() >= o.best.sources()
 	switch {
-	case !isQuantity(best), len(o.tied) > 0, o.allIndistinguishable():
-	case best == tried[0] && best.Float() > 0 && best != setting.CountValue(1):
+	case best == numbers[0].value && numbers[1].closeness > withinTolerance && best.Float() > 0 && best != setting.CountValue(1):
 		return "smallest"
-	case best == last(tried) && (!perSource || sources == 0 || best.Int() < sources):
+	case best == last(numbers).value && numbers[len(numbers)-2].closeness > withinTolerance && !saturated:
 		return "largest"
 	}
 	return ""
 }
 
-func (o optimum) caveats(l labels) []string {
+func (o optimum) caveats() []string {
+	e := o.best.experiment
 	caveats := o.best.swept.caveats()
 	if edge := o.edge(); edge != "" {
 		caveats = append(caveats, "At the edge of the sweep: this is the "+edge+" value tried, and a better one may lie beyond.")
 	}
-	switch {
-	case o.allTied():
-		caveats = append(caveats, "Every value tried gave the same median.")
-	case o.minRepeats > 0 && len(o.indistinguishable) > 0:
-		caveats = append(caveats, fmt.Sprintf("Too few repeats to tell this many settings apart: it takes %d.", o.minRepeats))
-	case o.allIndistinguishable():
-		caveats = append(caveats, "No value tried is shown to be better than another.")
+	if o.minRepeats > 0 && len(o.values(notShownWorse, notShownWorse)) > 0 {
+		caveats = append(caveats, fmt.Sprintf("Testing this many settings takes %d repeats.", o.minRepeats))
 	}
-	if len(o.untested) > 0 {
-		caveats = append(caveats, "No trial went well with "+valuesText(o.untested)+".")
+	if untested := o.values(unmeasured, unmeasured); len(untested) > 0 {
+		caveats = append(caveats, "No trial went well with "+valuesText(untested)+".")
 	}
 	if o.passedOver != nil {
-		caveats = append(caveats, l.settings(o.passedOver)+" was "+o.best.experiment.rankBy.comparative()+" when it went well, but had failed or partial trials.")
+		caveats = append(caveats, e.labels.settings(o.passedOver)+" was "+e.rankBy.comparative()+" when it went well, but had failed or partial trials.")
 	}
 	return caveats
 }
@@ -160,4 +223,23 @@ func (o optimum) display() setting.Display { return o.best.setting(o.key) }
 // compareOptima puts the settings that have an Order first, and the others by name.
 func compareOptima(a, b optimum) int {
 	return cmp.Or(cmp.Compare(uint(a.display().Order-1), uint(b.display().Order-1)), cmp.Compare(a.key, b.key))
+}
+
+func (w *workload) optima(tolerance float64) []optimum {
+	var optima []optimum
+	for _, c := range w.measuredContenders() {
+		optima = append(optima, c.optima(tolerance)...)
+	}
+	slices.SortStableFunc(optima, compareOptima)
+	return optima
+}
+
+// optima returns all of e's, those of one setting together.
+func (e *experiment) optima(tolerance float64) []optimum {
+	var optima []optimum
+	for _, w := range e.workloads {
+		optima = append(optima, w.optima(tolerance)...)
+	}
+	slices.SortStableFunc(optima, compareOptima)
+	return optima
 }

@@ -44,7 +44,7 @@ func sweep() [][]Trial {
 func TestFiguresOfACell(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
 		"tcp connections=50 4.000 * 3.900–4.100 6 8.00 1.50 0.120 0.200", "In all rows: packets=1 sources=100", "For ticp: rs=10")
-	contains(t, shown(NewReport(runOf(cellOf("tcp", "", Sweep, 1, 2, 4)))), "tcp 2.000 (1.000–4.000) 3", "takes 6 repeats")
+	contains(t, shown(NewReport(runOf(cellOf("tcp", "", Sweep, 1, 2, 4)))), "tcp 2.000 1.000–4.000 3", "takes 6 repeats")
 }
 
 func TestFewRequestsAreNotShownAsNone(t *testing.T) {
@@ -55,7 +55,7 @@ func TestFewRequestsAreNotShownAsNone(t *testing.T) {
 
 func TestOptimum(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
-		"Best cluster size ticp 50ms 1.000 100ms Best number of connections tcp 50 a 4.000 none", "a At the edge of the sweep: this is the largest")
+		"Best cluster size ticp 50ms 1.000 50ms, 100ms 25ms (200%) Best number of connections tcp 50 a 4.000 50 5 (100%)", "a At the edge of the sweep: this is the largest")
 	// Nothing lies beyond one connection, or one for each source.
 	for _, best := range []string{"connections=1", "connections=100"} {
 		lacks(t, shown(NewReport(runOf(cellOf("tcp", best, Sweep, 1), cellOf("tcp", "connections=10", Sweep, 2)))), "edge")
@@ -74,7 +74,7 @@ func TestRatioComesFromFreshRepeats(t *testing.T) {
 	}
 	contains(t, confirmed(near(2)...), "cluster_size=50ms 1.000 * 0.975–1.025 6", "cluster_size=50ms 2.000 1.950–2.050 6 0.500× 0.002")
 	contains(t, confirmed(near(4.01)...), "6 ~ 0.")
-	contains(t, confirmed(1, 1.1, 1.2), "3 ~ tcp", "it takes 4")
+	contains(t, confirmed(1, 1.1, 1.2), "3 ~ tcp", "a test would take 4 repeats")
 	// Four trials that went well would differ alone, but two failed where TCP did not.
 	contains(t, confirmed(1, 1.1, 1.2, 1.3, 0, 0), "4/6 ~")
 
@@ -82,7 +82,7 @@ func TestRatioComesFromFreshRepeats(t *testing.T) {
 	contains(t, unchosen, "0.500× 0.002")
 }
 
-func TestFlawsStandBesideTheirFigure(t *testing.T) {
+func TestCaveatsStandBesideTheirFigure(t *testing.T) {
 	late := cellOf("ticp", "rs=3", Sweep, near(5)...)
 	late[0].Warnings, late[1].Warnings = []string{"lab lateness: 3 ms"}, []string{"lab lateness: 9 ms"}
 	late[2].LostHosts, late[3].VirtualSources = []string{"h9"}, 20
@@ -90,9 +90,9 @@ func TestFlawsStandBesideTheirFigure(t *testing.T) {
 		cellOf("ticp", "rs=1", Sweep, 1, 1.2, 0, 0, -0.1, -0.3), cellOf("ticp", "rs=2", Sweep, near(2)...), late,
 		cellOf("ticp", "rs=4", Sweep, 0, 0, 0, 0, 0, 0), cellOf("tcp", "", Sweep, -1, -1)))
 	contains(t, shown(report),
-		"rs=1 1.100 a,b (1.000–1.200) 2/6", "rs=2 2.000 * ", "rs=3 5.000 c,d,e", "rs=4 none f 0/6",
+		"rs=1 1.100 a,b 1.000–1.200 2/6", "rs=2 2.000 * ", "rs=3 5.000 c,d,e", "rs=4 none f 0/6",
 		"a Left out as partial: 2 of 6 trials, without h[3-4] (their median: 0.200 s)", "b Left out as failed: 2 of 6 trials: the collector died",
-		"c In 2 of 6 trials: lab lateness", "d In 1 of 6 trials: hosts down: h9", "e In 1 of 6 trials: virtual sources",
+		"c Left out as disturbed: 2 of 6 trials", "d In 1 of 6 trials: hosts down: h9", "e In 1 of 6 trials: virtual sources",
 		"rs=1 was faster when it went well", "No trial went well with 4.")
 	lacks(t, shown(report), "×")
 	contains(t, report.Incomplete().Error(), "partial: 4 of 26 trials, without h[3-4]", "failed: 8 of 26")
@@ -121,15 +121,15 @@ func TestRunsWithoutADifferenceSeldomShowOne(t *testing.T) {
 		for _, winner := range Winners(trials) {
 			trials = append(trials, cellOf(winner.Protocol, winner.Params.String(), Confirm, noise()...)...)
 		}
-		e := groupTrials(trials, &Manifest{})[0]
-		switch v := e.workloads[0].rankings()[0].verdict; v {
+		e := groupTrials(&Run{Trials: trials})[0]
+		switch v := e.workloads[0].contenders[0].against(e.workloads[0].baseline()).verdict; v {
 		case significant:
 			differ++
 		case notSignificant:
 		default:
 			t.Fatal(v)
 		}
-		if len(e.optima()[0].indistinguishable) < 11 {
+		if len(e.optima(0)[0].indistinguishable()) < 11 {
 			toldApart++
 		}
 	}
@@ -165,12 +165,12 @@ func TestNoBestAmongEquals(t *testing.T) {
 		return shown(NewReport(runOf(cells...)))
 	}
 	same, noise, plateau := report(1, 1, 1), report(1, 1.002, 1.004), report(1, 1, 3)
-	contains(t, same, "ticp any a 1.000 10ms, 20ms, 30ms", "the same median")
-	lacks(t, same, "*")
-	contains(t, noise, "ticp 10ms a", "No value tried is shown to be better")
-	contains(t, plateau, "ticp 10ms 1.000 20ms")
-	lacks(t, same+noise+plateau, "edge")
-	contains(t, report(1, 1.002, 3), "edge")
+	contains(t, same, "ticp any 1.000 10ms to 30ms")
+	lacks(t, same+noise+plateau, "*")
+	contains(t, noise, "ticp any 1.000 10ms to 30ms 30ms (0.4%)")
+	contains(t, plateau, "ticp tie: 10ms, 20ms 1.000 10ms, 20ms 30ms (200%)")
+	lacks(t, same+noise+plateau+report(1, 1.002, 3), "edge")
+	contains(t, report(1, 1.1, 3), "edge")
 }
 
 func TestTheTerminalEndsWithAllOptima(t *testing.T) {
@@ -182,7 +182,7 @@ func TestTheTerminalEndsWithAllOptima(t *testing.T) {
 	run.Coordinates = &gnp.Map{Warnings: []string{"there is nothing to cluster by"}}
 	text := shown(NewReport(run))
 	_, end, _ := strings.Cut(text, "== all experiments ==")
-	contains(t, end, "Best cluster size e ticp 50ms a 1.000 100ms other ticp 50ms a", "a Coordinates: there is nothing to cluster by.")
+	contains(t, end, "Best cluster size e ticp 50ms a 1.000 50ms, 100ms 25ms (200%) other ticp 50ms a", "a Coordinates: there is nothing to cluster by.")
 	for phrase, want := range map[string]int{"Best cluster size": 1, "* marks": 1, "In all rows": 2} {
 		if got := strings.Count(text, phrase); got != want {
 			t.Errorf("%q stands %d times, want %d", phrase, got, want)

@@ -25,36 +25,41 @@ const (
 type contrast struct {
 	ratio, p   float64 // NaN where there is none
 	verdict    verdict
-	minRepeats int // repeats, where they are too few
+	minRepeats int // where the repeats are too few
+	paired     bool
 }
 
 func noContrast(v verdict) contrast { return contrast{ratio: math.NaN(), p: math.NaN(), verdict: v} }
 
-func contrastOf(values, against []float64) contrast {
-	if len(values) == 0 || len(against) == 0 {
+// contrastSamples calls a difference significant only if it also holds with the
+// trials that did not go well counted as infinitely bad.
+func contrastSamples(s, against sample, by measure, paired bool) contrast {
+	test := func(a, b sample) stats.Difference {
+		if paired {
+			return stats.ComparePaired(a.costsByRepeat(by), b.costsByRepeat(by))
+		}
+		return stats.Compare(a.costs(by), b.costs(by))
+	}
+	measured := func(s sample) sample {
+		return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return math.IsInf(by.cost(t), 0) })
+	}
+	a, b := s.median(by.read), against.median(by.read)
+	if math.IsNaN(a) || math.IsNaN(b) {
 		return noContrast(noFigure)
 	}
-	d, a, b := stats.Compare(values, against), stats.Median(values), stats.Median(against)
-	c := contrast{ratio: a / positiveOrNaN(b), p: d.P, verdict: notSignificant, minRepeats: d.MinRepeats}
+	// Ranks and medians can point apart.
+	holds := func(d stats.Difference) bool { return d.Significant() && d.Sign == cmp.Compare(by.Cost(a), by.Cost(b)) }
+	d := test(measured(s), measured(against))
+	c := contrast{ratio: a / positiveOrNaN(b), p: d.P, verdict: notSignificant, minRepeats: d.MinRepeats, paired: d.Paired}
 	switch {
 	case d.MinRepeats > 0:
 		c.verdict = tooFew
 		c.p = math.NaN()
-	case d.Significant() && d.Sign == cmp.Compare(a, b): // ranks and medians can point apart
-		c.verdict = significant
-	}
-	return c
-}
-
-// contrastSamples calls a difference significant only if it also holds with the
-// trials that did not go well counted as infinitely bad.
-func contrastSamples(s, against sample, by measure) contrast {
-	c := contrastOf(s.values(by.read), against.values(by.read))
-	if c.verdict == significant && (!s.allOK() || !against.allOK()) {
-		d := stats.Compare(s.costs(by), against.costs(by))
-		c.p = max(c.p, d.P)
-		if !d.Significant() || d.Sign != cmp.Compare(by.Cost(s.median(by.read)), by.Cost(against.median(by.read))) {
-			c.verdict = notSignificant
+	case holds(d):
+		withFailures := test(s, against)
+		c.p = max(c.p, withFailures.P)
+		if withFailures.MinRepeats == 0 && holds(withFailures) {
+			c.verdict = significant
 		}
 	}
 	return c
@@ -65,6 +70,7 @@ type ranking struct {
 	*contender
 	baseline *contender
 	contrast
+	rank int // from 1; equal medians share one
 }
 
 // judgedSample returns the trials that a contender is judged by, and whether they
@@ -82,31 +88,84 @@ func (c *contender) judgedSample() (s sample, fresh bool) {
 	return c.best.swept, !c.hasChoice()
 }
 
-// rankings is empty where there is nothing to compare. The baseline is the
-// protocol that declares itself one, or else the first contender.
-func (w *workload) rankings() []ranking {
-	if len(w.contenders) < 2 || len(w.measuredContenders()) == 0 {
+// baseline returns the protocol that declares itself one, or else the first
+// contender. It is nil where there is nothing to compare.
+func (w *workload) baseline() *contender {
+	measured := w.measuredContenders()
+	if len(w.contenders) < 2 || len(measured) == 0 {
 		return nil
 	}
-	baseline := w.measuredContenders()[0]
 	if i := slices.IndexFunc(w.contenders, (*contender).isBaseline); i >= 0 {
-		baseline = w.contenders[i]
+		return w.contenders[i]
 	}
-	against, freshBaseline := baseline.judgedSample()
-	var rankings []ranking
+	return measured[0]
+}
+
+// against compares two contenders at their best settings.
+func (c *contender) against(other *contender) contrast {
+	e := c.cells[0].experiment
+	own, fresh := c.judgedSample()
+	theirs, freshToo := other.judgedSample()
+	result := contrastSamples(own, theirs, e.rankBy, e.schema.Paired)
+	if result.verdict != noFigure && (!fresh || !freshToo) {
+		result.verdict = unconfirmed
+		result.p = math.NaN()
+	}
+	return result
+}
+
+// byRank returns the contenders, the best first, ranked as their settings are.
+func (w *workload) byRank() []*contender {
+	return sortedByCost(w.contenders, w.contenders[0].cells[0].experiment.rankBy, func(c *contender) sample {
+		judged, _ := c.judgedSample()
+		return judged
+	})
+}
+
+// cellsByRank returns the cells of all contenders, the best first.
+func (w *workload) cellsByRank() []*cell {
+	var cells []*cell
 	for _, c := range w.contenders {
-		s := ranking{c, baseline, noContrast(isBaseline)}
+		cells = append(cells, c.cells...)
+	}
+	return sortedByCost(cells, cells[0].experiment.rankBy, func(c *cell) sample { return c.swept })
+}
+
+func sortedByCost[T comparable](items []T, by measure, sampleOf func(T) sample) []T {
+	scores := make(map[T][3]float64, len(items))
+	for _, item := range items {
+		scores[item] = sampleOf(item).score(by)
+	}
+	return slices.SortedStableFunc(slices.Values(items), func(a, b T) int {
+		x, y := scores[a], scores[b]
+		return slices.Compare(x[:], y[:])
+	})
+}
+
+// rankings has the contenders in the order of their rank, and is empty where
+// there is nothing to compare.
+func (w *workload) rankings() []ranking {
+	baseline := w.baseline()
+	if baseline == nil {
+		return nil
+	}
+	var rankings []ranking
+	for i, c := range w.byRank() {
+		s := ranking{contender: c, baseline: baseline, contrast: noContrast(isBaseline), rank: i + 1}
 		if c != baseline {
-			own, fresh := c.judgedSample()
-			s.contrast = contrastSamples(own, against, c.cells[0].experiment.rankBy)
-			if s.verdict != noFigure && (!fresh || !freshBaseline) {
-				s.verdict = unconfirmed
-				s.p = math.NaN()
-			}
+			s.contrast = c.against(baseline)
+		}
+		if i > 0 && c.best != nil && s.medianText() == last(rankings).medianText() {
+			s.rank = last(rankings).rank
 		}
 		rankings = append(rankings, s)
 	}
 	return rankings
+}
+
+func (s ranking) medianText() string {
+	judged, _ := s.judgedSample()
+	return s.cells[0].experiment.rankBy.text(judged)
 }
 
 func (s ranking) caveats(howToConfirm string) []string {
@@ -114,6 +173,9 @@ func (s ranking) caveats(howToConfirm string) []string {
 	caveats := judged.caveats()
 	if s.best == nil {
 		return caveats
+	}
+	if warning := s.baseline.untunedWarning(); warning != "" {
+		caveats = append(caveats, warning)
 	}
 	if len(s.best.confirmed) > 0 && !s.best.swept.allOK() {
 		caveats = append(caveats, fmt.Sprintf("In the sweep, only %d of this setting's %s went well.",

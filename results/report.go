@@ -71,7 +71,7 @@ type Report struct {
 
 // NewReport returns the report of run, which must not change afterwards.
 func NewReport(run *Run) *Report {
-	return &Report{MaxPlots: DefaultMaxPlots, Tolerance: DefaultTolerance, run: run, experiments: groupTrials(run.Trials, &run.Manifest)}
+	return &Report{MaxPlots: DefaultMaxPlots, Tolerance: DefaultTolerance, run: run, experiments: groupTrials(run)}
 }
 
 // Write writes the report. Only HTML holds the plots.

@@ -14,7 +14,7 @@ type sample []*Trial
 func sampleOf(trials []Trial) sample {
 	s := make(sample, len(trials))
 	for i := range trials {
-		s[i] = &trials[i]
+		s[i] = corrected(&trials[i])
 	}
 	return s
 }
@@ -87,12 +87,36 @@ func goodput(t *Trial) float64 {
 	if t.Collection != nil {
 		return sessionGoodput(t.Collection)
 	}
-	total := 0.0
-	for _, flow := range t.Flows {
-		total += flow.GoodputBps
+	total, span := 0.0, flowSpan(t.Flows)
+	for i := range t.Flows {
+		total += t.Flows[i].goodputOver(span)
 	}
 	return total
 }
+
+// flowSpan returns the seconds from the first flow's start to the last one's end.
+// It is 0 if the flows have no windows, and so were all measured over the same.
+func flowSpan(flows []Flow) float64 {
+	first, end := math.Inf(1), 0.0
+	for _, f := range flows {
+		if f.EndS != 0 {
+			first = min(first, f.StartS)
+			end = max(end, f.EndS)
+		}
+	}
+	return max(0, end-first)
+}
+
+// goodputOver averages the flow's data over span seconds, so that flows which
+// take turns do not add up as if they had been on together.
+func (f *Flow) goodputOver(span float64) float64 {
+	if span == 0 || span == f.EndS-f.StartS {
+		return f.GoodputBps
+	}
+	return f.GoodputBps * (f.EndS - f.StartS) / span
+}
+
+var fairness = ofCriteria(func(c *Criteria) float64 { return c.Fairness })
 
 // criterion is one of the Primo paper's five.
 type criterion struct {
@@ -110,7 +134,7 @@ var criteria = []criterion{
 		}
 		return *c.Occupancy
 	})},
-	{"fairness", "fairness", "fairness", ofCriteria(func(c *Criteria) float64 { return c.Fairness })},
+	{"fairness", "fairness", "fairness", fairness},
 }
 
 // measure returns the criterion as plots show it.
@@ -146,8 +170,14 @@ func (s sample) firstOK() *Trial {
 	return &Trial{}
 }
 
+// undisturbed leaves out the trials that the testbed spoiled, which say nothing of their setting.
+func (s sample) undisturbed() sample {
+	return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return len(t.Disturbances) > 0 })
+}
+
 func (s sample) anyOK() bool { return s.firstOK().Status == OK }
 
+// allOK overlooks disturbed trials.
 func (s sample) allOK() bool {
-	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK })
+	return !slices.ContainsFunc(s, func(t *Trial) bool { return t.Status != OK && len(t.Disturbances) == 0 })
 }

@@ -19,6 +19,12 @@ type Schema struct {
 	RankBy    string                    `json:"rank_by,omitempty"`
 	Metrics   []metric.Metric           `json:"metrics,omitempty"`
 	Protocols map[string]ProtocolSchema `json:"protocols,omitempty"`
+	// Paired says that each repeat has a topology of its own, which all cells share.
+	Paired bool `json:"paired,omitempty"`
+	// UsesCoordinates says that some protocol plans its trials by the coordinates.
+	UsesCoordinates bool `json:"uses_coordinates,omitempty"`
+	// Collector is set where the folder's coordinates describe the experiment's only network.
+	Collector string `json:"collector,omitempty"`
 	// Settings describes the keys that are no protocol's own.
 	Settings map[string]setting.Display `json:"settings,omitempty"`
 }

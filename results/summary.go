@@ -55,13 +55,39 @@ func (r *Run) missingParts() []string {
 		missing = append(missing, "the run went on without "+text.List(absent, 5))
 	}
 	all := sampleOf(r.Trials)
-	if partial := all.with(Partial); len(partial) > 0 {
+	if disturbed := len(all) - len(all.undisturbed()); disturbed > 0 {
+		missing = append(missing, fmt.Sprintf("left out as disturbed: %d of %s; the testbed ran late, so free its CPUs or lower the load", disturbed, counted(len(all), "trial")))
+	}
+	if partial := all.undisturbed().with(Partial); len(partial) > 0 {
 		missing = append(missing, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.missingHostsText()))
 	}
-	if failed := all.with(Failed); len(failed) > 0 {
+	if failed := all.undisturbed().with(Failed); len(failed) > 0 {
 		missing = append(missing, fmt.Sprintf("left out as failed: %d of %s", len(failed), counted(len(all), "trial")))
 	}
 	return missing
+}
+
+// replaced counts, for each protocol, the disturbed attempts that were run again.
+func (r *Run) replaced() map[string]int {
+	counts := map[string]int{}
+	for _, attempt := range r.Discarded {
+		if strings.HasPrefix(attempt.Reason, "disturbed") {
+			counts[attempt.Protocol]++
+		}
+	}
+	return counts
+}
+
+func (r *Run) replacedText() string {
+	counts := r.replaced()
+	if len(counts) == 0 {
+		return ""
+	}
+	var clauses []string
+	for _, protocol := range sortedKeys(counts) {
+		clauses = append(clauses, fmt.Sprintf("%d of %s", counts[protocol], protocol))
+	}
+	return "Disturbed trials were run again and replaced: " + andList(clauses) + "."
 }
 
 func (r *Run) allWarnings() []string {
@@ -71,9 +97,9 @@ func (r *Run) allWarnings() []string {
 // reproductionSection is all that it takes to run the same again.
 func (r *Run) reproductionSection(title string) page.Section {
 	m := &r.Manifest
-	again := "ticplab run suite.yaml --on " + shellQuote(m.Testbed)
+	testbedFlag := "--on " + shellQuote(m.Testbed)
 	if m.Testbed == "ssh" {
-		again = "ticplab run suite.yaml -i INVENTORY"
+		testbedFlag = "-i INVENTORY"
 	}
 	tokens := make([]string, len(m.Command))
 	for i, token := range m.Command {
@@ -81,7 +107,10 @@ func (r *Run) reproductionSection(title string) page.Section {
 	}
 	section := page.Section{
 		Title: title,
-		Text:  []string{"Save the suite below as suite.yaml, and with this version of ticplab run: " + again},
+		Text: []string{
+			"With the run's folder and this version of ticplab: ticplab run FOLDER " + testbedFlag,
+			"Without the folder, save the suite below as suite.yaml: ticplab run suite.yaml " + testbedFlag,
+		},
 		Facts: slices.DeleteFunc([]page.Fact{
 			{Name: "command", Value: strings.Join(tokens, " ")},
 			{Name: "started", Value: m.Started},

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,7 +8,6 @@ import (
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/page"
 	"github.com/ticplab/ticplab/results/internal/stats"
-	"github.com/ticplab/ticplab/setting"
 )
 
 const mega = 1e6
@@ -29,9 +27,9 @@ var (
 // text has a fourth digit from 1 to 1000, where intervals are often too tight for three.
 func (s scale) text(value float64) string {
 	value *= s.factor
-	for positions, limit := 3, 10.0; positions > 0 && value >= 1; positions, limit = positions-1, limit*10 {
+	for digits, limit := 3, 10.0; digits > 0 && value >= 1; digits, limit = digits-1, limit*10 {
 		if value < limit*0.99995 {
-			return decimals(value, positions)
+			return decimals(value, digits)
 		}
 	}
 	return number(value)
@@ -41,34 +39,43 @@ var cellColumns = []page.Column{{Name: "protocol", Role: page.Text}, {Name: "set
 
 // summaryColumns are filled by summaryCells.
 func summaryColumns(in scale) []page.Column {
-	return []page.Column{{Name: "median", Unit: in.unit}, {Role: page.Marks}, {Name: "95% interval", Unit: in.unit}, {Name: "n"}}
+	return append([]page.Column{{Name: "median", Unit: in.unit}, {Role: page.Marks}}, intervalColumns(in.unit)...)
 }
 
-// summaryCells returns median, interval and n, and explains in t what is unusual.
+// intervalColumns keep intervals and ranges apart. A table drops the one that it has no use for.
+func intervalColumns(unit string) []page.Column {
+	return []page.Column{
+		{Name: "95% interval", Unit: unit, Secondary: true}, {Name: "range", Unit: unit, Secondary: true}, {Name: "n", Secondary: true},
+	}
+}
+
+// summaryCells returns median, interval, range and n, and explains in t what is unusual.
 func summaryCells(t *page.Table, s sample, m measure) []string {
 	summary, in := s.summary(m.read), m.scale()
-	n, interval := strconv.Itoa(summary.N), ""
+	n := strconv.Itoa(summary.N)
 	if summary.N < len(s) {
 		n += "/" + strconv.Itoa(len(s))
 	}
 	low, high := summary.IntervalOrRange()
+	median, ends := in.text(summary.Median), in.text(low)+"–"+in.text(high)
 	switch {
 	case summary.N == 0:
-		return []string{"none", "", n}
+		return []string{"none", "", "", n}
 	case summary.HasInterval():
-		interval = in.text(low) + "–" + in.text(high)
-	default:
-		if summary.N > 1 {
-			interval = "(" + in.text(low) + "–" + in.text(high) + ")"
-		}
-		t.Explain(fmt.Sprintf("A 95%% interval takes %d repeats; with fewer, the range is given in brackets.", stats.RepeatsForInterval))
+		return []string{median, ends, "", n}
+	case summary.N == 1:
+		ends = ""
 	}
-	return []string{in.text(summary.Median), interval, n}
+	t.Explain(fmt.Sprintf("An interval of the median takes %d repeats. With fewer, a row has only the range of its trials.", stats.RepeatsForInterval))
+	return []string{median, "", ends, n}
 }
 
 // contrastCells returns the ratio and its p-value, and explains them in t.
 func contrastCells(t *page.Table, c contrast) []string {
 	ratio, p := "", decimals(c.p, 3)
+	if c.paired && p != "" {
+		t.Explain("Tests pair the repeats that share a topology (Wilcoxon signed-rank test).")
+	}
 	if c.p < 0.001 {
 		p = "<0.001"
 	}
@@ -85,16 +92,16 @@ func contrastCells(t *page.Table, c contrast) []string {
 		ratio = "(" + number(c.ratio) + "×)"
 		p = string(unconfirmed)
 	case tooFew:
-		t.Explain(fmt.Sprintf("Where p is absent, the repeats are too few for any difference to be significant: it takes %d.", c.minRepeats))
+		t.Explain(fmt.Sprintf("Where p is absent, a test would take %d repeats.", c.minRepeats))
 		fallthrough
 	case notSignificant:
 		ratio = "~"
-		t.Explain("~ marks a difference that is not significant (Mann-Whitney U test at the 5% level).")
+		t.Explain("~ marks a difference that is not significant at the 5% level.")
 	}
 	return []string{ratio, p}
 }
 
-func (e *experiment) collectionTable() *page.Table {
+func (e *experiment) collectionTable(tolerance float64) *page.Table {
 	t := &page.Table{
 		Caption: "Session duration of each setting",
 		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{
@@ -102,33 +109,50 @@ func (e *experiment) collectionTable() *page.Table {
 		}),
 	}
 	for _, w := range e.workloads {
-		for _, contender := range w.contenders {
+		for _, contender := range w.byRank() {
 			for _, c := range contender.cells {
 				s := c.swept
 				if len(s) == 0 {
 					continue
 				}
-				best := c == contender.best && !contender.allTied()
-				if best {
-					t.Explain("* marks a protocol's best setting.")
-				}
-				t.Add(e.labels.workload(c), page.Row{Best: best, Notes: s.caveats(), Cells: slices.Concat(
+				row := page.Row{Notes: s.caveats(), Cells: slices.Concat(
 					[]string{c.contender, e.labels.settings(c)}, summaryCells(t, s, durationMeasure),
 					[]string{
 						number(s.median(overBound)), hundredths(s.median(requestsPerPacket)),
 						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
-					})})
+					})}
+				row.Best, row.Equivalent = contender.marks(c, tolerance)
+				row.Equivalent = row.Equivalent && !row.Best
+				if row.Best {
+					t.Explain("* marks a protocol's best setting" + e.rankByRemark() + ".")
+				} else if row.Equivalent {
+					t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or whose gap to it is not significant.")
+				}
+				t.Add(e.labels.workload(c), row)
 			}
 		}
 	}
-	t.Legend = slices.Concat(t.Legend, e.labels.constants(), e.facts())
+	t.Legend = append(t.Legend, e.constants()...)
 	return t
 }
 
+// marks says whether a cell is the contender's one best, and whether it is as
+// good as the best. Tables, CSV and JSON all go by this.
+func (c *contender) marks(one *cell, tolerance float64) (best, equivalent bool) {
+	if c.best == nil || !c.hasChoice() {
+		return false, false
+	}
+	a := c.assessment(tolerance)
+	return one == c.best && a.hasWinningCell(), a.closeness[one] <= notShownWorse
+}
+
+// constants states what no row's label shows.
+func (e *experiment) constants() []string { return append(e.labels.constants(), e.facts()...) }
+
 func (e *experiment) rankingTable(r *Run) *page.Table {
 	t := &page.Table{
-		Caption: "Each protocol at its best setting" + e.rankByRemark(),
-		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p"}}),
+		Caption: "Ranking of the protocols" + e.rankByRemark(),
+		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p", Secondary: true}}),
 	}
 	var baselines []string
 	anyConfirmed := false
@@ -137,17 +161,20 @@ func (e *experiment) rankingTable(r *Run) *page.Table {
 			judged, _ := s.judgedSample()
 			settings := ""
 			if s.best != nil {
-				settings = e.labels.settings(s.best)
+				settings = e.labels.settingsAndFacts(s.best)
 				anyConfirmed = anyConfirmed || len(s.best.confirmed) > 0
 			}
-			baselines = append(baselines, s.baseline.baselineLabel())
+			baseline := s.baseline.cells[0].sentenceName()
+			if s.baseline.isBestBaseline() {
+				baseline = "the best " + baseline
+			}
+			baselines = append(baselines, baseline)
 			t.Add(e.labels.workload(s.cells[0]), page.Row{Notes: s.caveats(r.howToConfirm()), Cells: slices.Concat(
 				[]string{s.name, settings}, summaryCells(t, judged, e.rankBy), contrastCells(t, s.contrast))})
 		}
 	}
-	baselines = slices.Compact(baselines)
-	if len(baselines) == 1 && baselines[0] != "" {
-		t.Caption += ", against the best " + baselines[0]
+	if distinct := slices.Compact(baselines); len(distinct) == 1 {
+		t.Caption += ", against " + distinct[0]
 	}
 	side := "below"
 	if e.rankBy.Better == metric.Higher {
@@ -155,21 +182,9 @@ func (e *experiment) rankingTable(r *Run) *page.Table {
 	}
 	t.Explain("A ratio " + side + " 1 is " + e.rankBy.comparative() + " than the baseline.")
 	if anyConfirmed {
-		t.Legend = append(t.Legend, "The best settings were run again: these are fresh repeats, which had no part in choosing them.")
+		t.Explain("Each swept protocol is at its best setting, which was run again on fresh repeats.")
 	}
 	return t
-}
-
-// optima returns all of e's, those of one setting together.
-func (e *experiment) optima() []optimum {
-	var optima []optimum
-	for _, w := range e.workloads {
-		for _, c := range w.measuredContenders() {
-			optima = append(optima, c.optima()...)
-		}
-	}
-	slices.SortStableFunc(optima, compareOptima)
-	return optima
 }
 
 // rankByRemark names a ranking metric that is not the usual one.
@@ -178,49 +193,4 @@ func (e *experiment) rankByRemark() string {
 		return ""
 	}
 	return ", by " + e.rankBy.String()
-}
-
-// optimumTables has a table for each ranking metric. A table of several
-// experiments names the experiment of each row.
-func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
-	var tables []*page.Table
-	for _, alike := range grouped(experiments, func(e *experiment) string { return e.rankBy.Name }) {
-		t := &page.Table{Caption: "Optimal settings" + alike[0].rankByRemark(), Columns: []page.Column{
-			{Name: "experiment", Role: page.Text}, {Name: "protocol", Role: page.Text}, {Name: "workload", Role: page.Text},
-			{Name: "best"}, {Role: page.Marks}, {Name: "median", Unit: alike[0].rankBy.scale().unit},
-			{Name: "cannot be told from", Role: page.Text}, {Name: "with", Role: page.Text},
-		}}
-		var optima []optimum
-		for _, e := range alike {
-			optima = append(optima, e.optima()...)
-		}
-		slices.SortStableFunc(optima, compareOptima)
-		for _, o := range optima {
-			row := r.run.optimumRow(o)
-			if len(experiments) == 1 {
-				row.Cells[0] = ""
-			}
-			t.Add("Best "+o.display().Label, row)
-		}
-		tables = append(tables, t)
-	}
-	return tables
-}
-
-func (r *Run) optimumRow(o optimum) page.Row {
-	e := o.best.experiment
-	best, similar, notes := o.value().String(), cmp.Or(valuesText(o.indistinguishable), "none"), o.caveats(e.labels)
-	if o.allTied() {
-		best = "any"
-		similar = valuesText(o.tried)
-	}
-	if o.display().Meaning == setting.ClusterSide && r.Coordinates != nil {
-		for _, warning := range r.Coordinates.Warnings {
-			notes = append(notes, "Coordinates: "+warning+".")
-		}
-	}
-	return page.Row{Notes: notes, Cells: []string{
-		e.name, o.best.contender, e.labels.workload(o.best), best, e.rankBy.text(o.best.swept),
-		similar, paramsText(without(e.labels.shownTuning(o.best), o.key)),
-	}}
 }

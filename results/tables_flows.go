@@ -18,16 +18,16 @@ func (e *experiment) criteriaTable() *page.Table {
 	for _, criterion := range criteria {
 		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
 	}
-	for _, c := range e.cells {
-		cells := append([]string{c.contender, e.labels.settings(c)}, summaryCells(t, c.swept, goodputMeasure)...)
+	for _, c := range e.cellsByRank() {
+		cells := append([]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, goodputMeasure)...)
 		for _, criterion := range criteria {
 			cells = append(cells, decimals(c.swept.median(criterion.read), 3))
 		}
 		t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: c.swept.caveats()})
 	}
 	t.Explain("The criteria are medians, from 0 to 1 (best): steadiness of sending and of reception, data received " +
-		"over data sent, use of the bottleneck, and the slowest flow over the mean.")
-	t.Legend = slices.Concat(t.Legend, e.labels.constants(), e.facts())
+		"over data sent, use of the bottleneck, and the slowest flow over the mean while all are on.")
+	t.Legend = append(t.Legend, e.constants()...)
 	return t
 }
 
@@ -38,10 +38,24 @@ func (e *experiment) cellTitle(c *cell) string {
 
 func (f *Flow) path() string { return f.From + " → " + hostrange.Brief(f.To) }
 
-// flowShare is a flow's part of all flows' goodput.
+func (e *experiment) cellsByRank() []*cell {
+	var cells []*cell
+	for _, w := range e.workloads {
+		cells = append(cells, w.cellsByRank()...)
+	}
+	return cells
+}
+
+// staggered reports whether the flows are known to have been measured over different times.
+func staggered(flows []Flow) bool {
+	return slices.ContainsFunc(flows, func(f Flow) bool { return f.EndS > 0 && (f.StartS != flows[0].StartS || f.EndS != flows[0].EndS) })
+}
+
+// flowShare is a flow's part of the data that all flows delivered.
 func flowShare(index int) reader {
 	return func(t *Trial) float64 {
-		return ofFlow(index, flowGoodput)(t) / goodput(&Trial{Flows: t.Flows})
+		span := flowSpan(t.Flows)
+		return ofFlow(index, func(f *Flow) float64 { return f.goodputOver(span) })(t) / goodput(&Trial{Flows: t.Flows})
 	}
 }
 
@@ -49,23 +63,28 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 	t := &page.Table{Caption: caption, Columns: slices.Concat(
 		[]page.Column{{Name: "flow", Role: page.Text}, {Name: "path", Role: page.Text}},
 		summaryColumns(inMegabits),
-		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}},
+		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}, {Name: "measured", Unit: "s"}},
 	)}
-	for _, c := range e.cells {
+	for _, c := range e.cellsByRank() {
 		flows := c.swept.firstOK().Flows
 		if len(flows) == 0 {
 			continue
 		}
 		title, caveats := e.cellTitle(c), c.swept.caveats()
 		for i, flow := range flows {
-			share := ""
+			share, window := "", ""
 			if len(flows) > 1 && withShares {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
+			}
+			if withShares && staggered(flows) {
+				window = fmt.Sprintf("%g–%g", flow.StartS, flow.EndS)
+				t.Explain("A flow's rates are over the time in which it was measured. Its share is of all data delivered, " +
+					"and the total goodput is that data over the time from the first start to the last end.")
 			}
 			t.Add(title, page.Row{Notes: caveats, Cells: slices.Concat(
 				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},
 				summaryCells(t, c.swept, goodputMeasure.ofFlow(i)),
-				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), share},
+				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), share, window},
 			)})
 		}
 	}

@@ -3,8 +3,6 @@ package results
 import (
 	"fmt"
 	"slices"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/ticplab/ticplab/results/internal/page"
 )
@@ -20,7 +18,7 @@ type metricValue struct {
 // metricValues returns the cells and flows that have m.
 func (e *experiment) metricValues(m measure) []metricValue {
 	var values []metricValue
-	for _, c := range e.cells {
+	for _, c := range e.cellsByRank() {
 		candidates := []metricValue{{c, "", m}}
 		if trial := c.swept.firstOK(); len(trial.Flows) > 1 || trial.Collection != nil {
 			for i, flow := range trial.Flows {
@@ -46,17 +44,9 @@ func (e *experiment) metricTables() []*page.Table {
 		}
 		for _, v := range e.metricValues(m) {
 			t.Add(e.labels.workload(v.cell), page.Row{Notes: v.cell.swept.caveats(), Cells: append(
-				[]string{v.cell.contender, e.labels.settings(v.cell), v.part}, summaryCells(t, v.cell.swept, v.measure)...)})
+				[]string{v.cell.contender, e.labels.settingsAndFacts(v.cell), v.part}, summaryCells(t, v.cell.swept, v.measure)...)})
 		}
 		tables = append(tables, t)
 	}
 	return tables
-}
-
-func capitalized(s string) string {
-	first, size := utf8.DecodeRuneInString(s)
-	if size == 0 {
-		return s
-	}
-	return string(unicode.ToUpper(first)) + s[size:]
 }

@@ -60,6 +60,7 @@ const (
 type Column struct {
 	Name, Unit string
 	Role       Role
+	Secondary  bool
 }
 
 // Group is rows under a title, which may be empty.
@@ -72,7 +73,8 @@ type Group struct {
 type Row struct {
 	Cells []string
 	// Best rows are marked with a star.
-	Best bool
+	Best       bool
+	Equivalent bool
 	// Notes become footnotes. Rows with the same note share its mark.
 	Notes []string
 }

@@ -18,7 +18,7 @@ func init() {
 	morestats.MannWhitneyTiesExactLimit = 10
 }
 
-// Difference is the outcome of a two-sided Mann-Whitney U test.
+// Difference is the outcome of a two-sided test.
 type Difference struct {
 	P float64
 	// Sign is −1 where the first sample ranks lower, and +1 where it ranks higher.
@@ -26,14 +26,18 @@ type Difference struct {
 	// MinRepeats is set where no samples of these sizes could differ at the level: it
 	// is the size that both must have.
 	MinRepeats int
+	// Paired is set for the signed-rank test, and not for the Mann-Whitney U test.
+	Paired bool
 }
 
 // Significant reports whether the samples differ at level Alpha.
 func (d Difference) Significant() bool { return d.P < Alpha }
 
 // Compare tests whether a and b differ. Values may be infinite.
-func Compare(a, b []float64) Difference {
-	d := Difference{P: 1, MinRepeats: minRepeats(len(a), len(b), Alpha)}
+func Compare(a, b []float64) Difference { return compareAt(a, b, Alpha) }
+
+func compareAt(a, b []float64, level float64) Difference {
+	d := Difference{P: 1, MinRepeats: minRepeats(len(a), len(b), level)}
 	if len(a) == 0 || len(b) == 0 {
 		return d
 	}
@@ -72,22 +76,26 @@ func minRepeats(n, m int, level float64) int {
 // against the best, one-sided, at Alpha/(k−1). The truly best sample has k−1
 // rivals that luck might put ahead, so it is called worse at most 5% of the time.
 func Worse(samples [][]float64, best int) (worse []bool, repeats int) {
-	worse = make([]bool, len(samples))
-	if len(samples) < 2 {
+	return worseThan(len(samples), best,
+		func() float64 { return kruskalWallis(samples) },
+		func(i int, level float64) Difference { return compareAt(samples[i], samples[best], level) })
+}
+
+// worseThan takes the p-value of all k samples being alike, and the test of one against the best.
+func worseThan(k, best int, omnibus func() float64, test func(i int, level float64) Difference) (worse []bool, repeats int) {
+	worse = make([]bool, k)
+	if k < 2 {
 		return worse, 0
 	}
-	level := min(Alpha, 2*Alpha/float64(len(samples)-1)) // two-sided
-	differ := len(samples) == 2 || kruskalWallis(samples) < Alpha
-	for i, other := range samples {
+	level := min(Alpha, 2*Alpha/float64(k-1)) // two-sided
+	differ := k == 2 || omnibus() < Alpha
+	for i := range k {
 		if i == best {
 			continue
 		}
-		if size := minRepeats(len(other), len(samples[best]), level); size > 0 {
-			repeats = size
-		} else if differ {
-			d := Compare(other, samples[best])
-			worse[i] = d.Sign > 0 && d.P < level
-		}
+		d := test(i, level)
+		repeats = max(repeats, d.MinRepeats)
+		worse[i] = differ && d.MinRepeats == 0 && d.Sign > 0 && d.P < level
 	}
 	return worse, repeats
 }

@@ -65,14 +65,14 @@ func TestCompareHasTheKnownAnswers(t *testing.T) {
 		a, b []float64
 		want Difference
 	}{
-		{upTo(3, 0), upTo(3, 10), Difference{2. / 20, -1, 4}},
-		{upTo(4, 0), upTo(4, 10), Difference{2. / 70, -1, 0}},
-		{upTo(6, 10), upTo(6, 0), Difference{2. / 924, 1, 0}},
-		{[]float64{1, 2, 3, 5}, []float64{4, 6, 7, 8}, Difference{4. / 70, -1, 0}},
-		{[]float64{2, 2, 2, 2}, []float64{2, 2, 2, 2}, Difference{1, 0, 0}},
-		{[]float64{inf, inf, inf, inf}, upTo(4, 0), Difference{2. / 70, 1, 0}},
-		{upTo(1, 0), upTo(30, 10), Difference{math.NaN(), -1, 4}},
-		{nil, upTo(6, 0), Difference{1, 0, 4}},
+		{upTo(3, 0), upTo(3, 10), Difference{2. / 20, -1, 4, false}},
+		{upTo(4, 0), upTo(4, 10), Difference{2. / 70, -1, 0, false}},
+		{upTo(6, 10), upTo(6, 0), Difference{2. / 924, 1, 0, false}},
+		{[]float64{1, 2, 3, 5}, []float64{4, 6, 7, 8}, Difference{4. / 70, -1, 0, false}},
+		{[]float64{2, 2, 2, 2}, []float64{2, 2, 2, 2}, Difference{1, 0, 0, false}},
+		{[]float64{inf, inf, inf, inf}, upTo(4, 0), Difference{2. / 70, 1, 0, false}},
+		{upTo(1, 0), upTo(30, 10), Difference{math.NaN(), -1, 4, false}},
+		{nil, upTo(6, 0), Difference{1, 0, 4, false}},
 	} {
 		got := Compare(c.a, c.b)
 		if math.Abs(got.P-c.want.P) > 1e-9 || got.Sign != c.want.Sign || got.MinRepeats != c.want.MinRepeats || got.MinRepeats > 0 && got.Significant() {

@@ -1,0 +1,153 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ticplab/ticplab/results/internal/stats"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// closeness says how a cell compares with the best cell of its sweep.
+type closeness int
+
+const (
+	tied            closeness = iota // the best itself, the same median, or in effect the same settings
+	withinTolerance                  // of the best median
+	notShownWorse                    // beyond the tolerance, but not significantly
+	worse
+	unmeasured // no trial went well
+)
+
+// assessment compares the cells of one sweep with their best.
+type assessment struct {
+	best      *cell
+	closeness map[*cell]closeness
+	// significant holds the cells that a test shows to be worse, by however little.
+	significant map[*cell]bool
+	// minRepeats is set where the repeats are too few to test some cells.
+	minRepeats int
+}
+
+// assess has a nil best if no cell has a figure.
+func (e *experiment) assess(cells []*cell, tolerance float64) assessment {
+	a := assessment{best: bestCell(cells, e.rankBy), closeness: map[*cell]closeness{}, significant: map[*cell]bool{}}
+	if a.best == nil {
+		return a
+	}
+	var significant []bool
+	significant, a.minRepeats = e.testSweep(cells, slices.Index(cells, a.best))
+	for i, c := range cells {
+		a.significant[c] = significant[i]
+		switch {
+		case len(c.swept.values(e.rankBy.read)) == 0:
+			a.closeness[c] = unmeasured
+		case c == a.best || c.ties(a.best) || c.sameInEffect(a.best):
+			a.closeness[c] = tied
+			a.significant[c] = false
+		case c.excessOver(a.best) <= tolerance+roundingError:
+			a.closeness[c] = withinTolerance
+		case !significant[i]:
+			a.closeness[c] = notShownWorse
+		default:
+			a.closeness[c] = worse
+		}
+	}
+	return a
+}
+
+// roundingError keeps a median of exactly 2% more within a tolerance of 2%.
+const roundingError = 1e-9
+
+func (e *experiment) testSweep(cells []*cell, best int) (worse []bool, minRepeats int) {
+	if e.schema.Paired {
+		samples := make([]stats.Blocked, len(cells))
+		for i, c := range cells {
+			samples[i] = c.swept.costsByRepeat(e.rankBy)
+		}
+		return stats.WorsePaired(samples, best)
+	}
+	samples := make([][]float64, len(cells))
+	for i, c := range cells {
+		samples[i] = c.swept.costs(e.rankBy)
+	}
+	return stats.Worse(samples, best)
+}
+
+// hasWinner reports whether one of the alternatives deserves to be called best.
+// None does if another ties with it, or if all are as good as far as a test can tell.
+func (a assessment) hasWinner(others []closeness) bool {
+	if len(others) == 0 || slices.Contains(others, tied) {
+		return false
+	}
+	farthest := slices.Max(others)
+	return farthest > notShownWorse || farthest == notShownWorse && a.minRepeats > 0
+}
+
+// hasWinningCell is hasWinner among all cells of the sweep.
+func (a assessment) hasWinningCell() bool {
+	var others []closeness
+	for c, distance := range a.closeness {
+		if c != a.best {
+			others = append(others, distance)
+		}
+	}
+	return a.hasWinner(others)
+}
+
+// assessment is remembered, since tables, plots and findings all ask for it.
+func (c *contender) assessment(tolerance float64) assessment {
+	if c.assessed == nil || c.assessedAt != tolerance {
+		c.assessed = new(c.cells[0].experiment.assess(c.cells, tolerance))
+		c.assessedAt = tolerance
+	}
+	return *c.assessed
+}
+
+func (c *contender) hasWinner(tolerance float64) bool {
+	return c.best != nil && c.assessment(tolerance).hasWinningCell()
+}
+
+// excessOver returns by what fraction c's median is worse than that of best. It
+// is infinite if most trials of c did not go well.
+func (c *cell) excessOver(best *cell) float64 {
+	by := c.experiment.rankBy
+	own, least := stats.Median(c.swept.costs(by)), stats.Median(best.swept.costs(by))
+	switch {
+	case math.IsInf(own, 0) || math.IsNaN(own):
+		return math.Inf(1)
+	case own == least:
+		return 0
+	}
+	return (own - least) / math.Abs(least)
+}
+
+// sameInEffect reports whether the cells differ only in values that amount to
+// the same thing, so that any gap between them is noise.
+func (c *cell) sameInEffect(other *cell) bool {
+	if c.contender != other.contender || len(c.tuning) != len(other.tuning) || !c.swept.allOK() || !other.swept.allOK() {
+		return false
+	}
+	for key, value := range c.tuning {
+		if theirs, ok := other.tuning[key]; !ok || value != theirs && c.effect(key) != other.effect(key) {
+			return false
+		}
+	}
+	return true
+}
+
+// effect is equal for values of key that amount to the same thing.
+func (c *cell) effect(key string) string {
+	value := c.tuning[key]
+	switch meaning := c.setting(key).Meaning; {
+	case meaning == setting.UpToSources && c.sources() > 0:
+		return fmt.Sprint(min(value.Int(), c.sources()))
+	case meaning == setting.ClusterSide && len(c.variantKeys()) == 0 && c.experiment.clusters != nil:
+		return c.experiment.clusters.at(value)
+	default:
+		return value.String()
+	}
+}
+
+func (c *cell) sources() int { return c.workload[c.keyWith(setting.SourceCount)].Int() }

@@ -1,0 +1,61 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ticplab/ticplab/results/internal/page"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// optimumTables has a table for each ranking metric. A table of several
+// experiments names the experiment of each row.
+func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
+	var tables []*page.Table
+	for _, alike := range grouped(experiments, func(e *experiment) string { return e.rankBy.Name }) {
+		t := &page.Table{Caption: "Optimal settings" + alike[0].rankByRemark(), Columns: []page.Column{
+			{Name: "experiment", Role: page.Text}, {Name: "protocol", Role: page.Text}, {Name: "workload", Role: page.Text},
+			{Name: "best", Role: page.Text}, {Role: page.Marks}, {Name: "median", Unit: alike[0].rankBy.scale().unit},
+			{Name: "equivalent", Role: page.Text}, {Name: "worst", Role: page.Text}, {Name: "with", Role: page.Text},
+		}}
+		var optima []optimum
+		for _, e := range alike {
+			optima = append(optima, e.optima(r.Tolerance)...)
+		}
+		slices.SortStableFunc(optima, compareOptima)
+		for _, o := range optima {
+			row := r.run.optimumRow(o)
+			if len(experiments) == 1 {
+				row.Cells[0] = ""
+			}
+			t.Add("Best "+o.display().Label, row)
+		}
+		t.Explain("Equivalent values are within " + toleranceText(r.Tolerance) + " of the best, or their gap to it is not significant. " +
+			"The worst value is given with what it costs.")
+		tables = append(tables, t)
+	}
+	return tables
+}
+
+func (r *Run) optimumRow(o optimum) page.Row {
+	e := o.best.experiment
+	best, notes := o.bestValue().String(), o.caveats()
+	if !o.anyWillDo() && !o.hasWinningValue() {
+		best = "tie: " + o.rangeText(o.values(tied, tied))
+	}
+	worstText := ""
+	if worst, cost := o.worst(); worst.cell != nil && math.IsInf(cost, 0) {
+		worstText = worst.value.String()
+	} else if worst.cell != nil {
+		worstText = worst.value.String() + bracketed(percent(cost))
+	}
+	if o.display().Meaning == setting.ClusterSide && r.Coordinates != nil {
+		for _, warning := range r.Coordinates.Warnings {
+			notes = append(notes, "Coordinates: "+warning+".")
+		}
+	}
+	return page.Row{Notes: notes, Cells: []string{
+		e.name, o.best.contender, e.labels.workload(o.best), best, e.rankBy.text(o.best.swept),
+		o.rangeText(o.equivalent()), worstText, paramsText(without(e.labels.shownTuning(o.best), o.key)),
+	}}
+}
