@@ -21,17 +21,26 @@ const (
 	manifestFile    = "manifest.json"
 	coordinatesFile = "coordinates.json"
 	trialsFile      = "trials.jsonl"
+	discardedFile   = "discarded.jsonl"
+	logFile         = "run.log"
+	inputsDir       = "inputs"
+	pageFile        = "report.html"
 	temporarySuffix = ".draft"
 )
+
+// dataFiles are those of a run folder that cannot be made again.
+var dataFiles = []string{manifestFile, coordinatesFile, trialsFile, discardedFile, logFile}
 
 // Folder is a run folder that is open for writing. It holds a lock that ends
 // with Close or with the process. Its methods are not for concurrent use.
 type Folder struct {
 	dir      string
 	madeDir  bool
-	trials   *os.File // also the lock: NFS locks only files that are open for writing
-	size     int64    // of the whole lines in trials
+	trials   *lineFile // also the lock: NFS locks only files that are open for writing
 	manifest *Manifest
+	// discarded and log are nil until they are needed.
+	discarded, log *lineFile
+	unlogged       *bytes.Buffer
 }
 
 // Create makes a run folder, or takes an empty one. If it is closed before a
@@ -53,28 +62,44 @@ func Resume(dir string) (*Folder, *Run, error) {
 	if err != nil || !holdsRun {
 		return f, nil, err
 	}
-	run, wholeBytes, err := readFolder(dir, f.trials)
+	run, whole, err := readFolder(dir, f.trials)
 	if err == nil {
-		err = f.truncate(wholeBytes)
+		err = f.dropTornLines(whole)
 	}
 	if err != nil {
-		_ = f.trials.Close()
+		_ = f.closeFiles()
 		return nil, nil, err
 	}
 	f.manifest = new(run.Manifest)
 	return f, run, nil
 }
 
+func (f *Folder) dropTornLines(whole wholeBytes) error {
+	if err := f.trials.keep(whole.trials); err != nil {
+		return err
+	}
+	path := filepath.Join(f.dir, discardedFile)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	file, err := openLineFile(path)
+	if err != nil {
+		return unwritable(err)
+	}
+	f.discarded = file
+	return file.keep(whole.discarded)
+}
+
 func lockFolder(dir string) (f *Folder, holdsRun bool, err error) {
 	_, err = os.Stat(dir)
-	f = &Folder{dir: dir, madeDir: errors.Is(err, fs.ErrNotExist)}
+	f = &Folder{dir: dir, unlogged: new(bytes.Buffer), madeDir: errors.Is(err, fs.ErrNotExist)}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, false, unwritable(err)
 	}
 	if _, err := inspectFolder(dir); err != nil {
 		return nil, false, err
 	}
-	if f.trials, err = os.OpenFile(filepath.Join(dir, trialsFile), os.O_RDWR|os.O_CREATE, 0o666); err != nil {
+	if f.trials, err = openLineFile(filepath.Join(dir, trialsFile)); err != nil {
 		return nil, false, unwritable(err)
 	}
 	if err = f.lock(); err == nil {
@@ -87,13 +112,17 @@ func lockFolder(dir string) (f *Folder, holdsRun bool, err error) {
 	return f, holdsRun, nil
 }
 
+func lockFile(file *os.File) error {
+	return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+}
+
 func (f *Folder) lock() error {
-	err := syscall.Flock(int(f.trials.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+	err := lockFile(f.trials.File)
 	if err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
 		return fault.New(fault.Failed, fmt.Errorf("cannot lock the folder: %w", err)).At(f.dir, 0).
 			WithHint("name a folder on a file system that has locks with -o")
 	}
-	// The lock's last holder may have removed the file.
+	// The lock's last holder may have removed or replaced the file.
 	held, _ := f.trials.Stat()
 	named, _ := os.Stat(f.trials.Name())
 	if err != nil || !os.SameFile(held, named) {
@@ -110,8 +139,12 @@ func inspectFolder(dir string) (holdsRun bool, err error) {
 	if err != nil {
 		return false, unwritable(err)
 	}
+	if i := slices.IndexFunc(entries, redirectsWrites); i >= 0 {
+		return false, fault.Input(fmt.Sprintf("%s is a link or a special file, so a run would write outside the folder", entries[i].Name())).
+			At(dir, 0).WithHint("put a copy in its place, or name another folder with -o")
+	}
 	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == manifestFile }) {
-		_, err := readManifest(dir)
+		_, err := ReadManifest(dir)
 		return err == nil, err
 	}
 	for _, entry := range entries {
@@ -126,21 +159,15 @@ func inspectFolder(dir string) (holdsRun bool, err error) {
 	return false, nil
 }
 
-func unwritable(err error) error {
-	return fault.New(fault.BadInput, err).WithHint("name a place that you can write to with -o")
+// redirectsWrites reports whether a write to entry would land elsewhere. The JSON
+// files are replaced by renaming, which follows no link.
+func redirectsWrites(entry fs.DirEntry) bool {
+	written := []string{trialsFile, discardedFile, logFile, inputsDir, pageFile}
+	return slices.Contains(written, entry.Name()) && !entry.Type().IsRegular() && !entry.IsDir()
 }
 
-// truncate drops a torn last line, and ends a whole one that lacks only its newline.
-func (f *Folder) truncate(size int64) error {
-	if err := f.trials.Truncate(size); err != nil || size == 0 {
-		return err
-	}
-	f.size = size
-	last := make([]byte, 1)
-	if _, err := f.trials.ReadAt(last, size-1); err != nil || last[0] == '\n' {
-		return err
-	}
-	return f.write([]byte{'\n'})
+func unwritable(err error) error {
+	return fault.New(fault.BadInput, err).WithHint("name a place that you can write to with -o")
 }
 
 // WriteManifest writes or replaces the manifest, which marks the run as
@@ -151,7 +178,7 @@ func (f *Folder) WriteManifest(manifest Manifest) error {
 		return err
 	}
 	f.manifest = &manifest
-	return nil
+	return f.flushLog()
 }
 
 // WriteCoordinates writes or replaces the coordinates.
@@ -166,6 +193,15 @@ var errNoManifest = errors.New("a run folder's manifest must be written first")
 
 // Append adds a line for each trial, and syncs once.
 func (f *Folder) Append(trials ...Trial) error {
+	if err := f.AppendUnsynced(trials...); err != nil {
+		return err
+	}
+	return f.Sync()
+}
+
+// AppendUnsynced adds a line for each trial. The lines outlast the process at
+// once, and a power cut only after Sync, Finish or Close.
+func (f *Folder) AppendUnsynced(trials ...Trial) error {
 	if f.manifest == nil {
 		return errNoManifest
 	}
@@ -176,26 +212,19 @@ func (f *Folder) Append(trials ...Trial) error {
 			return fmt.Errorf("cannot record trial %s: %w", trial.Key(), err)
 		}
 	}
-	return f.write(lines.Bytes())
+	return f.trials.append(lines.Bytes())
 }
 
-func (f *Folder) write(lines []byte) error {
-	_, err := f.trials.WriteAt(lines, f.size)
-	if err == nil {
-		err = f.trials.Sync()
-	}
-	if err != nil {
-		return fault.New(fault.Failed, errors.Join(err, f.trials.Truncate(f.size))).
-			WithHint("the earlier trials are kept: make room, then run the same command with --resume")
-	}
-	f.size += int64(len(lines))
-	return nil
-}
+// Sync puts the trials and the log on the disk.
+func (f *Folder) Sync() error { return errors.Join(f.trials.sync(), f.log.sync()) }
 
 // Finish records that the run has no trial left to do.
 func (f *Folder) Finish() error {
 	if f.manifest == nil {
 		return errNoManifest
+	}
+	if err := f.Sync(); err != nil {
+		return err
 	}
 	f.manifest.Unfinished = false
 	return f.writeJSON(manifestFile, f.manifest)
@@ -209,7 +238,12 @@ func (f *Folder) Close() error {
 			_ = os.Remove(f.dir)
 		}
 	}
-	return f.trials.Close()
+	return f.closeFiles()
+}
+
+// closeFiles releases the lock last.
+func (f *Folder) closeFiles() error {
+	return errors.Join(f.log.close(), f.discarded.close(), f.trials.close())
 }
 
 func (f *Folder) writeJSON(name string, value any) error {
@@ -222,7 +256,7 @@ func (f *Folder) writeJSON(name string, value any) error {
 
 // replaceFile leaves either the old content or the new, whenever it is stopped.
 func replaceFile(path string, data []byte) error {
-	draft, err := os.OpenFile(fmt.Sprint(path, temporarySuffix, os.Getpid()), os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	draft, err := createDraft(fmt.Sprint(path, temporarySuffix, os.Getpid()))
 	if err != nil {
 		return err
 	}
@@ -234,11 +268,21 @@ func replaceFile(path string, data []byte) error {
 		_ = os.Remove(draft.Name())
 		return err
 	}
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+	syncDir(filepath.Dir(path))
+	return nil
+}
+
+// createDraft makes a new file at path, and never writes through a link that was left there.
+func createDraft(path string) (*os.File, error) {
+	_ = os.Remove(path) // if it stays, the next call fails
+	return os.OpenFile(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func syncDir(path string) {
+	if dir, err := os.Open(path); err == nil {
 		_ = dir.Sync() // not every file system can sync a folder
 		_ = dir.Close()
 	}
-	return nil
 }
 
 // withoutNulls spares the readers of a line from telling null from empty.

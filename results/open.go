@@ -72,7 +72,7 @@ func Open(dirs ...string) (*Run, error) {
 func openShard(dir string) (*Run, error) {
 	file, err := os.Open(filepath.Join(dir, trialsFile))
 	if err != nil {
-		_, noManifest := readManifest(dir)
+		_, noManifest := ReadManifest(dir)
 		return nil, cmp.Or[error](noManifest, fault.New(fault.BadInput, err).WithHint("copy the whole run folder"))
 	}
 	defer file.Close() //nolint:errcheck // only read
@@ -111,7 +111,11 @@ func (r *Run) shard() shard {
 
 func checkSiblings(a, b *Run) error {
 	var problem string
+	hint := "only the shards of one run merge; to see two runs side by side, use ticplab compare"
 	switch x, y := &a.Manifest, &b.Manifest; {
+	case x.SuiteHash != y.SuiteHash && x.Repeats != y.Repeats && x.Name == y.Name && a.shard() != b.shard():
+		problem = "ran with different repeats"
+		hint = fmt.Sprintf("bring every shard to the same number, with ticplab run DIR --resume --repeats %d", max(x.Repeats, y.Repeats))
 	case x.SuiteHash != y.SuiteHash || x.Seed != y.Seed:
 		problem = "ran different suites or seeds"
 	case x.Testbed != y.Testbed:
@@ -120,11 +124,13 @@ func checkSiblings(a, b *Run) error {
 		problem = fmt.Sprintf("split the suite in different ways, into %d and %d shards", a.shard().n, b.shard().n)
 	case a.shard() == b.shard():
 		problem = "hold the same trials, which would count twice"
+	case !slices.Equal(x.ShardRepeats, y.ShardRepeats):
+		problem = "began with different repeats, and so split the trials in different ways"
+		hint = fmt.Sprintf("make the second shard anew from the first, with ticplab run %s --shard %s", a.Dirs[0], y.Shard)
 	default:
 		return nil
 	}
-	return fault.New(fault.BadInput, errors.New(a.Dirs[0]+" and "+b.Dirs[0]+" "+problem)).
-		WithHint("only the shards of one run merge; to see two runs side by side, use ticplab compare")
+	return fault.New(fault.BadInput, errors.New(a.Dirs[0]+" and "+b.Dirs[0]+" "+problem)).WithHint(hint)
 }
 
 func absentShards(shards []*Run) []string {
@@ -167,6 +173,7 @@ func (r *Run) merge(other *Run) {
 	r.Coordinates = cmp.Or(r.Coordinates, other.Coordinates)
 	r.Dirs = append(r.Dirs, other.Dirs...)
 	r.Trials = append(r.Trials, other.Trials...)
+	r.Discarded = append(r.Discarded, other.Discarded...)
 	r.Warnings = append(r.Warnings, other.Warnings...)
 	r.Gaps = append(r.Gaps, other.Gaps...)
 }

@@ -19,24 +19,31 @@ import (
 
 const byteOrderMark = "\xef\xbb\xbf"
 
-// readFolder also returns how many bytes of trials hold whole lines.
-func readFolder(dir string, trials io.Reader) (*Run, int64, error) {
-	manifest, err := readManifest(dir)
+// wholeBytes says how much of each file of lines comes before a torn last line.
+type wholeBytes struct{ trials, discarded int64 }
+
+func readFolder(dir string, trials io.Reader) (*Run, wholeBytes, error) {
+	var whole wholeBytes
+	manifest, err := ReadManifest(dir)
 	if err != nil {
-		return nil, 0, err
+		return nil, whole, err
 	}
 	run := &Run{Dirs: []string{dir}, Manifest: manifest}
 	path := filepath.Join(dir, coordinatesFile)
 	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
 		if run.Coordinates, err = gnp.ReadMapFile(path); err != nil {
-			return nil, 0, err
+			return nil, whole, err
 		}
 	}
-	wholeBytes, err := run.readTrials(trials, filepath.Join(dir, trialsFile))
-	return run, wholeBytes, err
+	if whole.trials, err = run.readTrials(trials, filepath.Join(dir, trialsFile)); err != nil {
+		return nil, whole, err
+	}
+	whole.discarded, err = run.readDiscarded(filepath.Join(dir, discardedFile))
+	return run, whole, err
 }
 
-func readManifest(dir string) (Manifest, error) {
+// ReadManifest reads the manifest of the run folder dir, and none of its trials.
+func ReadManifest(dir string) (Manifest, error) {
 	path := filepath.Join(dir, manifestFile)
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -64,35 +71,73 @@ func readManifest(dir string) (Manifest, error) {
 	return manifest, nil
 }
 
-func (r *Run) readTrials(from io.Reader, path string) (wholeBytes int64, err error) {
-	lines := bufio.NewReaderSize(from, 1<<20)
+func (r *Run) readTrials(from io.Reader, path string) (int64, error) {
 	decoder := trialDecoder{}
+	return r.readLines(from, path, "mend the line; or delete it, and ticplab run --resume runs that trial again", func(line []byte) error {
+		trial, err := decoder.decode(line)
+		if err == nil {
+			r.Trials = append(r.Trials, trial)
+		}
+		return err
+	})
+}
+
+func (r *Run) readDiscarded(path string) (int64, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, nil
+	}
+	if err != nil {
+		return 0, fault.New(fault.BadInput, err).WithHint("copy the whole run folder")
+	}
+	defer file.Close() //nolint:errcheck // only read
+	decoder := trialDecoder{}
+	return r.readLines(file, path, "mend the line, or delete it: it enters no statistic", func(line []byte) error {
+		trial, err := decoder.decode(line)
+		if err != nil {
+			return err
+		}
+		var rest struct{ Reason string }
+		if err := json.Unmarshal(line, &rest); err != nil {
+			return err
+		}
+		r.Discarded = append(r.Discarded, Discarded{trial, rest.Reason})
+		return nil
+	})
+}
+
+// readLines gives take each line that is not blank, and returns how many bytes
+// hold whole lines. A line that take refuses is an error with hint, unless it is
+// the last and torn.
+func (r *Run) readLines(from io.Reader, path, hint string, take func(line []byte) error) (whole int64, err error) {
+	lines := bufio.NewReaderSize(from, 1<<20)
 	for number := 1; ; number++ {
 		line, err := lines.ReadBytes('\n')
 		if err != nil && !errors.Is(err, io.EOF) {
 			return 0, err
 		}
-		if content := bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark))); len(content) > 0 {
+		if content := lineContent(line); len(content) > 0 {
 			if number == 1 && (bytes.HasPrefix(line, []byte("\xff\xfe")) || bytes.HasPrefix(line, []byte("\xfe\xff"))) {
 				return 0, fault.Input("the file was saved as UTF-16").At(path, 0).WithHint("save it as UTF-8")
 			}
-			trial, err := decoder.decode(content)
-			if err != nil {
+			if err := take(content); err != nil {
 				_, more := lines.Peek(1)
 				if errors.Is(more, io.EOF) && truncatedLine(content) {
 					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is torn, and was skipped", path, number))
-					return wholeBytes, nil
+					return whole, nil
 				}
-				return 0, fault.New(fault.BadInput, fmt.Errorf("not a trial: %w", err)).At(path, number).
-					WithHint("mend the line; or delete it, and ticplab run --resume runs that trial again")
+				return 0, fault.New(fault.BadInput, fmt.Errorf("not a trial: %w", err)).At(path, number).WithHint(hint)
 			}
-			r.Trials = append(r.Trials, trial)
 		}
-		wholeBytes += int64(len(line))
+		whole += int64(len(line))
 		if err != nil {
-			return wholeBytes, nil //nolint:nilerr // the end of the file
+			return whole, nil //nolint:nilerr // the end of the file
 		}
 	}
+}
+
+func lineContent(line []byte) []byte {
+	return bytes.TrimSpace(bytes.TrimPrefix(line, []byte(byteOrderMark)))
 }
 
 // truncatedLine reports whether line is the beginning of an object and no more. After a

@@ -30,6 +30,13 @@ type Manifest struct {
 	Started string   `json:"started"` // RFC 3339
 	// Shard is "K/N" where the folder holds a part of the trials.
 	Shard string `json:"shard,omitempty"`
+	// Repeats is set where --repeats has replaced the suite's own. Suite has it too.
+	Repeats int `json:"repeats,omitempty"`
+	// ShardRepeats is set in a shard whose repeats have changed. It holds those that
+	// each experiment began with, or 0 for adaptive ones: they decide the split.
+	ShardRepeats []int `json:"shard_repeats,omitempty"`
+	// GivenCoordinates says that the coordinates came from --coords.
+	GivenCoordinates bool `json:"given_coordinates,omitempty"`
 	// PlannedTrials is the least number of trials of a finished folder.
 	PlannedTrials int `json:"planned_trials"`
 	// Unfinished is kept by [Folder]: it is set until [Folder.Finish].

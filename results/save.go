@@ -76,5 +76,5 @@ func holdsRunData(path string) bool {
 		path = target
 	}
 	_, err := os.Stat(filepath.Join(filepath.Dir(path), trialsFile))
-	return err == nil && slices.Contains([]string{manifestFile, coordinatesFile, trialsFile}, filepath.Base(path))
+	return err == nil && slices.Contains(dataFiles, filepath.Base(path)) || isStoredInput(path)
 }
