@@ -1,9 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -22,6 +26,8 @@ import (
 type fleetFlags struct {
 	inventory, limit string
 	options          orchestrator.Options
+	// logger, if set, takes the place of that of --verbose.
+	logger *slog.Logger
 }
 
 func (f *fleetFlags) register(cmd *cobra.Command) {
@@ -96,6 +102,21 @@ func (d deployment) String() string {
 	return fmt.Sprintf("deploy: %d of %d hosts up in %.1f s (uploaded to %d)", d.up, len(d.hosts), d.took.Seconds(), d.uploaded)
 }
 
+func (d deployment) log(logger *slog.Logger) {
+	for _, host := range d.hosts {
+		if host.Err != nil {
+			logger.Warn("deploy failed", "host", host.Name, "cause", host.Err)
+			continue
+		}
+		attrs := []any{"host", host.Name}
+		for _, name := range slices.Sorted(maps.Keys(host.Facts)) {
+			attrs = append(attrs, name, host.Facts[name])
+		}
+		logger.Debug("node started", attrs...)
+	}
+	logger.Info("deploy done", "hosts", len(d.hosts), "up", d.up, "uploaded", d.uploaded, "took", d.took.Round(time.Millisecond))
+}
+
 func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.Fleet, deployment, error) {
 	var d deployment
 	began := time.Now()
@@ -124,6 +145,8 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 	for _, host := range hosts {
 		d.hosts = append(d.hosts, byName[host.Name])
 	}
+	bar.Stop()
+	d.log(cmp.Or(f.logger, verboseLogger(cmd)))
 	return nodes, d, nil
 }
 

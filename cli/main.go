@@ -81,6 +81,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	addVerboseFlag(root)
 	root.AddCommand(
 		demoCommand(),
 		runCommand(),

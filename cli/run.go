@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/experiments"
-	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/text"
 )
@@ -25,13 +24,15 @@ type runFlags struct {
 	testbedFlags
 	output, shard, coordinates string
 	resume, dryRun             bool
+	repeats                    int
 }
 
 func (f *runFlags) register(cmd *cobra.Command) {
 	f.testbedFlags.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVarP(&f.output, "output", "o", "", "write the run into this `FOLDER` (default a new one under ./runs)")
-	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the folder of -o lacks")
+	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the run's folder lacks")
+	flags.IntVar(&f.repeats, "repeats", 0, "run each setting `N` times, whatever the suite says; with --resume, add repeats")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings, without touching a host")
 	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
 	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` in place of measuring them")
@@ -40,16 +41,26 @@ func (f *runFlags) register(cmd *cobra.Command) {
 func runCommand() *cobra.Command {
 	var flags runFlags
 	cmd := &cobra.Command{
-		Use:   "run SUITE",
+		Use:   "run SUITE|DIR",
 		Short: "Run a suite on real hosts, the lab or the simulator",
 		Long: `Run a suite, which is a file or a name that "ticplab suites" lists, and print its results.
-With neither -i nor --on, it runs on the lab where that can run, and else in the simulator.`,
+With neither -i nor --on, it runs on the lab where that can run, and else in the simulator.
+
+A run folder in place of a suite runs its stored suite again, on the same testbed
+and into a new folder. With --resume, that folder is continued.`,
 		Example: `  ticplab run demo -i hosts.txt
   ticplab run my-suite.yaml --on sim -o runs/first
-  ticplab run my-suite.yaml --on sim -o runs/first --resume`,
+  ticplab run my-suite.yaml --on sim -o runs/first --resume
+  ticplab run runs/first --resume --repeats 20
+  ticplab run runs/first -o runs/again`,
 		Args:              cobra.ExactArgs(1),
 		ValidArgsFunction: completeSuites,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if experiments.NamesFolder(args[0]) {
+				if err := flags.followFolder(cmd, args[0]); err != nil {
+					return err
+				}
+			}
 			return flags.run(cmd, func() (*experiments.Suite, error) { return experiments.Load(args[0]) })
 		},
 	}
@@ -58,14 +69,16 @@ With neither -i nor --on, it runs on the lab where that can run, and else in the
 }
 
 func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, error)) error {
-	if f.resume && f.output == "" {
-		return fault.Input("--resume needs the folder of the run").WithHint("name it with -o")
+	if f.resume {
+		if err := f.followResumed(cmd); err != nil {
+			return err
+		}
 	}
 	choice, err := f.choose(cmd, !f.dryRun)
 	if err != nil {
 		return err
 	}
-	suite, err := load()
+	suite, err := f.suite(cmd, load)
 	if err != nil {
 		return err
 	}
@@ -94,15 +107,32 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	if err != nil {
 		return err
 	}
-	defer runner.Close() //nolint:errcheck // each write was synced
+	defer runner.Close() //nolint:errcheck // a run that finished has synced
 	fmt.Fprintln(cmd.ErrOrStderr(), choice)
+	if isVerbose(cmd) {
+		runner.LogTo(verboseLogger(cmd).Handler())
+	}
+	f.logger = runner.Logger()
 	bed, closeBed, err := f.open(cmd, choice, suite, plan)
 	if err != nil {
+		f.logger.Error("the testbed did not start", "testbed", choice.kind, "error", err)
 		return err
 	}
 	runErr := runner.Run(cmd.Context(), bed, append([]string{"ticplab"}, os.Args[1:]...), cmd.ErrOrStderr())
 	closeBed()
 	return publish(cmd, dir, runErr)
+}
+
+// suite returns the loaded suite as --repeats and --resume change it.
+func (f *runFlags) suite(cmd *cobra.Command, load func() (*experiments.Suite, error)) (*experiments.Suite, error) {
+	suite, err := load()
+	if err == nil && cmd.Flags().Changed("repeats") {
+		suite, err = suite.WithRepeats(f.repeats)
+	}
+	if err == nil && f.resume {
+		suite, err = suite.ForResume(f.output)
+	}
+	return suite, err
 }
 
 func (f *runFlags) plan(suite *experiments.Suite, choice testbedChoice) (*experiments.Plan, error) {

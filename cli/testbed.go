@@ -8,6 +8,7 @@ import (
 
 	"github.com/ticplab/ticplab/experiments"
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/network/lab"
 	"github.com/ticplab/ticplab/network/sim"
@@ -18,6 +19,8 @@ import (
 type testbedFlags struct {
 	fleetFlags
 	on string
+	// onFrom is the run folder that on was taken from, if it was not given.
+	onFrom string
 }
 
 func (f *testbedFlags) register(cmd *cobra.Command) {
@@ -56,8 +59,12 @@ func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, er
 			return testbedChoice{}, fault.Input("--" + name + " is for real hosts").WithHint("name them with -i")
 		}
 	}
+	asked := "as --on asks"
+	if f.onFrom != "" {
+		asked = "as in " + text.Printable(f.onFrom)
+	}
 	if kind == testbed.Sim {
-		return testbedChoice{kind: kind, why: "the simulator, as --on asks"}, nil
+		return testbedChoice{kind: kind, why: "the simulator, " + asked}, nil
 	}
 	err := lab.Check()
 	if err == nil && enter {
@@ -65,7 +72,7 @@ func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, er
 	}
 	switch {
 	case kind == testbed.Lab:
-		return testbedChoice{kind: kind, why: "emulated hosts, as --on asks"}, err
+		return testbedChoice{kind: kind, why: "emulated hosts, " + asked}, err
 	case err != nil:
 		problem, _, _ := strings.Cut(err.Error(), "\n")
 		return testbedChoice{kind: testbed.Sim, why: "the simulator, since " + problem}, nil

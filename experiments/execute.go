@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"runtime"
 	"slices"
 	"sync"
@@ -19,11 +20,22 @@ const (
 	lookahead = 64
 	// collectorTimeout is how long a run waits for its collector to come back.
 	collectorTimeout = 20 * time.Second
+	// simulatedPerSync is how many simulated trials share a sync, which can take
+	// longer than a trial. After a power cut, --resume gives the same trials again.
+	simulatedPerSync = 1000
 )
 
-type finishedTrial struct {
+// attempt is one execution of a job.
+type attempt struct {
 	record results.Trial
-	err    error
+	// lost has the causes for the hosts that were down, which the record only names.
+	lost map[string]error
+}
+
+type finishedTrial struct {
+	attempt
+	replaced []attempt
+	err      error
 }
 
 // execute runs the jobs that the folder lacks, as many at once as the testbed
@@ -41,9 +53,9 @@ func (r *Runner) execute(ctx context.Context, jobs []job) error {
 	if parallel == 1 {
 		// Nothing else, not even a write to the disk, goes on beside a timed trial.
 		for _, j := range jobs {
-			record, err := r.executeOne(ctx, j)
+			last, err := r.executeUndisturbed(ctx, j, r.discard)
 			if err == nil {
-				err = r.store([]results.Trial{record})
+				err = r.store([]attempt{last})
 			}
 			if err != nil {
 				return err
@@ -65,8 +77,12 @@ func (r *Runner) execute(ctx context.Context, jobs []job) error {
 			slots <- struct{}{}
 			running.Go(func() {
 				defer func() { <-slots }()
-				record, err := r.executeOne(ctx, j)
-				result <- finishedTrial{record, err}
+				var finished finishedTrial
+				finished.attempt, finished.err = r.executeUndisturbed(ctx, j, func(disturbed attempt) error {
+					finished.replaced = append(finished.replaced, disturbed)
+					return nil
+				})
+				result <- finished
 			})
 		}
 	})
@@ -76,9 +92,9 @@ func (r *Runner) execute(ctx context.Context, jobs []job) error {
 	return ctx.Err()
 }
 
-// storeInOrder syncs once for all trials that are ready, and before each wait.
+// storeInOrder writes once for all trials that are ready, and before each wait.
 func (r *Runner) storeInOrder(inOrder <-chan chan finishedTrial) error {
-	var batch []results.Trial
+	var batch []attempt
 	flush := func() error {
 		defer func() { batch = batch[:0] }()
 		return r.store(batch)
@@ -90,13 +106,18 @@ func (r *Runner) storeInOrder(inOrder <-chan chan finishedTrial) error {
 			}
 		}
 		p := <-result
+		for _, disturbed := range p.replaced {
+			if err := r.discard(disturbed); err != nil {
+				return err
+			}
+		}
 		if p.err != nil {
 			if err := flush(); err != nil {
 				return err
 			}
 			return p.err
 		}
-		batch = append(batch, p.record)
+		batch = append(batch, p.attempt)
 	}
 	return flush()
 }
@@ -107,13 +128,9 @@ func (r *Runner) pending(jobs []job) []job {
 		repeat int
 	}
 	var pending []job
-	keys, queued := map[*cell]string{}, map[id]bool{}
+	queued := map[id]bool{}
 	for _, j := range jobs {
-		key, ok := keys[j.cell]
-		if !ok {
-			key = j.cell.key()
-			keys[j.cell] = key
-		}
+		key := r.keyOf(j.cell)
 		if _, done := r.done[key][j.repeat]; !done && !queued[id{key, j.repeat}] {
 			pending = append(pending, j)
 			queued[id{key, j.repeat}] = true
@@ -122,19 +139,39 @@ func (r *Runner) pending(jobs []job) []job {
 	return pending
 }
 
-func (r *Runner) store(trials []results.Trial) error {
-	if len(trials) == 0 {
+// keyOf is c.key, computed once. It is not for the goroutines that run trials.
+func (r *Runner) keyOf(c *cell) string {
+	key, ok := r.keys[c]
+	if !ok {
+		key = c.key()
+		r.keys[c] = key
+	}
+	return key
+}
+
+func (r *Runner) store(attempts []attempt) error {
+	if len(attempts) == 0 {
 		return nil
 	}
-	if err := r.folder.Append(trials...); err != nil {
+	trials := make([]results.Trial, len(attempts))
+	for i, a := range attempts {
+		trials[i] = a.record
+	}
+	if err := r.folder.AppendUnsynced(trials...); err != nil {
 		return err
 	}
+	r.logTrials(attempts)
 	for _, trial := range trials {
 		r.remember(trial)
 		r.newTrials++
 		r.progress.Step()
 	}
-	return nil
+	r.unsynced += len(trials)
+	if r.target.Testbed == testbed.Sim && r.unsynced < simulatedPerSync {
+		return nil
+	}
+	r.unsynced = 0
+	return r.sync()
 }
 
 func (r *Runner) remember(trial results.Trial) {
@@ -147,23 +184,23 @@ func (r *Runner) remember(trial results.Trial) {
 	r.trials = append(r.trials, trial)
 }
 
-func (r *Runner) executeOne(ctx context.Context, j job) (results.Trial, error) {
+func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	if err := ctx.Err(); err != nil {
-		return results.Trial{}, err
+		return attempt{}, err
 	}
 	down, err := r.awaitRequiredHosts(ctx, j)
 	if err != nil {
-		return results.Trial{}, err
+		return attempt{}, err
 	}
 	surveyed, err := r.surveyFor(ctx, j)
 	if err != nil {
-		return results.Trial{}, err
+		return attempt{}, err
 	}
 	t := r.newTrial(j, surveyed.topology)
 	locations := &coordinateMap{network: surveyed, ctx: ctx, repeatSeed: t.seed}
 	err = t.addRoles(down, locations)
 	if err = cmp.Or(locations.err, err); err != nil {
-		return t.failed(err), ctx.Err()
+		return attempt{t.failed(err), down}, ctx.Err()
 	}
 	if r.target.Testbed == testbed.Lab {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
@@ -179,12 +216,15 @@ func (r *Runner) executeOne(ctx context.Context, j job) (results.Trial, error) {
 		err = ctx.Err() // a trial that was interrupted is no result
 	}
 	if err != nil {
-		return results.Trial{}, err
+		return attempt{}, err
 	}
 	for host, cause := range outcome.Lost {
 		request.Down(host, cause)
 	}
-	return t.record(outcome), nil
+	lost := map[string]error{}
+	maps.Copy(lost, down)
+	maps.Copy(lost, outcome.Lost)
+	return attempt{t.record(outcome), lost}, nil
 }
 
 // awaitRequiredHosts returns the hosts that are down. Without its collector a run
@@ -197,8 +237,8 @@ func (r *Runner) awaitRequiredHosts(ctx context.Context, j job) (map[string]erro
 	for deadline := time.Now().Add(collectorTimeout); ; {
 		down := map[string]error{}
 		for _, host := range r.testbed.Hosts(ctx) {
-			if !r.hosts.absent[host.Name] {
-				r.noteDown(host.Name, host.Err)
+			if !r.hosts.absent[host.Name] && r.noteDown(host.Name, host.Err) {
+				r.logHost(host)
 			}
 			if host.Err != nil {
 				down[host.Name] = host.Err

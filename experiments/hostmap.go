@@ -28,23 +28,26 @@ type hostMap struct {
 	suiteNames []string
 }
 
-// mapModelledHosts checks that each name is in the network of its experiment.
-func mapModelledHosts(s *Suite, absent map[string]bool) (*hostMap, error) {
-	for _, e := range s.experiments {
-		if len(e.options.networks) == 0 {
-			return nil, e.section.Problem("", fmt.Sprintf("experiment %q has no network to run on", e.name),
-				"add a network to the suite, or give real hosts with -i")
-		}
-		for _, v := range e.options.networks {
-			for _, host := range s.namedHosts(e) {
-				if _, ok := v.topology.Index(host.name); !ok {
-					return nil, host.section.Problem(host.key, fmt.Sprintf("the network has no host %q", host.name),
-						suitefile.Suggest(host.name, v.topology.Hosts()))
-				}
+// checkModelledHosts reports whether each name that e needs is in its network.
+func (s *Suite) checkModelledHosts(e *experiment, errs *suitefile.Errors) bool {
+	if len(e.options.networks) == 0 {
+		errs.Add(e.section.Problem("", fmt.Sprintf("experiment %q has no network to run on", e.name),
+			"add a network to the suite, or give real hosts with -i"))
+		return false
+	}
+	// A range that overshoots is one mistake, so each key reports one name.
+	reported := map[hostName]bool{}
+	for _, v := range e.options.networks {
+		for _, host := range s.namedHosts(e) {
+			key := hostName{section: host.section, key: host.key}
+			if _, ok := v.topology.Index(host.name); !ok && !reported[key] && !errs.Full() {
+				reported[key] = true
+				errs.Add(host.section.Problem(host.key, fmt.Sprintf("the network has no host %q", host.name),
+					suitefile.Suggest(host.name, v.topology.Hosts())))
 			}
 		}
 	}
-	return &hostMap{absent: absent}, nil
+	return len(reported) == 0 && !errs.Full()
 }
 
 // namedHosts returns each host that e needs by name, the collector first.

@@ -1,8 +1,10 @@
 package experiments
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ticplab/ticplab/fault"
@@ -11,9 +13,47 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
+// shortfall is what the trials of a finished run lack.
+type shortfall struct {
+	// A disturbed trial counts as neither partial nor failed.
+	partial, failed, disturbed   int
+	firstError, firstDisturbance string
+	// lost hosts and sources were missing at times; silent ones although no host was down.
+	lost, silent []string
+}
+
+func (s *shortfall) add(trial *results.Trial) {
+	first := func(cause string) string {
+		return fmt.Sprintf(" (first: %s of %s, repeat %d: %s)", trial.Protocol, trial.Experiment, trial.Repeat, cause)
+	}
+	if trial.Status == results.OK {
+		return
+	}
+	s.lost = append(s.lost, trial.LostHosts...)
+	if len(trial.Disturbances) > 0 {
+		s.disturbed++
+		s.firstDisturbance = cmp.Or(s.firstDisturbance, first(trial.Disturbances[0]))
+		return
+	}
+	if trial.Status == results.Partial {
+		s.partial++
+	} else {
+		s.failed++
+	}
+	if trial.Collection != nil {
+		s.lost = append(s.lost, trial.Missing...)
+		if len(trial.LostHosts) == 0 {
+			s.silent = append(s.silent, trial.Missing...)
+		}
+	}
+	if s.firstError == "" && trial.Error != "" {
+		s.firstError = first(trial.Error)
+	}
+}
+
 // incomplete names what a finished run lacks.
 func (r *Runner) incomplete(manifest results.Manifest) error {
-	var absent, lost, silent, problems []string
+	var absent, problems, hints []string
 	for _, host := range manifest.Hosts {
 		if host.Error != "" {
 			absent = append(absent, host.Name)
@@ -22,44 +62,44 @@ func (r *Runner) incomplete(manifest results.Manifest) error {
 	if len(absent) > 0 {
 		problems = append(problems, "the run went on without "+hostrange.Brief(absent))
 	}
-	counts := map[results.Status]int{}
-	var firstError string
-	for _, trial := range r.trials {
-		counts[trial.Status]++
-		if trial.Status == results.OK {
-			continue
-		}
-		lost = append(lost, trial.LostHosts...)
-		if trial.Collection != nil {
-			lost = append(lost, trial.Missing...)
-			if len(trial.LostHosts) == 0 {
-				silent = append(silent, trial.Missing...)
-			}
-		}
-		if firstError == "" && trial.Error != "" {
-			firstError = fmt.Sprintf(" (first: %s of %s, repeat %d: %s)", trial.Protocol, trial.Experiment, trial.Repeat, trial.Error)
-		}
+	var s shortfall
+	for i := range r.trials {
+		s.add(&r.trials[i])
 	}
-	if n := counts[results.Partial]; n > 0 {
-		problems = append(problems, fmt.Sprintf("%d of %d trials are partial", n, len(r.trials)))
+	if s.disturbed > 0 {
+		problems = append(problems, fmt.Sprintf("%d of %d trials were disturbed in all %d attempts, and enter no statistic%s",
+			s.disturbed, len(r.trials), maxAttempts, s.firstDisturbance))
+		hints = append(hints, r.disturbanceHint())
 	}
-	if n := counts[results.Failed]; n > 0 {
-		problems = append(problems, fmt.Sprintf("%d of %d trials failed%s", n, len(r.trials), firstError))
+	if s.partial > 0 {
+		problems = append(problems, fmt.Sprintf("%d of %d trials are partial", s.partial, len(r.trials)))
 	}
-	if len(lost) > 0 {
-		problems = append(problems, "missing at times: "+hostrange.Brief(distinct(lost)))
+	if s.failed > 0 {
+		problems = append(problems, fmt.Sprintf("%d of %d trials failed%s", s.failed, len(r.trials), s.firstError))
+	}
+	if len(s.lost) > 0 {
+		problems = append(problems, "missing at times: "+hostrange.Brief(distinct(s.lost)))
 	}
 	if len(problems) == 0 {
 		return nil
 	}
-	class := fault.Incomplete
-	if len(r.trials) > 0 && counts[results.Failed] == len(r.trials) {
-		class = fault.Failed
-	}
-	err := fault.New(class, errors.New(text.Printable(strings.Join(problems, "; "))))
-	if len(silent) > 0 && !r.target.Testbed.Modelled() {
-		return err.WithHint(text.Printable(hostrange.Brief(silent)) + " stayed up, but the data did not arrive in time: " +
+	if len(s.silent) > 0 && !r.target.Testbed.Modelled() {
+		hints = append(hints, hostrange.Brief(s.silent)+" stayed up, but the data did not arrive in time: "+
 			"see what is blocked with ticplab hosts --check, try a smaller packet_size against a low path MTU, or allow more time")
 	}
-	return err
+	if s.partial+s.failed+s.disturbed > 0 {
+		hints = append(hints, "run.log in the run folder says what happened to each of these trials")
+	}
+	class := fault.Incomplete
+	if len(r.trials) > 0 && !slices.ContainsFunc(r.trials, func(t results.Trial) bool { return t.Status != results.Failed }) {
+		class = fault.Failed
+	}
+	return fault.New(class, errors.New(text.Printable(strings.Join(problems, "; ")))).WithHint(text.Printable(strings.Join(hints, "; ")))
+}
+
+func (r *Runner) disturbanceHint() string {
+	if r.target.Testbed.Modelled() {
+		return "run the suite again when this machine is idle, with fewer hosts or lower rates, or with --on sim"
+	}
+	return "remove the cause on the hosts that are named, or leave them out with --limit, and run the suite again"
 }

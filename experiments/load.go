@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"embed"
 	"fmt"
 	"io/fs"
@@ -17,8 +18,12 @@ import (
 //go:embed suites/*.yaml
 var builtins embed.FS
 
-// Load reads the suite in a file, or else the built-in one of that name.
+// Load reads the suite in a file, or else the built-in one of that name, or else
+// the one that a run folder stores.
 func Load(nameOrPath string) (*Suite, error) {
+	if NamesFolder(nameOrPath) {
+		return loadFolder(nameOrPath)
+	}
 	info, err := os.Stat(nameOrPath)
 	isFile := err == nil && !info.IsDir()
 	if !isFile && slices.Contains(Builtins(), nameOrPath) {
@@ -26,7 +31,7 @@ func Load(nameOrPath string) (*Suite, error) {
 	}
 	if err != nil && filepath.Ext(nameOrPath) == "" && filepath.Base(nameOrPath) == nameOrPath {
 		return nil, fault.Input(fmt.Sprintf("%q is neither a file nor a built-in suite", nameOrPath)).
-			WithHint(suitefile.Suggest(nameOrPath, Builtins()))
+			WithHint(suggestBuiltin(nameOrPath))
 	}
 	content, err := text.ReadFile(nameOrPath, maxSuiteBytes)
 	if err != nil {
@@ -35,13 +40,23 @@ func Load(nameOrPath string) (*Suite, error) {
 	return parse(nameOrPath, content)
 }
 
+// NamesFolder reports whether [Load] takes nameOrPath for a run folder.
+func NamesFolder(nameOrPath string) bool {
+	info, err := os.Stat(nameOrPath)
+	return err == nil && info.IsDir() && !slices.Contains(Builtins(), nameOrPath)
+}
+
+func suggestBuiltin(name string) string {
+	return cmp.Or(suitefile.Suggest(name, Builtins()), "ticplab suites lists the built-in ones")
+}
+
 // LoadBuiltin reads a built-in suite.
 func LoadBuiltin(name string) (*Suite, error) {
 	content, err := BuiltinText(name)
 	if err != nil {
 		return nil, err
 	}
-	return parse(name, content)
+	return source{file: name, text: content, builtin: true, open: filesBeside(name)}.parse()
 }
 
 // Builtins returns the names of the built-in suites, sorted.
@@ -59,7 +74,7 @@ func Builtins() []string {
 func BuiltinText(name string) (string, error) {
 	content, err := builtins.ReadFile("suites/" + name + ".yaml")
 	if err != nil {
-		return "", fault.Input(fmt.Sprintf("no built-in suite is named %q", name)).WithHint(suitefile.Suggest(name, Builtins()))
+		return "", fault.Input(fmt.Sprintf("no built-in suite is named %q", name)).WithHint(suggestBuiltin(name))
 	}
 	return string(content), nil
 }

@@ -24,6 +24,7 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 			Name: r.suite.name, Suite: r.suite.resolved, SuiteHash: r.suite.hash, Seed: r.suite.seed,
 			Version: version.Version(), Commit: version.Commit(), Testbed: string(r.target.Testbed),
 			Command: command, Started: time.Now().UTC().Format(time.RFC3339), Shard: r.target.Shard.String(),
+			GivenCoordinates: r.target.Coordinates != nil,
 		}
 		for _, e := range r.suite.experiments {
 			m.Experiments = append(m.Experiments, e.name)
@@ -50,6 +51,10 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 	}
 
 	r.omitNewKeys(r.trials)
+	r.recordRepeats(&m)
+	for _, note := range r.suite.notes {
+		fmt.Fprintln(log, "note:", text.Printable(note))
+	}
 
 	warnings := r.warnings
 	if m.Version != version.Version() || m.Commit != version.Commit() {
@@ -65,5 +70,14 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 	m.Varied = r.varied()
 	m.Collector = r.cells[0].collector
 	m.Mapping = r.hosts.mapping
-	return m, r.folder.WriteManifest(m)
+	r.logStart(m, warnings)
+	if err := r.folder.WriteManifest(m); err != nil {
+		return m, err
+	}
+	for name, content := range r.suite.inputs {
+		if err := r.folder.WriteInput(name, []byte(content)); err != nil {
+			return m, err
+		}
+	}
+	return m, nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/inventory"
@@ -61,31 +62,45 @@ type Plan struct {
 }
 
 // Plan checks, without touching a host, that each trial can run on target.
+// It reports the errors of all experiments together.
 func (s *Suite) Plan(target Target) (*Plan, error) {
-	p, err := s.planWithout(target, nil)
-	if err != nil {
+	var errs suitefile.Errors
+	p := s.planValid(target, nil, &errs)
+	if len(p.cells) > 0 && p.cells[0].experiment == s.experiments[0] {
+		errs.Add(p.checkCoordinates())
+	}
+	p.dryRunInto(&errs)
+	if err := errs.Err(); err != nil {
 		return nil, err
 	}
-	if err := p.checkCoordinates(); err != nil {
-		return nil, err
-	}
-	return p, p.dryRun()
+	return p, nil
 }
 
 func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error) {
-	p := &Plan{suite: s, target: target, warnings: slices.Clone(s.warnings)}
-	var err error
-	if target.Testbed.Modelled() {
-		p.hosts, err = mapModelledHosts(s, absent)
-	} else {
-		p.hosts, err = mapRealHosts(s, target.Inventory, absent)
-	}
-	if err != nil {
-		return nil, err
+	var errs suitefile.Errors
+	p := s.planValid(target, absent, &errs)
+	return p, errs.Err()
+}
+
+// planValid plans the experiments that have no error, and adds the errors of the others to errs.
+func (s *Suite) planValid(target Target, absent map[string]bool, errs *suitefile.Errors) *Plan {
+	p := &Plan{suite: s, target: target, hosts: &hostMap{absent: absent}, warnings: slices.Clone(s.warnings)}
+	if !target.Testbed.Modelled() {
+		var err error
+		if p.hosts, err = mapRealHosts(s, target.Inventory, absent); err != nil {
+			errs.Add(err)
+			return p
+		}
 	}
 	for _, e := range s.experiments {
-		if err := p.addCells(e); err != nil {
-			return nil, err
+		runs := e.checkTestbed(target.Testbed, errs)
+		hasHosts := !target.Testbed.Modelled() || s.checkModelledHosts(e, errs)
+		if runs && hasHosts {
+			errs.Add(p.addCells(e))
+		}
+		if p.participants > maxParticipants {
+			p.cells = nil // too many for a dry run
+			break
 		}
 	}
 	if dims := p.savedDimensions(); dims > paperDimensions && slices.ContainsFunc(p.cells, (*cell).usesClusters) {
@@ -93,15 +108,12 @@ func (s *Suite) planWithout(target Target, absent map[string]bool) (*Plan, error
 			"for the paper's squares, save them with ticplab gnp --model paper", dims))
 	}
 	p.warnings = distinct(p.warnings)
-	return p, nil
+	return p
 }
 
 func (p *Plan) warn(warning string) { p.warnings = append(p.warnings, warning) }
 
 func (p *Plan) addCells(e *experiment) error {
-	if err := e.checkTestbed(p.target.Testbed); err != nil {
-		return err
-	}
 	networks := e.options.networks
 	if !p.target.Testbed.Modelled() {
 		networks = []*networkVariant{nil}
@@ -129,8 +141,9 @@ func (p *Plan) addCells(e *experiment) error {
 	return nil
 }
 
-// checkTestbed refuses a protocol that does not declare the testbed.
-func (e *experiment) checkTestbed(kind testbed.Kind) error {
+// checkTestbed reports whether every protocol of e declares the testbed.
+func (e *experiment) checkTestbed(kind testbed.Kind, errs *suitefile.Errors) bool {
+	runs := true
 	for _, r := range e.requirements {
 		if kind.Runs(r.testbeds) {
 			continue
@@ -141,10 +154,11 @@ func (e *experiment) checkTestbed(kind testbed.Kind) error {
 				flags = append(flags, testbedFlags[other])
 			}
 		}
-		return r.section.Problem(protocolKey.Name, fmt.Sprintf("the protocol %s does not run on the testbed %s", r.protocol, kind),
-			"run the suite with "+strings.Join(flags, " or "))
+		runs = false
+		errs.Add(r.section.Problem(protocolKey.Name, fmt.Sprintf("the protocol %s does not run on the testbed %s", r.protocol, kind),
+			"run the suite with "+strings.Join(flags, " or ")))
 	}
-	return nil
+	return runs
 }
 
 var testbedFlags = map[testbed.Kind]string{testbed.Sim: "--on sim", testbed.Lab: "--on lab", testbed.SSH: "-i HOSTS"}
@@ -156,20 +170,24 @@ func (p *Plan) redraws(v *networkVariant) bool {
 // dryRun plans one trial of each cell, so that a protocol's errors
 // are reported before the run begins.
 func (p *Plan) dryRun() error {
+	var errs suitefile.Errors
+	p.dryRunInto(&errs)
+	return errs.Err()
+}
+
+func (p *Plan) dryRunInto(errs *suitefile.Errors) {
 	for _, c := range p.cells {
 		if searched(c.contender.params) {
 			c = c.withClusterSize(time.Second)
 		}
 		t := p.newTrial(job{cell: c, repeat: 1}, nil)
 		if err := t.addRoles(nil, dryRunMap{network: c.network}); err != nil {
-			return err
-		}
-		if len(t.plan.Groups) > 0 && !p.target.Testbed.Modelled() {
-			return c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.experiment.name),
-				"use probes: unicast or relayed, or run it with --on lab or --on sim")
+			errs.AddFirstOfLine(err)
+		} else if len(t.plan.Groups) > 0 && !p.target.Testbed.Modelled() {
+			errs.Add(c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.experiment.name),
+				"use probes: unicast or relayed, or run it with --on lab or --on sim"))
 		}
 	}
-	return nil
 }
 
 // Hosts returns the names of all hosts that the plan may use.

@@ -80,15 +80,23 @@ var (
 	}
 )
 
+const flowExample = "{protocol: tcp, from: a, to: b}"
+
+var experimentSections = []string{"protocols", "flows", "network", "crashes"}
+
+// experimentKeys are those of every kind of experiment.
+func experimentKeys() []setting.Setting {
+	return append(runOptionKeys(), nameKey, descriptionKey, traceKey, rankByKey)
+}
+
 func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, index int) *experiment {
 	what, keys, readKind := "a flow experiment", flowExperimentKeys, readFlowExperiment
-	if section.Has("protocols") || !section.Has("flows") || section.Has("packets") {
+	if section.Has("protocols") || section.Has("packets") || !section.Has("flows") && !section.Has("duration") {
 		what = "a collection experiment"
 		keys = append(slices.Clip(collectionKeys), limitKey)
 		readKind = readCollection
 	}
-	section.Allow(what, slices.Concat(keys, runOptionKeys(), []setting.Setting{nameKey, descriptionKey, traceKey, rankByKey}),
-		"protocols", "flows", "network", "crashes")
+	section.Allow(what, slices.Concat(keys, experimentKeys()), experimentSections...)
 
 	name := nameKey
 	name.Default = "experiment-" + strconv.Itoa(index+1)
@@ -97,7 +105,7 @@ func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, i
 	e.options = r.readRunOptions(section, shared, false)
 	e.trace = section.Value(traceKey).Bool()
 	e.kind = readKind(e)
-	for _, entry := range section.Sections("flows") {
+	for _, entry := range section.Sections("flows", flowExample) {
 		choices := readFlowChoices(entry)
 		e.flows = append(e.flows, choices)
 		for _, choice := range choices {
@@ -111,16 +119,17 @@ func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, i
 
 func readFlowExperiment(e *experiment) experimentKind {
 	e.workloads = e.section.Sweep(flowExperimentKeys)
+	if !e.section.Failed() { // or else protocol, misplaced, may stand for the list
+		e.section.Require("flows", fmt.Sprintf("experiment %q lists no flows", e.name), "add flows: ["+flowExample+"]")
+	}
 	return flowExperiment{}
 }
 
 func readCollection(e *experiment) experimentKind {
 	e.workloads = e.section.Sweep(collectionKeys)
 	kind := &collectionExperiment{limit: e.section.Value(limitKey).Duration()}
-	if !e.section.Has("protocols") {
-		e.section.Fail("", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
-	}
-	for _, entry := range e.section.Sections("protocols") {
+	e.section.Require("protocols", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
+	for _, entry := range e.section.Sections("protocols", "{protocol: ticp}") {
 		for _, c := range readContenders(entry) {
 			kind.contenders = append(kind.contenders, c)
 			e.requirements = append(e.requirements, requirement{c.protocol.Name, c.protocol.Testbeds, entry})
@@ -131,7 +140,7 @@ func readCollection(e *experiment) experimentKind {
 
 func readCrashes(section *suitefile.Section) []crash {
 	var crashes []crash
-	for _, entry := range section.Sections("crashes") {
+	for _, entry := range section.Sections("crashes", "{host: h2, at: 5s}") {
 		entry.Allow("a crash", crashKeys)
 		names := readHosts(entry, crashKeys[0], maxFlows)
 		at := entry.Value(crashKeys[1]).Duration()
@@ -162,14 +171,14 @@ func readContenders(entry *suitefile.Section) []contender {
 	for _, name := range entry.Texts(protocolKey) {
 		protocol, ok := catalog.Collection(name)
 		if !ok {
-			failProtocol(entry, name, "collection", catalog.CollectionNames())
-			return nil
+			entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no collection protocol", name), collectionProtocolHint(name))
+			continue
 		}
 		listed = append(listed, protocol)
 		alternatives = append(alternatives, protocol.Settings)
 	}
-	if len(listed) == 0 {
-		return nil
+	if entry.Failed() {
+		return nil // without its protocols, the entry's keys are not known
 	}
 	entry.Allow("protocol "+listed[0].Name, slices.Concat(alternatives...), protocolKey.Name)
 	var contenders []contender
@@ -179,10 +188,6 @@ func readContenders(entry *suitefile.Section) []contender {
 		}
 	}
 	return contenders
-}
-
-func failProtocol(entry *suitefile.Section, name, sort string, known []string) {
-	entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no %s protocol", name, sort), suitefile.Suggest(name, known))
 }
 
 // maxTrials is a float, since a product of lists can overflow an int.

@@ -44,8 +44,8 @@ func readFlowChoices(section *suitefile.Section) []flowChoice {
 	for _, name := range section.Texts(protocolKey) {
 		protocol, family := catalog.Flow(name)
 		if family == nil {
-			failProtocol(section, name, "flow", catalog.FlowNames())
-			return nil
+			section.Fail(protocolKey.Name, fmt.Sprintf("%q is no flow protocol", name), flowProtocolHint(name))
+			continue
 		}
 		listed = append(listed, flowChoice{protocol: protocol, family: family})
 		settings := slices.Clone(flowKeys)
@@ -58,8 +58,8 @@ func readFlowChoices(section *suitefile.Section) []flowChoice {
 		}
 		alternatives = append(alternatives, settings)
 	}
-	if len(listed) == 0 {
-		return nil
+	if section.Failed() {
+		return nil // without its protocols, the entry's keys are not known
 	}
 	section.Allow("a flow of "+listed[0].protocol.Name, slices.Concat(alternatives...), protocolKey.Name, flowFromKey.Name, flowToKey.Name)
 	entry := &flowEntry{from: readHosts(section, flowFromKey, maxFlows), to: readHosts(section, flowToKey, maxFlows), section: section}
@@ -79,6 +79,9 @@ func readFlowChoices(section *suitefile.Section) []flowChoice {
 
 func (c flowChoice) checkEnds() {
 	from, to := len(c.entry.from), len(c.entry.to)
+	if from == 0 || to == 0 {
+		return // reading them has failed
+	}
 	if !c.protocol.ManyReceivers && from != to && from != 1 && to != 1 {
 		c.entry.section.Fail("to", fmt.Sprintf("from names %d hosts and to names %d", from, to),
 			"name as many on both sides, or one on either")

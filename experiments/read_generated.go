@@ -3,8 +3,8 @@ package experiments
 import (
 	"encoding/binary"
 	"fmt"
-	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
@@ -30,13 +30,14 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	sweep := section.Sweep(generator.Settings)
 	if len(sweep) > maxVariants {
 		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
+		return nil
 	}
 
 	sweptKeys := varying(sweep)
 	var variants []*networkVariant
 	for _, params := range sweep {
 		matrix := r.readMatrix(section, params[network.MatrixFile].Text())
-		if section.Err() != nil {
+		if section.Failed() {
 			return nil
 		}
 		draw := func(parent uint64) (*network.Topology, error) {
@@ -67,13 +68,9 @@ func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Ma
 	if matrix, ok := r.matrices[path]; ok {
 		return matrix
 	}
-	located := path
-	if !filepath.IsAbs(path) {
-		located = filepath.Join(r.dir, path)
-	}
-	read, err := gnp.ReadMatrixFile(located, 0)
+	read, err := r.readMatrixFile(path)
 	if err != nil {
-		section.Fail(network.MatrixFile, err.Error(), "")
+		section.FailWith(network.MatrixFile, err)
 		return nil
 	}
 	r.warnings = append(r.warnings, read.Warnings...)
@@ -84,8 +81,17 @@ func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Ma
 			row[j], _ = read.RoundTripAt(i, j) // a gap is 0 for both
 		}
 		matrix.RoundTrips[i] = row
-		_ = binary.Write(r.inputs, binary.BigEndian, row) // a hash never fails
+		_ = binary.Write(r.inputHash, binary.BigEndian, row) // a hash never fails
 	}
 	r.matrices[path] = matrix
 	return matrix
+}
+
+func (r *reader) readMatrixFile(name string) (*gnp.Matrix, error) {
+	content, path, err := r.source.open(name)
+	if err != nil {
+		return nil, err
+	}
+	r.inputs[name] = content
+	return gnp.ReadMatrix(strings.NewReader(content), path, 0)
 }

@@ -42,8 +42,10 @@ var (
 	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat gets a new topology", Kind: setting.Switch, Default: "false"}
 )
 
+var networkSections = []string{"links", "hosts", "generate"}
+
 func (r *reader) readNetwork(section *suitefile.Section) []*networkVariant {
-	section.Allow("network", nil, "links", "hosts", "generate")
+	section.Allow("network", nil, networkSections...)
 	switch {
 	case section.Has("generate") && (section.Has("links") || section.Has("hosts")):
 		section.Fail("generate", "a network is either generated, or made of links and hosts", "remove one of the two")
@@ -51,9 +53,10 @@ func (r *reader) readNetwork(section *suitefile.Section) []*networkVariant {
 		if generate := section.Section("generate"); generate != nil {
 			return r.readGenerated(generate)
 		}
-	case !section.Has("hosts"):
-		section.Fail("", "the network has no hosts", "add hosts, or generate")
 	default:
+		if section.Has("links") || !section.Failed() { // or else an unknown key may stand for generate
+			section.Require("hosts", "the network has no hosts", "add hosts, or generate")
+		}
 		return r.readListed(section)
 	}
 	return nil
@@ -140,7 +143,7 @@ type part struct {
 
 func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 	var parts []part
-	links := section.Sections("links")
+	links := section.Sections("links", "{from: a, to: b, rate: 10Mbps, delay: 20ms}")
 	for _, link := range links {
 		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), "back")
 		from, to := link.Value(linkFromKey).Text(), link.Value(linkToKey).Text()
@@ -149,13 +152,10 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		}})
 	}
 	var hosts []*suitefile.Section // one for each host of the layout
-	for _, host := range section.Sections("hosts") {
+	for _, host := range section.Sections("hosts", "{name: h1, at: a}") {
 		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), "back")
 		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Text()
 		hosts = append(hosts, slices.Repeat([]*suitefile.Section{host}, len(names))...)
-		if section.Err() != nil {
-			return nil
-		}
 		parts = append(parts, part{readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
 			for _, name := range names {
 				l.Hosts = append(l.Hosts, network.Host{Name: name, At: at, Up: d.forward, Down: d.back})
@@ -163,6 +163,9 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		}})
 	}
 
+	if section.Failed() {
+		return nil
+	}
 	count := 1
 	for _, p := range parts {
 		count *= len(p.choices)
@@ -172,7 +175,7 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		}
 	}
 	var variants []*networkVariant
-	for n := 0; n < count && section.Err() == nil; n++ {
+	for n := 0; n < count && !section.Failed(); n++ {
 		var layout network.Layout
 		swept := setting.Params{}
 		suiteName := count
@@ -184,9 +187,9 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		}
 		topology, err := network.New(layout)
 		if problem, ok := errors.AsType[*network.LayoutError](err); ok && problem.Link >= 0 {
-			links[problem.Link].Fail("", err.Error(), "")
+			links[problem.Link].FailWith("", err)
 		} else if ok && problem.Host >= 0 {
-			hosts[problem.Host].Fail("", err.Error(), "")
+			hosts[problem.Host].FailWith("", err)
 		}
 		variants = append(variants, r.newVariant(section, swept, topology, err))
 	}
@@ -196,13 +199,15 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 func (r *reader) newVariant(section *suitefile.Section, swept setting.Params, topology *network.Topology, err error) *networkVariant {
 	v := &networkVariant{swept: swept, topology: topology, section: section}
 	if err != nil {
-		section.Fail("", err.Error(), "")
+		if !section.Failed() { // or else a link or host has the error
+			section.FailWith("", err)
+		}
 		return v
 	}
 	layout := topology.Layout()
 	r.hosts += max(len(layout.Hosts), len(layout.Links))
 	if r.hosts > maxHosts {
-		section.Fail("", fmt.Sprintf("the suite's networks have more than %d hosts or links together", maxHosts),
+		section.Abort("", fmt.Sprintf("the suite's networks have more than %d hosts or links together", maxHosts),
 			"use fewer hosts with virtual_sources: true, or split the suite")
 	}
 	return v

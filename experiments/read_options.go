@@ -80,8 +80,11 @@ func (r *reader) readRunOptions(section *suitefile.Section, c runOptions, top bo
 	if value := section.Value(virtualKey); value.Kind() == setting.Switch {
 		c.virtualSources = value.Bool()
 	}
-	if network := section.Section("network"); network != nil {
+	if network := section.Section("network"); network != nil && r.failedNetworks < maxFailedNetworks {
 		c.networks = r.readNetwork(network)
+		if network.Failed() {
+			r.failedNetworks++
+		}
 	}
 	return c
 }
@@ -93,7 +96,7 @@ func readAdaptive(section *suitefile.Section) repeats {
 		max:    section.Value(adaptiveKeys[1]).Int(),
 		within: section.Value(adaptiveKeys[2]).Float(),
 	}
-	if r.max < r.min {
+	if r.max > 0 && r.max < r.min {
 		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.max, r.min), "")
 	}
 	return r
@@ -128,7 +131,7 @@ func readHosts(section *suitefile.Section, key setting.Setting, limit int) []str
 	for _, pattern := range section.Texts(key) {
 		expanded, err := hostrange.Expand(pattern, limit-len(names))
 		if err != nil {
-			section.Fail(key.Name, err.Error(), "")
+			section.FailWith(key.Name, err)
 			return nil
 		}
 		names = append(names, expanded...)

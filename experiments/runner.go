@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/progress"
 	"github.com/ticplab/ticplab/internal/text"
@@ -21,6 +20,8 @@ type Runner struct {
 	*Plan
 	folder           *results.Folder
 	earlier          *results.Manifest // of the run that is resumed
+	repeatsChanged   bool              // since earlier
+	log              *runLog
 	savedCoordinates *gnp.Map
 	schemas          map[string]results.Schema
 
@@ -33,6 +34,10 @@ type Runner struct {
 	trials    []results.Trial
 	done      map[string]map[int]int
 	newTrials int
+	unsynced  int
+	// replaced counts the disturbed attempts that earlier processes discarded.
+	replaced map[attemptKey]int
+	keys     map[*cell]string
 
 	downMu sync.Mutex
 	down   map[string]bool
@@ -48,35 +53,38 @@ func (p *Plan) Create(dir string) (*Runner, error) {
 }
 
 // Resume opens the folder of an earlier run of p, to add the trials that it
-// lacks. Where no run has begun, it acts as Create.
+// lacks. Where no run has begun, it acts as Create. The run goes on with the
+// suite that [Suite.ForResume] describes.
 func (p *Plan) Resume(dir string) (*Runner, error) {
 	folder, run, err := results.Resume(dir)
 	if err != nil {
 		return nil, err
 	}
-	r := p.newRunner(folder)
 	if run == nil {
-		return r, nil
+		return p.newRunner(folder), nil
 	}
-	if problem := p.differsFrom(run.Manifest); problem != "" {
+	continued, repeatsChanged, err := p.continuing(dir, run)
+	if err != nil {
 		_ = folder.Close() // nothing was written
-		return nil, fault.Input("cannot resume: "+problem).At(dir, 0).
-			WithHint("repeat the command and the suite that manifest.json holds, or name a new folder with -o")
+		return nil, err
 	}
+	r := continued.newRunner(folder)
 	r.earlier = &run.Manifest
+	r.repeatsChanged = repeatsChanged
 	if run.Coordinates != nil {
 		r.savedCoordinates = run.Coordinates
 	}
 	for _, trial := range run.Trials {
 		r.remember(trial)
 	}
+	r.countReplaced(run.Discarded)
 	return r, nil
 }
 
 func (p *Plan) newRunner(folder *results.Folder) *Runner {
 	return &Runner{
-		Plan: p, folder: folder, savedCoordinates: p.target.Coordinates, schemas: p.suite.schemas(),
-		done: map[string]map[int]int{}, down: map[string]bool{},
+		Plan: p, folder: folder, log: newRunLog(folder.Log()), savedCoordinates: p.target.Coordinates, schemas: p.suite.schemas(),
+		done: map[string]map[int]int{}, replaced: map[attemptKey]int{}, keys: map[*cell]string{}, down: map[string]bool{},
 	}
 }
 
@@ -89,11 +97,20 @@ func (r *Runner) Close() error { return r.folder.Close() }
 // hosts or figures are missing, the error is of the class fault.Incomplete.
 func (r *Runner) Run(ctx context.Context, bed testbed.Testbed, command []string, log io.Writer) error {
 	r.testbed = bed
+	err := r.run(ctx, command, log)
+	r.logEnd(ctx, err)
+	return err
+}
+
+func (r *Runner) run(ctx context.Context, command []string, log io.Writer) error {
 	manifest, err := r.begin(ctx, command, log)
 	if err != nil {
 		return err
 	}
 	if err := r.survey(ctx, log); err != nil {
+		return err
+	}
+	if err := r.sync(); err != nil {
 		return err
 	}
 	r.progress = progress.Start(log, "trials", 0)
@@ -122,6 +139,7 @@ func (r *Runner) survey(ctx context.Context, log io.Writer) error {
 		line += "; " + m.Accuracy.String()
 	}
 	fmt.Fprintln(log, line)
+	r.log.events.Info("coordinates ready", "hosts", len(m.Hosts), "landmarks", len(m.Landmarks), "saved", r.savedCoordinates != nil)
 	if slices.ContainsFunc(r.cells, (*cell).hasSources) {
 		text.Warn(log, m.Warnings)
 	}
@@ -129,17 +147,19 @@ func (r *Runner) survey(ctx context.Context, log io.Writer) error {
 }
 
 // noteDown tells once when a host goes down, with a cause, or is back, without.
-func (r *Runner) noteDown(host string, cause error) {
+// It reports whether that was news.
+func (r *Runner) noteDown(host string, cause error) bool {
 	r.downMu.Lock()
 	defer r.downMu.Unlock()
 	if r.down[host] == (cause != nil) {
-		return
+		return false
 	}
 	r.down[host] = cause != nil
-	if cause == nil {
-		r.progress.Note(text.Printable(host + " is back"))
-		return
+	note := host + " is back"
+	if cause != nil {
+		problem, _, _ := strings.Cut(cause.Error(), "\n")
+		note = host + " is down: " + problem
 	}
-	problem, _, _ := strings.Cut(cause.Error(), "\n")
-	r.progress.Note(text.Printable(host + " is down: " + problem))
+	r.progress.Note(text.Printable(note))
+	return true
 }

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"context"
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -12,11 +13,17 @@ import (
 // schedule runs all that the plan asks for. Each step depends only on the
 // trials before it, so that a resumed run takes the same steps.
 func (r *Runner) schedule(ctx context.Context) error {
+	if err := r.supersedeConfirmations(); err != nil {
+		return err
+	}
 	if err := r.execute(ctx, r.sweepJobs()); err != nil {
 		return err
 	}
 	searchedCells, err := r.search(ctx)
 	if err != nil {
+		return err
+	}
+	if err := r.supersedeSearches(searchedCells); err != nil {
 		return err
 	}
 	var sweptCells []*cell
@@ -43,19 +50,15 @@ func minRepeats(c *cell) (first, last int) { return 1, c.repeats().min }
 // random order of its own. A drift of the network then touches all alike.
 func (p *Plan) interleave(cells []*cell, phase results.Phase, repeats func(*cell) (first, last int)) []job {
 	byRepeat := map[int][]job{}
-	highest := 0
 	for _, c := range cells {
 		first, last := repeats(c)
 		for repeat := first; repeat <= last; repeat++ {
 			byRepeat[repeat] = append(byRepeat[repeat], job{c, repeat, phase})
 		}
-		highest = max(highest, last)
 	}
 	var jobs []job
-	for repeat := 1; repeat <= highest; repeat++ {
-		if block := byRepeat[repeat]; len(block) > 0 {
-			jobs = append(jobs, shuffled(seed.Rand(p.suite.repeatSeed(repeat), "trials"), block)...)
-		}
+	for _, repeat := range slices.Sorted(maps.Keys(byRepeat)) {
+		jobs = append(jobs, shuffled(seed.Rand(p.suite.repeatSeed(repeat), "trials"), byRepeat[repeat])...)
 	}
 	return jobs
 }
@@ -67,24 +70,30 @@ func shuffled[T any](random *rand.Rand, items []T) []T {
 
 // sweepJobs returns the shard's part of the trials that the suite lists. Trials
 // are dealt out one by one, but a cell whose results decide its repeats stays
-// whole in one shard.
+// whole in one shard. The deal follows the repeats that the run began with, so
+// that added repeats move no trial to another shard.
 func (p *Plan) sweepJobs() []job {
+	dealtRepeats := map[*experiment]int{}
+	for i, repeats := range p.suite.shardRepeats {
+		dealtRepeats[p.suite.experiments[i]] = repeats
+	}
+	// The deal follows the suite's order, which all shards agree on.
 	var cells []*cell
+	dealt, firstDealt := 0, map[*cell]int{}
 	for i, c := range p.cells {
-		if !searched(c.contender.params) && (!c.repeats().adaptive() || p.target.Shard.holds(i)) {
+		switch repeats := dealtRepeats[c.experiment]; {
+		case searched(c.contender.params):
+		case repeats > 0:
+			cells = append(cells, c)
+			firstDealt[c] = dealt
+			dealt += repeats
+		case p.target.Shard.holds(i):
 			cells = append(cells, c)
 		}
 	}
-	// The deal follows the suite's order, which all shards agree on.
-	dealt, firstDealt := 0, map[*cell]int{}
-	for _, c := range cells {
-		if !c.repeats().adaptive() {
-			firstDealt[c] = dealt
-			dealt += c.repeats().min
-		}
-	}
 	return slices.DeleteFunc(p.interleave(cells, results.Sweep, minRepeats), func(j job) bool {
-		return !j.cell.repeats().adaptive() && !p.target.Shard.holds(firstDealt[j.cell]+j.repeat-1)
+		first, isDealt := firstDealt[j.cell]
+		return isDealt && !p.target.Shard.holds(first+j.repeat-1)
 	})
 }
 
@@ -93,10 +102,20 @@ func (r repeats) adaptive() bool { return r.max > r.min }
 // addRepeats repeats each cell until its interval is as tight as the suite asks.
 func (r *Runner) addRepeats(ctx context.Context, cells []*cell, phase results.Phase) error {
 	cells = slices.Clone(cells)
+	intervals := map[*cell]*medianInterval{}
 	for extra := 1; len(cells) > 0; extra++ {
 		cells = slices.DeleteFunc(cells, func(c *cell) bool {
 			soFar := c.repeats().min + extra - 1
-			return soFar >= c.repeats().max || results.Tight(r.schemas[c.experiment.name].Values(r.sample(c, soFar)), c.repeats().within)
+			if soFar >= c.repeats().max {
+				return true
+			}
+			firstNew := soFar
+			if intervals[c] == nil {
+				intervals[c] = &medianInterval{}
+				firstNew = 1
+			}
+			intervals[c].add(r.schemas[c.experiment.name].Values(r.sample(c, firstNew, soFar)))
+			return intervals[c].tight(c.repeats().within)
 		})
 		next := func(c *cell) (first, last int) { return c.repeats().min + extra, c.repeats().min + extra }
 		if err := r.execute(ctx, r.interleave(cells, phase, next)); err != nil {
@@ -114,8 +133,13 @@ func (r *Runner) confirm(ctx context.Context, cells []*cell) error {
 	}
 	winners := slices.DeleteFunc(distinctBy(cells, (*cell).key), func(c *cell) bool { return !won[c.key()] })
 	return r.execute(ctx, r.interleave(winners, results.Confirm, func(c *cell) (first, last int) {
-		return c.repeats().max + 1, c.repeats().max + c.experiment.options.confirmations()
+		return c.experiment.options.confirmationRepeats()
 	}))
+}
+
+// confirmationRepeats returns repeat numbers that no trial of a sweep or search can have.
+func (c runOptions) confirmationRepeats() (first, last int) {
+	return c.repeats.max + 1, c.repeats.max + c.confirmations()
 }
 
 // before returns the trials of the phases other than last.
@@ -129,11 +153,11 @@ func (r *Runner) before(last results.Phase) []results.Trial {
 	return trials
 }
 
-// sample returns the cell's first repeats.
-func (r *Runner) sample(c *cell, repeats int) []results.Trial {
+// sample returns the cell's repeats from first to last.
+func (r *Runner) sample(c *cell, first, last int) []results.Trial {
 	var trials []results.Trial
-	done := r.done[c.key()]
-	for repeat := 1; repeat <= repeats; repeat++ {
+	done := r.done[r.keyOf(c)]
+	for repeat := first; repeat <= last; repeat++ {
 		if index, ok := done[repeat]; ok {
 			trials = append(trials, r.trials[index])
 		}
@@ -143,5 +167,5 @@ func (r *Runner) sample(c *cell, repeats int) []results.Trial {
 
 // cost ranks a searched cell by its first repeats, as its report will.
 func (r *Runner) cost(c *cell) float64 {
-	return r.schemas[c.experiment.name].Cost(r.sample(c, c.repeats().min))
+	return r.schemas[c.experiment.name].Cost(r.sample(c, 1, c.repeats().min))
 }

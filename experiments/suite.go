@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
@@ -23,6 +24,8 @@ const (
 	maxFlows      = 10_000    // in one trial
 	// maxParticipants bounds the sources and flows of all cells, and so the time to check them.
 	maxParticipants = 100_000_000
+	// maxFailedNetworks bounds the time spent on networks with errors, whose hosts are not counted.
+	maxFailedNetworks = 10
 )
 
 // Suite is a checked suite file.
@@ -32,11 +35,28 @@ type Suite struct {
 	landmarks   landmarks
 	experiments []*experiment
 	root        *suitefile.Section
-	file        string
+	source      source
 	// resolved is the suite's text with every default written out. hash covers it
 	// and the files that it names; sourceHash covers the text as it was given.
 	resolved, hash, sourceHash string
 	warnings                   []string
+	// inputs holds the text of each file that the suite names, by that name.
+	inputs map[string]string
+	// shardRepeats are the repeats of each experiment by which trials are dealt
+	// to shards, or 0 where a shard gets whole cells.
+	shardRepeats []int
+	// notes tell the user where a resumed run departs from the suite that was named.
+	notes []string
+}
+
+// source is what a suite is read from.
+type source struct {
+	// file is the name in errors.
+	file, text string
+	builtin    bool
+	// repeats, if above 0, replaces every repeats of text.
+	repeats int
+	open    opener
 }
 
 // Name returns the suite's name.
@@ -90,67 +110,90 @@ var (
 	landmarksKey   = setting.Setting{Name: "landmarks", Help: "how many landmarks, or their names"}
 )
 
-// reader holds what the sections of one suite share while it is read.
-type reader struct {
-	dir      string // against which the suite's file names are resolved
-	seed     uint64
-	hosts    int
-	trials   float64
-	inputs   hash.Cloner // of the files that the suite names
-	matrices map[string]*network.Matrix
-	warnings []string
+var suiteSections = []string{"network", "experiments"}
+
+func suiteKeys() []setting.Setting {
+	return append(runOptionKeys(), nameKey, descriptionKey, seedKey, landmarksKey)
 }
 
-// parse reads the text of a suite. Errors name file.
+// reader holds what the sections of one suite share while it is read.
+type reader struct {
+	source    source
+	seed      uint64
+	hosts     int
+	trials    float64
+	inputs    map[string]string
+	inputHash hash.Cloner
+	matrices  map[string]*network.Matrix
+	warnings  []string
+
+	failedNetworks int
+}
+
+// parse reads the text of a suite. Errors name file, and the files that the suite
+// names are relative to it.
 func parse(file, text string) (*Suite, error) {
-	root, err := suitefile.Parse(file, text)
+	return source{file: file, text: text, open: filesBeside(file)}.parse()
+}
+
+func (from source) parse() (*Suite, error) {
+	root, err := suitefile.Parse(from.file, from.text)
 	if err != nil {
 		return nil, err
 	}
-	root.Allow("the suite", append(runOptionKeys(), nameKey, descriptionKey, seedKey, landmarksKey), "network", "experiments")
+	root.AdviseWith(adviseOnKey)
+	if from.repeats > 0 {
+		root.Set(repeatsKey.Name, strconv.Itoa(from.repeats))
+	}
+	root.Allow("the suite", suiteKeys(), suiteSections...)
 
 	name := nameKey
-	name.Default = strings.TrimSuffix(filepath.Base(file), filepath.Ext(file))
-	s := &Suite{file: file, root: root, name: root.Value(name).Text()}
+	name.Default = strings.TrimSuffix(filepath.Base(from.file), filepath.Ext(from.file))
+	s := &Suite{source: from, root: root, name: root.Value(name).Text()}
 	root.Value(descriptionKey)
 	s.seed = uint64(root.Value(seedKey).Float())
 	s.landmarks = readLandmarks(root)
-	r := &reader{dir: filepath.Dir(file), seed: s.seed, inputs: sha256.New().(hash.Cloner), matrices: map[string]*network.Matrix{}}
+	r := &reader{
+		source: from, seed: s.seed, inputs: map[string]string{}, inputHash: sha256.New().(hash.Cloner), matrices: map[string]*network.Matrix{},
+	}
 	shared := r.readRunOptions(root, defaultRunOptions, true)
 
 	names := map[string]bool{}
-	for i, section := range root.Sections("experiments") {
+	for i, section := range root.Sections("experiments", "{name: first, protocols: [{protocol: ticp}]}") {
+		if from.repeats > 0 {
+			section.Remove(repeatsKey.Name)
+		}
 		e := r.readExperiment(section, shared, i)
-		if names[e.name] {
+		if names[e.name] && e.name != "" {
 			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each a name of its own")
 		}
 		r.trials += e.maxTrials()
 		if r.trials > maxTrials {
-			section.Fail("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
+			section.Abort("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
 				"shorten its lists, lower its repeats, or split it")
 		}
-		if root.Err() != nil {
+		if root.Aborted() {
 			break
 		}
 		s.experiments = append(s.experiments, e)
 		names[e.name] = true
 	}
-	if len(s.experiments) == 0 {
-		root.Fail("", "the suite has no experiments", "ticplab suites demo prints a suite to start from")
-	}
+	root.Require("experiments", "the suite has no experiments", "ticplab suites demo prints a suite to start from")
 	if err := root.Err(); err != nil {
 		return nil, err
 	}
 	s.resolved = root.Resolved()
 	s.warnings = r.warnings
 	s.hash = r.hashWith(s.resolved)
-	s.sourceHash = r.hashWith(text)
+	s.sourceHash = r.hashWith(from.text)
+	s.inputs = r.inputs
+	s.shardRepeats = s.fixedRepeats()
 	return s, nil
 }
 
 // hashWith returns the hash of the files that the suite names, followed by text.
 func (r *reader) hashWith(text string) string {
-	h, _ := r.inputs.Clone() // SHA-256 can always be cloned
+	h, _ := r.inputHash.Clone()  // SHA-256 can always be cloned
 	_, _ = h.Write([]byte(text)) // a hash never fails
 	return hex.EncodeToString(h.Sum(nil))
 }

@@ -1,10 +1,12 @@
 // Package suitefile reads a YAML file as typed keys and sweeps. It places each error
 // on its line, and writes back what was read with every default filled in.
 //
-// The first error sticks: later reads give zero values, and Err returns it.
+// A read that fails gives a zero value and records an error. Reading goes on, and
+// Err returns all errors.
 package suitefile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,12 +19,20 @@ import (
 type Section struct {
 	document *document
 	node     *node
+	parent   *Section
 	resolved []field
+	// failed is for an error in the section's own keys, failedWithin for one in a section below.
+	failed, failedWithin bool
+	// checked is set by Allow. meant has the Advice.Meant of each unknown key.
+	checked bool
+	meant   []string
 }
 
 type document struct {
 	file         string
-	err          error
+	errors       Errors
+	aborted      bool
+	advise       Adviser
 	combinations int
 }
 
@@ -36,31 +46,22 @@ func Parse(file, text string) (*Section, error) {
 		return nil, fault.Input("this is no suite: a suite holds keys such as name and experiments").At(file, root.line).
 			WithHint("ticplab suites demo prints one to start from")
 	}
-	return &Section{document: &document{file: file}, node: root}, nil
+	return &Section{document: &document{file: file, advise: BySpelling}, node: root}, nil
 }
 
-// Err returns the first error met anywhere in the file.
-func (s *Section) Err() error { return s.document.err }
+// AdviseWith sets what explains the unknown keys of the whole file.
+func (s *Section) AdviseWith(adviser Adviser) { s.document.advise = adviser }
 
-func (s *Section) line(key string) int {
-	if e, ok := s.node.find(key); ok {
-		return e.line
-	}
-	return s.node.line
+// Set gives key one value, in place of what the file says.
+func (s *Section) Set(key, value string) {
+	line := s.line(key)
+	s.Remove(key)
+	s.node.entries = append(s.node.entries, entry{key, line, &node{shape: scalar, line: line, text: value}})
 }
 
-// Problem returns an error on the line of key, or else of the section.
-func (s *Section) Problem(key, problem, hint string) error {
-	return fault.Input(problem).At(s.document.file, s.line(key)).WithHint(hint)
-}
-
-// Fail records a Problem, unless there is an earlier one.
-func (s *Section) Fail(key, problem, hint string) { s.failAt(s.line(key), problem, hint) }
-
-func (s *Section) failAt(line int, problem, hint string) {
-	if s.document.err == nil {
-		s.document.err = fault.Input(problem).At(s.document.file, line).WithHint(hint)
-	}
+// Remove makes key absent.
+func (s *Section) Remove(key string) {
+	s.node.entries = slices.DeleteFunc(s.node.entries, func(e entry) bool { return e.key == key })
 }
 
 // Has reports whether key is given.
@@ -82,9 +83,12 @@ func (s *Section) Allow(what string, settings []setting.Setting, others ...strin
 	for _, one := range settings {
 		known = append(known, one.Name)
 	}
+	s.checked = true
 	for _, e := range s.node.entries {
-		if !slices.Contains(known, e.key) {
-			s.failAt(e.line, fmt.Sprintf("unknown key %q in %s", e.key, what), Suggest(e.key, known))
+		if !slices.Contains(known, e.key) && !s.Aborted() {
+			advice := s.document.advise(e.key, known)
+			s.meant = append(s.meant, advice.Meant)
+			s.failAt(e.line, fmt.Sprintf("unknown key %q in %s", e.key, what), cmp.Or(advice.Hint, Known(known)))
 		}
 	}
 }
@@ -93,6 +97,7 @@ func (s *Section) Allow(what string, settings []setting.Setting, others ...strin
 func (s *Section) Value(key setting.Setting) setting.Value {
 	if e, ok := s.node.find(key.Name); ok && e.value.shape == list {
 		s.Fail(key.Name, key.Name+" takes one value, and cannot be swept", "")
+		return setting.Value{}
 	}
 	if values := s.Values(key); len(values) > 0 {
 		return values[0]
@@ -103,7 +108,7 @@ func (s *Section) Value(key setting.Setting) setting.Value {
 // Values reads a key that takes one value or a list of them.
 func (s *Section) Values(key setting.Setting) []setting.Value {
 	values := s.given(key)
-	if values == nil {
+	if !s.Has(key.Name) && !key.Required {
 		params, err := setting.Resolve([]setting.Setting{key}, nil)
 		if err != nil {
 			s.Fail("", err.Error(), "")
@@ -125,9 +130,13 @@ func (s *Section) Texts(key setting.Setting) []string {
 	return texts
 }
 
+// given returns the good values of key, and records an error for each bad one.
 func (s *Section) given(key setting.Setting) []setting.Value {
 	e, ok := s.node.find(key.Name)
 	if !ok {
+		if key.Required {
+			s.Require(key.Name, key.Name+" is missing: "+key.Help, "")
+		}
 		return nil
 	}
 	items := []*node{e.value}
@@ -144,7 +153,7 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 		value, err := key.Parse(item.text)
 		if err != nil {
 			s.failAt(item.line, err.Error(), "")
-			return nil
+			continue
 		}
 		if !seen[value] {
 			values = append(values, value)
@@ -164,13 +173,13 @@ func (s *Section) Section(key string) *Section {
 		s.failAt(e.line, key+" must hold keys and values", "")
 		return nil
 	}
-	child := &Section{document: s.document, node: e.value}
+	child := &Section{document: s.document, node: e.value, parent: s}
 	s.resolved = append(s.resolved, field{key: key, section: child})
 	return child
 }
 
-// Sections returns the list of mappings under key.
-func (s *Section) Sections(key string) []*Section {
+// Sections returns the list of mappings under key. Errors show example as an entry.
+func (s *Section) Sections(key, example string) []*Section {
 	e, ok := s.node.find(key)
 	if !ok {
 		return nil
@@ -179,13 +188,13 @@ func (s *Section) Sections(key string) []*Section {
 		s.failAt(e.line, key+" must hold a list with at least one entry", `start each entry with "- "`)
 		return nil
 	}
-	children := make([]*Section, len(e.value.items))
-	for i, item := range e.value.items {
-		if item.shape != mapping {
-			s.failAt(item.line, "each entry of "+key+" must hold keys and values", "write it as {key: value, ...}")
-			return nil
+	var children []*Section
+	for _, item := range e.value.items {
+		if item.shape == mapping {
+			children = append(children, &Section{document: s.document, node: item, parent: s})
+			continue
 		}
-		children[i] = &Section{document: s.document, node: item}
+		s.failAt(item.line, "each entry of "+key+" must hold keys and values", "write it as "+example)
 	}
 	s.resolved = append(s.resolved, field{key: key, sections: children})
 	return children

@@ -34,13 +34,13 @@ func (s *Section) Sweeps(alternatives [][]setting.Setting) [][]setting.Params {
 			}
 		}
 	}
+	if s.failed || s.Aborted() {
+		return make([][]setting.Params, len(alternatives))
+	}
 	for _, key := range keys {
 		if s.Has(key.Name) || !disputed[key.Name] {
 			s.recordInForce(key, slices.Concat(sweeps...))
 		}
-	}
-	if s.Err() != nil {
-		return make([][]setting.Params, len(alternatives))
 	}
 	return sweeps
 }
@@ -52,12 +52,15 @@ func (s *Section) combine(settings []setting.Setting) []setting.Params {
 		given[i] = s.given(key)
 		count *= max(1, len(given[i]))
 		if s.document.combinations+count-1 > maxCombinations {
-			s.Fail(key.Name, fmt.Sprintf("the suite's lists make more than %d combinations", maxCombinations),
+			s.Abort(key.Name, fmt.Sprintf("the suite's lists make more than %d combinations", maxCombinations),
 				"shorten them, or split the suite")
 		}
-		if s.Err() != nil {
+		if s.Aborted() {
 			return nil
 		}
+	}
+	if s.failed {
+		return nil
 	}
 	s.document.combinations += count - 1
 

@@ -43,7 +43,7 @@ func Parse(source, name string) (*ast.File, error) {
 	if wide := tooWide(tokens); wide != nil {
 		return nil, fault.Input(fmt.Sprintf("a mapping has more than %d keys", maxKeys)).At(name, wide.Position.Line)
 	}
-	file, err := parser.Parse(tokens, 0)
+	file, err := parser.Parse(withoutEmptyDocuments(tokens), 0)
 	if err != nil {
 		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 			return nil, fault.Input(text.Printable(syntax.GetMessage())).At(name, syntax.GetToken().Position.Line).
@@ -58,6 +58,22 @@ func Parse(source, name string) (*ast.File, error) {
 		}
 	}
 	return file, nil
+}
+
+// withoutEmptyDocuments drops each "---" that another follows, since the parser
+// silently ignores all that comes after such a pair.
+func withoutEmptyDocuments(tokens token.Tokens) token.Tokens {
+	var kept token.Tokens
+	for _, t := range tokens {
+		switch last := len(kept) - 1; {
+		case t.Type == token.CommentType: // as the parser does
+		case t.Type == token.DocumentHeaderType && last >= 0 && kept[last].Type == token.DocumentHeaderType:
+			kept[last] = t
+		default:
+			kept = append(kept, t)
+		}
+	}
+	return kept
 }
 
 // tooDeep returns the first token past maxDepth, as the parser's cost grows
