@@ -80,10 +80,13 @@ func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, er
 	return testbedChoice{kind: testbed.Lab, why: "emulated hosts, since there is no -i and the lab can run here", byDefault: true}, nil
 }
 
-// fit turns from the lab to the simulator, or refuses, if suite is too large.
+// fit turns from the lab to the simulator, or refuses, if suite does not fit the lab.
 func (c testbedChoice) fit(suite *experiments.Suite) (testbedChoice, error) {
 	if c.kind != testbed.Lab {
 		return c, nil
+	}
+	if c.byDefault && !suite.RunsOn(testbed.Lab) && suite.RunsOn(testbed.Sim) {
+		return testbedChoice{kind: testbed.Sim, why: "the simulator, since a protocol of the suite does not run in the lab"}, nil
 	}
 	topology := suite.Topology()
 	if topology == nil || len(topology.Hosts()) <= lab.MaxHosts {

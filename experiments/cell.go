@@ -18,9 +18,9 @@ type cell struct {
 
 	collector string
 	// sourceHosts may be sources, and are in the inventory's order. They and the
-	// contender are empty in a flow experiment.
+	// choice of protocol are empty in a flow experiment.
 	sourceHosts []string
-	contender   contender
+	choice      protocolChoice
 
 	// omittedKeys stay out of the cell's records: the run began without them.
 	omittedKeys []string

@@ -9,6 +9,7 @@ import (
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -20,13 +21,13 @@ const (
 
 // collectionExperiment times protocols that collect data from many sources.
 type collectionExperiment struct {
-	contenders []contender
+	choices []protocolChoice
 	// limit is the time after which a session is cut off.
 	limit time.Duration
 }
 
-// contender is a collection protocol with one value for each of its keys.
-type contender struct {
+// protocolChoice is a collection protocol with one value for each of its keys.
+type protocolChoice struct {
 	protocol protocols.CollectionProtocol
 	params   setting.Params
 	section  *suitefile.Section
@@ -34,7 +35,7 @@ type contender struct {
 
 func (k *collectionExperiment) cellsPerWorkload() int {
 	cells := 0
-	for _, c := range k.contenders {
+	for _, c := range k.choices {
 		if searched(c.params) {
 			cells += maxSearchSteps
 		} else {
@@ -61,19 +62,19 @@ func (k *collectionExperiment) expand(template cell, hosts *hostMap, warn func(s
 	byWorkload := make([][]cell, len(workloads))
 	for i, workload := range workloads {
 		template.workload = workload
-		contenders := k.contenders
+		choices := k.choices
 		if fewerHosts {
-			contenders = capProxies(&template, contenders, warn)
+			choices = capProxies(&template, choices, warn)
 		}
-		for _, c := range distinctBy(contenders, contender.key) {
-			template.contender = c
+		for _, c := range distinctBy(choices, protocolChoice.key) {
+			template.choice = c
 			byWorkload[i] = append(byWorkload[i], template)
 		}
 	}
 	return byWorkload, nil
 }
 
-func (c contender) key() string { return c.protocol.Name + " " + c.params.String() }
+func (c protocolChoice) key() string { return c.protocol.Name + " " + c.params.String() }
 
 // smallerThanModel reports whether there are fewer real hosts than the suite's network has.
 func (c *cell) smallerThanModel() bool {
@@ -82,17 +83,17 @@ func (c *cell) smallerThanModel() bool {
 }
 
 // capProxies lowers each number of proxies that exceeds c's source hosts.
-func capProxies(c *cell, contenders []contender, warn func(string)) []contender {
+func capProxies(c *cell, choices []protocolChoice, warn func(string)) []protocolChoice {
 	hosts := len(c.sourceHosts)
-	contenders = slices.Clone(contenders)
-	for i, candidate := range contenders {
+	choices = slices.Clone(choices)
+	for i, candidate := range choices {
 		if proxies := candidate.params[proxiesKey].Int(); proxies > hosts && c.sources() >= hosts {
 			warn(fmt.Sprintf("experiment %q has too few source hosts for %d proxies, and runs with %d", c.experiment.name, proxies, hosts))
-			contenders[i].params = maps.Clone(candidate.params)
-			contenders[i].params[proxiesKey] = setting.CountValue(hosts)
+			choices[i].params = maps.Clone(candidate.params)
+			choices[i].params[proxiesKey] = setting.CountValue(hosts)
 		}
 	}
-	return contenders
+	return choices
 }
 
 // countSources returns the experiment's workloads, each with a number of sources.
@@ -125,8 +126,8 @@ func countSources(c *cell, anyAbsent bool, warn func(string)) ([]setting.Params,
 }
 
 func (*collectionExperiment) label(c *cell, record *results.Trial) {
-	record.Protocol = c.contender.protocol.Name
-	maps.Copy(record.Params, c.contender.params)
+	record.Protocol = c.choice.protocol.Name
+	maps.Copy(record.Params, c.choice.params)
 	c.labelFlows(record, func(*flowEntry, string) bool { return true }) // cross traffic is part of the workload
 }
 
@@ -140,12 +141,23 @@ func (*collectionExperiment) requiredHosts(c *cell) []string { return []string{c
 func (k *collectionExperiment) describe(schema *results.Schema) {
 	schema.Kind = results.CollectionExperiment
 	schema.Settings = displays(collectionKeys)
-	for _, c := range k.contenders {
+	for _, c := range k.choices {
 		describeProtocol(schema, c.protocol.Name, c.protocol.Display, c.protocol.Settings)
 	}
 }
 
 func (*collectionExperiment) defaultMetric() metric.Metric { return metric.Duration }
+
+func (*collectionExperiment) standardMetrics() []metric.Metric {
+	return metric.Standard(metric.OfCollections)
+}
+
+func (k *collectionExperiment) canRankBy(m metric.Metric) bool {
+	undeclared := func(c protocolChoice) bool {
+		return !slices.Contains(catalog.CollectionFamily(c.protocol.Name).Metrics, m)
+	}
+	return slices.Contains(k.standardMetrics(), m) || !slices.ContainsFunc(k.choices, undeclared)
+}
 
 func (c *cell) sources() int { return c.workload[sourcesKey].Int() }
 
@@ -156,5 +168,5 @@ func (c *cell) sessionStart(session int) time.Duration {
 }
 
 func (c *cell) usesClusters() bool {
-	return c.contender.params["order"].Text() == protocols.OrderClusters
+	return c.choice.params["order"].Text() == protocols.OrderClusters
 }

@@ -69,7 +69,7 @@ func (k *collectionExperiment) addRoles(t *trial, down map[string]error, locatio
 	}
 	for number := range c.sessions() {
 		if err := k.addSession(t, number, locations); err != nil {
-			return c.contender.section.Problem("", c.contender.protocol.Name+": "+err.Error(), "")
+			return c.choice.section.Problem("", c.choice.protocol.Name+": "+err.Error(), "")
 		}
 	}
 	return nil
@@ -83,11 +83,11 @@ func (k *collectionExperiment) addSession(t *trial, number int, locations protoc
 		PacketSize: c.workload[packetSizeKey.Name].Int(),
 		Interval:   c.workload["interval"].Duration(),
 	}
-	members, err := c.contender.protocol.Plan(&t.plan, protocols.CollectionJob{
+	members, err := c.choice.protocol.Plan(&t.plan, protocols.CollectionJob{
 		Session: number, Collector: c.collector, Sources: t.sample.sources, Data: data,
 		RequestSize: c.workload[requestSizeKey.Name].Int(), Start: c.sessionStart(number), Limit: k.limit,
 		Trace: c.experiment.trace, Simulated: t.simulated, Map: locations,
-	}, c.contender.params)
+	}, c.choice.params)
 	if err != nil {
 		return err
 	}

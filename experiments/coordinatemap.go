@@ -123,13 +123,32 @@ func (m *coordinateMap) HostsAt(router string) []string { return m.network.topol
 type dryRunMap struct {
 	protocols.BlankMap
 	network *networkVariant
+	// usedCoordinates is set once a protocol has asked for what they decide.
+	usedCoordinates bool
 }
 
-func (m dryRunMap) Route(from, to string) []string {
+func (m *dryRunMap) Clusters(collector string, sources []protocols.Source, params setting.Params) [][]int {
+	if order := params["order"].Text(); order != protocols.OrderInventory && order != protocols.OrderRandom {
+		m.usedCoordinates = true
+	}
+	return m.BlankMap.Clusters(collector, sources, params)
+}
+
+func (m *dryRunMap) Medians(hosts []string, p int) []int {
+	m.usedCoordinates = true
+	return m.BlankMap.Medians(hosts, p)
+}
+
+func (m *dryRunMap) RoundTrip(from, to string) time.Duration {
+	m.usedCoordinates = true
+	return m.BlankMap.RoundTrip(from, to)
+}
+
+func (m *dryRunMap) Route(from, to string) []string {
 	if m.network == nil {
 		return nil
 	}
 	return m.network.topology.Route(from, to)
 }
 
-func (m dryRunMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }
+func (m *dryRunMap) HostsAt(router string) []string { return m.network.topology.HostsAt(router) }

@@ -50,6 +50,10 @@ func (flowExperiment) describe(schema *results.Schema) {
 
 func (flowExperiment) defaultMetric() metric.Metric { return metric.Goodput }
 
+func (flowExperiment) standardMetrics() []metric.Metric { return metric.Standard(metric.OfFlows) }
+
+func (flowExperiment) canRankBy(metric.Metric) bool { return true } // any one flow may report it
+
 func (flowExperiment) addRoles(*trial, map[string]error, protocols.Map) error { return nil }
 
 func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results.Trial) error {

@@ -100,7 +100,7 @@ func TestASuiteTooLargeToCheckIsRefused(t *testing.T) {
 func TestFewerHostsThanTheSuiteHasProxies(t *testing.T) {
 	suite := collecting("", "protocol: ticp, proxies: [1, 4, 8]")
 	plan := mustPlan(t, twoSites+suite, realHosts("a", "b", "c"))
-	if len(plan.cells) != 2 || plan.cells[1].contender.params["proxies"].Int() != 2 || !strings.Contains(fmt.Sprint(plan.warnings), "8 proxies, and runs with 2") {
+	if len(plan.cells) != 2 || plan.cells[1].choice.params["proxies"].Int() != 2 || !strings.Contains(fmt.Sprint(plan.warnings), "8 proxies, and runs with 2") {
 		t.Errorf("%v, with the warnings %q", plan.Outline(), plan.warnings)
 	}
 	// Without a network the suite was written for these hosts, and is wrong.

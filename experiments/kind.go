@@ -25,7 +25,10 @@ type experimentKind interface {
 	requiredHosts(c *cell) []string
 	// describe adds the kind's protocols and settings to schema.
 	describe(schema *results.Schema)
+	standardMetrics() []metric.Metric
 	defaultMetric() metric.Metric
+	// canRankBy reports whether all rivals can have a declared metric.
+	canRankBy(m metric.Metric) bool
 
 	// addRoles adds to t's plan all roles but those of its flows.
 	addRoles(t *trial, down map[string]error, locations protocols.Map) error

@@ -65,6 +65,7 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 		fmt.Fprintln(log, "places:", text.Printable(mapping))
 	}
 	m.Warnings = distinct(slices.Concat(m.Warnings, warnings))
+	r.schemas = r.describeExperiments()
 	m.Schemas = r.schemas
 	m.PlannedTrials = r.Trials()
 	m.Varied = r.varied()

@@ -3,6 +3,7 @@ package experiments
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/openloop"
+	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/protocols/ticp"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
@@ -30,12 +32,18 @@ func reporting(name string) bed {
 
 func TestADeclaredMetricRanksTheRun(t *testing.T) {
 	// More of this metric is better, so the slowest setting must win.
-	before := ticp.Family.Metrics
-	t.Cleanup(func() { ticp.Family.Metrics = before })
+	t.Cleanup(func() {
+		ticp.Family.Metrics = nil
+		tcp.Family.Metrics = nil
+	})
 	ticp.Family.Metrics = []metric.Metric{{Name: "leisure_s", Unit: metric.Seconds, Better: metric.Higher}}
 
 	dir := t.TempDir()
 	suite := twoSites + "experiments: [{rank_by: leisure_s, protocols: [{protocol: fixed-window, window: [1, 20]}, {protocol: tcp, connections: [1, 20]}]}]"
+	if _, err := parse("suite.yaml", suite); err == nil || !strings.Contains(err.Error(), `rank_by is "leisure_s", but must be one of duration_s`) {
+		t.Errorf("ranking TCP by a metric that it lacks: %v", err)
+	}
+	tcp.Family.Metrics = ticp.Family.Metrics
 	if err := runInto(t, dir, mustPlan(t, suite, onSim), reporting("leisure_s")); err != nil {
 		t.Fatal(err)
 	}
@@ -88,7 +96,7 @@ func TestAProtocolRunsOnlyOnItsTestbeds(t *testing.T) {
 		if _, err := suite.Plan(onSim); fault.ClassOf(err) != fault.BadInput || err.Error() != want {
 			t.Errorf("got %v, want %s", err, want)
 		}
-		if _, err := suite.Plan(Target{Testbed: testbed.Lab}); err != nil {
+		if _, err := suite.Plan(Target{Testbed: testbed.Lab}); err != nil || suite.RunsOn(testbed.Sim) || !suite.RunsOn(testbed.Lab) {
 			t.Error(err)
 		}
 	}
@@ -113,6 +121,24 @@ experiments:
 		err := errors.Join(results.NewReport(run).Write(&with, style), results.NewReport(&old).Write(&without, style))
 		if err != nil || with.String() != without.String() {
 			t.Errorf("the %s reports differ: %v", style, err)
+		}
+	}
+}
+
+func TestSchemasSayHowRepeatsAndCoordinatesAreUsed(t *testing.T) {
+	run := mustRun(t, twoSites+`
+repeats: 1
+experiments:
+  - {name: clusters, protocols: [{protocol: ticp}]}
+  - {name: random, protocols: [{protocol: tcp}]}
+  - {name: redrawn, network: {generate: {kind: world, hosts: 9, redraw: true}}, protocols: [{protocol: ticp-fast}]}
+  - {name: flows, duration: 1s, rank_by: fairness, flows: [{protocol: reno, from: e1, to: hub}]}`)
+	for name, want := range map[string]string{
+		"clusters": "true false hub duration_s", "random": "false false hub duration_s", "redrawn": "true true  duration_s", "flows": "false false hub fairness",
+	} {
+		s := run.Manifest.Schemas[name]
+		if got := fmt.Sprintf("%v %v %s %s", s.UsesCoordinates, s.Paired, s.Collector, s.RankBy); got != want {
+			t.Errorf("%s: %q, want %q", name, got, want)
 		}
 	}
 }

@@ -59,6 +59,8 @@ type Plan struct {
 	warnings []string
 	// participants is the sum over all cells.
 	participants int
+	// usesCoordinates is filled by the dry run.
+	usesCoordinates map[*experiment]bool
 }
 
 // Plan checks, without touching a host, that each trial can run on target.
@@ -144,21 +146,26 @@ func (p *Plan) addCells(e *experiment) error {
 // checkTestbed reports whether every protocol of e declares the testbed.
 func (e *experiment) checkTestbed(kind testbed.Kind, errs *suitefile.Errors) bool {
 	runs := true
-	for _, r := range e.requirements {
-		if kind.Runs(r.testbeds) {
+	for _, protocol := range e.listed {
+		if kind.Runs(protocol.testbeds) {
 			continue
 		}
 		var flags []string
 		for _, other := range []testbed.Kind{testbed.Sim, testbed.Lab, testbed.SSH} {
-			if other.Runs(r.testbeds) {
+			if other.Runs(protocol.testbeds) {
 				flags = append(flags, testbedFlags[other])
 			}
 		}
 		runs = false
-		errs.Add(r.section.Problem(protocolKey.Name, fmt.Sprintf("the protocol %s does not run on the testbed %s", r.protocol, kind),
+		errs.Add(protocol.section.Problem(protocolKey.Name, fmt.Sprintf("the protocol %s does not run on the testbed %s", protocol.name, kind),
 			"run the suite with "+strings.Join(flags, " or ")))
 	}
 	return runs
+}
+
+// RunsOn reports whether all protocols of the suite declare the testbed.
+func (s *Suite) RunsOn(kind testbed.Kind) bool {
+	return !slices.ContainsFunc(s.experiments, func(e *experiment) bool { return !e.checkTestbed(kind, new(suitefile.Errors)) })
 }
 
 var testbedFlags = map[testbed.Kind]string{testbed.Sim: "--on sim", testbed.Lab: "--on lab", testbed.SSH: "-i HOSTS"}
@@ -176,12 +183,18 @@ func (p *Plan) dryRun() error {
 }
 
 func (p *Plan) dryRunInto(errs *suitefile.Errors) {
+	p.usesCoordinates = map[*experiment]bool{}
 	for _, c := range p.cells {
-		if searched(c.contender.params) {
+		if searched(c.choice.params) {
 			c = c.withClusterSize(time.Second)
 		}
 		t := p.newTrial(job{cell: c, repeat: 1}, nil)
-		if err := t.addRoles(nil, dryRunMap{network: c.network}); err != nil {
+		locations := &dryRunMap{network: c.network}
+		err := t.addRoles(nil, locations)
+		if locations.usedCoordinates {
+			p.usesCoordinates[c.experiment] = true
+		}
+		if err != nil {
 			errs.AddFirstOfLine(err)
 		} else if len(t.plan.Groups) > 0 && !p.target.Testbed.Modelled() {
 			errs.Add(c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.experiment.name),

@@ -14,7 +14,7 @@ import (
 )
 
 // experiment is one entry of a suite. Its cells are the product of its
-// networks, workloads, flow entries and, in a collection, contenders.
+// networks, workloads, flow entries and, in a collection, choices of protocol.
 type experiment struct {
 	name      string
 	section   *suitefile.Section
@@ -28,13 +28,13 @@ type experiment struct {
 	// metrics are all that a trial may report. rankBy chooses winners and optima.
 	metrics []metric.Metric
 	rankBy  metric.Metric
-	// requirements are the testbeds that each listed protocol runs on.
-	requirements []requirement
+	listed  []listedProtocol
 }
 
-// requirement is where a protocol runs, with the entry that lists it.
-type requirement struct {
-	protocol string
+// listedProtocol is a protocol of an experiment, with the entry that names it.
+type listedProtocol struct {
+	name     string
+	family   *protocols.Family
 	testbeds protocols.Testbeds
 	section  *suitefile.Section
 }
@@ -100,7 +100,7 @@ func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, i
 
 	name := nameKey
 	name.Default = "experiment-" + strconv.Itoa(index+1)
-	e := &experiment{name: section.Value(name).Text(), section: section, metrics: catalog.Metrics()}
+	e := &experiment{name: section.Value(name).Text(), section: section}
 	section.Value(descriptionKey)
 	e.options = r.readRunOptions(section, shared, false)
 	e.trace = section.Value(traceKey).Bool()
@@ -109,10 +109,11 @@ func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, i
 		choices := readFlowChoices(entry)
 		e.flows = append(e.flows, choices)
 		for _, choice := range choices {
-			e.requirements = append(e.requirements, requirement{choice.protocol.Name, choice.protocol.Testbeds, entry})
+			e.listed = append(e.listed, listedProtocol{choice.protocol.Name, choice.family, choice.protocol.Testbeds, entry})
 		}
 	}
 	e.crashes = readCrashes(section)
+	e.metrics = e.declaredMetrics()
 	e.rankBy = e.readRankBy()
 	return e
 }
@@ -130,9 +131,9 @@ func readCollection(e *experiment) experimentKind {
 	kind := &collectionExperiment{limit: e.section.Value(limitKey).Duration()}
 	e.section.Require("protocols", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
 	for _, entry := range e.section.Sections("protocols", "{protocol: ticp}") {
-		for _, c := range readContenders(entry) {
-			kind.contenders = append(kind.contenders, c)
-			e.requirements = append(e.requirements, requirement{c.protocol.Name, c.protocol.Testbeds, entry})
+		for _, c := range readProtocolChoices(entry) {
+			kind.choices = append(kind.choices, c)
+			e.listed = append(e.listed, listedProtocol{c.protocol.Name, catalog.CollectionFamily(c.protocol.Name), c.protocol.Testbeds, entry})
 		}
 	}
 	return kind
@@ -151,11 +152,19 @@ func readCrashes(section *suitefile.Section) []crash {
 	return crashes
 }
 
+// declaredMetrics returns the standard metrics, then those of the listed protocols' families.
+func (e *experiment) declaredMetrics() []metric.Metric {
+	metrics := e.kind.standardMetrics()
+	for _, protocol := range e.listed {
+		metrics = append(metrics, protocol.family.Metrics...)
+	}
+	return distinct(metrics)
+}
+
 func (e *experiment) readRankBy() metric.Metric {
 	key := rankByKey
 	for _, m := range e.metrics {
-		// Flows run for as long as they are told to.
-		if m != metric.Duration || m == e.kind.defaultMetric() {
+		if e.kind.canRankBy(m) {
 			key.Words = append(key.Words, m.Name)
 		}
 	}
@@ -165,7 +174,7 @@ func (e *experiment) readRankBy() metric.Metric {
 	return e.kind.defaultMetric()
 }
 
-func readContenders(entry *suitefile.Section) []contender {
+func readProtocolChoices(entry *suitefile.Section) []protocolChoice {
 	var listed []protocols.CollectionProtocol
 	var alternatives [][]setting.Setting
 	for _, name := range entry.Texts(protocolKey) {
@@ -181,13 +190,13 @@ func readContenders(entry *suitefile.Section) []contender {
 		return nil // without its protocols, the entry's keys are not known
 	}
 	entry.Allow("protocol "+listed[0].Name, slices.Concat(alternatives...), protocolKey.Name)
-	var contenders []contender
+	var choices []protocolChoice
 	for i, sweep := range entry.Sweeps(alternatives) {
 		for _, params := range sweep {
-			contenders = append(contenders, contender{listed[i], params, entry})
+			choices = append(choices, protocolChoice{listed[i], params, entry})
 		}
 	}
-	return contenders
+	return choices
 }
 
 // maxTrials is a float, since a product of lists can overflow an int.

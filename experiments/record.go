@@ -88,7 +88,7 @@ func (t *trial) addMetrics(total *metric.Values, reported metric.Values) error {
 		if !ok {
 			return fmt.Errorf("a role reported the metric %q, which is not in its family's Metrics", name)
 		}
-		total.Add(declared, reported[name])
+		total.Merge(declared, reported[name])
 	}
 	return nil
 }

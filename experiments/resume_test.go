@@ -1,6 +1,8 @@
 package experiments
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -9,9 +11,11 @@ import (
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/protocols/tcp"
+	"github.com/ticplab/ticplab/protocols/tfrc"
 	"github.com/ticplab/ticplab/protocols/ticp"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/setting"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 // copyReleased returns a copy of the suite and the run folders that the first release wrote.
@@ -110,5 +114,34 @@ func TestResolvingAResolvedSuiteChangesNothing(t *testing.T) {
 		if again, err := parse(name, suite.resolved); err != nil || again.resolved != suite.resolved {
 			t.Errorf("%s changes when it is resolved again: %v", name, err)
 		}
+	}
+}
+
+func TestANewKeyLeavesAloneAProtocolThatHadIt(t *testing.T) {
+	const suite = twoSites + "repeats: 3\nexperiments: [{protocols: [{protocol: ticp}], flows: [{protocol: [tfrc, reno], from: e1, to: hub}]}]"
+	dir, trials := t.TempDir(), 0
+	stopped := errors.New("stopped")
+	err := runInto(t, dir, mustPlan(t, suite, onSim), bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
+		trials++
+		if trials > 3 {
+			return o, stopped
+		}
+		return o, nil
+	}})
+	if !errors.Is(err, stopped) {
+		t.Fatal(err)
+	}
+	keys := &tfrc.Family.Flows[0].Settings
+	t.Cleanup(func() { *keys = nil })
+	*keys = []setting.Setting{{Name: "min_rto", Kind: setting.Duration, Default: "200ms"}}
+	if err := runInto(t, dir, mustPlan(t, suite, onSim), bed{}); err != nil {
+		t.Fatal(err)
+	}
+	cells := map[string]int{}
+	for _, trial := range mustOpen(t, dir).Trials {
+		cells[fmt.Sprint(trial.Params["flows.1.protocol"], " ", trial.Params["flows.1.min_rto"])]++
+	}
+	if got := fmt.Sprint(cells); got != "map[reno 200ms:3 tfrc :3]" {
+		t.Errorf("the cells are %s", got)
 	}
 }

@@ -83,7 +83,7 @@ func (p *Plan) Resume(dir string) (*Runner, error) {
 
 func (p *Plan) newRunner(folder *results.Folder) *Runner {
 	return &Runner{
-		Plan: p, folder: folder, log: newRunLog(folder.Log()), savedCoordinates: p.target.Coordinates, schemas: p.suite.schemas(),
+		Plan: p, folder: folder, log: newRunLog(folder.Log()), savedCoordinates: p.target.Coordinates,
 		done: map[string]map[int]int{}, replaced: map[attemptKey]int{}, keys: map[*cell]string{}, down: map[string]bool{},
 	}
 }

@@ -28,7 +28,7 @@ func (r *Runner) schedule(ctx context.Context) error {
 	}
 	var sweptCells []*cell
 	for i, c := range r.cells {
-		if !searched(c.contender.params) && r.target.Shard.holds(i) {
+		if !searched(c.choice.params) && r.target.Shard.holds(i) {
 			sweptCells = append(sweptCells, c)
 		}
 	}
@@ -82,7 +82,7 @@ func (p *Plan) sweepJobs() []job {
 	dealt, firstDealt := 0, map[*cell]int{}
 	for i, c := range p.cells {
 		switch repeats := dealtRepeats[c.experiment]; {
-		case searched(c.contender.params):
+		case searched(c.choice.params):
 		case repeats > 0:
 			cells = append(cells, c)
 			firstDealt[c] = dealt

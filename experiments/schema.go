@@ -10,11 +10,23 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-// schemas returns what a report must know about each experiment, by its name.
-func (s *Suite) schemas() map[string]results.Schema {
-	schemas := make(map[string]results.Schema, len(s.experiments))
-	for _, e := range s.experiments {
-		schemas[e.name] = e.schema()
+// describeExperiments returns what a report must know about each experiment, by its name.
+func (p *Plan) describeExperiments() map[string]results.Schema {
+	schemas := map[string]results.Schema{}
+	surveyed := p.cells[0].network // the folder keeps only its coordinates
+	for _, c := range p.cells {
+		e := c.experiment
+		schema, known := schemas[e.name]
+		if !known {
+			schema = e.schema()
+			schema.UsesCoordinates = p.usesCoordinates[e]
+			schema.Collector = c.collector
+			schema.Paired = p.redraws(c.network)
+		}
+		if c.network != surveyed || schema.Paired {
+			schema.Collector = ""
+		}
+		schemas[e.name] = schema
 	}
 	return schemas
 }

@@ -24,8 +24,8 @@ func searched(params setting.Params) bool { return params[clusterSizeKey].Text()
 
 func (c *cell) withClusterSize(size time.Duration) *cell {
 	sized := *c
-	sized.contender.params = maps.Clone(c.contender.params)
-	sized.contender.params[clusterSizeKey] = setting.DurationValue(size)
+	sized.choice.params = maps.Clone(c.choice.params)
+	sized.choice.params[clusterSizeKey] = setting.DurationValue(size)
 	return &sized
 }
 
@@ -77,7 +77,7 @@ func (s *search) next(stride int, cost func(*cell) float64) []*cell {
 func (r *Runner) search(ctx context.Context) ([]*cell, error) {
 	var searches []*search
 	for i, c := range r.cells {
-		if !searched(c.contender.params) || !r.target.Shard.holds(i) {
+		if !searched(c.choice.params) || !r.target.Shard.holds(i) {
 			continue
 		}
 		surveyed, err := r.surveyFor(ctx, job{cell: c, repeat: 1})

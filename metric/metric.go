@@ -110,8 +110,11 @@ func (v *Values) Set(m Metric, value float64) {
 	(*v)[m.Name] = value
 }
 
-// Add combines value with the one that v holds, by the Aggregation of m.
-func (v *Values) Add(m Metric, value float64) {
+// Add adds amount to the value of m, as a counter does.
+func (v *Values) Add(m Metric, amount float64) { v.Set(m, (*v)[m.Name]+amount) }
+
+// Merge combines another role's value with the one that v holds, by the Aggregation of m.
+func (v *Values) Merge(m Metric, value float64) {
 	earlier, exists := (*v)[m.Name]
 	switch {
 	case exists && m.Aggregation == Sum:

@@ -17,14 +17,14 @@ func TestCheck(t *testing.T) {
 			t.Errorf("%+v: got %v, want %q", m, err, want)
 		}
 	}
-	for _, m := range Standard() {
+	for _, m := range Standard(OfCollections | OfFlows) {
 		if err := m.Check(); err != nil {
 			t.Error(err)
 		}
 	}
 }
 
-func TestAddAggregates(t *testing.T) {
+func TestMergeAggregates(t *testing.T) {
 	for want, m := range map[float64]Metric{
 		5: {Name: "x", Better: Lower},
 		1: {Name: "x", Better: Higher},
@@ -32,11 +32,21 @@ func TestAddAggregates(t *testing.T) {
 	} {
 		var values Values
 		for _, value := range []float64{3, math.NaN(), 5, 1, math.Inf(1)} {
-			values.Add(m, value)
+			values.Merge(m, value)
 		}
 		if values["x"] != want {
 			t.Errorf("%+v: got %v, want %v", m, values["x"], want)
 		}
+	}
+}
+
+func TestAddCounts(t *testing.T) {
+	var values Values
+	for range 8 {
+		values.Add(Metric{Name: "x", Better: Lower}, 1)
+	}
+	if values["x"] != 8 {
+		t.Errorf("got %v", values["x"])
 	}
 }
 

@@ -75,7 +75,7 @@ func (flowKind) charts(e *experiment) []chart { return e.flowCharts() }
 func (flowKind) fields(c exportedCell) record {
 	fields := c.sample.trafficFields()
 	for _, criterion := range criteria {
-		fields = append(fields, summaryFields(criterion.key, "", c.sample.summary(criterion.read))...)
+		fields = append(fields, criterion.measure.fields(c.sample)...)
 	}
 	return fields
 }

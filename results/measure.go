@@ -19,13 +19,29 @@ var (
 	goodputMeasure  = measure{metric.Goodput, goodput}
 )
 
+// ownFields are the metrics that a trial holds in fields of their own, outside its open list.
+func ownFields() []measure {
+	measures := []measure{durationMeasure, goodputMeasure, {metric.WireBytes, wireBytes}, {metric.RequestsPerPacket, requestsPerPacket}}
+	for _, c := range criteria {
+		measures = append(measures, c.measure)
+	}
+	return measures
+}
+
+func ownField(name string) (measure, bool) {
+	all := ownFields()
+	i := slices.IndexFunc(all, func(m measure) bool { return m.Name == name })
+	if i < 0 {
+		return measure{}, false
+	}
+	return all[i], true
+}
+
 // measureOf reads m from a trial's own field, from its metrics, or else from
 // those of its flows, which the cross traffic of a collection is not.
 func measureOf(m metric.Metric) measure {
-	for _, builtIn := range []measure{durationMeasure, goodputMeasure} {
-		if builtIn.Name == m.Name {
-			return builtIn
-		}
+	if own, ok := ownField(m.Name); ok {
+		return own
 	}
 	return measure{m, func(t *Trial) float64 {
 		if _, own := t.Metrics[m.Name]; own || t.Collection != nil {
@@ -33,7 +49,7 @@ func measureOf(m metric.Metric) measure {
 		}
 		var ofFlows metric.Values
 		for _, flow := range t.Flows {
-			ofFlows.Add(m, valueOrNaN(flow.Metrics, m))
+			ofFlows.Merge(m, valueOrNaN(flow.Metrics, m))
 		}
 		return valueOrNaN(ofFlows, m)
 	}}
@@ -139,7 +155,7 @@ func namedMeasures(declared []metric.Metric, trials []*Trial) []measure {
 	}
 	var measures []measure
 	for _, m := range declared {
-		if reported[m.Name] && m.Name != metric.Duration.Name && m.Name != metric.Goodput.Name {
+		if _, own := ownField(m.Name); reported[m.Name] && !own {
 			measures = append(measures, measureOf(m))
 		}
 	}

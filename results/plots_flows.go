@@ -36,7 +36,7 @@ func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 		plot: func() figure.Plot {
 			radar := figure.Radar{Title: joined(": ", e.name, label)}
 			for _, criterion := range criteria {
-				radar.Axes = append(radar.Axes, criterion.name)
+				radar.Axes = append(radar.Axes, criterion.measure.String())
 			}
 			oneEach := len(styles) <= figure.MaxSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
 			for i, c := range cells {
@@ -48,7 +48,7 @@ func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 					profile.Name += " (see the table's notes)"
 				}
 				for _, criterion := range criteria {
-					profile.Values = append(profile.Values, c.swept.median(criterion.read))
+					profile.Values = append(profile.Values, c.swept.median(criterion.measure.read))
 				}
 				radar.Profiles = append(radar.Profiles, profile)
 			}
@@ -130,8 +130,8 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 		charts = append(charts, e.sweepCharts(key, points, totalGoodput, e.styleIndexes())...)
 		for _, criterion := range criteria {
-			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(criterion.read)) > 0 }) {
-				charts = append(charts, e.sweepCharts(key, points, criterion.measure(), e.styleIndexes())...)
+			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(criterion.measure.read)) > 0 }) {
+				charts = append(charts, e.sweepCharts(key, points, criterion.measure, e.styleIndexes())...)
 			}
 		}
 	}

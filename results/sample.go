@@ -118,28 +118,25 @@ func (f *Flow) goodputOver(span float64) float64 {
 
 var fairness = ofCriteria(func(c *Criteria) float64 { return c.Fairness })
 
-// criterion is one of the Primo paper's five.
+// criterion is one of the Primo paper's five, with a heading for narrow columns.
 type criterion struct {
-	key, name, short string
-	read             reader
+	measure measure
+	short   string
 }
 
 var criteria = []criterion{
-	{"sending_steadiness", "sending steadiness", "steady send", ofCriteria(func(c *Criteria) float64 { return c.SendingSteadiness })},
-	{"reception_steadiness", "reception steadiness", "steady recv", ofCriteria(func(c *Criteria) float64 { return c.ReceptionSteadiness })},
-	{"goodput_ratio", "goodput ratio", "goodput ratio", ofCriteria(func(c *Criteria) float64 { return c.Goodput })},
-	{"occupancy", "occupancy", "occupancy", ofCriteria(func(c *Criteria) float64 {
-		if c.Occupancy == nil {
-			return math.NaN()
-		}
-		return *c.Occupancy
-	})},
-	{"fairness", "fairness", "fairness", fairness},
+	{measure{metric.SendingSteadiness, ofCriteria(func(c *Criteria) float64 { return c.SendingSteadiness })}, "steady send"},
+	{measure{metric.ReceptionSteadiness, ofCriteria(func(c *Criteria) float64 { return c.ReceptionSteadiness })}, "steady recv"},
+	{measure{metric.GoodputRatio, ofCriteria(func(c *Criteria) float64 { return c.Goodput })}, "goodput ratio"},
+	{measure{metric.Occupancy, ofCriteria(occupancy)}, "occupancy"},
+	{measure{metric.Fairness, fairness}, "fairness"},
 }
 
-// measure returns the criterion as plots show it.
-func (c criterion) measure() measure {
-	return measure{metric.Metric{Name: c.key, Label: c.name, Unit: "0 to 1", Better: metric.Higher}, c.read}
+func occupancy(c *Criteria) float64 {
+	if c.Occupancy == nil {
+		return math.NaN()
+	}
+	return *c.Occupancy
 }
 
 func (s sample) with(status Status) sample {

@@ -71,7 +71,7 @@ func (r *Run) missingParts() []string {
 func (r *Run) replaced() map[string]int {
 	counts := map[string]int{}
 	for _, attempt := range r.Discarded {
-		if strings.HasPrefix(attempt.Reason, "disturbed") {
+		if strings.HasPrefix(attempt.Reason, ReasonDisturbed) {
 			counts[attempt.Protocol]++
 		}
 	}

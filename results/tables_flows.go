@@ -21,7 +21,7 @@ func (e *experiment) criteriaTable() *page.Table {
 	for _, c := range e.cellsByRank() {
 		cells := append([]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, goodputMeasure)...)
 		for _, criterion := range criteria {
-			cells = append(cells, decimals(c.swept.median(criterion.read), 3))
+			cells = append(cells, decimals(c.swept.median(criterion.measure.read), 3))
 		}
 		t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: c.swept.caveats()})
 	}

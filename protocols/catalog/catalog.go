@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/cp"
 	"github.com/ticplab/ticplab/protocols/openloop"
@@ -75,17 +74,14 @@ func Flow(name string) (protocols.FlowProtocol, *protocols.Family) {
 	return protocols.FlowProtocol{}, nil
 }
 
-// Metrics returns the standard metrics, then those that the families declare.
-func Metrics() []metric.Metric {
-	all := metric.Standard()
+// CollectionFamily returns the family of the collection protocol of that name, or nil.
+func CollectionFamily(name string) *protocols.Family {
 	for _, family := range families {
-		for _, declared := range family.Metrics {
-			if !slices.Contains(all, declared) {
-				all = append(all, declared)
-			}
+		if slices.ContainsFunc(family.Collections, func(p protocols.CollectionProtocol) bool { return p.Name == name }) {
+			return family
 		}
 	}
-	return all
+	return nil
 }
 
 // Build makes the machine of role.

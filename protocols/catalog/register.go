@@ -82,7 +82,7 @@ func checkUniqueNames(all []*protocols.Family) error {
 // checkMetrics lets families share a metric only if they declare it alike.
 func checkMetrics(all []*protocols.Family) error {
 	byName := map[string]metric.Metric{}
-	for _, standard := range metric.Standard() {
+	for _, standard := range metric.Standard(metric.OfCollections | metric.OfFlows) {
 		byName[standard.Name] = standard
 	}
 	for _, family := range all {

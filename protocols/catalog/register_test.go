@@ -33,15 +33,16 @@ func TestRegisterRefusesAMalformedFamily(t *testing.T) {
 		return &protocols.Family{Flows: []protocols.FlowProtocol{protocol}, PlanFlows: func(*protocols.Plan, protocols.FlowJob) error { return nil }}
 	}
 	for want, family := range map[string]*protocols.Family{
-		"is nil":                      nil,
-		`"cubic" is registered twice`: flows(protocols.FlowProtocol{Name: "cubic"}),
-		`"a+b" must be letters`:       flows(protocols.FlowProtocol{Name: "a+b"}),
-		"a default of":                flows(protocols.FlowProtocol{Name: "x", Settings: []setting.Setting{{Name: "n", Kind: setting.Count, Default: "many"}}}),
-		"has no PlanFlows":            {Flows: []protocols.FlowProtocol{{Name: "x"}}},
-		`"x" has no Plan`:             {Collections: []protocols.CollectionProtocol{{Name: "x"}}},
-		`role "tcp-source"`:           {Builders: map[protocols.Kind]protocols.Builder{"tcp-source": nil}},
-		"lower or higher":             {Metrics: []metric.Metric{{Name: "retries"}}},
-		"in two different ways":       {Metrics: []metric.Metric{{Name: "duration_s", Unit: metric.Seconds, Better: metric.Higher}}},
+		"is nil":                       nil,
+		`"cubic" is registered twice`:  flows(protocols.FlowProtocol{Name: "cubic"}),
+		`"a+b" must be letters`:        flows(protocols.FlowProtocol{Name: "a+b"}),
+		"a default of":                 flows(protocols.FlowProtocol{Name: "x", Settings: []setting.Setting{{Name: "n", Kind: setting.Count, Default: "many"}}}),
+		"has no PlanFlows":             {Flows: []protocols.FlowProtocol{{Name: "x"}}},
+		`"x" has no Plan`:              {Collections: []protocols.CollectionProtocol{{Name: "x"}}},
+		`role "tcp-source"`:            {Builders: map[protocols.Kind]protocols.Builder{"tcp-source": nil}},
+		"lower or higher":              {Metrics: []metric.Metric{{Name: "retries"}}},
+		"goodput_ratio is declared in": {Metrics: []metric.Metric{{Name: "goodput_ratio", Better: metric.Lower}}},
+		"in two different ways":        {Metrics: []metric.Metric{{Name: "duration_s", Unit: metric.Seconds, Better: metric.Higher}}},
 	} {
 		func() {
 			defer func() {
