@@ -1,6 +1,8 @@
 package experiments
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -15,19 +17,14 @@ func criteria(flows []meteredFlow, topology *network.Topology) *results.Criteria
 	var c results.Criteria
 	var sent, received int64
 	var carried []network.Flow
-	whole := flows[0].window
-	for _, f := range flows {
-		whole = window{min(whole.from, f.window.from), max(whole.to, f.window.to)}
-	}
+	whole := anyOn(flows)
 	n := float64(len(flows))
-	goodputs := make([]float64, len(flows))
 	for i, f := range flows {
-		slowest := f.slowest()
+		slowest := f.slowest(f.window)
 		c.SendingSteadiness += f.window.steadiness(f.sent)
 		c.ReceptionSteadiness += f.window.steadiness(slowest)
 		sent += f.sent.Between(f.window.from, f.window.to)
 		received += slowest.Between(f.window.from, f.window.to)
-		goodputs[i] = f.window.rate(slowest)
 		for _, host := range f.flow.To {
 			if meter := f.received[host]; meter != nil {
 				// Flows that take turns on a wire must not add up as if they met.
@@ -38,13 +35,30 @@ func criteria(flows []meteredFlow, topology *network.Topology) *results.Criteria
 	c.SendingSteadiness /= n
 	c.ReceptionSteadiness /= n
 	c.Goodput = min(1, float64(received)/float64(max(sent, 1)))
-	c.Fairness = min(1, floats.Min(goodputs)*n/floats.Sum(goodputs))
+	c.Fairness = fairness(flows)
 	if topology != nil {
 		if occupancy, ok := topology.Occupancy(carried); ok {
 			c.Occupancy = &occupancy
 		}
 	}
 	return &c
+}
+
+// fairness is the least goodput over the mean, while all flows are on. It is NaN
+// if they never are, or if none delivers anything then.
+func fairness(flows []meteredFlow) float64 {
+	shared := allOn(flows)
+	if shared.empty() {
+		return math.NaN()
+	}
+	goodputs := make([]float64, len(flows))
+	for i, f := range flows {
+		goodputs[i] = shared.rate(f.slowest(shared))
+	}
+	if floats.Sum(goodputs) == 0 {
+		return math.NaN()
+	}
+	return min(1, floats.Min(goodputs)*float64(len(flows))/floats.Sum(goodputs))
 }
 
 // steadiness is one less the rate's standard deviation over its mean, with the

@@ -67,6 +67,7 @@ func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results
 	if slices.ContainsFunc(record.LostHosts, t.lostUnplanned) {
 		record.Status = results.Partial
 	}
+	record.Metrics.Set(metric.Goodput, totalGoodput(flows))
 	record.Criteria = criteria(flows, t.topology)
 	return nil
 }

@@ -69,15 +69,44 @@ func (t *trial) meterFlows(outcome testbed.Outcome, end time.Duration) []metered
 	return flows
 }
 
-// slowest returns the meter of the receiver that got least.
-func (f meteredFlow) slowest() *protocols.Meter {
+// slowest returns the meter of the receiver that got least during w.
+func (f meteredFlow) slowest(w window) *protocols.Meter {
 	var slowest *protocols.Meter
 	for _, host := range f.flow.To {
-		if meter := f.received[host]; meter != nil && (slowest == nil || f.window.rate(meter) < f.window.rate(slowest)) {
+		if meter := f.received[host]; meter != nil && (slowest == nil || w.rate(meter) < w.rate(slowest)) {
 			slowest = meter
 		}
 	}
 	return slowest
+}
+
+// anyOn returns the time from the first flow's start to the last flow's end.
+func anyOn(flows []meteredFlow) window {
+	w := flows[0].window
+	for _, f := range flows {
+		w = window{min(w.from, f.window.from), max(w.to, f.window.to)}
+	}
+	return w
+}
+
+// allOn returns the time in which all flows are on. It may be empty.
+func allOn(flows []meteredFlow) window {
+	w := flows[0].window
+	for _, f := range flows {
+		w = window{max(w.from, f.window.from), min(w.to, f.window.to)}
+	}
+	return w
+}
+
+// totalGoodput takes the data of all flows over one window. The sum of their
+// rates would count flows that take turns as if they ran together.
+func totalGoodput(flows []meteredFlow) float64 {
+	var bytes int64
+	for _, f := range flows {
+		bytes += f.slowest(f.window).Between(f.window.from, f.window.to)
+	}
+	whole := anyOn(flows)
+	return 8 * float64(bytes) / seconds(whole.to-whole.from)
 }
 
 // recordFlows adds the figures of each flow, up to end. An error fails the trial.
@@ -96,7 +125,9 @@ func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, end 
 		if f.window.empty() {
 			f.warn(record, fmt.Sprintf("was on for less than %v of the session, so its rates are given as 0", protocols.MeterStep))
 		} else {
-			figures.GoodputBps = f.window.rate(f.slowest())
+			figures.StartS = seconds(f.window.from)
+			figures.EndS = seconds(f.window.to)
+			figures.GoodputBps = f.window.rate(f.slowest(f.window))
 			figures.SentBps = f.window.rate(f.sent)
 			if figures.GoodputBps == 0 {
 				f.warn(record, "delivered no data while it was measured")

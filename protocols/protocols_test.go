@@ -2,6 +2,7 @@ package protocols
 
 import (
 	"bytes"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -54,12 +55,12 @@ func TestSourcesOfOneHostShareARole(t *testing.T) {
 	}
 }
 
-func TestThroughputLeavesOutACutSecond(t *testing.T) {
+func TestThroughputOfAMeterCoversAllItsBins(t *testing.T) {
 	var meter Meter
 	for at := time.Duration(0); at < 2500*time.Millisecond; at += 10 * time.Millisecond {
-		meter.Add(at, 125)
+		meter.Add(at, 1250)
 	}
-	if got := meter.Throughput("flow 1").Values; !slices.Equal(got, []float64{100e3, 100e3}) {
+	if got := meter.Throughput("flow 1"); math.Round(traceBytes(got)) != 250*1250 || slices.Max(got.Values) != 1e6 || len(got.Values) < 10 {
 		t.Errorf("throughput %v", got)
 	}
 }

@@ -54,7 +54,7 @@ type FlowSent struct {
 // FlowReceived is one receiver's result of a flow.
 type FlowReceived struct {
 	Flow int `json:"flow"`
-	// Meter counts data delivered, each byte once.
+	// Meter counts each byte of data once, when it first arrives.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
 }
@@ -86,15 +86,14 @@ func (m *Meter) Between(from, to time.Duration) int64 {
 	return sum
 }
 
-// Throughput returns the trace of the bits counted in each second. The last
-// second is left out unless it is the only one, since it may be cut short.
+// Throughput returns the trace of the meter. A [ThroughputRecorder] has narrower
+// bins, and knows when the trace starts and ends.
 func (m *Meter) Throughput(of string) Trace {
-	trace := Trace{Name: "throughput", Unit: "bit/s", Of: of}
-	end := max(time.Duration(len(m.Bins))*MeterStep, time.Second)
-	for at := time.Second; at <= end; at += time.Second {
-		trace.Add(at, float64(8*m.Between(at-time.Second, at)))
+	recorder := ThroughputRecorder{width: MeterStep}
+	for bin, bytes := range m.Bins {
+		recorder.Add(time.Duration(bin)*MeterStep, int(bytes))
 	}
-	return trace
+	return recorder.Trace(of, time.Duration(len(m.Bins))*MeterStep)
 }
 
 // maxTracePoints bounds the size of a trial's record.

@@ -199,9 +199,13 @@ func TestTCPDeliversIntactUnderAnyAbuse(t *testing.T) {
 		for seen.pieces[int64(len(stream))] != nil {
 			stream = append(stream, seen.pieces[int64(len(stream))]...)
 		}
+		var arrived int64 // behind a gap or not
+		for _, piece := range seen.pieces {
+			arrived += int64(len(piece))
+		}
 		got := reports[3].Received[0].Meter
-		if !(protocols.Data{Packets: 1, PacketSize: len(stream)}).Matches(2, 0, stream) || got.Between(0, time.Minute) != int64(len(stream)) {
-			t.Fatalf("%d bytes were counted, and a stream of %d arrived", got.Between(0, time.Minute), len(stream))
+		if !(protocols.Data{Packets: 1, PacketSize: len(stream)}).Matches(2, 0, stream) || got.Between(0, time.Minute) != arrived {
+			t.Fatalf("%d bytes were counted, and %d arrived, %d of them in order", got.Between(0, time.Minute), arrived, len(stream))
 		}
 		runs++
 		delivered += len(stream)

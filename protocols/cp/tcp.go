@@ -84,9 +84,9 @@ func (r *tcpReceiver) Receive(now time.Duration, packet protocols.Packet, out pr
 		r.end.Failure = fmt.Sprintf("flow %d received wrong bytes at offset %d", r.end.Number+1, piece.Offset)
 		return
 	}
-	held := r.in.Delivered()
+	arrived := r.in.Arrived()
 	r.in.Receive(now, piece)
-	r.end.Count(now, int(r.in.Delivered()-held))
+	r.end.Count(now, int(r.in.Arrived()-arrived))
 
 	r.segment.Flags = engine.HasAck
 	r.in.Acknowledge(&r.segment.Ack)

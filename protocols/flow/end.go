@@ -20,6 +20,7 @@ type End struct {
 	Failure  string
 
 	meter                    protocols.Meter
+	throughput               protocols.ThroughputRecorder
 	window, latest, smoothed protocols.Trace
 }
 
@@ -29,8 +30,13 @@ func (e *End) Send(out protocols.Sender, body []byte, padding int) {
 }
 
 // Count meters bytes of data: at a sender all that it sends, repeats included,
-// and at a receiver each byte once.
-func (e *End) Count(now time.Duration, bytes int) { e.meter.Add(now, bytes) }
+// and at a receiver each byte once, when it first arrives, in order or not.
+func (e *End) Count(now time.Duration, bytes int) {
+	e.meter.Add(now, bytes)
+	if e.Trace {
+		e.throughput.Add(now, bytes)
+	}
+}
 
 // TraceWindow notes a sender's congestion window, if traces were asked for.
 func (e *End) TraceWindow(now time.Duration, packets float64) {
@@ -75,15 +81,17 @@ func (e *End) senderTraces() []protocols.Trace {
 
 // ReceiverReport returns the report of the receiving end.
 func (e *End) ReceiverReport() protocols.Report {
+	var end time.Duration
 	if e.Duration != protocols.Never {
-		e.meter.Add(max(e.Duration-1, 0), 0) // a flow that fell silent is traced to the end
+		end = e.Duration // a flow that fell silent is metered and traced to the end
+		e.meter.Add(max(end-1, 0), 0)
 	}
 	report := protocols.Report{
 		Received: []protocols.FlowReceived{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics}},
 		Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 	if e.Trace {
-		report.Traces = []protocols.Trace{e.meter.Throughput(e.name())}
+		report.Traces = []protocols.Trace{e.throughput.Trace(e.name(), end)}
 	}
 	return report
 }

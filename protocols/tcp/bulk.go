@@ -34,9 +34,9 @@ func (b *bulk) Receive(now time.Duration, packet protocols.Packet, out protocols
 	if _, ok := parse(packet, &b.segment); !ok {
 		return
 	}
-	delivered := b.conn.In.Delivered()
+	arrived := b.conn.In.Arrived()
 	if b.conn.Receive(now, &b.segment) {
-		b.end.Count(now, int(b.conn.In.Delivered()-delivered))
+		b.end.Count(now, int(b.conn.In.Arrived()-arrived))
 	}
 	b.flush(now, out)
 	if b.end.Trace && b.conn.Out.Acknowledged() > b.acknowledged {

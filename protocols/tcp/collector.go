@@ -26,15 +26,16 @@ type collector struct {
 	// dialled counts the Sources that have been dialled.
 	dialled int
 
-	result   protocols.Collection
-	requests int64
-	meter    protocols.Meter
-	failure  string
+	result     protocols.Collection
+	requests   int64
+	throughput protocols.ThroughputRecorder
+	failure    string
 }
 
 func newCollector(role protocols.Role, config CollectorConfig, _ uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
 	c := &collector{connTable: connTable{config: stack, collector: role.First}, CollectorConfig: config, dialAt: config.Start, end: protocols.Never}
+	c.throughput.Start = config.Start
 	if config.Limit > 0 && config.Limit < protocols.Never-config.Start {
 		c.end = config.Start + config.Limit
 	}
@@ -52,7 +53,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		return
 	}
 	open := conn.Open()
-	delivered := conn.In.Delivered()
+	delivered, arrived := conn.In.Delivered(), conn.In.Arrived()
 	if data := &c.segment.Data; conn.Receive(now, &c.segment) && !c.Data.Matches(conn.source, data.Offset, rest[:data.Length]) {
 		c.failure = fmt.Sprintf("source %d sent wrong data at offset %d", conn.source, data.Offset)
 		c.completeSource(now, conn, delivered, out)
@@ -62,11 +63,11 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 	if !open && conn.Open() {
 		c.requests++
 	}
-	if fresh := conn.In.Delivered() - delivered; fresh > 0 {
+	if conn.In.Delivered() > delivered {
 		conn.deadline = now + c.GiveUp
-		if c.Trace {
-			c.meter.Add(now, int(fresh))
-		}
+	}
+	if fresh := conn.In.Arrived() - arrived; c.Trace && fresh > 0 {
+		c.throughput.Add(now, int(fresh))
 	}
 	if conn.In.Delivered() < c.Data.Size() && !conn.In.Done() && !conn.Closed() {
 		c.flushAndSchedule(now, conn, out)
@@ -155,7 +156,7 @@ func (c *collector) Report() protocols.Report {
 		report.Failure = "the trial was stopped before the session ended"
 	}
 	if c.Trace {
-		report.Traces = []protocols.Trace{c.meter.Throughput(fmt.Sprintf("session %d", c.Session+1))}
+		report.Traces = []protocols.Trace{c.throughput.Trace(fmt.Sprintf("session %d", c.Session+1), c.Start+c.result.Duration)}
 	}
 	return report
 }

@@ -150,14 +150,14 @@ func (n *Node) receiveSegment(now time.Duration, data []byte, out protocols.Send
 		n.segment = engine.Segment{Flags: synAck, Ack: engine.Ack{Window: uint32(n.config.TCP.Window), Echo: piece.Stamp}}
 		n.answer(now, out)
 	case n.in != nil:
-		before := n.in.Delivered()
+		before := n.in.Arrived()
 		if n.in.Receive(now, piece) {
 			if err := n.write(piece, data); err != nil {
 				n.err = err
 				n.reportAt = now
 				return
 			}
-			n.delivered(now, n.in.Delivered()-before, out)
+			n.arrived(now, n.in.Arrived()-before, out)
 		}
 		n.acknowledge(now, out)
 	}
@@ -174,7 +174,7 @@ func (n *Node) write(piece engine.Data, data []byte) (err error) {
 	return err
 }
 
-func (n *Node) delivered(now time.Duration, bytes int64, out protocols.Sender) {
+func (n *Node) arrived(now time.Duration, bytes int64, out protocols.Sender) {
 	if n.end != nil && now < n.end.Duration {
 		n.end.Count(now, int(bytes))
 	}

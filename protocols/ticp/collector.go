@@ -98,7 +98,7 @@ func newCollector(self protocols.Member, config collectorConfig, sink Sink) *col
 		c.window = window{cwnd: float64(config.Window), fixed: true}
 	}
 	if config.Trace {
-		c.traces = scoreboard.NewTraces(config.Number)
+		c.traces = scoreboard.NewTraces(config.Number, config.Start)
 	}
 	for i := range config.Sources {
 		c.eligible.Add(i)
@@ -223,6 +223,6 @@ func (c *collector) Report() protocols.Report {
 	report.Collection.Proxies = c.Proxies
 	report.Requests = c.requests
 	report.Session = c.Number
-	report.Traces = c.traces.All()
+	report.Traces = c.traces.All(c.Start + report.Collection.Duration)
 	return report
 }

@@ -24,10 +24,10 @@ type collector struct {
 	next, requests, packets atomic.Int64
 	complete                []bool // for each of Sources
 
-	mutex    sync.Mutex
-	meter    protocols.Meter
-	duration time.Duration
-	failure  error
+	mutex      sync.Mutex
+	throughput protocols.ThroughputRecorder
+	duration   time.Duration
+	failure    error
 }
 
 func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Task, error) {
@@ -48,6 +48,7 @@ func (c *collector) run(ctx context.Context) error {
 	}
 	var workers sync.WaitGroup
 	began := time.Now()
+	c.throughput.Start = began.Sub(c.host.epoch())
 	for range min(c.Connections, len(c.Sources)) {
 		workers.Go(func() { c.work(ctx, began) })
 	}
@@ -86,24 +87,29 @@ func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer [
 	}
 	defer closeConn()
 	c.requests.Add(1)
+	var reader deadlineReader = conn
+	if c.Trace {
+		reader = c.host.newMeteredReader(conn, c.count)
+	}
 	for readErr := error(nil); verified < c.Data.Size() && readErr == nil; {
 		var n int
-		readErr = conn.SetReadDeadline(last.Add(c.GiveUp))
+		readErr = reader.SetReadDeadline(last.Add(c.GiveUp))
 		if readErr == nil {
-			n, readErr = conn.Read(buffer)
+			n, readErr = reader.Read(buffer)
 		}
 		if !c.Data.Matches(source, verified, buffer[:n]) {
 			return verified, last, fmt.Errorf("member %d sent wrong data after byte %d", source, verified)
 		}
 		verified += int64(n)
 		last = time.Now()
-		if c.Trace {
-			c.mutex.Lock()
-			c.meter.Add(c.host.now(), n)
-			c.mutex.Unlock()
-		}
 	}
 	return verified, last, nil
+}
+
+func (c *collector) count(at time.Duration, bytes int) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.throughput.Add(at, bytes)
 }
 
 func (c *collector) Report() protocols.Report {
@@ -116,7 +122,7 @@ func (c *collector) Report() protocols.Report {
 	slices.Sort(collection.Missing)
 	report := protocols.Report{Collection: collection, Requests: c.requests.Load(), Session: c.Session}
 	if c.Trace {
-		report.Traces = []protocols.Trace{c.meter.Throughput(fmt.Sprintf("session %d", c.Session+1))}
+		report.Traces = []protocols.Trace{c.throughput.Trace(fmt.Sprintf("session %d", c.Session+1), c.throughput.Start+c.duration)}
 	}
 	return report
 }

@@ -87,7 +87,7 @@ func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.St
 	if err != nil {
 		return nil, nil, err
 	}
-	closeConn = h.track(ctx, conn, p)
+	closeConn = h.track(ctx, conn, p, nil)
 	if timeout > 0 {
 		err = conn.SetWriteDeadline(time.Now().Add(timeout))
 	}
@@ -105,12 +105,12 @@ func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.St
 }
 
 // track returns the function that counts what conn sent and resets it. That
-// also happens when ctx ends.
-func (h *Host) track(ctx context.Context, conn *net.TCPConn, remote peer) (closeConn func()) {
+// also happens when ctx ends. owner is nil unless conn is served.
+func (h *Host) track(ctx context.Context, conn *net.TCPConn, remote peer, owner server) (closeConn func()) {
 	ended := make(chan struct{})
 	end := func() {
 		if !remote.local {
-			h.count(conn)
+			h.count(conn, owner)
 		}
 		_ = conn.SetLinger(0) // both fail only on a connection that is gone
 		_ = conn.Close()
@@ -125,10 +125,13 @@ func (h *Host) track(ctx context.Context, conn *net.TCPConn, remote peer) (close
 	}
 }
 
-func (h *Host) count(conn *net.TCPConn) {
+func (h *Host) count(conn *net.TCPConn, owner server) {
 	s, known := readTCPInfo(conn)
 	if !known {
 		h.uncounted.Store(true)
+	}
+	if owner != nil {
+		owner.closing(s)
 	}
 	header := s.header + protocols.IPHeader
 	if address, ok := conn.LocalAddr().(*net.TCPAddr); ok && address.IP.To4() == nil {

@@ -8,14 +8,15 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
 	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
-// sampleInterval is how often a sender reads the kernel's counters: five times for
-// each bin of a meter.
+// sampleInterval is how often the kernel's counters are read: five times for each
+// bin of a meter.
 const sampleInterval = protocols.MeterStep / 5
 
 type sender struct {
@@ -25,6 +26,7 @@ type sender struct {
 	segment   int // the size that the kernel has put in force, if known
 	connected bool
 	tried     bool
+	limits    bufferLimits
 }
 
 func newSender(h *Host, role protocols.Role, config tcp.FlowConfig) (Task, error) {
@@ -84,6 +86,7 @@ func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.
 		if known {
 			sent = info.bytes
 			s.segment = info.segmentSize
+			s.limits = info.bufferLimits()
 			s.TraceWindow(at, info.window)
 			// The kernel shows only the smoothed round trip.
 			s.TraceRoundTrip(at, info.roundTrip, info.roundTrip)
@@ -103,6 +106,7 @@ func (s *sender) Report() protocols.Report {
 		report.Warnings = append(report.Warnings,
 			fmt.Sprintf("flow %d has a packet_size of %d, but its kernel sent segments of %d bytes", s.Number+1, asked, s.segment))
 	}
+	report.Warnings = append(report.Warnings, s.limits.warnings(fmt.Sprintf("flow %d", s.Number+1), "its sender", "its receiver")...)
 	return report
 }
 
@@ -126,16 +130,19 @@ func (r *receiver) claim(from, _ protocols.Member) bool {
 }
 
 func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Member) error { //nolint:unparam // it is a server
+	reader := r.host.newMeteredReader(conn, func(at time.Duration, bytes int) {
+		if at < r.Duration {
+			r.Count(at, bytes)
+		}
+	})
 	buffer := make([]byte, chunkSize)
-	var ended error
-	for ended == nil {
-		var n int
-		n, ended = conn.Read(buffer)
-		if now := r.host.now(); n > 0 && now < r.Duration {
-			r.Count(now, n)
+	for {
+		if _, err := reader.Read(buffer); err != nil {
+			return nil //nolint:nilerr // every flow ends with a reset
 		}
 	}
-	return nil
 }
+
+func (*receiver) closing(tcpInfo) {}
 
 func (r *receiver) Report() protocols.Report { return r.ReceiverReport() }

@@ -36,6 +36,8 @@ type server interface {
 	// claim reports whether from may dial to, and has not yet.
 	claim(from, to protocols.Member) bool
 	serve(ctx context.Context, conn *net.TCPConn, member protocols.Member) error
+	// closing takes the last counters of a connection that was served.
+	closing(info tcpInfo)
 }
 
 type localRole struct {

@@ -68,7 +68,7 @@ func (h *Host) accept(ctx context.Context, spawn func(func() error)) error {
 		spawn(func() error {
 			s, member, remote := h.authenticate(ctx, conn)
 			<-unauthenticated
-			defer h.track(ctx, conn, remote)()
+			defer h.track(ctx, conn, remote, s)()
 			if s == nil {
 				return nil
 			}

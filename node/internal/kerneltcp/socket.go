@@ -13,7 +13,18 @@ type tcpInfo struct {
 	bytes, segments, header int64
 	window                  float64 // in segments
 	segmentSize             int
-	roundTrip               time.Duration
+	roundTrip, minRoundTrip time.Duration
+	// busy is the time with data to send or in flight. It includes the times in which
+	// the send buffer and the peer's receive window were the limit.
+	busy, sendBufferLimited, receiveWindowLimited time.Duration
+	received                                      segmentCounts
+}
+
+// segmentCounts holds the counts of received data segments, repeats included. They wrap.
+type segmentCounts struct {
+	all, outOfOrder uint32
+	// size is the kernel's estimate of the bytes in the peer's segments.
+	size int
 }
 
 // DefaultCC returns the host's congestion control, or "" if it does not tell.

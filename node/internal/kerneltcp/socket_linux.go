@@ -81,6 +81,11 @@ func readTCPInfo(conn *net.TCPConn) (s tcpInfo, known bool) {
 	s = tcpInfo{
 		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
 		segmentSize: int(info.Snd_mss), window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
+		minRoundTrip:         time.Duration(info.Min_rtt) * time.Microsecond,
+		busy:                 time.Duration(info.Busy_time) * time.Microsecond,
+		sendBufferLimited:    time.Duration(info.Sndbuf_limited) * time.Microsecond,
+		receiveWindowLimited: time.Duration(info.Rwnd_limited) * time.Microsecond,
+		received:             segmentCounts{all: info.Data_segs_in, outOfOrder: info.Rcv_ooopack, size: int(info.Rcv_mss)},
 	}
 	if info.Options&hasTimestamps != 0 {
 		s.header += timestampOption

@@ -19,6 +19,7 @@ type source struct {
 
 	mutex   sync.Mutex
 	claimed []bool
+	limits  bufferLimits // of any connection
 }
 
 func newSource(h *Host, role protocols.Role, config tcp.SourceConfig) (Task, error) {
@@ -83,7 +84,16 @@ func (s *source) answer(ctx context.Context, conn *net.TCPConn, member protocols
 	return nil
 }
 
-func (s *source) Report() protocols.Report { return protocols.Report{Facts: ccFacts(s.cc)} }
+func (s *source) closing(info tcpInfo) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.limits |= info.bufferLimits()
+}
+
+// Report names no host, so that a trial has one warning for all its sources.
+func (s *source) Report() protocols.Report {
+	return protocols.Report{Facts: ccFacts(s.cc), Warnings: s.limits.warnings("parallel TCP", "the sources", "the collector")}
+}
 
 func ccFacts(cc string) map[string]string {
 	if cc == "" {

@@ -26,6 +26,8 @@ type Receiver struct {
 	length int64
 	// outOfOrder are the blocks beyond next, in order and apart.
 	outOfOrder []Block
+	// held counts the offsets in outOfOrder.
+	held int64
 	// recent holds an offset in each block last reported, the newest first.
 	recent [MaxBlocks]int64
 
@@ -74,6 +76,15 @@ func (r *Receiver) Delivered() int64 {
 	return r.next
 }
 
+// Arrived returns how many distinct bytes have arrived, those behind a gap included.
+// Rates are taken from it, since Delivered jumps by a window when a gap is filled.
+func (r *Receiver) Arrived() int64 {
+	if r.length >= 0 {
+		return r.next + r.held - 1 // the end of the stream takes an offset
+	}
+	return r.next + r.held
+}
+
 // Done reports whether the stream and its end have arrived.
 func (r *Receiver) Done() bool { return r.length >= 0 && r.next > r.length }
 
@@ -104,6 +115,7 @@ func (r *Receiver) Receive(now time.Duration, data Data) bool {
 		return false
 	}
 	if r.outOfOrder[0].Start == r.next {
+		r.held -= r.outOfOrder[0].End - r.next
 		r.next = r.outOfOrder[0].End
 		r.outOfOrder = slices.Delete(r.outOfOrder, 0, 1)
 	}
@@ -129,7 +141,9 @@ func (r *Receiver) insertBlock(block Block) bool {
 	merged := block
 	for ; last < len(r.outOfOrder) && r.outOfOrder[last].Start <= block.End; last++ {
 		merged = Block{min(merged.Start, r.outOfOrder[last].Start), max(merged.End, r.outOfOrder[last].End)}
+		r.held -= r.outOfOrder[last].End - r.outOfOrder[last].Start
 	}
+	r.held += merged.End - merged.Start
 	changed := last != first+1 || merged != r.outOfOrder[first]
 	r.outOfOrder = slices.Replace(r.outOfOrder, first, last, merged)
 

@@ -114,7 +114,7 @@ func newCollector(config Config, sink scoreboard.Sink) *collector {
 	c.session = newController(&sessionParams, time.Duration(meanRTT))
 	c.session.lastAnswer = config.Start
 	if config.Trace {
-		c.traces = scoreboard.NewTraces(config.Session)
+		c.traces = scoreboard.NewTraces(config.Session, config.Start)
 	}
 	return c
 }
@@ -258,6 +258,6 @@ func (c *collector) Report() protocols.Report {
 	report := c.board.Report(c.Start)
 	report.Requests = c.requests
 	report.Session = c.Session
-	report.Traces = c.traces.All()
+	report.Traces = c.traces.All(c.Start + report.Collection.Duration)
 	return report
 }

@@ -10,25 +10,26 @@ import (
 // Traces records a session over time. A nil *Traces records nothing.
 type Traces struct {
 	of              string
-	meter           protocols.Meter
+	throughput      protocols.ThroughputRecorder
 	cwnd, rtt, srtt protocols.Trace
 }
 
 // NewTraces starts the traces of a session, numbered from 0.
-func NewTraces(session int) *Traces {
+func NewTraces(session int, start time.Duration) *Traces {
 	of := fmt.Sprintf("session %d", session+1)
 	return &Traces{
-		of:   of,
-		cwnd: protocols.Trace{Name: "cwnd", Unit: "packets", Of: of},
-		rtt:  protocols.Trace{Name: "rtt", Unit: "ms", Of: of},
-		srtt: protocols.Trace{Name: "srtt", Unit: "ms", Of: of},
+		of:         of,
+		throughput: protocols.ThroughputRecorder{Start: start},
+		cwnd:       protocols.Trace{Name: "cwnd", Unit: "packets", Of: of},
+		rtt:        protocols.Trace{Name: "rtt", Unit: "ms", Of: of},
+		srtt:       protocols.Trace{Name: "srtt", Unit: "ms", Of: of},
 	}
 }
 
 // Data counts bytes that are new to the collector.
 func (t *Traces) Data(now time.Duration, bytes int) {
 	if t != nil {
-		t.meter.Add(now, bytes)
+		t.throughput.Add(now, bytes)
 	}
 }
 
@@ -47,10 +48,10 @@ func (t *Traces) RoundTrip(now, sample, smoothed time.Duration) {
 	}
 }
 
-// All returns the traces.
-func (t *Traces) All() []protocols.Trace {
+// All returns the traces of a session that ended at end.
+func (t *Traces) All(end time.Duration) []protocols.Trace {
 	if t == nil {
 		return nil
 	}
-	return []protocols.Trace{t.meter.Throughput(t.of), t.cwnd, t.rtt, t.srtt}
+	return []protocols.Trace{t.throughput.Trace(t.of, end), t.cwnd, t.rtt, t.srtt}
 }
