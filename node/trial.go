@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/lateness"
 	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -21,6 +22,7 @@ type trial struct {
 	reports     []func() protocols.Report // of each role
 	awaited     bool                      // some role is
 	connected   bool
+	lateness    *lateness.Monitor // nil unless asked for
 
 	// done yields the trial's Done message. It is nil until connected.
 	done    <-chan control.Done
@@ -87,6 +89,9 @@ func (t *trial) connect(ctx context.Context, request control.Connect) control.Co
 	}
 	t.connected = true
 	t.run(ctx)
+	if request.LatenessInterval > 0 {
+		t.lateness = lateness.Start(request.LatenessInterval)
+	}
 	return control.Connected{}
 }
 
@@ -120,6 +125,7 @@ func (t *trial) run(ctx context.Context) {
 
 // stop ends the roles, and returns the host's counters and each role's report.
 func (t *trial) stop() []control.Message {
+	late := t.lateness.Stop(t.clock.StartTime())
 	t.cancel()
 	t.running.Wait()
 	var total traffic
@@ -127,6 +133,7 @@ func (t *trial) stop() []control.Message {
 		total.add(r.traffic())
 	}
 	stopped := total.message()
+	stopped.Lateness = late
 	stopped.Failure = errorText(errors.Join(t.errs...))
 	messages := []control.Message{stopped}
 	for _, report := range t.reports {
@@ -137,6 +144,7 @@ func (t *trial) stop() []control.Message {
 
 // close frees what the trial holds.
 func (t *trial) close() {
+	t.lateness.Close()
 	t.cancel()
 	t.running.Wait()
 	for _, r := range t.runners {

@@ -95,6 +95,7 @@ func (e *emulator) annotate(outcome *testbed.Outcome, late lateness) error {
 	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
 	if warning := late.warning(); warning != "" {
 		outcome.Warnings = append(outcome.Warnings, warning)
+		outcome.Disturbances = append(outcome.Disturbances, warning)
 	}
 	return e.failure
 }

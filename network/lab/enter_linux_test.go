@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -47,7 +48,8 @@ func runProgram(name string) int {
 			receive(to, ioTimeout)
 		}
 		after := must(l.Wrap(fakeTestbed{body: func() {}, teardown: stall}).Run(context.Background(), testbed.Trial{Topology: topology}))
-		fmt.Println(after.Warnings, trialState(l, topology, stall).Warnings)
+		during := trialState(l, topology, stall)
+		fmt.Println(slices.Concat(after.Warnings, after.Disturbances), during.Disturbances, during.Warnings)
 	case "linger":
 		must(lab.Start(dumbbell(2, network.Wire{})))
 		daemon := exec.Command("sleep", "600")
@@ -92,7 +94,7 @@ func TestEnterNeedsNoPrivilegeOrAccount(t *testing.T) {
 		process.SysProcAttr.Credential = &syscall.Credential{Uid: 54321, Gid: 54321}
 		process.Dir = "/"
 	}
-	if out, err := process.Output(); err != nil || !strings.HasPrefix(string(out), "[] [lab lateness") {
+	if out, err := process.Output(); err != nil || !strings.HasPrefix(string(out), "[] [lab lateness") || strings.Count(string(out), "lab lateness") != 2 {
 		t.Errorf("a lab that stood still after one trial and during the next says %q, %v", out, err)
 	}
 }

@@ -10,7 +10,7 @@ const (
 	slack      = 500 * time.Microsecond
 	slackShare = 0.02 // of its time in the network
 
-	// A trialState is in doubt once it could have been held up by both of these.
+	// A trial is in doubt once it could have been held up by both of these.
 	harmfulTime  = 3 * time.Millisecond
 	harmfulShare = 0.03 // of the time in which it had traffic
 

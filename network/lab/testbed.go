@@ -12,7 +12,7 @@ import (
 // Wrap returns inner, which must run on the lab's hosts, with a new link model
 // for each call: that of the call's topology, which may leave hosts out.
 // Outcomes gain WireBytes, the counters network_drops, lab_drops and
-// lab_max_late_us, and a warning that starts with "lab lateness" if the lab
+// lab_max_late_us, and a disturbance that starts with "lab lateness" if the lab
 // fell behind by enough to affect the trial.
 func (l *Lab) Wrap(inner testbed.Testbed) testbed.Testbed {
 	return &emulatedTestbed{Testbed: inner, emulator: l.emulator}

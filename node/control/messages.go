@@ -70,6 +70,9 @@ type Connect struct {
 	Groups []Group `json:"groups,omitempty"`
 	// Interface is the host's own address on the network that has the groups.
 	Interface netip.Addr `json:"interface,omitzero"`
+	// LatenessInterval is the mean time between the timers by which the node finds
+	// its stalls, from now until Stop. With 0 it sets none.
+	LatenessInterval time.Duration `json:"lateness_interval,omitempty"`
 }
 
 // Peer is another host that packets may be exchanged with.
@@ -111,7 +114,7 @@ type Done struct {
 // Stop ends the trial.
 type Stop struct{}
 
-// Stopped holds the host's packet counters of a trial.
+// Stopped holds the host's packet counters and its lateness in a trial.
 type Stopped struct {
 	// WireBytes is what it sent, IP headers included, or -1 if it cannot tell.
 	WireBytes int64 `json:"wire_bytes"`
@@ -123,6 +126,26 @@ type Stopped struct {
 	Unsent    int64  `json:"unsent,omitempty"`
 	SendError string `json:"send_error,omitempty"`
 	Failure   string `json:"failure,omitempty"`
+	// Lateness is nil unless Connect asked for it.
+	Lateness *Lateness `json:"lateness,omitempty"`
+}
+
+// Lateness says when a node did not get to run. Its times count from when the
+// node sent Connected.
+type Lateness struct {
+	// Elapsed is when the node took the Stop.
+	Elapsed time.Duration `json:"elapsed"`
+	// Stalls leaves out those that were over before the node's clock started.
+	Stalls []Stall `json:"stalls,omitempty"`
+}
+
+// Stall is a time in which a timer was overdue. One entry may join several, and
+// Total is then less than the time from From to To.
+type Stall struct {
+	From    time.Duration `json:"from"`
+	To      time.Duration `json:"to"`
+	Total   time.Duration `json:"total"`
+	Longest time.Duration `json:"longest"`
 }
 
 // Kind implements [Message].

@@ -40,6 +40,7 @@ func (t *trialRun) stop(p *participant) error {
 	if err != nil {
 		return err
 	}
+	p.stoppedAt = time.Now()
 	stopped, err := decode[control.Stopped](p.node, frame)
 	if err != nil {
 		return err
@@ -116,6 +117,7 @@ func (t *trialRun) outcome(warned *bool) testbed.Outcome {
 	if len(refused) > 0 {
 		o.Warnings = append(o.Warnings, fmt.Sprintf("%s could not send some packets (%s)", hostrange.Brief(refused), refusal))
 	}
+	t.addLateness(&o)
 	if !counted {
 		o.WireBytes = 0
 	}

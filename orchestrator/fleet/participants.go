@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/node/control"
@@ -31,6 +32,10 @@ type participant struct {
 	open    control.Open
 	opened  control.Opened
 	stopped *control.Stopped
+	// latenessInterval is 0 unless the trial is timed. connectedAt and stoppedAt are
+	// when those responses came.
+	latenessInterval       time.Duration
+	connectedAt, stoppedAt time.Time
 	// inTrial says that the trial is open on the node.
 	inTrial bool
 	lost    error
@@ -112,7 +117,7 @@ func assignGroups(plan *protocols.Plan, participants map[string]*participant) er
 
 // connectRequest returns what p may know of its peers, once all have opened.
 func (p *participant) connectRequest(a addressSelector) control.Connect {
-	request := control.Connect{Groups: p.groups}
+	request := control.Connect{Groups: p.groups, LatenessInterval: p.latenessInterval}
 	if len(p.groups) > 0 {
 		request.Interface = a.defaultAddress(p.node)
 	}

@@ -34,14 +34,16 @@ type trialRun struct {
 	reports      []protocols.Report
 	// allowLoss says that an awaited role that is lost or hangs does not void the trial.
 	allowLoss bool
-	began     time.Time
-	overdue   bool
+	// timed says that the figures depend on the nodes being on time.
+	timed        bool
+	began, ended time.Time
+	overdue      bool
 }
 
 // Run implements [testbed.Testbed]. If ctx ends first, the trial's hosts are
 // let go, and rejoin like lost ones.
 func (f *Fleet) Run(ctx context.Context, trial testbed.Trial) (testbed.Outcome, error) {
-	return f.run(ctx, &trialRun{Trial: trial})
+	return f.run(ctx, &trialRun{Trial: trial, timed: true})
 }
 
 func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err error) {
@@ -53,6 +55,9 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 	t.participants, err = f.splitByHost(t.Trial, t.here)
 	if err != nil {
 		return testbed.Outcome{}, err
+	}
+	if t.timed {
+		setLatenessIntervals(t.participants)
 	}
 	t.reports = make([]protocols.Report, len(t.Plan.Roles))
 	var nodes []*nodeConn
@@ -124,6 +129,7 @@ func (t *trialRun) prepare(a addressSelector) {
 	}
 	t.each(func(p *participant) error {
 		connected, err := call[control.Connected](p.node, p.connectRequest(a))
+		p.connectedAt = time.Now()
 		p.failure = connected.Failure
 		return err
 	})
@@ -167,6 +173,7 @@ func (t *trialRun) await() {
 		}
 		return err
 	})
+	t.ended = time.Now()
 	t.overdue = late != nil && !late.Stop()
 }
 

@@ -13,7 +13,7 @@ import (
 // stay for ever. Half of it covers 40 s behind one gap.
 const maxBatches = 4096
 
-// batch is the segments that arrived evenly from one time to another.
+// batch is the segments that arrived evenly from one time to another, the last at its end.
 type batch struct {
 	from, to time.Duration
 	segments int
@@ -26,22 +26,17 @@ type batch struct {
 // of reads would show rates that no link carries.
 type arrivalLog struct {
 	batches []batch
-	counts  segmentCounts
+	counts  receivedSegments
 	at      time.Duration // of counts
 }
 
-// observe logs the segments that are new in counts. Those in order have just
-// woken the reader; the others came at any time since the last call.
-func (l *arrivalLog) observe(now time.Duration, counts segmentCounts) {
+// observe logs the segments that are new in counts.
+func (l *arrivalLog) observe(now time.Duration, counts receivedSegments) {
 	if len(l.batches) >= maxBatches {
 		l.batches = slices.Delete(l.batches, 0, maxBatches/2)
 	}
-	outOfOrder := int(counts.outOfOrder - l.counts.outOfOrder)
-	if outOfOrder > 0 {
-		l.batches = append(l.batches, batch{from: l.at, to: now, segments: outOfOrder})
-	}
-	if inOrder := int(counts.all-l.counts.all) - outOfOrder; inOrder > 0 {
-		l.batches = append(l.batches, batch{from: now, to: now, segments: inOrder})
+	if fresh := int(counts.segments - l.counts.segments); fresh > 0 {
+		l.batches = append(l.batches, batch{from: l.at, to: now, segments: fresh})
 	}
 	l.counts = counts
 	l.at = now
@@ -53,11 +48,8 @@ func (l *arrivalLog) attribute(bytes int, count func(at time.Duration, bytes int
 	size := l.counts.size
 	for bytes > 0 && len(l.batches) > 0 {
 		b := &l.batches[len(l.batches)-1]
-		if unclaimed := b.segments*size - b.claimed; unclaimed > 0 {
-			taken := min(bytes, unclaimed)
-			if b.from < b.to {
-				taken = min(taken, size)
-			}
+		if b.claimed < b.segments*size {
+			taken := min(bytes, size-b.claimed%size)
 			count(b.to-(b.to-b.from)/time.Duration(b.segments)*time.Duration(b.claimed/size), taken)
 			b.claimed += taken
 			bytes -= taken

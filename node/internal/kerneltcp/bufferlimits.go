@@ -2,6 +2,7 @@ package kerneltcp
 
 import (
 	"fmt"
+	"net"
 	"time"
 )
 
@@ -9,14 +10,16 @@ const (
 	// limitedShare is the part of its busy time for which a buffer must hold a
 	// connection back. Loss recovery fills a buffer of ample size for less.
 	limitedShare = 0.2
-	// Linux doubles a buffer each round trip as a connection needs it, and so takes
-	// up to autotuningRounds from the default size to the default limit.
-	autotuningRounds = 8
+	// Linux grows both buffers as a connection needs them. The send buffer follows the
+	// window within sendTuningRounds round trips. The receive buffer doubles in each,
+	// and takes up to receiveTuningRounds from its default size to its limit.
+	sendTuningRounds    = 2
+	receiveTuningRounds = 8
 	// minLimitedTime is ten ticks of the coarsest clock that the kernel counts by.
 	minLimitedTime = 100 * time.Millisecond
-	// A round trip of queueingFactor times the least shows a standing queue. The
-	// link is then full, and a larger buffer would only lengthen the queue.
-	queueingFactor = 1.5
+	// A sender's own bursts can double its round trip on a link with room. More shows
+	// a standing queue, which a larger buffer would only lengthen.
+	queueingFactor = 2
 )
 
 // bufferLimits is the set of socket buffers that limited a sender's rate.
@@ -27,23 +30,86 @@ const (
 	receiveBuffer
 )
 
+// congested reports whether the path is full. That fills buffers of any size.
+func (s tcpInfo) congested() bool {
+	return s.recovering || s.roundTrip > queueingFactor*s.minRoundTrip
+}
+
 func (s tcpInfo) bufferLimits() bufferLimits {
-	if float64(s.roundTrip) > queueingFactor*float64(s.minRoundTrip) {
-		return 0
-	}
-	least := max(time.Duration(limitedShare*float64(s.busy)), autotuningRounds*s.roundTrip, minLimitedTime)
+	least := max(time.Duration(limitedShare*float64(s.busy)), minLimitedTime)
 	var limits bufferLimits
-	if s.sendBufferLimited > least {
+	if s.sendBufferLimited > max(least, sendTuningRounds*s.roundTrip) {
 		limits |= sendBuffer
 	}
-	if s.receiveWindowLimited > least {
+	if s.receiveWindowLimited > max(least, receiveTuningRounds*s.roundTrip) {
 		limits |= receiveBuffer
 	}
 	return limits
 }
 
+// watchBuffers samples conn until stop is called, which returns the limits so far.
+func watchBuffers(conn *net.TCPConn) (stop func() bufferLimits) {
+	done := make(chan struct{})
+	result := make(chan bufferLimits, 1)
+	// Most sources have written all their data before the first sample is due.
+	first := time.AfterFunc(sampleInterval, func() { result <- sampleBuffers(conn, done) })
+	return func() bufferLimits {
+		if first.Stop() {
+			return 0
+		}
+		close(done)
+		return <-result
+	}
+}
+
+func sampleBuffers(conn *net.TCPConn, done <-chan struct{}) bufferLimits {
+	ticker := time.NewTicker(sampleInterval)
+	defer ticker.Stop()
+	var times limitedTimes
+	for {
+		if info, known := readTCPInfo(conn); known {
+			times.add(info, sendBufferFull(conn))
+		}
+		select {
+		case <-ticker.C:
+		case <-done:
+			return times.limits()
+		}
+	}
+}
+
+// limitedTimes sums the times in which a buffer was the limit on a path with room.
+type limitedTimes struct {
+	last          tcpInfo
+	send, receive time.Duration
+}
+
+// add takes a sample. The kernel starts its clock for the send buffer only if a writer
+// is already waiting when the last queued byte leaves, and so misses a sender whose
+// every write leaves at once. A full buffer with nothing left to send shows that one.
+func (t *limitedTimes) add(info tcpInfo, sendBufferFull bool) {
+	before := t.last
+	t.last = info
+	if info.congested() {
+		return
+	}
+	t.receive += info.receiveWindowLimited - before.receiveWindowLimited
+	if sendBufferFull && info.unsent < info.segmentSize {
+		t.send += info.busy - before.busy
+	} else {
+		t.send += info.sendBufferLimited - before.sendBufferLimited
+	}
+}
+
+func (t *limitedTimes) limits() bufferLimits {
+	info := t.last
+	info.sendBufferLimited = t.send
+	info.receiveWindowLimited = t.receive
+	return info.bufferLimits()
+}
+
 func (l bufferLimits) warnings(subject, sender, receiver string) []string {
-	const format = "%s was limited by a %s buffer, and not by the network: have root raise the last value of net.ipv4.%s on %s"
+	const format = "%s was limited by a %s buffer: have root raise the last value of net.ipv4.%s on %s"
 	var warnings []string
 	if l&sendBuffer != 0 {
 		warnings = append(warnings, fmt.Sprintf(format, subject, "send", "tcp_wmem", sender))

@@ -71,7 +71,9 @@ func (s *sender) run(ctx context.Context) error {
 			}
 		}
 	})
+	limits := watchBuffers(conn)
 	s.sample(ctx, conn, &written)
+	s.limits = limits()
 	return nil
 }
 
@@ -86,7 +88,6 @@ func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.
 		if known {
 			sent = info.bytes
 			s.segment = info.segmentSize
-			s.limits = info.bufferLimits()
 			s.TraceWindow(at, info.window)
 			// The kernel shows only the smoothed round trip.
 			s.TraceRoundTrip(at, info.roundTrip, info.roundTrip)

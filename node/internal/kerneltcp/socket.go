@@ -12,17 +12,19 @@ type tcpInfo struct {
 	// header of so many bytes.
 	bytes, segments, header int64
 	window                  float64 // in segments
+	recovering              bool    // from a loss
+	unsent                  int     // bytes
 	segmentSize             int
 	roundTrip, minRoundTrip time.Duration
 	// busy is the time with data to send or in flight. It includes the times in which
 	// the send buffer and the peer's receive window were the limit.
 	busy, sendBufferLimited, receiveWindowLimited time.Duration
-	received                                      segmentCounts
+	received                                      receivedSegments
 }
 
-// segmentCounts holds the counts of received data segments, repeats included. They wrap.
-type segmentCounts struct {
-	all, outOfOrder uint32
+// receivedSegments counts data segments, in order or not, repeats included.
+type receivedSegments struct {
+	segments uint32 // it wraps
 	// size is the kernel's estimate of the bytes in the peer's segments.
 	size int
 }

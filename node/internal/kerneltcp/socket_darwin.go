@@ -25,4 +25,6 @@ func effectiveCC(cc string) (string, error) {
 	return "", nil
 }
 
+func sendBufferFull(*net.TCPConn) bool { return false }
+
 func readTCPInfo(*net.TCPConn) (s tcpInfo, known bool) { return s, false }

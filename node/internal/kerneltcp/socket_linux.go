@@ -16,6 +16,7 @@ const (
 	plainHeader     = 20
 	timestampOption = 12
 	hasTimestamps   = 1 // TCPI_OPT_TIMESTAMPS
+	recoveryState   = 3 // TCP_CA_Recovery, which only TCP_CA_Loss follows
 )
 
 // deferHandshakeAck makes the handshake's last packet wait for the request and carry
@@ -69,6 +70,16 @@ func effectiveCC(cc string) (string, error) {
 	return unix.GetsockoptString(fd, unix.IPPROTO_TCP, unix.TCP_CONGESTION)
 }
 
+// sendBufferFull reports whether the kernel would keep a writer waiting.
+func sendBufferFull(conn *net.TCPConn) bool {
+	var ready int
+	err := withConn(conn, func(fd int) (err error) {
+		ready, err = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLOUT}}, 0)
+		return err
+	})
+	return err == nil && ready == 0
+}
+
 func readTCPInfo(conn *net.TCPConn) (s tcpInfo, known bool) {
 	var info *unix.TCPInfo
 	err := withConn(conn, func(fd int) (err error) {
@@ -81,11 +92,13 @@ func readTCPInfo(conn *net.TCPConn) (s tcpInfo, known bool) {
 	s = tcpInfo{
 		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
 		segmentSize: int(info.Snd_mss), window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
+		recovering:           info.Ca_state >= recoveryState,
+		unsent:               int(info.Notsent_bytes),
 		minRoundTrip:         time.Duration(info.Min_rtt) * time.Microsecond,
 		busy:                 time.Duration(info.Busy_time) * time.Microsecond,
 		sendBufferLimited:    time.Duration(info.Sndbuf_limited) * time.Microsecond,
 		receiveWindowLimited: time.Duration(info.Rwnd_limited) * time.Microsecond,
-		received:             segmentCounts{all: info.Data_segs_in, outOfOrder: info.Rcv_ooopack, size: int(info.Rcv_mss)},
+		received:             receivedSegments{segments: info.Data_segs_in, size: int(info.Rcv_mss)},
 	}
 	if info.Options&hasTimestamps != 0 {
 		s.header += timestampOption

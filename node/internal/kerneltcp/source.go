@@ -48,8 +48,11 @@ func (s *source) serve(ctx context.Context, conn *net.TCPConn, member protocols.
 			return err
 		}
 	}
+	limits := watchBuffers(conn)
+	err := s.answer(ctx, conn, member)
+	s.addLimits(limits())
 	// A connection that breaks is for the collector to report.
-	if s.answer(ctx, conn, member) == nil && conn.CloseWrite() == nil {
+	if err == nil && conn.CloseWrite() == nil {
 		_, _ = io.Copy(io.Discard, conn) // until the collector's reset
 	}
 	return nil
@@ -84,10 +87,17 @@ func (s *source) answer(ctx context.Context, conn *net.TCPConn, member protocols
 	return nil
 }
 
+// closing covers the data that was still in the send buffer when answer returned.
 func (s *source) closing(info tcpInfo) {
+	if !info.congested() {
+		s.addLimits(info.bufferLimits() & receiveBuffer)
+	}
+}
+
+func (s *source) addLimits(limits bufferLimits) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.limits |= info.bufferLimits()
+	s.limits |= limits
 }
 
 // Report names no host, so that a trial has one warning for all its sources.
