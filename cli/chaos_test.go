@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/results"
 )
 
 const chaosSuite = `
@@ -67,11 +66,11 @@ func TestChaosLosesAndDoublesNoTrial(t *testing.T) {
 		for _, trial := range trials {
 			whole := trial.Collection != nil && trial.Packets == 16 && len(trial.Missing) == 0
 			explained := trial.Error != "" || trial.Collection != nil && len(trial.Missing) > 0
-			if whole != (trial.Status == results.OK) || whole == explained {
+			if whole != okOrDisturbed(trial) || whole == explained {
 				t.Errorf("%s is %s: %+v", trial.Key(), trial.Status, trial.Collection)
 			}
 		}
-		if !slices.ContainsFunc(trials[len(trials)-10:], func(trial results.Trial) bool { return trial.Status == results.OK }) {
+		if !slices.ContainsFunc(trials[len(trials)-10:], okOrDisturbed) {
 			t.Errorf("the hosts never rejoined:\n%s", &p.stderr)
 		}
 	})

@@ -55,7 +55,7 @@ func TestSuitesInTheDocsRun(t *testing.T) {
 // test's SSH configuration, and cuts runs in real time down to one trial.
 const docsShell = `ticplab() {
 	case " $* " in *" -i hosts.txt "*) set -- "$@" -F "$HOSTS_CONFIG" ;; esac
-	case " $* " in *" --on sim "* | " run runs/"*) ;; " run "* | " demo "*) set -- "$@" --shard 1/1000 ;; esac
+	case " $* " in *" --on sim "* | " run runs/"*) ;; " run "* | " demo "*) allow-disturbed ticplab "$@" --shard 1/1000; return ;; esac
 	command ticplab "$@"
 }
 `

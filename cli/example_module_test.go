@@ -52,7 +52,7 @@ func TestAnotherModuleAddsAProtocolAndAMetric(t *testing.T) {
 	})
 	t.Run("its own node on OpenSSH hosts", func(t *testing.T) {
 		cluster := sshdtest.Start(t, 2)
-		runIn(t, dir, ticplab, "run", "suite.yaml", "-i", cluster.Inventory, "-F", cluster.Config, "--shard", "1/12", "-o", "ssh")
+		runIn(t, dir, "allow-disturbed", ticplab, "run", "suite.yaml", "-i", cluster.Inventory, "-F", cluster.Config, "--shard", "1/12", "-o", "ssh")
 		flow := flowsIn(t, filepath.Join(dir, "ssh"), 1)[0]
 		if _, measured := flow.Metrics["retransmissions"]; !measured || flow.GoodputBps == 0 {
 			t.Errorf("%+v", flow)

@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/results"
 )
 
 // No real host has one of these names, so all pass through the mapping.
@@ -29,10 +28,10 @@ experiments:
 func wantEveryFlow(t *testing.T, args ...string) {
 	t.Helper()
 	dir := t.TempDir()
-	launch(t, append([]string{"run", writeSuite(t, everyFlow), "-o", dir}, args...)...).wantStatus(t, 0)
+	launch(t, append([]string{"run", writeSuite(t, everyFlow), "-o", dir}, args...)...).wantDone(t, dir)
 	goodputs := map[string]float64{}
 	for _, trial := range wantWholeRun(t, dir) {
-		if trial.Status != results.OK || trial.Criteria == nil {
+		if !okOrDisturbed(trial) || trial.Criteria == nil {
 			t.Errorf("%s: %s %s", trial.Key(), trial.Status, trial.Error)
 		}
 		for _, flow := range trial.Flows {

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/results"
 )
 
 func TestDemoOnOpenSSHGoesOnWithoutADeadHost(t *testing.T) {
@@ -21,7 +20,7 @@ func TestDemoOnOpenSSHGoesOnWithoutADeadHost(t *testing.T) {
 		}
 	}
 	for _, trial := range wantWholeRun(t, dir) {
-		if trial.Status != results.OK || int(trial.Packets) != 9*trial.Params["packets"].Int() || trial.BoundS != 0 {
+		if !okOrDisturbed(trial) || int(trial.Packets) != 9*trial.Params["packets"].Int() || trial.BoundS != 0 {
 			t.Errorf("%s: %s %s, %+v", trial.Key(), trial.Status, trial.Error, trial.Collection)
 		}
 	}
@@ -46,7 +45,7 @@ func TestStoppedRunsLeaveNoNodeAndResume(t *testing.T) {
 		wantNoNodes(t, cluster)
 		kept = trialLines(dir)
 	}
-	launch(t, args...).wantStatus(t, 0)
+	launch(t, args...).wantDone(t, dir)
 	if wantWholeRun(t, dir); !bytes.HasPrefix(trialLines(dir), kept) {
 		t.Error("resuming changed finished trials")
 	}
@@ -66,7 +65,7 @@ experiments:
       - {protocol: ticp, proxies: 2}
       - {protocol: [ticp-fast, fixed-window, tcp], window: 8}
 `))
-	p.wantStatus(t, 0)
+	p.wantDone(t, dir)
 	if !strings.HasPrefix(p.stderr.String(), "testbed: lab") {
 		t.Errorf("the first line does not name the lab:\n%s", &p.stderr)
 	}

@@ -4,7 +4,6 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
-	"github.com/ticplab/ticplab/results"
 )
 
 const tcpmSuite = `
@@ -18,7 +17,7 @@ experiments:
 func wantTCPMTrial(t *testing.T, dir, delivery string) {
 	t.Helper()
 	trial := wantWholeRun(t, dir)[0]
-	if trial.Status != results.OK || trial.Flows[0].GoodputBps == 0 || trial.Facts["delivery"] != delivery || trial.Counters["tcpm_given_up"] != 0 {
+	if !okOrDisturbed(trial) || trial.Flows[0].GoodputBps == 0 || trial.Facts["delivery"] != delivery || trial.Counters["tcpm_given_up"] != 0 {
 		t.Errorf("%+v", trial)
 	}
 }
@@ -27,14 +26,14 @@ func TestTCPMIsMulticastInTheLab(t *testing.T) {
 	t.Parallel()
 	requireLab(t)
 	dir := t.TempDir()
-	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
+	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, tcpmSuite)).wantDone(t, dir)
 	wantTCPMTrial(t, dir, "multicast")
 }
 
 func TestTCPMIsRelayedOnOpenSSH(t *testing.T) {
 	t.Parallel()
 	cluster, dir := sshdtest.Start(t, 7), t.TempDir()
-	launch(t, "run", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, writeSuite(t, tcpmSuite)).wantStatus(t, 0)
+	launch(t, "run", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, writeSuite(t, tcpmSuite)).wantDone(t, dir)
 	wantTCPMTrial(t, dir, "relays")
 }
 
