@@ -10,18 +10,18 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
-// The path holds 100 kB, and its queue about as much.
+// The path holds 300 kB, and its queue as much. Linux lets a writer exceed its buffer by some 100 kB.
 const longPath = `
 repeats: 1
 collector: d
 network:
-  links: [{from: left, to: right, rate: 10Mbps, delay: 40ms, queue: 70}]
+  links: [{from: left, to: right, rate: 20Mbps, delay: 60ms, queue: 200}]
   hosts: [{name: d, at: right}, {name: s, at: left}]
 experiments:`
 
 const bufferSuite = longPath + `
   - {name: flow, duration: 3s, flows: [{protocol: tcp, cc: reno, from: s, to: d}]}
-  - {name: long, packets: 800, protocols: [{protocol: tcp, cc: reno}]}
+  - {name: long, packets: 1500, protocols: [{protocol: tcp, cc: reno}]}
   - {name: short, packets: 20, protocols: [{protocol: tcp, cc: reno}]}
 `
 
@@ -36,7 +36,7 @@ func TestKernelTCPNamesTheBufferThatLimitedIt(t *testing.T) {
 			suite, dir := writeSuite(t, bufferSuite), t.TempDir()
 			script := `ticplab run "$1" -i "$TICPLAB_INVENTORY" -o "$2"`
 			if c.sysctl != "" { // each lab host has its own
-				script = fmt.Sprintf(`ssh -F "$TICPLAB_SSH_CONFIG" %s 'echo 4096 32768 32768 >/proc/sys/net/ipv4/%s' && %s`, c.host, c.sysctl, script)
+				script = fmt.Sprintf(`ssh -F "$TICPLAB_SSH_CONFIG" %s 'echo 4096 32768 65536 >/proc/sys/net/ipv4/%s' && %s`, c.host, c.sysctl, script)
 			}
 			launch(t, "lab", suite, "--", "sh", "-c", script, "sh", suite, dir).wantDone(t, dir)
 			for _, trial := range wantWholeRun(t, dir) {
@@ -59,7 +59,7 @@ func TestKernelTCPTracesStayWithinALossyLink(t *testing.T) {
 	// Slow start overflows the queue, and then a round trip of data waits behind gaps.
 	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, longPath+`
   - {name: flow, duration: 3s, trace: true, flows: [{protocol: tcp, cc: reno, from: s, to: d}]}
-  - {name: session, packets: 1500, trace: true, protocols: [{protocol: tcp, cc: reno}]}
+  - {name: session, packets: 3000, trace: true, protocols: [{protocol: tcp, cc: reno}]}
 `)).wantDone(t, dir)
 	for _, trial := range wantWholeRun(t, dir) {
 		trace := trial.Traces[slices.IndexFunc(trial.Traces, func(trace results.Trace) bool { return trace.Name == "throughput" })]
@@ -69,7 +69,7 @@ func TestKernelTCPTracesStayWithinALossyLink(t *testing.T) {
 		for i := 1; i < len(trace.Values); i++ {
 			width := trace.TimesS[i] - trace.TimesS[i-1]
 			bits += trace.Values[i] * width
-			if trace.Values[i]*width > 10e6*(width+slack) && trial.Status == results.OK {
+			if trace.Values[i]*width > 20e6*(width+slack) && trial.Status == results.OK {
 				t.Errorf("%s has %.0f bit/s at %v s", trace.Of, trace.Values[i], trace.TimesS[i])
 			}
 		}
