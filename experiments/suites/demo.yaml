@@ -1,18 +1,18 @@
 name: demo
 description: The main job in small, on 45 hosts at 12 sites around the globe.
 seed: 1
-repeats: 4                      # the fewest that can show a difference; an interval takes 6
+repeats: 6                      # the fewest that give a 95% interval
 network:                        # for the lab and the simulator; real hosts bring their own
-  generate: {kind: world, hosts: 45, sites: 12, min_rate: 2Mbps, max_rate: 20Mbps, queue: 20}
-experiments:
+  generate: {kind: world, hosts: 45, sites: 12, stretch: 1, min_rate: 2Mbps, max_rate: 20Mbps, queue: 20}
+experiments:                    # direct routes (stretch: 1) and a short first timer keep the demo short
   - name: single-packet
-    protocols:                  # any list is swept; the paper's first timer of 3s would make the demo slow
+    protocols:                  # any list is swept
       - {protocol: ticp, cluster_size: [20ms, 100ms, 500ms], first_timer: 500ms}
-      - {protocol: tcp, connections: [22, 44]}
+      - {protocol: tcp, connections: [11, 22, 44], cc: cubic}     # 44 is one for each source
   - name: multi-packet
     packets: 8                  # from each source
     protocols:
-      - {protocol: ticp, cluster_size: [20ms, 100ms, 500ms], first_timer: 500ms}
+      - {protocol: ticp, cluster_size: 100ms, first_timer: 500ms}
       - {protocol: ticp, proxies: 4, first_timer: 500ms}
       - {protocol: ticp-fast}
-      - {protocol: tcp, connections: [22, 44]}
+      - {protocol: tcp, connections: [11, 22, 44], cc: cubic}
