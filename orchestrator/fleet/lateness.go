@@ -14,8 +14,8 @@ const (
 	// minLatenessInterval sees a CPU quota, whose period is 100 ms by default.
 	minLatenessInterval = 10 * time.Millisecond
 	// Nodes that share a machine, as in the lab, together set at most one timer each
-	// machineTimerGap. More would make the machine late.
-	machineTimerGap = 2 * time.Millisecond
+	// machineTimerGap. Waking an idle node costs some 150 µs, so that is 3% of a core.
+	machineTimerGap = 5 * time.Millisecond
 
 	// A trial is disturbed once one node's stalls add up to both of these. A stall
 	// delays a trial by its length at most, and mostly by far less, so below
