@@ -13,6 +13,9 @@ import (
 
 // Comparison sets two runs side by side.
 type Comparison struct {
+	// Width is as for a Report.
+	Width int
+
 	runs    [2]*Run
 	matches []*match
 }

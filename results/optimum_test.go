@@ -55,7 +55,7 @@ func TestFewRequestsAreNotShownAsNone(t *testing.T) {
 
 func TestOptimum(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
-		"Best cluster size ticp 50ms 1.000 50ms, 100ms 25ms (200%) Best number of connections tcp 50 a 4.000 50 5 (100%)", "a At the edge of the sweep: this is the largest")
+		"Best cluster size ticp 50ms 1.000 50ms, 100ms 25ms (200%) Best number of connections tcp 50 b 4.000 50 5 (100%)", "b At the edge of the sweep: this is the largest")
 	// Nothing lies beyond one connection, or one for each source.
 	for _, best := range []string{"connections=1", "connections=100"} {
 		lacks(t, shown(NewReport(runOf(cellOf("tcp", best, Sweep, 1), cellOf("tcp", "connections=10", Sweep, 2)))), "edge")
@@ -182,7 +182,7 @@ func TestTheTerminalEndsWithAllOptima(t *testing.T) {
 	run.Coordinates = &gnp.Map{Warnings: []string{"there is nothing to cluster by"}}
 	text := shown(NewReport(run))
 	_, end, _ := strings.Cut(text, "== all experiments ==")
-	contains(t, end, "Best cluster size e ticp 50ms a 1.000 50ms, 100ms 25ms (200%) other ticp 50ms a", "a Coordinates: there is nothing to cluster by.")
+	contains(t, end, "Best cluster size e ticp 50ms b 1.000 50ms, 100ms 25ms (200%) other ticp 50ms b", "b Coordinates: there is nothing to cluster by.")
 	for phrase, want := range map[string]int{"Best cluster size": 1, "* marks": 1, "In all rows": 2} {
 		if got := strings.Count(text, phrase); got != want {
 			t.Errorf("%q stands %d times, want %d", phrase, got, want)

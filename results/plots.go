@@ -3,10 +3,7 @@ package results
 import (
 	"cmp"
 	"fmt"
-	"path"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/ticplab/ticplab/results/internal/figure"
@@ -18,22 +15,53 @@ import (
 type chart struct {
 	of *experiment // nil for the coordinates
 	// kind and detail make the name of its files.
-	kind, detail string
-	caption      string
-	plot         func() figure.Plot
+	kind, detail, name string
+	caption            string
+	prominence         prominence
+	plot               func(plotOptions) figure.Plot
 }
 
-// charts returns at most MaxPlots, and how many it left out.
-func (r *Report) charts() (chosen []chart, left int) {
+// prominence says how well a chart sums up its experiment.
+type prominence int
+
+const (
+	showsDetail prominence = iota
+	showsSweep
+	showsRivals
+	showsRivalsOverSweep
+)
+
+// plotOptions are the same for all plots of a report.
+type plotOptions struct {
+	palette   palette
+	tolerance float64
+}
+
+func (r *Report) plotOptions() plotOptions {
+	return plotOptions{newPalette(r.allExperiments), r.Tolerance}
+}
+
+// allCharts names the charts before any is left out, so that names do not depend on MaxPlots.
+func (r *Report) allCharts() []chart {
 	var all []chart
 	for _, e := range r.experiments {
 		for _, c := range slices.Concat(e.kind.charts(e), e.metricCharts(), e.traceCharts()) {
 			c.of = e
+			c.caption = e.name + ": " + c.caption
 			all = append(all, c)
 		}
 	}
 	all = append(all, r.coordinateCharts()...)
+	names, slugs := page.Names{}, r.experimentSlugs()
+	for i, c := range all {
+		all[i].name = names.Claim(joined("-", slugs[c.of], cmp.Or(page.Slug(c.kind+" "+c.detail), "plot")))
+	}
+	return all
+}
 
+// charts returns at most MaxPlots, and how many it left out.
+func (r *Report) charts() (chosen []chart, left int) {
+	all := r.allCharts()
 	type family struct {
 		of   *experiment
 		kind string
@@ -57,45 +85,46 @@ func (r *Report) charts() (chosen []chart, left int) {
 	return chosen, len(all) - len(chosen)
 }
 
-var unsafeInFileName = regexp.MustCompile(`[^a-z0-9.]+`)
-
-// fileNames are distinct, and hold nothing that a shell, a path or LaTeX minds.
-func fileNames(charts []chart) []string {
-	const longest = 100
-	names, taken := make([]string, len(charts)), map[string]bool{}
-	for i, c := range charts {
-		base := c.kind + " " + c.detail
-		if c.of != nil {
-			base = c.of.name + " " + base
-		}
-		base = strings.ReplaceAll(unsafeInFileName.ReplaceAllString(strings.ToLower(base), "-"), ".", "_")
-		base = cmp.Or(strings.Trim(base[:min(len(base), longest)], "-_"), "plot")
-		names[i] = base
-		for n := 2; taken[names[i]]; n++ {
-			names[i] = fmt.Sprintf("%s-%d", base, n)
-		}
-		taken[names[i]] = true
-	}
-	return names
+// documentFigures are the plots that a document shows.
+type documentFigures struct {
+	main         *page.Figure
+	byExperiment map[*experiment][]page.Figure
+	left         int
 }
 
-// figures returns the plots that a document of that style shows, by experiment.
-func (r *Report) figures(style Style) (figures map[*experiment][]page.Figure, left int, err error) {
-	if style != HTML && (style != Markdown || r.plotLink == "") {
-		return nil, 0, nil
+func (r *Report) figures(style Style) (documentFigures, error) {
+	if style != HTML && (style == Terminal || r.plotLink == "") {
+		return documentFigures{}, nil
 	}
 	charts, left := r.charts()
-	figures = map[*experiment][]page.Figure{}
-	for i, name := range fileNames(charts) {
-		f := page.Figure{Caption: charts[i].caption, Path: path.Join(r.plotLink, name+".svg")}
+	figures := documentFigures{byExperiment: map[*experiment][]page.Figure{}, left: left}
+	options, main := r.plotOptions(), mainChart(charts)
+	for i, c := range charts {
+		f := page.Figure{Caption: c.caption, Folder: r.plotLink, Name: c.name}
 		if style == HTML {
-			if f.SVG, err = figure.SVG(charts[i].plot()); err != nil {
-				return nil, 0, err
+			var err error
+			if f.SVG, err = figure.SVG(c.plot(options)); err != nil {
+				return documentFigures{}, err
 			}
 		}
-		figures[charts[i].of] = append(figures[charts[i].of], f)
+		if style == HTML && i == main {
+			figures.main = &f
+		} else {
+			figures.byExperiment[c.of] = append(figures.byExperiment[c.of], f)
+		}
 	}
-	return figures, left, nil
+	return figures, nil
+}
+
+// mainChart returns the index of the first experiment's most prominent chart.
+func mainChart(charts []chart) int {
+	main := 0
+	for i, c := range charts {
+		if c.of == charts[0].of && c.prominence > charts[main].prominence {
+			main = i
+		}
+	}
+	return main
 }
 
 func estimate(s sample, m measure) figure.Estimate {
@@ -110,10 +139,17 @@ func estimate(s sample, m measure) figure.Estimate {
 // maxBars fit a page.
 const maxBars = 16
 
-func newBar(name string, style int, s sample, m measure) figure.Bar {
+func newBar(name string, style figure.Style, s sample, m measure) figure.Bar {
 	e := estimate(s, m)
 	return figure.Bar{Name: name, Style: style, Estimate: e, Text: scale{factor: 1}.text(e.Value)}
 }
+
+// inRankOrder returns the items by rising cost. Those whose cost is NaN come last.
+func inRankOrder[T any](items []T, cost func(T) float64) []T {
+	return slices.SortedStableFunc(slices.Values(items), func(a, b T) int { return cmp.Compare(-cost(b), -cost(a)) })
+}
+
+func (s sample) medianCost(m measure) float64 { return m.Cost(s.median(m.read)) }
 
 // sweepPoint is a sample at one value of a setting, in one series of one plot.
 type sweepPoint struct {
@@ -121,42 +157,69 @@ type sweepPoint struct {
 	at           setting.Value
 	cell         *cell
 	sample
-	best bool
+	// bestOf is the contender, where this is the best point of its sweep.
+	bestOf *contender
+	// reference may be nil. It is a rival to draw across the point's series.
+	reference *contender
 }
 
 // sweepCharts plots a metric against key. A series needs two values to be drawn.
-// Series that styles names are drawn so, and others in their order.
-func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure, styles map[string]int) []chart {
+func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure) []chart {
 	sweep = slices.DeleteFunc(slices.Clone(sweep), func(r sweepPoint) bool { return !isQuantity(r.at) || !r.anyOK() })
 	var charts []chart
 	for _, plotted := range grouped(sweep, func(r sweepPoint) string { return r.plot }) {
 		series := slices.DeleteFunc(grouped(plotted, func(r sweepPoint) string { return r.series }),
 			func(points []sweepPoint) bool { return len(points) < 2 })
 		for some := range slices.Chunk(series, figure.MaxSeries) {
-			title, display := joined(": ", e.name, plotted[0].plot), plotted[0].cell.setting(key)
-			charts = append(charts, chart{
-				kind: m.String() + " by " + key, detail: plotted[0].plot,
+			display := plotted[0].cell.setting(key)
+			c := chart{
+				kind: m.String() + " by " + key, detail: plotted[0].plot, prominence: e.sweepProminence(some, m),
 				caption: fmt.Sprintf("Median %s against %s.", m, display.Label+forClause(plotted[0].plot)),
-				plot: func() figure.Plot {
+				plot: func(options plotOptions) figure.Plot {
 					x := settingScale(display, last(some[0]).at)
-					lines := figure.Lines{Title: title, XLabel: x.label(display.Label), YLabel: m.scale().label(m.String())}
-					for i, points := range some {
-						s := figure.Series{Name: points[0].series, Style: i}
-						if style, ok := styles[s.Name]; ok && len(styles) <= figure.MaxSeries {
-							s.Style = style
-						}
-						for _, r := range points {
-							s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, m), Best: r.best})
-						}
-						slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
-						lines.Series = append(lines.Series, s)
+					lines := figure.Lines{XLabel: x.label(display.Label), YLabel: m.scale().label(m.String())}
+					for _, points := range some {
+						lines.Series = append(lines.Series, sweepSeries(points, x, m, options))
 					}
 					return lines
 				},
-			})
+			}
+			if slices.ContainsFunc(some, func(points []sweepPoint) bool { return points[0].reference != nil }) {
+				c.caption += " A horizontal line is the median of a rival, for reference."
+			}
+			charts = append(charts, c)
 		}
 	}
 	return charts
+}
+
+func (e *experiment) sweepProminence(series [][]sweepPoint, m measure) prominence {
+	switch {
+	case m.Name != e.rankBy.Name:
+		return showsDetail
+	case len(e.workloads) > 1 && series[0][0].cell.contender != last(series)[0].cell.contender:
+		return showsRivalsOverSweep
+	}
+	return showsSweep
+}
+
+func sweepSeries(points []sweepPoint, x scale, m measure, options plotOptions) figure.Series {
+	first := points[0]
+	s := figure.Series{Name: first.series, Style: options.palette[first.cell.contender]}
+	for _, r := range points {
+		best := r.bestOf != nil && r.bestOf.hasWinner(options.tolerance)
+		s.Points = append(s.Points, figure.Point{X: r.at.Float() * x.factor, Estimate: estimate(r.sample, m), Best: best})
+	}
+	slices.SortFunc(s.Points, func(a, b figure.Point) int { return cmp.Compare(a.X, b.X) })
+	if rival := first.reference; rival != nil {
+		sources := first.cell.keyWith(setting.SourceCount)
+		name := rival.legendName()
+		if count, varies := first.cell.experiment.labels.variedWorkload(first.cell)[sources]; varies {
+			name += " " + paramsText(setting.Params{sources: count})
+		}
+		s.Reference = &figure.Reference{Name: name, Style: options.palette[rival.name], Value: estimate(rival.judged(), m).Value}
+	}
+	return s
 }
 
 func settingScale(display setting.Display, example setting.Value) scale {
@@ -190,13 +253,4 @@ func grouped[T any](items []T, key func(T) string) [][]T {
 		groups[position[k]] = append(groups[position[k]], item)
 	}
 	return groups
-}
-
-// styleIndexes gives each contender the same colour in all of e's plots.
-func (e *experiment) styleIndexes() map[string]int {
-	styles := map[string]int{}
-	for i, name := range e.labels.contenders {
-		styles[name] = i
-	}
-	return styles
 }

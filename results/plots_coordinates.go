@@ -10,9 +10,14 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
+// showsCoordinates reports whether the run has coordinates that a protocol used.
+func (r *Report) showsCoordinates() bool {
+	return r.run.Coordinates != nil && slices.ContainsFunc(r.experiments, func(e *experiment) bool { return e.schema.UsesCoordinates })
+}
+
 func (r *Report) coordinateCharts() []chart {
 	m := r.run.Coordinates
-	if m == nil || !slices.ContainsFunc(m.Hosts, func(h gnp.Host) bool { return h.HasCoords() }) {
+	if !r.showsCoordinates() || !slices.ContainsFunc(m.Hosts, func(h gnp.Host) bool { return h.HasCoords() }) {
 		return nil
 	}
 	charts := []chart{r.mapChart()}
@@ -26,7 +31,7 @@ func (r *Report) coordinateCharts() []chart {
 // has proxies.
 func (r *Report) mapChart() chart {
 	m := r.run.Coordinates
-	plot := figure.Map{Title: "Network coordinates"}
+	var plot figure.Map
 	dimensions := 0
 	positions := func(names ...string) (positions []figure.Position) {
 		for _, name := range names {
@@ -42,10 +47,9 @@ func (r *Report) mapChart() chart {
 		plot.Hosts = append(plot.Hosts, positions(host.Name)...)
 	}
 	plot.Landmarks = positions(m.Landmarks...)
-	caption := "The hosts by their coordinates; a larger dot is several."
+	caption := "The hosts by their network coordinates; a larger dot is several."
 	if dimensions > 2 {
-		plot.Title += fmt.Sprintf(" (2 of %d dimensions)", dimensions)
-		caption += " Hosts that seem close, or in one cluster, may be apart in the dimensions not shown."
+		caption += fmt.Sprintf(" The plot has 2 of %d dimensions: hosts that seem close, or in one cluster, may be apart in the others.", dimensions)
 	}
 	if collector := positions(r.run.Manifest.Collector); collector != nil {
 		plot.Collector = &collector[0]
@@ -66,27 +70,27 @@ func (r *Report) mapChart() chart {
 			}
 		}
 	}
-	return chart{kind: "coordinates", caption: caption, plot: func() figure.Plot { return plot }}
+	return chart{kind: "coordinates", caption: caption, plot: func(plotOptions) figure.Plot { return plot }}
 }
 
 func errorChart(a *gnp.Accuracy) chart {
 	// The worst errors are those of the shortest round trips, and would flatten the rest.
 	limit := max(2, 2*a.Median)
-	var series figure.Series
+	series := figure.Series{Style: figure.Neutral}
 	for i, relative := range a.Percentiles {
 		if percent := 100 * float64(i) / float64(len(a.Percentiles)-1); relative <= limit {
 			series.Points = append(series.Points, figure.Point{X: relative, Estimate: figure.Estimate{Value: percent}})
 		}
 	}
-	caption := "Distribution of the relative error."
+	caption := "Distribution of the relative error of the round trips that the coordinates predict."
 	if worst := last(a.Percentiles); worst > limit {
 		caption += fmt.Sprintf(" Errors above %s lie beyond the plot; the largest is %s.", number(limit), number(worst))
 	}
 	return chart{
 		kind: "coordinates error", caption: caption,
-		plot: func() figure.Plot {
+		plot: func(plotOptions) figure.Plot {
 			return figure.Lines{
-				Title: "Error of the predicted round trips", XLabel: "relative error: |predicted – measured| / the smaller",
+				XLabel: "relative error: |predicted – measured| / the smaller",
 				YLabel: "pairs within that error (%)", Series: []figure.Series{series}, Curves: true,
 			}
 		},

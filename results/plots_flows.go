@@ -4,46 +4,59 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/results/internal/figure"
 	"github.com/ticplab/ticplab/setting"
 )
 
 func (e *experiment) flowCharts() []chart {
 	var charts []chart
-	styles := e.styleIndexes()
 	for _, w := range e.workloads {
 		var cells []*cell
 		for _, c := range w.contenders {
 			cells = append(cells, c.cells...)
 		}
-		cells = slices.DeleteFunc(cells, func(c *cell) bool { return !c.swept.anyOK() })
+		cells = e.rankedCells(cells)
 		for some := range slices.Chunk(cells, figure.MaxSeries) {
-			charts = append(charts, e.pentagonChart(some, styles))
+			charts = append(charts, e.pentagonChart(some))
 		}
 		charts = append(charts, e.goodputCharts(cells)...)
 	}
 	return append(charts, e.flowSweepCharts()...)
 }
 
+// rankedCells returns those that have a figure, the best first.
+func (e *experiment) rankedCells(cells []*cell) []*cell {
+	ranked := sortedByCost(cells, e.rankBy, func(c *cell) sample { return c.swept })
+	return slices.DeleteFunc(ranked, func(c *cell) bool { return !c.swept.anyOK() })
+}
+
+// flowName is the flow's protocol. If other flows have it too, their numbers and paths tell them apart.
+func flowName(flows []Flow, index int) string {
+	flow := flows[index]
+	for i, other := range flows {
+		if i != index && other.Protocol == flow.Protocol {
+			return fmt.Sprintf("%s %d (%s to %s)", flow.Protocol, index+1, flow.From, hostrange.Brief(flow.To))
+		}
+	}
+	return flow.Protocol
+}
+
 func (e *experiment) cellName(c *cell) string { return joined(" ", c.contender, e.labels.settings(c)) }
 
 // pentagonChart is the plot of the Primo paper, section IV.C.
-func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
+func (e *experiment) pentagonChart(cells []*cell) chart {
 	label := e.labels.workload(cells[0])
 	return chart{
 		kind: "criteria", detail: label,
 		caption: "Medians of the five criteria" + forClause(label) + ". The rim is best.",
-		plot: func() figure.Plot {
-			radar := figure.Radar{Title: joined(": ", e.name, label)}
+		plot: func(options plotOptions) figure.Plot {
+			var radar figure.Radar
 			for _, criterion := range criteria {
 				radar.Axes = append(radar.Axes, criterion.measure.String())
 			}
-			oneEach := len(styles) <= figure.MaxSeries && len(grouped(cells, func(c *cell) string { return c.contender })) == len(cells)
-			for i, c := range cells {
-				profile := figure.Profile{Name: e.cellName(c), Style: i}
-				if oneEach {
-					profile.Style = styles[c.contender]
-				}
+			for _, c := range cells {
+				profile := figure.Profile{Name: e.cellName(c), Style: options.palette[c.contender]}
 				if c.swept.hasCaveats() {
 					profile.Name += " (see the table's notes)"
 				}
@@ -57,38 +70,60 @@ func (e *experiment) pentagonChart(cells []*cell, styles map[string]int) chart {
 	}
 }
 
-// goodputCharts have a bar for each flow, and a colour for each cell.
+// goodputCharts have a bar for each flow. The flows of a cell stand together, the fastest first.
 func (e *experiment) goodputCharts(cells []*cell) []chart {
-	type cellFlow struct {
-		*cell
-		index, flow int
-	}
-	var flows []cellFlow
-	for position, c := range cells {
-		for flow := range c.swept.firstOK().Flows {
-			flows = append(flows, cellFlow{c, position, flow})
-		}
-	}
 	var charts []chart
-	for some := range slices.Chunk(flows, maxBars) {
+	for _, some := range flowsByPlot(cells) {
 		label := e.labels.workload(some[0].cell)
-		charts = append(charts, chart{
-			kind: "flows", detail: label,
-			caption: "Median goodput of each flow" + forClause(label) + ". Flows of one colour ran together.",
-			plot: func() figure.Plot {
-				bars := figure.Bars{Title: joined(": ", e.name, label), Label: inMegabits.label("goodput")}
+		c := chart{
+			kind: "flows", detail: label, prominence: showsRivals,
+			caption: "Median goodput of each flow" + forClause(label) + ".",
+			plot: func(options plotOptions) figure.Plot {
+				bars := figure.Bars{Label: inMegabits.label("goodput")}
 				for _, f := range some {
-					name := fmt.Sprintf("flow %d, %s", f.flow+1, f.swept.firstOK().Flows[f.flow].Protocol)
-					if len(cells) > 1 && e.cellName(f.cell) != f.swept.firstOK().Flows[f.flow].Protocol {
-						name = e.cellName(f.cell) + ": " + name
+					flows := f.swept.firstOK().Flows
+					bar := newBar(flowName(flows, f.index), options.palette[flows[f.index].Protocol], f.swept, goodputMeasure.ofFlow(f.index))
+					if len(flows) == 1 {
+						bar.Name = e.cellName(f.cell)
+					} else if len(cells) > 1 {
+						bar.Group = e.cellName(f.cell)
 					}
-					bars.Bars = append(bars.Bars, newBar(name, f.index, f.swept, goodputMeasure.ofFlow(f.flow)))
+					bars.Bars = append(bars.Bars, bar)
 				}
 				return bars
 			},
-		})
+		}
+		if len(cells) > 1 && len(some[0].swept.firstOK().Flows) > 1 {
+			c.caption += " Flows under one heading ran together."
+		}
+		charts = append(charts, c)
 	}
 	return charts
+}
+
+// cellFlow is one of a cell's flows.
+type cellFlow struct {
+	*cell
+	index int
+}
+
+// flowsByPlot splits a cell's flows between plots only if they are too many for one.
+func flowsByPlot(cells []*cell) [][]cellFlow {
+	var plots [][]cellFlow
+	for _, c := range cells {
+		flows := make([]cellFlow, len(c.swept.firstOK().Flows))
+		for i := range flows {
+			flows[i] = cellFlow{c, i}
+		}
+		flows = inRankOrder(flows, func(f cellFlow) float64 { return c.swept.medianCost(goodputMeasure.ofFlow(f.index)) })
+		for some := range slices.Chunk(flows, maxBars) {
+			if len(plots) == 0 || len(last(plots))+len(some) > maxBars {
+				plots = append(plots, nil)
+			}
+			plots[len(plots)-1] = append(last(plots), some...)
+		}
+	}
+	return plots
 }
 
 // flowSweepCharts show the total goodput and each criterion against each swept
@@ -124,14 +159,15 @@ func (e *experiment) flowSweepCharts() []chart {
 		var points []sweepPoint
 		for _, c := range byKey[key] {
 			points = append(points, sweepPoint{
-				paramsText(without(e.labels.variedWorkload(c), twins...)),
-				joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))), c.params[key], c, c.swept, false,
+				plot:   paramsText(without(e.labels.variedWorkload(c), twins...)),
+				series: joined(" ", c.contender, paramsText(without(e.labels.variedTuning(c), twins...))),
+				at:     c.params[key], cell: c, sample: c.swept,
 			})
 		}
-		charts = append(charts, e.sweepCharts(key, points, totalGoodput, e.styleIndexes())...)
+		charts = append(charts, e.sweepCharts(key, points, totalGoodput)...)
 		for _, criterion := range criteria {
 			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(criterion.measure.read)) > 0 }) {
-				charts = append(charts, e.sweepCharts(key, points, criterion.measure, e.styleIndexes())...)
+				charts = append(charts, e.sweepCharts(key, points, criterion.measure)...)
 			}
 		}
 	}

@@ -1,10 +1,11 @@
 package results
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ticplab/ticplab/fault"
@@ -12,47 +13,14 @@ import (
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
-// Style is a format in which a report can be written.
-type Style string
-
-// The styles have the names that --format takes.
-const (
-	Terminal Style = "table"
-	Markdown Style = "md"
-	CSV      Style = "csv"
-	JSON     Style = "json"
-	LaTeX    Style = "latex"
-	HTML     Style = "html"
-)
-
-var extensions = map[Style]string{Terminal: ".txt", Markdown: ".md", CSV: ".csv", JSON: ".json", LaTeX: ".tex", HTML: ".html"}
-
-// Extension returns how the name of a file in that style ends.
-func (s Style) Extension() string { return extensions[s] }
-
-// ChooseStyle returns the style of that name. Without a name it is the style
-// that path's extension implies, or else Terminal.
-func ChooseStyle(name, path string) (Style, error) {
-	for style, extension := range extensions {
-		if strings.EqualFold(name, string(style)) || name == "" && strings.EqualFold(filepath.Ext(path), extension) {
-			return style, nil
-		}
-	}
-	if name == "" {
-		return Terminal, nil
-	}
-	return "", unknownStyle(name)
-}
-
-func unknownStyle(name string) error {
-	return fault.Input(fmt.Sprintf("there is no format %q", name)).WithHint("use table, md, csv, json, latex or html")
-}
-
 // DefaultMaxPlots keeps a page of any run small enough to open and to mail.
 const DefaultMaxPlots = 40
 
 // DefaultTolerance is a difference that few users would choose a setting for.
 const DefaultTolerance = 0.02
+
+// defaultWidth is for callers that know of no terminal.
+const defaultWidth = 100
 
 // Report is the statistics of a run.
 type Report struct {
@@ -62,16 +30,53 @@ type Report struct {
 	// Tolerance is the fraction by which a setting may be worse than the best,
 	// and still count as equivalent.
 	Tolerance float64
+	// Width is the number of columns that the Terminal style fits, or 0 for 100.
+	Width int
 
-	run         *Run
-	experiments []*experiment
+	run *Run
+	// experiments are those shown. Colours and names are chosen among allExperiments,
+	// so that they are the same whichever are shown.
+	experiments, allExperiments []*experiment
 	// plotLink is the folder of saved plots, as seen from a saved report.
 	plotLink string
 }
 
 // NewReport returns the report of run, which must not change afterwards.
 func NewReport(run *Run) *Report {
-	return &Report{MaxPlots: DefaultMaxPlots, Tolerance: DefaultTolerance, run: run, experiments: groupTrials(run)}
+	experiments := groupTrials(run)
+	return &Report{MaxPlots: DefaultMaxPlots, Tolerance: DefaultTolerance, run: run, experiments: experiments, allExperiments: experiments}
+}
+
+// Only limits the report to the named experiments, which keep the order of the run.
+// With no names it has them all.
+func (r *Report) Only(names ...string) error {
+	var known []string
+	for _, e := range r.allExperiments {
+		known = append(known, e.name)
+	}
+	for _, name := range names {
+		if slices.Contains(known, name) {
+			continue
+		}
+		problem := fmt.Sprintf("the run has no experiment %q", name)
+		if slices.Contains(r.run.Manifest.Experiments, name) {
+			problem = fmt.Sprintf("the run has no trial of the experiment %q yet", name)
+		}
+		return fault.Input(problem).WithHint("it has trials of: " + cmp.Or(strings.Join(known, ", "), "none"))
+	}
+	r.experiments = slices.DeleteFunc(slices.Clone(r.allExperiments), func(e *experiment) bool {
+		return len(names) > 0 && !slices.Contains(names, e.name)
+	})
+	return nil
+}
+
+// experimentSlugs begin the names of each experiment's files and labels.
+func (r *Report) experimentSlugs() map[*experiment]string {
+	slugs, names := map[*experiment]string{}, page.Names{}
+	for _, e := range r.allExperiments {
+		slugs[e] = names.Claim(cmp.Or(page.Slug(e.name), "experiment"))
+	}
+	return slugs
 }
 
 // Write writes the report. Only HTML holds the plots.
@@ -82,7 +87,18 @@ type renderable interface {
 	document(Style) (*page.Document, error)
 	records() []record
 	tree() any
+	width() int
+	// labelPrefix keeps LaTeX labels apart from those of other runs in one paper.
+	labelPrefix() string
 }
+
+func (r *Report) width() int     { return r.Width }
+func (c *Comparison) width() int { return c.Width }
+
+func (r *Report) labelPrefix() string     { return r.run.slug() }
+func (c *Comparison) labelPrefix() string { return c.runs[0].slug() + "-vs-" + c.runs[1].slug() }
+
+func (r *Run) slug() string { return page.Slug(r.name() + " " + r.Manifest.Testbed) }
 
 func write(w io.Writer, p renderable, style Style) error {
 	data, err := encode(p, style)
@@ -104,11 +120,11 @@ func encode(p renderable, style Style) ([]byte, error) {
 	case err != nil:
 		return nil, err
 	case style == Terminal:
-		return d.Terminal()
+		return d.Terminal(cmp.Or(max(p.width(), 0), defaultWidth))
 	case style == Markdown:
 		return d.Markdown(), nil
 	case style == LaTeX:
-		return d.LaTeX(), nil
+		return d.LaTeX(p.labelPrefix()), nil
 	case style == HTML:
 		return d.HTML(), nil
 	}
@@ -116,16 +132,27 @@ func encode(p renderable, style Style) ([]byte, error) {
 }
 
 func (r *Report) document(style Style) (*page.Document, error) {
-	d := &page.Document{Title: r.run.name(), Summary: r.run.summary(), Warnings: r.run.allWarnings()}
-	figures, left, err := r.figures(style)
+	figures, err := r.figures(style)
 	if err != nil {
 		return nil, err
 	}
-	if left > 0 {
-		d.Summary = append(d.Summary, counted(left, "further plot")+" can be had with ticplab report --max-plots N.")
+	d := &page.Document{
+		Title: r.run.name(), Summary: r.run.summary(), Warnings: r.run.allWarnings(),
+		Findings: pageFindings(r.findings()), MainFigure: figures.main,
 	}
+	if shown, all := len(r.experiments), len(r.allExperiments); shown < all {
+		d.Summary = append(d.Summary, fmt.Sprintf("This report shows %d of the run's %d experiments.", shown, all))
+	}
+	if figures.left > 0 {
+		d.Summary = append(d.Summary, counted(figures.left, "further plot")+" can be had with ticplab report --max-plots N.")
+	}
+	isPage := style == HTML || style == Markdown
+	if isPage {
+		d.Sections = r.networkSections()
+	}
+	slugs := r.experimentSlugs()
 	for _, e := range r.experiments {
-		d.Sections = append(d.Sections, page.Section{Title: e.name, Tables: e.kind.tables(e, r, style), Figures: figures[e]})
+		d.Sections = append(d.Sections, page.Section{Title: e.name, Name: slugs[e], Tables: e.kind.tables(e, r, style), Figures: figures.byExperiment[e]})
 	}
 	if style == Terminal {
 		summary := page.Section{Tables: r.optimumTables(r.experiments...)}
@@ -134,15 +161,23 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		}
 		d.Sections = append(d.Sections, summary)
 	}
-	if style == HTML || style == Markdown {
-		if m := r.run.Coordinates; m != nil {
-			d.Sections = append(d.Sections, page.Section{
-				Title: "Coordinates", Text: append([]string{r.run.coordinatesText()}, m.Warnings...), Figures: figures[nil],
-			})
-		}
+	if style != Terminal && r.showsCoordinates() {
+		d.Sections = append(d.Sections, page.Section{
+			Title: "Coordinates", Text: append([]string{r.run.coordinatesText()}, r.run.Coordinates.Warnings...), Figures: figures.byExperiment[nil],
+		})
+	}
+	if isPage {
 		d.Sections = append(d.Sections, r.run.reproductionSection("To repeat this run"))
 	}
 	return d, nil
+}
+
+func pageFindings(findings []finding) []page.Finding {
+	converted := make([]page.Finding, len(findings))
+	for i, f := range findings {
+		converted[i] = page.Finding{Topic: f.experiment, Text: f.text}
+	}
+	return converted
 }
 
 // Incomplete returns an error of the class fault.Incomplete that names the hosts

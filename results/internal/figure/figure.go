@@ -1,5 +1,6 @@
 // Package figure draws the kinds of plot that a report has, from plain numbers.
-// Titles and legends stand outside the data, so that nothing covers it.
+// Legends stand outside the data, so that nothing covers it. A plot has no title:
+// a paper gives it a caption.
 package figure
 
 import (
@@ -24,7 +25,6 @@ type Plot interface{ layout() layout }
 
 // layout is a plot's parts, from top to bottom.
 type layout struct {
-	title      string
 	bodyHeight vg.Length
 	body       func(draw.Canvas)
 	legend     []legendEntry
@@ -116,17 +116,14 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 
 func render(p Plot, newCanvas func(w, h vg.Length) vg.CanvasWriterTo) ([]byte, error) {
 	s := p.layout()
-	title := wrap(titleText, s.title, plotWidth-2*margin, 3)
 	legend, legendHeight := layOutLegend(s.legend)
-	titleHeight := lineHeight*vg.Length(len(title)) + margin
-	canvas := newCanvas(plotWidth, titleHeight+s.bodyHeight+legendHeight+2*margin)
+	canvas := newCanvas(plotWidth, s.bodyHeight+legendHeight+2*margin)
 
 	c := draw.New(canvas)
 	c.SetColor(color.White)
 	c.Fill(c.Path())
 	c = draw.Crop(c, margin, -margin, margin, -margin)
-	writeLines(c, aligned(titleText, draw.XCenter), vg.Point{X: c.Center().X, Y: c.Max.Y - lineHeight/2}, title)
-	s.body(draw.Crop(c, 0, 0, legendHeight, -titleHeight))
+	s.body(draw.Crop(c, 0, 0, legendHeight, 0))
 	for _, e := range legend {
 		at := e.at.Add(vg.Point{X: c.Min.X, Y: c.Min.Y + legendHeight})
 		e.symbol(c, at.Add(vg.Point{X: symbolWidth / 2}))

@@ -25,20 +25,29 @@ type Point struct {
 	Best bool
 }
 
-// Series is points in the order of X. Those of one Style are drawn alike.
+// Series is points in the order of X.
 type Series struct {
 	Name   string
-	Style  int
+	Style  Style
 	Points []Point
 	// Dots is for a curve too ragged to be joined by a line.
 	Dots bool
+	// Reference may be nil.
+	Reference *Reference
+}
+
+// Reference is a value to judge a series by: a horizontal line with the dashes of the series.
+type Reference struct {
+	Name  string
+	Style Style
+	Value float64
 }
 
 // Lines is a plot of series over two numeric axes.
 type Lines struct {
-	Title, XLabel, YLabel string
-	Series                []Series
-	// Curves are drawn as plain lines on linear axes. Otherwise each point has a
+	XLabel, YLabel string
+	Series         []Series
+	// Curves are drawn as lines with a few markers, on linear axes. Otherwise each point has a
 	// marker and a whisker, and an axis is logarithmic where its range is wide.
 	Curves bool
 }
@@ -51,12 +60,12 @@ const (
 )
 
 func (l Lines) layout() layout {
-	s := layout{title: l.Title, bodyHeight: plotHeight}
+	s := layout{bodyHeight: plotHeight}
 	l.Series = slices.Clone(l.Series)
 	var xs, ys []float64
 	var estimates []Estimate
 	anyBest := false
-	for i := range l.Series {
+	for i, appearance := range l.styles() {
 		series := &l.Series[i]
 		series.Points = slices.DeleteFunc(slices.Clone(series.Points), func(p Point) bool { return !drawable(p.X, p.Value, p.Low, p.High) })
 		for _, p := range series.Points {
@@ -65,14 +74,17 @@ func (l Lines) layout() layout {
 			ys = append(ys, p.Value, p.Low, p.High)
 			estimates = append(estimates, p.Estimate)
 		}
-		appearance := styleOf(series.Style)
 		symbol := appearance.symbol
 		if series.Dots {
 			symbol = func(c draw.Canvas, at vg.Point) { appearance.mark(c, at, markerRadius, false) }
-		} else if l.Curves {
-			symbol = lineSymbol(appearance.line())
 		}
 		s.legend = append(s.legend, legendEntry{series.Name, symbol})
+		if r := series.Reference; r != nil && drawable(r.Value) {
+			ys = append(ys, r.Value)
+			s.legend = append(s.legend, legendEntry{r.Name, r.style(appearance).symbol})
+		} else {
+			series.Reference = nil
+		}
 	}
 	if !l.Curves {
 		s.legend = append(s.legend, whiskerLegend(estimates)...)
@@ -94,6 +106,32 @@ func (l Lines) layout() layout {
 	p.Add(gridOf(p, l.Curves, true), painter(l.paint))
 	s.body = p.Draw
 	return s
+}
+
+func (l Lines) styles() []seriesStyle {
+	var styles []Style
+	for _, series := range l.Series {
+		styles = append(styles, series.Style)
+	}
+	for _, series := range l.Series {
+		if series.Reference != nil {
+			styles = append(styles, series.Reference.Style)
+		}
+	}
+	drawn := stylesOf(styles)[:len(l.Series)]
+	for i, series := range l.Series {
+		// Dots have no dashes by which to tell two series of one Style apart.
+		if series.Dots && slices.Contains(styles[:i], series.Style) {
+			drawn[i].color = shaded(styleOf(series.Style).color, shades[i%MaxSeries])
+		}
+	}
+	return drawn
+}
+
+func (r Reference) style(of seriesStyle) seriesStyle {
+	style := styleOf(r.Style)
+	style.dashes = of.dashes
+	return style
 }
 
 func (l Lines) scale(p *plot.Plot, xs, ys []float64) {
@@ -143,38 +181,56 @@ func (l Lines) stagger() vg.Length {
 
 func (l Lines) paint(c draw.Canvas, exactly func(x, y float64) vg.Point) {
 	stagger := l.stagger()
-	for index, series := range l.Series {
-		appearance, shift := styleOf(series.Style), vg.Point{X: stagger * vg.Length(2*index+1-len(l.Series)) / 2}
+	for index, appearance := range l.styles() {
+		series, shift := l.Series[index], vg.Point{X: stagger * vg.Length(2*index+1-len(l.Series)) / 2}
 		toCanvas := func(x, y float64) vg.Point { return exactly(x, y).Add(shift) }
+		if r := series.Reference; r != nil {
+			style, y := r.style(appearance), exactly(1, r.Value).Y
+			c.StrokeLine2(style.line(), c.Min.X, y, c.Max.X, y)
+			style.mark(c, vg.Point{X: c.Max.X - markerRadius, Y: y}, markerRadius, false)
+		}
 		path := make([]vg.Point, len(series.Points))
 		for i, p := range series.Points {
 			path[i] = toCanvas(p.X, p.Value)
 		}
-		if series.Dots {
+		switch {
+		case series.Dots:
 			appearance.corners = min(appearance.corners, 6)
 			for _, at := range path {
 				appearance.mark(c, at, 0.8, false)
 			}
-			continue
-		}
-		if style := appearance.line(); len(path) > 1 {
-			if l.Curves {
-				style.Width = 1
+		case l.Curves && len(path) > 1:
+			appearance.curve(c, path, (float64(index)+0.5)/float64(len(l.Series)))
+		default:
+			if len(path) > 1 {
+				c.StrokeLines(appearance.line(), path)
 			}
-			c.StrokeLines(style, path)
-		}
-		if l.Curves && len(path) > 1 {
-			continue
-		}
-		for i, p := range series.Points {
-			if p.High > p.Low {
-				p.whisker(c, appearance, toCanvas(p.X, p.Low), toCanvas(p.X, p.High))
-			}
-			appearance.mark(c, path[i], markerRadius, p.HasCaveats)
-			if p.Best {
-				ringBest(c, path[i])
+			for _, p := range series.Points {
+				p.paint(c, appearance, toCanvas)
 			}
 		}
+	}
+}
+
+func (p Point) paint(c draw.Canvas, appearance seriesStyle, toCanvas func(x, y float64) vg.Point) {
+	if p.High > p.Low {
+		p.whisker(c, appearance, toCanvas(p.X, p.Low), toCanvas(p.X, p.High))
+	}
+	appearance.mark(c, toCanvas(p.X, p.Value), markerRadius, p.HasCaveats)
+	if p.Best {
+		ringBest(c, toCanvas(p.X, p.Value))
+	}
+}
+
+// curve draws a line with a few markers. Curves of another phase, from 0 to 1,
+// have theirs at other places.
+func (l seriesStyle) curve(c draw.Canvas, path []vg.Point, phase float64) {
+	const markersPerCurve = 5
+	style := l.line()
+	style.Width = 1
+	c.StrokeLines(style, path)
+	for k := range markersPerCurve {
+		l.mark(c, path[int((float64(k)+phase)/markersPerCurve*float64(len(path)))], 0.8*markerRadius, false)
 	}
 }
 

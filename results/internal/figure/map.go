@@ -14,7 +14,6 @@ type Position struct{ X, Y float64 }
 
 // Map is a plot of hosts in a plane, with both axes to one scale.
 type Map struct {
-	Title                     string
 	Hosts, Landmarks, Proxies []Position
 	// Collector may be nil. With a Side, it is the centre of the first cluster.
 	Collector *Position
@@ -32,14 +31,14 @@ type layer struct {
 func (m Map) layout() layout {
 	m.Hosts = slices.DeleteFunc(slices.Clone(m.Hosts), Position.undrawable)
 	layers := []layer{
-		{legendEntry{"landmark", func(c draw.Canvas, at vg.Point) { seriesStyles[2].ring(c, at, 5.5) }}, m.Landmarks},
-		{legendEntry{"proxy", func(c draw.Canvas, at vg.Point) { seriesStyles[1].ring(c, at, 5) }}, m.Proxies},
+		{legendEntry{"landmark", func(c draw.Canvas, at vg.Point) { seriesStyle{color: green, corners: 3}.ring(c, at, 5.5) }}, m.Landmarks},
+		{legendEntry{"proxy", func(c draw.Canvas, at vg.Point) { styleOf(0).ring(c, at, 5) }}, m.Proxies},
 	}
 	if m.Collector != nil {
 		diamond := seriesStyle{color: color.NRGBA{A: 0xff}, corners: 4}
 		layers = append(layers, layer{legendEntry{"collector", func(c draw.Canvas, at vg.Point) { diamond.mark(c, at, 3.4, false) }}, []Position{*m.Collector}})
 	}
-	s := layout{title: m.Title, bodyHeight: mapHeight}
+	s := layout{bodyHeight: mapHeight}
 	s.legend = []legendEntry{{"hosts", func(c draw.Canvas, at vg.Point) { hostDot(c, at, 2) }}}
 	all := slices.Clone(m.Hosts)
 	for i, l := range layers {
@@ -141,7 +140,7 @@ func crowded(positions []Position) (firsts []Position, sizes []int) {
 }
 
 func hostDot(c draw.Canvas, at vg.Point, hosts int) {
-	seriesStyle{color: seriesStyles[0].color, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
+	seriesStyle{color: blue, corners: 10}.mark(c, at, min(1.3*vg.Length(math.Sqrt(float64(hosts))), 4), false)
 }
 
 func (p Position) undrawable() bool { return !drawable(p.X, p.Y) }

@@ -12,13 +12,12 @@ import (
 // Profile has a value from 0 to 1 for each axis of a Radar, or NaN for none.
 type Profile struct {
 	Name   string
-	Style  int
+	Style  Style
 	Values []float64
 }
 
 // Radar is a plot with axes that leave one centre, the first of them upwards.
 type Radar struct {
-	Title    string
 	Axes     []string
 	Profiles []Profile
 }
@@ -28,11 +27,19 @@ const radarRadius vg.Length = 98
 const radarRings = 5
 
 func (r Radar) layout() layout {
-	s := layout{title: r.Title, bodyHeight: 2*radarRadius + 2*lineHeight, body: r.paint}
-	for _, profile := range r.Profiles {
-		s.legend = append(s.legend, legendEntry{profile.Name, styleOf(profile.Style).symbol})
+	s := layout{bodyHeight: 2*radarRadius + 2*lineHeight, body: r.paint}
+	for i, appearance := range r.styles() {
+		s.legend = append(s.legend, legendEntry{r.Profiles[i].Name, appearance.symbol})
 	}
 	return s
+}
+
+func (r Radar) styles() []seriesStyle {
+	styles := make([]Style, len(r.Profiles))
+	for i, profile := range r.Profiles {
+		styles[i] = profile.Style
+	}
+	return stylesOf(styles)
 }
 
 func (r Radar) paint(c draw.Canvas) {
@@ -64,8 +71,8 @@ func (r Radar) paint(c draw.Canvas) {
 		y := toCanvas(len(r.Axes)/2, ring/radarRings).Y
 		c.FillText(scale, vg.Point{X: centre.X, Y: y - 5}, tickLabel(ring/radarRings))
 	}
-	for _, profile := range r.Profiles {
-		appearance := styleOf(profile.Style)
+	for i, appearance := range r.styles() {
+		profile := r.Profiles[i]
 		for axis, value := range profile.Values {
 			if next := profile.Values[(axis+1)%len(profile.Values)]; !math.IsNaN(value + next) {
 				c.StrokeLines(appearance.line(), []vg.Point{toCanvas(axis, value), toCanvas(axis+1, next)})

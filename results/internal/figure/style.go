@@ -3,6 +3,7 @@ package figure
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -13,8 +14,17 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 )
 
-// MaxSeries is how many series have a style of their own.
-const MaxSeries = len(seriesStyles)
+// Style is a colour with a marker. Styles below BasicStyles are the easiest to tell apart.
+type Style int
+
+// BasicStyles is how many of the colours are Okabe and Ito's.
+const BasicStyles = 7
+
+// Neutral is the grey one of the basic styles.
+const Neutral Style = 6
+
+// MaxSeries is how many series of one plot have dashes of their own.
+const MaxSeries = len(dashPatterns)
 
 // seriesStyle tells a series from the others by colour, and again by shape and dashes.
 type seriesStyle struct {
@@ -26,18 +36,57 @@ type seriesStyle struct {
 
 const round = 16
 
-// The colours are Okabe and Ito's for the colour-blind, less their pale yellow.
-var seriesStyles = [...]seriesStyle{
-	{color.NRGBA{0x00, 0x72, 0xb2, 0xff}, round, 0, nil},
-	{color.NRGBA{0xd5, 0x5e, 0x00, 0xff}, 4, 0.125, []vg.Length{5, 2}},
-	{color.NRGBA{0x00, 0x9e, 0x73, 0xff}, 3, 0, []vg.Length{1.5, 1.5}},
-	{color.NRGBA{0xcc, 0x79, 0xa7, 0xff}, 4, 0, []vg.Length{6, 2, 1.5, 2}},
-	{color.NRGBA{0xe6, 0x9f, 0x00, 0xff}, 3, 0.5, []vg.Length{9, 2}},
-	{color.NRGBA{0x56, 0xb4, 0xe9, 0xff}, 5, 0, []vg.Length{3, 3}},
-	{color.NRGBA{0x00, 0x00, 0x00, 0xff}, 3, 0.25, []vg.Length{4, 1.5, 1, 1.5, 1, 1.5}},
+// The colours suit the colour-blind: Okabe and Ito's, less their pale yellow
+// and with a grey for their black, and then three of Paul Tol's muted ones.
+var (
+	vermilion = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
+	blue      = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
+	green     = color.NRGBA{0x00, 0x9e, 0x73, 0xff}
+
+	colors = [...]color.NRGBA{
+		vermilion, blue, green, {0xcc, 0x79, 0xa7, 0xff}, {0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x55, 0x55, 0x55, 0xff},
+		{0x88, 0x22, 0x55, 0xff}, {0x99, 0x99, 0x33, 0xff}, {0x33, 0x22, 0x88, 0xff},
+	}
+)
+
+// The number of markers has no factor in common with that of the colours, so
+// that styles pass through every pair of the two before one repeats.
+var markers = [...]seriesStyle{
+	{corners: 4, rotation: 0.125}, {corners: round}, {corners: 3}, {corners: 4},
+	{corners: 3, rotation: 0.5}, {corners: 5}, {corners: 3, rotation: 0.25},
 }
 
-func styleOf(index int) seriesStyle { return seriesStyles[index%len(seriesStyles)] }
+var dashPatterns = [...][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}, {9, 2}, {3, 3}, {4, 1.5, 1, 1.5, 1, 1.5}}
+
+// shades mix in white, or black if they are negative.
+var shades = [MaxSeries]float64{0, -0.6, 0.5, -0.3, 0.25, -0.85, 0.65}
+
+func styleOf(style Style) seriesStyle {
+	s := markers[int(style)%len(markers)]
+	s.color = colors[int(style)%len(colors)]
+	return s
+}
+
+// stylesOf gives each series of a plot its own dashes. Series of one Style also
+// differ in shade, unless that could be taken for the colour of another Style.
+func stylesOf(styles []Style) []seriesStyle {
+	alike := !slices.ContainsFunc(styles, func(s Style) bool { return s != styles[0] })
+	drawn := make([]seriesStyle, len(styles))
+	for i, style := range styles {
+		drawn[i] = styleOf(style)
+		drawn[i].dashes = dashPatterns[i%MaxSeries]
+		if alike {
+			drawn[i].color = shaded(drawn[i].color, shades[i%MaxSeries])
+		}
+	}
+	return drawn
+}
+
+// shaded mixes rather than use transparency, which publishers often refuse.
+func shaded(c color.NRGBA, shade float64) color.NRGBA {
+	mix := func(v uint8) uint8 { return uint8(float64(v)*(1-math.Abs(shade)) + 0xff*max(shade, 0)) }
+	return color.NRGBA{mix(c.R), mix(c.G), mix(c.B), 0xff}
+}
 
 func (l seriesStyle) line() draw.LineStyle {
 	return draw.LineStyle{Color: l.color, Width: 1.3, Dashes: l.dashes}
@@ -95,7 +144,6 @@ var (
 	grey     = color.NRGBA{0x60, 0x60, 0x60, 0xff}
 	gridLine = draw.LineStyle{Color: color.Gray{0xe0}, Width: 0.5}
 
-	titleText = textOfSize(10.5)
 	labelText = textOfSize(10)
 	smallText = textOfSize(9)
 )

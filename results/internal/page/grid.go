@@ -12,47 +12,70 @@ type grid struct {
 	Lines     []line
 	Footnotes []footnote
 	Legend    []string
+	Folded    bool
 
 	explanations []string
 }
 
 // line is a row, which may begin a group.
 type line struct {
-	Title string
-	Cells []string
-	Best  bool
-	notes []int
+	Title            string
+	Cells            []string
+	Best, Equivalent bool
+	notes            []footnote
 }
 
-type footnote struct{ Mark, Text string }
+type footnote struct {
+	number int // from 0, through the whole document
+	Text   string
+}
 
-func (s Section) grids() []grid {
-	var grids []grid
-	for _, t := range s.Tables {
-		if len(t.Groups) > 0 {
-			grids = append(grids, newGrid(t))
+func (f footnote) mark() string { return letters(f.number) }
+
+// sortedNotes returns the notes of the lines, each once.
+func sortedNotes(lines ...line) []footnote {
+	var notes []footnote
+	for _, l := range lines {
+		notes = append(notes, l.notes...)
+	}
+	slices.SortFunc(notes, func(a, b footnote) int { return a.number - b.number })
+	return slices.Compact(notes)
+}
+
+// noteNumbers has the number of each note's text.
+type noteNumbers map[string]int
+
+func (n noteNumbers) footnote(text string) footnote {
+	if _, known := n[text]; !known {
+		n[text] = len(n)
+	}
+	return footnote{n[text], text}
+}
+
+// grids returns the tables that have rows, for each section.
+func (d *Document) grids() [][]grid {
+	grids, numbers := make([][]grid, len(d.Sections)), noteNumbers{}
+	for i, section := range d.Sections {
+		for _, t := range section.Tables {
+			if len(t.Groups) > 0 {
+				grids[i] = append(grids[i], newGrid(t, numbers))
+			}
 		}
 	}
 	return grids
 }
 
-func newGrid(t *Table) grid {
-	g := grid{Caption: t.Caption, Legend: t.Legend, explanations: t.explanations}
+func newGrid(t *Table, numbers noteNumbers) grid {
+	g := grid{Caption: t.Caption, Legend: t.Legend, Folded: t.Folded, explanations: t.explanations}
 	marksAt := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Role == Marks })
-	numbers := map[string]int{}
 	for _, group := range t.Groups {
 		title := group.Title
 		for _, row := range group.Rows {
-			l := line{Title: title, Cells: slices.Clone(row.Cells), Best: row.Best}
+			l := line{Title: title, Cells: slices.Clone(row.Cells), Best: row.Best, Equivalent: row.Equivalent}
 			for _, note := range row.Notes {
-				if _, known := numbers[note]; !known {
-					numbers[note] = len(g.Footnotes)
-					g.Footnotes = append(g.Footnotes, footnote{letters(len(g.Footnotes)), note})
-				}
-				l.notes = append(l.notes, numbers[note])
+				l.notes = append(l.notes, numbers.footnote(note))
 			}
-			slices.Sort(l.notes)
-			l.notes = slices.Compact(l.notes)
+			l.notes = sortedNotes(l)
 			if marksAt >= 0 {
 				l.Cells = slices.Insert(l.Cells, marksAt, l.marks())
 			}
@@ -60,7 +83,8 @@ func newGrid(t *Table) grid {
 			title = ""
 		}
 	}
-	for i, column := range slices.Backward(t.Columns) {
+	g.Footnotes = sortedNotes(g.Lines...)
+	for i, column := range slices.Backward(distinguished(t.Columns)) {
 		if slices.ContainsFunc(g.Lines, func(l line) bool { return l.Cells[i] != "" }) {
 			g.Columns = slices.Insert(g.Columns, 0, column)
 			continue
@@ -72,13 +96,35 @@ func newGrid(t *Table) grid {
 	return g
 }
 
+// distinguished tells secondary columns of one name apart, since they may be
+// shown away from their figure.
+func distinguished(columns []Column) []Column {
+	columns = slices.Clone(columns)
+	uses := map[string]int{}
+	for _, c := range columns {
+		uses[c.Name]++
+	}
+	figure := ""
+	for i, c := range columns {
+		if c.Secondary && uses[c.Name] > 1 {
+			columns[i].of = "of " + figure
+		} else if !c.Secondary && c.Role == Number {
+			figure = c.Name
+		}
+	}
+	return columns
+}
+
 func (l line) marks() string {
 	marks := make([]string, len(l.notes))
 	for i, note := range l.notes {
-		marks[i] = letters(note)
+		marks[i] = note.mark()
 	}
-	if l.Best {
+	switch {
+	case l.Best:
 		return "*" + strings.Join(marks, ",")
+	case l.Equivalent:
+		return "=" + strings.Join(marks, ",")
 	}
 	return strings.Join(marks, ",")
 }
@@ -93,20 +139,19 @@ func letters(n int) string {
 }
 
 // Heading is the column's name and unit on one line.
-func (c Column) Heading() string {
+func (c Column) Heading() string { return strings.TrimSpace(c.Name + " " + c.qualifier()) }
+
+func (c Column) qualifier() string {
 	if c.Unit == "" {
-		return c.Name
+		return c.of
 	}
-	return c.Name + " (" + c.Unit + ")"
+	return strings.TrimSpace(c.of + " (" + c.Unit + ")")
 }
 
 // stacked is the heading on two lines, for layouts that are short of width.
 func (c Column) stacked() [2]string {
-	if c.Unit != "" {
-		return [2]string{c.Name, "(" + c.Unit + ")"}
-	}
-	if at := strings.LastIndexByte(c.Name, ' '); at > 0 && c.Role == Number {
+	if at := strings.LastIndexByte(c.Name, ' '); at > 0 && c.Role == Number && c.qualifier() == "" {
 		return [2]string{c.Name[:at], c.Name[at+1:]}
 	}
-	return [2]string{c.Name, ""}
+	return [2]string{c.Name, c.qualifier()}
 }

@@ -53,21 +53,50 @@ func (d *Document) HTML() []byte {
 	for _, warning := range d.Warnings {
 		m.add("<p class=\"warning\"><b>Warning:</b> %s</p>\n", warning)
 	}
+	m.add("</header>\n<main>\n")
+	m.overview(d)
 	m.add("<nav>\n")
 	for i, section := range d.Sections {
 		m.add("<a href=\"#s%s\">%s</a>\n", fmt.Sprint(i+1), section.Title)
 	}
-	m.add("</nav>\n</header>\n<main>\n")
-	for i, section := range d.Sections {
-		m.add("<section id=\"s%s\">\n<h2>%s</h2>\n", fmt.Sprint(i+1), section.Title)
-		m.section(section)
+	m.add("</nav>\n")
+	for i, grids := range d.grids() {
+		m.add("<section id=\"s%s\">\n<h2>%s</h2>\n", fmt.Sprint(i+1), d.Sections[i].Title)
+		m.section(d.Sections[i], grids)
 		m.add("</section>\n")
 	}
 	m.add("</main>\n</body>\n</html>\n")
 	return m.out.Bytes()
 }
 
-func (m *markup) section(s Section) {
+func (m *markup) overview(d *Document) {
+	if len(d.Findings) == 0 && d.MainFigure == nil {
+		return
+	}
+	m.add("<section id=\"findings\">\n<h2>Findings</h2>\n<div class=\"overview\">\n<div>\n")
+	for _, topic := range d.topics() {
+		if topic.title != "" {
+			m.add("<h3>%s</h3>\n", topic.title)
+		}
+		m.add("<ul>\n")
+		for _, finding := range topic.findings {
+			m.add("<li>%s</li>\n", finding)
+		}
+		m.add("</ul>\n")
+	}
+	m.add("</div>\n")
+	if d.MainFigure != nil {
+		m.figure(*d.MainFigure)
+	}
+	m.add("</div>\n</section>\n")
+}
+
+func (m *markup) figure(f Figure) {
+	m.add("<figure><img alt=\"%[1]s\" src=\"data:image/svg+xml;base64,%[2]s\"><figcaption>%[1]s</figcaption></figure>\n",
+		f.Caption, base64.StdEncoding.EncodeToString(f.SVG))
+}
+
+func (m *markup) section(s Section, grids []grid) {
 	for _, line := range s.Text {
 		m.add("<p>%s</p>\n", line)
 	}
@@ -78,8 +107,8 @@ func (m *markup) section(s Section) {
 		}
 		m.add("</dl>\n")
 	}
-	for _, g := range s.grids() {
-		if len(g.Lines) > maxOpenRows {
+	for _, g := range grids {
+		if g.Folded || len(g.Lines) > maxOpenRows {
 			m.add("<details><summary>%s (%s rows)</summary>\n", g.Caption, fmt.Sprint(len(g.Lines)))
 			m.table(g)
 			m.add("</details>\n")
@@ -91,8 +120,7 @@ func (m *markup) section(s Section) {
 	if len(s.Figures) > 0 {
 		m.add("<div class=\"figures\">\n")
 		for _, figure := range s.Figures {
-			m.add("<figure><img alt=\"%[1]s\" src=\"data:image/svg+xml;base64,%[2]s\"><figcaption>%[1]s</figcaption></figure>\n",
-				figure.Caption, base64.StdEncoding.EncodeToString(figure.SVG))
+			m.figure(figure)
 		}
 		m.add("</div>\n")
 	}
@@ -104,36 +132,4 @@ func (m *markup) section(s Section) {
 		m.add("<details"+state+"><summary>%s</summary>", listing.Title)
 		m.raw("<pre>" + html.EscapeString(lines) + "</pre></details>\n")
 	}
-}
-
-var htmlClass = map[Role]string{Text: ` class="w"`, Marks: ` class="m"`}
-
-func (m *markup) table(g grid) {
-	m.add("<div class=\"scroll\" tabindex=\"0\"><table>\n<thead><tr>")
-	for _, column := range g.Columns {
-		m.add(`<th scope="col"`+htmlClass[column.Role]+">%s</th>", column.Heading())
-	}
-	m.add("</tr></thead>\n<tbody>\n")
-	for _, l := range g.Lines {
-		if l.Title != "" {
-			m.add("<tr class=\"group\"><th class=\"w\" colspan=\"%s\">%s</th></tr>\n", fmt.Sprint(len(g.Columns)), l.Title)
-		}
-		if l.Best {
-			m.add(`<tr class="best">`)
-		} else {
-			m.add("<tr>")
-		}
-		for i, cell := range l.Cells {
-			m.add("<td"+htmlClass[g.Columns[i].Role]+">%s</td>", cell)
-		}
-		m.add("</tr>\n")
-	}
-	m.add("</tbody>\n</table></div>\n<ul class=\"notes\">\n")
-	for _, note := range g.Footnotes {
-		m.add("<li><b>%s</b> %s</li>\n", note.Mark, note.Text)
-	}
-	for _, line := range g.Legend {
-		m.add("<li>%s</li>\n", line)
-	}
-	m.add("</ul>\n")
 }

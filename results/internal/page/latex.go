@@ -2,162 +2,134 @@ package page
 
 import (
 	"bytes"
+	"cmp"
+	_ "embed" // the opening
 	"fmt"
+	"path"
 	"slices"
 	"strings"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/ticplab/ticplab/internal/text"
 )
 
-const (
-	// A float must fit a page, and LaTeX can hold back only a few.
-	linesPerFloat   = 36
-	floatsPerFlush  = 8
-	longestLaTeXRun = 1500 // TeX's lines and dimensions are bounded
+// latexOpening begins a document unless the file is input into one, in which
+// \@nodocument is \relax. It cannot load a package there, so its macros do without.
+//
+//go:embed latex_opening.tex
+var latexOpening string
 
-	// Within a document, \@nodocument is \relax.
-	latexOpening = `% Compile this file alone, or \input it in a document that uses booktabs.
-\expandafter\ifx\csname @nodocument\endcsname\relax\else
-  \documentclass{article}\usepackage{booktabs}\def\ticplabend{\end{document}}\begin{document}
-\fi
-`
+const (
 	latexClosing = "\n\\csname ticplabend\\endcsname\n"
+	// floatsPerFlush is below the number of floats that LaTeX can hold back.
+	floatsPerFlush = 8
 )
 
-// LaTeX returns d's tables as floats in the style of booktabs.
-func (d *Document) LaTeX() []byte {
+// LaTeXFile is one table or figure, which compiles alone and as an \input.
+type LaTeXFile struct {
+	// Name ends the float's label, and lacks an extension.
+	Name string
+	Data []byte
+}
+
+// LaTeX returns d's findings, and then its tables and figures as floats. Their
+// labels are "tab:prefix:name" and "fig:prefix:name".
+func (d *Document) LaTeX(prefix string) []byte {
 	var out bytes.Buffer
-	out.WriteString(latexOpening)
 	for _, line := range slices.Concat([]string{d.Title}, d.Summary) {
 		fmt.Fprintf(&out, "%% %s\n", latexText(line))
 	}
 	for _, warning := range d.Warnings {
-		fmt.Fprintf(&out, "\n\\noindent\\textbf{Warning:} %s\n", latexText(warning))
+		fmt.Fprintf(&out, "\n{\\raggedright\\noindent\\textbf{Warning:} %s\\par}\n", latexText(warning))
 	}
-	floats := 0
-	for _, section := range d.Sections {
-		for _, g := range section.grids() {
-			caption := latexText(section.Title + ": " + g.Caption)
-			for part, lines := range g.floats() {
-				floats++
-				if floats%floatsPerFlush == 0 {
-					out.WriteString("\n\\clearpage\n")
-				}
-				if part == 1 {
-					caption += " (continued)"
-				}
-				g.writeLaTeX(&out, caption, lines)
-			}
+	writeLaTeXFindings(&out, d.topics())
+	var floats []string
+	for i, tables := range d.latexTables(prefix) {
+		for _, table := range tables {
+			floats = append(floats, table.floats...)
 		}
+		for _, figure := range d.Sections[i].Figures {
+			floats = append(floats, figure.latexFloat(prefix))
+		}
+	}
+	return latexFile(out.String(), floats...)
+}
+
+// LaTeXTables returns a file for each table.
+func (d *Document) LaTeXTables(prefix string) []LaTeXFile {
+	var files []LaTeXFile
+	for _, table := range slices.Concat(d.latexTables(prefix)...) {
+		files = append(files, LaTeXFile{table.name, latexFile("", table.floats...)})
+	}
+	return files
+}
+
+// LaTeXFigures returns a file for each figure, which belongs in the figure's folder.
+func (d *Document) LaTeXFigures(prefix string) []LaTeXFile {
+	var files []LaTeXFile
+	for _, section := range d.Sections {
+		for _, figure := range section.Figures {
+			figure.Folder = ""
+			files = append(files, LaTeXFile{figure.Name, latexFile("", figure.latexFloat(prefix))})
+		}
+	}
+	return files
+}
+
+func latexFile(prose string, floats ...string) []byte {
+	out := bytes.NewBufferString(latexOpening + prose)
+	for i, float := range floats {
+		if (i+1)%floatsPerFlush == 0 {
+			out.WriteString("\n\\clearpage\n")
+		}
+		out.WriteString("\n" + float)
 	}
 	out.WriteString(latexClosing)
 	return out.Bytes()
 }
 
-// floats splits the lines into pages, each of which begins with its group's title.
-func (g grid) floats() [][]line {
-	var floats [][]line
-	title, used, noted := "", linesPerFloat, map[int]bool{}
-	for _, l := range g.Lines {
-		if l.Title != "" {
-			title = l.Title
-			used++
+func writeLaTeXFindings(out *bytes.Buffer, topics []topic) {
+	for _, topic := range topics {
+		heading := "Findings"
+		if topic.title != "" {
+			heading += ": " + topic.title
 		}
-		if used >= linesPerFloat {
-			floats = append(floats, nil)
-			used = 0
-			l.Title = title
-			clear(noted)
+		// No float may rise above the findings on their page.
+		fmt.Fprintf(out, "\n\\noindent\\textbf{%s}\\suppressfloats[t]\n\\begin{itemize}\\raggedright\n", latexText(heading))
+		for _, finding := range topic.findings {
+			// The usual bullet may come from a bitmap font, which publishers refuse.
+			fmt.Fprintf(out, "\\item[$\\bullet$] %s\n", latexText(finding))
 		}
-		for _, note := range l.notes {
-			if !noted[note] {
-				noted[note] = true
-				used++
-			}
-		}
-		floats[len(floats)-1] = append(floats[len(floats)-1], l)
-		used++
+		out.WriteString("\\end{itemize}\n")
 	}
-	return floats
 }
 
-func (g grid) writeLaTeX(out *bytes.Buffer, caption string, lines []line) {
-	row := func(cells []string) { out.WriteString(strings.Join(cells, " & ") + " \\\\\n") }
-	var layout string
-	var upper, lower []string
-	for _, column := range g.Columns {
-		layout += map[Role]string{Number: "r", Text: "l", Marks: "@{}l"}[column.Role]
-		heading := column.stacked()
-		upper = append(upper, latexText(heading[0]))
-		lower = append(lower, latexText(heading[1]))
-	}
-	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\caption{%s}\n\\smallskip\\footnotesize\\setlength{\\tabcolsep}{3pt}\n", caption)
-	fmt.Fprintf(out, "\\centerline{\\begin{tabular}{%s}\n\\toprule\n", layout)
-	row(upper)
-	if strings.Join(lower, "") != "" {
-		row(lower)
-	}
-	var notes []int
-	for i, l := range lines {
-		if i == 0 || l.Title != "" {
-			out.WriteString("\\midrule\n")
-		}
-		if l.Title != "" {
-			row([]string{fmt.Sprintf(`\multicolumn{%d}{l}{\textit{%s}}`, len(g.Columns), latexText(l.Title))})
-		}
-		cells := make([]string, len(l.Cells))
-		for k, cell := range l.Cells {
-			cells[k] = latexText(cell)
-			if cell != "" && g.Columns[k].Role == Marks {
-				cells[k] = `\textsuperscript{` + cells[k] + "}"
-			}
-		}
-		row(cells)
-		notes = append(notes, l.notes...)
-	}
-	out.WriteString("\\bottomrule\n\\end{tabular}}\n\\smallskip\\scriptsize\\raggedright\n")
-	slices.Sort(notes)
-	for _, note := range slices.Compact(notes) {
-		fmt.Fprintf(out, "\\textsuperscript{%s}~%s\\par\n", g.Footnotes[note].Mark, latexText(g.Footnotes[note].Text))
-	}
-	for _, line := range g.Legend {
-		out.WriteString(latexText(line) + "\\par\n")
-	}
-	out.WriteString("\\end{table}\n")
+// latexTable is a table on as many pages as it takes.
+type latexTable struct {
+	name   string
+	floats []string
 }
 
-var latexSymbols = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
-	'^': `\textasciicircum{}`, '~': `$\sim$`, '<': `\textless{}`, '>': `\textgreater{}`, '|': `\textbar{}`,
-	'[': `{[}`, ']': `{]}`, '*': `{*}`, '"': `\texttt{\char34}`, '`': "{`}", '-': `{-}`,
-	'×': `$\times$`, '÷': `$\div$`, '–': `--`, '→': `$\to$`, '…': `\dots{}`, 'µ': `$\mu$`,
-	'ß': `\ss{}`, 'ø': `\o{}`, 'Ø': `\O{}`, 'æ': `\ae{}`, 'Æ': `\AE{}`, 'ł': `\l{}`, 'Ł': `\L{}`,
-}
-
-var latexAccents = map[rune]string{
-	0x300: "`", 0x301: "'", 0x302: "^", 0x303: "~", 0x308: `"`, 0x30a: "r", 0x30c: "v", 0x327: "c",
-}
-
-// latexText returns ASCII. What the standard fonts lack is given by its code point.
-func latexText(s string) string {
-	var out strings.Builder
-	count := 0
-	for _, r := range text.Printable(s) {
-		count++
-		if count > longestLaTeXRun {
-			return out.String() + latexSymbols['…']
-		}
-		if symbol, ok := latexSymbols[r]; ok {
-			out.WriteString(symbol)
-		} else if r < 0x80 {
-			out.WriteRune(r)
-		} else if parts := []rune(norm.NFD.String(string(r))); len(parts) == 2 && parts[0] < 0x80 && latexAccents[parts[1]] != "" {
-			fmt.Fprintf(&out, `\%s{%c}`, latexAccents[parts[1]], parts[0])
-		} else {
-			fmt.Fprintf(&out, "(U+%04X)", r)
+// latexTables returns the tables of each section.
+func (d *Document) latexTables(prefix string) [][]latexTable {
+	tables, names := make([][]latexTable, len(d.Sections)), Names{}
+	for i, grids := range d.grids() {
+		section := d.Sections[i]
+		for _, g := range grids {
+			// What follows a comma or a bracket depends on the results, and a label must not.
+			subject := g.Caption[:strings.IndexAny(g.Caption+",", ",(")]
+			name := names.Claim(cmp.Or(section.Name, Slug(section.Title), "table") + "-" + Slug(subject))
+			tables[i] = append(tables[i], latexTable{name, g.latexFloats(section.Title+": "+g.Caption, "tab:"+prefix+":"+name)})
 		}
 	}
-	return out.String()
+	return tables
+}
+
+func (f Figure) latexFloat(prefix string) string {
+	file := path.Join(f.Folder, f.Name+".pdf")
+	plot := `\ticplabplot{` + file + "}"
+	if strings.ContainsAny(file, `\{}%#^"`) || text.Printable(file) != file {
+		plot = `\fbox{\LaTeX\ cannot read the name of this plot's folder.}`
+	}
+	return fmt.Sprintf("\\begin{figure}[htbp]\n\\centering%s\n\\caption{%s}\\label{fig:%s:%s}\n\\end{figure}\n",
+		plot, latexText(f.Caption), prefix, f.Name)
 }

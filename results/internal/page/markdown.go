@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"net/url"
+	"path"
 	"strings"
 	"unicode"
 
@@ -20,34 +21,51 @@ func (d *Document) Markdown() []byte {
 	for _, warning := range d.Warnings {
 		fmt.Fprintf(&out, "\n> **Warning:** %s\n", markdownText(warning))
 	}
-	for _, section := range d.Sections {
-		fmt.Fprintf(&out, "\n## %s\n", markdownText(section.Title))
-		for _, line := range section.Text {
-			fmt.Fprintf(&out, "\n%s\n", markdownText(line))
+	if len(d.Findings) > 0 {
+		out.WriteString("\n## Findings\n")
+	}
+	for _, topic := range d.topics() {
+		if topic.title != "" {
+			fmt.Fprintf(&out, "\n### %s\n", markdownText(topic.title))
 		}
-		if len(section.Facts) > 0 {
-			out.WriteByte('\n')
-		}
-		for _, fact := range section.Facts {
-			fmt.Fprintf(&out, "- %s: %s\n", markdownText(fact.Name), markdownText(fact.Value))
-		}
-		for _, g := range section.grids() {
-			g.writeMarkdown(&out)
-		}
-		for _, figure := range section.Figures {
-			caption := markdownText(figure.Caption)
-			link := strings.NewReplacer(":", "%3A", "&", "%26").Replace((&url.URL{Path: figure.Path}).EscapedPath())
-			fmt.Fprintf(&out, "\n![%s](%s)\n\n%s\n", caption, link, caption)
-		}
-		for _, listing := range section.Listings {
-			fence := "```"
-			for strings.Contains(listing.Text, fence) {
-				fence += fence
-			}
-			fmt.Fprintf(&out, "\n%s:\n\n%s\n%s\n%s\n", markdownText(listing.Title), fence, listing.Printable(), fence)
+		out.WriteByte('\n')
+		for _, finding := range topic.findings {
+			fmt.Fprintf(&out, "- %s\n", markdownText(finding))
 		}
 	}
+	grids := d.grids()
+	for i, section := range d.Sections {
+		section.writeMarkdown(&out, grids[i])
+	}
 	return out.Bytes()
+}
+
+func (s Section) writeMarkdown(out *bytes.Buffer, grids []grid) {
+	fmt.Fprintf(out, "\n## %s\n", markdownText(s.Title))
+	for _, line := range s.Text {
+		fmt.Fprintf(out, "\n%s\n", markdownText(line))
+	}
+	if len(s.Facts) > 0 {
+		out.WriteByte('\n')
+	}
+	for _, fact := range s.Facts {
+		fmt.Fprintf(out, "- %s: %s\n", markdownText(fact.Name), markdownText(fact.Value))
+	}
+	for _, g := range grids {
+		g.writeMarkdown(out)
+	}
+	for _, figure := range s.Figures {
+		caption, file := markdownText(figure.Caption), url.URL{Path: path.Join(figure.Folder, figure.Name+".svg")}
+		link := strings.NewReplacer(":", "%3A", "&", "%26").Replace(file.EscapedPath())
+		fmt.Fprintf(out, "\n![%s](%s)\n\n%s\n", caption, link, caption)
+	}
+	for _, listing := range s.Listings {
+		fence := "```"
+		for strings.Contains(listing.Text, fence) {
+			fence += fence
+		}
+		fmt.Fprintf(out, "\n%s:\n\n%s\n%s\n%s\n", markdownText(listing.Title), fence, listing.Printable(), fence)
+	}
 }
 
 // Printable returns the text with no control character but its line ends.
@@ -87,7 +105,7 @@ func (g grid) writeMarkdown(out *bytes.Buffer) {
 		out.WriteByte('\n')
 	}
 	for _, note := range g.Footnotes {
-		fmt.Fprintf(out, "- (%s) %s\n", note.Mark, markdownText(note.Text))
+		fmt.Fprintf(out, "- (%s) %s\n", note.mark(), markdownText(note.Text))
 	}
 	for _, line := range g.Legend {
 		fmt.Fprintf(out, "- %s\n", markdownText(line))

@@ -9,12 +9,21 @@ type Document struct {
 	Title    string
 	Summary  []string
 	Warnings []string
-	Sections []Section
+	// Findings come first on a page, and last on a terminal.
+	Findings []Finding
+	// MainFigure may be nil. HTML shows it beside the findings.
+	MainFigure *Figure
+	Sections   []Section
 }
+
+// Finding is a conclusion in plain sentences. One without a Topic concerns the whole document.
+type Finding struct{ Topic, Text string }
 
 // Section is shown in the order of its fields.
 type Section struct {
-	Title    string
+	Title string
+	// Name begins the LaTeX labels of the tables. The default is the slug of Title.
+	Name     string
 	Text     []string
 	Facts    []Fact
 	Tables   []*Table
@@ -28,11 +37,12 @@ type Fact struct{ Name, Value string }
 // Listing is text whose lines matter. The terminal and LaTeX leave it out.
 type Listing struct{ Title, Text string }
 
-// Figure is a plot. HTML embeds its SVG, and Markdown links to its Path.
+// Figure is a plot. HTML embeds its SVG, and Markdown and LaTeX refer to its files.
 type Figure struct {
 	Caption string
 	SVG     []byte
-	Path    string
+	// Folder holds the files, as seen from the document. Name is a slug, and lacks their extension.
+	Folder, Name string
 }
 
 // Table has groups of rows under one header.
@@ -42,6 +52,8 @@ type Table struct {
 	Groups  []Group
 	// Legend follows the rows' notes.
 	Legend []string
+	// Folded tables show only their caption in HTML, until the reader opens them.
+	Folded bool
 	// explanations are the lines of Legend that say how to read any table.
 	explanations []string
 }
@@ -60,7 +72,11 @@ const (
 type Column struct {
 	Name, Unit string
 	Role       Role
-	Secondary  bool
+	// Secondary columns describe the figure before them. Where the page is narrow,
+	// they move to a later block or fold under their row.
+	Secondary bool
+	// of names that figure, if the table has several columns of this name.
+	of string
 }
 
 // Group is rows under a title, which may be empty.
@@ -73,9 +89,10 @@ type Group struct {
 type Row struct {
 	Cells []string
 	// Best rows are marked with a star.
-	Best       bool
+	Best bool
+	// Equivalent rows are as good as the best, and are marked with "=".
 	Equivalent bool
-	// Notes become footnotes. Rows with the same note share its mark.
+	// Notes become footnotes. A note has one mark in the whole document.
 	Notes []string
 }
 

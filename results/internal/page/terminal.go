@@ -5,128 +5,142 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mattn/go-runewidth"
 	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/renderer"
 	"github.com/olekukonko/tablewriter/tw"
 
 	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/internal/textlayout"
 )
 
-const (
-	terminalWidth = 100
-	columnGap     = 2
-)
-
-// width does not depend on the locale, so neither does a report.
-var width = (&runewidth.Condition{StrictEmojiNeutral: true}).StringWidth
-
-// Terminal returns d as plain text, in 100 columns unless single words are too long.
-func (d *Document) Terminal() ([]byte, error) {
-	var out bytes.Buffer
-	writeWrapped(&out, "", d.Title)
+// Terminal returns d as plain text in width columns. A table that wrapping
+// cannot fit continues in further blocks.
+func (d *Document) Terminal(width int) ([]byte, error) {
+	t := terminal{width: width}
+	t.paragraph("", d.Title)
 	for _, line := range d.Summary {
-		writeWrapped(&out, "", line)
+		t.paragraph("", line)
 	}
 	for _, warning := range d.Warnings {
-		writeWrapped(&out, "warning: ", warning)
+		t.paragraph("warning: ", warning)
 	}
 	var explained []string
-	for _, section := range d.Sections {
-		grids := section.grids()
+	for i, grids := range d.grids() {
+		section := d.Sections[i]
 		if len(grids)+len(section.Text) == 0 {
 			continue
 		}
 		if section.Title != "" {
-			out.WriteByte('\n')
-			writeWrapped(&out, "== ", section.Title+" ==")
+			t.heading(section.Title)
 		}
 		for _, line := range section.Text {
-			writeWrapped(&out, "", line)
+			t.paragraph("", line)
 		}
 		for _, g := range grids {
 			g.Legend = slices.DeleteFunc(slices.Clone(g.Legend), func(line string) bool { return slices.Contains(explained, line) })
 			explained = append(explained, g.explanations...)
-			if err := g.writeTerminal(&out); err != nil {
+			if err := t.table(g); err != nil {
 				return nil, err
 			}
 		}
 	}
-	return out.Bytes(), nil
+	t.findings(d.topics())
+	return t.out.Bytes(), nil
 }
 
-// terminalRows returns the header's lines, then those of the wrapped cells. titles
-// has the title of each group, by the index of its first line.
-func (g grid) terminalRows() (rows [][]string, headerRows int, titles map[int]string) {
-	widths := g.terminalWidths()
-	rows = [][]string{make([]string, len(widths)), make([]string, len(widths))}
-	for i, column := range g.Columns {
-		for k, part := range column.stacked() {
-			rows[k][i] = text.Printable(part)
-		}
-	}
-	if strings.Join(rows[1], "") == "" {
-		rows = rows[:1]
-	}
-	headerRows = len(rows)
-	titles = map[int]string{}
-	for _, l := range g.Lines {
-		first := len(rows)
-		if l.Title != "" {
-			titles[first] = l.Title
-		}
-		for i, cell := range l.Cells {
-			for k, part := range wrap(text.Printable(cell), widths[i]) {
-				if first+k == len(rows) {
-					rows = append(rows, make([]string, len(widths)))
-				}
-				rows[first+k][i] = part
-			}
-		}
-	}
-	return rows, headerRows, titles
+// terminal writes lines of at most width columns.
+type terminal struct {
+	out   bytes.Buffer
+	width int
 }
 
-func (g grid) writeTerminal(out *bytes.Buffer) error {
-	rows, headerRows, titles := g.terminalRows()
-	aligned, err := g.align(rows)
+// paragraph indents the lines after the first.
+func (t *terminal) paragraph(prefix, s string) {
+	indent := max(len(prefix), 2)
+	for _, line := range textlayout.Wrap(text.Printable(s), t.width-indent) {
+		t.out.WriteString(prefix + line + "\n")
+		prefix = strings.Repeat(" ", indent)
+	}
+}
+
+func (t *terminal) heading(title string) {
+	t.out.WriteByte('\n')
+	t.paragraph("== ", title+" ==")
+}
+
+func (t *terminal) findings(topics []topic) {
+	if len(topics) > 0 {
+		t.heading("findings")
+	}
+	for _, topic := range topics {
+		t.out.WriteByte('\n')
+		if topic.title != "" {
+			t.paragraph("", topic.title)
+		}
+		for _, finding := range topic.findings {
+			t.paragraph("- ", finding)
+		}
+	}
+}
+
+func (t *terminal) table(g grid) error {
+	g = g.mapCells(text.Printable)
+	caption := g.Caption
+	for _, b := range g.blocks(t.width) {
+		t.out.WriteByte('\n')
+		t.paragraph("", caption)
+		if err := t.block(b, g.Lines); err != nil {
+			return err
+		}
+		caption = g.Caption + " (continued)"
+	}
+	for _, note := range g.Footnotes {
+		t.paragraph(note.mark()+"  ", note.Text)
+	}
+	for _, line := range g.Legend {
+		t.paragraph("", line)
+	}
+	return nil
+}
+
+func (t *terminal) block(b block, lines []line) error {
+	rows := b.header()
+	headerRows := len(rows)
+	titles := map[int]string{} // by the index of the group's first row
+	for _, l := range lines {
+		titles[len(rows)] = l.Title
+		rows = append(rows, b.Lines(l.Cells)...)
+	}
+	aligned, err := align(b.columns, rows)
 	if err != nil {
 		return err
 	}
 	widest := 0
 	for _, row := range aligned {
-		widest = max(widest, width(row))
+		widest = max(widest, textlayout.Width(row))
 	}
 	rule := strings.Repeat("─", widest) + "\n"
-	out.WriteByte('\n')
-	writeWrapped(out, "", g.Caption)
-	out.WriteString(rule)
+	t.out.WriteString(rule)
 	for i, row := range aligned {
 		if i == headerRows {
-			out.WriteString(rule)
+			t.out.WriteString(rule)
 		}
-		if title, ok := titles[i]; ok {
+		if titles[i] != "" {
 			if i > headerRows {
-				out.WriteByte('\n')
+				t.out.WriteByte('\n')
 			}
-			writeWrapped(out, "", title)
+			t.paragraph("", titles[i])
 		}
-		out.WriteString(row + "\n")
+		t.out.WriteString(row + "\n")
 	}
-	out.WriteString(rule)
-	for _, note := range g.Footnotes {
-		writeWrapped(out, note.Mark+"  ", note.Text)
-	}
-	for _, line := range g.Legend {
-		writeWrapped(out, "", line)
-	}
+	t.out.WriteString(rule)
 	return nil
 }
 
 // align returns a line for each row, with its cells under those of the others.
-func (g grid) align(rows [][]string) ([]string, error) {
-	alignments, paddings := make(tw.Alignment, len(g.Columns)), make([]tw.Padding, len(g.Columns))
-	for i, column := range g.Columns {
+func align(columns []Column, rows [][]string) ([]string, error) {
+	alignments, paddings := make(tw.Alignment, len(columns)), make([]tw.Padding, len(columns))
+	for i, column := range columns {
 		alignments[i] = tw.AlignLeft
 		paddings[i] = tw.Padding{Left: " ", Right: " ", Overwrite: true}
 		switch column.Role {
@@ -160,69 +174,4 @@ func (g grid) align(rows [][]string) ([]string, error) {
 		lines[i] = strings.TrimRight(lines[i], " ")
 	}
 	return lines, nil
-}
-
-// terminalWidths narrows the columns of words, widest first, until all fit.
-func (g grid) terminalWidths() []int {
-	widths, least := make([]int, len(g.Columns)), make([]int, len(g.Columns))
-	excess := -terminalWidth - 1
-	for i, column := range g.Columns {
-		heading := column.stacked()
-		least[i] = max(width(heading[0]), width(heading[1]))
-		for _, l := range g.Lines {
-			cell := text.Printable(l.Cells[i])
-			widths[i] = max(widths[i], width(cell))
-			if column.Role != Text {
-				least[i] = max(least[i], widths[i])
-				continue
-			}
-			for token := range strings.SplitSeq(cell, " ") {
-				least[i] = max(least[i], width(token))
-			}
-		}
-		widths[i] = max(widths[i], least[i])
-		excess += widths[i] + columnGap
-		if column.Role == Marks {
-			excess--
-		}
-	}
-	for ; excess > 0; excess-- {
-		slack := make([]int, len(widths))
-		for i := range slack {
-			slack[i] = widths[i] - least[i]
-		}
-		if slices.Max(slack) == 0 {
-			break
-		}
-		widths[slices.Index(slack, slices.Max(slack))]--
-	}
-	return widths
-}
-
-// writeWrapped indents the lines after the first.
-func writeWrapped(out *bytes.Buffer, prefix, paragraph string) {
-	indent := max(len(prefix), 2)
-	for _, line := range wrap(text.Printable(paragraph), terminalWidth-indent) {
-		out.WriteString(prefix + line + "\n")
-		prefix = strings.Repeat(" ", indent)
-	}
-}
-
-// wrap breaks s at spaces.
-func wrap(s string, limit int) []string {
-	if len(s) <= limit {
-		return []string{s}
-	}
-	var lines []string
-	used := 0
-	for token := range strings.SplitSeq(s, " ") {
-		used += 1 + width(token)
-		if len(lines) == 0 || used > limit {
-			lines = append(lines, token)
-			used = width(token)
-		} else {
-			lines[len(lines)-1] += " " + token
-		}
-	}
-	return lines
 }
