@@ -18,7 +18,7 @@ and test each pair for a difference. Cells without a partner are listed.`,
   ticplab compare runs/before runs/after --format md`,
 		Args: cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, dirs []string) error {
-			style, path, err := flags.resolve(cmd)
+			out, err := flags.resolve(cmd)
 			if err != nil {
 				return err
 			}
@@ -33,14 +33,17 @@ and test each pair for a difference. Cells without a partner are listed.`,
 				return fault.Input("the runs have no cell in common").
 					WithHint("cells pair by the experiment's name, the protocol and the swept settings; see each run with ticplab report")
 			}
-			if path == "" {
-				err = comparison.Write(cmd.OutOrStdout(), style)
+			comparison.Width = out.width
+			var saved results.Saved
+			if out.Path == "" {
+				err = comparison.Write(cmd.OutOrStdout(), out.style)
 			} else {
-				err = comparison.Save(path, style)
+				saved, err = comparison.SaveAll(out.Destination, out.style)
 			}
 			if err != nil {
 				return err
 			}
+			out.printSaved(cmd.ErrOrStderr(), saved)
 			return comparison.Incomplete()
 		},
 	}

@@ -1,10 +1,9 @@
 package cli
 
 import (
+	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/outfile"
 )
 
 const landmarkGroup = "landmarks"
@@ -84,24 +84,21 @@ func checkWritable(path string) error {
 	if path == "" {
 		return nil
 	}
-	_, statErr := os.Lstat(path)
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return fault.New(fault.BadInput, err).WithHint("give --save a file in a folder that you can write to")
+	if promised := outfile.PromisedFormat(path); promised != "" && promised != ".csv" {
+		return fault.Input("--save writes CSV, but the file's name promises "+promised).At(path, 0).WithHint("end the name in .csv")
 	}
-	if err = file.Close(); statErr != nil {
-		err = errors.Join(err, os.Remove(path))
-	}
-	return err
+	var batch outfile.Batch
+	defer batch.Discard()
+	return batch.Add(path, nil)
 }
 
 func saveMatrix(path string, recorder *gnp.Recorder) error {
 	if path == "" {
 		return nil
 	}
-	file, err := os.Create(path)
-	if err != nil {
+	var matrix bytes.Buffer
+	if err := recorder.WriteMatrix(&matrix); err != nil {
 		return err
 	}
-	return errors.Join(recorder.WriteMatrix(file), file.Close())
+	return outfile.Write(path, matrix.Bytes())
 }

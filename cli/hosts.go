@@ -9,13 +9,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/olekukonko/tablewriter"
 	"github.com/olekukonko/tablewriter/tw"
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ticplab/ticplab/fault"
-	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator"
 	"github.com/ticplab/ticplab/testbed"
@@ -190,8 +188,7 @@ func printHosts(w io.Writer, rows []hostRow, checked bool) error {
 	if checked {
 		header = append(header, "reachable", "platform", "UDP", "TCP")
 	}
-	table := tablewriter.NewTable(w, tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithHeaderAlignment(tw.AlignLeft))
-	table.Header(header)
+	table := [][]string{header}
 	for _, row := range rows {
 		cells := []string{row.Name, row.Address, "", row.User, strings.Join(row.Groups, ", ")}
 		if row.Port != 0 {
@@ -200,12 +197,7 @@ func printHosts(w io.Writer, rows []hostRow, checked bool) error {
 		if c := row.Check; c != nil {
 			cells = append(cells, map[bool]string{true: "yes", false: "no"}[c.Reachable], c.Platform, c.UDP, c.TCP)
 		}
-		for i, cell := range cells {
-			cells[i] = text.Printable(cell)
-		}
-		if err := table.Append(cells); err != nil {
-			return err
-		}
+		table = append(table, cells)
 	}
-	return table.Render()
+	return printTable(w, table, tw.AlignLeft, stdoutWidth())
 }

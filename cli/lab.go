@@ -65,7 +65,7 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 	}
 	process.Env = append(os.Environ(), "TICPLAB_INVENTORY="+hosts.Inventory(), "TICPLAB_SSH_CONFIG="+hosts.SSHConfig())
 	process.Stdin = cmd.InOrStdin()
-	process.Stdout = cmd.OutOrStdout()
+	process.Stdout = os.Stdout // the file itself, so that the command keeps its terminal
 	process.Stderr = cmd.ErrOrStderr()
 	status, err := attend(process)
 	return status, errors.Join(err, hosts.Close())

@@ -4,6 +4,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -55,8 +56,15 @@ func execute(options Options) int {
 			}
 		}
 	}
+	stdout := &checkedWriter{Writer: os.Stdout}
+	root.SetOut(stdout)
 	command, err := root.ExecuteContextC(ctx)
 	switch {
+	case stdout.err != nil && ctx.Err() == nil:
+		if !errors.Is(err, stdout.err) {
+			err = errors.Join(err, stdout.err)
+		}
+		err = fault.New(fault.Failed, err)
 	case err == nil:
 		return 0
 	case ctx.Err() != nil:

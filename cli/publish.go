@@ -23,12 +23,17 @@ func publish(cmd *cobra.Command, dir string, runErr error) error {
 		return runErr
 	}
 	report, page := results.NewReport(run), filepath.Join(dir, "report.html")
+	report.Width = stdoutWidth()
 	// The page comes first: whoever reads stdout may close it early.
 	saveErr := report.Save(page, results.HTML)
-	fmt.Fprintln(cmd.ErrOrStderr())
-	if err := cmp.Or(report.Write(cmd.OutOrStdout(), results.Terminal), saveErr); err != nil {
-		return errors.Join(runErr, err)
+	if saveErr == nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "report with plots: %s\n", text.Printable(page))
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "\nrun folder: %s\nreport with plots: %s\n", text.Printable(dir), text.Printable(page))
+	fmt.Fprintln(cmd.ErrOrStderr())
+	err = errors.Join(saveErr, report.Write(cmd.OutOrStdout(), results.Terminal))
+	fmt.Fprintf(cmd.ErrOrStderr(), "\nrun folder: %s\n", text.Printable(dir))
+	if err != nil {
+		return errors.Join(err, runErr)
+	}
 	return runErr
 }

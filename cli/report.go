@@ -1,14 +1,19 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/outfile"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results"
 )
@@ -23,17 +28,49 @@ func (f *outputFlags) register(cmd *cobra.Command) {
 		cobra.FixedCompletions([]string{"table", "md", "csv", "json", "latex", "html"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
-// resolve returns the style, and the file to write or "" for stdout. In a folder
-// the file is named after the command.
-func (f *outputFlags) resolve(cmd *cobra.Command) (results.Style, string, error) {
-	if f.path == "-" {
-		f.path = ""
+// output is where a report or a comparison goes, and in what form.
+type output struct {
+	// Path is empty for stdout.
+	results.Destination
+	style results.Style
+	width int
+}
+
+// resolve names a file in a folder after the command. A document in a file gets folders beside it.
+func (f *outputFlags) resolve(cmd *cobra.Command) (output, error) {
+	path := f.path
+	info, statErr := os.Stat(path)
+	if stdout, _ := os.Stdout.Stat(); path == "-" || os.SameFile(info, stdout) && outfile.IsStream(path) {
+		path = ""
 	}
-	style, err := results.ChooseStyle(f.format, f.path)
-	if info, statErr := os.Stat(f.path); statErr == nil && info.IsDir() || strings.HasSuffix(f.path, "/") {
-		return style, filepath.Join(f.path, cmd.Name()+style.Extension()), err
+	isFolder, named := statErr == nil && info.IsDir() || strings.HasSuffix(path, "/"), f.path
+	if isFolder {
+		named = ""
 	}
-	return style, f.path, err
+	style, err := results.ChooseStyle(f.format, named)
+	if err != nil || path == "" {
+		return output{style: style, width: stdoutWidth()}, err
+	}
+	if isFolder {
+		path = filepath.Join(path, cmd.Name()+style.Extension())
+	}
+	out := output{results.Destination{Path: path}, style, fileWidth()}
+	if (style == results.HTML || style == results.Markdown || style == results.LaTeX) && !outfile.IsStream(path) {
+		stem := strings.TrimSuffix(path, filepath.Ext(path))
+		out.PlotDir = stem + "-plots"
+		out.TableDir = stem + "-tables"
+	}
+	return out, nil
+}
+
+// printSaved names the folders that were written beside the document.
+func (o output) printSaved(w io.Writer, saved results.Saved) {
+	if saved.Tables > 0 {
+		fmt.Fprintf(w, "tables: %d in %s\n", saved.Tables, text.Printable(o.TableDir))
+	}
+	if saved.Plots > 0 {
+		fmt.Fprintf(w, "plots: %d of %d in %s\n", saved.Plots, saved.Plots+saved.PlotsLeftOut, text.Printable(o.PlotDir))
+	}
 }
 
 func openRun(cmd *cobra.Command, dirs ...string) (*results.Run, error) {
@@ -47,8 +84,9 @@ func openRun(cmd *cobra.Command, dirs ...string) (*results.Run, error) {
 
 type reportFlags struct {
 	outputFlags
-	plotDir  string
-	maxPlots int
+	plotDir, tolerance string
+	maxPlots           int
+	only               []string
 }
 
 func reportCommand() *cobra.Command {
@@ -58,9 +96,11 @@ func reportCommand() *cobra.Command {
 		Short: "Print a run's statistics, or write them as a page, tables and plots",
 		Long: `Report on a run folder, or on several that are the shards of one run.
 With -o, a report in html, md or latex has its plots written beside it, as SVG, PDF and PNG:
-those of report.html go into report-plots/.`,
+those of report.html go into report-plots/. In latex, each table and figure also gets a file
+of its own to \input, in report-tables/ and report-plots/.`,
 		Example: `  ticplab report runs/first
   ticplab report runs/first -o paper/results.tex
+  ticplab report runs/first --only multi-packet --tolerance 5%
   ticplab report runs/shard-* --format csv`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: flags.run,
@@ -68,16 +108,24 @@ those of report.html go into report-plots/.`,
 	flags.register(cmd)
 	cmd.Flags().StringVar(&flags.plotDir, "plots", "", "write the plots into this `FOLDER`, whatever the format")
 	cmd.Flags().IntVar(&flags.maxPlots, "max-plots", results.DefaultMaxPlots, "draw at most `N` plots; 0 for none")
+	cmd.Flags().StringArrayVar(&flags.only, "only", nil, "show only this `EXPERIMENT`; may be repeated")
+	cmd.Flags().StringVar(&flags.tolerance, "tolerance", fmt.Sprintf("%g%%", 100*results.DefaultTolerance),
+		"count settings within this `PERCENTAGE` of the best as equivalent")
 	return cmd
 }
 
 func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
-	style, path, err := f.resolve(cmd)
+	out, err := f.resolve(cmd)
 	if err != nil {
 		return err
 	}
+	out.PlotDir = cmp.Or(f.plotDir, out.PlotDir)
 	if f.maxPlots < 0 {
 		return fault.Input("--max-plots cannot be negative").WithHint("give 0 for no plots")
+	}
+	tolerance, err := parseTolerance(f.tolerance)
+	if err != nil {
+		return err
 	}
 	run, err := openRun(cmd, dirs...)
 	if err != nil {
@@ -85,34 +133,34 @@ func (f *reportFlags) run(cmd *cobra.Command, dirs []string) error {
 	}
 	report := results.NewReport(run)
 	report.MaxPlots = f.maxPlots
-	if f.plotDir == "" {
-		f.plotDir = plotDirBeside(path, style)
+	report.Tolerance = tolerance
+	report.Width = out.width
+	if err := report.Only(f.only...); err != nil {
+		return err
 	}
-	if path == "" {
-		err = report.Write(cmd.OutOrStdout(), style)
-	} else {
-		report.LinkPlots(path, f.plotDir)
-		err = report.Save(path, style)
+	var saved results.Saved
+	if out.Path != "" {
+		saved, err = report.SaveAll(cmd.Context(), out.Destination, out.style)
+	} else if err = report.Write(cmd.OutOrStdout(), out.style); err == nil && out.PlotDir != "" {
+		saved.Plots, saved.PlotsLeftOut, err = report.SavePlots(cmd.Context(), out.PlotDir)
 	}
 	if err != nil {
 		return err
 	}
-	if f.plotDir != "" {
-		written, left, err := report.SavePlots(cmd.Context(), f.plotDir)
-		if err != nil {
-			return err
-		}
-		if written > 0 {
-			fmt.Fprintf(cmd.ErrOrStderr(), "plots: %d of %d in %s\n", written, written+left, text.Printable(f.plotDir))
-		}
-	}
+	out.printSaved(cmd.ErrOrStderr(), saved)
 	return report.Incomplete()
 }
 
-// plotDirBeside returns "" for what is not a document in a file.
-func plotDirBeside(path string, style results.Style) string {
-	if path == "" || strings.HasPrefix(path, "/dev/") || style != results.HTML && style != results.Markdown && style != results.LaTeX {
-		return ""
+// parseTolerance returns a percentage as a fraction.
+func parseTolerance(value string) (float64, error) {
+	const hint = "give a percentage from 0% to below 100%, such as --tolerance 2%"
+	digits, isPercentage := strings.CutSuffix(value, "%")
+	percent, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	switch {
+	case err != nil || math.IsNaN(percent) || math.Signbit(percent) || percent >= 100:
+		return 0, fault.Input(fmt.Sprintf("%q is no tolerance", value)).WithHint(hint)
+	case !isPercentage:
+		return 0, fault.Input(fmt.Sprintf("--tolerance %s could be a percentage or a fraction", value)).WithHint(hint)
 	}
-	return strings.TrimSuffix(path, filepath.Ext(path)) + "-plots"
+	return percent / 100, nil
 }

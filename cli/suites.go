@@ -2,11 +2,13 @@ package cli
 
 import (
 	"fmt"
-	"text/tabwriter"
+	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/experiments"
+	"github.com/ticplab/ticplab/internal/textlayout"
 )
 
 func suitesCommand() *cobra.Command {
@@ -25,13 +27,27 @@ func suitesCommand() *cobra.Command {
 				}
 				return err
 			}
-			table := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', 0)
-			for _, name := range experiments.Builtins() {
-				fmt.Fprintf(table, "%s\t%s\n", name, experiments.BuiltinDescription(name))
-			}
-			return table.Flush()
+			return listSuites(cmd.OutOrStdout(), stdoutWidth())
 		},
 	}
+}
+
+func listSuites(w io.Writer, width int) error {
+	const gap = 2
+	names := experiments.Builtins()
+	indent := 0
+	for _, name := range names {
+		indent = max(indent, len(name)+gap)
+	}
+	var list strings.Builder
+	for _, name := range names {
+		for _, line := range textlayout.Wrap(experiments.BuiltinDescription(name), width-indent) {
+			fmt.Fprintf(&list, "%-*s%s\n", indent, name, line)
+			name = ""
+		}
+	}
+	_, err := io.WriteString(w, list.String())
+	return err
 }
 
 // completeSuites offers the built-in names beside the shell's own file names.
