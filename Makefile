@@ -36,7 +36,7 @@ BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false
 TICPLAB := $(BUILD) -tags nodes -ldflags '-s -w -X $(STAMP).version=$(VERSION) -X $(STAMP).commit=$(COMMIT)'
 BENCHES := $(patsubst bench/%/main.go,%,$(wildcard bench/*/main.go))
 
-.PHONY: build nodes demo test race lint bench fuzz install uninstall dist clean
+.PHONY: build nodes demo test race lint bench reproduce fuzz install uninstall dist clean
 
 build: nodes
 	$(TICPLAB) -o bin/ticplab ./cmd/ticplab
@@ -77,6 +77,10 @@ bench: build
 
 bench-%: build
 	go run ./bench/$* $(BENCHFLAGS)
+
+# Regenerates the figures of docs/reproduction.md, and fails if the page differs.
+reproduce:
+	go run ./tools/reproduce $(REPRODUCEFLAGS)
 
 fuzz:
 	@set -e; for dir in $$(go list -f '{{.Dir}}' ./... | sed 's|^$(CURDIR)|.|'); do \

@@ -45,7 +45,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		if err != nil || !entry.IsDir() || folder == "." {
 			return err
 		}
-		if name := entry.Name(); name[0] == '.' || folder == "bench" || folder == "examples" || name == "testdata" || strings.HasSuffix(name, "test") && !strings.HasPrefix(folder, "internal/") {
+		if name := entry.Name(); name[0] == '.' || folder == "bench" || folder == "examples" || folder == "tools" || name == "testdata" || strings.HasSuffix(name, "test") && !strings.HasPrefix(folder, "internal/") {
 			return fs.SkipDir
 		}
 		pkg, _ := build.ImportDir(filepath.Join(root, folder), 0)

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/internal/text"
-	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 // hasCaveats reports whether caveats has anything to say.

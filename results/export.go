@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/ticplab/ticplab/results/internal/stats"
+	"github.com/ticplab/ticplab/internal/stats"
 )
 
 func summaryFields(name, unit string, s stats.Summary) record {

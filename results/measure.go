@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/metric"
-	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 // measure is a metric with the function that reads it from a trial.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ticplab/ticplab/results/internal/stats"
+	"github.com/ticplab/ticplab/internal/stats"
 )
 
 // verdict says what a ratio of two medians is worth.

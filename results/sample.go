@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/metric"
-	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 // sample is the trials of one cell and purpose, in the order of their repeats.

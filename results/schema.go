@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/metric"
-	"github.com/ticplab/ticplab/results/internal/stats"
 	"github.com/ticplab/ticplab/setting"
 )
 

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/page"
-	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 const mega = 1e6

@@ -1,0 +1,3 @@
+package main
+
+var ticp2006Claims = []claim{}
