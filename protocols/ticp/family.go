@@ -56,6 +56,7 @@ var publishedSettings = slices.Concat(protocols.OrderSettings(protocols.OrderClu
 	{Name: "probes", Help: "how requests reach the sources", Default: string(unicast), Words: []string{string(unicast), string(multicast), string(relayed)}},
 	{Name: "first_timer", Help: "the timer until a round trip is measured", Kind: setting.Duration, Default: "3s", Min: "1us"},
 	{Name: "min_timer", Help: "the floor of the timer", Kind: setting.Duration, Default: "10ms", Min: "1us"},
+	{Name: "repeat_after", Help: "when an unanswered request is repeated; deadline unless given", Words: []string{string(afterDeadline), string(afterRound)}},
 }, retrySettings)
 
 var retrySettings = []setting.Setting{

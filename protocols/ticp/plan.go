@@ -28,6 +28,7 @@ func newPlanner(plan *protocols.Plan, job protocols.CollectionJob, params settin
 		RetryLimit: scoreboard.RetryLimit{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
 		MinTimer:   params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
 		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeMode(params["probes"].Text()),
+		RepeatAfter: repeatRule(params["repeat_after"].Text()),
 	}}
 	if err := p.checkSizes(); err != nil {
 		return nil, err

@@ -99,6 +99,7 @@ func drawSession(t *rapid.T) (string, protocols.CollectionJob, keys) {
 		"probes":  rapid.SampledFrom([]string{"unicast", "multicast", "relayed"}).Draw(t, "probes"),
 		"proxies": strconv.Itoa(rapid.IntRange(0, min(hosts, 4)).Draw(t, "proxies")),
 	}
+	given["repeat_after"] = rapid.SampledFrom([]string{"deadline", "round"}).Draw(t, "repeat_after")
 	if name == "fixed-window" {
 		given["window"] = strconv.Itoa(rapid.IntRange(1, 100).Draw(t, "window"))
 	}
