@@ -73,7 +73,7 @@ func TestARepeatWaitsForTheNextRound(t *testing.T) {
 		return lose(now, packet)
 	}
 	got := runSession(t, network, "fixed-window", newJob(sources, 1, 1), keys{"window": "10", "repeat_after": "round"})
-	if want := append(got.members, 1); !slices.Equal(asked, want) {
+	if want := slices.Concat(got.members, got.members[:1]); !slices.Equal(asked, want) {
 		t.Errorf("asked %v", asked)
 	}
 }
