@@ -13,7 +13,8 @@ import (
 const maxMeshedRouters = 15_000
 
 // The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
-// sources and a collector. It gives no rates, delays or queues: those are ours.
+// sources and a collector. Our copy lacks the start of its simulation set-up, so
+// the rates, delays and queues are ours.
 func transitStubGenerator() Generator {
 	return Generator{
 		Name: "transit-stub",
