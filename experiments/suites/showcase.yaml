@@ -2,13 +2,41 @@ name: showcase
 description: The README's table and plot, from 200 sources around the globe.
 seed: 1
 repeats: 10
+confirm: 20
 network:
-  generate: {kind: world, hosts: 201, sites: 20}
+  generate: {kind: world, hosts: 201, sites: 20, redraw: true}
+# TICP and TCP choose among the same orders, and both fill their packets: 1418
+# bytes are the most that fit through a proxy. The experiments differ only in
+# when TICP may repeat a request, and each has TCP as its baseline.
 experiments:
-  - name: reports
+  - name: reports               # a first timer of 3 s, and repeats after the deadline
     packets: 20
+    packet_size: 1418
     protocols:
-      - {protocol: ticp, cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}
+      - {protocol: ticp, order: [clusters, random], cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}
       - {protocol: ticp, proxies: [5, 20, 50, 100]}
       - {protocol: ticp-fast}
-      - {protocol: tcp, connections: [20, 50, 100, 200], order: [random, clusters]}
+      - protocol: tcp
+        connections: [20, 50, 100, 200]
+        order: [clusters, random]
+        cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]
+  - name: short-timer
+    packets: 20
+    packet_size: 1418
+    protocols:
+      - {protocol: ticp, order: [clusters, random], cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s], first_timer: 500ms}
+      - {protocol: ticp, proxies: [5, 20, 50, 100], first_timer: 500ms}
+      - protocol: tcp
+        connections: [20, 50, 100, 200]
+        order: [clusters, random]
+        cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]
+  - name: next-round
+    packets: 20
+    packet_size: 1418
+    protocols:
+      - {protocol: ticp, order: [clusters, random], cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s], repeat_after: round}
+      - {protocol: ticp, proxies: [5, 20, 50, 100], repeat_after: round}
+      - protocol: tcp
+        connections: [20, 50, 100, 200]
+        order: [clusters, random]
+        cluster_size: [10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]

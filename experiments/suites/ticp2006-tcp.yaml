@@ -62,3 +62,21 @@ experiments:
     start: 100s
     flows:
       - {protocol: newreno, from: "b[1-5]", to: hub, packet_size: 931}
+  - name: reverse-unicast       # not in the paper: Fig. 8 without ten reports that start at once
+    sources: 10000
+    packet_size: 931
+    request_size: 29
+    protocols:
+      - {protocol: ticp, rs: 10, order: bins}
+    start: 100s
+    flows:
+      - {protocol: newreno, from: "b[1-5]", to: hub, packet_size: 931}
+  - name: reverse-small-long    # not in the paper: the second of Fig. 9 with as many bytes as the first
+    sources: 100000
+    packet_size: 31
+    request_size: 83
+    protocols:
+      - {protocol: ticp, rs: 10, order: bins, probes: multicast}
+    start: 100s
+    flows:
+      - {protocol: newreno, from: "b[1-5]", to: hub, packet_size: 931}

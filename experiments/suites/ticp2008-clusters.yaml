@@ -1,21 +1,36 @@
 name: ticp2008-clusters
-description: The best cluster size by number of sources (2008, Figs. 8 and 9).
-seed: 1
-repeats: 20
+description: The best cluster size by sources and by sources per bottleneck (2008, Figs. 8 and 9).
+seed: 2008                      # the world of 40 sites was found by a search with other seeds
+repeats: 30
 confirm: 0
-network:                        # Table 1; the paper gives no rates, so these are the generator's
-  generate: {kind: transit-stub, hosts: 901, redraw: true}
+network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+  generate: {kind: transit-stub, hosts: 501, redraw: true}
 # Table 2: on the wire, reports are 1500 bytes and probes 100.
 experiments:
-  - name: cluster-size          # Fig. 8 is 500 sources; Fig. 9 is all
-    sources: [300, 500, 700, 900]
+  - name: cluster-size          # Fig. 8 with 1.8 sources behind each uplink, and with 14
+    network:
+      generate: {kind: transit-stub, hosts: 501, stub_domains: [8, 1], redraw: true}
     packet_size: 1431
     request_size: 29
     protocols:
-      - {protocol: ticp, cluster_size: [5ms, 10ms, 25ms, 50ms, 85ms, 150ms, 300ms, 1s]}
-  - name: short-timer           # not in the paper: no loss has to wait out the first 3 s
-    sources: [300, 500, 700, 900]
+      - {protocol: ticp, cluster_size: [1ms, 10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}
+  - name: short-timer           # not in the paper: no loss has to wait out a first timer of 3 s
     packet_size: 1431
     request_size: 29
     protocols:
-      - {protocol: ticp, cluster_size: [5ms, 10ms, 25ms, 50ms, 85ms, 150ms, 300ms, 1s], first_timer: 500ms}
+      - {protocol: ticp, cluster_size: [1ms, 10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s], first_timer: 500ms}
+  - name: sharing               # Fig. 8 with 2 to 100 sources behind each bottleneck; one site is the collector's
+    network:
+      generate: {kind: world, hosts: 501, sites: [251, 101, 40, 21, 11, 6], redraw: true}
+    packet_size: 1431
+    request_size: 29
+    protocols:
+      - {protocol: ticp, cluster_size: [1ms, 10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}
+  - name: sources               # Fig. 9
+    network:
+      generate: {kind: world, hosts: 901, sites: 40, redraw: true}
+    sources: [100, 300, 500, 700, 900]
+    packet_size: 1431
+    request_size: 29
+    protocols:
+      - {protocol: ticp, cluster_size: [1ms, 10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}

@@ -1,28 +1,32 @@
 name: ticp2008-order
 description: Clusters against random order and fixed windows (2008, Figs. 6 and 7).
 seed: 1
-repeats: 10
+repeats: 20
 confirm: 0
-network:                        # Table 1; the paper gives no rates, so these are the generator's
-  generate: {kind: transit-stub, hosts: 501}
+network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+  generate: {kind: transit-stub, hosts: 501, redraw: true}
 # Table 2: on the wire, reports are 1500 bytes and probes 100.
+# The first timer and the rule for repeats are open to reading, so both are swept.
 experiments:
   - name: order                 # Fig. 6
     packet_size: 1431
     request_size: 29
     protocols:
-      - {protocol: ticp, order: [clusters, random]}
+      - {protocol: ticp, order: [clusters, random], first_timer: [3s, 500ms], repeat_after: [deadline, round]}
   - name: windows               # Fig. 7
     packet_size: 1431
     request_size: 29
     protocols:
-      - {protocol: ticp, order: [clusters, random]}
-      - {protocol: fixed-window, order: [clusters, random], window: [10, 20, 50, 100, 150, 200, 300, 500]}
-  - name: order-redrawn         # the average gain, over topologies; the short first timer is not the paper's
-    repeats: 20
+      - {protocol: ticp, first_timer: [3s, 500ms], repeat_after: [deadline, round]}
+      - protocol: fixed-window
+        window: [10, 20, 50, 60, 75, 100, 150, 200, 300, 500]
+        first_timer: [3s, 500ms]
+        repeat_after: [deadline, round]
+  - name: one-topology          # a draw on which slow start overflows a queue
+    repeats: 10
     network:
-      generate: {kind: transit-stub, hosts: 501, redraw: true}
+      generate: {kind: transit-stub, hosts: 501}
     packet_size: 1431
     request_size: 29
     protocols:
-      - {protocol: ticp, order: [clusters, random], first_timer: [3s, 500ms]}
+      - {protocol: ticp, first_timer: [3s, 500ms], repeat_after: [deadline, round]}

@@ -1,29 +1,37 @@
 name: ticp2008-proxies
 description: Delegation and the best number of proxies (2008, Figs. 15 to 17).
-seed: 1
-repeats: 6
-confirm: 6
-network:                        # Table 1; the paper gives no rates, so these are the generator's
-  generate: {kind: transit-stub, hosts: 501}
-# Section 5.2 gives no sizes. These are those of section 4.3, with 1 packet and with 20.
+seed: 2008                      # the load and the fast core were chosen with other seeds
+repeats: 10
+confirm: 0
+network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+  generate: {kind: transit-stub, hosts: 501, redraw: true}
+# Our copy lacks the sizes and the load of section 5.2. The sizes are those of section 4.3.
 experiments:
   - name: sources-500           # Fig. 15
-    packets: [1, 20]
+    packets: [1, 20, 100]
     packet_size: 931
     request_size: 29
     protocols:
-      - {protocol: ticp, proxies: [0, 5, 20, 50, 100, 140, 250, 500]}
+      - {protocol: ticp, proxies: [0, 20, 50, 100, 140, 200, 300]}
+  - name: fast-core             # Fig. 15, with the bottlenecks at the stub domains
+    network:
+      generate: {kind: transit-stub, hosts: 501, transit_rate: 100Mbps, redraw: true}
+    packets: 100
+    packet_size: 931
+    request_size: 29
+    protocols:
+      - {protocol: ticp, proxies: [0, 20, 50, 100, 140, 200, 300]}
   - name: sources-100           # Fig. 16
     sources: 100
-    packets: [1, 20]
+    packets: 100
     packet_size: 931
     request_size: 29
     protocols:
-      - {protocol: ticp, proxies: [0, 5, 20, 50, 100]}
-  - name: sources-300           # Fig. 17 is the optima of all three
+      - {protocol: ticp, proxies: [0, 5, 20, 50, 75, 100]}
+  - name: sources-300           # Fig. 17 is the optima of this and of sources-500
     sources: 300
-    packets: [1, 20]
+    packets: 100
     packet_size: 931
     request_size: 29
     protocols:
-      - {protocol: ticp, proxies: [0, 5, 20, 50, 100, 140, 300]}
+      - {protocol: ticp, proxies: [0, 20, 50, 100, 140, 200, 300]}
