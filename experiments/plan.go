@@ -128,6 +128,7 @@ func (p *Plan) addCells(e *experiment) error {
 		if err != nil {
 			return err
 		}
+		cells = p.withSendJitters(e, cells)
 		for _, c := range cells {
 			p.participants += c.participants()
 			if p.participants > maxParticipants {
@@ -250,7 +251,7 @@ func (p *Plan) varied() []string {
 	add("random orders", (*cell).hasSources)
 	switch p.target.Testbed {
 	case testbed.Sim:
-		return append(varied, "random losses", "send jitter")
+		return append(varied, p.variedBySimulator()...)
 	case testbed.Lab:
 		return append(varied, "random losses", "the machine's timing")
 	default:

@@ -202,6 +202,7 @@ func readProtocolChoices(entry *suitefile.Section) []protocolChoice {
 // maxTrials is a float, since a product of lists can overflow an int.
 func (e *experiment) maxTrials() float64 {
 	cells := float64(e.kind.cellsPerWorkload()) * float64(len(e.workloads)) * float64(max(1, len(e.options.networks)))
+	cells *= float64(max(1, len(e.options.sendJitters)))
 	for _, choices := range e.flows {
 		cells *= float64(len(choices))
 	}

@@ -17,6 +17,7 @@ type runOptions struct {
 	collector      hostName
 	virtualSources bool
 	networks       []*networkVariant
+	sendJitters    []setting.Value
 }
 
 // repeats are added from min up to max, until the interval is within that
@@ -52,7 +53,7 @@ var (
 )
 
 func runOptionKeys() []setting.Setting {
-	return []setting.Setting{repeatsKey, confirmKey, collectorKey, virtualKey}
+	return []setting.Setting{repeatsKey, confirmKey, collectorKey, virtualKey, sendJitterKey}
 }
 
 // readRunOptions returns c with what section changes. At the top of the suite the
@@ -76,6 +77,9 @@ func (r *reader) readRunOptions(section *suitefile.Section, c runOptions, top bo
 	}
 	if name := section.Value(collectorKey).Text(); name != "" {
 		c.collector = hostName{name, section, collectorKey.Name}
+	}
+	if jitters := section.Values(sendJitterKey); len(jitters) > 0 {
+		c.sendJitters = jitters
 	}
 	if value := section.Value(virtualKey); value.Kind() == setting.Switch {
 		c.virtualSources = value.Bool()

@@ -75,6 +75,9 @@ type Trial struct {
 	// Seed draws the link model's losses and jitter, and gives the role with
 	// index i the seed seed.Nth(Seed, i).
 	Seed uint64
+	// SendJitter, if not nil, replaces the simulator's cap on the random time for
+	// which a host holds each packet. Other testbeds have no such jitter.
+	SendJitter *time.Duration
 	// Limit is the time by which every awaited role should be done. A trial
 	// that lasts much longer is stopped, with a Failure.
 	Limit time.Duration

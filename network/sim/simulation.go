@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// maxJitter caps the send jitter. It is a 1000-byte packet's time at 4 Mb/s.
-	maxJitter = 2 * time.Millisecond
+	// defaultMaxJitter caps the send jitter. It is a 1000-byte packet's time at 4 Mb/s.
+	defaultMaxJitter = 2 * time.Millisecond
 	// limitGrace lets a role that gives up at the trial's limit say so itself.
 	limitGrace = time.Second
 	// stepsPerCheck is the number of events between checks of the context and
@@ -45,7 +45,10 @@ func newSimulation(trial testbed.Trial, limits limits) *simulation {
 		model:   network.NewModel(trial.Topology, seed.Named(trial.Seed, "network")),
 		runners: make([]runner, len(trial.Plan.Roles)),
 	}
-	s.model.MaxJitter = maxJitter
+	s.model.MaxJitter = defaultMaxJitter
+	if trial.SendJitter != nil {
+		s.model.MaxJitter = *trial.SendJitter
+	}
 	for i := range s.runners {
 		role := &trial.Plan.Roles[i]
 		host, _ := trial.Topology.Index(role.Host)
