@@ -11,6 +11,7 @@ import (
 func Settings() []setting.Setting {
 	return []setting.Setting{
 		{Name: "initial_window", Help: "the first flight, in packets", Kind: setting.Count, Default: "2", Min: "1", Max: "10000"},
+		{Name: "max_window", Help: "the receiver's window, in packets", Kind: setting.Count, Min: "1", Max: "1000000"},
 		{Name: "min_rto", Help: "the least retransmission timeout", Kind: setting.Duration, Default: "200ms", Min: "1ms", Max: "60s"},
 		{Name: "delayed_ack", Help: "whether only every second packet is acknowledged at once", Kind: setting.Switch, Default: "false"},
 	}
@@ -20,6 +21,7 @@ func Settings() []setting.Setting {
 type Tuning struct {
 	Variant       string        `json:"variant"`
 	InitialWindow int           `json:"initial_window"`
+	MaxWindow     int           `json:"max_window,omitempty"`
 	MinRTO        time.Duration `json:"min_rto"`
 	DelayedAck    bool          `json:"delayed_ack,omitempty"`
 }
@@ -27,7 +29,7 @@ type Tuning struct {
 // ReadTuning returns the variant of that name, as params set it up.
 func ReadTuning(variant string, params setting.Params) Tuning {
 	return Tuning{
-		Variant: variant, InitialWindow: params["initial_window"].Int(),
+		Variant: variant, InitialWindow: params["initial_window"].Int(), MaxWindow: params["max_window"].Int(),
 		MinRTO: params["min_rto"].Duration(), DelayedAck: params["delayed_ack"].Bool(),
 	}
 }
@@ -40,6 +42,9 @@ func (t Tuning) Config(segmentSize int) (Config, error) {
 	}
 	config.InitialWindow = t.InitialWindow
 	config.MinRTO = t.MinRTO
+	if t.MaxWindow > 0 {
+		config.Window = int64(t.MaxWindow) * int64(segmentSize)
+	}
 	if t.DelayedAck {
 		config.Acking = AckDelayed
 	}
