@@ -2,7 +2,7 @@ name: cp-equal
 description: Three C-TCP flows share their bandwidth equally (Fig. 8).
 seed: 1
 repeats: 6
-network:                        # Fig. 6. It gives no queues; these are ns-2's default.
+network:                        # Fig. 6. Our copy lacks its queues; these are ns-2's default.
   links:
     - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}

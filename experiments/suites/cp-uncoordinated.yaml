@@ -2,7 +2,7 @@ name: cp-uncoordinated
 description: Three TCP flows lose their order of rank in congestion (Fig. 7).
 seed: 1
 repeats: 6
-network:                        # Fig. 6. It gives no queues; these are ns-2's default.
+network:                        # Fig. 6. Our copy lacks its queues; these are ns-2's default.
   links:
     - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}

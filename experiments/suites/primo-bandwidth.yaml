@@ -1,8 +1,10 @@
 name: primo-bandwidth
 description: Primo and four rivals on five criteria, by bottleneck rate (Fig. 2).
 seed: 1
-repeats: 6
-network:                        # Fig. 1, top. The paper gives no default rate; 5 Mb/s is ours.
+send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+repeats: 1                      # nothing is random, so every repeat would be the same
+confirm: 0
+network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
   links:                        # a queue of N packets there lets N - 1 wait
     - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 29}
   hosts:

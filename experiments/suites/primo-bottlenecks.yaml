@@ -1,8 +1,10 @@
 name: primo-bottlenecks
 description: Five flows over three bottlenecks, together and in turn (Figs. 6, 7).
 seed: 1
-repeats: 6
-network:                        # Fig. 1 is lost. As its text says, three flows share each link:
+send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+repeats: 1                      # nothing is random, so every repeat would be the same
+confirm: 0
+network:                        # Our copy lacks Fig. 1. As the text says, three flows share each link:
   links:                        # a and b cross one, c and d two, and e all three.
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: 29}
     - {from: r2, to: r3, rate: 5Mbps, delay: 10ms, queue: 29}

@@ -1,8 +1,10 @@
 name: primo-delay
 description: Primo and four rivals on five criteria, by shared delay (Fig. 4).
 seed: 1
-repeats: 6
-network:                        # Fig. 1, top. The paper gives no default rate; 5 Mb/s is ours.
+send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+repeats: 1                      # nothing is random, so every repeat would be the same
+confirm: 0
+network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
   links:                        # a queue of N packets there lets N - 1 wait
     - {from: r1, to: r2, rate: 5Mbps, delay: [5ms, 20ms, 50ms, 100ms, 200ms], queue: 29}
   hosts:
@@ -15,3 +17,8 @@ experiments:
     warmup: 10s
     flows:
       - {protocol: [primo, reno, sack, vegas, tfrc], from: "s[1-2]", to: "d[1-2]", rate_over: [1, 64]}
+  - name: window-20             # ns-2's default window; our copy does not say whether it was raised
+    duration: 40s
+    warmup: 10s
+    flows:
+      - {protocol: [reno, sack, vegas], from: "s[1-2]", to: "d[1-2]", max_window: 20}

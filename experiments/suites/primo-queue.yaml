@@ -1,8 +1,10 @@
 name: primo-queue
 description: Primo and four rivals on five criteria, by queue size (Fig. 3).
 seed: 1
-repeats: 6
-network:                        # Fig. 1, top. The paper gives no default rate; 5 Mb/s is ours.
+send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+repeats: 1                      # nothing is random, so every repeat would be the same
+confirm: 0
+network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
   links:                        # a queue of N packets there lets N - 1 wait
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: [4, 9, 19, 29, 49]}
   hosts:
@@ -15,3 +17,14 @@ experiments:
     warmup: 10s
     flows:
       - {protocol: [primo, reno, sack, vegas, tfrc], from: "s[1-2]", to: "d[1-2]", rate_over: [1, 64]}
+  - name: short-queue           # whether the outcome at a queue of 5 is due to our rate
+    network:
+      links:
+        - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 4}
+      hosts:
+        - {name: "s[1-2]", at: r1, rate: 10Mbps, delay: 1ms, queue: 49}
+        - {name: "d[1-2]", at: r2, rate: 10Mbps, delay: 1ms, queue: 49}
+    duration: 40s
+    warmup: 10s
+    flows:
+      - {protocol: [primo, vegas], from: "s[1-2]", to: "d[1-2]"}

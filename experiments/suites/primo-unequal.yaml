@@ -1,8 +1,10 @@
 name: primo-unequal
 description: Primo and four rivals with unequal round trips (Fig. 5).
 seed: 1
-repeats: 6
-network:                        # Fig. 1, top. The paper gives no default rate; 5 Mb/s is ours.
+send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+repeats: 1                      # nothing is random, so every repeat would be the same
+confirm: 0
+network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
   links:                        # a queue of N packets there lets N - 1 wait
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: 29}
   hosts:
@@ -15,3 +17,15 @@ experiments:
     warmup: 10s
     flows:
       - {protocol: [primo, reno, sack, vegas, tfrc], from: "s[1-2]", to: "d[1-2]", rate_over: [1, 64]}
+  - name: rates                 # whether the outcome is due to our rate
+    network:
+      links:
+        - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 29}
+      hosts:
+        - {name: s1, at: r1, rate: 10Mbps, delay: 1ms, queue: 49}
+        - {name: s2, at: r1, rate: 10Mbps, delay: 20ms, queue: 49}
+        - {name: "d[1-2]", at: r2, rate: 10Mbps, delay: 1ms, queue: 49}
+    duration: 40s
+    warmup: 10s
+    flows:
+      - {protocol: primo, from: "s[1-2]", to: "d[1-2]"}
