@@ -38,7 +38,7 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.options.AcceptNew, "accept-new", false, "trust and record the keys of hosts not seen before")
 	flags.StringVar(&f.options.Via, "via", "", "instead of SSH, run a `COMMAND` that gives sh on {host}")
 	flags.StringVar(&f.options.RemoteDir, "remote-dir", "", "keep the node under this `FOLDER` on the hosts")
-	flags.DurationVar(&f.options.ConnectTimeout, "connect-timeout", 0, "give up a login after this long (default ssh's ConnectTimeout, or 20s)")
+	flags.DurationVar(&f.options.ConnectTimeout, "connect-timeout", 0, "give up a connection and its key exchange after this long (default ssh's ConnectTimeout, or 20s)")
 	flags.DurationVar(&f.options.HostTimeout, "host-timeout", orchestrator.DefaultHostTimeout, "give up a host that is silent for this long")
 }
 
@@ -70,6 +70,7 @@ func (f *fleetFlags) newOrchestrator(cmd *cobra.Command, bar *progress.Bar) (*or
 		bar.Aside(func() { answer, err = passphrase.Ask(ctx, "Enter passphrase for key '"+file+"': ") })
 		return answer, err
 	}
+	options.Warn = func(message string) { bar.Aside(func() { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", message) }) }
 	o, err := orchestrator.New(cmd.Context(), options)
 	if err == nil {
 		context.AfterFunc(cmd.Context(), o.Close)

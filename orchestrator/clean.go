@@ -7,6 +7,7 @@ import (
 
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 )
 
 //go:embed scripts/clean.sh
@@ -17,7 +18,7 @@ var cleanScript string
 func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed int, err error) {
 	sh, err := o.open(ctx, host)
 	if err != nil {
-		return 0, err
+		return 0, filelimit.Explain(err)
 	}
 	defer sh.kill()
 	sh.run(cleanScript)

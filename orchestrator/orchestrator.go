@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -21,10 +20,12 @@ import (
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/loginlimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshdial"
+	"github.com/ticplab/ticplab/orchestrator/internal/sshexec"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
 
@@ -46,13 +47,17 @@ type Options struct {
 	RemoteDir string
 	// ThinUplink has the node sent compressed to near hosts too.
 	ThinUplink bool
-	// ConnectTimeout bounds a login. Zero means ssh's ConnectTimeout, or else 20 s.
+	// ConnectTimeout bounds a connection and its key exchange. Zero means ssh's
+	// ConnectTimeout, or else 20 s.
 	ConnectTimeout time.Duration
-	// HostTimeout is how long a host may be silent after its login.
+	// HostTimeout is how long a host may be silent after the key exchange.
 	HostTimeout time.Duration
 	// Passphrase asks for the passphrase of a key file that a server wants.
 	// Without it, such keys are left out.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
+	// Warn, if not nil, is told what a server or a proxy says while a login waits, and
+	// of host keys that cannot be recorded. Calls may overlap.
+	Warn func(message string)
 	// Nodes, if not nil, replaces the nodes that are embedded in ticplab. Its root
 	// holds a static executable for each platform, named GOOS-GOARCH, or
 	// GOOS-GOARCH.gz if gzipped; other files are ignored. Only a gzipped node is
@@ -66,8 +71,12 @@ type Orchestrator struct {
 	options  Options
 	resolver *sshconfig.Resolver // nil with Options.Via
 	dialer   *sshdial.Dialer
+	ssh      *sshexec.Runner
 	commands loginlimit.Limiter
 	binaries func() ([]*payload.Binary, error)
+
+	verdicts verdicts
+	sshOnly  sync.Map // of the logins that only ssh has managed, by loginKey
 
 	uploads      *semaphore.Weighted
 	firstUploads sync.Map // of contexts that end with it, by folder and digest
@@ -90,12 +99,13 @@ func New(ctx context.Context, options Options) (*Orchestrator, error) {
 	o := &Orchestrator{
 		options: options,
 		dialer: &sshdial.Dialer{
-			AcceptNew: options.AcceptNew, Passphrase: options.Passphrase,
+			AcceptNew: options.AcceptNew, Passphrase: options.Passphrase, Warn: options.Warn,
 			ConnectTimeout: options.ConnectTimeout, IdleTimeout: options.HostTimeout,
 		},
 		binaries: sync.OnceValues(func() ([]*payload.Binary, error) { return payload.Load(options.Nodes) }),
 		uploads:  semaphore.NewWeighted(parallelUploads),
 	}
+	o.ssh = &sshexec.Runner{AcceptNew: options.AcceptNew, ConnectTimeout: o.dialer.Timeout, IdleTimeout: options.HostTimeout}
 	var err error
 	if options.Via != "" {
 		err = checkVia(options.Via)
@@ -123,7 +133,7 @@ func (o *Orchestrator) Resolve(ctx context.Context, host inventory.Host) (invent
 	}
 	config, err := o.resolver.Resolve(ctx, host)
 	if err != nil {
-		return host, err
+		return host, filelimit.Explain(err)
 	}
 	if !strings.EqualFold(host.Address, config.HostName) {
 		host.Address = config.HostName
@@ -159,40 +169,24 @@ func (o *Orchestrator) open(ctx context.Context, host inventory.Host) (*shell, e
 	if err != nil {
 		return nil, err
 	}
-	if config.NeedsSSH && config.SSHCommand != nil {
+	if o.needsSSH(config) {
 		return o.openWithSSH(ctx, config)
 	}
 	client, err := o.dialer.Dial(ctx, config)
-	if errors.Is(err, sshdial.ErrNeedsSSH) && config.SSHCommand != nil {
-		return o.openWithSSH(ctx, config)
+	if refusal, ok := errors.AsType[*sshdial.Refusal](err); ok && config.SSHCommand != nil {
+		return o.handOver(ctx, config, refusal, err)
 	} else if err != nil {
 		return nil, err
 	}
 	sh := o.newShell(ctx, client.CloseWithError)
 	sh.client = client
-	sh.Stream, err = client.Shell()
+	program, err := client.Shell()
 	if err != nil {
 		sh.kill()
 		return nil, err
 	}
+	sh.attach(program)
 	return sh, nil
-}
-
-// openWithSSH leaves the connection to ssh itself, under our rules for host keys.
-func (o *Orchestrator) openWithSSH(ctx context.Context, s *sshconfig.HostConfig) (*shell, error) {
-	checking := "yes"
-	if s.AcceptNew || o.options.AcceptNew {
-		checking = "accept-new"
-	}
-	args := slices.Clone(s.SSHCommand[1:])
-	for _, option := range []string{
-		"StrictHostKeyChecking=" + checking, "BatchMode=yes", "ControlMaster=no", "RemoteCommand=none",
-		"ClearAllForwardings=yes", "ForwardAgent=no", "ForwardX11=no", "PermitLocalCommand=no",
-		"ServerAliveCountMax=3", fmt.Sprintf("ServerAliveInterval=%d", max(1, o.options.HostTimeout/time.Second/4)),
-	} {
-		args = append(args, "-o", option)
-	}
-	return o.openCommand(ctx, s.SSHCommand[0], append(args, "-T", "--", s.Alias, "exec sh")...)
 }
 
 func (o *Orchestrator) openCommand(ctx context.Context, name string, args ...string) (*shell, error) {
@@ -207,7 +201,7 @@ func (o *Orchestrator) openCommand(ctx context.Context, name string, args ...str
 		return nil, err
 	}
 	sh := o.newShell(ctx, command.Abort)
-	sh.Stream = command
+	sh.attach(command)
 	sh.loginDone = release
 	return sh, nil
 }

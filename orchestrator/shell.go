@@ -56,6 +56,12 @@ func (o *Orchestrator) newShell(ctx context.Context, abort func(error)) *shell {
 	}
 }
 
+// attach makes a started program the shell.
+func (s *shell) attach(program *stream.Stream) {
+	s.Stream = program
+	s.output = bufio.NewReaderSize(program, maxLine)
+}
+
 // resetWatchdog gives the host its full timeout again.
 func (s *shell) resetWatchdog() { s.watchdog.Reset(s.timeout) }
 
@@ -84,7 +90,6 @@ func (s *shell) kill() {
 // run sends a script. As one compound command that ends in exit, it is read
 // whole before it starts, and nothing sent later can be taken for a command.
 func (s *shell) run(script string) {
-	s.output = bufio.NewReaderSize(s.Stream, maxLine)
 	// If the shell has already ended, readLine reports that together with its stderr.
 	_ = s.writeLine(fmt.Sprintf("{\ntoken=%s base=%s\n%s\n%s\nexit\n}", s.token, shellquote.Quote(s.remoteDir), commonScript, script))
 }

@@ -16,10 +16,16 @@ import (
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
+	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 )
 
-// maxSteps bounds the dialogue with start.sh, which has a few steps for each folder.
-const maxSteps = 64
+const (
+	// maxFolders is the number of folders that start.sh may try.
+	maxFolders = 5
+	// maxSteps bounds the dialogue with start.sh, which has a few steps for each folder.
+	maxSteps = 64
+)
 
 //go:embed scripts/start.sh
 var startScript string
@@ -31,21 +37,46 @@ func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Co
 	if err != nil {
 		return fleet.Conn{}, err
 	}
+	var barred []string
+	for {
+		boot, err := o.boot(ctx, host, binaries, barred)
+		if err != nil {
+			return fleet.Conn{}, err
+		}
+		// A shell ends when its exec fails, so the next folder takes a new one.
+		if boot.cannotExecute() && len(barred) < maxFolders {
+			boot.kill()
+			barred = append(barred, boot.folder)
+			continue
+		}
+		boot.release()
+		conn := fleet.Conn{ReadWriteCloser: &runningNode{shell: boot.shell, binary: boot.binary, libcHint: o.libcHint()}, Uploaded: boot.uploaded}
+		if boot.client != nil {
+			conn.Address = boot.client.Address()
+		}
+		return conn, nil
+	}
+}
+
+// boot has a new shell on host run the node, from a folder that is not barred.
+func (o *Orchestrator) boot(ctx context.Context, host inventory.Host, binaries []*payload.Binary, barred []string) (*bootstrap, error) {
 	sh, err := o.open(ctx, host)
 	if err != nil {
-		return fleet.Conn{}, err
+		return nil, filelimit.Explain(err)
 	}
-	boot := &bootstrap{orchestrator: o, shell: sh, signalUploadEnd: func() {}}
+	boot := &bootstrap{orchestrator: o, shell: sh, barred: barred, signalUploadEnd: func() {}}
 	if err := boot.runDialogue(ctx, binaries); err != nil {
 		sh.kill()
-		return fleet.Conn{}, err
+		return nil, err
 	}
-	sh.release()
-	conn := fleet.Conn{ReadWriteCloser: &runningNode{shell: sh, binary: boot.binary, libcHint: o.libcHint()}, Uploaded: boot.uploaded}
-	if sh.client != nil {
-		conn.Address = sh.client.Address()
-	}
-	return conn, nil
+	return boot, nil
+}
+
+// cannotExecute waits for the node's first byte, and reports whether the shell has
+// instead ended with POSIX's status for a file that cannot be executed.
+func (b *bootstrap) cannotExecute() bool {
+	_, err := b.output.Peek(1)
+	return err != nil && strings.HasPrefix(err.Error(), "exit status 126")
 }
 
 // runningNode is a shell that has become the node.
@@ -72,6 +103,10 @@ type bootstrap struct {
 	orchestrator *Orchestrator
 	*shell
 	binary *payload.Binary
+	// barred names the folders from which the node has failed to start, and folder
+	// the one from which it runs now, as the script names them.
+	barred []string
+	folder string
 	// dir is the folder that the script is trying, once it has found no node there.
 	dir      *installDir
 	uploaded bool
@@ -87,7 +122,7 @@ type installDir struct {
 
 func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary) error {
 	defer func() { b.signalUploadEnd() }()
-	b.run(chooseFunction(binaries) + startScript)
+	b.run("barred=" + shellquote.Quote("|"+strings.Join(b.barred, "|")+"|") + "\n" + chooseFunction(binaries) + startScript)
 	platform, err := b.expect("platform")
 	if err != nil {
 		return err
@@ -105,6 +140,7 @@ func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary)
 		case err != nil:
 			return err
 		case verb == "running":
+			b.folder = rest
 			return nil
 		case verb == "compare":
 			err = b.compare()

@@ -263,7 +263,7 @@ func FuzzDialogue(f *testing.F) {
 		sh := o.newShell(t.Context(), func(error) {})
 		defer sh.release()
 		sh.token = "T"
-		sh.Stream = stream.New(sink{}, strings.NewReader(said), new(stream.Excerpt), func() error { return nil }, func() {})
+		sh.attach(stream.New(sink{}, strings.NewReader(said), new(stream.Excerpt), func() error { return nil }, func() {}))
 		b := &bootstrap{orchestrator: o, shell: sh, signalUploadEnd: func() {}}
 		if err := b.runDialogue(t.Context(), []*payload.Binary{echoNode}); err != nil && strings.ContainsAny(err.Error(), "\x1b\r\a") {
 			t.Errorf("%q", err)

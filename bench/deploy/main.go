@@ -26,6 +26,7 @@ const (
 	// The time targets are ratios to the faster peer.
 	coldTarget         = 0.33
 	warmTarget         = 0.65
+	sameKexTarget      = 0.8 // warm, to pssh with ticplab's key exchange
 	orchestratorTarget = 300 // MB
 	nodeTarget         = 15  // MB
 	farRoundTrip       = 150 * time.Millisecond
@@ -70,10 +71,14 @@ func run(cluster *sshdtest.Cluster) error {
 
 	table := harness.Table()
 	fmt.Fprintln(table, "deploy\tticplab\tpssh\tClusterShell\tto the faster\ttarget")
-	if err := compareTools(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget)); err != nil {
+	ours, err := compareTools(table, near, "on loopback", fmt.Sprint(coldTarget), fmt.Sprint(warmTarget))
+	if err != nil {
 		return err
 	}
-	if err := compareTools(table, far, "at "+farRoundTrip.String(), "", ""); err != nil {
+	if err := compareSameKex(table, near, ours); err != nil {
+		return err
+	}
+	if _, err := compareTools(table, far, "at "+farRoundTrip.String(), "", ""); err != nil {
 		return err
 	}
 	fmt.Fprintln(table, "\nmemory\tresident\ttarget")
@@ -115,38 +120,60 @@ func (s hostSet) emptyHomes() error {
 	return nil
 }
 
-// compareTools prints a cold and a warm row.
-func compareTools(table io.Writer, s hostSet, where string, targets ...string) error {
-	var seconds [2][]float64
+// startTimes holds the time of a cold start and of a warm one.
+type startTimes [2]time.Duration
+
+// compareTools prints a cold and a warm row, and returns ticplab's times.
+func compareTools(table io.Writer, s hostSet, where string, targets ...string) (startTimes, error) {
+	var all []startTimes
 	for _, tool := range tools {
 		times, err := tool.time(s)
 		if err != nil {
-			return fmt.Errorf("%s: %w", tool.name, err)
+			return times, fmt.Errorf("%s: %w", tool.name, err)
 		}
-		for i, took := range times {
-			seconds[i] = append(seconds[i], took.Seconds())
-		}
+		all = append(all, times)
 	}
+	printRows(table, fmt.Sprintf("%d hosts %s", s.hosts, where), all, targets)
+	return all[0], nil
+}
+
+// compareSameKex prints the rows in which pssh has ticplab's key exchange.
+func compareSameKex(table io.Writer, s hostSet, ours startTimes) error {
+	kex, err := keyExchange()
+	if err != nil {
+		return err
+	}
+	theirs, err := pssh("-o KexAlgorithms=" + kex).time(s)
+	if err != nil {
+		return fmt.Errorf("pssh with %s: %w", kex, err)
+	}
+	printRows(table, "the same, pssh with "+kex, []startTimes{ours, theirs}, []string{"", fmt.Sprint(sameKexTarget)})
+	return nil
+}
+
+// printRows prints the times of the first tools, and leaves the others' columns empty.
+func printRows(table io.Writer, title string, all []startTimes, targets []string) {
 	for i, state := range []string{"cold", "warm"} {
-		fmt.Fprintf(table, "%d hosts %s, %s", s.hosts, where, state)
+		fmt.Fprintf(table, "%s, %s", title, state)
 		ratio := 0.0
-		for j, took := range seconds[i] {
+		for j, times := range all {
+			took := times[i].Seconds()
 			if took == 0 {
 				fmt.Fprint(table, "\tnot installed")
 				continue
 			}
 			fmt.Fprintf(table, "\t%.1f s", took)
 			if j > 0 {
-				ratio = max(ratio, seconds[i][0]/took)
+				ratio = max(ratio, all[0][i].Seconds()/took)
 			}
 		}
+		fmt.Fprint(table, strings.Repeat("\t", len(tools)-len(all)))
 		if ratio == 0 {
 			fmt.Fprintf(table, "\tno peer\t%s\n", targets[i])
 		} else {
 			fmt.Fprintf(table, "\t%.2f\t%s\n", ratio, targets[i])
 		}
 	}
-	return nil
 }
 
 func memory(table io.Writer, s hostSet) error {

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/crypto/ssh"
 
 	"github.com/ticplab/ticplab/bench/internal/harness"
 	"github.com/ticplab/ticplab/internal/payload"
@@ -27,20 +31,40 @@ type tool struct {
 
 var tools = []tool{
 	{name: "ticplab", program: harness.Ticplab, run: hostSet.deploy},
-	{
-		name: "pssh", program: "parallel-ssh",
-		copy: func(s hostSet) *exec.Cmd {
-			return exec.Command("parallel-scp", "-t", "0", "-h", s.inventory, "-x", "-s -F "+s.config, node, peerCopy)
-		},
-		run: func(s hostSet) *exec.Cmd {
-			return exec.Command("parallel-ssh", "-t", "0", "-h", s.inventory, "-x", "-F "+s.config, peerRun)
-		},
-	},
+	pssh(""),
 	{
 		name: "ClusterShell", program: "clush",
 		copy: func(s hostSet) *exec.Cmd { return s.clush("--copy", node, "--dest", peerCopy) },
 		run:  func(s hostSet) *exec.Cmd { return s.clush(peerRun) },
 	},
+}
+
+// pssh returns the tool with more options for its ssh.
+func pssh(options string) tool {
+	return tool{
+		name: "pssh", program: "parallel-ssh",
+		copy: func(s hostSet) *exec.Cmd {
+			return exec.Command("parallel-scp", "-t", "0", "-h", s.inventory, "-x", options+" -s -F "+s.config, node, peerCopy)
+		},
+		run: func(s hostSet) *exec.Cmd {
+			return exec.Command("parallel-ssh", "-t", "0", "-h", s.inventory, "-x", options+" -F "+s.config, peerRun)
+		},
+	}
+}
+
+// keyExchange returns the key exchange on which ticplab and the installed OpenSSH
+// agree: the first of our library's that OpenSSH has. ssh's own choice may cost more.
+func keyExchange() (string, error) {
+	output, _, err := harness.Measure(exec.Command("ssh", "-Q", "kex"))
+	if err != nil {
+		return "", err
+	}
+	for _, name := range ssh.SupportedAlgorithms().KeyExchanges {
+		if slices.Contains(strings.Fields(output), name) {
+			return name, nil
+		}
+	}
+	return "", errors.New("OpenSSH has no key exchange in common with ticplab")
 }
 
 func (s hostSet) deploy() *exec.Cmd {
@@ -56,7 +80,7 @@ func (s hostSet) clush(args ...string) *exec.Cmd {
 
 // time returns how long the tool takes with empty homes, and then with the node
 // there. Both are zero if it is not installed.
-func (t tool) time(s hostSet) (times [2]time.Duration, err error) {
+func (t tool) time(s hostSet) (times startTimes, err error) {
 	if _, err := exec.LookPath(t.program); err != nil {
 		return times, nil //nolint:nilerr // the table says so
 	}

@@ -22,9 +22,17 @@ visit() {
 	esac
 }
 
+# find_uid sets $uid to the effective user id, on Linux without starting a process.
+find_uid() {
+	[ ! -r /proc/self/status ] || while read -r field _ uid _; do
+		[ "$field" != Uid: ] || return 0
+	done </proc/self/status
+	uid=$(id -u)
+}
+
 uid=
 visit_under() {
-	[ -n "$uid" ] || uid=$(id -u)
+	[ -n "$uid" ] || find_uid
 	dir=$2/ticplab-$uid where=$3
 	"$1"
 }

@@ -1,7 +1,9 @@
 # shellcheck shell=sh disable=SC2154
 # Finds the node or stores it, checks it, and becomes it. The other side of the
 # dialogue is in start.go. The orchestrator defines choose, which sets $name,
-# $size and $digest for a platform.
+# $size and $digest for a platform, and $barred, which lists the folders from
+# which the node has failed to start, between bars. Builtins are used wherever
+# they will do: a process costs some hosts 5 ms.
 
 has() { command -v "$1" >/dev/null 2>&1; }
 
@@ -22,7 +24,7 @@ intact() {
 
 run() {
 	[ -z "$part" ] || discard
-	say running
+	say running "$where"
 	exec "$dir/$name" node
 }
 
@@ -31,7 +33,17 @@ discard() {
 	part=
 }
 
-run_if_there() { ours && [ -x "$dir/$name" ] && intact "$dir/$name" && run; }
+allowed() { case $barred in *"|$where|"*) false ;; esac; }
+
+# executable tells whether the empty file "$1" can be run. BusyBox's test -x
+# looks at the mode alone, and misses a noexec mount.
+executable() {
+	[ -x "$1" ] || return
+	"$1" </dev/null 2>/dev/null
+	[ $? -ne 126 ]
+}
+
+run_if_there() { allowed && ours && [ -x "$dir/$name" ] && intact "$dir/$name" && run; }
 
 # receive takes "$1" bytes from stdin, and all of them even if the disk is full.
 receive() {
@@ -47,6 +59,7 @@ unfit() {
 }
 
 install_and_run() {
+	allowed || { unfit 'does not let the node start'; return; }
 	{
 		# A ~/.cache of our making is noted, so that clean.sh can take it away.
 		if [ "$dir" = "$HOME/.cache/ticplab" ] && [ ! -e "$HOME/.cache" ]; then
@@ -59,11 +72,13 @@ install_and_run() {
 	# The node gets its name only when it is whole, so a cut upload harms nobody.
 	part=$dir/ticplab-part-$token
 	{ true >"$part" && chmod 700 "$part"; } 2>/dev/null || { unfit 'is full or read-only'; return; }
-	[ -x "$part" ] || { unfit 'is mounted noexec'; return; }
+	executable "$part" || { unfit 'is mounted noexec'; return; }
 	# Hosts that read the same id here share the folder.
 	id=
 	{
-		[ -s "$dir/ticplab-id" ] || (set -C && echo "$token" >"$dir/ticplab-id")
+		set -C
+		[ -s "$dir/ticplab-id" ] || echo "$token" >"$dir/ticplab-id"
+		set +C
 		read -r id <"$dir/ticplab-id"
 	} 2>/dev/null
 	if has gzip; then encoding=packed; else encoding=plain; fi
@@ -82,26 +97,43 @@ install_and_run() {
 	# On NFS, replacing a good copy would pull it from under the hosts that run it.
 	run_if_there
 	mv -f "$part" "$dir/$name" 2>/dev/null || { unfit 'does not let the node be renamed'; return; }
+	[ "$argument" = packed ] || part=
 	run
+}
+
+# identify sets $platform from a system's name "$1" and its machine "$2".
+identify() {
+	case $1 in
+	Linux) os=linux ;;
+	Darwin) os=darwin ;;
+	*) os=$1 ;;
+	esac
+	case $2 in
+	x86_64 | amd64) platform=$os-amd64 ;;
+	aarch64 | arm64) platform=$os-arm64 ;;
+	armv[678]l) platform=$os-arm ;;
+	i[3-6]86) platform=$os-386 ;;
+	*) platform=$os-$2 ;;
+	esac
+}
+
+# identify_by_proc spares uname where the home already has the node for the
+# machine that /proc names, as it does since Linux 6.1.
+identify_by_proc() {
+	[ -z "$base" ] && [ -r /proc/sys/kernel/arch ] || return
+	read -r machine </proc/sys/kernel/arch
+	identify Linux "$machine"
+	choose "$platform" && [ -f "$HOME/.cache/ticplab/$name" ]
 }
 
 part=
 trap '[ -z "$part" ] || discard' EXIT
 trap exit HUP PIPE TERM
 
-system=$(uname -sm)
-case $system in
-Linux*) os=linux ;;
-Darwin*) os=darwin ;;
-*) os=${system%% *} ;;
-esac
-case ${system#* } in
-x86_64 | amd64) platform=$os-amd64 ;;
-aarch64 | arm64) platform=$os-arm64 ;;
-armv[678]l) platform=$os-arm ;;
-i[3-6]86) platform=$os-386 ;;
-*) platform=$os-${system#* } ;;
-esac
+identify_by_proc || {
+	system=$(uname -sm)
+	identify "${system%% *}" "${system#* }"
+}
 say platform "$platform"
 choose "$platform" || exit
 

@@ -86,7 +86,7 @@ func (r *Resolver) lookUp(alias string, options []string) values {
 		add("IdentityFile ~/.ssh/id_rsa", "IdentityFile ~/.ssh/id_ecdsa", "IdentityFile ~/.ssh/id_ed25519")
 	}
 	v["hostname"][0] = strings.ReplaceAll(v["hostname"][0], "%h", alias)
-	for _, keyword := range []string{"ciphers", "kexalgorithms", "macs", "hostkeyalgorithms"} {
+	for _, keyword := range []string{"ciphers", "kexalgorithms", "macs", "hostkeyalgorithms", "pubkeyacceptedalgorithms"} {
 		if strings.IndexAny(v.get(keyword), "+-^") == 0 {
 			delete(v, keyword) // relative to ssh's defaults, which we do not know
 		}

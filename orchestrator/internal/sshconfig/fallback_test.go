@@ -54,6 +54,7 @@ func TestTheFallbackParserAgreesWithSSH(t *testing.T) {
 				s.Ciphers = nil
 				s.KeyExchanges = nil
 				s.MACs = nil
+				s.SignatureAlgorithms = nil
 				s.HostKeyAlgorithms = nil
 				all = append(all, s)
 			}

@@ -27,11 +27,12 @@ type HostConfig struct {
 
 	// Jump is the last bastion of the route, or nil.
 	Jump *HostConfig
-	// ProxyCommand is ready for sh; ProxyTemplate is the same as it was written.
+	// ProxyCommand is ready for a shell; ProxyTemplate is the same as it was written.
 	ProxyCommand, ProxyTemplate string
 
 	IdentityFiles, CertificateFiles []string
 	IdentitiesOnly, BatchMode       bool
+	KeyboardInteractive             bool
 	// KeyFile is the identity file that the inventory names, if any.
 	KeyFile string
 	// Agent is the path of the agent's socket, if any.
@@ -42,13 +43,15 @@ type HostConfig struct {
 	AcceptNew, HashKnownHosts        bool
 
 	// The algorithms that are allowed; nil leaves the choice open.
-	Ciphers, KeyExchanges, MACs, HostKeyAlgorithms []string
+	Ciphers, KeyExchanges, MACs, HostKeyAlgorithms, SignatureAlgorithms []string
 
 	// SSHCommand is the ssh command, up to but without the host's name, or nil
 	// where ssh is not installed. Alias is that name.
 	SSHCommand []string
 	Alias      string
-	// NeedsSSH is set where the route to the server uses something that only ssh can do.
+	// Master is the socket of a running ControlMaster, if any.
+	Master string
+	// NeedsSSH is set where the login to the server uses something that only ssh can do.
 	NeedsSSH bool
 	// SSHOnlyMethods are the enabled authentication methods that only ssh has.
 	SSHOnlyMethods []string
@@ -131,6 +134,9 @@ func (r *Resolver) hostConfig(alias string, v values) (*HostConfig, error) {
 		KeyExchanges:      v.list("kexalgorithms"),
 		MACs:              v.list("macs"),
 		HostKeyAlgorithms: v.list("hostkeyalgorithms"),
+
+		SignatureAlgorithms: v.list("pubkeyacceptedalgorithms"),
+		KeyboardInteractive: !v.is("kbdinteractiveauthentication", "no", "false"),
 	}
 	tokens := r.tokens(s)
 	files := func(patterns []string) (paths []string) {
@@ -155,8 +161,11 @@ func (r *Resolver) hostConfig(alias string, v values) (*HostConfig, error) {
 		s.Agent = r.path(agent[0], tokens)
 	}
 
-	master, err := os.Stat(r.path(v.get("controlpath"), tokens))
-	s.NeedsSSH = err == nil && master.Mode()&os.ModeSocket != 0 ||
+	controlPath := r.path(v.get("controlpath"), tokens)
+	if info, err := os.Stat(controlPath); err == nil && info.Mode()&os.ModeSocket != 0 {
+		s.Master = controlPath
+	}
+	s.NeedsSSH = s.Master != "" ||
 		cmp.Or(v.get("pkcs11provider"), v.get("knownhostscommand"), v.get("revokedhostkeys"), v.get("bindinterface")) != "" ||
 		v.on("proxyusefdpass") || v.on("verifyhostkeydns") || v.on("nohostauthenticationforlocalhost")
 	if v.on("gssapiauthentication") {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net/url"
 	"os"
 	"os/exec"
@@ -24,6 +25,7 @@ import (
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
@@ -49,6 +51,11 @@ type Resolver struct {
 	user, home string
 	running    *semaphore.Weighted
 	cache      sync.Map // of *cachedQuery, by ssh's arguments
+
+	layoutOnce sync.Once
+	layout     layout
+	sharing    bool     // whether layout is valid
+	groups     sync.Map // of *firstOfGroup, by hostLines.common
 }
 
 type cachedQuery struct {
@@ -88,6 +95,8 @@ func New(ctx context.Context, file string) (*Resolver, error) {
 		switch {
 		case err == nil:
 			return r, nil
+		case filelimit.Reached(err):
+			return nil, filelimit.Explain(err)
 		case !strings.Contains(err.Error(), "No user exists for uid"): // as in containers, where ssh cannot run
 			return nil, configError(err)
 		}
@@ -144,7 +153,7 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 	if r.ssh == nil {
 		v = r.lookUp(alias, options)
 	} else {
-		v, err = r.query(ctx, args, alias)
+		v, err = r.settings(ctx, host, args, alias)
 	}
 	if err != nil {
 		return nil, err
@@ -163,7 +172,7 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 		if depth == maxJumps {
 			return nil, fault.Input("the ProxyJump settings form a loop").WithHint("give the bastion itself `ProxyJump none`")
 		}
-		bastion, err := lastHop(chain)
+		bastion, err := lastHop(expand(chain, r.tokens(s), strings.Clone))
 		if err != nil {
 			return nil, err
 		}
@@ -171,7 +180,6 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 		if err != nil {
 			return nil, err
 		}
-		s.NeedsSSH = s.NeedsSSH || s.Jump.NeedsSSH
 	}
 	return s, nil
 }
@@ -201,7 +209,7 @@ func lastHop(chain string) (inventory.Host, error) {
 
 // query runs ssh -G, once for the same arguments, so that a bastion is looked up once.
 func (r *Resolver) query(ctx context.Context, args []string, alias string) (values, error) {
-	args = slices.Concat(r.ssh[1:], args, []string{"-G", "-T", "--", alias})
+	args = slices.Concat(args, []string{"-G", "-T", "--", alias})
 	stored, _ := r.cache.LoadOrStore(strings.Join(args, "\x00"), new(cachedQuery))
 	known := stored.(*cachedQuery)
 	known.Lock()
@@ -209,19 +217,12 @@ func (r *Resolver) query(ctx context.Context, args []string, alias string) (valu
 	if known.values != nil {
 		return known.values, nil
 	}
-	if err := r.running.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer r.running.Release(1)
-	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
-	defer cancel()
 	var stderr stream.Excerpt
-	cmd := exec.CommandContext(ctx, r.ssh[0], args...) //nolint:gosec // no shell runs, and resolve has checked the alias and the user
-	cmd.Stderr = &stderr
-	cmd.WaitDelay = stderrTimeout
-	output, err := cmd.Output()
-	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
-		return nil, errors.New("ssh: " + cmp.Or(stderr.String(), "reading its settings: "+cmp.Or(ctx.Err(), err).Error()))
+	output, err := r.run(ctx, args, &stderr)
+	if filelimit.Reached(err) || err != nil && ctx.Err() != nil {
+		return nil, err
+	} else if err != nil {
+		return nil, errors.New("ssh: " + cmp.Or(stderr.String(), "reading its settings: "+err.Error()))
 	}
 	known.values = values{}
 	for line := range strings.Lines(string(output)) {
@@ -229,4 +230,22 @@ func (r *Resolver) query(ctx context.Context, args []string, alias string) (valu
 		known.values[keyword] = append(known.values[keyword], argument)
 	}
 	return known.values, nil
+}
+
+// run returns the output of an ssh that connects to nothing.
+func (r *Resolver) run(ctx context.Context, args []string, stderr io.Writer) ([]byte, error) {
+	if err := r.running.Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer r.running.Release(1)
+	ctx, cancel := context.WithTimeout(ctx, queryTimeout)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, r.ssh[0], slices.Concat(r.ssh[1:], args)...) //nolint:gosec // no shell runs, and resolve has checked the alias and the user
+	cmd.Stderr = stderr
+	cmd.WaitDelay = stderrTimeout
+	output, err := cmd.Output()
+	if err != nil && !errors.Is(err, exec.ErrWaitDelay) {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return output, nil
 }

@@ -75,7 +75,8 @@ func (c *Client) Address() netip.Addr { return c.transport.address }
 // subnet, has answered a request.
 func (c *Client) RoundTrip() time.Duration { return c.rtt.get() }
 
-// Shell starts sh, whatever the login shell is. Ending the stream ends the connection.
+// Shell starts sh, whatever the login shell is, and without `exec`, which restricted
+// shells and ForceCommand wrappers refuse. Ending the stream ends the connection.
 func (c *Client) Shell() (*stream.Stream, error) {
 	var session *ssh.Session
 	err := c.rtt.measure(func() (err error) {
@@ -89,7 +90,7 @@ func (c *Client) Shell() (*stream.Stream, error) {
 	session.Stderr = stderr
 	stdin, _ := session.StdinPipe() // these fail only once the session has started
 	stdout, _ := session.StdoutPipe()
-	if err := c.rtt.measure(func() error { return session.Start("exec sh") }); err != nil {
+	if err := c.rtt.measure(func() error { return session.Start("sh") }); err != nil {
 		return nil, c.sessionError(err)
 	}
 	return stream.New(stdin, stdout, stderr, func() error { return c.status(session.Wait()) }, c.Close), nil

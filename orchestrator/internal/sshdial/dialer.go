@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"net"
 	"slices"
 	"strings"
 	"sync"
@@ -23,7 +24,7 @@ import (
 )
 
 const (
-	// defaultConnectTimeout bounds a login, for which ssh itself has no limit.
+	// defaultConnectTimeout bounds a connection and its key exchange, for which ssh itself has no limit.
 	defaultConnectTimeout = 20 * time.Second
 	// A server past its MaxStartups hangs up at random; it gets this many more tries.
 	busyRetries = 5
@@ -32,30 +33,37 @@ const (
 	firstBackoff = 50 * time.Millisecond
 )
 
-// ErrNeedsSSH is wrapped by the error of a login that ssh itself might
-// still make, with Kerberos or a hardware key for example.
-var ErrNeedsSSH = errors.New("only ssh has the other ways to log in")
-
 // Dialer makes connections. It may be used concurrently, once its fields are set.
 type Dialer struct {
 	// AcceptNew records the keys of unknown hosts instead of refusing them.
 	AcceptNew bool
-	// ConnectTimeout bounds one attempt to log in. Zero leaves it to the host's configuration.
+	// ConnectTimeout bounds a connection and its key exchange. Zero leaves it to the
+	// host's configuration.
 	ConnectTimeout time.Duration
-	// IdleTimeout is how long a server may leave keepalives unanswered.
+	// IdleTimeout is how long a server may leave keepalives, or a step of the
+	// authentication, unanswered.
 	IdleTimeout time.Duration
 	// Passphrase asks for the passphrase of a key file. It may be nil.
 	Passphrase func(ctx context.Context, file string) ([]byte, error)
+	// Warn shows the user a message. It may be nil.
+	Warn func(message string)
 
 	logins   loginlimit.Limiter
 	keys     keyring
 	hostKeys hostKeys
 	rtts     subnetRTTs
+	warned   sync.Map // of the subjects of warnings
 	mu       sync.Mutex
 	bastions map[string]*bastion
 }
 
+// Timeout returns the time for the connection to s and its key exchange.
+func (d *Dialer) Timeout(s *sshconfig.HostConfig) time.Duration {
+	return cmp.Or(d.ConnectTimeout, s.ConnectTimeout, defaultConnectTimeout)
+}
+
 // Dial logs in to a server. Errors leave out its name, so that like ones fold.
+// They wrap a *Refusal where the ssh program might do better.
 func (d *Dialer) Dial(ctx context.Context, s *sshconfig.HostConfig) (*Client, error) {
 	if s.Jump == nil {
 		return d.login(ctx, s, nil)
@@ -73,21 +81,37 @@ func (d *Dialer) Dial(ctx context.Context, s *sshconfig.HostConfig) (*Client, er
 	return client, nil
 }
 
-// login makes as many attempts as a busy server and the user's keys call for.
 func (d *Dialer) login(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*Client, error) {
-	offer := d.keys.newOffer(s)
+	client, err := d.attempts(ctx, s, jump)
+	if errors.Is(err, errClosedBeforeHandshake) || errors.Is(err, errClosedDuringAuth) {
+		err = &Refusal{Err: err, Stage: Handshake}
+	}
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		refusal.Server = s
+	}
+	return client, err
+}
+
+// attempts makes as many attempts as a busy server and the user's keys call for.
+func (d *Dialer) attempts(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*Client, error) {
+	offer, err := d.keys.newOffer(s)
+	if err != nil {
+		return nil, err
+	}
 	for busy := 0; ; {
 		before := offer.next
 		client, err := d.attempt(ctx, s, jump, offer)
 		switch {
 		case err == nil:
-			if before > 0 {
+			if before > 0 && offer.next > 0 {
 				d.keys.prefer(offer.current())
 			}
 			return client, nil
 		case errors.Is(err, errLocked):
 			// Typing takes longer than a server waits, so it happens between attempts.
 			offer.unlock(ctx, d.Passphrase)
+		case errors.Is(err, errClosedDuringAuth) && offer.interactiveTried && offer.exhausted():
+			return nil, offer.authError()
 		case errors.Is(err, errClosedDuringAuth) && offer.next > before:
 			// A server takes only MaxAuthTries keys on one connection.
 			if offer.next > before+1 {
@@ -118,16 +142,32 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.HostConfig, jump *Cli
 		return nil, err
 	}
 	defer release()
-	timeout := cmp.Or(d.ConnectTimeout, s.ConnectTimeout, defaultConnectTimeout)
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fault.New(fault.Failed, fmt.Errorf("no SSH login within %s", timeout)).
-		WithHint("if the host is up but slow, raise --connect-timeout"))
-	defer cancel()
+	verifier, err := d.hostKeys.verifier(s, d.AcceptNew, d.warnOnce)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	clock := &loginClock{expire: cancel, idleTimeout: d.IdleTimeout}
+	clock.awaitKeyExchange(d.Timeout(s))
+	defer clock.stop()
 
-	link, err := connect(ctx, s, jump)
+	link, err := connect(ctx, s, jump, d.Timeout(s))
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), err)
 	}
-	verifier := d.hostKeys.verifier(s, d.AcceptNew)
+	defer d.WarnIfStalled(s, link.remarks)()
+	offer.interactiveTried = false
+	client, err := handshake(ctx, link, verifier, offer, clock)
+	if err != nil {
+		return nil, withRemarks(err, link.remarks())
+	}
+	return newClient(client, link, d.rtts.to(link.address), d.IdleTimeout), nil
+}
+
+// handshake runs the key exchange and the authentication.
+func handshake(ctx context.Context, link *transport, verifier *hostKeyVerifier, offer *keyOffer, clock *loginClock) (*ssh.Client, error) {
+	s := offer.config
 	supported := ssh.SupportedAlgorithms()
 	insecure := ssh.InsecureAlgorithms()
 	config := &ssh.ClientConfig{
@@ -138,12 +178,20 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.HostConfig, jump *Cli
 		},
 		User:              s.User,
 		HostKeyAlgorithms: verifier.knownFirst(allowed(s.HostKeyAlgorithms, supported.HostKeys, insecure.HostKeys)),
-		HostKeyCallback:   verifier.check,
+		HostKeyCallback: func(_ string, _ net.Addr, key ssh.PublicKey) error {
+			clock.awaitServer() // the key exchange is over
+			return verifier.check(key)
+		},
+		BannerCallback: func(banner string) error {
+			_, err := io.WriteString(&link.banner, banner)
+			return err
+		},
 		AuthCallback: func(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
 			if link.broken.Load() { // the library would spend the remaining keys on it
 				return nil, io.EOF
 			}
-			return offer.method(state)
+			clock.awaitServer()
+			return offer.method(state, clock)
 		},
 	}
 
@@ -162,7 +210,7 @@ func (d *Dialer) attempt(ctx context.Context, s *sshconfig.HostConfig, jump *Cli
 		if err != nil {
 			return nil, handshakeError(err, link, verifier.sawKey.Load())
 		}
-		return newClient(client, link, d.rtts.to(link.address), d.IdleTimeout), nil
+		return client, nil
 	case <-ctx.Done():
 		link.closeWithError(context.Cause(ctx))
 		return nil, context.Cause(ctx)
@@ -187,11 +235,14 @@ var (
 
 // handshakeError classifies the error of a handshake.
 func handshakeError(err error, link *transport, sawHostKey bool) error {
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		return refusal
+	}
 	if known, ok := errors.AsType[*fault.Error](err); ok {
 		return known
 	}
 	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		return fmt.Errorf("no %s in common with the server: %w", mismatch.What, ErrNeedsSSH)
+		return &Refusal{Err: fmt.Errorf("no %s in common with the server", mismatch.What), Stage: Handshake}
 	}
 	dropped := errors.Is(err, io.EOF) || errors.Is(err, io.ErrClosedPipe) ||
 		errors.Is(err, syscall.ECONNRESET) || errors.Is(err, syscall.EPIPE)
@@ -211,6 +262,6 @@ func handshakeError(err error, link *transport, sawHostKey bool) error {
 	case dropped:
 		return errClosedBeforeHandshake
 	default:
-		return errors.New("SSH handshake: " + sanitize(message))
+		return &Refusal{Err: errors.New("SSH handshake: " + sanitize(message)), Stage: Handshake}
 	}
 }

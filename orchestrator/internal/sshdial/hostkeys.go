@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"os"
 	"path/filepath"
@@ -18,6 +19,7 @@ import (
 	xknownhosts "golang.org/x/crypto/ssh/knownhosts"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 )
@@ -25,8 +27,13 @@ import (
 // hostKeys holds the known_hosts files, each read once, and the keys accepted since.
 type hostKeys struct {
 	mu       sync.Mutex
-	files    map[string]*knownhosts.HostKeyDB // nil for one without entries
-	accepted map[string]ssh.PublicKey         // by file and host
+	files    map[string]knownHostsFile
+	accepted map[string]ssh.PublicKey // by file and host
+}
+
+type knownHostsFile struct {
+	db  *knownhosts.HostKeyDB
+	err error
 }
 
 // hostKeyVerifier checks the key of one server.
@@ -34,14 +41,17 @@ type hostKeyVerifier struct {
 	store     *hostKeys
 	config    *sshconfig.HostConfig
 	acceptNew bool
-	files     []*knownhosts.HostKeyDB
+	warnOnce  func(subject, message string)
+	// unparsed says why a known_hosts file, which may hold the server's key, was left out.
+	unparsed error
+	files    []*knownhosts.HostKeyDB
 	// name is the server's HOST:PORT in known_hosts; portless is what ssh tries next.
 	name, portless string
 	sawKey         atomic.Bool
 }
 
-func (h *hostKeys) verifier(s *sshconfig.HostConfig, acceptNew bool) *hostKeyVerifier {
-	v := &hostKeyVerifier{store: h, config: s, acceptNew: acceptNew || s.AcceptNew, name: s.Endpoint()}
+func (h *hostKeys) verifier(s *sshconfig.HostConfig, acceptNew bool, warnOnce func(subject, message string)) (*hostKeyVerifier, error) {
+	v := &hostKeyVerifier{store: h, config: s, acceptNew: acceptNew || s.AcceptNew, warnOnce: warnOnce, name: s.Endpoint()}
 	v.portless = net.JoinHostPort(cmp.Or(s.HostKeyAlias, s.HostName), "22")
 	if s.HostKeyAlias != "" {
 		v.name = v.portless
@@ -49,20 +59,26 @@ func (h *hostKeys) verifier(s *sshconfig.HostConfig, acceptNew bool) *hostKeyVer
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if h.files == nil {
-		h.files = map[string]*knownhosts.HostKeyDB{}
+		h.files = map[string]knownHostsFile{}
 		h.accepted = map[string]ssh.PublicKey{}
 	}
-	for _, file := range slices.Concat(s.UserKnownHosts, s.GlobalKnownHosts) {
-		db, read := h.files[file]
+	for _, path := range slices.Concat(s.UserKnownHosts, s.GlobalKnownHosts) {
+		file, read := h.files[path]
 		if !read {
-			db, _ = knownhosts.NewDB(file) // like ssh, go on without a file that is absent or unreadable
-			h.files[file] = db
+			file.db, file.err = knownhosts.NewDB(path)
+			if filelimit.Reached(file.err) {
+				return nil, file.err
+			}
+			h.files[path] = file
 		}
-		if db != nil {
-			v.files = append(v.files, db)
+		// Like ssh, go on without a file that is absent or unreadable.
+		if _, unreadable := errors.AsType[*fs.PathError](file.err); file.err == nil {
+			v.files = append(v.files, file.db)
+		} else if !unreadable {
+			v.unparsed = file.err
 		}
 	}
-	return v
+	return v, nil
 }
 
 // known returns the keys that are recorded for a name, and whether an authority is.
@@ -107,7 +123,7 @@ func (v *hostKeyVerifier) knownFirst(algorithms []string) []string {
 	return algorithms
 }
 
-func (v *hostKeyVerifier) check(_ string, _ net.Addr, shown ssh.PublicKey) error {
+func (v *hostKeyVerifier) check(shown ssh.PublicKey) error {
 	v.sawKey.Store(true)
 	key := shown
 	signer := shown
@@ -120,10 +136,13 @@ func (v *hostKeyVerifier) check(_ string, _ net.Addr, shown ssh.PublicKey) error
 	for _, db := range v.files {
 		for _, candidate := range []ssh.PublicKey{key, signer} {
 			if revoked, ok := errors.AsType[*xknownhosts.RevokedError](verify(db, v.name, candidate)); ok {
-				return hostKeyError(fmt.Sprintf("the host key is revoked in %s:%d", revoked.Revoked.Filename, revoked.Revoked.Line),
-					"ask the host's owner for a new key")
+				return fault.New(fault.Failed, fmt.Errorf("the host key is revoked in %s:%d", revoked.Revoked.Filename, revoked.Revoked.Line)).
+					WithHint("ask the host's owner for a new key")
 			}
 		}
+	}
+	if v.unparsed != nil && (v.acceptNew || v.config.SSHCommand != nil) {
+		return hostKeyError("cannot read the known host keys: "+sanitize(v.unparsed.Error()), "correct or remove that line")
 	}
 	if v.accepts(v.name, shown) || certified && v.accepts(v.name, key) {
 		return nil
@@ -157,15 +176,16 @@ func (v *hostKeyVerifier) changed(key ssh.PublicKey) error {
 	for _, db := range v.files {
 		if mismatch, ok := errors.AsType[*xknownhosts.KeyError](verify(db, v.name, key)); ok && len(mismatch.Want) > 0 {
 			old := mismatch.Want[0]
-			return hostKeyError(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
+			return changedKeyError(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
 				fmt.Sprintf("if the host was set up anew, run ssh-keygen -f %s -R %s and pass --accept-new",
 					shellquote.Quote(old.Filename), shellquote.Quote(knownhosts.Normalize(v.name))))
 		}
 	}
-	return hostKeyError(changedKey, "see what `ssh HOST` says")
+	return changedKeyError(changedKey, "see what `ssh HOST` says")
 }
 
-// record appends a new key to the user's first known_hosts file.
+// record appends a new key to the user's first known_hosts file. Like ssh, it goes
+// on if it cannot, and the server is then held to its key only while we run.
 func (v *hostKeyVerifier) record(key ssh.PublicKey) error {
 	if len(v.config.UserKnownHosts) == 0 || v.config.UserKnownHosts[0] == os.DevNull {
 		return nil
@@ -176,7 +196,7 @@ func (v *hostKeyVerifier) record(key ssh.PublicKey) error {
 	defer v.store.mu.Unlock()
 	if earlier, ok := v.store.accepted[file+" "+name]; ok {
 		if !bytes.Equal(earlier.Marshal(), key.Marshal()) {
-			return hostKeyError(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
+			return changedKeyError(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
 		}
 		return nil
 	}
@@ -184,8 +204,10 @@ func (v *hostKeyVerifier) record(key ssh.PublicKey) error {
 	if v.config.HashKnownHosts {
 		pattern = xknownhosts.HashHostname(name)
 	}
-	if err := appendLine(file, pattern+" "+string(ssh.MarshalAuthorizedKey(key))); err != nil {
-		return hostKeyError("cannot record the host key: "+err.Error(), "name a file that you can write with UserKnownHostsFile")
+	if err := appendLine(file, pattern+" "+string(ssh.MarshalAuthorizedKey(key))); filelimit.Reached(err) {
+		return fault.New(fault.Failed, err)
+	} else if err != nil {
+		v.warnOnce(file, "new host keys are trusted but not recorded: "+err.Error())
 	}
 	v.store.accepted[file+" "+name] = key
 	return nil
@@ -209,6 +231,12 @@ func appendLine(path, line string) error {
 	return errors.Join(err, file.Close())
 }
 
-func hostKeyError(problem, hint string) error {
-	return fault.New(fault.Failed, errors.New(problem)).WithHint(hint)
+func hostKeyError(problem, hint string) *Refusal {
+	return &Refusal{Err: fault.New(fault.Failed, errors.New(problem)).WithHint(hint), Stage: HostKey}
+}
+
+func changedKeyError(problem, hint string) *Refusal {
+	refusal := hostKeyError(problem, hint)
+	refusal.ChangedKey = true
+	return refusal
 }

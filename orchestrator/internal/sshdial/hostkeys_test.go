@@ -94,12 +94,16 @@ func TestAcceptNewFromTheConfigurationHashesTheName(t *testing.T) {
 	must(t, tryLogin(t, newDialer(t), config))
 }
 
-func TestAKeyThatCannotBeRecordedIsRefused(t *testing.T) {
+func TestAKeyThatCannotBeRecordedHoldsForTheRun(t *testing.T) {
 	t.Parallel()
-	config := configOf(sshdtest.Start(t, 1), 0)
+	c := sshdtest.Start(t, 1)
+	config := configOf(c, 0)
 	config.AcceptNew = true
 	config.UserKnownHosts = []string{filepath.Join(tempFile(t, ""), "below a file")}
-	wantError(t, tryLogin(t, newDialer(t), config), "cannot record the host key")
+	d := newDialer(t)
+	must(t, tryLogin(t, d, config))
+	must(t, c.Servers[0].Restart("HostKey "+newKey(t, "").file))
+	wantError(t, tryLogin(t, d, config), "has changed")
 	config.UserKnownHosts = []string{os.DevNull}
-	must(t, tryLogin(t, newDialer(t), config))
+	must(t, tryLogin(t, d, config))
 }

@@ -16,6 +16,8 @@ import (
 
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
+
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 )
 
 const (
@@ -29,10 +31,16 @@ const (
 type keyring struct {
 	mu        sync.Mutex
 	files     map[string]*keyFile
-	agents    map[string][]ssh.Signer
+	agents    map[string]agentKeys
 	sockets   []io.Closer
 	preferred map[string]bool // keys that worked only after a server had reached its MaxAuthTries
 	asking    sync.Mutex
+}
+
+// agentKeys is an agent's answer to the request for its keys.
+type agentKeys struct {
+	signers []ssh.Signer
+	err     error
 }
 
 // keyFile is a private key on disk, or only the public half of one in an agent.
@@ -48,12 +56,21 @@ type keyFile struct {
 	unlockErr error
 }
 
-func (k *keyring) file(path string) *keyFile {
+// file reads a key file once. It fails only if this process may open no more files.
+func (k *keyring) file(path string) (*keyFile, error) {
 	if f, ok := k.files[path]; ok {
-		return f
+		return f, nil
 	}
-	f := &keyFile{path: path, public: readPublic(path + ".pub")}
+	f := readKeyFile(path)
+	if filelimit.Reached(f.err) {
+		return nil, f.err
+	}
 	k.files[path] = f
+	return f, nil
+}
+
+func readKeyFile(path string) *keyFile {
+	f := &keyFile{path: path, public: readPublic(path + ".pub")}
 	content, err := os.ReadFile(path)
 	if err != nil {
 		if !errors.Is(err, fs.ErrNotExist) {
@@ -89,19 +106,21 @@ func readPublic(path string) ssh.PublicKey {
 }
 
 // agent returns the keys of an agent. Like ssh, it goes on without one that is gone.
-func (k *keyring) agent(socket string) []ssh.Signer {
-	signers, ok := k.agents[socket]
+func (k *keyring) agent(socket string) (agentKeys, error) {
+	keys, ok := k.agents[socket]
 	if ok || socket == "" {
-		return signers
+		return keys, nil
 	}
 	if conn, err := net.DialTimeout("unix", socket, agentTimeout); err == nil {
 		k.sockets = append(k.sockets, conn)
 		timer := time.AfterFunc(agentTimeout, func() { _ = conn.Close() })
-		signers, _ = agent.NewClient(conn).Signers()
+		keys.signers, keys.err = agent.NewClient(conn).Signers()
 		timer.Stop()
+	} else if filelimit.Reached(err) {
+		return keys, err
 	}
-	k.agents[socket] = signers
-	return signers
+	k.agents[socket] = keys
+	return keys, nil
 }
 
 func (k *keyring) prefer(key ssh.PublicKey) {
@@ -139,12 +158,14 @@ func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Conte
 }
 
 // Close lets go of the agents.
-func (d *Dialer) Close() {
-	d.keys.mu.Lock()
-	defer d.keys.mu.Unlock()
-	for _, socket := range d.keys.sockets {
+func (d *Dialer) Close() { d.keys.close() }
+
+func (k *keyring) close() {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	for _, socket := range k.sockets {
 		_ = socket.Close() // nothing is left to send
 	}
-	d.keys.sockets = nil
-	clear(d.keys.agents)
+	k.sockets = nil
+	clear(k.agents)
 }

@@ -2,21 +2,22 @@ package sshdial
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
 
 	"golang.org/x/crypto/ssh"
 
-	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 )
 
-var errLocked = errors.New("the key needs its passphrase")
+var (
+	errLocked   = errors.New("the key needs its passphrase")
+	errQuestion = errors.New("the server asks a question")
+)
 
 // identity is one key to offer: a signer, or a file that may still be encrypted.
 type identity struct {
@@ -44,47 +45,68 @@ type keyOffer struct {
 	next       int
 	// locked is set when the last key offered is wanted but encrypted.
 	locked   bool
-	methods  []string // those that the server takes
 	problems []string
-	hardware bool
+	// fingerprints stands for the identities as they were first listed.
+	fingerprints []string
+	// incomplete is set if the user has a key that this client cannot use.
+	incomplete bool
+	// interactiveTried is set once keyboard-interactive was tried on this connection.
+	interactiveTried bool
+
+	// What the server has said: its software, the methods that it takes and that have
+	// succeeded in part, and its keyboard-interactive question.
+	serverVersion   string
+	methods, passed []string
+	question        string
 }
 
 // newOffer lists the keys that the configuration names, then the agent's others, then
 // those that would need a passphrase. A certificate goes before its key.
-func (k *keyring) newOffer(s *sshconfig.HostConfig) *keyOffer {
+func (k *keyring) newOffer(s *sshconfig.HostConfig) (*keyOffer, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.files == nil {
 		k.files = map[string]*keyFile{}
-		k.agents = map[string][]ssh.Signer{}
+		k.agents = map[string]agentKeys{}
 		k.preferred = map[string]bool{}
 	}
 	o := &keyOffer{ring: k, config: s}
 	if _, err := os.Stat(s.KeyFile); s.KeyFile != "" && err != nil {
 		o.problems = append(o.problems, "the inventory's key file "+sanitize(s.KeyFile)+" cannot be found")
 	}
-	agentKeys := k.agent(s.Agent)
+	listed, err := k.agent(s.Agent)
+	if err != nil {
+		return nil, err
+	}
+	o.incomplete = listed.err != nil
 	var named, encrypted []identity
 	certificateFiles := slices.Clone(s.CertificateFiles)
 	for _, path := range s.IdentityFiles {
-		f := k.file(path)
+		f, err := k.file(path)
+		if err != nil {
+			return nil, err
+		}
+		if _, ok := f.public.(*ssh.Certificate); ok {
+			certificateFiles = append(certificateFiles, path, path+".pub")
+		}
 		certificateFiles = append(certificateFiles, strings.TrimSuffix(path, ".pub")+"-cert.pub")
-		inAgent := slices.IndexFunc(agentKeys, func(signer ssh.Signer) bool { return sameKey(signer.PublicKey(), f.public) })
+		inAgent := slices.IndexFunc(listed.signers, func(signer ssh.Signer) bool { return sameKey(signer.PublicKey(), f.public) })
 		switch signer := f.signer.Load(); {
 		case signer != nil:
 			named = append(named, identity{signer: *signer})
 		case inAgent >= 0:
-			named = append(named, identity{signer: agentKeys[inAgent]})
+			named = append(named, identity{signer: listed.signers[inAgent]})
 		case f.hardware:
-			o.hardware = true
+			o.incomplete = true
 		case f.encrypted != nil:
 			encrypted = append(encrypted, identity{file: f})
 		case f.err != nil:
+			o.incomplete = true
 			o.problems = append(o.problems, f.err.Error())
 		}
 	}
 	keys := named
-	for _, signer := range agentKeys {
+	for _, signer := range listed.signers {
 		own := slices.ContainsFunc(named, func(id identity) bool { return sameKey(id.key(), bareKey(signer.PublicKey())) })
 		if own || !s.IdentitiesOnly {
 			keys = append(keys, identity{signer: signer})
@@ -115,7 +137,8 @@ func (k *keyring) newOffer(s *sshconfig.HostConfig) *keyOffer {
 		*list = append(*list, id)
 	}
 	o.identities = slices.Concat(first, rest)
-	return o
+	o.fingerprints = fingerprints(o.identities)
+	return o, nil
 }
 
 // bareKey returns the key that a certificate is for, and any other key as it is.
@@ -134,14 +157,37 @@ func (o *keyOffer) current() ssh.PublicKey { return o.identities[o.next-1].key()
 
 // method is the ssh.ClientAuthCallback. It offers one key at a time, so that
 // another connection can go on where a server stopped listening.
-func (o *keyOffer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) {
+func (o *keyOffer) method(state *ssh.ClientAuthContext, clock *loginClock) (ssh.AuthMethod, error) {
 	if o.locked {
 		return nil, errLocked
 	}
+	o.serverVersion = string(state.Metadata.ServerVersion())
 	o.methods = state.AllowedMethods
-	if o.exhausted() || !slices.Contains(o.methods, "publickey") {
+	o.passed = state.PartialSuccessMethods
+	switch {
+	case o.question != "":
+		return nil, o.authError()
+	case !o.exhausted() && slices.Contains(o.methods, "publickey"):
+		return o.nextKey(clock)
+	case o.config.KeyboardInteractive && !o.interactiveTried && slices.Contains(o.methods, "keyboard-interactive"):
+		o.interactiveTried = true
+		return ssh.KeyboardInteractive(o.answer), nil
+	default:
 		return nil, o.authError()
 	}
+}
+
+// answer passes the keyboard-interactive steps that ask nothing. It sends no
+// answer to a question, as a wrong one may lock the account.
+func (o *keyOffer) answer(_, _ string, questions []string, _ []bool) ([]string, error) {
+	if len(questions) == 0 {
+		return nil, nil
+	}
+	o.question = cmp.Or(sanitize(strings.TrimSpace(questions[0])), "?")
+	return nil, errQuestion
+}
+
+func (o *keyOffer) nextKey(clock *loginClock) (ssh.AuthMethod, error) {
 	id := o.identities[o.next]
 	o.next++
 	signer := id.signer
@@ -152,8 +198,14 @@ func (o *keyOffer) method(state *ssh.ClientAuthContext) (ssh.AuthMethod, error) 
 		}
 		signer = lockedSigner{id.key(), &o.locked}
 	}
+	var err error
+	if choosing, ok := signer.(ssh.AlgorithmSigner); ok {
+		signer, err = orderRSA(timedSigner{choosing, clock, &o.incomplete}, o.config.SignatureAlgorithms)
+		if err != nil {
+			return nil, err
+		}
+	}
 	if id.certificate != nil {
-		var err error
 		signer, err = ssh.NewCertSigner(id.certificate, signer)
 		if err != nil {
 			return nil, err
@@ -177,39 +229,4 @@ func (o *keyOffer) unlock(ctx context.Context, ask func(context.Context, string)
 	}
 	id.signer = *id.file.signer.Load()
 	o.next--
-}
-
-func (o *keyOffer) authError() error {
-	s := o.config
-	problem := fmt.Sprintf("permission denied for %s: none of your keys worked", s.User)
-	switch {
-	case !slices.Contains(o.methods, "publickey"):
-		problem = fmt.Sprintf("permission denied for %s: the server wants %s", s.User, sanitize(strings.Join(o.methods, " or ")))
-	case len(o.identities) == 0:
-		problem = fmt.Sprintf("permission denied for %s: you have no key, in a file or in an agent", s.User)
-	}
-	err := errors.New(strings.Join(append([]string{problem}, slices.Compact(o.problems)...), "; "))
-	if o.hardware || slices.ContainsFunc(s.SSHOnlyMethods, func(m string) bool { return slices.Contains(o.methods, m) }) {
-		err = fmt.Errorf("%w; %w", err, ErrNeedsSSH)
-	}
-	return fault.New(fault.Failed, err).WithHint("check the user, and load your key with ssh-add or name it with IdentityFile; " +
-		"where a password or a code is needed, log in once with ssh's ControlMaster and ControlPersist")
-}
-
-// lockedSigner lets a server say whether it wants a key before the user is
-// asked for its passphrase.
-type lockedSigner struct {
-	key    ssh.PublicKey
-	wanted *bool
-}
-
-func (l lockedSigner) PublicKey() ssh.PublicKey { return l.key }
-
-func (l lockedSigner) Sign(io.Reader, []byte) (*ssh.Signature, error) {
-	*l.wanted = true
-	return nil, errLocked
-}
-
-func (l lockedSigner) SignWithAlgorithm(random io.Reader, data []byte, _ string) (*ssh.Signature, error) {
-	return l.Sign(random, data)
 }

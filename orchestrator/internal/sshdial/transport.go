@@ -1,21 +1,35 @@
 package sshdial
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/netip"
+	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
+)
+
+// lookupTimeout is how long our resolver has before ssh's is asked. Were both to
+// wait for a dead name server in turn, the wait would double.
+const lookupTimeout = 3 * time.Second
+
+var (
+	errSlowLookup   = errors.New("cannot look up the name: no answer in time")
+	errProxyCommand = errors.New("ProxyCommand")
 )
 
 // transport carries an SSH connection. It knows whether bytes have arrived lately,
@@ -26,6 +40,18 @@ type transport struct {
 	received atomic.Bool
 	broken   atomic.Bool
 	reason   atomic.Pointer[error]
+	banner   stream.Excerpt
+	proxy    *stream.Stream // nil without a ProxyCommand
+}
+
+// remarks returns what the server and the ProxyCommand have told the user so far.
+func (t *transport) remarks() string {
+	remarks := []string{Remark("the server", t.banner.String())}
+	// The error of a ProxyCommand that has ended holds its stderr already.
+	if t.proxy != nil && !errors.Is(t.cause(), errProxyCommand) {
+		remarks = append(remarks, Remark("the ProxyCommand", t.proxy.Stderr()))
+	}
+	return strings.Join(slices.DeleteFunc(remarks, func(remark string) bool { return remark == "" }), "; ")
 }
 
 func (t *transport) Read(p []byte) (int, error) {
@@ -49,7 +75,7 @@ func (t *transport) cause() error {
 	return nil
 }
 
-func connect(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*transport, error) {
+func connect(ctx context.Context, s *sshconfig.HostConfig, jump *Client, timeout time.Duration) (*transport, error) {
 	switch {
 	case jump != nil:
 		lost := func(otherwise error) error {
@@ -70,42 +96,67 @@ func connect(ctx context.Context, s *sshconfig.HostConfig, jump *Client) (*trans
 		}
 		return pipeTransport(channel, func(error) error { return lost(nil) }), nil
 	case s.ProxyCommand != "":
-		proxy, err := stream.Command("sh", "-c", "exec "+s.ProxyCommand)
+		proxy, err := stream.Command(cmp.Or(os.Getenv("SHELL"), "/bin/sh"), "-c", "exec "+s.ProxyCommand)
 		if err != nil {
-			return nil, fmt.Errorf("ProxyCommand: %w", err)
+			return nil, fmt.Errorf("%w: %w", errProxyCommand, err)
 		}
-		return pipeTransport(proxy, func(err error) error {
+		link := pipeTransport(proxy, func(err error) error {
 			if err == nil {
 				return nil
 			}
-			return fmt.Errorf("ProxyCommand: %w", err)
-		}), nil
+			return fmt.Errorf("%w: %w", errProxyCommand, err)
+		})
+		link.proxy = proxy
+		return link, nil
 	default:
-		return dial(ctx, s)
+		return dial(ctx, s, timeout)
 	}
 }
 
-func dial(ctx context.Context, s *sshconfig.HostConfig) (*transport, error) {
-	var dialer net.Dialer
+func dial(ctx context.Context, s *sshconfig.HostConfig, timeout time.Duration) (*transport, error) {
+	dialer := net.Dialer{Timeout: timeout} // it is shared out among the host's addresses
 	if s.BindAddress != "" {
 		local, err := net.ResolveTCPAddr(s.Network, net.JoinHostPort(s.BindAddress, "0"))
 		if err != nil {
-			return nil, fmt.Errorf("BindAddress: %w", err)
+			return nil, &Refusal{Err: fmt.Errorf("BindAddress: %w", err), Stage: Lookup}
 		}
 		dialer.LocalAddr = local
 	}
-	conn, err := dialer.DialContext(ctx, s.Network, s.Endpoint())
-	if errno, ok := errors.AsType[syscall.Errno](err); ok {
-		return nil, errno
-	} else if lookup, ok := errors.AsType[*net.DNSError](err); ok {
-		return nil, errors.New("cannot look up the name: " + lookup.Err)
-	} else if errors.Is(err, context.DeadlineExceeded) {
-		<-ctx.Done() // the socket's own timer may be the first to notice
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	if _, err := netip.ParseAddr(s.HostName); err != nil && s.SSHCommand != nil {
+		timer := time.AfterFunc(min(lookupTimeout, timeout/2), func() { cancel(errSlowLookup) })
+		defer timer.Stop()
+		dialer.Control = func(string, string, syscall.RawConn) error {
+			timer.Stop() // a socket is made only once the name is resolved
+			return nil
+		}
 	}
+	conn, err := dialer.DialContext(ctx, s.Network, s.Endpoint())
 	if err != nil {
-		return nil, err
+		return nil, dialError(ctx, err)
 	}
 	return &transport{Conn: conn, address: conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()}, nil
+}
+
+// dialError leaves the server's name out of the error of a dial.
+func dialError(ctx context.Context, err error) error {
+	if filelimit.Reached(err) {
+		return syscall.EMFILE
+	}
+	if errors.Is(context.Cause(ctx), errSlowLookup) {
+		return &Refusal{Err: errSlowLookup, Stage: Lookup}
+	}
+	if lookup, ok := errors.AsType[*net.DNSError](err); ok {
+		return &Refusal{Err: errors.New("cannot look up the name: " + lookup.Err), Stage: Lookup}
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		return errno
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		<-ctx.Done() // the socket's own timer may be the first to notice
+	}
+	return err
 }
 
 // pipeTransport returns a transport to far whose Close takes effect at once, which

@@ -26,19 +26,32 @@ var hasTerminal = sync.OnceValue(func() bool {
 
 // Command starts a program on this machine.
 func Command(name string, args ...string) (*Stream, error) {
+	cmd := exec.Command(name, args...) //nolint:gosec // the user's own ProxyCommand or --via
+	// A group of its own lets us end its children too, but would keep it from asking for a password.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: !hasTerminal()}
+	return start(cmd)
+}
+
+// Detached starts a program that has no terminal to ask on, with more variables
+// in its environment.
+func Detached(environment []string, name string, args ...string) (*Stream, error) {
+	cmd := exec.Command(name, args...) //nolint:gosec // the user's own ssh
+	cmd.Env = append(os.Environ(), environment...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	return start(cmd)
+}
+
+func start(cmd *exec.Cmd) (*Stream, error) {
 	// Unlike exec's own pipe, this one can still be read after the program has ended.
 	stdout, programEnd, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
 	stderr := new(Excerpt)
-	cmd := exec.Command(name, args...) //nolint:gosec // the user's own ssh, ProxyCommand or --via
 	cmd.Stdout = programEnd
 	cmd.Stderr = stderr
 	cmd.WaitDelay = stderrTimeout
-	// A group of its own lets us end its children too, but would keep it from asking for a password.
-	grouped := !hasTerminal()
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: grouped}
+	grouped := cmd.SysProcAttr.Setpgid || cmd.SysProcAttr.Setsid
 	stdin, err := cmd.StdinPipe()
 	if err == nil {
 		err = cmd.Start()

@@ -68,6 +68,9 @@ func (s *Stream) Write(p []byte) (int, error) {
 	return n, err
 }
 
+// Stderr returns an excerpt of what the program has written to stderr so far.
+func (s *Stream) Stderr() string { return s.stderr.String() }
+
 // Close ends the program's input, and the program if that is not enough.
 func (s *Stream) Close() error {
 	timer := time.AfterFunc(exitTimeout, func() { s.Abort(io.ErrClosedPipe) })
