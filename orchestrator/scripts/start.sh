@@ -10,7 +10,9 @@ has() { command -v "$1" >/dev/null 2>&1; }
 # intact tells whether the file "$1" is exactly the node.
 intact() {
 	[ -f "$1" ] && [ -r "$1" ] || return
-	for tool in sha256sum 'shasum -a 256' 'openssl dgst -sha256 -r'; do
+	# openssl uses the processor's SHA instructions, which many a sha256sum does not.
+	for tool in 'openssl dgst -sha256 -r' sha256sum 'shasum -a 256'; do
+		has "${tool%% *}" || continue
 		found=$($tool 2>/dev/null <"$1") || continue
 		[ "${found%% *}" = "$digest" ]
 		return

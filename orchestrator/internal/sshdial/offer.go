@@ -114,9 +114,17 @@ func (k *keyring) newOffer(s *sshconfig.HostConfig) (*keyOffer, error) {
 	}
 	keys = append(keys, encrypted...)
 
+	o.identities = k.withCertificates(keys, certificateFiles)
+	o.fingerprints = fingerprints(o.identities)
+	return o, nil
+}
+
+// withCertificates returns each key once, after its certificates. Preferred keys come first.
+func (k *keyring) withCertificates(keys []identity, certificateFiles []string) []identity {
 	var certificates []*ssh.Certificate
 	for _, path := range certificateFiles {
-		if certificate, ok := readPublic(path).(*ssh.Certificate); ok {
+		certificate, ok := readPublic(path).(*ssh.Certificate)
+		if ok && !slices.ContainsFunc(certificates, func(earlier *ssh.Certificate) bool { return sameKey(earlier, certificate) }) {
 			certificates = append(certificates, certificate)
 		}
 	}
@@ -136,9 +144,7 @@ func (k *keyring) newOffer(s *sshconfig.HostConfig) (*keyOffer, error) {
 		}
 		*list = append(*list, id)
 	}
-	o.identities = slices.Concat(first, rest)
-	o.fingerprints = fingerprints(o.identities)
-	return o, nil
+	return slices.Concat(first, rest)
 }
 
 // bareKey returns the key that a certificate is for, and any other key as it is.

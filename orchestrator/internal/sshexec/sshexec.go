@@ -20,10 +20,10 @@ import (
 // serverAliveCount is how many keepalives may go unanswered. ssh gives up one interval later.
 const serverAliveCount = 3
 
-// askpassScript takes the place of every prompt. BatchMode would also turn off the
+// promptScript takes the place of every prompt. BatchMode would also turn off the
 // keyboard-interactive steps that ask nothing. The script ends ssh at a server's
 // question, because the empty answer that ssh would send counts as a wrong password.
-const askpassScript = `#!/bin/sh
+const promptScript = `#!/bin/sh
 case $SSH_ASKPASS_PROMPT:$1 in
 none:* | confirm:* | ':Enter passphrase'* | ':Enter PIN'*) exit 1 ;;
 esac
@@ -140,7 +140,7 @@ func (r *Runner) acquireAskpass() (path string, release func()) {
 		if err != nil {
 			return "", func() {}
 		}
-		if err := writeProgram(filepath.Join(dir, "askpass"), askpassScript); err != nil {
+		if err := writeProgram(filepath.Join(dir, "askpass"), promptScript); err != nil {
 			_ = os.RemoveAll(dir) // nothing more can be done for it
 			return "", func() {}
 		}
@@ -159,7 +159,7 @@ func (r *Runner) acquireAskpass() (path string, release func()) {
 
 // writeProgram writes an executable file, and fails on a noexec mount.
 func writeProgram(path, content string) error {
-	if err := os.WriteFile(path, []byte(content), 0o700); err != nil { //nolint:gosec // it is a program
+	if err := os.WriteFile(path, []byte(content), 0o700); err != nil {
 		return err
 	}
 	_, err := exec.LookPath(path)
