@@ -9,7 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,7 +20,6 @@ import (
 	"github.com/ticplab/ticplab/internal/progress"
 	"github.com/ticplab/ticplab/internal/spool"
 	"github.com/ticplab/ticplab/internal/text"
-	"github.com/ticplab/ticplab/orchestrator/fleet"
 )
 
 const mebibyte = 1 << 20
@@ -41,9 +40,10 @@ func collectCommand() *cobra.Command {
 		Short: "Fetch a file or a command's output from every host",
 		Long: `Fetch a file or a command's output from every host into DIR/HOST.
 
-The data travels encrypted over UDP, with ticp-fast. A file appears only when it
-is whole and matches the hash that its host computed. With --every the nodes stay
-up, and each round goes into DIR/ROUND/HOST.`,
+The data travels encrypted over UDP, with ticp-fast, or over SSH where UDP does not
+get through. A file appears only when it is whole and matches the hash that its
+host computed. With --every the nodes stay up, and each round goes into
+DIR/ROUND/HOST.`,
 		Example: `  ticplab collect -i hosts.txt --file /var/log/syslog -o logs
   ticplab collect -i hosts.txt --exec 'cat /proc/loadavg' -o load --every 10s --count 6`,
 		Args: cobra.NoArgs,
@@ -89,7 +89,7 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	first, err := collect.Prepare(c.dir)
+	folder, err := collect.Prepare(c.dir)
 	if err != nil {
 		return fault.New(fault.BadInput, err).WithHint("give -o a folder that you can write to")
 	}
@@ -102,10 +102,11 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 	if summary.up == 0 {
 		return conclude(cmd, "collect", summary.hosts)
 	}
+	collector := collect.New(nodes, c.job, folder)
 	if c.every > 0 {
-		return c.repeat(cmd, nodes, len(hosts), first)
+		return c.repeat(cmd, collector, len(hosts), folder)
 	}
-	result, err := c.round(cmd, nodes, len(hosts), c.dir)
+	result, err := collectRound(cmd, collector, len(hosts), c.dir)
 	if err != nil {
 		return err
 	}
@@ -121,11 +122,14 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 	return conclude(cmd, "collect", result.Hosts)
 }
 
-func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, first int) error {
+func (c *collectFlags) repeat(cmd *cobra.Command, collector *collect.Collector, hosts int, folder *collect.Folder) error {
 	failed := map[string]bool{}
 	files := 0
 	tick := time.NewTicker(c.every)
 	defer tick.Stop()
+	warnShared := sync.OnceFunc(func() {
+		text.Warn(cmd.ErrOrStderr(), []string{"another process also writes rounds to " + c.dir + ": each round of this one takes the next free number"})
+	})
 	for n := range cmp.Or(c.count, math.MaxInt) {
 		if n > 0 {
 			select {
@@ -134,7 +138,14 @@ func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, fir
 				return cmd.Context().Err()
 			}
 		}
-		result, err := c.round(cmd, nodes, hosts, filepath.Join(c.dir, strconv.Itoa(first+n)))
+		dir, shared, err := folder.NewRound()
+		if err != nil {
+			return err
+		}
+		if shared {
+			warnShared()
+		}
+		result, err := collectRound(cmd, collector, hosts, dir)
 		if err != nil {
 			return err
 		}
@@ -152,10 +163,9 @@ func (c *collectFlags) repeat(cmd *cobra.Command, nodes *fleet.Fleet, hosts, fir
 	return nil
 }
 
-func (c *collectFlags) round(cmd *cobra.Command, nodes *fleet.Fleet, hosts int, dir string) (collect.Result, error) {
+func collectRound(cmd *cobra.Command, collector *collect.Collector, hosts int, dir string) (collect.Result, error) {
 	bar := progress.Start(cmd.ErrOrStderr(), "collect", hosts)
-	c.job.Progress = bar.Step
-	result, err := collect.Round(cmd.Context(), nodes, c.job, dir)
+	result, err := collector.Round(cmd.Context(), dir, bar.Step)
 	bar.Stop()
 	if err != nil {
 		return result, err

@@ -40,7 +40,14 @@ func Main(options Options) {
 }
 
 func execute(options Options) int {
-	ctx, stop := signal.NotifyContext(context.WithValue(context.Background(), optionsKey{}, options), os.Interrupt, syscall.SIGTERM)
+	ctx := context.WithValue(context.Background(), optionsKey{}, options)
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		// A closing terminal may send SIGHUP twice, so it stays caught to the end.
+		var release context.CancelFunc
+		ctx, release = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer release()
+	}
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"time"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -31,7 +30,8 @@ func pushCommand() *cobra.Command {
 The file leaves this machine once, encrypted over UDP, and the hosts relay it down
 a tree with TCP-M. DEST appears only when it is whole and matches FILE's hash. If
 DEST is a folder, the copy gets FILE's name. ~/ is each host's home; no shell sees
-DEST. Hosts that lose their relay are served again, and those that fail are named.`,
+DEST. Hosts that lose their relay are served again, and those that fail are named.
+A host that UDP does not reach gets its copy over SSH.`,
 		Example: `  ticplab push -i hosts.txt dataset.tar '~/'
   ticplab push -i hosts.txt --limit web build/server /srv/bin/server`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -51,8 +51,6 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 	switch {
 	case dest == "":
 		return fault.Input("DEST is empty").WithHint("give a file or a folder on the hosts, such as '~/'")
-	case !utf8.ValidString(path + "/" + dest):
-		return fault.Input("FILE and DEST must be valid UTF-8").WithHint("use other names")
 	case p.job.Fanout < 1:
 		return fault.Input("--fanout must be at least 1").WithHint("1 makes a chain, which suits hosts with thin uplinks")
 	}

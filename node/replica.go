@@ -16,7 +16,7 @@ type replica struct {
 
 // buildReplica takes a bad destination for the failure of this host alone.
 func buildReplica(_ protocols.Role, config control.ReplicaConfig, seed uint64) (protocols.Machine, error) {
-	file, err := spool.NewReplica(config.Dest, config.Original)
+	file, err := spool.NewReplica(string(config.Dest), config.Original)
 	r := replica{tcpm.NewNode(config.Position, file, seed), file}
 	if err != nil {
 		r.Abort(err)

@@ -1,7 +1,8 @@
 package node
 
 import (
-	"github.com/ticplab/ticplab/internal/spool"
+	"errors"
+
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/node/transfer"
 	"github.com/ticplab/ticplab/protocols"
@@ -9,23 +10,20 @@ import (
 )
 
 // fileRoles are the roles that touch the host's files, which no protocol may.
-var fileRoles = map[protocols.Kind]protocols.Builder{
-	control.DataSourceKind: protocols.Build(buildDataSource),
-	control.ReplicaKind:    protocols.Build(buildReplica),
-}
+var fileRoles = map[protocols.Kind]bool{control.DataSourceKind: true, control.ReplicaKind: true}
 
-func build(role protocols.Role, seed uint64) (protocols.Machine, error) {
-	if builder, ok := fileRoles[role.Kind]; ok {
-		return builder(role, seed)
+// build makes the machines of the roles that serve real data, and of the catalog's.
+func (s *streamServer) build(role protocols.Role, seed uint64) (protocols.Machine, error) {
+	switch role.Kind {
+	case control.DataSourceKind:
+		if s.open == nil || s.open.source == nil {
+			return nil, errors.New("no source is open")
+		}
+		return transfer.NewSource(role.First, s.open.source), nil
+	case control.ReplicaKind:
+		return protocols.Build(buildReplica)(role, seed)
+	case control.EchoKind:
+		return transfer.Echo{}, nil
 	}
 	return catalog.Build(role, seed)
-}
-
-// buildDataSource begins to read at once, so that the data of a quick command is
-// there for the first request.
-func buildDataSource(role protocols.Role, config control.DataSourceConfig, _ uint64) (protocols.Machine, error) {
-	if config.Command != "" {
-		return transfer.NewSource(role.First, spool.FromCommand(config.Command, config.Limit)), nil
-	}
-	return transfer.NewSource(role.First, spool.FromFile(config.File, config.Limit)), nil
 }

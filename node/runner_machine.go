@@ -26,7 +26,7 @@ func newMachineRunner(config runnerConfig) runner { return &machineRunner{runner
 // parallel is false for protocols: one goroutine drives all machines, and a
 // second thread would only be woken in vain by each packet. Files are read,
 // hashed and synced beside that goroutine.
-func (*machineRunner) parallel(role protocols.Role) bool { return fileRoles[role.Kind] != nil }
+func (*machineRunner) parallel(role protocols.Role) bool { return fileRoles[role.Kind] }
 
 func (r *machineRunner) add(role control.Role) (func() protocols.Report, error) {
 	machine, err := r.build(role.Role, role.Seed)

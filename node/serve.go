@@ -41,8 +41,9 @@ type Options struct {
 // Serve answers the requests on in until in or ctx ends, or until the orchestrator
 // has been silent too long. The caller then closes in and out, or exits.
 func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) error {
+	streams := new(streamServer)
 	if options.Build == nil {
-		options.Build = build
+		options.Build = streams.build
 	}
 	if options.runners == nil {
 		options.runners = builtinRunners
@@ -52,7 +53,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) er
 	watchdog := time.AfterFunc(silence, func() { end(fmt.Errorf("nothing heard from the orchestrator for %v", silence)) })
 	defer watchdog.Stop()
 
-	s := &server{Options: options, out: out}
+	s := &server{Options: options, out: out, streams: streams}
 	requests := make(chan control.Frame, maxPendingRequests)
 	input := bufio.NewReader(control.NotifyOnRead(in, func() { watchdog.Reset(silence) }))
 	go func() { end(readRequests(input, requests)) }()

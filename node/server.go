@@ -13,10 +13,13 @@ type server struct {
 	Options
 	out   io.Writer
 	trial *trial // nil between trials
+
+	streams *streamServer
 }
 
 // serve answers requests one at a time, until ctx ends.
 func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error {
+	defer s.streams.close()
 	defer s.closeTrial()
 	if _, err := io.WriteString(s.out, control.Greeting); err != nil {
 		return err
@@ -38,6 +41,8 @@ func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error
 		case message := <-done:
 			responses = []control.Message{message}
 			s.trial.done = nil
+		case message := <-s.streams.responses():
+			responses = []control.Message{message}
 		case request := <-requests:
 			var err error
 			responses, err = s.dispatch(ctx, request)
@@ -54,6 +59,8 @@ func (s *server) dispatch(ctx context.Context, request control.Frame) ([]control
 	switch {
 	case kind == control.Heartbeat{}.Kind():
 		return []control.Message{control.Heartbeat{}}, nil
+	case kind.OfStream():
+		return nil, s.streams.dispatch(ctx, request)
 	case kind == control.Resolve{}.Kind():
 		return handle(request, func(r control.Resolve) control.Message { return resolve(ctx, r.Name) })
 	case kind == control.Open{}.Kind() && t == nil:

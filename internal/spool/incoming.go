@@ -13,10 +13,9 @@ import (
 
 // Incoming reassembles a stream from its pieces. It is for one goroutine at a time.
 type Incoming struct {
-	// Dir is where it waits under a hidden name, if it does not fit in memory.
+	// Dir is where it waits if it does not fit in memory, in a hidden file that
+	// only its owner can read.
 	Dir string
-	// Mode is that of the file, before the umask.
-	Mode fs.FileMode
 	// Limit is the most data that it takes.
 	Limit int64
 
@@ -46,7 +45,7 @@ func (in *Incoming) Put(piece []byte, offset int64) error {
 
 func (in *Incoming) flush() (err error) {
 	if in.file == nil {
-		in.file, err = os.OpenFile(filepath.Join(in.Dir, ".ticplab-part-"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, in.Mode)
+		in.file, err = os.OpenFile(filepath.Join(in.Dir, ".ticplab-part-"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 		if err != nil {
 			return err
 		}
@@ -86,14 +85,15 @@ func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 }
 
 // Commit makes the verified data appear at path, which must be on the file system
-// of Dir, all at once and safe on disk.
-func (in *Incoming) Commit(path string) error {
+// of Dir, all at once and safe on disk. The umask is not applied to mode.
+func (in *Incoming) Commit(path string, mode fs.FileMode) error {
 	if in.verified == nil {
 		return errors.New("the data has not been verified")
 	}
 	if err := in.flush(); err != nil {
 		return err
 	}
+	_ = in.file.Chmod(mode) // fails on file systems without permissions, and leaves the file private
 	if err := errors.Join(in.file.Truncate(in.verified.Size()), in.file.Sync(), in.file.Close()); err != nil {
 		return err
 	}

@@ -5,10 +5,12 @@
 package spool
 
 import (
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"sync"
 )
@@ -21,6 +23,8 @@ const (
 	headSize = 256 << 10
 	// pieceSize is the most bytes that one read or write of a file moves.
 	pieceSize = 64 << 10
+	// newFileMode is that of a file that a shell creates, before the umask.
+	newFileMode = 0o666
 )
 
 var errChanged = errors.New("the data does not match its hash: if it is a file that is being rewritten, collect a copy")
@@ -41,13 +45,21 @@ type Outgoing struct {
 	digest  []byte // nil until all is
 	err     error
 
-	stop func() // ends the producer
+	mode   fs.FileMode
+	stderr tail
+	// changed has a value if size or err may have changed since Next last looked.
+	changed chan struct{}
+	stop    func() // ends the producer
+}
+
+func newOutgoing(stop func()) *Outgoing {
+	return &Outgoing{mode: newFileMode, changed: make(chan struct{}, 1), stop: stop}
 }
 
 // FromReader spools all that r yields, which fails past limit bytes. A read of r
 // that is under way outlasts Close.
 func FromReader(r io.Reader, limit int64) *Outgoing {
-	o := &Outgoing{}
+	o := newOutgoing(func() {})
 	go func() { o.finish(o.consume(r, limit)) }()
 	return o
 }
@@ -66,7 +78,7 @@ func (o *Outgoing) consume(r io.Reader, limit int64) ([]byte, error) {
 		if err := o.add(piece[:n]); err != nil {
 			return nil, err
 		}
-		if errors.Is(readErr, io.EOF) {
+		if readErr == io.EOF { //nolint:errorlint // one that is wrapped reports a failure
 			return hash.Sum(nil), nil
 		} else if readErr != nil {
 			return nil, readErr
@@ -94,6 +106,7 @@ func (o *Outgoing) add(piece []byte) (err error) {
 		}
 	}
 	o.size += int64(len(piece))
+	o.notify()
 	return nil
 }
 
@@ -118,6 +131,44 @@ func (o *Outgoing) finish(digest []byte, err error) {
 		o.digest = digest
 		o.err = err
 	}
+	o.notify()
+}
+
+func (o *Outgoing) notify() {
+	select {
+	case o.changed <- struct{}{}:
+	default:
+	}
+}
+
+// Mode returns the permissions of the file that the data comes from, or else
+// those of a new file.
+func (o *Outgoing) Mode() fs.FileMode {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	return o.mode
+}
+
+// Next waits for the bytes at offset, and returns up to most of them, or io.EOF
+// at the stream's end. It is for one goroutine at a time.
+func (o *Outgoing) Next(ctx context.Context, offset int64, most int) ([]byte, error) {
+	for ctx.Err() == nil {
+		size, final, err := o.Size()
+		switch {
+		case err != nil:
+			return nil, err
+		case offset < size:
+			piece := make([]byte, min(size-offset, int64(most)))
+			return piece, o.Fill(piece, offset)
+		case final:
+			return nil, io.EOF
+		}
+		select {
+		case <-o.changed:
+		case <-ctx.Done():
+		}
+	}
+	return nil, ctx.Err()
 }
 
 // Size returns how many bytes of the stream are ready, and whether those are
@@ -158,9 +209,7 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 // Close ends the production, and frees the file.
 func (o *Outgoing) Close() error {
 	o.finish(nil, os.ErrClosed)
-	if o.stop != nil {
-		o.stop()
-	}
+	o.stop()
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
 	if o.rest == nil || o.inPlace {

@@ -1,6 +1,7 @@
 package spool
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
@@ -11,13 +12,19 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+
+	"github.com/ticplab/ticplab/internal/text"
 )
 
-const replicaPrefix = ".ticplab-push-"
+const (
+	replicaPrefix = ".ticplab-push-"
+	// maxLinks is how many symbolic links Linux follows in one path.
+	maxLinks = 40
+)
 
 // Original describes a file of which replicas are made.
 type Original struct {
-	Name   string            `json:"name"`
+	Name   text.Raw          `json:"name"`
 	Size   int64             `json:"size"`
 	Mode   fs.FileMode       `json:"mode"`
 	Digest [sha256.Size]byte `json:"digest"`
@@ -49,7 +56,7 @@ type Replica struct {
 // ~ is the home, a folder gets a file of the original's name, and a file that is
 // there keeps its permissions.
 func NewReplica(dest string, original Original) (*Replica, error) {
-	path, err := resolve(dest, original.Name)
+	path, err := resolve(dest, string(original.Name))
 	if err != nil {
 		return nil, err
 	}
@@ -60,14 +67,18 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 	}
 	dir := filepath.Dir(path)
 	removeStale(dir)
-	file, err := os.OpenFile(filepath.Join(dir, replicaPrefix+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, original.Mode.Perm())
+	mode := original.Mode.Perm()
+	if replaces {
+		mode = old.Mode().Perm()
+	}
+	file, err := os.OpenFile(filepath.Join(dir, replicaPrefix+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
 	}
 	_ = lock(file) // where there are no locks, removeStale gets none either
 	r := &Replica{writeCache: writeCache{file: file}, path: path, original: original}
 	if replaces {
-		if err := file.Chmod(old.Mode().Perm()); err != nil {
+		if err := file.Chmod(mode); err != nil { // undoes the umask
 			return nil, errors.Join(err, r.Close())
 		}
 	}
@@ -86,10 +97,31 @@ func resolve(dest, name string) (string, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() || strings.HasSuffix(path, "/") {
 		path += "/" + filepath.Base(name)
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target, nil
+	return followLinks(path)
+}
+
+// followLinks returns the file that a write to path would reach. Unlike
+// [filepath.EvalSymlinks], it does not need that file to exist.
+func followLinks(path string) (string, error) {
+	next := path
+	for range maxLinks {
+		dir, name := filepath.Split(next)
+		dir, err := filepath.EvalSymlinks(dir + ".")
+		if err != nil {
+			return next, nil //nolint:nilerr // creating the copy there fails with the cause
+		}
+		next = filepath.Join(dir, name)
+		target, err := os.Readlink(next)
+		switch {
+		case err != nil:
+			return next, nil //nolint:nilerr // it is no link
+		case filepath.IsAbs(target):
+			next = target
+		default:
+			next = dir + "/" + target
+		}
 	}
-	return path, nil
+	return "", fmt.Errorf("%s: %w", path, syscall.ELOOP)
 }
 
 func lock(file *os.File) error { return syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) }
@@ -154,6 +186,19 @@ func (r *Replica) Commit() (safe bool, err error) {
 		return r.err == nil, r.err
 	default:
 		return false, nil
+	}
+}
+
+// CommitAndWait is Commit for a caller that can wait.
+func (r *Replica) CommitAndWait(ctx context.Context) error {
+	if _, err := r.Commit(); err != nil {
+		return err
+	}
+	select {
+	case <-r.committed:
+		return r.err
+	case <-ctx.Done():
+		return ctx.Err()
 	}
 }
 

@@ -40,7 +40,7 @@ func waitForSize(o *Outgoing) (int64, error) {
 // checks that this holds nothing else in the end.
 func transfer(t *testing.T, o *Outgoing) (data []byte, err error) {
 	t.Helper()
-	in := Incoming{Dir: t.TempDir(), Mode: 0o600, Limit: DefaultLimit}
+	in := Incoming{Dir: t.TempDir(), Limit: DefaultLimit}
 	defer func() {
 		closed := errors.Join(o.Close(), in.Close())
 		if left, _ := os.ReadDir(in.Dir); closed != nil || err != nil && len(left) != 0 || err == nil && len(left) != 1 {
@@ -67,7 +67,7 @@ func transfer(t *testing.T, o *Outgoing) (data []byte, err error) {
 		return nil, err
 	}
 	path := filepath.Join(in.Dir, "kept")
-	if err := in.Commit(path); err != nil {
+	if err := in.Commit(path, 0o600); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(path)
@@ -138,7 +138,7 @@ func TestCloseKillsTheCommandsChildren(t *testing.T) {
 
 func TestIncomingRefusesBadOffsetsAndUnverifiedData(t *testing.T) {
 	in := Incoming{Dir: t.TempDir(), Limit: 100}
-	if in.Put([]byte{1}, 1<<40) == nil || in.Put([]byte{1}, -1) == nil || in.Commit(filepath.Join(in.Dir, "x")) == nil {
+	if in.Put([]byte{1}, 1<<40) == nil || in.Put([]byte{1}, -1) == nil || in.Commit(filepath.Join(in.Dir, "x"), 0o600) == nil {
 		t.Error("took a piece past the limit, or committed what is not verified")
 	}
 	if _, err := in.Verify(0); err == nil {

@@ -62,8 +62,8 @@ func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []er
 	consumers := c.consumers
 	c.peers = nil
 	c.consumers = nil // no key serves twice
-	sink := transfer.NewSink(len(peers), spool.Incoming{Dir: os.TempDir(), Mode: 0o600, Limit: spool.DefaultLimit},
-		func(source int, _ *spool.Incoming, data *io.SectionReader) error { return consumers[source](data) })
+	sink := transfer.NewSink(len(peers), spool.Incoming{Dir: os.TempDir(), Limit: spool.DefaultLimit},
+		func(source int, data *io.SectionReader) error { return consumers[source](data) })
 	machine, err := sink.Collector(ticp.Options{PacketSize: c.PacketSize, GiveUp: c.GiveUp})
 	if err != nil {
 		return nil, err
@@ -84,8 +84,9 @@ func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []er
 }
 
 // Serve answers the collector that issued ticket with all that data yields, up
-// to 4 GiB. An error of data fails the source at the collector. data is read
-// once, ahead of the collector, and beyond 256 KiB kept in a temporary file.
+// to 4 GiB. Any error of data but io.EOF itself fails the source at the
+// collector. data is read once, ahead of the collector, and beyond 256 KiB kept
+// in a temporary file.
 //
 // A source is not told when the collector has all, so Serve goes on until ctx
 // ends, and then returns nil. conn stays open, and its addresses must be
@@ -94,7 +95,8 @@ func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Read
 	if ticket.member == 0 {
 		return errors.New("the ticket is empty: get one from Collector.Add")
 	}
-	source := transfer.NewSource(ticket.member, spool.FromReader(data, spool.DefaultLimit))
+	outgoing := spool.FromReader(data, spool.DefaultLimit)
+	source := transfer.NewSource(ticket.member, outgoing)
 	e, err := endpoint.New(conn, endpoint.Config{
 		Roles: []endpoint.LocalRole{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
 		Peers: []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
@@ -102,5 +104,5 @@ func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Read
 	if err == nil {
 		_, err = e.Run(ctx)
 	}
-	return errors.Join(err, source.Close())
+	return errors.Join(err, outgoing.Close())
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"log/slog"
 	"strconv"
 
 	"github.com/ticplab/ticplab/node/control"
@@ -19,6 +20,13 @@ type Ticket struct {
 
 // String leaves out the key, so that it does not reach a log by accident.
 func (t Ticket) String() string { return fmt.Sprintf("ticket %d", t.member) }
+
+// GoString leaves out the key from the format %#v.
+func (t Ticket) GoString() string { return t.String() }
+
+// LogValue leaves out the key from package slog, which would call MarshalText.
+// slog does not call it for a ticket inside a slice, a map or a struct.
+func (t Ticket) LogValue() slog.Value { return slog.StringValue(t.String()) }
 
 // MarshalText writes the ticket as text without spaces, key included.
 func (t Ticket) MarshalText() ([]byte, error) {

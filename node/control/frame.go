@@ -8,7 +8,8 @@
 // [Report] for each role. [Start] has no response. Between Connected and Stopped the
 // node may send [Done] once.
 //
-// A frame is a kind byte, a 32-bit big-endian length, and that much JSON.
+// A frame is a kind byte, a 32-bit big-endian length, and that much JSON. The data of
+// collect and push has messages of its own: see [OpenSource].
 package control
 
 import (
@@ -52,7 +53,7 @@ type Frame struct {
 func Write(w io.Writer, messages ...Message) error {
 	var frames []byte
 	for _, message := range messages {
-		body, err := json.Marshal(message)
+		body, err := encode(message)
 		if err != nil {
 			return err
 		}

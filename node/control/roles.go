@@ -2,21 +2,17 @@ package control
 
 import (
 	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 )
 
-// DataSourceKind is the role of a TICP source of real data. Its Config is a
-// [DataSourceConfig].
+// DataSourceKind is the role of a TICP source of real data. It serves the data
+// that an [OpenSource] has opened.
 const DataSourceKind protocols.Kind = "supply"
 
-// DataSourceConfig names a file, or else a command whose output is the data.
-type DataSourceConfig struct {
-	File    string `json:"file,omitempty"`
-	Command string `json:"command,omitempty"`
-	// Limit is the most bytes that the data may have.
-	Limit int64 `json:"limit"`
-}
+// EchoKind is the role that answers the probes before a push.
+const EchoKind protocols.Kind = "push-echo"
 
 // ReplicaKind is the role of a TCP-M receiver that stores a file. Its Config is a
 // [ReplicaConfig]. Its report has the fact [FactStored] or a Failure, if it came
@@ -32,5 +28,5 @@ const FactStored = "kept"
 type ReplicaConfig struct {
 	Position tcpm.MemberConfig `json:"place"`
 	Original spool.Original    `json:"original"`
-	Dest     string            `json:"dest"`
+	Dest     text.Raw          `json:"dest"`
 }

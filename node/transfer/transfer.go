@@ -18,18 +18,12 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp"
 )
 
-// maxVerifying bounds the files that are read back and synced at once.
-const maxVerifying = 16
+// MaxVerifying bounds the files that are read back and synced at once.
+const MaxVerifying = 16
 
-// Source is the TICP source of one spool.
-type Source struct {
-	protocols.Machine
-	io.Closer
-}
-
-// NewSource returns the machine that serves o as member. Closing it closes o.
-func NewSource(member protocols.Member, o *spool.Outgoing) Source {
-	return Source{ticp.NewSource(member, 1, store{o}), o}
+// NewSource returns the TICP source that serves o as member.
+func NewSource(member protocols.Member, o *spool.Outgoing) protocols.Machine {
+	return ticp.NewSource(member, 1, store{o})
 }
 
 type store struct{ data *spool.Outgoing }
@@ -46,7 +40,7 @@ type Sink struct {
 	spools    []spool.Incoming
 	results   []Result
 	finished  []bool
-	deliver   func(source int, in *spool.Incoming, data *io.SectionReader) error
+	deliver   func(source int, data *io.SectionReader) error
 	slots     chan struct{}
 	verifying sync.WaitGroup
 }
@@ -59,10 +53,10 @@ type Result struct {
 
 // NewSink returns a sink for n sources, each spooled like template. It calls
 // deliver for each verified spool, from several goroutines, and then closes it.
-func NewSink(n int, template spool.Incoming, deliver func(source int, in *spool.Incoming, data *io.SectionReader) error) *Sink {
+func NewSink(n int, template spool.Incoming, deliver func(source int, data *io.SectionReader) error) *Sink {
 	return &Sink{
 		spools: slices.Repeat([]spool.Incoming{template}, n), results: make([]Result, n), finished: make([]bool, n),
-		deliver: deliver, slots: make(chan struct{}, maxVerifying),
+		deliver: deliver, slots: make(chan struct{}, MaxVerifying),
 	}
 }
 
@@ -95,7 +89,7 @@ func (s ticpSink) Finish(member protocols.Member, size int64) error {
 		in := &s.spools[i]
 		data, err := in.Verify(size)
 		if err == nil {
-			err = s.deliver(i, in, data)
+			err = s.deliver(i, data)
 		}
 		s.results[i].Err = errors.Join(err, in.Close())
 		if s.results[i].Err == nil {

@@ -19,6 +19,7 @@ import (
 const Here = "this machine"
 
 // ErrUnheard is the failure of a host whose node lives, but is silent to [Here].
+// collect and push do not return it: they use a [Stream] for such a host.
 var ErrUnheard = fault.New(fault.Failed, errors.New("no answer to UDP from this machine")).WithHint(
 	"UDP does not pass a bastion: run this from a machine that reaches the hosts, or open some UDP ports on them and give those as their data ports")
 

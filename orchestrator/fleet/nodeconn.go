@@ -40,6 +40,7 @@ type nodeConn struct {
 
 	requests  chan control.Message
 	responses chan control.Frame
+	stream    *streamInbox
 	// pendingHeartbeats counts the unanswered heartbeats, and maxReport is the size that
 	// a report may have now. Together they let a node send nothing unrequested.
 	pendingHeartbeats, maxReport atomic.Int64
@@ -53,7 +54,7 @@ func (f *Fleet) launch(host inventory.Host, start Starter) launchResult {
 	}
 	r := &nodeConn{
 		conn: conn, responseTimeout: responseTimeoutFactor * f.idleTimeout,
-		requests: make(chan control.Message, 2), responses: make(chan control.Frame, 1),
+		requests: make(chan control.Message, 2), responses: make(chan control.Frame, 1), stream: newStreamInbox(),
 	}
 	r.ctx, r.markLost = context.WithCancelCause(f.ctx)
 	f.background.Go(func() { r.markLost(r.read(f.idleTimeout)) })
@@ -83,6 +84,8 @@ func (r *nodeConn) read(idleTimeout time.Duration) error {
 		frame, err = control.Read(in, r.limit)
 		switch {
 		case err != nil:
+		case frame.Kind.OfStream():
+			err = r.stream.add(frame)
 		case frame.Kind != control.Heartbeat{}.Kind():
 			select {
 			case r.responses <- frame:

@@ -54,6 +54,8 @@ type Options struct {
 	// GiveUp is how long a source must be silent before it fails. One that
 	// says that its data is not ready is not silent. 0 means DefaultGiveUp.
 	GiveUp time.Duration
+	// Tries is how many requests must also go unanswered. 0 means 30.
+	Tries int
 	// Limit ends the session, and fails the sources that are left. 0 is none.
 	Limit time.Duration
 }
@@ -71,7 +73,7 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 			return nil, fmt.Errorf("source %d is listed twice, or is not below %d", member, protocols.MaxMembers)
 		}
 	}
-	limit := scoreboard.RetryLimit{Tries: defaultTries, Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
+	limit := scoreboard.RetryLimit{Tries: cmp.Or(options.Tries, defaultTries), Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
 	return newFast(options.Self, fastConfig{
 		session:  session{Data: protocols.Data{PacketSize: packetSize}, RetryLimit: limit},
 		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),

@@ -1,24 +1,25 @@
 // Package collect fetches a file, or a command's output, from the hosts of a fleet
-// to this machine over ticp-fast.
+// to this machine: over ticp-fast, or over SSH where UDP does not get through.
 package collect
 
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
-	"os"
+	"io/fs"
 	"path/filepath"
+	"slices"
+	"sync"
 	"time"
 
+	"github.com/ticplab/ticplab/cli/internal/fallback"
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/node/transfer"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
-	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp"
 	"github.com/ticplab/ticplab/testbed"
 )
 
@@ -30,8 +31,6 @@ type Job struct {
 	MaxSize int64
 	// Timeout fails the hosts that are not done by then. 0 is none.
 	Timeout time.Duration
-	// Progress, if set, is told of each file that appears. Calls may overlap.
-	Progress func()
 }
 
 // Result is what came of one round.
@@ -45,56 +44,113 @@ type Result struct {
 	Warnings []string
 }
 
-// Round fetches once from every host that is up or rejoins, into the file in dir
-// that [FileName] names. A file appears only when whole and verified.
-func Round(ctx context.Context, nodes *fleet.Fleet, job Job, dir string) (Result, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return Result{}, err
-	}
-	result := Result{Hosts: nodes.Hosts(ctx)}
-	began := time.Now()
-	config := control.DataSourceConfig{File: job.File, Command: job.Command, Limit: cmp.Or(job.MaxSize, spool.DefaultLimit)}
-	plan := new(protocols.Plan)
-	plan.Add(protocols.Role{Host: fleet.Here, Kind: "collect-sink", Duty: protocols.Awaited})
-	var sources []*testbed.Host
-	for i := range result.Hosts {
-		if host := &result.Hosts[i]; host.Err == nil {
-			sources = append(sources, host)
-			plan.Add(protocols.Role{Host: host.Name, Kind: control.DataSourceKind, Config: protocols.Encode(config)})
-			plan.Connect(fleet.Here, host.Name)
-		}
-	}
-	sink := transfer.NewSink(len(sources), spool.Incoming{Dir: dir, Mode: 0o666, Limit: config.Limit},
-		func(source int, in *spool.Incoming, _ *io.SectionReader) error {
-			err := in.Commit(filepath.Join(dir, FileName(sources[source].Name)))
-			if err == nil && job.Progress != nil {
-				job.Progress()
-			}
-			return err
-		})
-	outcome, err := nodes.RunHere(ctx, testbed.Trial{Plan: plan, Limit: job.Timeout}, func(protocols.Role, uint64) (protocols.Machine, error) {
-		return sink.Collector(ticp.Options{Limit: job.Timeout})
-	})
-	for i, got := range sink.Results(errors.New(cmp.Or(outcome.Failure, "the round was cut short"))) {
-		if got.Err != nil {
-			sources[i].Err = cmp.Or(outcome.Lost[sources[i].Name], job.explain(got.Err))
-			continue
-		}
-		result.Files++
-		result.Bytes += got.Size
-	}
-	result.Took = time.Since(began)
-	result.Warnings = outcome.Warnings
-	return result, err
+// Collector runs the rounds of one job.
+type Collector struct {
+	job   Job
+	nodes *fleet.Fleet
+	// allowed are the permissions that a file may have.
+	allowed fs.FileMode
+	// overSSH has the hosts that UDP did not reach. Later rounds do not wait for it again.
+	overSSH map[string]bool
 }
 
-// explain adds the next step to the failure of a host whose node lives.
-func (j Job) explain(err error) error {
-	switch {
-	case errors.Is(err, ticp.ErrSilent):
-		return fleet.ErrUnheard
-	case errors.Is(err, ticp.ErrLimit):
-		return fault.New(fault.Failed, fmt.Errorf("not done within %v", j.Timeout)).WithHint("raise --timeout")
+// New returns a collector whose files go into folder or below it.
+func New(nodes *fleet.Fleet, job Job, folder *Folder) *Collector {
+	job.MaxSize = cmp.Or(job.MaxSize, spool.DefaultLimit)
+	return &Collector{job: job, nodes: nodes, allowed: folder.allowed, overSSH: map[string]bool{}}
+}
+
+// Round fetches once from every host that is up or rejoins, into the file in dir
+// that [FileName] names. A file appears only when whole and verified. progress
+// is told of each, in calls that may overlap.
+func (c *Collector) Round(ctx context.Context, dir string, progress func()) (Result, error) {
+	result := Result{Hosts: c.nodes.Hosts(ctx)}
+	began := time.Now()
+	fetches := c.open(result.Hosts, dir)
+	inTime, cancel := c.job.withTimeout(ctx)
+	defer cancel()
+
+	var overUDP []*fetch
+	var fetching sync.WaitGroup
+	storing := make(chan struct{}, transfer.MaxVerifying)
+	for _, f := range fetches {
+		if !c.overSSH[f.host.Name] {
+			f.udp = make(chan udpResult, 1)
+			overUDP = append(overUDP, f)
+		}
+		fetching.Go(func() {
+			f.host.Err = f.run(ctx, inTime, storing)
+			if f.host.Err == nil {
+				progress()
+			}
+		})
 	}
-	return err
+	warnings, err := c.runUDP(ctx, overUDP)
+	fetching.Wait()
+
+	causes := map[string]error{}
+	for _, f := range fetches {
+		if f.host.Err == nil {
+			result.Files++
+			result.Bytes += f.size
+		}
+		if f.fallback != nil {
+			causes[f.host.Name] = f.fallback.err
+			c.overSSH[f.host.Name] = f.fallback.lasting
+		}
+	}
+	result.Took = time.Since(began)
+	result.Warnings = slices.Concat(warnings, fallback.Warnings(causes), stderrWarnings(fetches))
+	return result, cmp.Or(err, ctx.Err())
+}
+
+// open has the hosts that are up begin to read their data.
+func (c *Collector) open(hosts []testbed.Host, dir string) (fetches []*fetch) {
+	for i := range hosts {
+		host := &hosts[i]
+		if host.Err != nil {
+			continue
+		}
+		stream, err := c.nodes.Stream(host.Name)
+		if err != nil {
+			host.Err = err
+			continue
+		}
+		stream.OpenSource(control.OpenSource{File: text.Raw(c.job.File), Command: text.Raw(c.job.Command), Limit: c.job.MaxSize})
+		fetches = append(fetches, &fetch{
+			host: host, stream: stream, in: spool.Incoming{Dir: dir, Limit: c.job.MaxSize},
+			path: filepath.Join(dir, FileName(host.Name)), allowed: c.allowed,
+		})
+	}
+	return fetches
+}
+
+func (j Job) withTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
+	if j.Timeout == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeoutCause(ctx, j.Timeout, j.timeoutError())
+}
+
+func (j Job) timeoutError() error {
+	return fault.New(fault.Failed, fmt.Errorf("not done within %v", j.Timeout)).WithHint("raise --timeout")
+}
+
+// stderrWarnings folds the hosts whose commands said the same.
+func stderrWarnings(fetches []*fetch) (warnings []string) {
+	var first []*fetch
+	hosts := map[string][]string{}
+	key := func(f *fetch) string { return fmt.Sprintf("%q", f.stderr) }
+	for _, f := range fetches {
+		if hosts[key(f)] == nil {
+			first = append(first, f)
+		}
+		hosts[key(f)] = append(hosts[key(f)], f.host.Name)
+	}
+	for _, f := range first {
+		for _, line := range f.stderr {
+			warnings = append(warnings, "stderr of "+hostrange.Fold(hosts[key(f)])+": "+line)
+		}
+	}
+	return warnings
 }

@@ -1,8 +1,12 @@
 package collect
 
 import (
+	"crypto/rand"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"unicode"
@@ -27,25 +31,48 @@ func FileName(host string) string {
 	return name.String()
 }
 
-// Prepare makes dir, checks that it can be written, and returns the number of the
-// first round that it does not have yet, so that no earlier round is overwritten.
-func Prepare(dir string) (nextRound int, err error) {
+// Folder is where a job's files go.
+type Folder struct {
+	dir string
+	// allowed are the permissions that the umask leaves to a file that is no program.
+	allowed   fs.FileMode
+	lastRound int64
+}
+
+// Prepare makes dir, and checks that it can be written.
+func Prepare(dir string) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return 0, err
+		return nil, err
 	}
-	probe, err := os.MkdirTemp(dir, ".ticplab-part-")
-	if err != nil {
-		return 0, err
+	probe := filepath.Join(dir, ".ticplab-part-"+rand.Text())
+	if err := os.Mkdir(probe, 0o777); err != nil {
+		return nil, err
 	}
-	if err := os.Remove(probe); err != nil {
-		return 0, err
+	info, err := os.Stat(probe)
+	if err := errors.Join(err, os.Remove(probe)); err != nil {
+		return nil, err
 	}
+	f := &Folder{dir: dir, allowed: info.Mode().Perm() & 0o666}
 	entries, err := os.ReadDir(dir)
-	last := 0
 	for _, entry := range entries {
 		if round, err := strconv.ParseInt(entry.Name(), 10, 31); err == nil {
-			last = max(last, int(round))
+			f.lastRound = max(f.lastRound, round)
 		}
 	}
-	return last + 1, err
+	return f, err
+}
+
+// NewRound makes the folder of the next round. It passes over the numbers that
+// another process has taken meanwhile, and reports whether there were any.
+func (f *Folder) NewRound() (dir string, shared bool, err error) {
+	if err := os.MkdirAll(f.dir, 0o777); err != nil { // it may have been moved away
+		return "", false, err
+	}
+	for ; ; shared = true {
+		f.lastRound++
+		dir = filepath.Join(f.dir, strconv.FormatInt(f.lastRound, 10))
+		if err := os.Mkdir(dir, 0o777); !errors.Is(err, fs.ErrExist) {
+			return dir, shared, err
+		}
+	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/spool"
+	"github.com/ticplab/ticplab/internal/text"
 )
 
 // File is a file of this machine, ready to be pushed.
@@ -29,7 +30,7 @@ func Open(path string) (*File, error) {
 	if err != nil {
 		return nil, fault.New(fault.BadInput, err).WithHint("push a file that you can read")
 	}
-	f := &File{file, spool.Original{Name: filepath.Base(path), Size: info.Size(), Mode: info.Mode().Perm()}}
+	f := &File{file, spool.Original{Name: text.Raw(filepath.Base(path)), Size: info.Size(), Mode: info.Mode().Perm()}}
 	f.original.Digest, err = spool.Digest(file, info.Size())
 	if err == nil {
 		if n, _ := file.ReadAt(make([]byte, 1), info.Size()); n > 0 { // any error is its end

@@ -1,13 +1,17 @@
 // Package push copies a file from this machine to the hosts of a fleet, over
 // TCP-M with local repair. The hosts relay it, so it leaves this machine once.
+// A host that UDP does not reach gets a copy of its own over SSH.
 package push
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
+	"github.com/ticplab/ticplab/cli/internal/fallback"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols/tcpm"
@@ -32,7 +36,7 @@ type Job struct {
 	Dest string
 	// Fanout is the most hosts that one host relays to.
 	Fanout int
-	// Progress, if set, is told of each copy that appears.
+	// Progress, if set, is told of each copy that appears. Calls may overlap.
 	Progress func()
 	// OnRetry, if set, is told of the hosts that a further round will serve.
 	OnRetry func(hosts []string)
@@ -54,21 +58,25 @@ type push struct {
 	errs map[string]error
 	// finished hosts hold the file, or would fail again.
 	finished map[string]bool
+	// overSSH says why UDP is of no use for a host.
+	overSSH  map[string]error
 	warnings []string
 }
 
 // Push copies the file to every host that is up or rejoins. A host that loses
 // its relay, or whose node comes back, is served again.
 func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
-	p := &push{Job: job, nodes: nodes, errs: map[string]error{}, finished: map[string]bool{}}
+	p := &push{Job: job, nodes: nodes, errs: map[string]error{}, finished: map[string]bool{}, overSSH: map[string]error{}}
 	hosts := nodes.Hosts(ctx)
 	for _, host := range hosts {
 		p.errs[host.Name] = errNeverUp
 	}
-	if err := p.runRounds(ctx, p.pending(hosts)); err != nil {
+	if err := p.run(ctx, p.pending(hosts)); err != nil {
 		return Result{}, err
 	}
-	result := Result{Hosts: hosts, Warnings: slices.Compact(p.warnings)}
+	// A host that is down in the end was silent for that reason.
+	maps.DeleteFunc(p.overSSH, func(host string, _ error) bool { return !p.finished[host] })
+	result := Result{Hosts: hosts, Warnings: append(slices.Compact(p.warnings), fallback.Warnings(p.overSSH)...)}
 	for i, host := range hosts {
 		result.Hosts[i].Err = p.errs[host.Name]
 		if result.Hosts[i].Err == nil {
@@ -77,6 +85,33 @@ func Push(ctx context.Context, nodes *fleet.Fleet, job Job) (Result, error) {
 	}
 	return result, nil
 }
+
+// run serves the hosts that UDP reaches and the others at the same time. Those
+// that are left, and still up, then get the file over SSH.
+func (p *push) run(ctx context.Context, hosts []string) error {
+	if err := p.probe(ctx, hosts); err != nil {
+		return err
+	}
+	copying, cancel := context.WithCancel(ctx)
+	defer cancel()
+	wait := p.startSSH(copying, slices.Sorted(maps.Keys(p.overSSH)))
+	err := p.runRounds(ctx, slices.DeleteFunc(hosts, p.needsSSH))
+	if err != nil {
+		cancel()
+	}
+	wait()
+	if err != nil || len(p.finished) == len(p.errs) {
+		return err
+	}
+	left := p.pending(p.nodes.Hosts(ctx))
+	for _, host := range left {
+		p.overSSH[host] = cmp.Or(p.overSSH[host], p.errs[host])
+	}
+	p.startSSH(ctx, left)()
+	return ctx.Err()
+}
+
+func (p *push) needsSSH(host string) bool { return p.overSSH[host] != nil }
 
 // pending returns those of hosts that are up and yet to be served.
 func (p *push) pending(hosts []testbed.Host) (names []string) {
@@ -105,7 +140,7 @@ func (p *push) runRounds(ctx context.Context, pending []string) error {
 		if err := p.round(ctx, relays.Tree()); err != nil || direct || len(p.finished) == len(p.errs) {
 			return err
 		}
-		remaining := p.pending(p.nodes.Hosts(ctx))
+		remaining := slices.DeleteFunc(p.pending(p.nodes.Hosts(ctx)), p.needsSSH)
 		// If at most the first host was served, the hosts may not reach each other.
 		if served := len(pending) - len(remaining); served <= 1 && !slices.ContainsFunc(pending, p.failed(remaining)) {
 			trees = 1

@@ -5,16 +5,16 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/ticplab/ticplab/cli/internal/fallback"
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/orchestrator/fleet"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 	"github.com/ticplab/ticplab/testbed"
 )
 
-var errInterrupted = fault.New(fault.Failed, errors.New("the data stopped on its way there")).
-	WithHint("push again; if it recurs, the path may drop UDP datagrams of 1200 bytes")
+var errInterrupted = errors.New("the data stopped on its way there by UDP")
 
 // round runs one TCP-M connection, and notes what became of its receivers.
 func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
@@ -22,7 +22,7 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 	positions := tree.Add(plan, tcpm.FileSession(len(p.errs)),
 		protocols.Role{Kind: "push-source", Duty: protocols.Awaited}, protocols.Role{Kind: control.ReplicaKind})
 	for i := 1; i < len(positions); i++ {
-		plan.Roles[i].Config = protocols.Encode(control.ReplicaConfig{Position: positions[i], Original: p.File.original, Dest: p.Dest})
+		plan.Roles[i].Config = protocols.Encode(control.ReplicaConfig{Position: positions[i], Original: p.File.original, Dest: text.Raw(p.Dest)})
 	}
 	source := tcpm.NewSource(positions[0], p.File.file, p.File.Size())
 	source.Closed = p.Progress
@@ -48,10 +48,10 @@ func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 		case outcome.Lost[host] != nil:
 			p.errs[host] = outcome.Lost[host]
 		case outcome.Failure != "":
-			p.errs[host] = errors.New(outcome.Failure)
+			p.errs[host] = fallback.TrialFailed(outcome.Failure)
 		case state == tcpm.Unheard:
-			p.errs[host] = fleet.ErrUnheard
-			p.finished[host] = true
+			p.errs[host] = fallback.ErrNoUDP
+			p.overSSH[host] = fallback.ErrNoUDP
 		default:
 			p.errs[host] = errInterrupted
 		}
