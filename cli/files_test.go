@@ -22,7 +22,10 @@ import (
 // launchOn starts a command of ticplab on all of the cluster's hosts.
 func launchOn(t *testing.T, c *sshdtest.Cluster, command string, args ...string) *process {
 	t.Helper()
-	return launch(t, append([]string{command, "-i", c.Inventory, "-F", c.Config, "--remote-dir", c.Servers[0].Temp}, args...)...)
+	if !slices.Contains(args, "--via") {
+		args = append(args, "-F", c.Config)
+	}
+	return launch(t, append([]string{command, "-i", c.Inventory, "--remote-dir", c.Servers[0].Temp}, args...)...)
 }
 
 func putFile(t *testing.T, path string, data []byte, mode fs.FileMode) {

@@ -20,7 +20,17 @@ import (
 const (
 	fallbackSilence = 2 * time.Second
 	fallbackTries   = 6
+	// The silence is at most the timeout over timeoutDivisor, so that SSH has time left.
+	timeoutDivisor = 3
 )
+
+func (j Job) udpOptions() ticp.Options {
+	silence := fallbackSilence
+	if j.Timeout > 0 {
+		silence = min(silence, max(1, j.Timeout/timeoutDivisor))
+	}
+	return ticp.Options{Limit: j.Timeout, GiveUp: silence, Tries: max(1, int(fallbackTries*silence/fallbackSilence))}
+}
 
 // udpResult is how UDP ended for one host.
 type udpResult struct {
@@ -38,7 +48,7 @@ func (c *Collector) runUDP(ctx context.Context, fetches []*fetch) (warnings []st
 	}
 	plan := new(protocols.Plan)
 	plan.Add(protocols.Role{Host: fleet.Here, Kind: "collect-sink", Duty: protocols.Awaited})
-	options := ticp.Options{Limit: c.job.Timeout, GiveUp: fallbackSilence, Tries: fallbackTries}
+	options := c.job.udpOptions()
 	for _, f := range fetches {
 		role := plan.Add(protocols.Role{Host: f.host.Name, Kind: control.DataSourceKind})
 		plan.Connect(fleet.Here, f.host.Name)
