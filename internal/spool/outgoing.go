@@ -78,7 +78,7 @@ func (o *Outgoing) consume(r io.Reader, limit int64) ([]byte, error) {
 		if err := o.add(piece[:n]); err != nil {
 			return nil, err
 		}
-		if readErr == io.EOF { //nolint:errorlint // one that is wrapped reports a failure
+		if readErr == io.EOF { // one that is wrapped reports a failure
 			return hash.Sum(nil), nil
 		} else if readErr != nil {
 			return nil, readErr
