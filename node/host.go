@@ -61,15 +61,6 @@ func readLine(path string) string {
 	return strings.TrimSpace(string(data))
 }
 
-// networkNamespaceID names the network namespace among those of all machines.
-func networkNamespaceID() string {
-	namespace, err := os.Readlink("/proc/self/ns/net")
-	if boot := readLine("/proc/sys/kernel/random/boot_id"); err == nil && boot != "" {
-		return boot + " " + namespace
-	}
-	return ""
-}
-
 // interfaceAddresses puts public addresses first, and among equals those of the
 // interface with the default route, which is not a bridge for containers.
 func interfaceAddresses() []netip.Addr {

@@ -11,6 +11,8 @@ import (
 // server is the state of one node.
 type server struct {
 	Options
+	checks checkServer
+
 	out   io.Writer
 	trial *trial // nil between trials
 
@@ -24,6 +26,7 @@ func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error
 	if _, err := io.WriteString(s.out, control.Greeting); err != nil {
 		return err
 	}
+	defer s.checks.close()
 	responses := []control.Message{describeHost()}
 	for {
 		if len(responses) > 0 {
@@ -38,6 +41,8 @@ func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error
 		select {
 		case <-ctx.Done():
 			return nil
+		case message := <-s.checks.result:
+			responses = []control.Message{message}
 		case message := <-done:
 			responses = []control.Message{message}
 			s.trial.done = nil
@@ -63,6 +68,8 @@ func (s *server) dispatch(ctx context.Context, request control.Frame) ([]control
 		return nil, s.streams.dispatch(ctx, request)
 	case kind == control.Resolve{}.Kind():
 		return handle(request, func(r control.Resolve) control.Message { return resolve(ctx, r.Name) })
+	case s.checks.serves(kind) && t == nil:
+		return s.checks.dispatch(request)
 	case kind == control.Open{}.Kind() && t == nil:
 		return handle(request, s.openTrial)
 	case kind == control.Connect{}.Kind() && t != nil && !t.connected:

@@ -3,7 +3,8 @@
 // release: it is importable only because the orchestrator needs it.
 //
 // The node writes [Greeting] and a [Host]. After that it only answers requests: each
-// [Heartbeat] with a Heartbeat, [Resolve] with [Resolved], and in a trial [Open]
+// [Heartbeat] with a Heartbeat, [Resolve] with [Resolved], the requests for connectivity
+// checks as [OpenChecks] describes, and in a trial [Open]
 // with [Opened], [Connect] with [Connected], and [Stop] with [Stopped] and one
 // [Report] for each role. [Start] has no response. Between Connected and Stopped the
 // node may send [Done] once.
