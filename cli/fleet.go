@@ -128,7 +128,8 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 		return nil, d, err
 	}
 	byName := map[string]testbed.Host{}
-	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Silence: f.options.HostTimeout, Progress: func(status fleet.Status) {
+	logger := cmp.Or(f.logger, verboseLogger(cmd))
+	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Silence: f.options.HostTimeout, Logger: logger, Progress: func(status fleet.Status) {
 		byName[status.Name] = status.Host
 		if status.Err == nil {
 			d.up++
@@ -147,7 +148,7 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 		d.hosts = append(d.hosts, byName[host.Name])
 	}
 	bar.Stop()
-	d.log(cmp.Or(f.logger, verboseLogger(cmd)))
+	d.log(logger)
 	return nodes, d, nil
 }
 

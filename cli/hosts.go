@@ -47,6 +47,7 @@ type hostCheck struct {
 	UDP     string `json:"udp"`
 	TCP     string `json:"tcp"`
 	Problem string `json:"problem,omitempty"`
+	dataAddresses
 }
 
 func hostsCommand() *cobra.Command {
@@ -101,7 +102,7 @@ func (f *hostsFlags) run(cmd *cobra.Command) error {
 		encoder.SetIndent("", "  ")
 		err = encoder.Encode(rows)
 	} else {
-		err = printHosts(cmd.OutOrStdout(), rows, f.check)
+		err = errors.Join(printHosts(cmd.OutOrStdout(), rows, f.check), printDataAddresses(cmd.OutOrStdout(), rows))
 	}
 	if err != nil {
 		return err
@@ -165,6 +166,7 @@ func (f *hostsFlags) try(cmd *cobra.Command, hosts []inventory.Host, rows []host
 			}
 			rows[i].Check.UDP = state[path.UDP == nil]
 			rows[i].Check.TCP = state[path.TCP == nil]
+			rows[i].Check.dataAddresses = dataAddresses{path.UDPAddress, path.TCPAddress}
 			states[i].Err = errors.Join(path.UDP, path.TCP)
 			// Only another host's answer shows that the collector's side is open.
 			if path.UDP == nil {

@@ -39,6 +39,7 @@ func (t *trial) record(outcome testbed.Outcome) results.Trial {
 	record.WireBytes = outcome.WireBytes
 	record.Warnings = slices.Concat(t.warnings, outcome.Warnings)
 	record.Counters = maps.Clone(outcome.Counters)
+	record.DataAddresses = outcome.DataAddresses
 	record.LostHosts = t.lostHosts(outcome)
 	for _, report := range outcome.Reports {
 		addReport(&record, report)

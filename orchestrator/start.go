@@ -54,6 +54,7 @@ func (o *Orchestrator) Start(ctx context.Context, host inventory.Host) (fleet.Co
 		if boot.client != nil {
 			conn.Address = boot.client.Address()
 		}
+		conn.HostName = o.hostName(ctx, host)
 		return conn, nil
 	}
 }

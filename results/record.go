@@ -104,6 +104,8 @@ type Trial struct {
 	Warnings []string `json:"warnings"`
 	// Disturbances say how the testbed distorted the figures, as by running late.
 	Disturbances []string `json:"disturbances,omitempty"`
+	// DataAddresses has the hosts that were not reached at just their manifest's data_address.
+	DataAddresses map[string][]string `json:"data_addresses,omitempty"`
 	// Error says why a trial failed.
 	Error string `json:"error,omitempty"`
 

@@ -99,6 +99,9 @@ type Outcome struct {
 	Reports []protocols.Report
 	// Lost names the plan's hosts that were down, or went down, with the cause.
 	Lost map[string]error
+	// DataAddresses lists the addresses at which its peers reached a host, for the hosts
+	// where that was not just the one in the fact "data_address".
+	DataAddresses map[string][]string
 	// WireBytes is what all hosts sent, IP headers included; 0 if unknown.
 	WireBytes int64
 	// Counters are the testbed's own, such as "network_drops" and "kernel_drops".

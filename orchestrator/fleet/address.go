@@ -8,8 +8,18 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ticplab/ticplab/node/control"
+)
+
+const (
+	// lookupTimeout bounds the lookups of all hosts' names together.
+	lookupTimeout = 5 * time.Second
+	// parallelLookups keeps the resolver's sockets far below the limit of open files.
+	parallelLookups = 64
 )
 
 var loopback = netip.AddrFrom4([4]byte{127, 0, 0, 1})
@@ -57,27 +67,42 @@ func usable(addresses []netip.Addr, withLoopback bool) []netip.Addr {
 	return kept
 }
 
-// candidates lists the node's addresses, best first. The dialled address comes
-// before sshd's own, which behind a cloud's 1:1 NAT is a private one. A loopback
-// address is often the end of a tunnel, and of use only in the node's own network
-// namespace.
-func (r *nodeConn) candidates(sameNamespace, dialledIsOwn bool) []netip.Addr {
-	if len(r.configured) > 0 {
-		return r.configured
-	}
-	addresses := []netip.Addr{r.SSHAddress}
-	if dialledIsOwn {
-		addresses = []netip.Addr{r.conn.Address, r.SSHAddress}
-	}
-	if sameNamespace {
-		addresses = append(addresses, loopback)
-	}
-	return usable(append(addresses, r.Addresses...), sameNamespace)
+// sharesStack reports whether two nodes have one loopback interface.
+func sharesStack(a, b *nodeConn) bool { return a.Namespace != "" && a.Namespace == b.Namespace }
+
+// loginAddress is the address that SSH was given or has dialled, if that is known
+// without a lookup. Behind a cloud's 1:1 NAT no interface has it.
+func (r *nodeConn) loginAddress() netip.Addr {
+	literal, _ := netip.ParseAddr(r.conn.HostName) // zero for a name
+	return cmp.Or(r.conn.Address, literal).Unmap()
 }
 
-// addressSelector finds the address by which one host reaches another.
+// needsLookup reports whether only the host's name leads to its login address.
+func (r *nodeConn) needsLookup() bool {
+	return !r.lookedUp && len(r.configured) == 0 && r.conn.HostName != "" && !r.loginAddress().IsValid()
+}
+
+// lookUpHostNames resolves the names of nodes on this machine. A name that only
+// a bastion knows adds no candidate.
+func lookUpHostNames(ctx context.Context, nodes []*nodeConn) {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	var lookups errgroup.Group
+	lookups.SetLimit(parallelLookups)
+	for _, r := range nodes {
+		r.lookedUp = true
+		lookups.Go(func() error {
+			addresses, _ := net.DefaultResolver.LookupNetIP(ctx, "ip", r.conn.HostName)
+			r.named = usable(addresses, false)
+			return nil
+		})
+	}
+	_ = lookups.Wait() // none fails
+}
+
+// addressSelector lists the addresses by which one host may reach another.
 type addressSelector struct {
-	// gateways are dialled addresses that lead to several machines, by port.
+	// gateways are login addresses that lead to several machines, by port.
 	gateways map[netip.Addr]bool
 	// multipleNamespaces says that not all nodes share one loopback interface.
 	multipleNamespaces bool
@@ -93,28 +118,56 @@ func newAddressSelector(hosts []*host) addressSelector {
 		}
 		first = cmp.Or(first, h.node)
 		a.multipleNamespaces = a.multipleNamespaces || h.node.Namespace != first.Namespace
-		if namespace, seen := namespaces[h.node.conn.Address]; seen && namespace != h.node.Namespace {
-			a.gateways[h.node.conn.Address] = true
+		for _, address := range append([]netip.Addr{h.node.loginAddress()}, h.node.named...) {
+			if namespace, seen := namespaces[address]; seen && namespace != h.node.Namespace {
+				a.gateways[address] = true
+			}
+			namespaces[address] = h.node.Namespace
 		}
-		namespaces[h.node.conn.Address] = h.node.Namespace
 	}
 	return a
 }
 
-// address returns the zero address if to has none.
-func (a addressSelector) address(from, to *nodeConn) netip.Addr {
-	sameNamespace := to.Namespace != "" && to.Namespace == from.Namespace
-	candidates := to.candidates(sameNamespace, !a.gateways[to.conn.Address])
-	for _, candidate := range candidates {
-		sameFamily := func(own netip.Addr) bool { return own.Is4() == candidate.Is4() }
-		if sameNamespace || slices.ContainsFunc(from.Addresses, sameFamily) {
-			return candidate
+// gather lists r's own addresses once each, best first: its login address or those of
+// its name, the one that sshd was reached at, and those of its interfaces.
+func (a addressSelector) gather(r *nodeConn, named []netip.Addr) []netip.Addr {
+	login := slices.DeleteFunc(append([]netip.Addr{r.loginAddress()}, named...), func(address netip.Addr) bool { return a.gateways[address] })
+	var addresses []netip.Addr
+	for _, address := range usable(slices.Concat(login, []netip.Addr{r.SSHAddress}, r.Addresses), false) {
+		if !slices.Contains(addresses, address) {
+			addresses = append(addresses, address)
 		}
 	}
-	return append(candidates, netip.Addr{})[0]
+	return addresses
 }
 
-// defaultAddress returns the address by which most other hosts reach r.
+// candidates lists the addresses at which from may reach to, best first.
+func (a addressSelector) candidates(from, to *nodeConn) []netip.Addr {
+	if sharesStack(from, to) {
+		return append(slices.Clone(to.configured), loopback)[:1]
+	}
+	candidates := to.configured
+	if len(candidates) == 0 {
+		// An address that both hosts have, as on docker0, leads back to the sender.
+		candidates = slices.DeleteFunc(a.gather(to, to.named), func(address netip.Addr) bool { return slices.Contains(from.Addresses, address) })
+	}
+	routable := slices.DeleteFunc(slices.Clone(candidates), func(address netip.Addr) bool {
+		return !slices.ContainsFunc(from.Addresses, func(own netip.Addr) bool { return own.Is4() == address.Is4() })
+	})
+	if len(routable) > 0 {
+		candidates = routable
+	}
+	return candidates[:min(len(candidates), control.MaxCandidates)]
+}
+
+// defaultAddress returns r's best address, as far as that is known without a lookup
+// or a check.
 func (a addressSelector) defaultAddress(r *nodeConn) netip.Addr {
-	return append(r.candidates(!a.multipleNamespaces && r.Namespace != "", !a.gateways[r.conn.Address]), loopback)[0]
+	switch {
+	case len(r.configured) > 0:
+		return r.configured[0]
+	case !a.multipleNamespaces && r.Namespace != "":
+		return loopback
+	}
+	return append(a.gather(r, nil), loopback)[0]
 }

@@ -3,6 +3,7 @@ package fleet
 import (
 	"context"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -27,6 +28,8 @@ type Reach struct {
 	// the host, with the next step as a hint. They are nil if it does, and for
 	// the collector itself.
 	UDP, TCP error
+	// UDPAddress and TCPAddress are where the host has answered the collector, if it has.
+	UDPAddress, TCPAddress netip.Addr
 }
 
 // Check tries UDP and TCP from collector to every host, in the inventory's order.
@@ -61,9 +64,29 @@ func (f *Fleet) Check(ctx context.Context, collector string) ([]Reach, error) {
 			reaches[i].TCP = blocked("TCP", collector)
 		}
 	}
+	f.addAddresses(reaches, collector)
 	suspectCollector(reaches, "UDP", collector, outcome.Lost, func(r *Reach) *error { return &r.UDP })
 	suspectCollector(reaches, "TCP", collector, outcome.Lost, func(r *Reach) *error { return &r.TCP })
 	return reaches, nil
+}
+
+// addAddresses enters the addresses at which the hosts have answered collector.
+func (f *Fleet) addAddresses(reaches []Reach, collector string) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	a := newAddressSelector(f.hosts)
+	from := f.byName[collector]
+	for i, to := range f.hosts {
+		if to == from || to.node == nil || from.node == nil {
+			continue
+		}
+		if reaches[i].UDP == nil {
+			reaches[i].UDPAddress = a.address(from, to, protocols.UDP)
+		}
+		if reaches[i].TCP == nil {
+			reaches[i].TCPAddress = a.address(from, to, protocols.KernelTCP)
+		}
+	}
 }
 
 // suspectCollector changes the hints where a protocol fails on all of several hosts.

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"log/slog"
 	"net/netip"
 	"sync"
 	"time"
@@ -26,6 +27,9 @@ type Conn struct {
 	io.ReadWriteCloser
 	// Address is the address that was dialled, if the host was reached directly.
 	Address netip.Addr
+	// HostName is the name or address under which the host was reached, also through
+	// a bastion or another program. It may be empty.
+	HostName string
 	// Uploaded says that the node had to be copied to the host.
 	Uploaded bool
 }
@@ -43,6 +47,8 @@ type Options struct {
 	// Silence is how long a node may say nothing before its host counts as
 	// lost. 0 means 20 s.
 	Silence time.Duration
+	// Logger, if not nil, is told the result of each connectivity check.
+	Logger *slog.Logger
 }
 
 // Status is how the start of a host's node went.
@@ -57,6 +63,8 @@ type Fleet struct {
 	end         context.CancelCauseFunc
 	start       Starter
 	idleTimeout time.Duration
+	logger      *slog.Logger
+	suspensions *suspensionDetector
 	// background holds all goroutines that outlast a call.
 	background sync.WaitGroup
 
@@ -71,8 +79,15 @@ var _ testbed.Testbed = (*Fleet)(nil)
 // Open starts the nodes of all hosts. Those that fail are down in Hosts. The
 // fleet lasts until Close, or until ctx ends.
 func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Options) *Fleet {
+	return open(ctx, hosts, start, options, sinceBoot)
+}
+
+func open(ctx context.Context, hosts []inventory.Host, start Starter, options Options, clock func() time.Duration) *Fleet {
 	f := &Fleet{start: start, idleTimeout: cmp.Or(options.Silence, defaultIdleTimeout), byName: map[string]*host{}}
 	f.ctx, f.end = context.WithCancelCause(ctx)
+	f.logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	f.suspensions = newSuspensionDetector(clock)
+	f.background.Go(func() { f.suspensions.watch(f.ctx) })
 	var starting sync.WaitGroup
 	var reporting sync.Mutex
 	for _, given := range hosts {

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// maxResponseSize bounds the bytes of every message but a role's report.
+	// maxResponseSize bounds the bytes of most messages.
 	maxResponseSize = 64 << 10
 	// heartbeatsPerTimeout is how many heartbeats go unanswered before a host is lost.
 	heartbeatsPerTimeout = 4
@@ -32,11 +32,21 @@ type nodeConn struct {
 	conn Conn
 	// configured holds the addresses of the inventory's DataAddress.
 	configured []netip.Addr
+	// named holds the addresses of conn.HostName, once lookedUp is set.
+	named    []netip.Addr
+	lookedUp bool
+	// paths holds what other nodes' checks of this one have found.
+	paths map[pathKey]*path
 
 	// ctx ends when the host is lost, with the cause.
 	ctx             context.Context
 	markLost        context.CancelCauseFunc
 	responseTimeout time.Duration
+	suspensions     *suspensionDetector
+	// openedAt is when the channel came up, and heardAt when the node last sent a byte,
+	// by the clock of suspensions.
+	openedAt time.Duration
+	heardAt  atomic.Int64
 
 	requests  chan control.Message
 	responses chan control.Frame
@@ -50,14 +60,15 @@ type nodeConn struct {
 func (f *Fleet) launch(host inventory.Host, start Starter) launchResult {
 	conn, err := start(f.ctx, host)
 	if err != nil {
-		return launchResult{err: err}
+		return launchResult{err: explainFileLimit(err)}
 	}
 	r := &nodeConn{
+		paths: map[pathKey]*path{}, suspensions: f.suspensions, openedAt: f.suspensions.now(),
 		conn: conn, responseTimeout: responseTimeoutFactor * f.idleTimeout,
 		requests: make(chan control.Message, 2), responses: make(chan control.Frame, 1), stream: newStreamInbox(),
 	}
 	r.ctx, r.markLost = context.WithCancelCause(f.ctx)
-	f.background.Go(func() { r.markLost(r.read(f.idleTimeout)) })
+	f.background.Go(func() { r.markLost(r.explainLoss(r.read(f.idleTimeout))) })
 	f.background.Go(func() { r.write(min(f.idleTimeout, control.IdleTimeout/2) / heartbeatsPerTimeout) })
 	f.background.Go(func() {
 		<-r.ctx.Done()
@@ -75,9 +86,14 @@ func (f *Fleet) launch(host inventory.Host, start Starter) launchResult {
 }
 
 func (r *nodeConn) read(idleTimeout time.Duration) error {
-	watchdog := time.AfterFunc(idleTimeout, func() { r.markLost(fmt.Errorf("the node has said nothing for %v", idleTimeout)) })
-	defer watchdog.Stop()
-	in := bufio.NewReader(control.NotifyOnRead(r.conn, func() { watchdog.Reset(idleTimeout) }))
+	watchdog := r.suspensions.afterAwake(idleTimeout, func() {
+		r.markLost(r.explainLoss(fmt.Errorf("the node has said nothing for %v", idleTimeout)))
+	})
+	defer watchdog.stop()
+	in := bufio.NewReader(control.NotifyOnRead(r.conn, func() {
+		r.heardAt.Store(int64(r.suspensions.clock()))
+		watchdog.reset()
+	}))
 	err := control.SkipToGreeting(in)
 	for err == nil {
 		var frame control.Frame
@@ -105,6 +121,9 @@ func (r *nodeConn) read(idleTimeout time.Duration) error {
 func (r *nodeConn) limit(kind control.Kind) int64 {
 	if kind == (control.Report{}).Kind() {
 		return r.maxReport.Load()
+	}
+	if kind == (control.Checked{}).Kind() {
+		return maxCheckedSize
 	}
 	return maxResponseSize
 }
@@ -138,8 +157,8 @@ func (r *nodeConn) send(request control.Message) {
 
 // nextFrame returns the node's next message. Any error means that the host is lost.
 func (r *nodeConn) nextFrame() (control.Frame, error) {
-	late := time.AfterFunc(r.responseTimeout, func() { r.markLost(fmt.Errorf("the node has not answered in %v", r.responseTimeout)) })
-	defer late.Stop()
+	late := r.suspensions.afterAwake(r.responseTimeout, func() { r.markLost(fmt.Errorf("the node has not answered in %v", r.responseTimeout)) })
+	defer late.stop()
 	select {
 	case frame := <-r.responses:
 		return frame, nil

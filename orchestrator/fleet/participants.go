@@ -29,6 +29,9 @@ type participant struct {
 	// starts says that some role is not passive, and awaited that some role is awaited.
 	starts, awaited bool
 
+	// sendsUDP and sendsTCP say which transports its roles have.
+	sendsUDP, sendsTCP bool
+
 	open    control.Open
 	opened  control.Opened
 	stopped *control.Stopped
@@ -68,6 +71,8 @@ func (f *Fleet) splitByHost(trial testbed.Trial, here *host) ([]*participant, er
 		p.roles = append(p.roles, i)
 		p.members = append(p.members, role.Members())
 		p.open.Roles = append(p.open.Roles, control.Role{Role: role, Seed: seed.Nth(trial.Seed, uint64(i))})
+		p.sendsUDP = p.sendsUDP || role.Transport == protocols.UDP
+		p.sendsTCP = p.sendsTCP || role.Transport != protocols.UDP
 		p.starts = p.starts || role.Duty != protocols.Passive
 		p.awaited = p.awaited || role.Duty == protocols.Awaited
 	}
@@ -124,11 +129,11 @@ func (p *participant) connectRequest(a addressSelector) control.Connect {
 	for other, key := range p.keys {
 		peer := control.Peer{Name: other.Name, Members: other.members, Key: key}
 		if other.opened.UDP != 0 && other.Name != Here {
-			if address := a.address(p.node, other.node); address.IsValid() {
+			if address := a.address(p.host, other.host, protocols.UDP); address.IsValid() {
 				peer.Address = netip.AddrPortFrom(address, other.opened.UDP)
-				if other.opened.TCP != 0 {
-					peer.TCP = netip.AddrPortFrom(address, other.opened.TCP)
-				}
+			}
+			if address := a.address(p.host, other.host, protocols.KernelTCP); address.IsValid() && other.opened.TCP != 0 {
+				peer.TCP = netip.AddrPortFrom(address, other.opened.TCP)
 			}
 		}
 		request.Peers = append(request.Peers, peer)

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/protocols"
 )
 
 func TestEachPairHasAFreshKeyThatNobodyElseGets(t *testing.T) {
@@ -57,12 +58,13 @@ func TestDataAddresses(t *testing.T) {
 		"tunnel":               {asker, at("b", "127.0.0.1", "127.0.0.1", "10.0.0.2"), "10.0.0.2"},
 		"forwarded ports":      {asker, at("b", "203.0.113.1", "10.0.0.2", "10.0.0.2"), "10.0.0.2"},
 		"sshd on loopback":     {asker, at("a", "127.0.0.1", "127.0.0.1", "10.0.0.1"), "127.0.0.1"},
+		"the same docker0":     {at("a", "", "", "2001:db8::1", "172.17.0.1"), at("b", "", "", "172.17.0.1", "2001:db8::2"), "2001:db8::2"},
 		"via, on one machine":  {asker, at("a", "", "", "10.0.0.1"), "127.0.0.1"},
 		"from IPv6 only":       {at("a", "", "", "2001:db8::1"), at("b", "192.0.2.2", "", "192.0.2.2", "2001:db8::2"), "2001:db8::2"},
 		"from IPv4 only":       {asker, at("b", "2001:db8::2", "", "2001:db8::2", "192.0.2.2"), "192.0.2.2"},
 		"link-local, and none": {asker, at("b", "fe80::2%eth0", ""), "invalid IP"},
 	} {
-		if got := newAddressSelector([]*host{{node: c.from}, {node: c.to}}).address(c.from, c.to); got.String() != c.want {
+		if got := newAddressSelector([]*host{{node: c.from}, {node: c.to}}).address(&host{node: c.from}, &host{node: c.to}, protocols.UDP); got.String() != c.want {
 			t.Errorf("%s: %v, want %s", name, got, c.want)
 		}
 	}

@@ -14,6 +14,17 @@ import (
 
 // RoundTrips implements [testbed.Testbed].
 func (f *Fleet) RoundTrips(ctx context.Context, _ *network.Topology, from, to []string) ([][]time.Duration, error) {
+	began := f.suspensions.now()
+	result, err := f.measureRoundTrips(ctx, from, to)
+	if ctx.Err() != nil || f.suspensions.since(began) == 0 {
+		return result, err
+	}
+	// The hosts that a suspension has cost would be left without coordinates.
+	f.Hosts(ctx)
+	return f.measureRoundTrips(ctx, from, to)
+}
+
+func (f *Fleet) measureRoundTrips(ctx context.Context, from, to []string) ([][]time.Duration, error) {
 	probers := f.upHosts(from)
 	targets := f.upHosts(to)
 	var plan protocols.Plan

@@ -76,8 +76,13 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 		}
 	})()
 
+	called := f.suspensions.now()
 	if t.failure() == "" {
-		t.prepare(newAddressSelector(f.hosts))
+		f.findPaths(ctx, t)
+	}
+	addresses := newAddressSelector(f.hosts)
+	if t.failure() == "" {
+		t.prepare(addresses)
 		if t.failure() == "" {
 			t.await()
 		}
@@ -89,7 +94,10 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 	if err := cmp.Or(ctx.Err(), context.Cause(f.ctx)); err != nil {
 		return testbed.Outcome{}, err
 	}
-	return t.outcome(&f.warned), nil
+	outcome := t.outcome(&f.warned)
+	outcome.DataAddresses = t.otherAddresses(addresses)
+	t.addSuspension(&outcome, f.suspensions.since(called))
+	return outcome, nil
 }
 
 // each takes all hosts that are still in the trial through one step at once. A host whose
@@ -115,6 +123,8 @@ func (t *trialRun) prepare(a addressSelector) {
 		switch {
 		case err != nil:
 			return err
+		case opened.Unavailable != "" && p.Name == Here:
+			return explainFileLimit(errors.New(opened.Unavailable))
 		case opened.Unavailable != "":
 			return errors.New(opened.Unavailable)
 		case opened.Failure != "":
