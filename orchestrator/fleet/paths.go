@@ -86,31 +86,34 @@ func sharedTransports(a, b *participant) []protocols.Transport {
 // otherAddresses returns [testbed.Outcome.DataAddresses].
 func (t *trialRun) otherAddresses(a addressSelector) map[string][]string {
 	others := map[string][]string{}
-	for _, to := range t.participants {
-		if to.opened.UDP == 0 || to.Name == Here {
+	for _, p := range t.participants {
+		if p.opened.UDP == 0 || p.Name == Here {
 			continue
 		}
-		used := map[string]bool{}
-		for from := range to.keys {
-			if from.opened.UDP == 0 {
-				continue
-			}
-			for _, transport := range sharedTransports(from, to) {
-				// An address at which the host did not answer is not worth a record.
-				if p := knownPath(from.host, to.host, transport); p != nil && !p.address.IsValid() {
-					continue
-				}
-				if address := a.address(from.host, to.host, transport); address.IsValid() {
-					used[address.String()] = true
-				}
-			}
-		}
-		if len(used) > 1 || len(used) == 1 && !used[a.defaultAddress(to.node).String()] {
-			others[to.Name] = slices.Sorted(maps.Keys(used))
+		if used := p.usedAddresses(a); len(used) > 1 || len(used) == 1 && used[0] != a.defaultAddress(p.node).String() {
+			others[p.Name] = used
 		}
 	}
 	if len(others) == 0 {
 		return nil
 	}
 	return others
+}
+
+// usedAddresses returns the addresses that p's peers were given for it, sorted, but
+// for those at which it has failed to answer.
+func (p *participant) usedAddresses(a addressSelector) []string {
+	used := map[string]bool{}
+	for from := range p.keys {
+		if from.opened.UDP == 0 {
+			continue
+		}
+		for _, transport := range sharedTransports(from, p) {
+			known := knownPath(from.host, p.host, transport)
+			if address := a.address(from.host, p.host, transport); address.IsValid() && (known == nil || known.address.IsValid()) {
+				used[address.String()] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(used))
 }
