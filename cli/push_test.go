@@ -69,7 +69,7 @@ func TestPushServesDirectlyHostsThatCannotReachEachOther(t *testing.T) {
 	nft := testenv.Program(t, "nft")
 	sshdtest.Isolated(t, 4, func(c *sshdtest.Cluster) {
 		for _, s := range c.Servers {
-			loadRules(t, s.Command(nft), "table ip apart { chain in { type filter hook input priority 0; ip saddr 198.18.0.0/24 drop; }; }")
+			loadRules(t, s.Command(nft), "table inet apart { chain in { type filter hook input priority 0; ip saddr 198.18.0.0/24 drop; ip6 saddr fd00:18::/120 drop; }; }")
 		}
 		p := launch(t, "push", "-i", c.Inventory, "-F", c.Config, "--remote-dir", c.Dir, c.Inventory, "~")
 		if p.wantStatus(t, 0); strings.Count(p.stderr.String(), "a further round") != 1 {
