@@ -25,6 +25,7 @@ import (
 // fleetFlags are the flags of every command that reaches hosts.
 type fleetFlags struct {
 	inventory, limit string
+	slurm            bool
 	options          orchestrator.Options
 	// logger, if set, takes the place of that of --verbose.
 	logger *slog.Logger
@@ -33,6 +34,7 @@ type fleetFlags struct {
 func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVarP(&f.inventory, "inventory", "i", "", "the `HOSTS`: a file, a list such as h1,n[01-10], or - for stdin")
+	flags.BoolVar(&f.slurm, "slurm", false, "use the nodes of the present Slurm allocation, in place of -i")
 	flags.StringVar(&f.limit, "limit", "", "use only the hosts and groups that match `PATTERN`")
 	flags.StringVarP(&f.options.SSHConfig, "ssh-config", "F", "", "read this `FILE` instead of ~/.ssh/config")
 	flags.BoolVar(&f.options.AcceptNew, "accept-new", false, "trust and record the keys of hosts not seen before")
@@ -45,6 +47,9 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 // hosts returns the hosts that the flags select, and checks the other flags. It
 // connects to nothing.
 func (f *fleetFlags) hosts(cmd *cobra.Command) ([]inventory.Host, error) {
+	if f.slurm {
+		return f.slurmHosts(cmd)
+	}
 	if f.inventory == "" {
 		return nil, fault.Input("no hosts were given").WithHint("name a file or a list with -i, as in -i hosts.txt or -i h1,h2")
 	}

@@ -47,11 +47,12 @@ pairs goes to stderr. Hosts in the inventory's group "landmarks" are the landmar
 	flags.Uint64Var(&f.options.Seed, "seed", 1, "seed for the choice of landmarks and for the fit")
 	flags.StringVar(&f.save, "save", "", "with -i, write the measured round trips to `FILE`, for --matrix")
 	flags.StringVar(&f.format, "format", "table", "`table|json|csv`")
-	cmd.MarkFlagsOneRequired("inventory", "matrix")
-	for _, live := range []string{"inventory", "limit", "save"} {
+	cmd.MarkFlagsOneRequired("slurm", "inventory", "matrix")
+	for _, live := range []string{"inventory", "slurm", "limit", "save"} {
 		cmd.MarkFlagsMutuallyExclusive(live, "matrix")
 	}
 	cmd.MarkFlagsMutuallyExclusive("inventory", "unit")
+	cmd.MarkFlagsMutuallyExclusive("slurm", "unit")
 	return cmd
 }
 

@@ -101,6 +101,7 @@ func rootCommand() *cobra.Command {
 		demoCommand(),
 		runCommand(),
 		suitesCommand(),
+		mergeCommand(),
 		reportCommand(),
 		compareCommand(),
 		hostsCommand(),

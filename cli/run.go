@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/experiments"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/text"
 )
@@ -23,7 +24,7 @@ import (
 type runFlags struct {
 	testbedFlags
 	output, shard, coordinates string
-	resume, dryRun             bool
+	resume, newHosts, dryRun   bool
 	repeats                    int
 }
 
@@ -31,7 +32,8 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	f.testbedFlags.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVarP(&f.output, "output", "o", "", "write the run into this `FOLDER` (default a new one under ./runs)")
-	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the run's folder lacks")
+	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the run's folder lacks, and those that lost hosts")
+	flags.BoolVar(&f.newHosts, "new-hosts", false, "with --resume, go on although the hosts have changed")
 	flags.IntVar(&f.repeats, "repeats", 0, "run each setting `N` times, whatever the suite says; with --resume, add repeats")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings, without touching a host")
 	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
@@ -69,6 +71,9 @@ and into a new folder. With --resume, that folder is continued.`,
 }
 
 func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, error)) error {
+	if f.newHosts && !f.resume {
+		return fault.Input("--new-hosts is for a run that goes on").WithHint("add --resume")
+	}
 	if f.resume {
 		if err := f.followResumed(cmd); err != nil {
 			return err
@@ -136,7 +141,7 @@ func (f *runFlags) suite(cmd *cobra.Command, load func() (*experiments.Suite, er
 }
 
 func (f *runFlags) plan(suite *experiments.Suite, choice testbedChoice) (*experiments.Plan, error) {
-	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts}
+	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts, SlurmJob: slurmJob(), NewHosts: f.newHosts}
 	var err error
 	if f.shard != "" {
 		if target.Shard, err = experiments.ParseShard(f.shard); err != nil {

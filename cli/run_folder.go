@@ -57,7 +57,7 @@ func (f *runFlags) followResumed(cmd *cobra.Command) error {
 
 // followTestbed never takes real hosts from a folder, which may come from anyone.
 func (f *runFlags) followTestbed(cmd *cobra.Command, dir string, m results.Manifest) error {
-	if f.on != "" || cmd.Flags().Changed("inventory") {
+	if f.on != "" || f.namesHosts(cmd) {
 		return nil
 	}
 	if kind := testbed.Kind(m.Testbed); kind == testbed.Sim || kind == testbed.Lab {
@@ -66,6 +66,9 @@ func (f *runFlags) followTestbed(cmd *cobra.Command, dir string, m results.Manif
 		return nil
 	}
 	hint := "name the hosts with -i"
+	if m.SlurmJob != "" {
+		hint += " or --slurm"
+	}
 	if !f.resume {
 		hint += ", or run its suite with --on lab or --on sim"
 	}

@@ -45,16 +45,16 @@ func (c testbedChoice) String() string { return fmt.Sprintf("testbed: %s (%s)", 
 func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, error) {
 	kind := testbed.Kind(f.on)
 	switch {
-	case cmd.Flags().Changed("inventory") && f.on != "":
-		return testbedChoice{}, fault.Input("-i names real hosts, and --on a testbed without any").WithHint("give only one of the two")
-	case cmd.Flags().Changed("inventory"):
+	case f.namesHosts(cmd) && f.on != "":
+		return testbedChoice{}, fault.Input(f.hostsFlag() + " names real hosts, and --on a testbed without any").WithHint("give only one of the two")
+	case f.namesHosts(cmd):
 		hosts, err := f.hosts(cmd)
-		return testbedChoice{kind: testbed.SSH, why: fmt.Sprintf("%d real hosts, from -i", len(hosts)), hosts: hosts}, err
+		return testbedChoice{kind: testbed.SSH, why: fmt.Sprintf("%d real hosts, from %s", len(hosts), f.hostsFlag()), hosts: hosts}, err
 	case f.on != "" && kind != testbed.Lab && kind != testbed.Sim:
 		return testbedChoice{}, fault.Input(fmt.Sprintf("--on is %q, but must be lab or sim", f.on)).WithHint("real hosts are given with -i")
 	}
 	// Whoever gives these means real hosts, and must not get a model's figures.
-	for _, name := range []string{"limit", "ssh-config", "accept-new", "via", "remote-dir"} {
+	for _, name := range []string{"limit", "ssh-config", "accept-new", "via", "remote-dir", "new-hosts"} {
 		if cmd.Flags().Changed(name) {
 			return testbedChoice{}, fault.Input("--" + name + " is for real hosts").WithHint("name them with -i")
 		}

@@ -62,6 +62,10 @@ func (k *collectionExperiment) expand(template cell, hosts *hostMap, warn func(s
 	byWorkload := make([][]cell, len(workloads))
 	for i, workload := range workloads {
 		template.workload = workload
+		// The dry run would find this too, but only after it has planned millions of roles.
+		if (template.sources()+1)*template.sessions() > protocols.MaxMembers {
+			return nil, template.experiment.tooManyMembers()
+		}
 		choices := k.choices
 		if fewerHosts {
 			choices = capProxies(&template, choices, warn)
@@ -135,8 +139,6 @@ func (k *collectionExperiment) timing(c *cell) timing {
 	// Cross traffic may be over before the first session starts, so activeAfter is 0.
 	return timing{limit: c.sessionStart(c.sessions()-1) + k.limit, flowsEnd: protocols.Never, measureFrom: c.sessionStart(0)}
 }
-
-func (*collectionExperiment) requiredHosts(c *cell) []string { return []string{c.collector} }
 
 func (k *collectionExperiment) describe(schema *results.Schema) {
 	schema.Kind = results.CollectionExperiment

@@ -65,7 +65,7 @@ func (k *collectionExperiment) addRoles(t *trial, down map[string]error, locatio
 		t.warnings = append(t.warnings, "other hosts stood in for "+hostrange.Brief(t.sample.replaced)+", which were down")
 	}
 	if len(t.sample.sources) == 0 {
-		return errors.New("every source is down")
+		return errNoSourceUp
 	}
 	for number := range c.sessions() {
 		if err := k.addSession(t, number, locations); err != nil {

@@ -3,14 +3,10 @@ package experiments
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"runtime"
-	"slices"
 	"sync"
-	"time"
 
-	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -18,8 +14,6 @@ import (
 const (
 	// lookahead is how many trials may finish before an earlier one that is slow.
 	lookahead = 64
-	// collectorTimeout is how long a run waits for its collector to come back.
-	collectorTimeout = 20 * time.Second
 	// simulatedPerSync is how many simulated trials share a sync, which can take
 	// longer than a trial. After a power cut, --resume gives the same trials again.
 	simulatedPerSync = 1000
@@ -200,7 +194,7 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	locations := &coordinateMap{network: surveyed, ctx: ctx, repeatSeed: t.seed}
 	err = t.addRoles(down, locations)
 	if err = cmp.Or(locations.err, err); err != nil {
-		return attempt{t.failed(err), down}, ctx.Err()
+		return r.newAttempt(t.failed(err), down), ctx.Err()
 	}
 	if r.target.Testbed == testbed.Lab {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
@@ -224,38 +218,10 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	lost := map[string]error{}
 	maps.Copy(lost, down)
 	maps.Copy(lost, outcome.Lost)
-	return attempt{t.record(outcome), lost}, nil
+	return r.newAttempt(t.record(outcome), lost), nil
 }
 
-// awaitRequiredHosts returns the hosts that are down. Without its collector a run
-// stops, rather than fill the folder with failures that a resumed run would keep.
-func (r *Runner) awaitRequiredHosts(ctx context.Context, j job) (map[string]error, error) {
-	if r.target.Testbed == testbed.Sim {
-		return nil, nil // its hosts are never down between trials
-	}
-	required := j.cell.experiment.kind.requiredHosts(j.cell)
-	for deadline := time.Now().Add(collectorTimeout); ; {
-		down := map[string]error{}
-		for _, host := range r.testbed.Hosts(ctx) {
-			if !r.hosts.absent[host.Name] && r.noteDown(host.Name, host.Err) {
-				r.logHost(host)
-			}
-			if host.Err != nil {
-				down[host.Name] = host.Err
-			}
-		}
-		missing := slices.IndexFunc(required, func(host string) bool { return down[host] != nil })
-		if missing < 0 {
-			return down, nil
-		}
-		if time.Now().After(deadline) {
-			return nil, fault.New(fault.Failed, fmt.Errorf("the collector %s is down: %w", required[missing], down[required[missing]])).
-				WithHint("the finished trials are kept: once it is back, run the same command with --resume")
-		}
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		}
-	}
+func (r *Runner) newAttempt(record results.Trial, lost map[string]error) attempt {
+	record.HostSet = r.manifest.HostSet
+	return attempt{record, lost}
 }

@@ -41,8 +41,6 @@ func (flowExperiment) timing(c *cell) timing {
 	return timing{limit: duration, flowsEnd: duration, measureFrom: warmup, activeAfter: warmup}
 }
 
-func (flowExperiment) requiredHosts(*cell) []string { return nil }
-
 func (flowExperiment) describe(schema *results.Schema) {
 	schema.Kind = results.FlowExperiment
 	schema.Settings = displays(flowExperimentKeys)

@@ -87,6 +87,9 @@ func (r *Runner) incomplete(manifest results.Manifest) error {
 		hints = append(hints, hostrange.Brief(s.silent)+" stayed up, but the data did not arrive in time: "+
 			"see what is blocked with ticplab hosts --check, try a smaller packet_size against a low path MTU, or allow more time")
 	}
+	if slices.ContainsFunc(r.trials, func(t results.Trial) bool { return r.lostHosts(&manifest, &t) }) {
+		hints = append(hints, "once the hosts are back, --resume runs the trials that lost them again")
+	}
 	if s.partial+s.failed+s.disturbed > 0 {
 		hints = append(hints, "run.log in the run folder says what happened to each of these trials")
 	}

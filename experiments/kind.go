@@ -21,8 +21,6 @@ type experimentKind interface {
 	// label adds the protocol and the params that identify c to record.
 	label(c *cell, record *results.Trial)
 	timing(c *cell) timing
-	// requiredHosts are those without which no trial of c can start.
-	requiredHosts(c *cell) []string
 	// describe adds the kind's protocols and settings to schema.
 	describe(schema *results.Schema)
 	standardMetrics() []metric.Metric

@@ -12,8 +12,7 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
-// begin settles which hosts take part, and writes the manifest. A resumed run
-// keeps its first choice, so that its samples of sources stay the same.
+// begin settles which hosts take part, and writes the manifest.
 func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (results.Manifest, error) {
 	var m results.Manifest
 	if r.earlier != nil {
@@ -29,25 +28,13 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 		for _, e := range r.suite.experiments {
 			m.Experiments = append(m.Experiments, e.name)
 		}
-		groupsOf := map[string][]string{}
-		for _, host := range r.target.Inventory {
-			groupsOf[host.Name] = roleGroups(host)
-		}
-		for _, host := range r.testbed.Hosts(ctx) {
-			found := results.Host{Name: host.Name, Parts: groupsOf[host.Name], Facts: host.Facts}
-			if host.Err != nil {
-				found.Error = host.Err.Error()
-			}
-			m.Hosts = append(m.Hosts, found)
-		}
 	}
-	if err := r.excludeAbsent(m.Hosts); err != nil {
+	hosts, err := r.settleHosts(ctx, log)
+	if err != nil {
 		return m, err
 	}
-	if r.earlier == nil && !r.target.Testbed.Modelled() {
-		if err := r.excludeUnreachable(ctx, m.Hosts, log); err != nil {
-			return m, err
-		}
+	if err := r.recordHosts(&m, hosts); err != nil {
+		return m, err
 	}
 
 	r.omitNewKeys(r.trials)
@@ -56,7 +43,7 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 		fmt.Fprintln(log, "note:", text.Printable(note))
 	}
 
-	warnings := r.warnings
+	warnings := slices.Concat(r.warnings, r.otherWorkloadsWarning())
 	if m.Version != version.Version() || m.Commit != version.Commit() {
 		warnings = append(warnings, fmt.Sprintf("the run was resumed by another build of ticplab, %s %s", version.Version(), version.Commit()))
 	}
@@ -69,8 +56,6 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 	m.Schemas = r.schemas
 	m.PlannedTrials = r.Trials()
 	m.Varied = r.varied()
-	m.Collector = r.cells[0].collector
-	m.Mapping = r.hosts.mapping
 	r.logStart(m, warnings)
 	if err := r.folder.WriteManifest(m); err != nil {
 		return m, err

@@ -23,6 +23,10 @@ type Target struct {
 	Shard     Shard
 	// Coordinates, when set, are used in place of measuring them.
 	Coordinates *gnp.Map
+	// SlurmJob is the id of the job that the run is part of, for the manifest.
+	SlurmJob string
+	// NewHosts lets [Plan.Resume] go on although Inventory is not that of the run.
+	NewHosts bool
 }
 
 // Shard is part K of N of a run's trials. The zero value is all of them.

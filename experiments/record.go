@@ -18,6 +18,7 @@ import (
 func (t *trial) failed(cause error) results.Trial {
 	record := t.job.cell.label(t.job.repeat, t.job.phase)
 	record.Warnings = t.warnings
+	record.LostHosts = t.lostHosts(testbed.Outcome{})
 	markFailed(&record, cause)
 	return record
 }

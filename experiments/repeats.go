@@ -130,6 +130,11 @@ func (r *Runner) supersedeSearches(tried []*cell) error {
 }
 
 func (r *Runner) supersede(why string, matches func(*results.Trial) bool) error {
+	return r.discardStored(results.ReasonSuperseded+": "+why, why, matches)
+}
+
+// discardStored moves the trials that match to discarded.jsonl with reason, and tells the user why.
+func (r *Runner) discardStored(reason, why string, matches func(*results.Trial) bool) error {
 	var kept []results.Trial
 	for i, trial := range r.trials {
 		if matches(&r.trials[i]) {
@@ -142,7 +147,7 @@ func (r *Runner) supersede(why string, matches func(*results.Trial) bool) error 
 	if moved == 0 {
 		return nil
 	}
-	if err := r.folder.Supersede(why, matches); err != nil {
+	if err := r.folder.DiscardStored(reason, matches); err != nil {
 		return err
 	}
 	r.trials = nil

@@ -95,6 +95,10 @@ func (p *Plan) continuing(dir string, run *results.Run) (continued *Plan, repeat
 	if problem := p.differsFrom(run.Manifest); problem != "" {
 		return nil, false, cannotResume(dir, problem).WithHint("repeat the command that manifest.json holds, or name a new folder with -o")
 	}
+	if problem := p.hostsDifferFrom(run.Manifest); problem != "" && !p.target.NewHosts {
+		return nil, false, cannotResume(dir, problem).
+			WithHint("name the hosts that manifest.json holds, add --new-hosts to go on with these, or name a new folder with -o")
+	}
 	if repeatsChanged {
 		if err := checkNoneBeyond(suite.source.repeats, dir, run.Trials); err != nil {
 			return nil, false, err
@@ -120,6 +124,13 @@ func (p *Plan) differsFrom(m results.Manifest) string {
 		return fmt.Sprintf("the run began on the testbed %q, and this is %q", m.Testbed, p.target.Testbed)
 	case m.Shard != p.target.Shard.String():
 		return fmt.Sprintf("the run began as shard %q, and this is %q", m.Shard, p.target.Shard)
+	}
+	return ""
+}
+
+// hostsDifferFrom says how p's hosts differ from the latest of the run m, or is empty.
+func (p *Plan) hostsDifferFrom(m results.Manifest) string {
+	switch {
 	case !slices.EqualFunc(m.Hosts, p.Hosts(), func(host results.Host, name string) bool { return host.Name == name }):
 		return "the hosts, or their order, have changed since the run began"
 	case p.target.Inventory != nil && !slices.EqualFunc(m.Hosts, p.target.Inventory, sameRoleGroups):

@@ -21,6 +21,8 @@ type Runner struct {
 	folder           *results.Folder
 	earlier          *results.Manifest // of the run that is resumed
 	repeatsChanged   bool              // since earlier
+	hostsChanged     bool              // since earlier
+	manifest         results.Manifest  // as this process has written it
 	log              *runLog
 	savedCoordinates *gnp.Map
 	schemas          map[string]results.Schema
@@ -37,7 +39,9 @@ type Runner struct {
 	unsynced  int
 	// replaced counts the disturbed attempts that earlier processes discarded.
 	replaced map[attemptKey]int
-	keys     map[*cell]string
+	// revised has the workloads in which trials that lost hosts were run again.
+	revised map[string]bool
+	keys    map[*cell]string
 
 	downMu sync.Mutex
 	down   map[string]bool
@@ -53,8 +57,8 @@ func (p *Plan) Create(dir string) (*Runner, error) {
 }
 
 // Resume opens the folder of an earlier run of p, to add the trials that it
-// lacks. Where no run has begun, it acts as Create. The run goes on with the
-// suite that [Suite.ForResume] describes.
+// lacks, and to replace those that lost hosts. Where no run has begun, it acts
+// as Create. The run goes on with the suite that [Suite.ForResume] describes.
 func (p *Plan) Resume(dir string) (*Runner, error) {
 	folder, run, err := results.Resume(dir)
 	if err != nil {
@@ -71,13 +75,15 @@ func (p *Plan) Resume(dir string) (*Runner, error) {
 	r := continued.newRunner(folder)
 	r.earlier = &run.Manifest
 	r.repeatsChanged = repeatsChanged
-	if run.Coordinates != nil {
+	r.hostsChanged = p.hostsDifferFrom(run.Manifest) != ""
+	if run.Coordinates != nil && !r.hostsChanged {
 		r.savedCoordinates = run.Coordinates
 	}
 	for _, trial := range run.Trials {
 		r.remember(trial)
 	}
 	r.countReplaced(run.Discarded)
+	r.noteRevised(run.Discarded)
 	return r, nil
 }
 
@@ -85,6 +91,7 @@ func (p *Plan) newRunner(folder *results.Folder) *Runner {
 	return &Runner{
 		Plan: p, folder: folder, log: newRunLog(folder.Log()), savedCoordinates: p.target.Coordinates,
 		done: map[string]map[int]int{}, replaced: map[attemptKey]int{}, keys: map[*cell]string{}, down: map[string]bool{},
+		revised: map[string]bool{},
 	}
 }
 
@@ -107,6 +114,7 @@ func (r *Runner) run(ctx context.Context, command []string, log io.Writer) error
 	if err != nil {
 		return err
 	}
+	r.manifest = manifest
 	if err := r.survey(ctx, log); err != nil {
 		return err
 	}

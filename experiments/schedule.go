@@ -16,6 +16,9 @@ func (r *Runner) schedule(ctx context.Context) error {
 	if err := r.supersedeConfirmations(); err != nil {
 		return err
 	}
+	if err := r.discardLost(); err != nil {
+		return err
+	}
 	if err := r.execute(ctx, r.sweepJobs()); err != nil {
 		return err
 	}
@@ -24,6 +27,9 @@ func (r *Runner) schedule(ctx context.Context) error {
 		return err
 	}
 	if err := r.supersedeSearches(searchedCells); err != nil {
+		return err
+	}
+	if err := r.supersedeStaleSearches(searchedCells); err != nil {
 		return err
 	}
 	var sweptCells []*cell
@@ -130,6 +136,9 @@ func (r *Runner) confirm(ctx context.Context, cells []*cell) error {
 	won := map[string]bool{}
 	for _, winner := range results.WinnersBy(r.schemas, r.before(results.Confirm)) {
 		won[cellKey(winner)] = true
+	}
+	if err := r.supersedeStaleConfirmations(won); err != nil {
+		return err
 	}
 	winners := slices.DeleteFunc(distinctBy(cells, (*cell).key), func(c *cell) bool { return !won[c.key()] })
 	return r.execute(ctx, r.interleave(winners, results.Confirm, func(c *cell) (first, last int) {

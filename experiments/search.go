@@ -9,6 +9,7 @@ import (
 
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/setting"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 // A search tries every fourth of a geometric series of sizes, then the sizes two
@@ -16,6 +17,7 @@ import (
 // keeps it from being misled by noise, as a bisection would be.
 const (
 	searchCandidates = 13 // a factor of 100
+	firstStride      = 4
 	maxSearchSteps   = 4 + 2 + 2
 	clusterSizeKey   = "cluster_size"
 )
@@ -42,6 +44,30 @@ func candidateSizes(reach time.Duration) []time.Duration {
 			}
 		}
 	}
+}
+
+// searchSizes returns the candidates of c. A search that began with other coordinates,
+// in another shard or on other hosts, keeps its series: its first step tried both ends.
+func (r *Runner) searchSizes(c *cell, reach time.Duration) []time.Duration {
+	stored := func(size time.Duration) bool { return len(r.done[c.withClusterSize(size).key()]) > 0 }
+	begun := func(sizes []time.Duration) bool {
+		for i := 0; i < len(sizes); i += firstStride {
+			if !stored(sizes[i]) {
+				return false
+			}
+		}
+		return true
+	}
+	own := candidateSizes(reach)
+	if len(r.trials) == 0 || r.target.Testbed == testbed.Sim || begun(own) {
+		return own
+	}
+	for sizes := candidateSizes(0); sizes[0] < time.Second; sizes = candidateSizes(sizes[len(sizes)-1] / 2) {
+		if begun(sizes) {
+			return sizes
+		}
+	}
+	return own
 }
 
 // search is the state of one cell whose cluster_size is auto.
@@ -85,13 +111,13 @@ func (r *Runner) search(ctx context.Context) ([]*cell, error) {
 			return nil, err
 		}
 		s := &search{}
-		for _, size := range candidateSizes(surveyed.maxRoundTrip(c.collector, c.sourceHosts)) {
+		for _, size := range r.searchSizes(c, surveyed.maxRoundTrip(c.collector, c.sourceHosts)) {
 			s.candidates = append(s.candidates, c.withClusterSize(size))
 		}
 		searches = append(searches, s)
 	}
 	var tried []*cell
-	for _, stride := range []int{4, 2, 1} {
+	for _, stride := range []int{firstStride, 2, 1} {
 		var cells []*cell
 		for _, s := range searches {
 			cells = append(cells, s.next(stride, r.cost)...)

@@ -56,10 +56,13 @@ func (t *trial) addRoles(down map[string]error, locations protocols.Map) error {
 		return err
 	}
 	if t.plan.Members() > protocols.MaxMembers {
-		return t.experiment().section.Problem(sourcesKey,
-			fmt.Sprintf("a trial would have more than %d members", protocols.MaxMembers), "lower sources or sessions")
+		return t.experiment().tooManyMembers()
 	}
 	return nil
+}
+
+func (e *experiment) tooManyMembers() error {
+	return e.section.Problem(sourcesKey, fmt.Sprintf("a trial would have more than %d members", protocols.MaxMembers), "lower sources or sessions")
 }
 
 func (t *trial) addFlowRoles(locations protocols.Map) error {

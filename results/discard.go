@@ -16,8 +16,10 @@ import (
 const (
 	// ReasonDisturbed marks an attempt whose figures the testbed distorted.
 	ReasonDisturbed = "disturbed"
-	// ReasonSuperseded marks a trial that a run with more repeats has no place for.
+	// ReasonSuperseded marks a trial that has no place beside newer trials.
 	ReasonSuperseded = "superseded"
+	// ReasonLostHosts marks a trial that lost hosts, and that a resumed run replaced.
+	ReasonLostHosts = "lost hosts"
 )
 
 // Discard adds a line to discarded.jsonl for each attempt, and syncs once.
@@ -53,17 +55,22 @@ func (f *Folder) appendDiscarded(lines []byte) error {
 	return f.discarded.sync()
 }
 
-// Supersede moves the trials that match from trials.jsonl to discarded.jsonl,
-// with a reason of [ReasonSuperseded] and why. If the process is killed on the
-// way, no trial is lost, and the same call completes the move.
+// Supersede is [Folder.DiscardStored] with a reason of [ReasonSuperseded] and why.
 func (f *Folder) Supersede(why string, matches func(*Trial) bool) error {
+	return f.DiscardStored(ReasonSuperseded+": "+why, matches)
+}
+
+// DiscardStored moves the trials that match from trials.jsonl to discarded.jsonl.
+// If the process is killed on the way, no trial is lost, and the same call
+// completes the move.
+func (f *Folder) DiscardStored(reason string, matches func(*Trial) bool) error {
 	// Only the lock's holder writes this draft, so one name serves all processes.
 	file, err := createDraft(filepath.Join(f.dir, trialsFile+temporarySuffix))
 	if err != nil {
 		return writeFailed(err)
 	}
 	draft := &lineFile{File: file}
-	if err := f.supersedeWith(draft, ReasonSuperseded+": "+why, matches); err != nil {
+	if err := f.supersedeWith(draft, reason, matches); err != nil {
 		_ = draft.Close()
 		_ = os.Remove(draft.Name())
 		return err

@@ -34,6 +34,17 @@ type Run struct {
 
 // Open reads a run. It takes no lock, so the run may still be going on.
 func Open(dirs ...string) (*Run, error) {
+	shards, err := openShards(dirs)
+	if err != nil {
+		return nil, err
+	}
+	run := joinShards(shards)
+	run.dropDuplicates()
+	return run, nil
+}
+
+// openShards returns at least one shard, in the order of their numbers.
+func openShards(dirs []string) ([]*Run, error) {
 	var shards []*Run
 	var seen []os.FileInfo
 	for _, dir := range dirs {
@@ -57,6 +68,11 @@ func Open(dirs ...string) (*Run, error) {
 		return nil, fault.Input("no run folder is named")
 	}
 	slices.SortFunc(shards, func(a, b *Run) int { return cmp.Compare(a.shard().k, b.shard().k) })
+	return shards, nil
+}
+
+// joinShards adds the other shards to the first.
+func joinShards(shards []*Run) *Run {
 	run, absent := shards[0], absentShards(shards)
 	for _, shard := range shards[1:] {
 		run.merge(shard)
@@ -65,8 +81,7 @@ func Open(dirs ...string) (*Run, error) {
 		run.Manifest.Shard = ""
 	}
 	run.Gaps = append(run.Gaps, absent...)
-	run.dropDuplicates()
-	return run, nil
+	return run
 }
 
 func openShard(dir string) (*Run, error) {
@@ -147,12 +162,13 @@ func absentShards(shards []*Run) []string {
 	if len(absent) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("of %d shards, these are absent: %s; name all their folders to ticplab report",
+	return []string{fmt.Sprintf("of %d shards, these are absent: %s; name all their folders",
 		n, strings.Trim(hostrange.Fold(absent), "[]"))}
 }
 
 func (r *Run) merge(other *Run) {
 	m, o := &r.Manifest, &other.Manifest
+	r.mergeHostSets(other)
 	if m.Version != o.Version || m.Commit != o.Commit {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s was run by another build of ticplab than %s", other.Dirs[0], r.Dirs[0]))
 	}

@@ -194,7 +194,7 @@ func TestUnconfirmedSaysWhatToDo(t *testing.T) {
 	for want, change := range map[string]func(*Run){
 		"with confirm above 0": func(*Run) {},
 		"finish the run with":  func(r *Run) { r.Manifest.Unfinished = true },
-		"and another seed":     func(r *Run) { r.Dirs = []string{"a", "b"} },
+		"with ticplab merge":   func(r *Run) { r.Dirs = []string{"a", "b"} },
 		"No shard knows":       func(r *Run) { r.Manifest.Shard = "1/2" },
 	} {
 		run := runOf(sweep()...)

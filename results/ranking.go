@@ -192,7 +192,7 @@ func (s ranking) caveats(howToConfirm string) []string {
 func (r *Run) howToConfirm() string {
 	switch {
 	case len(r.Dirs) > 1 || r.shard().n > 1:
-		return "No shard knows the winners: for a test, run the suite again with only these settings and another seed."
+		return "No shard knows the winners: for a test, join the shards with ticplab merge, and finish that run with ticplab run --resume."
 	case r.Manifest.Unfinished:
 		return "For a test, finish the run with ticplab run --resume."
 	}

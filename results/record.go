@@ -51,6 +51,16 @@ type Manifest struct {
 	Hosts     []Host   `json:"hosts"`
 	// Mapping gives the real host for each host name of the suite.
 	Mapping map[string]string `json:"mapping,omitempty"`
+	// SlurmJob is the id of the Slurm job that the run was part of.
+	SlurmJob string `json:"slurm_job_id,omitempty"`
+	// HostSets is set where the trials ran on several sets of real hosts, or in
+	// several Slurm jobs. Collector, Hosts, Mapping and SlurmJob are then those of
+	// the set with the index HostSet, on which the run goes on.
+	HostSets []HostSet `json:"host_sets,omitempty"`
+	HostSet  int       `json:"host_set,omitempty"`
+	// MergedFrom names the shards' folders in a run that [Merge] wrote. Command and
+	// Started are then the first shard's.
+	MergedFrom []string `json:"merged_from,omitempty"`
 	// Warnings concern the run as a whole.
 	Warnings []string `json:"warnings,omitempty"`
 }
@@ -106,6 +116,8 @@ type Trial struct {
 	Disturbances []string `json:"disturbances,omitempty"`
 	// DataAddresses has the hosts that were not reached at just their manifest's data_address.
 	DataAddresses map[string][]string `json:"data_addresses,omitempty"`
+	// HostSet says where the trial ran, as an index into the manifest's HostSets.
+	HostSet int `json:"host_set,omitempty"`
 	// Error says why a trial failed.
 	Error string `json:"error,omitempty"`
 

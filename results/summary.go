@@ -26,7 +26,20 @@ func (r *Run) summary() []string {
 	if len(m.Varied) > 0 {
 		lines = append(lines, "Intervals cover what varies between repeats: "+strings.Join(m.Varied, ", ")+".")
 	}
-	return lines
+	if lost := r.rerunAfterLoss(); lost > 0 {
+		lines = append(lines, fmt.Sprintf("Attempts that lost hosts and were replaced: %d.", lost))
+	}
+	return append(lines, r.hostSetSummary()...)
+}
+
+func (r *Run) rerunAfterLoss() int {
+	count := 0
+	for _, attempt := range r.Discarded {
+		if strings.HasPrefix(attempt.Reason, ReasonLostHosts) {
+			count++
+		}
+	}
+	return count
 }
 
 func (r *Run) coordinatesText() string {
@@ -91,7 +104,7 @@ func (r *Run) replacedText() string {
 }
 
 func (r *Run) allWarnings() []string {
-	return slices.Concat(r.missingParts(), r.Warnings, r.Manifest.Warnings)
+	return slices.Concat(r.missingParts(), r.mixedHostsWarning(), r.Warnings, r.Manifest.Warnings)
 }
 
 // reproductionSection is all that it takes to run the same again.
@@ -119,9 +132,14 @@ func (r *Run) reproductionSection(title string) page.Section {
 			{Name: "seed", Value: strconv.FormatUint(m.Seed, 10)},
 			{Name: "suite hash", Value: m.SuiteHash},
 			{Name: "shard", Value: m.Shard},
+			{Name: "merged from", Value: strings.Join(m.MergedFrom, ", ")},
+			{Name: "Slurm job", Value: m.SlurmJob},
 			{Name: "collector", Value: m.Collector},
 		}, func(fact page.Fact) bool { return fact.Value == "" }),
 		Listings: []page.Listing{{Title: "Hosts", Text: r.hostListing()}},
+	}
+	if lines := r.hostSetLines(); len(lines) > 0 {
+		section.Listings = append(section.Listings, page.Listing{Title: "Where the trials ran", Text: strings.Join(lines, "\n")})
 	}
 	var positions []string
 	for _, position := range sortedKeys(m.Mapping) {
