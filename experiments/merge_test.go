@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -94,5 +95,29 @@ func TestMergingKeepsTheFilesThatTheSuiteNames(t *testing.T) {
 	mustMerge(t, filepath.Join(dir, "merged"), shards...)
 	if _, err := Load(filepath.Join(dir, "merged")); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestASearchKeepsItsSizesWithOtherCoordinates(t *testing.T) {
+	plan, dir := mustPlan(t, twoSites+"repeats: 1\n"+collecting("", "protocol: ticp, cluster_size: auto"), onLab), t.TempDir()
+	if err := runInto(t, dir, plan, bed{}); err != nil {
+		t.Fatal(err)
+	}
+	before := trialsFile(t, dir)
+	coordinates := mustOpen(t, dir).Coordinates
+	for _, host := range coordinates.Hosts {
+		for i := range host.Coords {
+			host.Coords[i] *= 3
+		}
+	}
+	folder, _, err := results.Resume(dir)
+	if err == nil {
+		err = errors.Join(folder.WriteCoordinates(coordinates), folder.Close())
+	}
+	if err == nil {
+		err = runInto(t, dir, plan, bed{})
+	}
+	if err != nil || trialsFile(t, dir) != before {
+		t.Errorf("the finished search began anew: %v", err)
 	}
 }

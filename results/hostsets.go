@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/text"
 )
 
 // maxHostSetLines keeps the summary of a large job array readable.
@@ -171,5 +172,10 @@ func (r *Run) mixedHostsWarning() []string {
 	if len(used) < 2 {
 		return nil
 	}
-	return []string{fmt.Sprintf("the figures mix trials from %d different sets of hosts; host_set in trials.jsonl says where each trial ran", len(used))}
+	names := make([]string, len(used))
+	for i, set := range used {
+		names[i] = hostrange.Brief(set.names())
+	}
+	return []string{fmt.Sprintf("the figures mix trials from %d different sets of hosts (%s); host_set in trials.jsonl says where each trial ran",
+		len(used), text.List(names, maxHostSetLines))}
 }
