@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/stats"
 	"github.com/ticplab/ticplab/results/internal/page"
-	"github.com/ticplab/ticplab/results/internal/stats"
 )
 
 // describeHosts stands for the network on real hosts: their facts, and the round trips that they measured.
