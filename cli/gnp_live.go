@@ -9,7 +9,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/outfile"
@@ -83,9 +82,6 @@ func (f *gnpFlags) leaveOut(down []string) (warnings []string) {
 func checkWritable(path string) error {
 	if path == "" {
 		return nil
-	}
-	if promised := outfile.PromisedFormat(path); promised != "" && promised != ".csv" {
-		return fault.Input("--save writes CSV, but the file's name promises "+promised).At(path, 0).WithHint("end the name in .csv")
 	}
 	var batch outfile.Batch
 	defer batch.Discard()

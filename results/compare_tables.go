@@ -9,7 +9,7 @@ import (
 )
 
 func (c *Comparison) document(style Style) (*page.Document, error) {
-	d := &page.Document{Title: "Two runs side by side", Warnings: c.ofBoth((*Run).allWarnings)}
+	d := &page.Document{Title: "Two runs side by side", Warnings: c.ofBoth((*Run).allWarnings), Findings: pageFindings(c.findings())}
 	d.Summary = c.ofBoth(func(r *Run) []string {
 		return []string{fmt.Sprintf("%s (%s), %s", r.name(), strings.Join(r.Dirs, ", "), r.summary()[0])}
 	})

@@ -300,3 +300,17 @@ func TestManyWorkloadsGetASummary(t *testing.T) {
 	equal(t, "the finding", findingsOf(NewReport(runOf(cells...))), "Of 5 workloads, ticp is fastest in 3 and parallel TCP in 1. "+
 		"No winner is clear in the other 1. Over the 5 workloads, the lowest median session duration ranges from 1.00 s to 2.00 s.")
 }
+
+func TestASettingThatMostlyFailsIsNotEquivalent(t *testing.T) {
+	unreliable := cellOf("ticp", "cluster_size=100ms", Sweep, near(1)...)
+	for i := range 4 {
+		unreliable[i].Status = Partial
+	}
+	for i := range 2 {
+		unreliable[4+i].DurationS = 0.5
+	}
+	report := NewReport(runOf(cellOf("ticp", "cluster_size=20ms", Sweep, near(1)...), unreliable))
+	optimum := asJSON(t, report).Optima[0]
+	equal(t, "the optimum", []any{optimum["best"], optimum["equivalent"]}, "[20ms [20ms]]")
+	lacks(t, findingsOf(report), "Inf")
+}

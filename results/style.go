@@ -2,8 +2,6 @@ package results
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/ticplab/ticplab/fault"
@@ -29,8 +27,8 @@ var extensions = map[Style]string{Terminal: ".txt", Markdown: ".md", CSV: ".csv"
 func (s Style) Extension() string { return extensions[s] }
 
 // ChooseStyle returns the style of that name. Without a name it is the style
-// that path's extension implies, or else Terminal. It refuses a path whose
-// extension promises another format.
+// that path's extension implies, or else Terminal. It refuses an extension
+// that implies a format which reports lack, and .pdf even with a name.
 func ChooseStyle(name, path string) (Style, error) {
 	promised, chosen := outfile.PromisedFormat(path), Terminal
 	for style, extension := range extensions {
@@ -43,9 +41,8 @@ func ChooseStyle(name, path string) (Style, error) {
 		return "", unknownStyle(name)
 	case promised == "" || promised == chosen.Extension():
 		return chosen, nil
-	case slices.Contains(slices.Collect(maps.Values(extensions)), promised):
-		return "", fault.Input(fmt.Sprintf("the format is %s, but the file's name promises another", chosen)).At(path, 0).
-			WithHint("end the name in " + chosen.Extension() + ", or leave out --format")
+	case name != "" && promised != ".pdf":
+		return chosen, nil
 	}
 	return "", fault.Input("a report cannot be written as "+promised).At(path, 0).WithHint(stepTowards(promised))
 }

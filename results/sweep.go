@@ -16,8 +16,8 @@ const (
 	tied            closeness = iota // the best itself, the same median, or in effect the same settings
 	withinTolerance                  // of the best median
 	notShownWorse                    // beyond the tolerance, but not significantly
-	worse
-	unmeasured // no trial went well
+	worse                            // significantly, or because most trials did not go well
+	unmeasured                       // no trial went well
 )
 
 // assessment compares the cells of one sweep with their best.
@@ -48,7 +48,7 @@ func (e *experiment) assess(cells []*cell, tolerance float64) assessment {
 			a.significant[c] = false
 		case c.excessOver(a.best) <= tolerance+roundingError:
 			a.closeness[c] = withinTolerance
-		case !significant[i]:
+		case !significant[i] && !math.IsInf(c.excessOver(a.best), 1):
 			a.closeness[c] = notShownWorse
 		default:
 			a.closeness[c] = worse

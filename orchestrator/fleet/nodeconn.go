@@ -12,6 +12,7 @@ import (
 
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 )
 
 const (
@@ -60,7 +61,7 @@ type nodeConn struct {
 func (f *Fleet) launch(host inventory.Host, start Starter) launchResult {
 	conn, err := start(f.ctx, host)
 	if err != nil {
-		return launchResult{err: explainFileLimit(err)}
+		return launchResult{err: filelimit.Explain(err)}
 	}
 	r := &nodeConn{
 		paths: map[pathKey]*path{}, suspensions: f.suspensions, openedAt: f.suspensions.now(),

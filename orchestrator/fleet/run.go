@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -124,7 +125,7 @@ func (t *trialRun) prepare(a addressSelector) {
 		case err != nil:
 			return err
 		case opened.Unavailable != "" && p.Name == Here:
-			return explainFileLimit(errors.New(opened.Unavailable))
+			return filelimit.Explain(errors.New(opened.Unavailable))
 		case opened.Unavailable != "":
 			return errors.New(opened.Unavailable)
 		case opened.Failure != "":

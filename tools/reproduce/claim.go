@@ -27,9 +27,7 @@ const (
 	partly verdict = "partly holds"
 	// notReproduced is for a scenario that had to be chosen, and may differ from the paper's.
 	notReproduced verdict = "not reproduced"
-	// doesNotHold is only for the paper's own set-up.
-	doesNotHold verdict = "does not hold"
-	notTested   verdict = "not tested"
+	notTested     verdict = "not tested"
 )
 
 // judged returns a row whose verdict is want if the figures meet its condition.

@@ -47,3 +47,18 @@ func TestEveryRowHasAClaim(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestTheREADMERepeatsRowsOfThePage(t *testing.T) {
+	page, pageErr := os.ReadFile("../../" + pagePath)
+	readme, readmeErr := os.ReadFile("../../README.md")
+	if pageErr != nil || readmeErr != nil {
+		t.Fatal(pageErr, readmeErr)
+	}
+	_, table, _ := strings.Cut(string(readme), "| over TCP |\n|---|---|---|---|\n")
+	table, _, _ = strings.Cut(table, "\n\n")
+	for row := range strings.SplitSeq(table, "\n") {
+		if row == "" || !strings.Contains(string(page), row) {
+			t.Errorf("the page lacks the README's row %q", row)
+		}
+	}
+}

@@ -363,7 +363,7 @@ func showcaseRow(experiment, protocol string, delegated bool) func(*simulator) r
 		}
 		ratio := "baseline"
 		if protocol != "tcp" {
-			ratio = winner.duration().over(showcaseWinner(run, experiment, "tcp", false).duration()).String()
+			ratio = digits(winner.duration().median()/showcaseWinner(run, experiment, "tcp", false).duration().median()) + "×"
 		}
 		return row{"best setting": strings.Join(settings, " "), "duration (s)": winner.duration().String(), "over TCP": ratio}
 	}

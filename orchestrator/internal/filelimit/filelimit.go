@@ -4,7 +4,6 @@ package filelimit
 import (
 	"errors"
 	"fmt"
-	"net"
 	"strings"
 	"syscall"
 
@@ -12,20 +11,23 @@ import (
 )
 
 // Reached reports whether err comes from this process's limit on open files.
+// The resolver and the node keep only the text of such an error. A host's own
+// comes from its C library, which writes it with a capital letter.
 func Reached(err error) bool {
-	if lookup, ok := errors.AsType[*net.DNSError](err); ok { // it keeps only the text of its cause
-		return strings.Contains(lookup.Err, syscall.EMFILE.Error())
-	}
-	return errors.Is(err, syscall.EMFILE)
+	return err != nil && (errors.Is(err, syscall.EMFILE) || strings.Contains(err.Error(), syscall.EMFILE.Error()))
 }
 
-// Explain replaces an error that comes from the limit by one that names the
-// limit and the cure. It returns other errors as they are.
+// Explain replaces an error that comes from a limit on open files by one that
+// names the limit and the cure. It returns other errors as they are.
 func Explain(err error) error {
+	if errors.Is(err, syscall.ENFILE) {
+		return fault.New(fault.Failed, fmt.Errorf("this machine has run out of file descriptors: %w", syscall.ENFILE)).
+			WithHint("end other programs here, or have root raise fs.file-max (kern.maxfiles on macOS)")
+	}
 	var limit syscall.Rlimit
 	if !Reached(err) || syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) != nil {
 		return err
 	}
-	return fault.New(fault.Failed, fmt.Errorf("not tried, as ticplab has %w on this machine: `ulimit -n` is %d", syscall.EMFILE, limit.Cur)).
+	return fault.New(fault.Failed, fmt.Errorf("ticplab has %w on this machine: `ulimit -n` is %d", syscall.EMFILE, limit.Cur)).
 		WithHint("raise `ulimit -n` to 5 for each host plus 100, which may need a higher `nofile` in /etc/security/limits.conf, or take fewer hosts with --limit")
 }
