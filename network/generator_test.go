@@ -96,6 +96,7 @@ func TestImpossibleSettingsAreRefused(t *testing.T) {
 		matrix               *Matrix
 	}{
 		{"tree", "depth=1000 fanout=100000", "more than 300000 routers", nil},
+		{"tree", "max_delay=9ms", "below the delay of 10ms", nil},
 		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "at most 15000", nil},
 		{"world", "hosts=1000000000", "at most", nil},
 		{"world", "min_rate=20Mbps", "above max_rate", nil},
@@ -134,6 +135,22 @@ func TestTreeIsBreadthFirst(t *testing.T) {
 	topology := generated(t, "tree", "", 1, nil)
 	if got := topology.Route("h4", "h7"); !slices.Equal(got, []string{"r4", "r2", "r1", "r3", "r7"}) || topology.RoundTrip("h1", "h63") != 100*ms {
 		t.Errorf("route %v, round trip %v", got, topology.RoundTrip("h1", "h63"))
+	}
+}
+
+func TestTreeDrawsDelaysUpToMaxDelay(t *testing.T) {
+	const settings = "depth=8 delay=2ms max_delay=10ms"
+	layout := generated(t, "tree", settings, 1, nil).Layout()
+	var delays []time.Duration
+	for _, link := range layout.Links {
+		delays = append(delays, link.Forward.Delay)
+	}
+	least, most := slices.Min(delays), slices.Max(delays)
+	if least < 2*ms || least > 3*ms || most < 9*ms || most > 10*ms {
+		t.Errorf("the delays range from %v to %v", least, most)
+	}
+	if !reflect.DeepEqual(layout, generated(t, "tree", settings, 1, nil).Layout()) || reflect.DeepEqual(layout, generated(t, "tree", settings, 2, nil).Layout()) {
+		t.Error("the delays do not follow the seed")
 	}
 }
 

@@ -2,8 +2,10 @@ package network
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -18,6 +20,7 @@ func treeGenerator() Generator {
 			countSetting("fanout", "the children of each router", "2", "1", "100000"),
 			rateSetting("rate", "the rate of each link", "10Mbps"),
 			delaySetting("delay", "the one-way delay of each link", "10ms"),
+			{Name: "max_delay", Help: "if given, each link's delay is drawn evenly from delay to this", Kind: setting.Duration, Min: "0s", Max: "60s"},
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each link"),
 		},
@@ -25,7 +28,7 @@ func treeGenerator() Generator {
 	}
 }
 
-func generateTree(params setting.Params, _ uint64, _ *Matrix) (Layout, error) {
+func generateTree(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, error) {
 	depth, fanout := params["depth"].Int(), params["fanout"].Int()
 	routers, level := int64(1), int64(1)
 	for range depth {
@@ -37,10 +40,20 @@ func generateTree(params setting.Params, _ uint64, _ *Matrix) (Layout, error) {
 		}
 	}
 	wire := Wire{Rate: params["rate"].Rate(), Delay: params["delay"].Duration(), Queue: params["queue"].Int(), Loss: params["loss"].Float()}
+	least, spread := wire.Delay, time.Duration(0)
+	if most, given := params["max_delay"]; given {
+		spread = most.Duration() - least
+	}
+	if spread < 0 {
+		return Layout{}, fault.Input(fmt.Sprintf("max_delay is %s, which is below the delay of %s", params["max_delay"], params["delay"])).
+			WithHint("give the least delay as delay, and the greatest as max_delay")
+	}
+	random := seed.Rand(rootSeed, "tree")
 	var layout Layout
 	for i := range int(routers) {
 		layout.Hosts = append(layout.Hosts, Host{Name: hostName(i), At: name("r", i)})
 		if i > 0 {
+			wire.Delay = least + time.Duration(random.Int64N(spread.Microseconds()+1))*time.Microsecond
 			layout.join(name("r", (i-1)/fanout), name("r", i), wire)
 		}
 	}
