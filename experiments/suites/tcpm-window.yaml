@@ -39,3 +39,17 @@ experiments:
     duration: 60s
     flows:
       - {protocol: tcp-m, from: h1, to: "h[2-63]", packet_size: 2, max_window: 20, fusion_nodes: 1}
+  - name: random-127            # the paper's own delays, drawn anew for each repeat
+    network: {generate: {kind: tree, depth: 6, rate: 887.5kbps, delay: 0s, max_delay: 10ms, queue: 49, redraw: true}}
+    repeats: 10
+    duration: 15s
+    warmup: 5s
+    flows:
+      - {protocol: tcp-m, from: h1, to: "h[2-127]", packet_size: 2, max_window: 20, fusion_nodes: [all, 31, 15, 1]}
+  - name: random-63
+    network: {generate: {kind: tree, depth: 5, rate: 887.5kbps, delay: 0s, max_delay: 10ms, queue: 49, redraw: true}}
+    repeats: 10
+    duration: 15s
+    warmup: 5s
+    flows:
+      - {protocol: tcp-m, from: h1, to: "h[2-63]", packet_size: 2, max_window: 20, fusion_nodes: [all, 15, 7, 1]}

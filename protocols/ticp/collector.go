@@ -55,7 +55,7 @@ type collectorConfig struct {
 	Proxies []protocols.Member `json:"proxies,omitempty"`
 }
 
-// collector is TICP as published: one window, one timer, and rounds.
+// collector is our reading of the papers' TICP: one window, one timer, and rounds.
 type collector struct {
 	collectorConfig
 	self   protocols.Member

@@ -68,6 +68,19 @@ func tcpmOfUnicast(s *simulator, experiment, unicast string, params ...string) s
 	return percent.over(run.cell(unicast, "vegas").of(tcpmKbps))
 }
 
+// tcpmOfFullFusion compares fewer fusion nodes with all of them, within each of the
+// redrawn trees of 127 and of 63 nodes. It also returns the two medians, in percent.
+func tcpmOfFullFusion(s *simulator, fusingOf127, fusingOf63 string) (text string, least, most float64) {
+	percent := func(experiment, fusing string) sample {
+		run := s.suite("tcpm-window")
+		fewer := run.cell(experiment, "tcp-m", "flows.1.fusion_nodes="+fusing).of(func(t results.Trial) float64 { return 100 * tcpmKbps(t) })
+		return fewer.over(run.cell(experiment, "tcp-m", "flows.1.fusion_nodes=all").of(tcpmKbps))
+	}
+	large, small := percent("random-127", fusingOf127), percent("random-63", fusingOf63)
+	text = fmt.Sprintf("%s%% and %s%% of full fusion", large, small)
+	return text, min(large.median(), small.median()), max(large.median(), small.median())
+}
+
 var tcpmClaims = slices.Concat(tcpmVerdicts, tcpmTableRows("127", "all", "31", "15", "7", "1"), tcpmTableRows("63", "all", "15", "7", "1"))
 
 var tcpmVerdicts = []claim{
@@ -99,6 +112,7 @@ var tcpmVerdicts = []claim{
 		return judged(fmt.Sprintf("after %s s, then at %s Mb/s of 6", pause, goodput), holds, pause.medianBetween(0.9, 2.1) && tcpmFills(goodput, 6))
 	}},
 	{"tcpm-reroute", func(*simulator) row { return judged("", notTested, true) }},
+	{"tcpm-fast-retransmit", func(*simulator) row { return judged("", notTested, true) }},
 	{"tcpm-full-fusion", func(s *simulator) row {
 		large, small := tcpmTree(s, "127", "all").median(), tcpmTree(s, "63", "all").median()
 		ofLarge, ofSmall := 100*large/tcpmUnicast(s, "127"), 100*small/tcpmUnicast(s, "63")
@@ -127,6 +141,18 @@ var tcpmVerdicts = []claim{
 		usual := tcpmTree(s, "63", "1")
 		return judged(fmt.Sprintf("%s kb/s with queues of 50, %s with 20, %s with 10", usual, short("19"), short("9")),
 			holds, usual.median() < 0.15*tcpmUnicast(s, "63"))
+	}},
+	{"tcpm-random-one-level", func(s *simulator) row {
+		ours, least, _ := tcpmOfFullFusion(s, "31", "15")
+		return judged(ours, holds, least > 90)
+	}},
+	{"tcpm-random-two-levels", func(s *simulator) row {
+		ours, least, most := tcpmOfFullFusion(s, "15", "7")
+		return judged(ours, partly, least > 20 && most < 85)
+	}},
+	{"tcpm-random-collapse", func(s *simulator) row {
+		ours, _, most := tcpmOfFullFusion(s, "1", "1")
+		return judged(ours, holds, most < 15)
 	}},
 }
 

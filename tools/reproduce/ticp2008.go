@@ -17,6 +17,7 @@ var ticp2008Claims = []claim{
 	{"ticp08-fig8-optimum", ticpClusterOptimum},
 	{"ticp08-fig9", ticpClusterSizeBySources},
 	{"ticp08-fig10-large", ticpWorldLargeClusters},
+	{"ticp08-fig10-small", ticpWorldSmallClusters},
 	{"ticp08-fig10-linear", ticpWorldLinear},
 	{"ticp08-fig11", ticpWorldBestSize},
 	{"ticp08-fig12", ticpLinearInPackets},
@@ -30,9 +31,9 @@ var ticp2008Claims = []claim{
 	{"ticp08-fig16", ticpProxiesOfFewSources},
 	{"ticp08-fig17", ticpProxiesBySources},
 
-	{"ticp08-timer-3s", ticpTimerRow("first_timer=3s", "repeat_after=deadline")},
-	{"ticp08-timer-500ms", ticpTimerRow("first_timer=500ms", "repeat_after=deadline")},
-	{"ticp08-timer-round", ticpTimerRow("first_timer=3s", "repeat_after=round")},
+	{"ticp08-timer-3s", ticpTimerRow(ticpDefaultReading)},
+	{"ticp08-timer-500ms", ticpTimerRow(ticpShortTimer)},
+	{"ticp08-timer-round", ticpTimerRow(ticpNextRound)},
 
 	{"ticp08-size-stubs8", ticpClusterRow("cluster-size", "network.stub_domains=8")},
 	{"ticp08-size-stubs8-500ms", ticpClusterRow("short-timer")},
@@ -85,8 +86,12 @@ func ticpRoundTrips(s *simulator) row {
 	return judged(ours, holds, clusters.below(random) && 2*clusters.median() < random.median())
 }
 
-// ticpDefaultReading selects the defaults where a suite sweeps the first timer and the rule for repeats.
-var ticpDefaultReading = []string{"first_timer=3s", "repeat_after=deadline"}
+// Each reading selects a cell where a suite sweeps the first timer and the rule for repeats.
+var (
+	ticpDefaultReading = []string{"first_timer=3s", "repeat_after=deadline"}
+	ticpShortTimer     = []string{"first_timer=500ms", "repeat_after=deadline"}
+	ticpNextRound      = []string{"first_timer=3s", "repeat_after=round"}
+)
 
 func ticpInOrder(s *simulator, order string, reading []string) sample {
 	return s.suite("ticp2008-order").cell("order", "ticp", append([]string{"order=" + order}, reading...)...).duration()
@@ -122,10 +127,15 @@ func ticpReachesOptimum(s *simulator) row {
 	adaptive := s.suite("ticp2008-order").cell("windows", "ticp", ticpDefaultReading...).duration()
 	fixed := ticpWindows(s, ticpDefaultReading).leastOfEachRepeat()
 	ours := fmt.Sprintf("%s, against %s for each topology's best window", adaptive, fixed)
-	return judged(ours, holds, adaptive.over(fixed).median() <= 1)
+	reached := true
+	for _, reading := range [][]string{ticpDefaultReading, ticpShortTimer, ticpNextRound} {
+		ticp := s.suite("ticp2008-order").cell("windows", "ticp", reading...).duration()
+		reached = reached && ticp.over(ticpWindows(s, reading).leastOfEachRepeat()).median() <= 1
+	}
+	return judged(ours, holds, reached)
 }
 
-func ticpTimerRow(reading ...string) func(*simulator) row {
+func ticpTimerRow(reading []string) func(*simulator) row {
 	return func(s *simulator) row {
 		return row{
 			"clusters":          ticpInOrder(s, "clusters", reading).String(),
@@ -189,6 +199,12 @@ func ticpWorldLargeClusters(s *simulator) row {
 	return judged(ours, holds, sizes.at("100ms").below(sizes.at("1s")))
 }
 
+func ticpWorldSmallClusters(s *simulator) row {
+	sizes := ticpClusterSizes(s.suite("ticp2008-planetlab"), "cluster-size", "sources=400")
+	ours := fmt.Sprintf("400 sources: %s at 1ms, against %s at 100ms", sizes.at("1ms"), sizes.at("100ms"))
+	return judged(ours, holds, sizes.at("100ms").below(sizes.at("1ms")))
+}
+
 // leastStraightness is the R² from which a curve counts as almost linear.
 const leastStraightness = 0.95
 
@@ -200,6 +216,7 @@ func ticpWorldLinear(s *simulator) row {
 
 func ticpWorldBestSize(s *simulator) row {
 	sweeps, ours := ticpBestSizes(s.suite("ticp2008-planetlab"), "cluster-size", "50", "100", "200", "300", "400")
+	ours += fmt.Sprintf(". For 50 sources, 200ms saves %s%% against 100ms", sweeps["50"].at("200ms").percentSaved(sweeps["50"].at("100ms")))
 	falls := sweeps["50"].best() == "200ms" && sweeps["50"].worse("100ms")
 	return judged(ours, holds, falls && sweeps["300"].best() == "100ms" && sweeps["400"].best() == "100ms")
 }
