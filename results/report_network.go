@@ -152,6 +152,9 @@ func generatorText(generator *yaml.Node) string {
 	if sentences == "" || !complete {
 		return "Generated with " + nodeText(generator) + "."
 	}
+	if most := take("max_delay"); most != "" {
+		sentences += " That delay is the least: each link's is drawn at random, up to " + most + "."
+	}
 	if take("redraw") == "true" {
 		sentences += " The simulator draws a new topology for each repeat."
 	}

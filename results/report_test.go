@@ -81,6 +81,8 @@ func TestTheNetworkInWords(t *testing.T) {
 		" {generate: {kind: tree, redraw: true, depth: 5, fanout: 2, rate: 1Mbps, delay: 5ms, queue: 49, loss: [0%, 1%], new_key: 3}}": "A tree of depth 5 with 2 " +
 			"children at each router. Each link has 1Mbps, a delay of 5ms, a queue of 49 packets and 0% or 1% loss. " +
 			"The simulator draws a new topology for each repeat. Other settings: new key 3.",
+		" {generate: {kind: tree, depth: 5, fanout: 2, rate: 1Mbps, delay: 0s, max_delay: 10ms, queue: 49, loss: 0%}}": "and 0% loss. " +
+			"That delay is the least: each link's is drawn at random, up to 10ms.",
 		" {generate: {kind: ring, hosts: 4}}":                                          "Generated with kind ring, hosts 4.",
 		" {generate: {kind: world, hosts: 4}}":                                         "Generated with kind world, hosts 4.",
 		"\n  links:\n    - {from: a, to: b}\n    - {from: b, to: c, back: {loss: 1%}}": "| from | to | back |\n| :-- | :-- | :-- |\n| a | b |  |\n| b | c | loss 1% |",
