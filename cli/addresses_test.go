@@ -186,6 +186,19 @@ func TestCollectAndPushFindThePrivateAddresses(t *testing.T) {
 	})
 }
 
+// srun hands every node the SSH_CONNECTION of the user's login, here to the router.
+func TestAnInheritedSSHConnectionIsNotProbed(t *testing.T) {
+	inCloud(t, func(c cloud) {
+		c.sh("nft 'add chain ip cloud self { type filter hook input priority 0; }; add rule ip cloud self ip daddr 192.0.2.1 counter'")
+		via := "ssh -F " + c.Config + " {host} \"SSH_CONNECTION='192.0.2.2 50000 192.0.2.1 22' sh\""
+		said, err := exec.Command("ip", "netns", "exec", "laptop", "ticplab", "hosts", "--check", "-i", c.Inventory, "--via", via).CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v: %s", err, said)
+		}
+		c.sh("nft list chain ip cloud self; nft list chain ip cloud self | grep -q 'packets 0 '")
+	})
+}
+
 func TestAnIPv6OnlyCollectorWithDocker(t *testing.T) {
 	t.Parallel()
 	sshdtest.Isolated(t, 3, func(cluster *sshdtest.Cluster) {

@@ -49,11 +49,26 @@ func describeHost() control.Host {
 		_ = conn.Close() // nothing was written
 	}
 	maps.DeleteFunc(host.Facts, func(_, value string) bool { return value == "" })
-	// The fields are the client's address and port, then the server's.
-	if fields := strings.Fields(os.Getenv("SSH_CONNECTION")); len(fields) == 4 {
-		host.SSHAddress, _ = netip.ParseAddr(fields[2])
-	}
+	own, _ := net.InterfaceAddrs() // then no address is known to be this host's
+	host.SSHAddress = sshAddress(os.Getenv("SSH_CONNECTION"), own)
 	return host
+}
+
+// sshAddress returns the server's address in an SSH_CONNECTION, if it is among own.
+// srun and other commands pass on the variable of the user's login to another machine.
+func sshAddress(connection string, own []net.Addr) netip.Addr {
+	// The fields are the client's address and port, then the server's.
+	fields := strings.Fields(connection)
+	if len(fields) != 4 {
+		return netip.Addr{}
+	}
+	server, _ := netip.ParseAddr(fields[2]) // zero matches no interface
+	for _, address := range own {
+		if prefix, err := netip.ParsePrefix(address.String()); err == nil && prefix.Addr() == server.Unmap() {
+			return server
+		}
+	}
+	return netip.Addr{}
 }
 
 func readLine(path string) string {
