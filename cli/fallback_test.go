@@ -96,3 +96,17 @@ func TestFailuresOverSSHSayWhy(t *testing.T) {
 		}
 	})
 }
+
+// Each host has an IPv4 and an IPv6 address, so a deaf one fails its connectivity checks first.
+func TestAShortTimeoutLeavesTimeForSSHAfterTheChecks(t *testing.T) {
+	t.Parallel()
+	nft := testenv.Program(t, "nft")
+	sshdtest.Isolated(t, 1, func(c *sshdtest.Cluster) {
+		loadRules(t, c.Servers[0].Command(nft), dropUDP)
+		dir := t.TempDir()
+		collect := launchOn(t, c, "collect", "--exec", "echo data", "-o", dir, "--timeout", "2500ms", "--verbose")
+		collect.wantStatus(t, 0)
+		collect.wantSaid(t, "no data address answers")
+		wantContent(t, filepath.Join(dir, "h1"), []byte("data\n"))
+	})
+}

@@ -84,8 +84,8 @@ func (r *nodeConn) needsLookup() bool {
 
 // lookUpHostNames resolves the names of nodes on this machine. A name that only
 // a bastion knows adds no candidate.
-func lookUpHostNames(ctx context.Context, nodes []*nodeConn) {
-	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+func lookUpHostNames(ctx context.Context, nodes []*nodeConn, timeout time.Duration) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	var lookups errgroup.Group
 	lookups.SetLimit(parallelLookups)

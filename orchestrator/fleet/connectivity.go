@@ -15,6 +15,9 @@ const (
 	// checksLimit bounds all connectivity checks before a trial. It is enough for some
 	// thousands of peers on one host.
 	checksLimit = 10 * time.Second
+	// The limit of a transfer to this machine is the user's timeout. Lookups and checks
+	// each get that over transferLimitDivisor, so that UDP and then SSH have time left.
+	transferLimitDivisor = 6
 	// maxCheckedSize, in bytes, holds the results for more hosts than a fleet can have.
 	maxCheckedSize = 1 << 20
 )
@@ -33,7 +36,11 @@ type checker struct {
 // findPaths has the trial's hosts check those of their peers that have several
 // candidate addresses, unless the result is known. A node that breaks down is lost.
 func (f *Fleet) findPaths(ctx context.Context, t *trialRun) {
-	lookUpHostNames(ctx, t.nodesToLookUp())
+	limit := checksLimit
+	if t.here != nil && t.Limit > 0 {
+		limit = min(limit, t.Limit/transferLimitDivisor)
+	}
+	lookUpHostNames(ctx, t.nodesToLookUp(), min(limit, lookupTimeout))
 	checkers := t.planChecks(newAddressSelector(f.hosts))
 	if len(checkers) == 0 {
 		return
@@ -46,7 +53,7 @@ func (f *Fleet) findPaths(ctx context.Context, t *trialRun) {
 	})
 	t.each(func(p *participant) error {
 		if c := checkers[p]; c != nil && c.opened.UDP != 0 {
-			return c.run(p.node, checkers)
+			return c.run(p.node, checkers, limit)
 		}
 		return nil
 	})
@@ -111,7 +118,7 @@ func (t *trialRun) planChecks(a addressSelector) map[*participant]*checker {
 }
 
 // run has r check its targets. One that has bound no port is left for the next trial.
-func (c *checker) run(r *nodeConn, checkers map[*participant]*checker) error {
+func (c *checker) run(r *nodeConn, checkers map[*participant]*checker, limit time.Duration) error {
 	var targets []control.Target
 	var peers []*participant
 	for i, target := range c.targets {
@@ -127,7 +134,7 @@ func (c *checker) run(r *nodeConn, checkers map[*participant]*checker) error {
 	}
 	c.targets = targets
 	c.peers = peers
-	checked, err := call[control.Checked](r, control.RunChecks{Targets: targets, Limit: min(checksLimit, r.responseTimeout/2)})
+	checked, err := call[control.Checked](r, control.RunChecks{Targets: targets, Limit: min(limit, r.responseTimeout/2)})
 	if err != nil {
 		return err
 	}
