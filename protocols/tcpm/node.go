@@ -115,6 +115,11 @@ func (n *Node) receiveMessage(now time.Duration, packet protocols.Packet, m mess
 	case m.kind == joinRequest:
 		message{joinAck, self}.send(out, self, n.config.Source)
 	case m.kind == path:
+		if n.repair != nil {
+			// At the size of a segment, PATH fails at once on a hop that the data would not pass.
+			packet.Body = packet.Body[:messageSize]
+			packet.Padding = engine.MaxDataHeader + n.config.TCP.SegmentSize - messageSize
+		}
 		n.relay(packet, out)
 		if n.config.Receives && !n.closeAcked {
 			n.reversePath(now, self, self, out)

@@ -182,12 +182,20 @@ func TestLocalRepairKeepsALeafsLossesFromTheSource(t *testing.T) {
 }
 
 func TestAPathThatPassesOnlySmallPacketsIsGivenUp(t *testing.T) {
-	hosts := hostNames(3)
-	x := newTransfer(hosts, 20_000)
-	network := protocoltest.Network{Delay: time.Millisecond, Intercept: func(_ time.Duration, packet protocols.Packet) bool {
-		return packet.To != 2 || packet.Size() < 500
-	}}
-	if err := x.run(network, relayTree(hosts, 1), FileSession(3)); err != nil || !slices.Equal(x.lacking(), hosts[1:]) {
-		t.Errorf("%v lack the data: %v", x.lacking(), err)
+	hosts, session := hostNames(3), FileSession(3)
+	// Below a relay the set-up finds such a path. Below the source only the stalled data does.
+	for narrow, limit := range map[protocols.Member]time.Duration{1: (stallFactor + 2) * session.DeadAfter, 2: 2 * session.DeadAfter} {
+		x := newTransfer(hosts, 20_000)
+		var last time.Duration
+		network := protocoltest.Network{Delay: time.Millisecond, Intercept: func(now time.Duration, packet protocols.Packet) bool {
+			last = now
+			return packet.To != narrow || packet.Size() < 500
+		}}
+		if err := x.run(network, relayTree(hosts, 1), session); err != nil || !slices.Equal(x.lacking(), hosts[narrow-1:]) {
+			t.Errorf("%v lack the data: %v", x.lacking(), err)
+		}
+		if last > limit {
+			t.Errorf("the path to h%d was given up after %v", narrow, last)
+		}
 	}
 }
