@@ -160,6 +160,27 @@ func TestSSHAcceptsNoChangedOrRevokedKey(t *testing.T) {
 	up(t, newOrchestrator(t, c, Options{}), named("h2", "ProxyJump=h1", straight))
 }
 
+func TestNoHostAuthenticationForLocalhostCoversOnlyUnknownKeys(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 1)
+	knownHosts := filepath.Join(c.Dir, "known hosts")
+	configure(t, c, "Host local\n HostName 127.0.0.1\n Port %d\n NoHostAuthenticationForLocalhost yes\n UserKnownHostsFile %q\nHost *", c.Servers[0].Address.Port(), knownHosts)
+	write(t, c.Config, strings.ReplaceAll(read(t, c.Config), "HostKeyAlias", "#"))
+	name := fmt.Sprintf("[127.0.0.1]:%d ", c.Servers[0].Address.Port())
+	for entry, want := range map[string]string{
+		name + read(t, keygen(t, c, "other")+".pub"):                      "HAS CHANGED",
+		"@revoked * " + read(t, filepath.Join(c.Dir, "host_ed25519.pub")): "REVOKED",
+	} {
+		write(t, knownHosts, entry)
+		down(t, newOrchestrator(t, c, Options{}), named("local"), want)
+	}
+	write(t, knownHosts, "")
+	up(t, newOrchestrator(t, c, Options{}), named("local"))
+	if recorded := read(t, knownHosts); recorded != "" {
+		t.Errorf("known_hosts now holds %s", recorded)
+	}
+}
+
 func TestLikeDenialsAreConfirmedOnce(t *testing.T) {
 	t.Parallel()
 	c := sshdtest.Start(t, 2)

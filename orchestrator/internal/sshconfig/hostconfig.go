@@ -41,6 +41,8 @@ type HostConfig struct {
 	UserKnownHosts, GlobalKnownHosts []string
 	HostKeyAlias                     string
 	AcceptNew, HashKnownHosts        bool
+	// UncheckedLoopback says that NoHostAuthenticationForLocalhost applies to the server.
+	UncheckedLoopback bool
 
 	// The algorithms that are allowed; nil leaves the choice open.
 	Ciphers, KeyExchanges, MACs, HostKeyAlgorithms, SignatureAlgorithms []string
@@ -160,6 +162,9 @@ func (r *Resolver) hostConfig(alias string, v values) (*HostConfig, error) {
 	case agent[0] != "none":
 		s.Agent = r.path(agent[0], tokens)
 	}
+
+	loopback := s.HostName == "localhost" || net.ParseIP(s.HostName).IsLoopback()
+	s.UncheckedLoopback = loopback && v.on("nohostauthenticationforlocalhost") && cmp.Or(s.HostKeyAlias, s.ProxyCommand, v.get("proxyjump")) == ""
 
 	controlPath := r.path(v.get("controlpath"), tokens)
 	if info, err := os.Stat(controlPath); err == nil && info.Mode()&os.ModeSocket != 0 {

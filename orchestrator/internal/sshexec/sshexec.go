@@ -93,6 +93,9 @@ func (r *Runner) commandLine(s *sshconfig.HostConfig, flags []string, batch bool
 		fmt.Sprintf("ServerAliveCountMax=%d", serverAliveCount),
 		fmt.Sprintf("ServerAliveInterval=%d", max(1, r.IdleTimeout/time.Second/(serverAliveCount+1))),
 	}
+	if s.UncheckedLoopback {
+		options = append(options, checkOnlyKnownKeys(s)...)
+	}
 	if batch {
 		options = append(options, "BatchMode=yes")
 	}
@@ -120,11 +123,22 @@ func (r *Runner) commandLine(s *sshconfig.HostConfig, flags []string, batch bool
 	return slices.Concat(args, s.SSHCommand[1:], []string{"-T", "--", s.Alias}), environment
 }
 
+// checkOnlyKnownKeys returns the options that replace NoHostAuthenticationForLocalhost,
+// with which ssh ignores known_hosts. New keys go to the first file, and so are not recorded.
+func checkOnlyKnownKeys(s *sshconfig.HostConfig) []string {
+	escaper := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "%", "%%")
+	files := os.DevNull
+	for _, file := range s.UserKnownHosts {
+		files += ` "` + escaper.Replace(file) + `"`
+	}
+	return []string{"NoHostAuthenticationForLocalhost=no", "UpdateHostKeys=no", "UserKnownHostsFile=" + files}
+}
+
 // hostKeyChecking never gives "no", with which ssh goes on past a changed or revoked key.
 func (r *Runner) hostKeyChecking(s *sshconfig.HostConfig) string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if (r.AcceptNew || s.AcceptNew) && !r.knownOnly[s.Route()] {
+	if (r.AcceptNew || s.AcceptNew || s.UncheckedLoopback) && !r.knownOnly[s.Route()] {
 		return "accept-new"
 	}
 	return "yes"
