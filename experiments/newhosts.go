@@ -20,8 +20,12 @@ func (r *Runner) settleHosts(ctx context.Context, log io.Writer) ([]results.Host
 	for _, host := range r.target.Inventory {
 		groupsOf[host.Name] = roleGroups(host)
 	}
+	states, err := r.awaitFirstHosts(ctx, log)
+	if err != nil {
+		return nil, err
+	}
 	var hosts []results.Host
-	for _, host := range r.testbed.Hosts(ctx) {
+	for _, host := range states {
 		found := results.Host{Name: host.Name, Parts: groupsOf[host.Name], Facts: host.Facts}
 		if host.Err != nil {
 			found.Error = host.Err.Error()

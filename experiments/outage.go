@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -19,6 +21,9 @@ const (
 	outageTimeout = 20 * time.Second
 	// outagePoll is the testbed's shortest pause between two logins.
 	outagePoll = time.Second
+	// startRetryInterval is for hosts that have never been up, whose firewall may
+	// count connections.
+	startRetryInterval = 5 * time.Second
 )
 
 var errNoSourceUp = errors.New("every source is down")
@@ -62,6 +67,59 @@ func (r *Runner) awaitRequiredHosts(ctx context.Context, j job) (map[string]erro
 			bed.RetryNow(missing.hosts)
 		}
 	}
+}
+
+// awaitFirstHosts returns the hosts that a run begins with. It first waits for those
+// that cannot be left out, unless the login to one was refused.
+func (r *Runner) awaitFirstHosts(ctx context.Context, log io.Writer) ([]testbed.Host, error) {
+	bed, retries := r.testbed.(retrier)
+	deadline := time.Now().Add(outageTimeout)
+	for first := true; ; first = false {
+		hosts := r.testbed.Hosts(ctx)
+		missing := r.irreplaceable(hosts)
+		refused := slices.ContainsFunc(hosts, func(host testbed.Host) bool {
+			return errors.Is(host.Err, testbed.ErrRefused) && slices.Contains(missing, host.Name)
+		})
+		if !retries || len(missing) == 0 || refused || !time.Now().Before(deadline) {
+			return hosts, nil
+		}
+		if first {
+			fmt.Fprintf(log, "waiting up to %v for %s, which the suite needs\n", outageTimeout, text.Printable(hostrange.Brief(missing)))
+		}
+		select {
+		case <-time.After(startRetryInterval):
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+		bed.RetryNow(missing)
+	}
+}
+
+// irreplaceable returns the collectors and the hosts of flows that are down, if the
+// run cannot begin without the hosts that are down.
+func (p *Plan) irreplaceable(hosts []testbed.Host) []string {
+	records := make([]results.Host, len(hosts))
+	down := map[string]bool{}
+	for i, host := range hosts {
+		records[i].Name = host.Name
+		if host.Err != nil {
+			records[i].Error = host.Err.Error()
+			down[host.Name] = true
+		}
+	}
+	tentative := Runner{Plan: p}
+	if tentative.excludeAbsent(records) == nil && tentative.checkFlowHosts() == nil {
+		return nil
+	}
+	var needed []string
+	for _, c := range p.cells {
+		names := p.hosts.resolveAll(c.flowHosts())
+		if c.hasSources() {
+			names = append(names, c.collector)
+		}
+		needed = append(needed, slices.DeleteFunc(names, func(name string) bool { return !down[name] })...)
+	}
+	return distinct(needed)
 }
 
 func (r *Runner) hostsDown(ctx context.Context) map[string]error {

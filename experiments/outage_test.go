@@ -1,7 +1,9 @@
 package experiments
 
 import (
+	"context"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -12,6 +14,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/network/sim"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -85,6 +88,57 @@ func TestARunDoesNotBeginWithoutTheHostOfAFlow(t *testing.T) {
 	err := runInto(t, t.TempDir(), plan, bed{hosts: func(hosts []testbed.Host) { hosts[1].Err = errRebooted }})
 	if fault.ClassOf(err) != fault.Failed || !strings.Contains(err.Error(), "down (e1)") {
 		t.Error(err)
+	}
+}
+
+// booting is a testbed with a host that is down until it is tried at or after upAt.
+type booting struct {
+	testbed.Testbed
+	host  string
+	cause error
+	upAt  time.Time
+}
+
+func (b *booting) Hosts(ctx context.Context) []testbed.Host {
+	hosts := slices.Clone(b.Testbed.Hosts(ctx))
+	hosts[slices.IndexFunc(hosts, func(host testbed.Host) bool { return host.Name == b.host })].Err = b.cause
+	return hosts
+}
+
+func (b *booting) RetryNow(hosts []string) {
+	if slices.Contains(hosts, b.host) && !time.Now().Before(b.upAt) {
+		b.cause = nil
+	}
+}
+
+func TestANewRunWaitsForTheHostsThatItCannotLeaveOut(t *testing.T) {
+	suite := twoSites + "repeats: 1\n" + collecting("sources: 3\n    flows: [{protocol: cbr, rate: 80kbps, from: e1, to: w1}]", "protocol: ticp")
+	for name, c := range map[string]struct {
+		host         string
+		cause        error
+		away, waited time.Duration
+		fails        bool
+	}{
+		"a flow's host":   {"e1", errRebooted, 7 * time.Second, 10 * time.Second, false},
+		"the collector":   {"hub", errRebooted, time.Second, 5 * time.Second, false},
+		"a spare source":  {"e2", errRebooted, time.Hour, 0, false},
+		"a dead host":     {"e1", errRebooted, time.Hour, outageTimeout, true},
+		"a refused login": {"e1", testbed.ErrRefused, time.Hour, 0, true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				plan, began := mustPlan(t, suite, onLab), time.Now()
+				runner, err := plan.Create(t.TempDir())
+				if err != nil {
+					t.Fatal(err)
+				}
+				defer func() { _ = runner.Close() }()
+				err = runner.Run(t.Context(), &booting{sim.New(plan.Hosts()), c.host, c.cause, began.Add(c.away)}, nil, io.Discard)
+				if failed := err != nil && fault.ClassOf(err) == fault.Failed; failed != c.fails || time.Since(began) != c.waited {
+					t.Errorf("after %v: %v", time.Since(began), err)
+				}
+			})
+		})
 	}
 }
 

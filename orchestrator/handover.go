@@ -149,6 +149,7 @@ func (o *Orchestrator) loginWithSSH(
 // explainSSH gives the failure of ssh a hint, where its words allow one.
 func explainSSH(err, stalled error, stderr string) error {
 	var hint string
+	stage := sshdial.Handshake
 	switch {
 	case errors.Is(err, stalled):
 		hint = "see where `ssh -v HOST sh` waits; if the host is up but slow, raise --host-timeout"
@@ -156,11 +157,13 @@ func explainSSH(err, stalled error, stderr string) error {
 			err = fmt.Errorf("%w; %s", err, sshdial.Remark("ssh", stderr))
 		}
 	case sshFailures[sshdial.HostKey].MatchString(stderr):
+		stage = sshdial.HostKey
 		hint = "--accept-new trusts the keys of hosts not seen before; a changed or revoked key is never accepted"
 	case sshFailures[sshdial.Authentication].MatchString(stderr):
+		stage = sshdial.Authentication
 		hint = sshdial.DenialHint
 	default:
 		return err
 	}
-	return fault.New(fault.Failed, err).WithHint(hint)
+	return &sshdial.Refusal{Err: fault.New(fault.Failed, err).WithHint(hint), Stage: stage}
 }

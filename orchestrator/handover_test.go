@@ -8,6 +8,7 @@ import (
 	"crypto/x509"
 	"encoding/asn1"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -23,6 +24,7 @@ import (
 	"github.com/ticplab/ticplab/internal/sshdtest"
 	"github.com/ticplab/ticplab/internal/testenv"
 	"github.com/ticplab/ticplab/inventory"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 func writeScript(t *testing.T, path, commands string) string {
@@ -200,6 +202,24 @@ func TestLikeDenialsAreConfirmedOnce(t *testing.T) {
 	if strings.Contains(c.Servers[0].Log(), "Failed password") {
 		t.Errorf("a password was sent:\n%s", c.Servers[0].Log())
 	}
+}
+
+func TestARefusedLoginIsToldFromADeadHost(t *testing.T) {
+	t.Parallel()
+	c := sshdtest.Start(t, 1)
+	straight := "RevokedHostKeys=" + write(t, filepath.Join(c.Dir, "revoked"), "")
+	want := func(refused bool, options ...string) {
+		t.Helper()
+		for _, host := range []inventory.Host{named("h1", options...), named("h1", append(options, straight)...)} {
+			if _, err := newOrchestrator(t, c, Options{}).Start(t.Context(), host); err == nil || errors.Is(err, testbed.ErrRefused) != refused {
+				t.Errorf("with %q: %v", host.SSHOptions, err)
+			}
+		}
+	}
+	want(false, "ProxyCommand=false")
+	want(true, "HostKeyAlias=unknown")
+	withoutKey(t, c)
+	want(true)
 }
 
 func TestADeadHostIsWaitedForOnce(t *testing.T) {

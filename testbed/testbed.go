@@ -4,11 +4,16 @@ package testbed
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 )
+
+// ErrRefused matches, by errors.Is, the Err of a host whose name, key or login was
+// refused. Waiting does not bring such a host up.
+var ErrRefused = errors.New("the login was refused")
 
 // Kind names a testbed in the manifest.
 type Kind string

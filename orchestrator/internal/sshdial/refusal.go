@@ -6,6 +6,7 @@ import (
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 // Stage is a step of a login.
@@ -37,6 +38,9 @@ type Refusal struct {
 func (r *Refusal) Error() string { return r.Err.Error() }
 
 func (r *Refusal) Unwrap() error { return r.Err }
+
+// Is matches [testbed.ErrRefused], but not for a handshake, which a booting host may cut short.
+func (r *Refusal) Is(target error) bool { return target == testbed.ErrRefused && r.Stage != Handshake }
 
 // withRemarks adds what the other side has said to an error, before its hint.
 func withRemarks(err error, remarks string) error {
