@@ -5,9 +5,9 @@ import (
 	_ "embed"
 	"errors"
 
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 )
 
 //go:embed scripts/clean.sh

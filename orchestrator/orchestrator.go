@@ -18,9 +18,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/loginlimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"

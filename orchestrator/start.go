@@ -12,11 +12,11 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/internal/payload"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 )
 

@@ -10,9 +10,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/node/control"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
 )

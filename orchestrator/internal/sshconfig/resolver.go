@@ -23,9 +23,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )

@@ -19,7 +19,7 @@ import (
 	xknownhosts "golang.org/x/crypto/ssh/knownhosts"
 
 	"github.com/ticplab/ticplab/fault"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/shellquote"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 )

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
 
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
+	"github.com/ticplab/ticplab/internal/filelimit"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/ticplab/ticplab/fault"
-	"github.com/ticplab/ticplab/orchestrator/internal/filelimit"
+	"github.com/ticplab/ticplab/internal/filelimit"
 	"github.com/ticplab/ticplab/orchestrator/internal/sshconfig"
 	"github.com/ticplab/ticplab/orchestrator/internal/stream"
 )
