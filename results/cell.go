@@ -121,8 +121,7 @@ func (c *cell) keyWith(meaning setting.Meaning) string {
 
 // ties reports whether all trials of both cells went well, and their medians
 // are the same in the digits that a report shows.
-func (c *cell) ties(other *cell) bool {
-	by := c.experiment.rankBy
+func (c *cell) ties(other *cell, by measure) bool {
 	return c.swept.allOK() && other.swept.allOK() && by.text(c.swept) == by.text(other.swept)
 }
 

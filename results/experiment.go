@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ticplab/ticplab/internal/stats"
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -28,12 +29,17 @@ type experiment struct {
 type workload struct {
 	params     setting.Params
 	contenders []*contender
+	// rivals are ranked against each other: the contenders of a collection, or
+	// one for each cell of a flow experiment.
+	rivals []*contender
+
+	assessed map[assessmentKey]assessment
 }
 
 type contender struct {
 	name  string
 	cells []*cell
-	// best is nil in a flow experiment, and where no trial went well.
+	// best is nil where no trial has a figure.
 	best *cell
 
 	assessed   *assessment
@@ -57,7 +63,7 @@ func WinnersBy(schemas map[string]Schema, trials []Trial) []Trial {
 	var winners []Trial
 	for _, e := range groupTrials(&Run{Trials: trials, Manifest: Manifest{Schemas: schemas}}) {
 		for _, w := range e.workloads {
-			rivals := w.measuredContenders()
+			rivals := measured(w.rivals)
 			if len(rivals) < 2 || !slices.ContainsFunc(rivals, (*contender).hasChoice) {
 				continue
 			}
@@ -69,10 +75,12 @@ func WinnersBy(schemas map[string]Schema, trials []Trial) []Trial {
 	return winners
 }
 
-// measuredContenders returns the contenders that have a best cell.
-func (w *workload) measuredContenders() []*contender {
-	return slices.DeleteFunc(slices.Clone(w.contenders), func(c *contender) bool { return c.best == nil })
+// measured returns the contenders that have a best cell.
+func measured(contenders []*contender) []*contender {
+	return slices.DeleteFunc(slices.Clone(contenders), func(c *contender) bool { return c.best == nil })
 }
+
+func (w *workload) measuredContenders() []*contender { return measured(w.contenders) }
 
 func (c *contender) hasChoice() bool { return len(c.cells) > 1 }
 
@@ -129,9 +137,12 @@ func newExperiment(name string, schema Schema, trials []*Trial) *experiment {
 	e := &experiment{name: name, schema: schema, kind: schema.kind(), rankBy: schema.rankBy(), named: namedMeasures(schema.Metrics, trials)}
 	e.cells = e.sortedCells(trials)
 	e.labels = newLabels(e.cells)
+	if e.rankBy.Metric == metric.Goodput {
+		e.rankBy = e.kind.throughput(e)
+	}
 	for _, c := range e.cells {
 		if len(e.workloads) == 0 || compareParams(last(e.workloads).params, c.workload) != 0 {
-			e.workloads = append(e.workloads, &workload{params: c.workload})
+			e.workloads = append(e.workloads, &workload{params: c.workload, assessed: map[assessmentKey]assessment{}})
 		}
 		w := last(e.workloads)
 		if len(w.contenders) == 0 || last(w.contenders).name != c.contender {
@@ -141,8 +152,9 @@ func newExperiment(name string, schema Schema, trials []*Trial) *experiment {
 	}
 	for _, w := range e.workloads {
 		for _, c := range w.contenders {
-			c.best = e.kind.best(c.cells, e.rankBy)
+			c.best = bestCell(c.cells, e.rankBy)
 		}
+		w.rivals = e.kind.rivals(w, e.rankBy)
 	}
 	return e
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/ticplab/ticplab/internal/stats"
+	"github.com/ticplab/ticplab/metric"
 )
 
 func summaryFields(name, unit string, s stats.Summary) record {
@@ -36,10 +37,7 @@ func (e *experiment) exportedCells(tolerance float64) []exportedCell {
 	for _, w := range e.workloads {
 		for _, contender := range w.contenders {
 			for _, c := range contender.cells {
-				best, equivalent := contender.marks(c, tolerance)
-				if c == contender.best && !contender.hasChoice() { // the only setting, which tables need not mark
-					best, equivalent = true, true
-				}
+				best, equivalent := e.kind.marks(w, contender, c, tolerance)
 				cells = append(cells,
 					exportedCell{c, c.swept, "sweep", best, equivalent},
 					exportedCell{c, c.confirmed, string(Confirm), best, equivalent})
@@ -90,9 +88,9 @@ func (c exportedCell) parts() []record {
 	return parts
 }
 
-// rankByFields names a ranking metric that is not the usual one, with its figures in s.
+// rankByFields names a ranking metric other than the duration, with its figures in s.
 func (e *experiment) rankByFields(s sample) record {
-	if e.rankByRemark() == "" {
+	if e.rankBy.Metric == metric.Duration {
 		return nil
 	}
 	return append(record{{"rank_by", e.rankBy.Name}}, e.rankBy.fields(s)...)
@@ -186,7 +184,7 @@ func (o optimum) record() record {
 }
 
 func (s ranking) fields() record {
-	return slices.Concat(record{{"baseline", s.baseline.name}}, s.contrast.fields(), record{{"rank", s.rank}})
+	return slices.Concat(record{{"baseline", s.baseline.title()}}, s.contrast.fields(), record{{"rank", s.rank}})
 }
 
 func (s ranking) record(howToConfirm string) record {

@@ -141,7 +141,15 @@ func (m measure) spanText(workloads int, medians []float64) string {
 	if low == high {
 		span = "is always " + low
 	}
-	return fmt.Sprintf("Over the %d workloads, the %s median %s %s.", workloads, m.superlative(), m, span)
+	return fmt.Sprintf("Over the %d workloads, the %s %s %s.", workloads, m.superlative(), m.medianName(), span)
+}
+
+// medianName names the median of the repeats. A percentile's own name is enough.
+func (m measure) medianName() string {
+	if name := m.String(); strings.HasPrefix(name, "median ") || strings.Contains(name, "percentile") {
+		return name
+	}
+	return "median " + m.String()
 }
 
 func capitalized(s string) string {

@@ -5,20 +5,43 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ticplab/ticplab/metric"
 )
 
 func (flowKind) findings(e *experiment, tolerance float64) []string {
+	texts := e.flowFindings(tolerance)
+	switch {
+	case !e.anyFlow(Flow.lacksGoodput):
+		return texts
+	case e.has(metric.WireRate):
+		return append(texts, wireRateRemark)
+	}
+	return append(texts, "A program reports no goodput, and real hosts have no wire rate, so it is not ranked by throughput. Give it a goodput_bps metric.")
+}
+
+func (e *experiment) flowFindings(tolerance float64) []string {
 	if bestCell(e.cells, e.rankBy) == nil {
 		return []string{e.noFigureText()}
 	}
 	if len(e.workloads) > maxDetailedWorkloads {
-		return []string{joined(" ", e.flowSummary(tolerance), e.fairnessText(e.cells, e.flowCellTitle), caveatText(sweptSamples(e.cells)...))}
+		texts := []string{joined(" ", e.flowSummary(e.rankBy, tolerance), e.fairnessText(e.cells, e.flowCellTitle), caveatText(sweptSamples(e.cells)...))}
+		for _, m := range e.headlineMeasures()[1:] {
+			texts = append(texts, e.flowSummary(m, tolerance))
+		}
+		return texts
 	}
 	var texts []string
+	others := e.headlineMeasures()[1:]
 	for _, w := range e.workloads {
 		cells := w.cellsByRank()
-		text := joined(" ", e.flowRankingText(cells, tolerance), e.fairnessText(cells, e.flowCellName), caveatText(sweptSamples(cells)...))
+		text := joined(" ", e.flowRankingText(w, e.rankBy, tolerance), e.fairnessText(cells, e.flowCellName), caveatText(sweptSamples(cells)...))
 		texts = append(texts, e.inWorkload(w, text))
+		for _, m := range others {
+			if w.assessment(m, tolerance).best != nil {
+				texts = append(texts, e.inWorkload(w, e.flowRankingText(w, m, tolerance)))
+			}
+		}
 	}
 	return texts
 }
@@ -39,27 +62,25 @@ func (e *experiment) flowCellTitle(c *cell) string {
 	return c.contender + bracketed(joined(" ", e.labels.settingsAndFacts(c), e.labels.workload(c)))
 }
 
-// flowMeasure is the ranking metric, labelled as a total where it sums several flows.
-func (e *experiment) flowMeasure(c *cell) measure {
-	by := e.rankBy
-	if by.Metric == goodputMeasure.Metric && len(c.swept.firstOK().Flows) > 1 {
-		by.Label = "total goodput"
+// totalLabelled labels a rate as a total where it sums several flows.
+func totalLabelled(by measure, c *cell) measure {
+	if (by.Metric == metric.Goodput || by.Metric == metric.WireRate) && len(dataFlows(c.swept.firstOK().Flows)) > 1 {
+		by.Label = "total " + by.String()
 	}
 	return by
 }
 
-// flowRankingText takes cells in the order of their rank.
-func (e *experiment) flowRankingText(cells []*cell, tolerance float64) string {
-	a := e.assess(cells, tolerance)
+func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64) string {
+	a, cells := w.assessment(by, tolerance), w.cellsBy(by)
 	if a.best == nil {
 		return "There is no figure."
 	}
-	by := e.flowMeasure(a.best)
+	by = totalLabelled(by, a.best)
 	median := func(c *cell) float64 { return c.swept.median(by.read) }
 	name, figure := e.flowCellName(a.best), by.quantity(median(a.best))
 	others := slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return c == a.best || a.closeness[c] == unmeasured })
 	if len(others) == 0 {
-		return fmt.Sprintf("%s has a median %s of %s.", name, by, figure)
+		return fmt.Sprintf("%s has a %s of %s.", name, by.medianName(), figure)
 	}
 	near := []string{name}
 	for _, c := range others {
@@ -84,8 +105,8 @@ func (e *experiment) flowRankingText(cells []*cell, tolerance float64) string {
 		if a.minRepeats > 0 {
 			doubt.verdict = tooFew
 		}
-		text = fmt.Sprintf("%s has the %s median %s: %s. Its lead over %s, at %s, %s.",
-			name, by.superlative(), by, figure, e.flowCellName(runnerUp), by.quantity(median(runnerUp)), doubt.doubtText())
+		text = fmt.Sprintf("%s has the %s %s: %s. Its lead over %s, at %s, %s.",
+			name, by.superlative(), by.medianName(), figure, e.flowCellName(runnerUp), by.quantity(median(runnerUp)), doubt.doubtText())
 	}
 	if a.closeness[worst] > withinTolerance && (worst != runnerUp || len(near) > 1) {
 		text += fmt.Sprintf(" Last is %s, at %s.", e.flowCellName(worst), by.quantity(median(worst)))
@@ -96,7 +117,7 @@ func (e *experiment) flowRankingText(cells []*cell, tolerance float64) string {
 // fairnessText says how the flows share, if several are on together.
 func (e *experiment) fairnessText(cells []*cell, name func(*cell) string) string {
 	median := func(c *cell) float64 { return c.swept.median(fairness) }
-	cells = slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return len(c.swept.firstOK().Flows) < 2 || math.IsNaN(median(c)) })
+	cells = slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return len(dataFlows(c.swept.firstOK().Flows)) < 2 || math.IsNaN(median(c)) })
 	if len(cells) == 0 {
 		return ""
 	}
@@ -110,22 +131,21 @@ func (e *experiment) fairnessText(cells []*cell, name func(*cell) string) string
 }
 
 // flowSummary counts who leads, over many workloads.
-func (e *experiment) flowSummary(tolerance float64) string {
+func (e *experiment) flowSummary(by measure, tolerance float64) string {
 	wins, contested := map[string]int{}, false
 	var medians []float64
 	for _, w := range e.workloads {
-		cells := w.cellsByRank()
-		a := e.assess(cells, tolerance)
+		cells, a := w.cells(), w.assessment(by, tolerance)
 		if a.best == nil {
 			continue
 		}
-		medians = append(medians, a.best.swept.median(e.rankBy.read))
+		medians = append(medians, a.best.swept.median(by.read))
 		contested = contested || len(cells) > 1
 		if len(cells) > 1 && !slices.ContainsFunc(cells, func(c *cell) bool { return c != a.best && a.closeness[c] < worse }) {
 			wins[e.flowCellName(a.best)]++
 		}
 	}
-	by := e.flowMeasure(e.cells[0])
+	by = totalLabelled(by, e.cells[0])
 	span := by.spanText(len(e.workloads), medians)
 	if !contested {
 		return span

@@ -240,5 +240,5 @@ func TestPageInChromium(t *testing.T) {
 	dom := runProgram(t, dir, "chromium", "--headless", "--no-sandbox", "--disable-gpu", "--user-data-dir="+filepath.Join(dir, "profile"),
 		"--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", "--no-proxy-server",
 		"--allow-file-access-from-files", "--dump-dom", "file://"+filepath.Join(dir, "probe.html"))
-	contains(t, dom, strings.Repeat("drawn=true tables=true scripts=0 outside=0 overflow=0 ratio=true intervals=true last=To repeat this run\n", 3))
+	contains(t, dom, strings.Repeat("drawn=true tables=true scripts=0 outside=0 overflow=0 ratio=true,true intervals=true last=To repeat this run\n", 3))
 }

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/ticplab/ticplab/results/internal/page"
@@ -10,8 +9,11 @@ import (
 // experimentKind is all that differs between the reports of the two kinds of experiment.
 type experimentKind interface {
 	defaultMeasure() measure
-	// best returns the cell that stands for a contender, or nil.
-	best(cells []*cell, by measure) *cell
+	// throughput returns the measure that stands for goodput, where some trials may have none.
+	throughput(e *experiment) measure
+	rivals(w *workload, by measure) []*contender
+	// marks says whether a cell is the one best, and whether it is as good as the best.
+	marks(w *workload, of *contender, c *cell, tolerance float64) (best, equivalent bool)
 	tables(e *experiment, r *Report, style Style) []*page.Table
 	charts(e *experiment) []chart
 	// findings returns the conclusions in plain sentences, the main one first.
@@ -26,13 +28,23 @@ type collectionKind struct{}
 
 func (collectionKind) defaultMeasure() measure { return durationMeasure }
 
-func (collectionKind) best(cells []*cell, by measure) *cell { return bestCell(cells, by) }
+func (collectionKind) throughput(*experiment) measure { return goodputMeasure }
+
+func (collectionKind) rivals(w *workload, _ measure) []*contender { return w.contenders }
+
+func (collectionKind) marks(_ *workload, of *contender, c *cell, tolerance float64) (best, equivalent bool) {
+	if c == of.best && !of.hasChoice() { // the only setting, which tables need not mark
+		return true, true
+	}
+	return of.marks(c, tolerance)
+}
 
 // tables has the findings where the eye falls first: last on a terminal, which
 // ends with the optima of all experiments together.
 func (collectionKind) tables(e *experiment, r *Report, style Style) []*page.Table {
 	details := slices.Concat(
-		[]*page.Table{e.collectionTable(r.Tolerance), e.sessionTable(), e.flowTable("Goodput of the cross traffic", false)},
+		[]*page.Table{e.collectionTable(r.Tolerance), e.sessionTable(), e.sourceTable()},
+		[]*page.Table{e.flowTable("Goodput of the cross traffic", false), e.delayTable("Delay and loss of the cross traffic")},
 		e.metricTables())
 	if style == Terminal {
 		return append(details, e.rankingTable(r.run))
@@ -44,7 +56,7 @@ func (collectionKind) tables(e *experiment, r *Report, style Style) []*page.Tabl
 }
 
 func (collectionKind) charts(e *experiment) []chart {
-	return slices.Concat(e.sideBySideCharts(), e.tuningCharts(), e.workloadCharts())
+	return slices.Concat(e.sideBySideCharts(), e.tuningCharts(), e.workloadCharts(), e.sourceCharts())
 }
 
 func (collectionKind) fields(c exportedCell) record {
@@ -53,39 +65,9 @@ func (collectionKind) fields(c exportedCell) record {
 	return slices.Concat(record{{"best", c.best}, {"equivalent", c.equivalent}}, durationMeasure.fields(s), record{
 		{"duration_min_s", durations.Min}, {"duration_max_s", durations.Max}, {"bound_s", s.median(bound)},
 		{"ratio_to_bound", s.median(overBound)}, {"requests_per_packet", s.median(requestsPerPacket)},
-	}, s.trafficFields())
+	}, s.trafficFields(), s.lastSourceFields())
 }
 
 func (collectionKind) comparedParts(_ pair, by measure) []comparedPart {
 	return []comparedPart{{"all", by}}
-}
-
-type flowKind struct{}
-
-func (flowKind) defaultMeasure() measure { return goodputMeasure }
-
-func (flowKind) best([]*cell, measure) *cell { return nil }
-
-func (flowKind) tables(e *experiment, _ *Report, _ Style) []*page.Table {
-	return append([]*page.Table{e.criteriaTable(), e.flowTable("Goodput of each flow", true)}, e.metricTables()...)
-}
-
-func (flowKind) charts(e *experiment) []chart { return e.flowCharts() }
-
-func (flowKind) fields(c exportedCell) record {
-	fields := c.sample.trafficFields()
-	for _, criterion := range criteria {
-		fields = append(fields, criterion.measure.fields(c.sample)...)
-	}
-	return fields
-}
-
-func (flowKind) comparedParts(p pair, by measure) []comparedPart {
-	parts := []comparedPart{{"all", by}}
-	if flows := len(p.cells[0].swept.firstOK().Flows); flows > 1 && flows == len(p.cells[1].swept.firstOK().Flows) {
-		for i := range flows {
-			parts = append(parts, comparedPart{fmt.Sprint("flow ", i+1), by.ofFlow(i)})
-		}
-	}
-	return parts
 }

@@ -169,3 +169,33 @@ func (m measure) comparative() string {
 	}
 	return "better"
 }
+
+// has reports whether some trial or flow of e has m in its open list.
+func (e *experiment) has(m metric.Metric) bool {
+	return slices.ContainsFunc(e.named, func(named measure) bool { return named.Name == m.Name })
+}
+
+func (e *experiment) anyFlow(is func(Flow) bool) bool {
+	return slices.ContainsFunc(e.cells, func(c *cell) bool { return slices.ContainsFunc(c.swept.firstOK().Flows, is) })
+}
+
+// delay is the figure that stands for a trial's delay: a probe's round trip, else
+// the one-way delay, else, as on real hosts, the senders' round trip.
+func (e *experiment) delay() measure {
+	if e.has(metric.DelayP95) && !e.anyFlow(func(f Flow) bool { return f.Probe }) {
+		return measureOf(metric.DelayP95)
+	}
+	return measureOf(metric.RTTP95)
+}
+
+// headlineMeasures are the ranking metric, and then the other sides of the trade-off that e has.
+func (e *experiment) headlineMeasures() []measure {
+	measures := []measure{e.rankBy}
+	for _, m := range []measure{e.kind.throughput(e), e.delay(), measureOf(metric.Completion)} {
+		known := slices.ContainsFunc(measures, func(other measure) bool { return other.Name == m.Name })
+		if !known && bestCell(e.cells, m) != nil {
+			measures = append(measures, m)
+		}
+	}
+	return measures
+}

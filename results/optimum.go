@@ -57,7 +57,7 @@ func (c *contender) optima(tolerance float64) []optimum {
 		cells := byKey[key]
 		o := optimum{key: key, assessment: c.assessment(tolerance)}
 		if len(cells) < len(c.cells) {
-			o.assessment = e.assess(cells, tolerance)
+			o.assessment = e.assess(cells, e.rankBy, tolerance)
 		}
 		if o.best == nil {
 			continue
@@ -146,7 +146,7 @@ func (o optimum) worst() (worst choice, cost float64) {
 		if c.cell == nil || c.closeness == tied {
 			continue
 		}
-		if excess := c.cell.excessOver(o.best); worst.cell == nil || excess > cost {
+		if excess := c.cell.excessOver(o.best, o.best.experiment.rankBy); worst.cell == nil || excess > cost {
 			worst, cost = c, excess
 		}
 	}

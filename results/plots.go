@@ -28,6 +28,7 @@ const (
 	showsDetail prominence = iota
 	showsSweep
 	showsRivals
+	showsTradeOff
 	showsRivalsOverSweep
 )
 

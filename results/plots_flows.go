@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/figure"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -12,15 +13,17 @@ import (
 func (e *experiment) flowCharts() []chart {
 	var charts []chart
 	for _, w := range e.workloads {
-		var cells []*cell
-		for _, c := range w.contenders {
-			cells = append(cells, c.cells...)
+		cells := e.rankedCells(w.cells())
+		if len(cells) == 0 {
+			continue
 		}
-		cells = e.rankedCells(cells)
-		for some := range slices.Chunk(cells, figure.MaxSeries) {
+		charts = append(charts, e.tradeOffCharts(cells)...)
+		withCriteria := slices.DeleteFunc(slices.Clone(cells), func(c *cell) bool { return c.swept.firstOK().Criteria == nil })
+		for some := range slices.Chunk(withCriteria, figure.MaxSeries) {
 			charts = append(charts, e.pentagonChart(some))
 		}
 		charts = append(charts, e.goodputCharts(cells)...)
+		charts = append(charts, e.flowDistributionCharts(cells)...)
 	}
 	return append(charts, e.flowSweepCharts()...)
 }
@@ -73,16 +76,17 @@ func (e *experiment) pentagonChart(cells []*cell) chart {
 // goodputCharts have a bar for each flow. The flows of a cell stand together, the fastest first.
 func (e *experiment) goodputCharts(cells []*cell) []chart {
 	var charts []chart
-	for _, some := range flowsByPlot(cells) {
+	rate := e.kind.throughput(e)
+	for _, some := range flowsByPlot(cells, rate) {
 		label := e.labels.workload(some[0].cell)
 		c := chart{
 			kind: "flows", detail: label, prominence: showsRivals,
-			caption: "Median goodput of each flow" + forClause(label) + ".",
+			caption: "Median " + rate.String() + " of each flow" + forClause(label) + ".",
 			plot: func(options plotOptions) figure.Plot {
-				bars := figure.Bars{Label: inMegabits.label("goodput")}
+				bars := figure.Bars{Label: inMegabits.label(rate.String())}
 				for _, f := range some {
 					flows := f.swept.firstOK().Flows
-					bar := newBar(flowName(flows, f.index), options.palette[flows[f.index].Protocol], f.swept, goodputMeasure.ofFlow(f.index))
+					bar := newBar(flowName(flows, f.index), options.palette[flows[f.index].Protocol], f.swept, rate.ofFlow(f.index))
 					if len(flows) == 1 {
 						bar.Name = e.cellName(f.cell)
 					} else if len(cells) > 1 {
@@ -107,15 +111,22 @@ type cellFlow struct {
 	index int
 }
 
+func (c *cell) flows() []cellFlow {
+	flows := make([]cellFlow, len(c.swept.firstOK().Flows))
+	for i := range flows {
+		flows[i] = cellFlow{c, i}
+	}
+	return flows
+}
+
+func (f cellFlow) record() Flow { return f.swept.firstOK().Flows[f.index] }
+
 // flowsByPlot splits a cell's flows between plots only if they are too many for one.
-func flowsByPlot(cells []*cell) [][]cellFlow {
+func flowsByPlot(cells []*cell, rate measure) [][]cellFlow {
 	var plots [][]cellFlow
 	for _, c := range cells {
-		flows := make([]cellFlow, len(c.swept.firstOK().Flows))
-		for i := range flows {
-			flows[i] = cellFlow{c, i}
-		}
-		flows = inRankOrder(flows, func(f cellFlow) float64 { return c.swept.medianCost(goodputMeasure.ofFlow(f.index)) })
+		flows := slices.DeleteFunc(c.flows(), func(f cellFlow) bool { return len(c.swept.values(rate.ofFlow(f.index).read)) == 0 || f.record().Probe })
+		flows = inRankOrder(flows, func(f cellFlow) float64 { return c.swept.medianCost(rate.ofFlow(f.index)) })
 		for some := range slices.Chunk(flows, maxBars) {
 			if len(plots) == 0 || len(last(plots))+len(some) > maxBars {
 				plots = append(plots, nil)
@@ -126,7 +137,7 @@ func flowsByPlot(cells []*cell) [][]cellFlow {
 	return plots
 }
 
-// flowSweepCharts show the total goodput and each criterion against each swept
+// flowSweepCharts show the headline measures and each criterion against each swept
 // setting. Settings that move together, as those of like flows do, count as one.
 func (e *experiment) flowSweepCharts() []chart {
 	varied := map[*cell]setting.Params{}
@@ -143,8 +154,17 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 	}
 	var charts []chart
-	totalGoodput := goodputMeasure
-	totalGoodput.Label = "total goodput"
+	measures := e.headlineMeasures()
+	for i, m := range measures {
+		if m.Unit == metric.BitsPerSecond {
+			measures[i].Label = "total " + m.String()
+		}
+	}
+	for _, criterion := range criteria {
+		if criterion.measure.Name != e.rankBy.Name {
+			measures = append(measures, criterion.measure)
+		}
+	}
 	done := map[string]bool{}
 	for _, key := range sortedKeys(byKey) {
 		if done[key] {
@@ -164,10 +184,9 @@ func (e *experiment) flowSweepCharts() []chart {
 				at:     c.params[key], cell: c, sample: c.swept,
 			})
 		}
-		charts = append(charts, e.sweepCharts(key, points, totalGoodput)...)
-		for _, criterion := range criteria {
-			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(criterion.measure.read)) > 0 }) {
-				charts = append(charts, e.sweepCharts(key, points, criterion.measure)...)
+		for _, m := range measures {
+			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(m.read)) > 0 }) {
+				charts = append(charts, e.sweepCharts(key, points, m)...)
 			}
 		}
 	}

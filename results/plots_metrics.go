@@ -10,7 +10,7 @@ import (
 // metricCharts has bars for each named metric and workload.
 func (e *experiment) metricCharts() []chart {
 	var charts []chart
-	for _, m := range e.named {
+	for _, m := range e.separateMeasures() {
 		for _, values := range grouped(e.metricValues(m), func(v metricValue) string { return e.labels.workload(v.cell) }) {
 			label := e.labels.workload(values[0].cell)
 			values = inRankOrder(values, func(v metricValue) float64 { return v.cell.swept.medianCost(v.measure) })

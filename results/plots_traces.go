@@ -57,7 +57,7 @@ func (e *experiment) traceCharts() []chart {
 	for _, w := range e.workloads {
 		var bestCells, otherCells []*cell
 		var bestTraces []cellTrace
-		for _, contender := range w.contenders {
+		for _, contender := range w.rivals {
 			for i, c := range e.rankedCells(contender.cells) {
 				if c == contender.best || contender.best == nil && i == 0 {
 					bestCells = append(bestCells, c)

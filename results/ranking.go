@@ -40,7 +40,7 @@ func contrastSamples(s, against sample, by measure, paired bool) contrast {
 		}
 		return stats.Compare(a.costs(by), b.costs(by))
 	}
-	measured := func(s sample) sample {
+	withFigure := func(s sample) sample {
 		return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return math.IsInf(by.cost(t), 0) })
 	}
 	a, b := s.median(by.read), against.median(by.read)
@@ -49,7 +49,7 @@ func contrastSamples(s, against sample, by measure, paired bool) contrast {
 	}
 	// Ranks and medians can point apart.
 	holds := func(d stats.Difference) bool { return d.Significant() && d.Sign == cmp.Compare(by.Cost(a), by.Cost(b)) }
-	d := test(measured(s), measured(against))
+	d := test(withFigure(s), withFigure(against))
 	c := contrast{ratio: a / positiveOrNaN(b), p: d.P, verdict: notSignificant, minRepeats: d.MinRepeats, paired: d.Paired}
 	switch {
 	case d.MinRepeats > 0:
@@ -91,14 +91,22 @@ func (c *contender) judgedSample() (s sample, fresh bool) {
 // baseline returns the protocol that declares itself one, or else the first
 // contender. It is nil where there is nothing to compare.
 func (w *workload) baseline() *contender {
-	measured := w.measuredContenders()
-	if len(w.contenders) < 2 || len(measured) == 0 {
+	candidates := measured(w.rivals)
+	if len(w.rivals) < 2 || len(candidates) == 0 {
 		return nil
 	}
-	if i := slices.IndexFunc(w.contenders, (*contender).isBaseline); i >= 0 {
-		return w.contenders[i]
+	if i := slices.IndexFunc(w.rivals, (*contender).isBaseline); i >= 0 {
+		return w.rivals[i]
 	}
-	return measured[0]
+	return candidates[0]
+}
+
+// title tells a rival from the others of its workload.
+func (c *contender) title() string {
+	if e := c.cells[0].experiment; e.schema.Kind == FlowExperiment {
+		return e.cellName(c.cells[0])
+	}
+	return c.name
 }
 
 // against compares two contenders at their best settings.
@@ -114,21 +122,29 @@ func (c *contender) against(other *contender) contrast {
 	return result
 }
 
-// byRank returns the contenders, the best first, ranked as their settings are.
+// byRank returns the rivals, the best first, ranked as their settings are.
 func (w *workload) byRank() []*contender {
-	return sortedByCost(w.contenders, w.contenders[0].cells[0].experiment.rankBy, func(c *contender) sample {
+	return sortedByCost(w.rivals, w.contenders[0].cells[0].experiment.rankBy, func(c *contender) sample {
 		judged, _ := c.judgedSample()
 		return judged
 	})
 }
 
-// cellsByRank returns the cells of all contenders, the best first.
-func (w *workload) cellsByRank() []*cell {
+func (w *workload) cells() []*cell {
 	var cells []*cell
 	for _, c := range w.contenders {
 		cells = append(cells, c.cells...)
 	}
-	return sortedByCost(cells, cells[0].experiment.rankBy, func(c *cell) sample { return c.swept })
+	return cells
+}
+
+// cellsByRank returns the cells of all contenders, the best first.
+func (w *workload) cellsByRank() []*cell {
+	return w.cellsBy(w.contenders[0].cells[0].experiment.rankBy)
+}
+
+func (w *workload) cellsBy(by measure) []*cell {
+	return sortedByCost(w.cells(), by, func(c *cell) sample { return c.swept })
 }
 
 func sortedByCost[T comparable](items []T, by measure, sampleOf func(T) sample) []T {

@@ -70,9 +70,7 @@ func seconds(c *Collection) float64 { return c.DurationS }
 func sessionGoodput(c *Collection) float64 {
 	return 8 * positiveOrNaN(float64(c.DataBytes)) / c.DurationS
 }
-func flowGoodput(f *Flow) float64 { return f.GoodputBps }
-func flowSent(f *Flow) float64    { return f.SentBps }
-func wireBytes(t *Trial) float64  { return positiveOrNaN(float64(t.WireBytes)) }
+func wireBytes(t *Trial) float64 { return positiveOrNaN(float64(t.WireBytes)) }
 
 var (
 	duration = ofCollection(seconds)
@@ -82,14 +80,40 @@ var (
 	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / positiveOrNaN(float64(c.Packets)) })
 )
 
+func flowGoodput(f *Flow) float64 { return f.unlessUnreported(f.GoodputBps) }
+func flowSent(f *Flow) float64    { return f.unlessUnreported(f.SentBps) }
+
+func (f *Flow) unlessUnreported(rate float64) float64 {
+	if f.NoGoodput || f.Probe {
+		return math.NaN()
+	}
+	return rate
+}
+
+// lacksGoodput reports whether f carries data, but does not say how much.
+func (f Flow) lacksGoodput() bool { return f.NoGoodput && !f.Probe }
+
+// dataFlows leaves out the probes.
+func dataFlows(flows []Flow) []Flow {
+	isProbe := func(f Flow) bool { return f.Probe }
+	if !slices.ContainsFunc(flows, isProbe) {
+		return flows
+	}
+	return slices.DeleteFunc(slices.Clone(flows), isProbe)
+}
+
 // goodput is that of a collection without its cross traffic, or of all flows.
 func goodput(t *Trial) float64 {
 	if t.Collection != nil {
 		return sessionGoodput(t.Collection)
 	}
-	total, span := 0.0, flowSpan(t.Flows)
-	for i := range t.Flows {
-		total += t.Flows[i].goodputOver(span)
+	flows := dataFlows(t.Flows)
+	if len(flows) == 0 {
+		return math.NaN()
+	}
+	total, span := 0.0, flowSpan(flows)
+	for i := range flows {
+		total += flows[i].goodputOver(span)
 	}
 	return total
 }
@@ -99,7 +123,7 @@ func goodput(t *Trial) float64 {
 func flowSpan(flows []Flow) float64 {
 	first, end := math.Inf(1), 0.0
 	for _, f := range flows {
-		if f.EndS != 0 {
+		if f.EndS != 0 && !f.Probe {
 			first = min(first, f.StartS)
 			end = max(end, f.EndS)
 		}
@@ -111,9 +135,9 @@ func flowSpan(flows []Flow) float64 {
 // take turns do not add up as if they had been on together.
 func (f *Flow) goodputOver(span float64) float64 {
 	if span == 0 || span == f.EndS-f.StartS {
-		return f.GoodputBps
+		return flowGoodput(f)
 	}
-	return f.GoodputBps * (f.EndS - f.StartS) / span
+	return flowGoodput(f) * (f.EndS - f.StartS) / span
 }
 
 var fairness = ofCriteria(func(c *Criteria) float64 { return c.Fairness })

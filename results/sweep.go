@@ -31,24 +31,24 @@ type assessment struct {
 }
 
 // assess has a nil best if no cell has a figure.
-func (e *experiment) assess(cells []*cell, tolerance float64) assessment {
-	a := assessment{best: bestCell(cells, e.rankBy), closeness: map[*cell]closeness{}, significant: map[*cell]bool{}}
+func (e *experiment) assess(cells []*cell, by measure, tolerance float64) assessment {
+	a := assessment{best: bestCell(cells, by), closeness: map[*cell]closeness{}, significant: map[*cell]bool{}}
 	if a.best == nil {
 		return a
 	}
 	var significant []bool
-	significant, a.minRepeats = e.testSweep(cells, slices.Index(cells, a.best))
+	significant, a.minRepeats = e.testSweep(cells, by, slices.Index(cells, a.best))
 	for i, c := range cells {
 		a.significant[c] = significant[i]
 		switch {
-		case len(c.swept.values(e.rankBy.read)) == 0:
+		case len(c.swept.values(by.read)) == 0:
 			a.closeness[c] = unmeasured
-		case c == a.best || c.ties(a.best) || c.sameInEffect(a.best):
+		case c == a.best || c.ties(a.best, by) || c.sameInEffect(a.best):
 			a.closeness[c] = tied
 			a.significant[c] = false
-		case c.excessOver(a.best) <= tolerance+roundingError:
+		case c.excessOver(a.best, by) <= tolerance+roundingError:
 			a.closeness[c] = withinTolerance
-		case !significant[i] && !math.IsInf(c.excessOver(a.best), 1):
+		case !significant[i] && !math.IsInf(c.excessOver(a.best, by), 1):
 			a.closeness[c] = notShownWorse
 		default:
 			a.closeness[c] = worse
@@ -60,17 +60,17 @@ func (e *experiment) assess(cells []*cell, tolerance float64) assessment {
 // roundingError keeps a median of exactly 2% more within a tolerance of 2%.
 const roundingError = 1e-9
 
-func (e *experiment) testSweep(cells []*cell, best int) (worse []bool, minRepeats int) {
+func (e *experiment) testSweep(cells []*cell, by measure, best int) (worse []bool, minRepeats int) {
 	if e.schema.Paired {
 		samples := make([]stats.Blocked, len(cells))
 		for i, c := range cells {
-			samples[i] = c.swept.costsByRepeat(e.rankBy)
+			samples[i] = c.swept.costsByRepeat(by)
 		}
 		return stats.WorsePaired(samples, best)
 	}
 	samples := make([][]float64, len(cells))
 	for i, c := range cells {
-		samples[i] = c.swept.costs(e.rankBy)
+		samples[i] = c.swept.costs(by)
 	}
 	return stats.Worse(samples, best)
 }
@@ -99,10 +99,26 @@ func (a assessment) hasWinningCell() bool {
 // assessment is remembered, since tables, plots and findings all ask for it.
 func (c *contender) assessment(tolerance float64) assessment {
 	if c.assessed == nil || c.assessedAt != tolerance {
-		c.assessed = new(c.cells[0].experiment.assess(c.cells, tolerance))
+		e := c.cells[0].experiment
+		c.assessed = new(e.assess(c.cells, e.rankBy, tolerance))
 		c.assessedAt = tolerance
 	}
 	return *c.assessed
+}
+
+type assessmentKey struct {
+	metric    string
+	tolerance float64
+}
+
+// assessment compares all cells of w, whatever their protocol. It is remembered too.
+func (w *workload) assessment(by measure, tolerance float64) assessment {
+	key := assessmentKey{by.Name, tolerance}
+	if _, known := w.assessed[key]; !known {
+		cells := w.cells()
+		w.assessed[key] = cells[0].experiment.assess(cells, by, tolerance)
+	}
+	return w.assessed[key]
 }
 
 func (c *contender) hasWinner(tolerance float64) bool {
@@ -111,8 +127,7 @@ func (c *contender) hasWinner(tolerance float64) bool {
 
 // excessOver returns by what fraction c's median is worse than that of best. It
 // is infinite if most trials of c did not go well.
-func (c *cell) excessOver(best *cell) float64 {
-	by := c.experiment.rankBy
+func (c *cell) excessOver(best *cell, by measure) float64 {
 	own, least := stats.Median(c.swept.costs(by)), stats.Median(best.swept.costs(by))
 	switch {
 	case math.IsInf(own, 0) || math.IsNaN(own):

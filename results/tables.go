@@ -19,9 +19,10 @@ type scale struct {
 }
 
 var (
-	inSeconds  = scale{"s", 1}
-	inMegabits = scale{"Mb/s", 1 / mega}
-	inPercent  = scale{"%", 100}
+	inSeconds      = scale{"s", 1}
+	inMilliseconds = scale{"ms", 1}
+	inMegabits     = scale{"Mb/s", 1 / mega}
+	inPercent      = scale{"%", 100}
 )
 
 // text has a fourth digit from 1 to 1000, where intervals are often too tight for three.
@@ -122,18 +123,23 @@ func (e *experiment) collectionTable(tolerance float64) *page.Table {
 						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
 					})}
 				row.Best, row.Equivalent = contender.marks(c, tolerance)
-				row.Equivalent = row.Equivalent && !row.Best
-				if row.Best {
-					t.Explain("* marks a protocol's best setting" + e.rankByRemark() + ".")
-				} else if row.Equivalent {
-					t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or whose gap to it is not significant.")
-				}
+				explainMarks(t, &row, "a protocol's best setting"+e.rankByRemark(), tolerance)
 				t.Add(e.labels.workload(c), row)
 			}
 		}
 	}
 	t.Legend = append(t.Legend, e.constants()...)
 	return t
+}
+
+// explainMarks leaves row with one mark at most, and explains it in t.
+func explainMarks(t *page.Table, row *page.Row, best string, tolerance float64) {
+	row.Equivalent = row.Equivalent && !row.Best
+	if row.Best {
+		t.Explain("* marks " + best + ".")
+	} else if row.Equivalent {
+		t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or whose gap to it is not significant.")
+	}
 }
 
 // marks says whether a cell is the contender's one best, and whether it is as
@@ -176,15 +182,19 @@ func (e *experiment) rankingTable(r *Run) *page.Table {
 	if distinct := slices.Compact(baselines); len(distinct) == 1 {
 		t.Caption += ", against " + distinct[0]
 	}
+	e.explainRatio(t)
+	if anyConfirmed {
+		t.Explain("Each swept protocol is at its best setting, which was run again on fresh repeats.")
+	}
+	return t
+}
+
+func (e *experiment) explainRatio(t *page.Table) {
 	side := "below"
 	if e.rankBy.Better == metric.Higher {
 		side = "above"
 	}
 	t.Explain("A ratio " + side + " 1 is " + e.rankBy.comparative() + " than the baseline.")
-	if anyConfirmed {
-		t.Explain("Each swept protocol is at its best setting, which was run again on fresh repeats.")
-	}
-	return t
 }
 
 // rankByRemark names a ranking metric that is not the usual one.

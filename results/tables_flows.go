@@ -10,19 +10,65 @@ import (
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
+const wireRateRemark = "A program reports no goodput, so all rivals are compared by wire rate, which includes headers and repeated data."
+
+// flowRankingTable has every cell, with the other sides of its trade-off.
+func (e *experiment) flowRankingTable(tolerance float64) *page.Table {
+	others := e.headlineMeasures()[1:]
+	t := &page.Table{
+		Caption: "Ranking by " + e.rankBy.String(),
+		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p", Secondary: true}}),
+	}
+	for _, m := range others {
+		t.Columns = append(t.Columns, m.column())
+	}
+	for _, w := range e.workloads {
+		for _, s := range w.rankings() {
+			c := s.cells[0]
+			row := page.Row{Notes: c.swept.caveats(), Cells: slices.Concat(
+				[]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, e.rankBy), contrastCells(t, s.contrast))}
+			for _, m := range others {
+				row.Cells = append(row.Cells, m.text(c.swept))
+			}
+			row.Best, row.Equivalent = e.kind.marks(w, s.contender, c, tolerance)
+			explainMarks(t, &row, "the best median", tolerance)
+			t.Add(e.labels.workload(c), row)
+		}
+	}
+	e.explainRatio(t)
+	if e.kind.throughput(e).Metric == metric.WireRate {
+		t.Explain(wireRateRemark)
+	}
+	return t
+}
+
 func (e *experiment) criteriaTable() *page.Table {
 	t := &page.Table{
 		Caption: "Goodput of all flows together, and the five criteria",
 		Columns: slices.Concat(cellColumns, summaryColumns(inMegabits)),
 	}
+	if !e.anyFlow(func(f Flow) bool { return !f.Probe }) && e.has(metric.RTTP95) {
+		return t
+	}
+	total, jain := e.kind.throughput(e), measureOf(metric.JainFairness)
+	if total.Metric == metric.WireRate {
+		t.Caption = "Wire rate of all flows together, and the five criteria"
+		t.Explain(wireRateRemark)
+	}
 	for _, criterion := range criteria {
 		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
 	}
+	t.Columns = append(t.Columns, page.Column{Name: "Jain's index"})
 	for _, c := range e.cellsByRank() {
-		cells := append([]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, goodputMeasure)...)
+		cells := append([]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, total)...)
 		for _, criterion := range criteria {
 			cells = append(cells, decimals(c.swept.median(criterion.measure.read), 3))
 		}
+		index := ""
+		if len(dataFlows(c.swept.firstOK().Flows)) > 1 {
+			index = decimals(c.swept.median(jain.read), 3)
+		}
+		cells = append(cells, index)
 		t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: c.swept.caveats()})
 	}
 	t.Explain("The criteria are medians, from 0 to 1 (best): steadiness of sending and of reception, data received " +
@@ -72,18 +118,26 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 		}
 		title, caveats := e.cellTitle(c), c.swept.caveats()
 		for i, flow := range flows {
-			share, window := "", ""
-			if len(flows) > 1 && withShares {
+			if flow.Probe {
+				continue
+			}
+			share, window, rate, notes := "", "", goodputMeasure, caveats
+			if flow.lacksGoodput() {
+				rate = measureOf(metric.WireRate)
+				notes = append(slices.Clip(caveats), "The program reports no goodput. The figure is its wire rate, "+
+					"which includes headers and repeated data, and which real hosts do not have.")
+			}
+			if len(dataFlows(flows)) > 1 && withShares {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
 			}
-			if withShares && staggered(flows) {
+			if withShares && staggered(dataFlows(flows)) {
 				window = fmt.Sprintf("%g–%g", flow.StartS, flow.EndS)
 				t.Explain("A flow's rates are over the time in which it was measured. Its share is of all data delivered, " +
 					"and the total goodput is that data over the time from the first start to the last end.")
 			}
-			t.Add(title, page.Row{Notes: caveats, Cells: slices.Concat(
+			t.Add(title, page.Row{Notes: notes, Cells: slices.Concat(
 				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},
-				summaryCells(t, c.swept, goodputMeasure.ofFlow(i)),
+				summaryCells(t, c.swept, rate.ofFlow(i)),
 				[]string{inMegabits.text(c.swept.median(ofFlow(i, flowSent))), share, window},
 			)})
 		}

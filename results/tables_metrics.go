@@ -34,10 +34,16 @@ func (e *experiment) metricValues(m measure) []metricValue {
 	return values
 }
 
-// metricTables has a table for each named metric.
+// separateMeasures are the named metrics that get a table and a plot of their own.
+func (e *experiment) separateMeasures() []measure {
+	return slices.DeleteFunc(slices.Clone(e.named), func(m measure) bool {
+		return m.sharesATable() && (m.Name != e.rankBy.Name || e.schema.Kind == FlowExperiment)
+	})
+}
+
 func (e *experiment) metricTables() []*page.Table {
 	var tables []*page.Table
-	for _, m := range e.named {
+	for _, m := range e.separateMeasures() {
 		t := &page.Table{
 			Caption: fmt.Sprintf("%s (%s is better)", capitalized(m.String()), m.Better),
 			Columns: slices.Concat(cellColumns, []page.Column{{Name: "flow", Role: page.Text}}, summaryColumns(m.scale())),

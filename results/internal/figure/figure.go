@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// Plot is one of Lines, Bars, Radar and Map.
+// Plot is one of Lines, Scatter, Bars, Radar and Map.
 type Plot interface{ layout() layout }
 
 // layout is a plot's parts, from top to bottom.

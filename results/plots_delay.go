@@ -1,0 +1,107 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ticplab/ticplab/metric"
+	"github.com/ticplab/ticplab/results/internal/figure"
+)
+
+// flowView is what one point or curve of a plot stands for: a whole cell, or one of its flows.
+type flowView struct {
+	cell *cell
+	name string
+	// protocol chooses the style.
+	protocol string
+	// flow is wholeCell, or an index.
+	flow int
+}
+
+const wholeCell = -1
+
+func (v flowView) measure(m measure) measure {
+	if v.flow == wholeCell {
+		return m
+	}
+	return m.ofFlow(v.flow)
+}
+
+func (e *experiment) cellView(c *cell) flowView {
+	return flowView{c, joined(" ", c.contender, e.labels.settingsAndFacts(c)), c.contender, wholeCell}
+}
+
+// flowViews names each flow of the cells, with its cell where that tells it from another.
+func (e *experiment) flowViews(cells []*cell) []flowView {
+	var views []flowView
+	for _, c := range cells {
+		flows := c.swept.firstOK().Flows
+		for i, flow := range flows {
+			name := flowName(flows, i)
+			if len(flows) == 1 {
+				name = e.cellView(c).name
+			} else if len(cells) > 1 {
+				name += " in " + e.cellView(c).name
+			}
+			views = append(views, flowView{c, name, flow.Protocol, i})
+		}
+	}
+	return views
+}
+
+// tradeOffCharts set throughput against delay, as Pantheon does. The rivals are
+// the cells, or the flows of a cell that is alone.
+func (e *experiment) tradeOffCharts(cells []*cell) []chart {
+	rate, delay := e.kind.throughput(e), e.delay()
+	var views []flowView
+	for _, c := range cells {
+		views = append(views, e.cellView(c))
+	}
+	if flows := cells[0].swept.firstOK().Flows; len(cells) == 1 && len(flows) > 1 && len(dataFlows(flows)) == len(flows) {
+		views = e.flowViews(cells)
+	} else {
+		rate = totalLabelled(rate, cells[0])
+	}
+	views = slices.DeleteFunc(views, func(v flowView) bool {
+		return len(v.cell.swept.values(v.measure(rate).read)) == 0 || len(v.cell.swept.values(v.measure(delay).read)) == 0
+	})
+	if len(views) < 2 || rate.Name == delay.Name {
+		return nil
+	}
+	var charts []chart
+	label := e.labels.workload(cells[0])
+	for some := range slices.Chunk(views, figure.MaxScatterPoints) {
+		charts = append(charts, chart{
+			kind: "trade-off", detail: label, prominence: showsTradeOff,
+			caption: fmt.Sprintf("%s against %s%s, as medians of the repeats. Up and to the right is better.", capitalized(rate.String()), delay, forClause(label)),
+			plot: func(options plotOptions) figure.Plot {
+				plot := figure.Scatter{XLabel: delay.scale().label(delay.String()), YLabel: rate.scale().label(rate.String())}
+				for _, v := range some {
+					plot.Points = append(plot.Points, figure.ScatterPoint{
+						Name: v.name, Style: options.palette[v.protocol],
+						X: estimate(v.cell.swept, v.measure(delay)), Y: estimate(v.cell.swept, v.measure(rate)),
+					})
+				}
+				return plot
+			},
+		})
+	}
+	return charts
+}
+
+// flowDistributionCharts has the CDFs of delay, round trip and completion time.
+func (e *experiment) flowDistributionCharts(cells []*cell) []chart {
+	var delays, roundTrips, completions []curve
+	for _, v := range e.flowViews(cells) {
+		delays = append(delays, curve{v.name, v.protocol, v.cell.swept.ofFlow(v.flow, func(f *Flow) metric.Distribution { return f.DelaysMs })})
+		roundTrips = append(roundTrips, curve{v.name, v.protocol, v.cell.swept.ofFlow(v.flow, func(f *Flow) metric.Distribution { return f.RTTsMs })})
+	}
+	for _, c := range cells {
+		completions = append(completions, curve{e.cellView(c).name, c.contender, c.swept.completionTimes()})
+	}
+	label := e.labels.workload(cells[0])
+	return slices.Concat(
+		cdf{"delay cdf", "one-way delay", inMilliseconds, "packets", medianRemark}.charts(label, delays),
+		cdf{"round trip cdf", "round trip", inMilliseconds, "samples", medianRemark}.charts(label, roundTrips),
+		cdf{"completion cdf", "completion time", inSeconds, "flows", " The flows of all repeats are pooled."}.charts(label, completions))
+}
