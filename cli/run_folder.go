@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -27,6 +28,8 @@ func (f *runFlags) followFolder(cmd *cobra.Command, dir string) error {
 		if _, err := results.ReadManifest(f.output); err == nil {
 			return nil // followResumed takes over
 		}
+		return fault.Input("there is no run to resume").At(f.output, 0).
+			WithHint("leave out -o to continue " + text.Printable(dir) + ", or leave out --resume to run its suite again")
 	}
 	if err := f.followTestbed(cmd, dir, m); err != nil {
 		return err

@@ -42,6 +42,14 @@ func TestFlowsThatTakeTurnsDoNotAddUp(t *testing.T) {
 	}
 }
 
+func TestAHandoverInsideABinLosesNoData(t *testing.T) {
+	trial := mustRun(t, bottleneck(10e6, "delay: 0ms, queue: 50")+`experiments: [{duration: 500ms, flows: [
+  {protocol: cbr, from: s1, to: d, rate: 8Mbps, stop: 250ms}, {protocol: cbr, from: s2, to: d, rate: 8Mbps, start: 250ms}]}]`).Trials[0]
+	if total := trial.Metrics[metric.Goodput.Name]; math.Abs(total/8e6-1) > 0.01 {
+		t.Errorf("the total is %v bit/s, want 8e6", total)
+	}
+}
+
 func TestFairnessIsTakenWhileAllFlowsAreOn(t *testing.T) {
 	// The first flow's mean over its whole time is near 8 Mb/s, and the second's near 4.6.
 	trial := flowTrial(t, `{protocol: poisson, from: s1, to: d, rate: 9Mbps}, {protocol: poisson, from: s2, to: d, rate: 9Mbps, start: 6s}`)
@@ -86,7 +94,9 @@ func checkThroughputTraces(t *testing.T, trial results.Trial, capacity float64) 
 		}
 		for i := 1; i < len(trace.TimesS); i++ {
 			width := trace.TimesS[i] - trace.TimesS[i-1]
-			wantWithinCapacity(t, fmt.Sprintf("%s at %v s", trace.Of, trace.TimesS[i]), trace.Values[i], width, capacity)
+			if trace.Values[i] > capacity {
+				t.Errorf("%s at %v s is %.0f bit/s, on a link of %.0f bit/s", trace.Of, trace.TimesS[i], trace.Values[i], capacity)
+			}
 			areas[trace.Of] += trace.Values[i] * width / 8
 		}
 		if areas[trace.Of] > 0 && len(trace.TimesS) <= 4 {
@@ -146,8 +156,9 @@ func checkFlowFigures(t *testing.T, trial results.Trial, capacity, duration floa
 		end = max(end, f.EndS)
 	}
 	total := trial.Metrics[metric.Goodput.Name]
-	if math.Abs(total*(end-start)-bits) > 1 {
-		t.Errorf("the total is %v bit/s, but the flows give %v", total, bits/(end-start))
+	// The total also counts what was still under way when a flow stopped.
+	if total*(end-start) < bits-1 || total*(end-start) > traced+1 {
+		t.Errorf("the total is %v bit/s, but the flows give %v and the traces %v", total, bits/(end-start), traced/(end-start))
 	}
 	wantWithinCapacity(t, "the total", total, end-start, capacity)
 	wantWithinCapacity(t, "the sum of the traces", traced/duration, duration, capacity)

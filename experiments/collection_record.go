@@ -11,13 +11,16 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-func (*collectionExperiment) measure(t *trial, outcome testbed.Outcome, record *results.Trial) error {
+func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record *results.Trial) error {
 	end, err := t.recordSessions(record, outcome.Reports)
 	if err != nil {
 		return err
 	}
 	if len(record.Missing) > 0 {
 		record.Status = results.Partial
+		if end >= t.job.cell.timing().limit {
+			record.Warnings = append(record.Warnings, fmt.Sprintf("the session was cut off by its limit of %v: raise limit to let it finish", k.limit))
+		}
 	}
 	if virtual, all := record.VirtualSources, len(t.sample.sources); virtual > 0 {
 		record.Warnings = append(record.Warnings, fmt.Sprintf("virtual sources: %d sources ran on %d hosts", all, all-virtual))

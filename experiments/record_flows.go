@@ -102,10 +102,10 @@ func allOn(flows []meteredFlow) window {
 // rates would count flows that take turns as if they ran together.
 func totalGoodput(flows []meteredFlow) float64 {
 	var bytes int64
-	for _, f := range flows {
-		bytes += f.slowest(f.window).Between(f.window.from, f.window.to)
-	}
 	whole := anyOn(flows)
+	for _, f := range flows {
+		bytes += f.slowest(whole).Between(whole.from, whole.to)
+	}
 	return 8 * float64(bytes) / seconds(whole.to-whole.from)
 }
 

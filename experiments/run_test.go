@@ -259,6 +259,9 @@ func TestAPartialSessionIsBoundByWhatItCollected(t *testing.T) {
 	if trial := mustOpen(t, dir).Trials[0]; trial.BoundS <= 0 || trial.BoundS > trial.DurationS {
 		t.Errorf("a bound of %v s on a session of %v s", trial.BoundS, trial.DurationS)
 	}
+	if log := logOf(dir); !strings.Contains(log, "cut off by its limit of 2s") {
+		t.Errorf("the log does not name the limit: %s", log)
+	}
 }
 
 func TestThePacketSizeOfKernelTCPIsInForceOrAbsent(t *testing.T) {

@@ -91,7 +91,8 @@ func (m *Meter) Between(from, to time.Duration) int64 {
 func (m *Meter) Throughput(of string) Trace {
 	recorder := ThroughputRecorder{width: MeterStep}
 	for bin, bytes := range m.Bins {
-		recorder.Add(time.Duration(bin)*MeterStep, int(bytes))
+		at := time.Duration(bin) * MeterStep
+		recorder.add(throughputBin{bytes: bytes, first: at, last: at})
 	}
 	return recorder.Trace(of, time.Duration(len(m.Bins))*MeterStep)
 }

@@ -30,7 +30,7 @@ func TestThroughputBinsSuitTheSession(t *testing.T) {
 		"24 hours":               {0, 24 * time.Hour, time.Second, 32 * time.Second},
 	} {
 		recorder := ThroughputRecorder{Start: c.start}
-		for at := c.gap / 2; at < c.length; at += c.gap {
+		for at := c.gap; at <= c.length; at += c.gap {
 			recorder.Add(c.start+at, packetSize)
 		}
 		trace := recorder.Trace("session 1", c.start+c.length)
@@ -56,6 +56,21 @@ func TestThroughputKeepsItsAreaAtAnyLength(t *testing.T) {
 		recorder.Add(end/3, 300)
 		if got := traceBytes(recorder.Trace("flow 1", end)); math.Abs(got-1000) > 1e-6 {
 			t.Errorf("the area up to %v is %v bytes, want 1000", end, got)
+		}
+	}
+}
+
+func TestFewPacketsDoNotExceedASlowLink(t *testing.T) {
+	const onTheWire, linkRate = 80 * time.Millisecond, 100e3
+	for packets := 1; packets <= 30; packets++ {
+		var recorder ThroughputRecorder
+		at := 13 * time.Millisecond
+		for i := range packets {
+			at += onTheWire + time.Duration(i%7/6)*time.Second
+			recorder.Add(at, 1000)
+		}
+		if peak := slices.Max(recorder.Trace("session 1", at).Values); peak > linkRate*1.000001 {
+			t.Errorf("%d packets peak at %.0f bit/s", packets, peak)
 		}
 	}
 }

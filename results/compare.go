@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -71,7 +72,7 @@ func (m *match) pairCells() {
 		}
 		for _, c := range m.sides[0].cells {
 			if partner := waiting[m.pairingKey(c)]; partner != nil {
-				m.pairs = append(m.pairs, pair{[2]*cell{c, partner}, differences(c.paramsAndFacts(), partner.paramsAndFacts()), m.paired})
+				m.pairs = append(m.pairs, pair{[2]*cell{c, partner}, differences(c.conditions(), partner.conditions()), m.paired})
 				paired[c], paired[partner] = true, true
 			}
 		}
@@ -105,6 +106,28 @@ func (m *match) swept(c *cell) (workload, tuning setting.Params) {
 func (m *match) pairingKey(c *cell) string {
 	workload, tuning := m.swept(c)
 	return fmt.Sprintf("%q %s %s", c.contender, paramsKey(workload), paramsKey(tuning))
+}
+
+// conditions are c's settings, what the hosts chose, and the path of each flow.
+func (c *cell) conditions() setting.Params {
+	conditions := c.paramsAndFacts()
+	for i, flow := range c.swept.firstOK().Flows {
+		conditions[fmt.Sprintf("flow%d", i+1)] = setting.TextValue(flow.From + "→" + hostrange.Brief(flow.To))
+	}
+	return conditions
+}
+
+// differenceFields has each side's value of the conditions that differ, as a_cc and b_cc.
+func (p pair) differenceFields() record {
+	a, b := p.cells[0].conditions(), p.cells[1].conditions()
+	shared := intersect(maps.Clone(a), b)
+	var fields record
+	for side, conditions := range []setting.Params{a, b} {
+		for _, name := range sortedKeys(excluding(conditions, shared)) {
+			fields = append(fields, field{strings.ToLower(sideNames[side]) + "_" + name, conditions[name].String()})
+		}
+	}
+	return fields
 }
 
 // differences has a phrase for each side that has params which the other has not.

@@ -1,6 +1,7 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -30,6 +31,9 @@ func (c *Comparison) findings() []finding {
 		if len(differences) > 0 {
 			differences = slices.Compact(slices.Sorted(slices.Values(differences)))
 			findings = append(findings, finding{name, "The settings differ: " + semicolonList(differences) + "."})
+		}
+		if differences := c.experimentDifferences(m); len(differences) > 0 {
+			findings = append(findings, finding{name, "The experiments differ in " + semicolonList(differences) + "."})
 		}
 		if difference := networkDifference(c.runs[0].networkText(name), c.runs[1].networkText(name)); difference != "" {
 			findings = append(findings, finding{name, difference})
@@ -77,6 +81,24 @@ func (m *match) resultText() string {
 	workload, tuning := m.swept(largest.cells[0])
 	return fmt.Sprintf("%s The largest difference is for %s%s: B has %s, %s A.", result, largest.cells[0].sentenceName(),
 		bracketed(joined(" ", paramsText(workload), paramsText(tuning))), by.quantity(largest.cells[1].swept.median(by.read)), relativeTo(largestRatio))
+}
+
+// experimentDifferences names the keys of an experiment that differ, and that no trial has among its params.
+func (c *Comparison) experimentDifferences(m *match) []string {
+	var differences []string
+	for _, key := range []string{"collector", "crashes", "limit", "send_jitter", "virtual_sources"} {
+		var values [2]string
+		for side, run := range c.runs {
+			values[side] = strings.Join(strings.Fields(run.suiteValue(m.either().name, key)), " ")
+			if key == "collector" && (values[side] == "" || run.Manifest.Testbed == "ssh") {
+				values[side] = run.Manifest.Collector
+			}
+		}
+		if values[0] != values[1] && (key != "collector" || m.either().schema.Kind == CollectionExperiment) {
+			differences = append(differences, fmt.Sprintf("%s (A: %s, B: %s)", key, cmp.Or(values[0], "not set"), cmp.Or(values[1], "not set")))
+		}
+	}
+	return differences
 }
 
 // networkDifference gives the lines that only one of two modelled networks has.

@@ -83,7 +83,7 @@ func (c *Comparison) cellRecords() []record {
 			for _, by := range m.comparedParts(p) {
 				records = append(records, slices.Concat(shared.identity(), record{{"part", by.part}, {"in", "both"}},
 					sideFields(0, p.cells[0], by.measure), sideFields(1, p.cells[1], by.measure),
-					p.contrast(by).fields(), record{{"notes", orEmpty(p.caveats())}}))
+					p.contrast(by).fields(), p.differenceFields(), record{{"notes", orEmpty(p.caveats())}}))
 			}
 		}
 		for side, cells := range m.alone {

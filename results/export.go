@@ -75,6 +75,9 @@ func (c exportedCell) parts() []record {
 			record{{"part", "flow " + strconv.Itoa(i+1)}, {"flow_protocol", flow.Protocol}, {"from", flow.From}, {"to", orEmpty(flow.To)}},
 			goodputMeasure.ofFlow(i).fields(s),
 			record{{"sent_bps", s.median(ofFlow(i, flowSent))}, {"share", s.median(flowShare(i))}})
+		if flow.EndS > 0 {
+			part = append(part, field{"measured_from_s", flow.StartS}, field{"measured_to_s", flow.EndS})
+		}
 		for _, m := range c.cell.experiment.named {
 			part = append(part, m.ofFlow(i).fields(s)...)
 		}

@@ -134,6 +134,7 @@ func (e *experiment) fairnessText(cells []*cell, name func(*cell) string) string
 func (e *experiment) flowSummary(by measure, tolerance float64) string {
 	wins, contested := map[string]int{}, false
 	var medians []float64
+	minRepeats := 0
 	for _, w := range e.workloads {
 		cells, a := w.cells(), w.assessment(by, tolerance)
 		if a.best == nil {
@@ -141,6 +142,7 @@ func (e *experiment) flowSummary(by measure, tolerance float64) string {
 		}
 		medians = append(medians, a.best.swept.median(by.read))
 		contested = contested || len(cells) > 1
+		minRepeats = max(minRepeats, a.minRepeats)
 		if len(cells) > 1 && !slices.ContainsFunc(cells, func(c *cell) bool { return c != a.best && a.closeness[c] < worse }) {
 			wins[e.flowCellName(a.best)]++
 		}
@@ -150,5 +152,5 @@ func (e *experiment) flowSummary(by measure, tolerance float64) string {
 	if !contested {
 		return span
 	}
-	return winsText(wins, len(e.workloads), by) + " " + span
+	return joined(" ", winsText(wins, len(e.workloads), by), tooFewText(minRepeats), span)
 }

@@ -78,9 +78,17 @@ func (o optimum) doubtText() string {
 	case len(doubtful) == 0:
 		return ""
 	case o.minRepeats > 0:
-		return fmt.Sprintf("Testing this takes %d repeats.", o.minRepeats)
+		return tooFewText(o.minRepeats)
 	}
 	return fmt.Sprintf("At %s, the gap to the best is not significant.", o.rangeText(doubtful))
+}
+
+// tooFewText is empty if minRepeats is 0.
+func tooFewText(minRepeats int) string {
+	if minRepeats == 0 {
+		return ""
+	}
+	return fmt.Sprintf("Testing this takes %d repeats.", minRepeats)
 }
 
 func (o optimum) edgeText() string {
@@ -103,15 +111,20 @@ func optimaSummary(optima []optimum, tolerance float64) string {
 	first := optima[0]
 	label, everywhere := first.display().Label, first.values(tied, withinTolerance)
 	var bests []setting.Value
-	highestCost, atEdge := 0.0, 0
+	highestCost, atEdge, failing, minRepeats := 0.0, 0, 0, 0
 	for _, o := range optima {
 		near := o.values(tied, withinTolerance)
 		everywhere = slices.DeleteFunc(everywhere, func(v setting.Value) bool { return !slices.Contains(near, v) })
 		if !o.anyWillDo() {
 			bests = append(bests, o.value())
 		}
-		if _, cost := o.worst(); !math.IsInf(cost, 0) {
+		if _, cost := o.worst(); math.IsInf(cost, 0) || len(o.values(unmeasured, unmeasured)) > 0 {
+			failing++
+		} else {
 			highestCost = max(highestCost, cost)
+		}
+		if len(o.values(notShownWorse, notShownWorse)) > 0 {
+			minRepeats = max(minRepeats, o.minRepeats)
 		}
 		if o.edge() != "" {
 			atEdge++
@@ -128,7 +141,14 @@ func optimaSummary(optima []optimum, tolerance float64) string {
 	default:
 		choice = fmt.Sprintf("the %s with the best median depends on the workload (%s)", label, valuesText(bests))
 	}
-	text := fmt.Sprintf("For %s, %s; the worst choice costs up to %s.", first.best.sentenceName(), choice, percent(highestCost))
+	worst := "costs up to " + percent(highestCost)
+	if failing > 0 {
+		worst = "fails in half the trials or more in " + counted(failing, "workload")
+		if failing < len(optima) {
+			worst += ", and elsewhere costs up to " + percent(highestCost)
+		}
+	}
+	text := joined(" ", fmt.Sprintf("For %s, %s; the worst choice %s.", first.best.sentenceName(), choice, worst), tooFewText(minRepeats))
 	if atEdge > 0 {
 		text += fmt.Sprintf(" In %s the best value lies at the edge of the sweep.", counted(atEdge, "workload"))
 	}

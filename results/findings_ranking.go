@@ -176,7 +176,7 @@ func (w *workload) othersText(ranked []*contender) string {
 
 // rankingSummary counts who leads, over many workloads.
 func (e *experiment) rankingSummary() string {
-	var leaders []string
+	minRepeats := 0
 	var medians []float64
 	var samples []sample
 	wins, contested := map[string]int{}, false
@@ -191,9 +191,13 @@ func (e *experiment) rankingSummary() string {
 		}
 		medians = append(medians, ranked[0].median())
 		contested = contested || len(w.contenders) > 1
-		if len(ranked) > 1 && ranked[0].against(ranked[1]).verdict == significant {
-			leaders = append(leaders, ranked[0].best.sentenceName())
-			wins[last(leaders)]++
+		if len(ranked) == 1 {
+			continue
+		}
+		lead := ranked[0].against(ranked[1])
+		minRepeats = max(minRepeats, lead.minRepeats)
+		if lead.verdict == significant {
+			wins[ranked[0].best.sentenceName()]++
 		}
 	}
 	if len(medians) == 0 {
@@ -203,7 +207,7 @@ func (e *experiment) rankingSummary() string {
 	if !contested {
 		return joined(" ", span, caveatText(samples...))
 	}
-	return joined(" ", winsText(wins, len(e.workloads), e.rankBy), span, caveatText(samples...))
+	return joined(" ", winsText(wins, len(e.workloads), e.rankBy), tooFewText(minRepeats), span, caveatText(samples...))
 }
 
 // winsText says how many of the workloads each contender has won.

@@ -314,3 +314,67 @@ func TestASettingThatMostlyFailsIsNotEquivalent(t *testing.T) {
 	equal(t, "the optimum", []any{optimum["best"], optimum["equivalent"]}, "[20ms [20ms]]")
 	lacks(t, findingsOf(report), "Inf")
 }
+
+func TestCompareNamesCollectorsPathsAndCrashes(t *testing.T) {
+	collection := func(collector, crashes, cc string) *Run {
+		r := runOf(withCC(cc, cellOf("tcp", "", Sweep, near(1)...)))
+		r.Manifest.Experiments, r.Manifest.Collector = []string{"e"}, collector
+		r.Manifest.Suite = "name: x\nexperiments:\n  - name: e\n" + crashes
+		return r
+	}
+	c := Compare(collection("h1", "", "cubic"), collection("h6", "    crashes:\n      - {host: h2, at: 1s}\n", "bbr"))
+	contains(t, shown(c), "The experiments differ in collector (A: h1, B: h6); crashes (A: not set, B: - {host: h2, at: 1s}).")
+	equal(t, "the controls", [][]string{csvColumn(t, c, "a_cc"), csvColumn(t, c, "b_cc")}, "[[cubic] [bbr]]")
+
+	flow := func(from string) *Run {
+		return runOf(flowTrial("reno", "", Flow{Protocol: "reno", From: from, To: []string{"h1"}, GoodputBps: 1}))
+	}
+	contains(t, shown(Compare(flow("h2"), flow("h3"))), "A has flow1=h2→h1", "B has flow1=h3→h1")
+}
+
+func TestASummaryNamesChoicesThatFail(t *testing.T) {
+	var cells [][]Trial
+	for packets := range 5 {
+		workload := fmt.Sprint("packets=", packets+1)
+		cells = append(cells, cellOf("tcp", workload+" connections=11", Sweep, near(1)...), cellOf("tcp", workload+" connections=1", Sweep, near(-2)...))
+	}
+	contains(t, findingsOf(NewReport(runOf(cells...))), "the worst choice fails in half the trials or more in 5 workloads.")
+}
+
+func TestUntestedIsNotCalledNotSignificant(t *testing.T) {
+	text := shown(NewReport(runOf(cellOf("ticp", "", Sweep, 1, 1.1), cellOf("tcp", "", Sweep, 2, 2.2))))
+	contains(t, text, "(0.500×) untested")
+	lacks(t, text, "not significant")
+	text = shown(NewReport(runOf(cellOf("tcp", "connections=11", Sweep, 1, 1.1), cellOf("tcp", "connections=1", Sweep, 9, 9.9))))
+	contains(t, text, "Untested, so a setting that counts as equivalent may well be worse")
+	lacks(t, text, "not significant")
+}
+
+func TestAnOptimumOfSomeCellsAgreesWithTheTable(t *testing.T) {
+	// Four repeats can test a sweep of four cells, but not the five that ticp has.
+	cells := [][]Trial{cellOf("ticp", "order=random", Sweep, near(5)[:4]...)}
+	for i, size := range []string{"10ms", "20ms", "50ms", "100ms"} {
+		cells = append(cells, cellOf("ticp", "order=clusters cluster_size="+size, Sweep, near(float64(i + 1))[:4]...))
+	}
+	report := NewReport(runOf(cells...))
+	equal(t, "the marks", csvColumn(t, report, "equivalent"), "[true true true true true]")
+	equal(t, "the optimum", asJSON(t, report).Optima[0]["equivalent"], "[10ms 20ms 50ms 100ms]")
+}
+
+func TestPlotsAndExportsGiveTheTimesOfFlowsThatTakeTurns(t *testing.T) {
+	report := NewReport(runOf(flowTrial("x", "", Flow{Protocol: "reno", GoodputBps: 9e6, EndS: 10}, Flow{Protocol: "cubic", GoodputBps: 8e6, StartS: 10, EndS: 40})))
+	bars := contentsOf(plotsOf(report)["e-flows"])
+	equal(t, "the bars", []string{bars[0].name, bars[1].name}, "[reno, 0–10 s cubic, 10–40 s]")
+	equal(t, "the ends", csvColumn(t, report, "measured_to_s"), "[ 10 40]")
+}
+
+func TestOnlyLeavesOutTheWarningsOfOtherExperiments(t *testing.T) {
+	other := cellOf("ticp", "", Sweep, -1)
+	other[0].Experiment = "other"
+	report := NewReport(runOf(cellOf("ticp", "", Sweep, 1), other))
+	if report.Incomplete() == nil {
+		t.Error("a run with a partial trial counts as complete")
+	}
+	check(t, report.Only("e"))
+	check(t, report.Incomplete())
+}

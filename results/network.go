@@ -11,15 +11,20 @@ func (r *Run) networkText(experiment string) string {
 	if r.Manifest.Testbed == "ssh" {
 		return ""
 	}
+	return r.suiteValue(experiment, "network")
+}
+
+// suiteValue returns an experiment's value of key in the stored suite, or else the suite's own.
+func (r *Run) suiteValue(experiment, key string) string {
 	// The layout of a resolved suite is fixed, since its hash depends on it.
 	shared, list, _ := strings.Cut("\n"+r.Manifest.Suite, "\nexperiments:")
 	entries := strings.Split(list, "\n  - ")[1:]
 	if i := slices.Index(r.Manifest.Experiments, experiment); i >= 0 && i < len(entries) {
-		if own := yamlValue(entries[i], "    ", "network"); own != "" {
+		if own := yamlValue(entries[i], "    ", key); own != "" {
 			return own
 		}
 	}
-	return yamlValue(shared, "", "network")
+	return yamlValue(shared, "", key)
 }
 
 // yamlValue returns the rest of the key's line, or the block below it.

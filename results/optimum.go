@@ -2,7 +2,6 @@ package results
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -56,7 +55,7 @@ func (c *contender) optima(tolerance float64) []optimum {
 	for _, key := range sortedKeys(byKey) {
 		cells := byKey[key]
 		o := optimum{key: key, assessment: c.assessment(tolerance)}
-		if len(cells) < len(c.cells) {
+		if !slices.Contains(cells, c.best) { // otherwise the table's marks apply
 			o.assessment = e.assess(cells, e.rankBy, tolerance)
 		}
 		if o.best == nil {
@@ -207,7 +206,7 @@ func (o optimum) caveats() []string {
 		caveats = append(caveats, "At the edge of the sweep: this is the "+edge+" value tried, and a better one may lie beyond.")
 	}
 	if o.minRepeats > 0 && len(o.values(notShownWorse, notShownWorse)) > 0 {
-		caveats = append(caveats, fmt.Sprintf("Testing this many settings takes %d repeats.", o.minRepeats))
+		caveats = append(caveats, untestedText(o.minRepeats))
 	}
 	if untested := o.values(unmeasured, unmeasured); len(untested) > 0 {
 		caveats = append(caveats, "No trial went well with "+valuesText(untested)+".")

@@ -74,7 +74,7 @@ func TestRatioComesFromFreshRepeats(t *testing.T) {
 	}
 	contains(t, confirmed(near(2)...), "cluster_size=50ms 1.000 * 0.975–1.025 6", "cluster_size=50ms 2.000 1.950–2.050 6 0.500× 0.002")
 	contains(t, confirmed(near(4.01)...), "6 ~ 0.")
-	contains(t, confirmed(1, 1.1, 1.2), "3 ~ tcp", "a test would take 4 repeats")
+	contains(t, confirmed(1, 1.1, 1.2), "3 (0.279×) untested tcp", "a test would take 4 repeats")
 	// Four trials that went well would differ alone, but two failed where TCP did not.
 	contains(t, confirmed(1, 1.1, 1.2, 1.3, 0, 0), "4/6 ~")
 

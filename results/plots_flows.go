@@ -92,13 +92,19 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 					} else if len(cells) > 1 {
 						bar.Group = e.cellName(f.cell)
 					}
+					if f.staggered() {
+						bar.Name += ", " + f.record().window() + " s"
+					}
 					bars.Bars = append(bars.Bars, bar)
 				}
 				return bars
 			},
 		}
 		if len(cells) > 1 && len(some[0].swept.firstOK().Flows) > 1 {
-			c.caption += " Flows under one heading ran together."
+			c.caption += " Flows under one heading were in the same trial."
+		}
+		if slices.ContainsFunc(some, cellFlow.staggered) {
+			c.caption += " Each rate is over the time beside the flow's name, so the rates do not add up."
 		}
 		charts = append(charts, c)
 	}
@@ -120,6 +126,8 @@ func (c *cell) flows() []cellFlow {
 }
 
 func (f cellFlow) record() Flow { return f.swept.firstOK().Flows[f.index] }
+
+func (f cellFlow) staggered() bool { return staggered(dataFlows(f.swept.firstOK().Flows)) }
 
 // flowsByPlot splits a cell's flows between plots only if they are too many for one.
 func flowsByPlot(cells []*cell, rate measure) [][]cellFlow {

@@ -70,6 +70,18 @@ func (r *Report) Only(names ...string) error {
 	return nil
 }
 
+// shownRun is the run without the trials of the experiments that Only has left out.
+func (r *Report) shownRun() *Run {
+	if len(r.experiments) == len(r.allExperiments) {
+		return r.run
+	}
+	shown := *r.run
+	shown.Trials = slices.DeleteFunc(slices.Clone(shown.Trials), func(t Trial) bool {
+		return !slices.ContainsFunc(r.experiments, func(e *experiment) bool { return e.name == t.Experiment })
+	})
+	return &shown
+}
+
 // experimentSlugs begin the names of each experiment's files and labels.
 func (r *Report) experimentSlugs() map[*experiment]string {
 	slugs, names := map[*experiment]string{}, page.Names{}
@@ -137,7 +149,7 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		return nil, err
 	}
 	d := &page.Document{
-		Title: r.run.name(), Summary: r.run.summary(), Warnings: r.run.allWarnings(),
+		Title: r.run.name(), Summary: r.run.summary(), Warnings: r.shownRun().allWarnings(),
 		Findings: pageFindings(r.findings()), MainFigure: figures.main,
 	}
 	if shown, all := len(r.experiments), len(r.allExperiments); shown < all {
@@ -182,7 +194,7 @@ func pageFindings(findings []finding) []page.Finding {
 
 // Incomplete returns an error of the class fault.Incomplete that names the hosts
 // and trials which the run lacks, or nil if it lacks none.
-func (r *Report) Incomplete() error { return incomplete(r.run.missingParts()) }
+func (r *Report) Incomplete() error { return incomplete(r.shownRun().missingParts()) }
 
 func incomplete(missing []string) error {
 	if len(missing) == 0 {

@@ -107,6 +107,9 @@ func goodput(t *Trial) float64 {
 	if t.Collection != nil {
 		return sessionGoodput(t.Collection)
 	}
+	if total, recorded := t.Metrics[metric.Goodput.Name]; recorded {
+		return total
+	}
 	flows := dataFlows(t.Flows)
 	if len(flows) == 0 {
 		return math.NaN()

@@ -75,6 +75,18 @@ func (e *experiment) testSweep(cells []*cell, by measure, best int) (worse []boo
 	return stats.Worse(samples, best)
 }
 
+// caveats says so if c counts as equivalent only because no test could be made.
+func (a assessment) caveats(c *cell) []string {
+	if a.minRepeats == 0 || a.closeness[c] != notShownWorse {
+		return nil
+	}
+	return []string{untestedText(a.minRepeats)}
+}
+
+func untestedText(minRepeats int) string {
+	return fmt.Sprintf("Untested, so a setting that counts as equivalent may well be worse. Testing this many settings takes %d repeats.", minRepeats)
+}
+
 // hasWinner reports whether one of the alternatives deserves to be called best.
 // None does if another ties with it, or if all are as good as far as a test can tell.
 func (a assessment) hasWinner(others []closeness) bool {

@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -93,8 +94,12 @@ func contrastCells(t *page.Table, c contrast) []string {
 		ratio = "(" + number(c.ratio) + "×)"
 		p = string(unconfirmed)
 	case tooFew:
-		t.Explain(fmt.Sprintf("Where p is absent, a test would take %d repeats.", c.minRepeats))
-		fallthrough
+		ratio = "(" + number(c.ratio) + "×)"
+		if math.IsNaN(c.ratio) {
+			ratio = ""
+		}
+		p = "untested"
+		t.Explain(fmt.Sprintf("A ratio in brackets is untested: a test would take %d repeats.", c.minRepeats))
 	case notSignificant:
 		ratio = "~"
 		t.Explain("~ marks a difference that is not significant at the 5% level.")
@@ -123,6 +128,9 @@ func (e *experiment) collectionTable(tolerance float64) *page.Table {
 						number(s.median(wireBytes) / mega), number(s.median(goodput) / mega),
 					})}
 				row.Best, row.Equivalent = contender.marks(c, tolerance)
+				if contender.best != nil {
+					row.Notes = append(row.Notes, contender.assessment(tolerance).caveats(c)...)
+				}
 				explainMarks(t, &row, "a protocol's best setting"+e.rankByRemark(), tolerance)
 				t.Add(e.labels.workload(c), row)
 			}
@@ -138,7 +146,7 @@ func explainMarks(t *page.Table, row *page.Row, best string, tolerance float64) 
 	if row.Best {
 		t.Explain("* marks " + best + ".")
 	} else if row.Equivalent {
-		t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or whose gap to it is not significant.")
+		t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or that is not shown to be worse.")
 	}
 }
 

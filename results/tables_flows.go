@@ -31,6 +31,7 @@ func (e *experiment) flowRankingTable(tolerance float64) *page.Table {
 				row.Cells = append(row.Cells, m.text(c.swept))
 			}
 			row.Best, row.Equivalent = e.kind.marks(w, s.contender, c, tolerance)
+			row.Notes = append(row.Notes, w.assessment(e.rankBy, tolerance).caveats(c)...)
 			explainMarks(t, &row, "the best median", tolerance)
 			t.Add(e.labels.workload(c), row)
 		}
@@ -82,6 +83,8 @@ func (e *experiment) cellTitle(c *cell) string {
 	return joined(": ", e.labels.workload(c), e.cellName(c))
 }
 
+func (f Flow) window() string { return fmt.Sprintf("%g–%g", f.StartS, f.EndS) }
+
 func (f *Flow) path() string { return f.From + " → " + hostrange.Brief(f.To) }
 
 func (e *experiment) cellsByRank() []*cell {
@@ -131,7 +134,7 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
 			}
 			if withShares && staggered(dataFlows(flows)) {
-				window = fmt.Sprintf("%g–%g", flow.StartS, flow.EndS)
+				window = flow.window()
 				t.Explain("A flow's rates are over the time in which it was measured. Its share is of all data delivered, " +
 					"and the total goodput is that data over the time from the first start to the last end.")
 			}

@@ -30,7 +30,7 @@ func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
 			}
 			t.Add("Best "+o.display().Label, row)
 		}
-		t.Explain("Equivalent values are within " + toleranceText(r.Tolerance) + " of the best, or their gap to it is not significant. " +
+		t.Explain("Equivalent values are within " + toleranceText(r.Tolerance) + " of the best, or are not shown to be worse. " +
 			"The worst value is given with what it costs.")
 		tables = append(tables, t)
 	}

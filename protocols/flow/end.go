@@ -34,6 +34,7 @@ func (e *End) Send(out protocols.Sender, body []byte, padding int) {
 func (e *End) Count(now time.Duration, bytes int) {
 	e.meter.Add(now, bytes)
 	if e.Trace {
+		e.throughput.IdleUntil = e.Start
 		e.throughput.Add(now, bytes)
 	}
 }
