@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"os/user"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -16,6 +18,7 @@ import (
 	"github.com/ticplab/ticplab/internal/hostrange"
 	"github.com/ticplab/ticplab/internal/passphrase"
 	"github.com/ticplab/ticplab/internal/progress"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/orchestrator"
 	"github.com/ticplab/ticplab/orchestrator/fleet"
@@ -24,16 +27,17 @@ import (
 
 // fleetFlags are the flags of every command that reaches hosts.
 type fleetFlags struct {
-	inventory, limit string
-	slurm            bool
-	options          orchestrator.Options
+	inventories []string
+	limit       string
+	slurm       bool
+	options     orchestrator.Options
 	// logger, if set, takes the place of that of --verbose.
 	logger *slog.Logger
 }
 
 func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVarP(&f.inventory, "inventory", "i", "", "the `HOSTS`: a file, a list such as h1,n[01-10], or - for stdin")
+	flags.StringArrayVarP(&f.inventories, "inventory", "i", nil, "the `HOSTS`: a file, a folder, a list such as h1,n[01-10], or - for stdin; may be repeated")
 	flags.BoolVar(&f.slurm, "slurm", false, "use the nodes of the present Slurm allocation, in place of -i")
 	flags.StringVar(&f.limit, "limit", "", "use only the hosts and groups that match `PATTERN`")
 	flags.StringVarP(&f.options.SSHConfig, "ssh-config", "F", "", "read this `FILE` instead of ~/.ssh/config")
@@ -50,21 +54,35 @@ func (f *fleetFlags) hosts(cmd *cobra.Command) ([]inventory.Host, error) {
 	if f.slurm {
 		return f.slurmHosts(cmd)
 	}
-	if f.inventory == "" {
+	if len(f.inventories) == 0 || slices.Contains(f.inventories, "") {
 		return nil, fault.Input("no hosts were given").WithHint("name a file or a list with -i, as in -i hosts.txt or -i h1,h2")
 	}
 	o, err := orchestrator.New(cmd.Context(), f.options)
 	if err != nil {
 		return nil, err
 	}
-	hosts, err := inventory.Load(f.inventory, cmd.InOrStdin())
-	if errors.Is(err, inventory.ErrNoFile) && o.Knows(cmd.Context(), f.inventory) {
-		hosts, err = inventory.Load(f.inventory+",", nil)
+	hosts, warnings, err := inventory.Read(f.inventories, inventory.Options{
+		Stdin: cmd.InOrStdin(), Limit: f.limit, SSHConfig: f.sshConfigFile(),
+		IsHost: func(name string) bool { return o.Knows(cmd.Context(), name) },
+		SSHUser: func(host inventory.Host) string {
+			resolved, _ := o.Resolve(cmd.Context(), host) // the error returns when the host is used
+			return resolved.User
+		},
+	})
+	text.Warn(cmd.ErrOrStderr(), warnings)
+	return hosts, err
+}
+
+// sshConfigFile is the file of the user's that ssh reads, if any.
+func (f *fleetFlags) sshConfigFile() string {
+	if f.options.SSHConfig != "" || f.options.Via != "" {
+		return f.options.SSHConfig
 	}
+	current, err := user.Current() // ssh ignores $HOME
 	if err != nil {
-		return nil, err
+		return ""
 	}
-	return inventory.Limit(hosts, f.limit)
+	return filepath.Join(current.HomeDir, ".ssh", "config")
 }
 
 // newOrchestrator returns an orchestrator whose questions to the user do not collide with bar.

@@ -1,10 +1,12 @@
 package inventory
 
 import (
+	"errors"
 	"fmt"
 	"net/netip"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/text"
@@ -16,72 +18,122 @@ const maxValueLength = 4096
 // field is something that an inventory can say about a host.
 type field int
 
+// Fields are applied in this order, which for ssh's arguments is Ansible's.
 const (
 	addressField field = iota
 	portField
 	userField
 	keyFileField
 	jumpField
+	sshArgsField
 	commonArgsField
 	extraArgsField
 	dataAddressField
 	dataPortsField
+	connectionField
+	sshAddressField
+	sshPortField
+	sshUserField
+	sshKeyFileField
 	fieldCount
 )
 
-// attribute is a field's value as it was written. Empty is unset.
-type attribute struct {
-	value string
-	line  int
+// synonyms pairs the variables that have a second name. Ansible keeps the two
+// apart while it merges groups and hosts, and then prefers the one with "ssh".
+var synonyms = []struct{ plain, ssh field }{
+	{addressField, sshAddressField},
+	{portField, sshPortField},
+	{userField, sshUserField},
+	{keyFileField, sshKeyFileField},
 }
-
-type attributes [fieldCount]attribute
 
 // variables are the Ansible variables that matter here. All others, such as a
 // plain "port", belong to the user's playbooks.
 var variables = map[string]field{
 	"ansible_host":                 addressField,
-	"ansible_ssh_host":             addressField,
+	"ansible_ssh_host":             sshAddressField,
 	"ansible_port":                 portField,
-	"ansible_ssh_port":             portField,
+	"ansible_ssh_port":             sshPortField,
 	"ansible_user":                 userField,
-	"ansible_ssh_user":             userField,
+	"ansible_ssh_user":             sshUserField,
 	"ansible_private_key_file":     keyFileField,
-	"ansible_ssh_private_key_file": keyFileField,
+	"ansible_ssh_private_key_file": sshKeyFileField,
+	"ansible_ssh_args":             sshArgsField,
 	"ansible_ssh_common_args":      commonArgsField,
 	"ansible_ssh_extra_args":       extraArgsField,
+	"ansible_connection":           connectionField,
 	"data_address":                 dataAddressField,
 	"data_ports":                   dataPortsField,
 }
 
-func (a *attributes) setVariable(name, value string, line int) {
-	if f, ok := variables[strings.ToLower(name)]; ok {
-		a[f] = attribute{trim(value), line}
+var (
+	ownNameTemplate = regexp.MustCompile(`\{\{\s*inventory_hostname\s*\}\}`)
+	errVault        = errors.New("the value is encrypted with Ansible Vault: write it in plain text, or set it in your SSH configuration")
+)
+
+// attribute is a field's value as it was written. An empty value cancels an inherited one.
+type attribute struct {
+	position
+	value    string
+	variable string // empty if the value was not written as Ansible writes it
+	err      error  // why the value cannot be read
+}
+
+func (a *attribute) String() string {
+	if a == nil {
+		return ""
+	}
+	return a.value
+}
+
+// attributes has nil for each field that is not given.
+type attributes [fieldCount]*attribute
+
+// give sets f, unless value is empty.
+func (a *attributes) give(f field, value string, at position) {
+	if value != "" {
+		a[f] = &attribute{position: at, value: value}
 	}
 }
 
-// override takes over what other sets.
+// setVariable ignores a variable that does not matter.
+func (a *attributes) setVariable(name, value string, at position) {
+	if f, ok := variables[strings.ToLower(name)]; ok {
+		a[f] = &attribute{position: at, value: trim(value), variable: name}
+	}
+}
+
+// override takes over what other gives.
 func (a *attributes) override(other *attributes) {
-	for f, set := range other {
-		if set.value != "" {
-			a[f] = set
+	for f, given := range other {
+		if given != nil {
+			a[f] = given
 		}
 	}
 }
 
-func (h *Host) set(f field, value string) error {
-	for _, ownName := range []string{"{{ inventory_hostname }}", "{{inventory_hostname}}"} {
-		value = strings.ReplaceAll(value, ownName, h.Name)
-	}
+// plainValue returns a's value for the host called name.
+func (a *attribute) plainValue(name string) (string, error) {
+	value := a.value
 	if strings.Contains(value, "{{") {
-		return fmt.Errorf("%.80q is a template, which only Ansible can fill in: write the value out", value)
+		value = ownNameTemplate.ReplaceAllLiteralString(value, name)
 	}
-	if len(value) > maxValueLength {
-		return fmt.Errorf("%.40q is longer than %d characters", value, maxValueLength)
+	switch {
+	case a.err != nil:
+		return "", a.err
+	case strings.HasPrefix(value, vaultHeader):
+		return "", errVault
+	case strings.Contains(value, "{{") || strings.Contains(value, "{%"):
+		return "", fmt.Errorf("%.80q is a template, which only Ansible can fill in: write the value out", value)
+	case len(value) > maxValueLength:
+		return "", fmt.Errorf("%.40q is longer than %d characters", value, maxValueLength)
+	case text.Printable(value) != value:
+		return "", fmt.Errorf("%.80q holds a control character", value)
 	}
-	if text.Printable(value) != value {
-		return fmt.Errorf("%.80q holds a control character", value)
-	}
+	return value, nil
+}
+
+func (h *Host) set(f field, value string) error {
 	var err error
 	switch f {
 	case addressField:
@@ -96,6 +148,8 @@ func (h *Host) set(f field, value string) error {
 		h.KeyFile = expandHome(value)
 	case jumpField:
 		err = h.addOption("ProxyJump=" + value)
+	case sshArgsField:
+		err = h.addLeadingArguments(value)
 	case commonArgsField, extraArgsField:
 		err = h.addSSHArguments(value)
 	case dataAddressField:
@@ -106,7 +160,7 @@ func (h *Host) set(f field, value string) error {
 		err = checkAddress(h.DataAddress)
 	case dataPortsField:
 		h.DataPorts, err = parsePortRange(value)
-	default: // a column that is no attribute, which addRecord has consumed
+	default: // the other fields have no place in a Host
 	}
 	return err
 }

@@ -4,8 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net"
-	"strconv"
+	"slices"
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/hostrange"
@@ -21,17 +20,23 @@ const (
 type hostSpec struct {
 	pattern string // [user@]host[:port], perhaps with ranges
 	line    int
-	groups  []string
+	groups  []*group
 	own     attributes
+	ansible bool     // whether Ansible's rules for a repeated host apply
+	notes   []string // warnings, for those of the hosts that are used
 }
 
 // hostEntry is a host with the attributes of all its mentions.
 type hostEntry struct {
-	name   string
-	key    hostKey
-	line   int
-	groups []*group
-	own    attributes
+	position  // of the first mention
+	name      string
+	key       hostKey
+	index     int
+	ansible   bool
+	groups    []*group
+	ancestors []*group // the groups and their parents, in rising precedence
+	own       attributes
+	notes     []warning
 }
 
 // hostKey tells hosts apart. Ports count, as one address may lead to many machines.
@@ -40,40 +45,54 @@ type hostKey struct {
 	port     uint16
 }
 
-// builder accumulates the hosts and groups that the reader of any format finds.
+// builder accumulates the hosts and groups that the readers of all sources find.
 type builder struct {
-	file    string
+	options Options
+	file    string // that is being read
 	entries []*hostEntry
 	byKey   map[hostKey]*hostEntry
 	byName  map[string][]*hostEntry
-	groups  map[string]*group
-	steps   int
+	groupTree
+	ansibleFiles int
+	varsFolders  []*varsFolder
+	warnings     warnings
+	steps        int
 }
 
-func newBuilder(file string) *builder {
-	return &builder{file: file, byKey: map[hostKey]*hostEntry{}, byName: map[string][]*hostEntry{}, groups: map[string]*group{}}
+func newBuilder(options Options) *builder {
+	return &builder{options: options, byKey: map[hostKey]*hostEntry{}, byName: map[string][]*hostEntry{}, groupTree: newGroupTree()}
 }
 
-func (b *builder) fail(line int, err error) *fault.Error {
-	return fault.New(fault.BadInput, err).At(b.file, line)
+func (b *builder) at(line int) position { return position{b.file, line} }
+
+func (b *builder) fail(line int, err error) *fault.Error { return b.at(line).fail(err) }
+
+func (b *builder) warn(line int, format string, args ...any) {
+	b.warnings.add(b.at(line), fmt.Sprintf(format, args...))
 }
 
-func (b *builder) tooMany(line int, err error) error {
-	return b.fail(line, err).WithHint(fmt.Sprintf("an inventory holds at most %d hosts; check its ranges", maxHosts))
+// note keeps a warning until it is known whether the host is used.
+func (m *hostEntry) note(at position, format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	if len(m.notes) < maxWarnings && !slices.ContainsFunc(m.notes, func(w warning) bool { return w.message == message }) {
+		m.notes = append(m.notes, warning{position: at, message: message})
+	}
 }
 
-func (b *builder) countSteps(steps, line int) error {
+func tooMany(at position, err error) error {
+	return at.fail(err).WithHint(fmt.Sprintf("an inventory holds at most %d hosts; check its ranges", maxHosts))
+}
+
+func (b *builder) countSteps(steps int, at position) error {
 	b.steps += steps
 	if b.steps > maxSteps {
-		return b.tooMany(line, errors.New("hosts or groups are repeated too often"))
+		return tooMany(at, errors.New("hosts or groups are repeated too often"))
 	}
 	return nil
 }
 
 func (b *builder) add(l hostSpec) error {
-	e := splitEndpoint(l.pattern)
-	written := attributes{portField: {e.port, l.line}, userField: {e.user, l.line}}
-	written.override(&l.own)
+	e, at := splitEndpoint(l.pattern), b.at(l.line)
 	var port uint16
 	names, err := hostrange.Expand(e.host, maxHosts)
 	if err == nil && e.port != "" {
@@ -81,91 +100,83 @@ func (b *builder) add(l hostSpec) error {
 	}
 	switch {
 	case errors.Is(err, hostrange.ErrTooMany):
-		return b.tooMany(l.line, err)
+		return tooMany(at, err)
 	case err != nil:
-		return b.fail(l.line, err)
+		return at.fail(err)
 	}
-	if err := b.countSteps(len(names)*(1+len(l.groups)), l.line); err != nil {
+	if err := b.countSteps(len(names)*(1+len(l.groups)), at); err != nil {
 		return err
 	}
-	groups := make([]*group, len(l.groups))
-	for i, name := range l.groups {
-		if groups[i], err = b.group(name, l.line); err != nil {
-			return err
-		}
+	var written attributes
+	written.give(userField, e.user, at)
+	written.give(portField, e.port, at)
+	if port != 0 && l.ansible {
+		written[portField].variable = "ansible_port"
 	}
+	written.override(&l.own)
 	for _, name := range names {
 		if err := checkName(name); err != nil {
-			return b.fail(l.line, err)
+			return at.fail(err)
 		}
-		m := b.entry(name, port, l.line)
+		m := b.entry(name, port, &l)
 		if len(b.entries) > maxHosts {
-			return b.tooMany(l.line, hostrange.ErrTooMany)
+			return tooMany(at, hostrange.ErrTooMany)
 		}
-		for _, f := range []field{addressField, portField} {
-			if was, is := m.own[f].value, written[f].value; was != "" && is != "" && was != is && identity(was) != identity(is) {
-				return b.fail(l.line, fmt.Errorf("%s was listed before with %.80q, and now with %.80q", name, was, is)).
-					WithHint("give each host a name of its own")
-			}
+		if err := m.merge(name, port, &l, written); err != nil {
+			return err
 		}
-		m.own.override(&written)
-		m.groups = append(m.groups, groups...)
+		for _, message := range l.notes {
+			m.note(at, "%s", message)
+		}
 	}
 	return nil
 }
 
 // entry finds or makes a host. Port 0 is a mention without a port.
-func (b *builder) entry(name string, port uint16, line int) *hostEntry {
+func (b *builder) entry(name string, port uint16, l *hostSpec) *hostEntry {
 	key := hostKey{identity(name), cmp.Or(port, sshPort)}
 	if m := b.byKey[key]; m != nil {
 		return m
 	}
-	// As in Ansible, a host that was given its port once is called by its name after that.
-	if known := b.byName[key.identity]; port == 0 && len(known) == 1 && len(known[0].groups) > 0 {
-		return known[0]
+	// As in Ansible, a host that is given a port once is the same host in its other groups and files.
+	if known := b.byName[key.identity]; len(known) == 1 {
+		m := known[0]
+		elsewhere := l.ansible && (m.file != b.file || !slices.Equal(m.groups[:min(1, len(m.groups))], l.groups))
+		if port == 0 && len(m.groups) > 0 || elsewhere && (port == 0 || m.key.port == sshPort) {
+			return m
+		}
 	}
-	m := &hostEntry{name: bareIP(name), key: key, line: line}
+	m := &hostEntry{position: b.at(l.line), name: bareIP(name), key: key, index: len(b.entries), ansible: l.ansible}
 	b.entries = append(b.entries, m)
 	b.byKey[key] = m
 	b.byName[key.identity] = append(b.byName[key.identity], m)
 	return m
 }
 
-func (b *builder) hosts() ([]Host, error) {
-	if len(b.entries) == 0 {
-		return nil, b.fail(0, errors.New("lists no hosts")).WithHint("write one [user@]host[:port] on each line")
-	}
-	hosts := make([]Host, len(b.entries))
-	for i, m := range b.entries {
-		var err error
-		if hosts[i], err = b.host(m); err != nil {
-			return nil, err
+// merge adds the mention l, which calls the host name:port and gives it written.
+func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attributes) error {
+	if port != 0 && port != m.key.port && l.own[portField] == nil {
+		if late := written[portField]; late.value != m.own[portField].String() {
+			m.note(late.position, "port %d is ignored, as in Ansible, since the host was first listed without it; set ansible_port", port)
 		}
+		written[portField] = nil
 	}
-	return hosts, nil
-}
-
-func (b *builder) host(m *hostEntry) (Host, error) {
-	h := Host{Name: m.name}
-	var attrs attributes
-	var err error
-	if h.Groups, attrs, err = b.inherit(m); err != nil {
-		return h, err
-	}
-	attrs.override(&m.own)
-	if attrs[addressField].value == "" {
-		attrs[addressField] = attribute{m.name, m.line}
-	}
-	for f, a := range attrs {
-		if a.value == "" {
+	for f, is := range written {
+		was := m.own[f].String()
+		if was == "" || is.String() == "" || was == is.value || identity(was) == identity(is.value) {
 			continue
 		}
-		if err := h.set(field(f), a.value); err != nil {
-			return h, b.fail(a.line, err)
+		decidesMachine := slices.Contains([]field{addressField, portField, sshAddressField, sshPortField}, field(f))
+		if decidesMachine && (!l.ansible || bareIP(name) != m.name) {
+			return is.fail(fmt.Errorf("%s was listed before with %.80q, and now with %.80q", name, was, is.value)).
+				WithHint("give each host a name of its own")
 		}
+		m.note(is.position, "listed before with %.80q and now with %.80q, which wins", was, is.value)
 	}
-	if len(b.byName[m.key.identity]) > 1 {
-		h.Name = net.JoinHostPort(m.name, strconv.Itoa(int(m.key.port)))
+	m.own.override(&written)
+	for _, g := range l.groups {
+		m.groups = append(m.groups, g)
+		g.hosts = append(g.hosts, m)
 	}
-	return h, nil
+	return nil
 }

@@ -36,6 +36,20 @@ func splitEndpoint(s string) endpoint {
 	return e
 }
 
+func (e endpoint) String() string {
+	s := e.host
+	if e.port != "" && isIP(s) && strings.Contains(s, ":") {
+		s = "[" + s + "]"
+	}
+	if e.port != "" {
+		s += ":" + e.port
+	}
+	if e.user != "" {
+		s = e.user + "@" + s
+	}
+	return s
+}
+
 func colonsOutsideBrackets(s string) int {
 	colons, inside := 0, false
 	for _, c := range s {

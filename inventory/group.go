@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/text"
@@ -15,102 +16,241 @@ const (
 	ungroupedGroup = "ungrouped"
 )
 
-// maxGroupDepth bounds the nesting of groups, and so detects a cycle.
-const maxGroupDepth = 100
+const (
+	// maxGroupDepth bounds the nesting of groups, and so detects a cycle.
+	maxGroupDepth    = 100
+	priorityVariable = "ansible_group_priority"
+	defaultPriority  = 1
+)
 
 type group struct {
-	name    string
-	line    int
-	parents []*group
-	vars    attributes
-	depth   int // the longest path to a group without parents, once known
+	position          // of the first mention
+	name              string
+	hosts             []*hostEntry
+	parents, children []*group
+	vars              attributes
+	priority          int
+	depth             int // the longest path from all, once known
+
+	// A group is known once it has a section, and defined once that is more than [name:vars].
+	known, defined bool
+	// adopters named the group as a child before it was known. Ansible adds it
+	// to them when it is defined, which decides the order of their hosts.
+	adopters []*group
 }
 
-// groupName returns the canonical spelling of the groups that have a meaning.
-func groupName(name string) string {
-	switch lower := strings.ToLower(name); lower {
+// groupTree holds the groups by their exact names, as Ansible does.
+type groupTree struct {
+	all, ungrouped *group
+	groups         map[string]*group
+	mentioned      []*group
+	known          []*group          // in the order in which Ansible makes them
+	defined        map[string]*group // the first with each groupKey
+}
+
+func newGroupTree() groupTree {
+	t := groupTree{groups: map[string]*group{}, defined: map[string]*group{}}
+	t.all = t.named(allGroup, position{})
+	t.ungrouped = t.named(ungroupedGroup, position{})
+	t.define(t.all)
+	t.define(t.ungrouped)
+	t.link(t.all, t.ungrouped)
+	return t
+}
+
+// roleName returns the canonical spelling of a group that gives hosts a role, and any other name as it is.
+func roleName(name string) string {
+	switch strings.ToLower(name) {
 	case "collector", "collectors":
 		return "collector"
 	case "landmark", "landmarks":
 		return "landmarks"
 	case "source", "sources":
 		return "sources"
-	case allGroup, ungroupedGroup:
-		return lower
 	}
 	return name
 }
 
+// groupKey is equal for the names that a user may take for one group.
+func groupKey(name string) string { return strings.ToLower(roleName(name)) }
+
+func (t *groupTree) named(name string, at position) *group {
+	if t.groups[name] == nil {
+		t.groups[name] = &group{position: at, name: name, priority: defaultPriority}
+		t.mentioned = append(t.mentioned, t.groups[name])
+	}
+	return t.groups[name]
+}
+
 func (b *builder) group(name string, line int) (*group, error) {
-	name = groupName(name)
-	key := groupKey(name)
-	if b.groups[key] == nil {
-		if name == "" || len(name) > maxNameLength || text.Printable(name) != name {
-			return nil, b.fail(line, fmt.Errorf("%.80q cannot name a group", name))
+	if name == "" || len(name) > maxNameLength || text.Printable(name) != name {
+		return nil, b.fail(line, fmt.Errorf("%.80q cannot name a group", name))
+	}
+	return b.named(name, b.at(line)), b.countSteps(1, b.at(line))
+}
+
+func (t *groupTree) declare(g *group) {
+	if !g.known {
+		g.known = true
+		t.known = append(t.known, g)
+	}
+}
+
+func (t *groupTree) define(g *group) {
+	t.declare(g)
+	g.defined = true
+	t.defined[groupKey(g.name)] = cmp.Or(t.defined[groupKey(g.name)], g)
+	for _, parent := range g.adopters {
+		t.link(parent, g)
+	}
+	g.adopters = nil
+}
+
+func (t *groupTree) link(parent, child *group) {
+	if !child.known {
+		child.adopters = append(child.adopters, parent)
+		return
+	}
+	parent.children = append(parent.children, child)
+	if parent != t.all {
+		child.parents = append(child.parents, parent)
+	}
+}
+
+func (b *builder) setPriority(g *group, value string, line int) {
+	priority, err := strconv.Atoi(trim(value))
+	if err != nil {
+		b.warn(line, "%s is ignored, since %.40q is not a whole number", priorityVariable, value)
+		return
+	}
+	g.priority = priority
+}
+
+// finishGroups settles each host's groups, once all sources are read.
+func (b *builder) finishGroups() error {
+	for _, g := range b.mentioned {
+		b.checkDefined(g)
+	}
+	for _, g := range b.known {
+		if len(g.parents) == 0 && g != b.all {
+			b.link(b.all, g)
 		}
-		b.groups[key] = &group{name: name, line: line}
 	}
-	return b.groups[key], nil
+	b.ungrouped.hosts = nil
+	for _, m := range b.entries {
+		if err := b.findAncestors(m); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
-// addChild makes the group called child a child of parent.
-func (b *builder) addChild(parent *group, child string, line int) error {
-	g, err := b.group(child, line)
-	if err == nil && parent.name != allGroup {
-		g.parents = append(g.parents, parent)
+// checkDefined warns of a name that is probably mistyped. An undefined name
+// stands for the group that differs from it only in spelling, if there is one.
+func (b *builder) checkDefined(g *group) {
+	switch twin := b.defined[groupKey(g.name)]; {
+	case twin == nil:
+		b.warnings.add(g.position, fmt.Sprintf("the group %q is not defined, so it has no hosts; check its spelling", g.name))
+	case !g.defined:
+		b.warnings.add(g.position, fmt.Sprintf("the group %q is not defined, and is taken for %q", g.name, twin.name))
+		twin.vars.override(&g.vars)
+		if g.priority != defaultPriority {
+			twin.priority = g.priority
+		}
+		for _, parent := range slices.Concat(g.adopters, g.parents) {
+			b.link(parent, twin)
+		}
+		b.groups[g.name] = twin
+	case twin != g && strings.EqualFold(twin.name, g.name):
+		b.warnings.add(g.position, fmt.Sprintf("the groups %q and %q differ only in letter case, and are two groups, as in Ansible", twin.name, g.name))
 	}
-	return err
 }
 
-// inherit returns the names of all of m's groups, and their variables with
-// Ansible's precedence: all, then parents before children, then by name.
-func (b *builder) inherit(m *hostEntry) (names []string, vars attributes, err error) {
-	if all := b.groups[allGroup]; all != nil {
-		vars = all.vars
-	}
-	found := map[*group]bool{}
-	var groups []*group
+// findAncestors orders m's groups as Ansible does: parents before children, then by priority, then by name.
+func (b *builder) findAncestors(m *hostEntry) error {
+	found := map[*group]bool{b.all: true, b.ungrouped: true}
 	for waiting := slices.Clone(m.groups); len(waiting) > 0; waiting = waiting[1:] {
 		g := waiting[0]
-		if found[g] || g.name == allGroup {
+		if found[g] {
 			continue
 		}
-		if err := cmp.Or(b.computeDepth(g, 0), b.countSteps(len(g.parents), g.line)); err != nil {
-			return nil, vars, err
+		if err := cmp.Or(g.computeDepth(0), b.countSteps(len(g.parents), g.position)); err != nil {
+			return err
 		}
 		found[g] = true
-		groups = append(groups, g)
+		m.ancestors = append(m.ancestors, g)
 		waiting = append(waiting, g.parents...)
 	}
-	slices.SortFunc(groups, func(x, y *group) int { return cmp.Or(x.depth-y.depth, cmp.Compare(x.name, y.name)) })
-	for _, g := range groups {
-		if g.name != ungroupedGroup {
-			vars.override(&g.vars)
-			names = append(names, g.name)
-		}
+	if len(m.ancestors) == 0 {
+		m.ancestors = []*group{b.ungrouped}
+		b.ungrouped.hosts = append(b.ungrouped.hosts, m)
 	}
-	if ungrouped := b.groups[ungroupedGroup]; ungrouped != nil && len(names) == 0 {
-		vars.override(&ungrouped.vars)
-	}
-	slices.Sort(names)
-	return names, vars, nil
+	slices.SortFunc(m.ancestors, func(x, y *group) int {
+		return cmp.Or(x.depth-y.depth, cmp.Compare(x.priority, y.priority), cmp.Compare(x.name, y.name))
+	})
+	return nil
 }
 
 // computeDepth sets g's depth. It was reached through so many children.
-func (b *builder) computeDepth(g *group, children int) error {
+func (g *group) computeDepth(children int) error {
 	if g.depth > 0 {
 		return nil
 	}
 	if children > maxGroupDepth {
-		return b.fail(g.line, fmt.Errorf("the group %q is among its own children, or is nested over %d deep", g.name, maxGroupDepth))
+		return g.fail(fmt.Errorf("the group %q is among its own children, or is nested over %d deep", g.name, maxGroupDepth))
 	}
 	depth := 0
 	for _, parent := range g.parents {
-		if err := b.computeDepth(parent, children+1); err != nil {
+		if err := parent.computeDepth(children + 1); err != nil {
 			return err
 		}
 		depth = max(depth, parent.depth)
 	}
 	g.depth = depth + 1
 	return nil
+}
+
+// groupNames is the value of Host.Groups.
+func (m *hostEntry) groupNames() []string {
+	var names []string
+	for _, g := range m.ancestors {
+		if g.name != ungroupedGroup {
+			names = append(names, roleName(g.name))
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (t *groupTree) groupNames() []string {
+	names := make([]string, len(t.known))
+	for i, g := range t.known {
+		names[i] = g.name
+	}
+	return names
+}
+
+// members returns the indexes of a group's hosts in Ansible's order: its own
+// hosts, then those of its children, level by level.
+func (b *builder) members(name string) []int {
+	if name == allGroup && b.ansibleFiles == 0 {
+		return indexesUpTo(len(b.entries))
+	}
+	var indexes []int
+	seenGroups, seenHosts := map[*group]bool{}, map[*hostEntry]bool{}
+	for waiting := []*group{b.groups[name]}; len(waiting) > 0; waiting = waiting[1:] {
+		g := waiting[0]
+		if seenGroups[g] {
+			continue
+		}
+		seenGroups[g] = true
+		waiting = append(waiting, g.children...)
+		for _, m := range g.hosts {
+			if !seenHosts[m] {
+				seenHosts[m] = true
+				indexes = append(indexes, m.index)
+			}
+		}
+	}
+	return indexes
 }

@@ -41,7 +41,7 @@ func readJSON(b *builder, content string) error {
 			data = n.IPv6
 		}
 		cells := []string{trim(n.Hostname), strings.ToLower(n.CountryCode), trim(data)}
-		if err := b.addRecord([]field{hostColumn, groupsColumn, dataAddressField}, cells, 0); err != nil {
+		if err := b.addRecord(record{columns: []field{hostColumn, groupsColumn, dataAddressField}, cells: cells}); err != nil {
 			return err
 		}
 	}
@@ -62,16 +62,16 @@ func readJSONArray(b *builder, content string) error {
 		if json.Unmarshal(item, &object) != nil {
 			object = map[string]json.RawMessage{"host": item}
 		}
-		var columns []field
-		var cells []string
-		for _, key := range slices.Sorted(maps.Keys(object)) {
+		r := record{line: line, headings: slices.Sorted(maps.Keys(object))}
+		for _, key := range r.headings {
 			column, cell := columnOf(key), jsonCell(object[key])
-			if column != portField || cell != "0" {
-				columns = append(columns, column)
-				cells = append(cells, cell)
+			if column == portField && cell == "0" {
+				cell = ""
 			}
+			r.columns = append(r.columns, column)
+			r.cells = append(r.cells, cell)
 		}
-		if err := b.addRecord(columns, cells, line); err != nil {
+		if err := b.addRecord(r); err != nil {
 			return err
 		}
 		line += strings.Count(string(item), "\n")

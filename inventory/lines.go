@@ -1,17 +1,14 @@
 package inventory
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/ticplab/ticplab/internal/hostrange"
 )
 
 var (
-	sectionLine     = regexp.MustCompile(`^\[\s*([\pL\w. -]+?)\s*(?::\s*(\w+)\s*)?\]\s*(?:[#;].*)?$`)
+	sectionLine     = regexp.MustCompile(`^\[\s*([\pL\w. -]+?|[^:,\[\]\s]+)\s*(?::\s*(\w+)\s*)?\]\s*(?:[#;].*)?$`)
 	spacedEquals    = regexp.MustCompile(`(?i)(\s(?:ansible|data)_\w+)\s*=\s*`)
 	spacedList      = regexp.MustCompile(`([,;])\s+`)
 	trailingComment = regexp.MustCompile(`\s+(#|;\s).*`)
@@ -29,8 +26,9 @@ type section struct {
 // readLines reads plain lists, pssh's host files and Ansible's INI, which are
 // one format with more or less of it used.
 func readLines(b *builder, content string) error {
+	b.ansibleFiles++
 	var in section
-	whole := trim(content)
+	list := listReader{builder: b, whole: trim(content), slots: b.isMachineFile(content)}
 	for number, line := range statements(content) {
 		var err error
 		switch header := sectionLine.FindStringSubmatch(line); {
@@ -39,15 +37,15 @@ func readLines(b *builder, content string) error {
 		case in.kind == "vars":
 			err = b.readVariable(in.group, line, number)
 		case in.kind == "children":
-			err = b.addChild(in.group, trailingComment.ReplaceAllString(line, ""), number)
+			err = b.readChild(in.group, line, number)
 		default:
-			err = b.readHosts(in.group, line, number, whole == line)
+			err = list.readHosts(in.group, line, number)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	return b.checkRows(list.rows)
 }
 
 func (b *builder) readSection(name, kind string, number int) (section, error) {
@@ -56,7 +54,23 @@ func (b *builder) readSection(name, kind string, number int) (section, error) {
 			WithHint("write [group], [group:vars] or [group:children]")
 	}
 	g, err := b.group(name, number)
+	switch {
+	case err != nil:
+	case kind == "vars":
+		b.declare(g)
+	default:
+		b.define(g)
+	}
 	return section{g, kind}, err
+}
+
+func (b *builder) readChild(parent *group, line string, number int) error {
+	name, _, _ := strings.Cut(trailingComment.ReplaceAllString(line, ""), "#")
+	child, err := b.group(name, number)
+	if err == nil {
+		b.link(parent, child)
+	}
+	return err
 }
 
 func (b *builder) readVariable(g *group, line string, number int) error {
@@ -68,66 +82,9 @@ func (b *builder) readVariable(g *group, line string, number int) error {
 	if words, err := splitWords(value); err == nil && len(words) == 1 && !strings.HasPrefix(trim(value), "-") {
 		value = words[0]
 	}
-	g.vars.setVariable(trim(name), value, number)
-	return nil
-}
-
-// readHosts reads "HOSTS [USER] [name=value...]". Alone is whether the file has no other line.
-func (b *builder) readHosts(g *group, line string, number int, alone bool) error {
-	if strings.Contains(line, "=") {
-		line = spacedEquals.ReplaceAllString(line, "$1=")
-	} else if strings.ContainsAny(line, ",;") {
-		line = spacedList.ReplaceAllString(trailingComment.ReplaceAllString(line, ""), "$1")
+	if trim(name) == priorityVariable {
+		b.setPriority(g, value, number)
 	}
-	words, err := splitWords(line)
-	if err != nil {
-		return b.fail(number, err)
-	}
-	if len(words) == 0 {
-		return nil
-	}
-	l := hostSpec{line: number}
-	if g != nil {
-		l.groups = []string{g.name}
-	}
-	for i, word := range words[1:] {
-		if word == ";" {
-			break
-		}
-		if name, value, ok := strings.Cut(word, "="); ok {
-			l.own.setVariable(name, value, number)
-		} else if i == 0 && couldBeUser(word, words[0]) {
-			l.own[userField] = attribute{word, number}
-		} else {
-			return b.fail(number, fmt.Errorf("%.80q is neither the host's user nor name=value", word)).WithHint(lineHint)
-		}
-	}
-	patterns := hostrange.Split(words[0], ",;")
-	if err := checkRow(patterns, words[0], alone); err != nil {
-		return b.fail(number, err).WithHint(lineHint + "; a table needs a header such as host,port,user")
-	}
-	for _, l.pattern = range patterns {
-		if err := b.add(l); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// couldBeUser is false for what is more likely a port or a second host.
-func couldBeUser(word, host string) bool {
-	shape := func(s string) string { return digits.ReplaceAllString(s, "0") }
-	_, domain, dotted := strings.Cut(host, ".")
-	sibling := word != shape(word) && shape(word) == shape(host) || dotted && strings.HasSuffix(word, "."+domain)
-	return !sibling && !isIP(word) && shape(word) != "0"
-}
-
-// checkRow refuses several words on a line unless they are surely all hosts:
-// "h1,alice" is a row of a table, and "h1;reboot" is no list either.
-func checkRow(patterns []string, row string, alone bool) error {
-	bareWord := func(s string) bool { return !strings.ContainsAny(s, "0123456789.:@") }
-	if len(patterns) > 1 && slices.ContainsFunc(patterns, bareWord) && (!alone || strings.Contains(row, ";")) {
-		return errors.New("cannot tell which of the words on this line are hosts")
-	}
+	g.vars.setVariable(trim(name), value, b.at(number))
 	return nil
 }

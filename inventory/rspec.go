@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"net"
 	"net/netip"
@@ -51,8 +52,7 @@ func readRSpec(b *builder, content string) error {
 		}
 	}
 	for _, n := range nodes {
-		// A manifest has a login for each member of the project.
-		login := n.Logins[max(0, slices.IndexFunc(n.Logins, func(l rspecLogin) bool { return l.User == os.Getenv("USER") }))]
+		login, notes := b.chooseLogin(n.Logins)
 		if login.Host == "" {
 			return b.fail(n.line, errors.New("the node's login has no hostname"))
 		}
@@ -62,11 +62,34 @@ func readRSpec(b *builder, content string) error {
 		}
 		columns := []field{nameColumn, addressField, portField, userField, dataAddressField}
 		cells := []string{trim(n.Name), trim(login.Host), trim(login.Port), trim(login.User), trim(data.Address)}
-		if err := b.addRecord(columns, cells, n.line); err != nil {
+		if err := b.addRecord(record{line: n.line, columns: columns, cells: cells, notes: notes}); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// chooseLogin returns the user's own login. A manifest has one for each member of the project.
+func (b *builder) chooseLogin(logins []rspecLogin) (login rspecLogin, notes []string) {
+	first := logins[0]
+	if !slices.ContainsFunc(logins, func(l rspecLogin) bool { return l.User != first.User }) {
+		return first, nil
+	}
+	sshUsers := map[string]string{}
+	for _, l := range logins {
+		address := trim(l.Host)
+		if _, asked := sshUsers[address]; !asked && b.options.SSHUser != nil && checkAddress(address) == nil {
+			sshUsers[address] = b.options.SSHUser(Host{Name: address, Address: address})
+		}
+		if l.User != "" && trim(l.User) == sshUsers[address] {
+			return l, nil
+		}
+	}
+	if own := slices.IndexFunc(logins, func(l rspecLogin) bool { return l.User == os.Getenv("USER") }); own >= 0 {
+		return logins[own], nil
+	}
+	return first, []string{fmt.Sprintf("none of the manifest's logins is for the user that ssh would use, so the first is used, %.80q; "+
+		"set User in your SSH configuration", first.User)}
 }
 
 // rspecNodes finds nodes at any depth, so that the manifests of several sites may share a file.

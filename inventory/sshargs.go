@@ -1,47 +1,129 @@
 package inventory
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 )
 
-// The flags of ssh that have a value, as the options that they set.
-var sshFlags = map[byte]string{'o': "", 'J': "ProxyJump=", 'i': "IdentityFile=", 'p': "Port=", 'l': "User="}
+// sshOptions are the flags of ssh that bear on how a host is reached, as the options that they set.
+var sshOptions = map[byte]string{
+	'o': "", 'J': "ProxyJump=", 'i': "IdentityFile=", 'p': "Port=", 'l': "User=",
+	'4': "AddressFamily=inet", '6': "AddressFamily=inet6",
+}
 
-// addSSHArguments turns a part of an ssh command line into options.
+const (
+	// flagsWithValue is from ssh(1).
+	flagsWithValue = "BDEFIJLOPQRSWbceilmopw"
+	// sessionFlags concern the session, its output and its forwardings, which ticplab sets itself.
+	sessionFlags = "ACDELNRTXYaefgnqtvxy"
+)
+
+// sshArguments is a part of an ssh command line.
+type sshArguments struct {
+	options  []string // as -o takes them
+	operands []string
+	err      error // about the first flag that cannot be used
+}
+
+// parseSSHArguments reads flags before and after the first operand, as ssh does.
+func parseSSHArguments(args []string) sshArguments {
+	var parsed sshArguments
+	for len(args) > 0 {
+		arg := args[0]
+		switch {
+		case arg == "--":
+			parsed.operands = append(parsed.operands, args[1:]...)
+			return parsed
+		case strings.HasPrefix(arg, "-"):
+			args = parsed.addFlags(arg, args[1:])
+		case len(parsed.operands) > 0:
+			parsed.operands = append(parsed.operands, args...)
+			return parsed
+		default:
+			parsed.operands = []string{arg}
+			args = args[1:]
+		}
+	}
+	return parsed
+}
+
+// addFlags reads a word such as -4qp22, and returns rest less any value that it took from there.
+func (a *sshArguments) addFlags(word string, rest []string) []string {
+	for flags := word[1:]; flags != ""; {
+		flag, value := flags[0], ""
+		flags = flags[1:]
+		if strings.IndexByte(flagsWithValue, flag) >= 0 {
+			value, flags = flags, ""
+			if value == "" && len(rest) > 0 {
+				value, rest = rest[0], rest[1:]
+			}
+		}
+		if option, known := sshOptions[flag]; known {
+			a.options = append(a.options, option+value)
+		} else if strings.IndexByte(sessionFlags, flag) < 0 && a.err == nil {
+			a.err = fmt.Errorf("ssh's flag %.40q cannot be used here: write it with -o, or in a file for ticplab's -F", word)
+		}
+	}
+	return rest
+}
+
+// addSSHArguments turns flags of ssh into options. After an error, h has those that can be used.
 func (h *Host) addSSHArguments(line string) error {
 	args, err := splitWords(line)
-	for i := 0; err == nil && i < len(args); i++ {
-		flags, dashed := strings.CutPrefix(args[i], "-")
-		if !dashed {
-			return fmt.Errorf("%.40q is not a flag of ssh", args[i])
-		}
-		// These have no bearing on how a host is reached.
-		flags = strings.TrimLeft(flags, "ACTXYaqtvx")
-		switch flags {
-		case "":
+	parsed := parseSSHArguments(args)
+	if len(parsed.operands) > 0 {
+		err = fmt.Errorf("%.40q is not a flag of ssh", parsed.operands[0])
+	}
+	for _, option := range parsed.options {
+		err = cmp.Or(err, h.addOption(option))
+	}
+	return cmp.Or(parsed.err, err)
+}
+
+// addLeadingArguments is addSSHArguments for ansible_ssh_args. Ansible puts those
+// before the host's own port and user, and ssh takes the first value of an option.
+func (h *Host) addLeadingArguments(line string) error {
+	var leading Host
+	err := leading.addSSHArguments(line)
+	port, rest := takeOption(leading.SSHOptions, "Port")
+	user, rest := takeOption(rest, "User")
+	h.SSHOptions = slices.Concat(h.SSHOptions, rest)
+	for f, value := range []string{portField: port, userField: user} {
+		if value == "" {
 			continue
-		case "4":
-			err = h.addOption("AddressFamily=inet")
-			continue
-		case "6":
-			err = h.addOption("AddressFamily=inet6")
-			continue
 		}
-		option, known := sshFlags[flags[0]]
-		if !known {
-			return fmt.Errorf("ssh's flag %.40q cannot be used here: write it with -o, or in a file for ticplab's -F", args[i])
+		changed := *h
+		if problem := changed.set(field(f), value); problem != nil {
+			err = cmp.Or(err, problem)
+		} else {
+			*h = changed
 		}
-		value := flags[1:]
-		if value == "" && i+1 < len(args) {
-			i++
-			value = args[i]
-		}
-		err = h.addOption(option + value)
 	}
 	return err
+}
+
+// takeOption returns the first value of key among options such as "Port=22", and the other options.
+func takeOption(options []string, key string) (first string, rest []string) {
+	for _, option := range options {
+		if name, value, _ := strings.Cut(option, "="); strings.EqualFold(name, key) {
+			first = cmp.Or(first, strings.Trim(value, `"`))
+		} else {
+			rest = append(rest, option)
+		}
+	}
+	return first, rest
+}
+
+// asArguments writes options so that addSSHArguments reads them back.
+func asArguments(options []string) string {
+	words := make([]string, len(options))
+	for i, option := range options {
+		words[i] = "-o '" + strings.ReplaceAll(option, "'", `'"'"'`) + "'"
+	}
+	return strings.Join(words, " ")
 }
 
 func (h *Host) addOption(option string) error {
@@ -62,48 +144,4 @@ func (h *Host) addOption(option string) error {
 	}
 	h.SSHOptions = append(h.SSHOptions, key+"="+value)
 	return nil
-}
-
-// splitWords splits a line as a shell would, without expanding anything. A
-// word that starts with # begins a comment.
-func splitWords(line string) ([]string, error) {
-	var (
-		words           []string
-		word            strings.Builder
-		quote           rune
-		begun, escaping bool
-	)
-	for _, c := range line + " " {
-		switch {
-		case escaping:
-			if c != '"' && c != '\\' && (quote != 0 || c != ' ' && c != '\'') {
-				word.WriteByte('\\')
-			}
-			word.WriteRune(c)
-			escaping = false
-		case c == '\\' && quote != '\'':
-			escaping = true
-			begun = true
-		case quote != 0 && c == quote:
-			quote = 0
-		case quote != 0:
-			word.WriteRune(c)
-		case c == '"' || c == '\'':
-			quote = c
-			begun = true
-		case c == '#' && !begun:
-			return words, nil
-		case !unicode.IsSpace(c):
-			word.WriteRune(c)
-			begun = true
-		case begun:
-			words = append(words, word.String())
-			begun = false
-			word.Reset()
-		}
-	}
-	if begun {
-		return nil, errors.New("the line ends within quotes or after a backslash")
-	}
-	return words, nil
 }

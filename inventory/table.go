@@ -1,56 +1,19 @@
 package inventory
 
 import (
-	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"unicode"
-)
-
-// Columns that are no field of attributes.
-const (
-	nameColumn field = fieldCount + iota
-	hostColumn       // a name beside an address, and an address beside a name
-	groupsColumn
-	otherColumn
 )
 
 // maxTitleLines is how far down a header is looked for.
 const maxTitleLines = 20
 
-// headings are in lower case, without spaces, dashes and underscores.
-var headings = map[field][]string{
-	nameColumn:       {"name", "alias", "nodename", "servername"},
-	hostColumn:       {"host", "hosts", "hostname", "hostnames", "fqdn", "node", "server", "machine"},
-	addressField:     {"address", "addr", "ip", "ipaddress", "sshaddress", "sshhost", "publicip", "managementip"},
-	portField:        {"port", "sshport"},
-	userField:        {"user", "username", "login", "sshuser"},
-	groupsColumn:     {"group", "groups", "role", "roles", "tags"},
-	keyFileField:     {"key", "keyfile", "identityfile", "sshkey"},
-	jumpField:        {"jump", "jumphost", "proxyjump", "bastion"},
-	dataAddressField: {"dataaddress", "dataip"},
-	dataPortsField:   {"dataports", "dataport"},
-}
-
-var headingFillers = strings.NewReplacer(" ", "", "\u00a0", "", "_", "", "-", "")
-
-func columnOf(heading string) field {
-	heading = strings.ToLower(trim(heading))
-	if f, ok := variables[heading]; ok {
-		return f
-	}
-	heading = headingFillers.Replace(heading)
-	for column, known := range headings {
-		if slices.Contains(known, heading) {
-			return column
-		}
-	}
-	return otherColumn
-}
+// alignedColumns stands for the separator of a table whose columns are lined up with spaces.
+const alignedColumns rune = 0
 
 // header is the first row of a table.
 type header struct {
@@ -67,9 +30,13 @@ func findHeader(content string) (header, bool) {
 		if titles > maxTitleLines || len(line) > maxValueLength || sectionLine.MatchString(line) {
 			break
 		}
-		for _, separator := range ",;\t| " {
+		for _, separator := range []rune{',', ';', '\t', '|', ' ', alignedColumns} {
 			h := header{line: number, separator: separator}
-			h.cells, _ = h.reader(line).Read() // a line that is no row is no header
+			if separator == alignedColumns {
+				h.cells = alignedCell.FindAllString(line, -1)
+			} else {
+				h.cells, _ = h.reader(line).Read() // a line that is no row is no header
+			}
 			for _, cell := range h.cells {
 				h.columns = append(h.columns, columnOf(cell))
 			}
@@ -84,7 +51,7 @@ func findHeader(content string) (header, bool) {
 
 // plausible tells a header from a title, and from hosts that are called "server" or "node".
 func (h header) plausible(hostAbove bool) bool {
-	identifying := slices.IndexFunc(h.columns, func(c field) bool { return c == nameColumn || c == hostColumn || c == addressField })
+	identifying := slices.IndexFunc(h.columns, field.identifies)
 	if identifying < 0 {
 		return false
 	}
@@ -97,7 +64,12 @@ func (h header) plausible(hostAbove bool) bool {
 	if h.separator == ' ' && known < len(h.columns) {
 		return false
 	}
-	couldBeHost := slices.Contains([]string{"node", "server", "machine"}, strings.ToLower(h.cells[identifying]))
+	if h.separator == alignedColumns && known < 2 && len(h.columns) < 3 {
+		return false // "host  alice" is a line of a pssh list
+	}
+	heading := h.cells[identifying]
+	couldBeHost := slices.Contains([]string{"node", "server", "machine"}, strings.ToLower(heading)) ||
+		h.columns[identifying].isCloudAddress() && checkAddress(heading) == nil && !strings.Contains(strings.ToLower(heading), "ip")
 	return known > 1 || !couldBeHost && !hostAbove
 }
 
@@ -112,10 +84,13 @@ func (h header) reader(content string) *csv.Reader {
 
 func (h header) read(b *builder, content string) error {
 	for i, column := range h.columns {
-		if first := slices.Index(h.columns, column); first < i && column != groupsColumn && column != otherColumn {
+		if first := slices.Index(h.columns, column); first < i && !column.mayRepeat() {
 			return b.fail(h.line, fmt.Errorf("the columns %q and %q mean the same", h.cells[first], h.cells[i])).
 				WithHint("rename or remove one of them")
 		}
+	}
+	if h.separator == alignedColumns {
+		return h.readAligned(b, content)
 	}
 	for range h.line {
 		_, content, _ = strings.Cut(content, "\n")
@@ -143,7 +118,7 @@ func (h header) readRow(b *builder, cells []string, line int) error {
 		cells = cells[:len(cells)-1]
 	}
 	sameAsHeading := func(cell, heading string) bool { return strings.EqualFold(cell, trim(heading)) }
-	if len(cells) == 0 || strings.HasPrefix(cells[0], "#") || slices.EqualFunc(cells, h.cells, sameAsHeading) {
+	if len(cells) == 0 || isRule(cells) || strings.HasPrefix(cells[0], "#") || slices.EqualFunc(cells, h.cells, sameAsHeading) {
 		return nil
 	}
 	// Between spaces an empty cell cannot be seen, and would shift the others.
@@ -151,44 +126,11 @@ func (h header) readRow(b *builder, cells []string, line int) error {
 		return b.fail(line, fmt.Errorf("the row has %d cells and the header %d", len(cells), len(h.columns))).
 			WithHint(fmt.Sprintf("quote a cell that holds %q", h.separator))
 	}
-	return b.addRecord(h.columns, cells, line)
+	return b.addRecord(record{line: line, headings: h.cells, columns: h.columns, cells: cells})
 }
 
-// addRecord adds the hosts of a table's row, or of an object with the same keys.
-func (b *builder) addRecord(columns []field, cells []string, line int) error {
-	l := hostSpec{line: line}
-	var name, host string
-	for i, cell := range cells {
-		switch column := columns[i]; column {
-		case nameColumn:
-			name = cell
-		case hostColumn:
-			host = cell
-		case groupsColumn:
-			l.groups = append(l.groups, strings.FieldsFunc(cell, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(",;|", c) })...)
-		case otherColumn:
-		default:
-			l.own[column] = attribute{cell, line}
-		}
-	}
-	address := cmp.Or(l.own[addressField].value, host, name)
-	if address == "" {
-		return b.fail(line, errors.New("the entry names no host")).WithHint("give it a name or an address, or remove it")
-	}
-	l.pattern = cmp.Or(name, host, address)
-	l.own[addressField] = attribute{}
-	if l.pattern != address {
-		e := splitEndpoint(address)
-		written := attributes{addressField: {cmp.Or(e.host, address), line}, portField: {e.port, line}, userField: {e.user, line}}
-		written.override(&l.own)
-		l.own = written
-	}
-	// Rows that differ only in the port are different machines.
-	if port, e := l.own[portField].value, splitEndpoint(l.pattern); l.pattern == address && port != "" && e.port == "" {
-		if isIP(e.host) {
-			l.pattern = strings.TrimPrefix(e.user+"@["+e.host+"]", "@")
-		}
-		l.pattern += ":" + port
-	}
-	return b.add(l)
+// isRule reports a line that is drawn between rows, such as |---|:-:| or +--+--+.
+func isRule(cells []string) bool {
+	line := strings.Join(cells, "")
+	return strings.Trim(line, "-=+|: ") == "" && line != ""
 }

@@ -64,6 +64,7 @@ type aliases struct {
 // replace substitutes its anchor for each alias. It stops at, and returns,
 // one that adds too much or lies within its own anchor.
 func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
+	unwrap(node)
 	before := a.nodes
 	a.nodes++
 	for i, child := range node.Content {
@@ -85,6 +86,18 @@ func (a *aliases) replace(node *yaml.Node) (excess *yaml.Node) {
 		a.sizes[node] = a.nodes - before
 	}
 	return nil
+}
+
+const vaultTag = "!vault"
+
+// unwrap turns the objects in which Ansible's JSON holds a marked string back into scalars.
+func unwrap(node *yaml.Node) {
+	if node.Kind != yaml.MappingNode || len(node.Content) != 2 || node.Content[1].Kind != yaml.ScalarNode {
+		return
+	}
+	if tag, ok := map[string]string{"__ansible_unsafe": "!!str", "__ansible_vault": vaultTag}[node.Content[0].Value]; ok {
+		*node = yaml.Node{Kind: yaml.ScalarNode, Tag: tag, Value: node.Content[1].Value, Line: node.Line, Anchor: node.Anchor}
+	}
 }
 
 func isNull(node *yaml.Node) bool { return node == nil || node.Tag == "!!null" }

@@ -32,7 +32,7 @@ type segment struct {
 
 // Expand returns the names that pattern stands for, in order. Ranges are
 // written as in ClusterShell and Slurm ("n[01-10,15]", "n[1-9/2]") or as in
-// Ansible ("n[01:10]", "n[1:9:2]", "n[a:f]"), and a name may hold several.
+// Ansible ("n[01:10]", "n[:9]", "n[1:9:2]", "n[a:f]"), and a name may hold several.
 // More than limit names are refused before any is made.
 func Expand(pattern string, limit int) ([]string, error) {
 	segments, err := parse(pattern)
@@ -136,6 +136,9 @@ func parseSpan(item string) (span, error) {
 	last, step, stepped := strings.Cut(rest, by)
 	if !ranged {
 		last = first
+	}
+	if first == "" && to == ":" {
+		first = "0"
 	}
 	if !stepped {
 		step = "1"

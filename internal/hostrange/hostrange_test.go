@@ -14,6 +14,8 @@ func TestExpand(t *testing.T) {
 		"hub":            "hub",
 		"n[08-10,15].x":  "n08.x n09.x n10.x n15.x",
 		"n[9:11]":        "n9 n10 n11",
+		"n[:2]":          "n0 n1 n2",
+		"n[:4:2]":        "n0 n2 n4",
 		"n[0-2]":         "n0 n1 n2",
 		"n[1:5:2,1-4/3]": "n1 n3 n5 n1 n4",
 		"r[1-2]-[a:b]":   "r1-a r1-b r2-a r2-b",
@@ -22,7 +24,7 @@ func TestExpand(t *testing.T) {
 			t.Errorf("%s: got %v, %v", pattern, got, err)
 		}
 	}
-	for _, pattern := range []string{"n[", "n]", "n[]", "n[1,]", "n[2-1]", "n[1-02]", "n[001-10]", "n[1:5:0]", "n[a-9]", "n[-1]", "n[[1]]"} {
+	for _, pattern := range []string{"n[", "n]", "n[]", "n[1,]", "n[2-1]", "n[1-02]", "n[001-10]", "n[1:5:0]", "n[a-9]", "n[-1]", "n[1:]", "n[:]", "n[:c]", "n[[1]]"} {
 		if got, err := Expand(pattern, 100); err == nil || errors.Is(err, ErrTooMany) {
 			t.Errorf("%s: got %v, %v", pattern, got, err)
 		}

@@ -1,0 +1,65 @@
+package inventory
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	// maxSlots is more processes than a machine file gives to one host.
+	maxSlots = 512
+	portHint = "for a port write ssh://host:port"
+)
+
+// isMachineFile reports, with a warning, whether content is a machine file of
+// MPICH or Intel MPI. There host:4 means four processes, and not port 4.
+func (b *builder) isMachineFile(content string) bool {
+	counts := map[string]int{}
+	var numbers []int
+	firstLine := 0
+	for number, line := range statements(content) {
+		if line[0] == '[' || strings.Contains(line, "ansible_") || strings.Contains(line, "ssh://") {
+			return false
+		}
+		for _, word := range strings.FieldsFunc(strings.Fields(line)[0], func(c rune) bool { return c == ',' }) {
+			e := splitEndpoint(word)
+			if e.port == "" {
+				continue
+			}
+			count, err := strconv.Atoi(e.port)
+			// One name with several numbers is one gateway with several ports.
+			if earlier := counts[e.host]; err != nil || count < 1 || count > maxSlots || e.user != "" || earlier != 0 && earlier != count {
+				return false
+			}
+			counts[e.host] = count
+			numbers = append(numbers, count)
+			if firstLine == 0 {
+				firstLine = number
+			}
+		}
+	}
+	if len(numbers) == 0 || slices.Min(numbers) >= sshPort && slices.ContainsFunc(numbers, func(n int) bool { return !isCoreCount(n) }) {
+		return false
+	}
+	b.warn(firstLine, "the number after a host is read as MPI's count of processes, not as a port; "+portHint)
+	return true
+}
+
+// isCoreCount reports a number from 22 up that is more usual for cores than for SSH.
+func isCoreCount(n int) bool {
+	const manyCores = 64
+	if n <= manyCores {
+		return n != sshPort && n%2 == 0
+	}
+	return n%8 == 0 && n != 80 && n != 200
+}
+
+// lowPortNotes warns of a port at which no SSH server is likely to listen.
+func lowPortNotes(pattern string) []string {
+	port, err := strconv.Atoi(splitEndpoint(pattern).port)
+	if err != nil || port >= sshPort || strings.HasPrefix(pattern, "ssh://") {
+		return nil
+	}
+	return []string{"the number after the host is read as a port; if it is MPI's count of processes, remove it"}
+}
