@@ -27,7 +27,7 @@ experiments:
 	wantIn(t, refused.stderr.String(), "--new-hosts")
 
 	resume("h[4-6]", "2", "--new-hosts").wantDone(t, dir)
-	last := resume("h[4-6]", "3")
+	last := resume("h[4-5]", "3", "-i", "h6,")
 	last.wantDone(t, dir)
 	wantIn(t, last.stdout.String(), "h[1-3], ran 2 trials: sweep repeats 1.", "h[4-6], ran 4 trials: sweep repeats 2-3.", "2 different sets of hosts")
 	run := wantSoundRun(t, dir)

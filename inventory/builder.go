@@ -141,7 +141,7 @@ func (b *builder) entry(name string, port uint16, l *hostSpec) *hostEntry {
 	// As in Ansible, a host that is given a port once is the same host in its other groups and files.
 	if known := b.byName[key.identity]; len(known) == 1 {
 		m := known[0]
-		elsewhere := l.ansible && (m.file != b.file || !slices.Equal(m.groups[:min(1, len(m.groups))], l.groups))
+		elsewhere := l.ansible && (m.file != b.file || !m.isOnlyIn(l.groups))
 		if port == 0 && len(m.groups) > 0 || elsewhere && (port == 0 || m.key.port == sshPort) {
 			return m
 		}
@@ -151,6 +151,10 @@ func (b *builder) entry(name string, port uint16, l *hostSpec) *hostEntry {
 	b.byKey[key] = m
 	b.byName[key.identity] = append(b.byName[key.identity], m)
 	return m
+}
+
+func (m *hostEntry) isOnlyIn(groups []*group) bool {
+	return (len(m.groups) == 0) == (len(groups) == 0) && !slices.ContainsFunc(m.groups, func(g *group) bool { return !slices.Contains(groups, g) })
 }
 
 // merge adds the mention l, which calls the host name:port and gives it written.

@@ -47,11 +47,11 @@ const (
 	nameWords    = `dns|fqdn|hostname`
 	addressWords = `ipv[46]|ip[46]?|address|addr|` + nameWords
 	fillerWords  = `public|external|elastic|floating|reserved|static|wan|nat|primary|main|access|server|host|instance|` +
-		`management|mgmt|ssh|name|v[46]|e?s|[().]`
+		`management|mgmt|ssh|name|v[46]|[().]`
 )
 
 var (
-	addressHeading = regexp.MustCompile(`^(` + privateWords + `|` + addressWords + `|` + fillerWords + `)+$`)
+	addressHeading = regexp.MustCompile(`^(` + privateWords + `|(` + addressWords + `)(e?s)?|` + fillerWords + `)+$`)
 	addressWord    = regexp.MustCompile(addressWords)
 	privateWord    = regexp.MustCompile(privateWords)
 	nameWord       = regexp.MustCompile(nameWords)

@@ -2,10 +2,14 @@ package inventory
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ticplab/ticplab/internal/hostrange"
 )
+
+// otherClients would pass for a host, and their argument for its user.
+var otherClients = []string{"mosh", "sftp", "scp", "ssh-copy-id", "autossh"}
 
 // listReader reads the lines of one file that name hosts.
 type listReader struct {
@@ -36,6 +40,9 @@ func (r *listReader) readHosts(g *group, line string, number int) error {
 	}
 	if len(words) == 0 {
 		return nil
+	}
+	if len(words) > 1 && slices.Contains(otherClients, words[0]) && !strings.Contains(words[1], "=") {
+		return r.fail(number, fmt.Errorf("this is a command of %s, and only ssh commands are read", words[0])).WithHint(lineHint)
 	}
 	l.ansible = true
 	if err := r.readSettings(&l, words); err != nil {

@@ -55,7 +55,8 @@ func (b *builder) isHostsFile(content string) bool {
 	if len(lines) == 0 {
 		return false
 	}
-	var account, repeated, machine, alike bool
+	var repeated, machine, alike bool
+	accounts := 0
 	seen, shapes := map[string]netip.Addr{}, map[string]bool{}
 	for _, l := range lines {
 		name := l.names[0]
@@ -63,7 +64,9 @@ func (b *builder) isHostsFile(content string) bool {
 			return true
 		}
 		earlier, again := seen[name]
-		account = account || isAccount(name)
+		if isAccount(name) {
+			accounts++
+		}
 		repeated = repeated || again && earlier.Is4() == l.address.Is4()
 		machine = machine || machineName.MatchString(name) || strings.Count(name, ".") > 1
 		_, domain, _ := strings.Cut(name, ".")
@@ -74,11 +77,11 @@ func (b *builder) isHostsFile(content string) bool {
 	}
 	first := lines[0]
 	switch {
-	case repeated || account && !machine && !alike || account && isAccount(first.names[0]):
+	case repeated || accounts == len(lines):
 		return false
-	case machine || alike:
+	case accounts == 0 && (machine || alike):
 		return true
-	case len(lines) >= manyUsers || strings.ContainsAny(first.names[0], "0123456789"):
+	case machine || accounts == 0 && (len(lines) >= manyUsers || strings.ContainsAny(first.names[0], "0123456789")):
 		b.warn(first.number, "the second words are read as host names, as in /etc/hosts; if they are users, write user@address")
 		return true
 	}

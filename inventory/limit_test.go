@@ -1,6 +1,7 @@
 package inventory
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -46,12 +47,35 @@ func TestLimit(t *testing.T) {
 	}
 }
 
-func FuzzLimit(f *testing.F) {
-	hosts, _ := load(limited)
-	f.Add("east[0:1],!e?,&~e")
-	f.Fuzz(func(t *testing.T, pattern string) {
-		if chosen, err := Limit(hosts, pattern); (err == nil) == (len(chosen) == 0) || len(chosen) > len(hosts) {
-			t.Errorf("%d hosts and %v", len(chosen), err)
+func TestLimitOfAnInventory(t *testing.T) {
+	const content = "[lab]\nn1\nn2\nn3\nN4\n[lead]\nn3\nn1\n[Lead]\nn2\n[db]\nn2\ndb\n[none]\n[top:children]\nlead\nlab\n" +
+		"[win]\nw ansible_user='{{ u }}' ansible_connection=winrm"
+	retry := writeFile(t, filepath.Join(t.TempDir(), "my hosts"), "# failed\nlead\n!n1\n\nn2 # again\n")
+	empty := writeFile(t, filepath.Join(t.TempDir(), "empty"), "\n")
+	for pattern, want := range map[string]struct{ hosts, says string }{
+		"lead[0]":         {"n3", ""},
+		"top[0:2]":        {"n1 n2 n3", ""},
+		"Lead":            {"n2", ""},
+		"LEAD":            {"n1 n2 n3", ""},
+		"lab:!none":       {"n1 n2 n3 N4", ""},
+		"~n1|n2:db[1]":    {"n1 n2 db", ""},
+		"@" + retry:       {"n2 n3", ""},
+		"n?":              {"n1 n2 n3", "another letter case"},
+		"[al]*":           {"n1 n2 n3 N4", "does not select the group all"},
+		"db":              {"db", "selects the host"},
+		"lab:!db":         {"n1 n3 N4", "means the group"},
+		"@" + empty:       {"", "names no host"},
+		"@" + empty + "x": {"", "no such file"},
+		"win":             {"", "template"},
+	} {
+		hosts, warnings, err := Read([]string{"-"}, Options{Stdin: strings.NewReader(content), Limit: pattern})
+		var names []string
+		for _, h := range hosts {
+			names = append(names, h.Name)
 		}
-	})
+		// The first warning is about lead and Lead.
+		if said := saying(warnings[1:], err); strings.Join(names, " ") != want.hosts || !matches(said, want.says) {
+			t.Errorf("%q: got %v with %q, want %+v", pattern, names, said, want)
+		}
+	}
 }

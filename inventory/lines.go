@@ -9,7 +9,7 @@ import (
 
 var (
 	sectionLine     = regexp.MustCompile(`^\[\s*([\pL\w. -]+?|[^:,\[\]\s]+)\s*(?::\s*(\w+)\s*)?\]\s*(?:[#;].*)?$`)
-	spacedEquals    = regexp.MustCompile(`(?i)(\s(?:ansible|data)_\w+)\s*=\s*`)
+	spacedEquals    = regexp.MustCompile(`(?i)(\s(?:(?:ansible|data)_\w+|(?:max[_-])?slots))\s*=\s*`)
 	spacedList      = regexp.MustCompile(`([,;])\s+`)
 	trailingComment = regexp.MustCompile(`\s+(#|;\s).*`)
 	digits          = regexp.MustCompile(`[0-9]+`)

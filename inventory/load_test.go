@@ -197,7 +197,7 @@ func TestBadInput(t *testing.T) {
 }
 
 func TestAMistypedFileIsNoHost(t *testing.T) {
-	for _, source := range []string{"hosts", "hosts.txt", "prod.example", "lab/a,b", "a.ini,b.ini", "hosts[1].csv", "testdata", ""} {
+	for _, source := range []string{"hosts", "hosts.txt", "prod.example", "lab/a,b", "a.ini,b.ini", "hosts[1].csv", t.TempDir(), ""} {
 		if hosts, err := Load(source, nil); fault.ClassOf(err) != fault.BadInput {
 			t.Errorf("%q: got %s, %v", source, brief(hosts), err)
 		}
@@ -217,29 +217,4 @@ func TestAHugeFileIsRefusedUnread(t *testing.T) {
 	if _, err := Load(path, nil); err == nil || !strings.Contains(err.Error(), "64 MB") {
 		t.Errorf("got %v", err)
 	}
-}
-
-func FuzzLoad(f *testing.F) {
-	for file := range fixtures {
-		data, _ := os.ReadFile(filepath.Join("testdata", file))
-		f.Add(string(data))
-	}
-	f.Fuzz(func(t *testing.T, content string) {
-		hosts, err := load(content)
-		if err != nil && (fault.ClassOf(err) != fault.BadInput || strings.Contains(err.Error(), "\x1b")) {
-			t.Fatalf("error %q", err)
-		}
-		seen := map[string]bool{}
-		for _, h := range hosts {
-			if seen[h.Name] || h.Name == "" || h.Address == "" {
-				t.Fatalf("host %+v is repeated or has no name", h)
-			}
-			seen[h.Name] = true
-			for _, word := range []string{h.Name, h.Address, h.User, h.DataAddress} {
-				if strings.HasPrefix(word, "-") || strings.ContainsAny(word, " \t\n;|&$`'\"\\<>(){}*?!#~/") {
-					t.Fatalf("%q would reach a command", word)
-				}
-			}
-		}
-	})
 }

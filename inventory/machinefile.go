@@ -55,10 +55,10 @@ func isCoreCount(n int) bool {
 	return n%8 == 0 && n != 80 && n != 200
 }
 
-// lowPortNotes warns of a port at which no SSH server is likely to listen.
+// lowPortNotes warns of a port that is more likely a number of processes.
 func lowPortNotes(pattern string) []string {
 	port, err := strconv.Atoi(splitEndpoint(pattern).port)
-	if err != nil || port >= sshPort || strings.HasPrefix(pattern, "ssh://") {
+	if err != nil || port >= sshPort && (port > maxSlots || !isCoreCount(port)) || strings.HasPrefix(pattern, "ssh://") {
 		return nil
 	}
 	return []string{"the number after the host is read as a port; if it is MPI's count of processes, remove it"}

@@ -15,6 +15,8 @@ var (
 	// dashes and noAddress are what consoles print in an empty cell.
 	dashes    = []string{"-", "--", "–", "—"}
 	noAddress = []string{"none", "<none>", "n/a", "null"}
+	// interfaceName follows an address in Google Cloud's console.
+	interfaceName = regexp.MustCompile(`\s*\(\w+\)`)
 	// anyIPv4 finds an address within a cell, such as OpenStack's "net=192.0.2.1".
 	anyIPv4 = regexp.MustCompile(`(^|[^\w.])(\d{1,3}\.){3}\d{1,3}($|[^\w.-])`)
 )
@@ -105,7 +107,7 @@ func splitCell(cell string) []string {
 // is empty if the host is reached by its name.
 func (r *record) address(name string) string {
 	if plain := r.cell(addressField); plain != "" && !slices.Contains(noAddress, strings.ToLower(plain)) {
-		if first := firstAddress(plain); isIP(first) && len(splitCell(plain)) <= 2 && !strings.ContainsAny(plain, ",;|") {
+		if first := firstAddress(plain); isIP(first) && len(splitCell(interfaceName.ReplaceAllString(plain, ""))) == 1 {
 			return first // without its prefix length or its interface
 		}
 		return plain
@@ -154,11 +156,14 @@ func (r *record) noteUnusedAddress(name string, hasPublic bool) {
 // firstAddress reads a console's cell, such as "192.0.2.1 (nic0)" or "192.0.2.1/24, 192.0.2.2/24".
 // It is empty if the cell names no host.
 func firstAddress(cell string) string {
-	words := splitCell(cell)
+	words := splitCell(interfaceName.ReplaceAllString(cell, ""))
 	if len(words) == 0 || slices.Contains(noAddress, strings.ToLower(cell)) {
 		return ""
 	}
 	first := bareIP(words[0])
+	if isIP(first) && slices.ContainsFunc(words, func(word string) bool { return !strings.ContainsAny(word, ".:") }) {
+		return cell // which fails as an address, with its remark
+	}
 	if prefix, err := netip.ParsePrefix(first); err == nil && (prefix.IsSingleIP() || prefix != prefix.Masked()) {
 		return prefix.Addr().String()
 	}

@@ -38,14 +38,26 @@ func (b *builder) hosts() ([]Host, error) {
 			return nil, err
 		}
 		hosts[i].Name = names[index]
-		if names[index] != m.name && m.ansible && len(hosts[i].Groups) > 0 {
-			m.note(m.position, "one name with several ports is several hosts here, but one host in Ansible")
-		}
+		b.noteDifferences(m)
 		for _, note := range m.notes {
 			b.warnings.add(note.position, note.message, names[index])
 		}
 	}
 	return hosts, nil
+}
+
+// noteDifferences warns where Ansible would not do what the inventory evidently means.
+func (b *builder) noteDifferences(m *hostEntry) {
+	if !m.ansible || m.ancestors[0] == b.ungrouped {
+		return
+	}
+	if len(b.byName[m.key.identity]) > 1 {
+		m.note(m.position, "one name with several ports is several hosts here, but one host in Ansible")
+	}
+	g := b.groups[m.name]
+	if g != nil && m.own != (attributes{}) && slices.ContainsFunc(g.hosts, func(other *hostEntry) bool { return other != m }) {
+		m.note(m.position, "a group has the same name; the variables are the host's here, but Ansible may give them to the group")
+	}
 }
 
 func (b *builder) host(m *hostEntry) (Host, error) {

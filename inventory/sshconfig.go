@@ -12,7 +12,8 @@ import (
 var (
 	configLine = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9]*)(?:\s*=\s*|\s+)(\S.*)$`)
 	// configKeyword matches the options of which an ssh_config is likely to have one.
-	configKeyword = regexp.MustCompile(`(?i)^(hostname|user|port|include|match|identit|proxy|forward|control|serveralive|stricthost|userknown|addkeys|compression)`)
+	configKeyword = regexp.MustCompile(`(?i)^(hostname|user|port|include|match|compression|identityfile|identitiesonly|proxy(jump|command)|` +
+		`forward(agent|x11)|control(master|path)|serveraliveinterval|stricthostkeychecking|userknownhostsfile|addkeystoagent)$`)
 )
 
 const (
@@ -44,7 +45,7 @@ func isSSHConfig(content string) bool {
 			return false
 		case strings.EqualFold(parts[1], "host"):
 			hosts++
-		case configKeyword.MatchString(parts[1]) && !strings.ContainsAny(parts[1], "0123456789"):
+		case configKeyword.MatchString(parts[1]):
 			keywords++
 		default:
 			others++

@@ -30,23 +30,33 @@ func findHeader(content string) (header, bool) {
 		if titles > maxTitleLines || len(line) > maxValueLength || sectionLine.MatchString(line) {
 			break
 		}
-		for _, separator := range []rune{',', ';', '\t', '|', ' ', alignedColumns} {
-			h := header{line: number, separator: separator}
-			if separator == alignedColumns {
-				h.cells = alignedCell.FindAllString(line, -1)
-			} else {
-				h.cells, _ = h.reader(line).Read() // a line that is no row is no header
-			}
-			for _, cell := range h.cells {
-				h.columns = append(h.columns, columnOf(cell))
-			}
-			if h.plausible(hostAbove) {
-				return h, true
-			}
+		if h, ok := asHeader(line, number, hostAbove); ok {
+			return h, true
 		}
 		hostAbove = hostAbove || checkAddress(splitEndpoint(line).host) == nil && strings.ContainsAny(line, "0123456789.")
 	}
 	return header{}, false
+}
+
+func asHeader(line string, number int, hostAbove bool) (header, bool) {
+	for _, separator := range []rune{',', ';', '\t', '|', ' ', alignedColumns} {
+		h := header{line: number, separator: separator}
+		if separator == alignedColumns {
+			h.cells = alignedCell.FindAllString(line, -1)
+		} else {
+			h.cells, _ = h.reader(line).Read() // a line that is no row is no header
+		}
+		for _, cell := range h.cells {
+			h.columns = append(h.columns, columnOf(cell))
+		}
+		// "ip hostname" is two headings before it is one.
+		if h.plausible(hostAbove) && (len(h.columns) > 1 || !h.columns[0].isCloudAddress()) {
+			return h, true
+		}
+	}
+	heading := strings.Trim(line, `"`)
+	h := header{line: number, separator: ',', cells: []string{heading}, columns: []field{columnOf(heading)}}
+	return h, h.plausible(hostAbove)
 }
 
 // plausible tells a header from a title, and from hosts that are called "server" or "node".
