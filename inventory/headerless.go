@@ -33,7 +33,7 @@ func (b *builder) checkRows(rows []hostRow) error {
 	}
 	first := rows[0]
 	sameColumns := len(rows) > 1 && !slices.ContainsFunc(rows, func(r hostRow) bool {
-		return wordKind(r.cells[0]) != wordKind(first.cells[0]) || !r.mixes(wordKind)
+		return !r.mixes(wordKind) || !slices.EqualFunc(r.cells, first.cells, func(x, y string) bool { return wordKind(x) == wordKind(y) })
 	})
 	if sameColumns {
 		return b.fail(first.line, errors.New("this looks like a table without a header, so not every cell is a host")).WithHint(headerHint)

@@ -47,7 +47,7 @@ const (
 	nameWords    = `dns|fqdn|hostname`
 	addressWords = `ipv[46]|ip[46]?|address|addr|` + nameWords
 	fillerWords  = `public|external|elastic|floating|reserved|static|wan|nat|primary|main|access|server|host|instance|` +
-		`management|mgmt|ssh|name|v[46]|[().]`
+		`management|mgmt|ssh|name|v[46]|[()]`
 )
 
 var (

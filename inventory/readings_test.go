@@ -105,6 +105,9 @@ var listReadings = []reading{
 	{"192.0.2.1,198.51.100.1\n192.0.2.2,198.51.100.2", "192.0.2.1 198.51.100.1 192.0.2.2 198.51.100.2", "every word is read as a host"},
 	{"vm-1,192.0.2.1", "vm-1 192.0.2.1", "every word is read as a host"},
 	{"vm-1\t192.0.2.1\tzone-1a", "", "needs a header"},
+	{"h1,h2.example\nh3,192.0.2.1", "h1 h2.example h3 192.0.2.1", "every word is read as a host"},
+	{"ipv6.lan\nh1", "ipv6.lan h1", ""},
+	{"host  ansible_port=7  ansible_user=u\nh1", "host=u@:7 h1", ""},
 	{"dns\npublic-dns\nlabel", "dns public-dns label", ""},
 	{"host  alice\nh2  bob", "host=alice@ h2=bob@", ""},
 }
@@ -160,6 +163,7 @@ var tableReadings = []reading{
 	{"hostname,private ip\nkiln.example,198.51.100.1", "kiln.example", `not at the address under "private ip"`},
 	{"label,ip\nkiln,192.0.2.1", "192.0.2.1", ""},
 	{"name,ip,ipv6,gateway\nkiln,192.0.2.1,2001:db8::1,192.0.2.254", "kiln=192.0.2.1", ""},
+	{"PublicDnsName\na.example", "a.example", ""},
 	{"ip hostname\n192.0.2.1 kiln", "kiln=192.0.2.1", ""},
 	{"Name  Public IP\nkiln  192.0.2.1", "kiln=192.0.2.1", ""},
 	{"name,SIP\nkiln,sip.example", "kiln", ""},

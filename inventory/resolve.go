@@ -68,6 +68,7 @@ func (b *builder) host(m *hostEntry) (Host, error) {
 		winner := all[variables[strings.ToLower(lost.variable)]]
 		m.note(winner.position, "%s wins over %s wherever each is set, as in Ansible; use one spelling", winner.variable, lost.variable)
 	}
+	inline[sshArgsField] = all[sshArgsField]
 	for f := range connectionField {
 		// A value that cannot be used is an error only where the inventory itself gives it.
 		if a := all[f]; a != inline[f] {

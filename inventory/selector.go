@@ -64,6 +64,8 @@ func (s *selector) match(term string) ([]int, error) {
 	switch {
 	case len(matches) > 0:
 		return matches, nil
+	case parts != nil && len(s.groupsNamed(parts[1])) > 0:
+		matches = slice(s.membersOf(s.groupsNamed(parts[1])), parts[2], parts[3], parts[5])
 	case parts != nil:
 		matches = slice(s.glob(parts[1]), parts[2], parts[3], parts[5])
 	case strings.Contains(term, "["): // no range, so perhaps a set of characters

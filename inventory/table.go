@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -14,6 +15,9 @@ const maxTitleLines = 20
 
 // alignedColumns stands for the separator of a table whose columns are lined up with spaces.
 const alignedColumns rune = 0
+
+// hostLikeHeading matches a heading such as public-dns, which could as well name a host.
+var hostLikeHeading = regexp.MustCompile(`^[a-z-]+$`)
 
 // header is the first row of a table.
 type header struct {
@@ -74,12 +78,12 @@ func (h header) plausible(hostAbove bool) bool {
 	if h.separator == ' ' && known < len(h.columns) {
 		return false
 	}
-	if h.separator == alignedColumns && known < 2 && len(h.columns) < 3 {
-		return false // "host  alice" is a line of a pssh list
+	if h.separator == alignedColumns && (known < 2 && len(h.columns) < 3 || strings.ContainsAny(strings.Join(h.cells[1:], ""), "=#;")) {
+		return false // "host  alice" and "host  a=1  b=2" are lines of a list
 	}
 	heading := h.cells[identifying]
 	couldBeHost := slices.Contains([]string{"node", "server", "machine"}, strings.ToLower(heading)) ||
-		h.columns[identifying].isCloudAddress() && checkAddress(heading) == nil && !strings.Contains(strings.ToLower(heading), "ip")
+		h.columns[identifying].isCloudAddress() && hostLikeHeading.MatchString(heading) && !strings.Contains(heading, "ip")
 	return known > 1 || !couldBeHost && !hostAbove
 }
 

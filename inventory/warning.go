@@ -57,7 +57,7 @@ func (w *warnings) add(at position, message string, hosts ...string) {
 func (w *warnings) lines() []string {
 	var lines []string
 	for _, one := range w.list[:min(len(w.list), maxWarnings)] {
-		line := one.position.String() + ": "
+		line := one.String() + ": "
 		if len(one.hosts) > 0 {
 			line += hostrange.Brief(one.hosts) + ": "
 		}
