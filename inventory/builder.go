@@ -122,11 +122,11 @@ func (b *builder) add(l hostSpec) error {
 		if len(b.entries) > maxHosts {
 			return tooMany(at, hostrange.ErrTooMany)
 		}
-		if err := m.merge(name, port, &l, written); err != nil {
+		if err := m.merge(name, port, &l, written, at); err != nil {
 			return err
 		}
-		for _, message := range l.notes {
-			m.note(at, "%s", message)
+		if len(l.groups) == 0 {
+			b.ungrouped.hosts = append(b.ungrouped.hosts, m) // until it proves to have a group
 		}
 	}
 	return nil
@@ -158,10 +158,10 @@ func (m *hostEntry) isOnlyIn(groups []*group) bool {
 }
 
 // merge adds the mention l, which calls the host name:port and gives it written.
-func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attributes) error {
-	if port != 0 && port != m.key.port && l.own[portField] == nil {
-		if late := written[portField]; late.value != m.own[portField].String() {
-			m.note(late.position, "port %d is ignored, as in Ansible, since the host was first listed without it; set ansible_port", port)
+func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attributes, at position) error {
+	if l.ansible && port != 0 && l.own[portField] == nil && (port != m.key.port || m.own[portField] != nil) {
+		if written[portField].value != m.own[portField].String() {
+			m.note(at, "port %d is ignored, as in Ansible, since the host was listed before; set ansible_port", port)
 		}
 		written[portField] = nil
 	}
@@ -178,6 +178,9 @@ func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attribu
 		m.note(is.position, "listed before with %.80q and now with %.80q, which wins", was, is.value)
 	}
 	m.own.override(&written)
+	for _, message := range l.notes {
+		m.note(at, "%s", message)
+	}
 	for _, g := range l.groups {
 		m.groups = append(m.groups, g)
 		g.hosts = append(g.hosts, m)

@@ -117,6 +117,14 @@ func (t *groupTree) link(parent, child *group) {
 	}
 }
 
+func (b *builder) addChild(parent, child *group, at position) {
+	if parent != b.all && (child == b.all || child == b.ungrouped) {
+		b.warnings.add(at, fmt.Sprintf("%s is ignored as a child of %q; list the hosts or their groups", child.name, parent.name))
+		return
+	}
+	b.link(parent, child)
+}
+
 func (b *builder) setPriority(g *group, value string, line int) {
 	priority, err := strconv.Atoi(trim(value))
 	if err != nil {
@@ -136,12 +144,12 @@ func (b *builder) finishGroups() error {
 			b.link(b.all, g)
 		}
 	}
-	b.ungrouped.hosts = nil
 	for _, m := range b.entries {
 		if err := b.findAncestors(m); err != nil {
 			return err
 		}
 	}
+	b.ungrouped.hosts = slices.DeleteFunc(b.ungrouped.hosts, func(m *hostEntry) bool { return m.ancestors[0] != b.ungrouped })
 	return nil
 }
 
@@ -158,7 +166,7 @@ func (b *builder) checkDefined(g *group) {
 			twin.priority = g.priority
 		}
 		for _, parent := range slices.Concat(g.adopters, g.parents) {
-			b.link(parent, twin)
+			b.addChild(parent, twin, g.position)
 		}
 		b.groups[g.name] = twin
 	case twin != g && strings.EqualFold(twin.name, g.name):

@@ -68,7 +68,7 @@ func (b *builder) readChild(parent *group, line string, number int) error {
 	name, _, _ := strings.Cut(trailingComment.ReplaceAllString(line, ""), "#")
 	child, err := b.group(name, number)
 	if err == nil {
-		b.link(parent, child)
+		b.addChild(parent, child, b.at(number))
 	}
 	return err
 }

@@ -119,15 +119,16 @@ func (r *record) address(name string) string {
 		}
 	}
 	hasPublic := slices.ContainsFunc(r.columns, func(c field) bool { return c.isCloudAddress() && c < privateIPColumn })
+	plain := slices.Index(r.columns, addressField)
 	switch {
 	case best < 0:
-		r.noteUnusedAddress(name, hasPublic)
+		r.noteUnusedAddress(name, hasPublic || plain >= 0 && plain < len(r.cells) && r.cells[plain] != "")
 		return ""
 	case r.columns[best] < privateIPColumn:
 	case strings.Contains(name, "."):
 		r.note("reached by name, not at the address under %.40q; to use that, rename the column to address", r.headings[best])
 		return ""
-	case hasPublic || slices.Contains(r.columns, addressField):
+	case hasPublic || plain >= 0:
 		r.note("there is no public address, so the one under %.40q is used", r.headings[best])
 	}
 	return firstAddress(r.cells[best])
@@ -137,8 +138,8 @@ func (r *record) note(format string, args ...any) {
 	r.notes = append(r.notes, fmt.Sprintf(format, args...))
 }
 
-func (r *record) noteUnusedAddress(name string, hasPublic bool) {
-	if hasPublic {
+func (r *record) noteUnusedAddress(name string, missing bool) {
+	if missing {
 		r.note("the row has no address, so the host is reached by name; remove the row if the machine is stopped")
 		return
 	}

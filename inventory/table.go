@@ -25,6 +25,7 @@ type header struct {
 	separator rune
 	cells     []string
 	columns   []field
+	hostAbove bool // whether a line above could be a host, and not a title
 }
 
 func findHeader(content string) (header, bool) {
@@ -35,6 +36,7 @@ func findHeader(content string) (header, bool) {
 			break
 		}
 		if h, ok := asHeader(line, number, hostAbove); ok {
+			h.hostAbove = hostAbove
 			return h, true
 		}
 		hostAbove = hostAbove || checkAddress(splitEndpoint(line).host) == nil && strings.ContainsAny(line, "0123456789.")
@@ -97,6 +99,9 @@ func (h header) reader(content string) *csv.Reader {
 }
 
 func (h header) read(b *builder, content string) error {
+	if h.hostAbove {
+		b.warn(h.line, "the lines above this header are skipped as its title; give other hosts with another -i")
+	}
 	for i, column := range h.columns {
 		if first := slices.Index(h.columns, column); first < i && !column.mayRepeat() {
 			return b.fail(h.line, fmt.Errorf("the columns %q and %q mean the same", h.cells[first], h.cells[i])).

@@ -84,7 +84,7 @@ func (b *builder) readYAMLGroup(parent *group, definition yamlEntry) error {
 	}
 	b.declare(g)
 	if parent != nil {
-		b.link(parent, g)
+		b.addChild(parent, g, b.at(definition.line))
 	}
 	if parent == nil || !isNull(definition.value) {
 		b.define(g)
