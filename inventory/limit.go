@@ -102,7 +102,7 @@ func (s *selector) matchTerm(term string) ([]int, error) {
 	}
 	// Ansible takes a name that is both for the host, but for the group after ! or &.
 	host, isHost := s.byName[bare]
-	if !isHost || !slices.Contains(s.groupsNamed(bare), bare) || !slices.ContainsFunc(matches, func(i int) bool { return i != host }) {
+	if !isHost || !slices.Contains(s.groupsNamed(bare), bare) || slices.Equal(s.members(bare), []int{host}) {
 		return matches, nil
 	}
 	if term == bare {

@@ -49,8 +49,8 @@ func TestLimit(t *testing.T) {
 
 func TestLimitOfAnInventory(t *testing.T) {
 	const content = "[lab]\nn1\nn2\nn3\nN4\n[lead]\nn3\nn1\n[Lead]\nn2\n[db]\nn2\ndb\n[none]\n[top:children]\nlead\nlab\n" +
-		"[win]\nw ansible_user='{{ u }}' ansible_connection=winrm"
-	retry := writeFile(t, filepath.Join(t.TempDir(), "my hosts"), "# failed\nlead\n!n1\n\nn2 # again\n")
+		"[n1]\n[win]\nw ansible_user='{{ u }}' ansible_connection=winrm"
+	retry := writeFile(t, filepath.Join(t.TempDir(), "my hosts"), "# failed\nlead\n!N1\n\nn2 # again\n")
 	empty := writeFile(t, filepath.Join(t.TempDir(), "empty"), "\n")
 	for pattern, want := range map[string]struct{ hosts, says string }{
 		"lead[0]":         {"n3", ""},
@@ -62,6 +62,7 @@ func TestLimitOfAnInventory(t *testing.T) {
 		"@" + retry:       {"n2 n3", ""},
 		"n?":              {"n1 n2 n3", "another letter case"},
 		"[al]*":           {"n1 n2 n3 N4", "does not select the group all"},
+		"lab:!n1":         {"n1 n2 n3 N4", "means the group"},
 		"db":              {"db", "selects the host"},
 		"lab:!db":         {"n1 n3 N4", "means the group"},
 		"@" + empty:       {"", "names no host"},
