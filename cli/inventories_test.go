@@ -34,20 +34,24 @@ func TestInventoryCases(t *testing.T) {
 			if cmd.ProcessState.ExitCode() != c.Status || !strings.Contains(stderr.String(), c.Says) || c.Says == "" && stderr.Len() > 0 {
 				t.Fatalf("%v, with %q; want status %d with %q", err, &stderr, c.Status, c.Says)
 			}
-			if c.Want == nil {
-				return
-			}
-			var got []map[string]any
-			if err := json.Unmarshal(stdout, &got); err != nil || len(got) != len(c.Want) {
-				t.Fatalf("%v; got %s", err, stdout)
-			}
-			for i, host := range c.Want {
-				for key, want := range host {
-					if !reflect.DeepEqual(got[i][key], want) {
-						t.Errorf("host %d has the %s %v, want %v", i, key, got[i][key], want)
-					}
-				}
+			if c.Want != nil {
+				wantHostFields(t, stdout, c.Want)
 			}
 		})
+	}
+}
+
+func wantHostFields(t *testing.T, listing []byte, hosts []map[string]any) {
+	t.Helper()
+	var got []map[string]any
+	if err := json.Unmarshal(listing, &got); err != nil || len(got) != len(hosts) {
+		t.Fatalf("%v; got %s", err, listing)
+	}
+	for i, host := range hosts {
+		for key, want := range host {
+			if !reflect.DeepEqual(got[i][key], want) {
+				t.Errorf("host %d has the %s %v, want %v", i, key, got[i][key], want)
+			}
+		}
 	}
 }
