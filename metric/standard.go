@@ -18,6 +18,29 @@ var (
 	GoodputRatio        = declare(OfFlows, Metric{Name: "goodput_ratio", Better: Higher})
 	Occupancy           = declare(OfFlows, Metric{Name: "occupancy", Better: Higher})
 	Fairness            = declare(OfFlows, Metric{Name: "fairness", Better: Higher})
+
+	// The link model measures these for each flow, after the warm-up. Delay is one way.
+	DelayMean = declare(OfFlows, Metric{Name: "delay_mean_ms", Label: "mean one-way delay", Unit: Milliseconds, Better: Lower})
+	DelayP50  = declare(OfFlows, Metric{Name: "delay_p50_ms", Label: "median one-way delay", Unit: Milliseconds, Better: Lower})
+	DelayP95  = declare(OfFlows, Metric{Name: "delay_p95_ms", Label: "95th-percentile one-way delay", Unit: Milliseconds, Better: Lower})
+	DelayP99  = declare(OfFlows, Metric{Name: "delay_p99_ms", Label: "99th-percentile one-way delay", Unit: Milliseconds, Better: Lower})
+	// WireRate counts the IP bytes delivered.
+	WireRate = declare(OfFlows, Metric{Name: "wire_bps", Label: "wire rate", Unit: BitsPerSecond, Better: Higher})
+	// Loss is packets dropped over packets sent.
+	Loss = declare(OfFlows, Metric{Name: "loss_fraction", Label: "loss", Better: Lower})
+
+	// A flow's sender measures these, on every testbed.
+	RTTP50 = declare(OfFlows, Metric{Name: "rtt_p50_ms", Label: "median round trip", Unit: Milliseconds, Better: Lower})
+	RTTP95 = declare(OfFlows, Metric{Name: "rtt_p95_ms", Label: "95th-percentile round trip", Unit: Milliseconds, Better: Lower})
+	// Completion lasts from the start of a flow with a size to its last acknowledgement.
+	Completion = declare(OfFlows, Metric{Name: "completion_s", Label: "completion time", Unit: Seconds, Better: Lower})
+
+	// JainFairness is Jain's index over the time in which all flows of a trial are on.
+	JainFairness = declare(OfFlows, Metric{Name: "jain_fairness", Label: "Jain's index", Better: Higher})
+
+	// The collector measures when each source's data was complete.
+	SourceP50 = declare(OfCollections, Metric{Name: "source_p50_s", Label: "median source completion", Unit: Seconds, Better: Lower})
+	SourceP95 = declare(OfCollections, Metric{Name: "source_p95_s", Label: "95th-percentile source completion", Unit: Seconds, Better: Lower})
 )
 
 // Scope is the set of kinds of experiment that a standard metric applies to.

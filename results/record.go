@@ -162,6 +162,10 @@ type Collection struct {
 	VirtualSources int `json:"virtual_sources,omitempty"`
 	// Proxies are the hosts that collected for others.
 	Proxies []string `json:"proxies,omitempty"`
+	// SourceTimesS says when the sources' data was complete.
+	SourceTimesS metric.Distribution `json:"source_times_s,omitempty"`
+	// LastSources are the sources that finished last, the very last one first.
+	LastSources []string `json:"last_sources,omitempty"`
 }
 
 // Flow holds the figures of one flow, after the warm-up and while it is on.
@@ -178,6 +182,14 @@ type Flow struct {
 	StartS  float64       `json:"start_s,omitempty"`
 	EndS    float64       `json:"end_s,omitempty"`
 	Metrics metric.Values `json:"metrics,omitempty"`
+	// NoGoodput marks a flow that has no goodput figure: a probe, or a program
+	// that reports none. GoodputBps is then 0.
+	NoGoodput bool `json:"no_goodput,omitempty"`
+	// Probe marks a flow that only measures round trips. It counts in no total and no fairness.
+	Probe bool `json:"probe,omitempty"`
+	// DelaysMs are one way, from the link model. RTTsMs are the sender's round trips.
+	DelaysMs metric.Distribution `json:"delays_ms,omitempty"`
+	RTTsMs   metric.Distribution `json:"rtts_ms,omitempty"`
 }
 
 // Criteria are the five of the Primo paper, section IV.C, each from 0 to 1.
