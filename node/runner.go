@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/programs"
 	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -17,8 +18,8 @@ import (
 // run. close comes last however the trial ends, also when the node does. Only done
 // is called while run is under way.
 //
-// The node answers no heartbeat during any method but run, so the others must take
-// far less than the orchestrator's --host-timeout.
+// The node answers no heartbeat during parallel, add and open, so these must take far
+// less than the orchestrator's --host-timeout. Slow later steps need a [protocols.Plan.Grace].
 type runner interface {
 	// parallel reports whether role has use for more than one thread. It is
 	// called before add.
@@ -52,6 +53,8 @@ type runnerConfig struct {
 	clock *trialclock.Clock
 	// build is [Options.Build].
 	build protocols.Builder
+	// store has the files of programs.
+	store *programs.Store
 }
 
 // runnerTable has the constructor of each transport's runner.
@@ -60,6 +63,7 @@ type runnerTable map[protocols.Transport]func(runnerConfig) runner
 var builtinRunners = runnerTable{
 	protocols.UDP:       newMachineRunner,
 	protocols.KernelTCP: newKernelTCPRunner,
+	protocols.Process:   newProgramRunner,
 }
 
 // traffic holds the counters of [control.Stopped]. The zero value is that of a

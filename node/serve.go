@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/programs"
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -36,6 +37,7 @@ type Options struct {
 	runners    runnerTable // nil means builtinRunners
 	setThreads func(parallel bool)
 	afterTrial func()
+	storeDir   string // of programs' files; "" means the executable's folder
 }
 
 // Serve answers the requests on in until in or ctx ends, or until the orchestrator
@@ -53,7 +55,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) er
 	watchdog := time.AfterFunc(silence, func() { end(fmt.Errorf("nothing heard from the orchestrator for %v", silence)) })
 	defer watchdog.Stop()
 
-	s := &server{Options: options, out: out, streams: streams}
+	s := &server{Options: options, out: out, streams: streams, store: programs.NewStore(options.storeDir)}
 	requests := make(chan control.Frame, maxPendingRequests)
 	input := bufio.NewReader(control.NotifyOnRead(in, func() { watchdog.Reset(silence) }))
 	go func() { end(readRequests(input, requests)) }()

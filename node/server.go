@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/ticplab/ticplab/node/control"
+	"github.com/ticplab/ticplab/node/internal/programs"
 )
 
 // server is the state of one node.
@@ -17,10 +18,17 @@ type server struct {
 	trial *trial // nil between trials
 
 	streams *streamServer
+	store   *programs.Store
+
+	requests <-chan control.Frame
+	// deferred has room for one request, which came while another was being served.
+	deferred chan control.Frame
 }
 
 // serve answers requests one at a time, until ctx ends.
 func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error {
+	s.requests = requests
+	s.deferred = make(chan control.Frame, 1)
 	defer s.streams.close()
 	defer s.closeTrial()
 	if _, err := io.WriteString(s.out, control.Greeting); err != nil {
@@ -48,7 +56,7 @@ func (s *server) serve(ctx context.Context, requests <-chan control.Frame) error
 			s.trial.done = nil
 		case message := <-s.streams.responses():
 			responses = []control.Message{message}
-		case request := <-requests:
+		case request := <-s.nextRequests():
 			var err error
 			responses, err = s.dispatch(ctx, request)
 			if err != nil {
@@ -70,16 +78,22 @@ func (s *server) dispatch(ctx context.Context, request control.Frame) ([]control
 		return handle(request, func(r control.Resolve) control.Message { return resolve(ctx, r.Name) })
 	case s.checks.serves(kind) && t == nil:
 		return s.checks.dispatch(request)
+	case kind == control.FindFiles{}.Kind() && t == nil:
+		return handleSlowly(s, request, func(r control.FindFiles) control.Message { return s.store.Find(r) })
 	case kind == control.Open{}.Kind() && t == nil:
 		return handle(request, s.openTrial)
 	case kind == control.Connect{}.Kind() && t != nil && !t.connected:
-		return handle(request, func(c control.Connect) control.Message { return t.connect(ctx, c) })
+		return handleSlowly(s, request, func(c control.Connect) control.Message { return t.connect(ctx, c) })
 	case kind == control.Start{}.Kind() && t != nil && t.connected:
 		t.clock.Start()
 		return nil, nil
 	case kind == control.Stop{}.Kind() && t != nil:
-		defer s.closeTrial()
-		return t.stop(), nil
+		var responses []control.Message
+		s.answerHeartbeatsDuring(func() {
+			responses = t.stop()
+			s.closeTrial()
+		})
+		return responses, nil
 	}
 	return nil, fmt.Errorf("%w: kind %q is out of turn", control.ErrGarbled, kind)
 }
@@ -93,7 +107,7 @@ func handle[M control.Message](request control.Frame, respond func(M) control.Me
 }
 
 func (s *server) openTrial(request control.Open) control.Message {
-	s.trial = newTrial(s.runners, s.Build)
+	s.trial = newTrial(s.runners, s.Build, s.store)
 	if s.setThreads != nil {
 		s.setThreads(s.trial.parallel(request.Roles))
 	}

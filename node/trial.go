@@ -10,6 +10,7 @@ import (
 
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/node/internal/lateness"
+	"github.com/ticplab/ticplab/node/internal/programs"
 	"github.com/ticplab/ticplab/node/internal/trialclock"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -31,10 +32,10 @@ type trial struct {
 	errs    []error // of each runner's run; valid once running is over
 }
 
-func newTrial(table runnerTable, build protocols.Builder) *trial {
+func newTrial(table runnerTable, build protocols.Builder, store *programs.Store) *trial {
 	t := &trial{clock: trialclock.New(), byTransport: map[protocols.Transport]runner{}, cancel: func() {}}
 	for _, transport := range slices.Sorted(maps.Keys(table)) {
-		r := table[transport](runnerConfig{clock: t.clock, build: build})
+		r := table[transport](runnerConfig{clock: t.clock, build: build, store: store})
 		t.runners = append(t.runners, r)
 		t.byTransport[transport] = r
 	}

@@ -3,6 +3,7 @@ package protocols
 import (
 	"encoding/json"
 	"fmt"
+	"time"
 )
 
 // Plan describes one trial: which roles run on which hosts, and which hosts may talk.
@@ -13,6 +14,8 @@ type Plan struct {
 	// Pairs may repeat, in either order.
 	Pairs  []Pair
 	Groups []Group
+	// Grace is how much longer than machines its roles may take to get ready, and to end.
+	Grace time.Duration
 
 	members Member
 }
@@ -41,6 +44,8 @@ const (
 	// KernelTCP roles are run by the node on the kernel's sockets. In the
 	// simulator a Machine stands in, and its packets gain only IPHeader.
 	KernelTCP
+	// Process roles are shell commands with sockets of their own. The simulator has none.
+	Process
 )
 
 // Role is one machine on one host. It speaks as Count members from First on,
@@ -53,6 +58,8 @@ type Role struct {
 	First     Member          `json:"first"`
 	Count     int             `json:"count"`
 	Config    json.RawMessage `json:"config,omitempty"`
+	// Files are for a Process.
+	Files []File `json:"files,omitempty"`
 }
 
 // Members returns the members that the role speaks as.

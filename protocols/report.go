@@ -26,6 +26,8 @@ type Report struct {
 	// Facts are conditions found in force, such as the kernel's "cc".
 	Facts    map[string]string `json:"facts,omitempty"`
 	Warnings []string          `json:"warnings,omitempty"`
+	// Output is what a Process has printed.
+	Output *Output `json:"output,omitempty"`
 	// Failure, when not empty, says why the trial's figures are void.
 	Failure string `json:"failure,omitempty"`
 }

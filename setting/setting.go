@@ -20,6 +20,9 @@ type Setting struct {
 	// Words are the keywords that a Text setting allows, or that another kind takes
 	// instead of a number. A Text setting without Words takes any text.
 	Words []string
+	// Untyped, with the kind Text, takes any value and keeps its spelling. A value
+	// that is spelled as [Value.String] spells a quantity becomes that quantity.
+	Untyped bool
 	// NamesHost marks a flow's Text as a host. It is checked and mapped to a
 	// real one as from and to are.
 	NamesHost bool
@@ -32,6 +35,9 @@ type Setting struct {
 // Parse reads a value of s as a suite writes it, and checks its limits.
 func (s Setting) Parse(text string) (Value, error) {
 	text = strings.TrimSpace(text)
+	if s.Untyped {
+		return infer(text), nil
+	}
 	if slices.Contains(s.Words, text) || s.Kind == Text && len(s.Words) == 0 {
 		return TextValue(text), nil
 	}

@@ -112,3 +112,13 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 	}
 	return nil
 }
+
+// infer returns the value whose String is text.
+func infer(text string) Value {
+	for _, kind := range []Kind{Count, Number, Switch, Duration, BitRate, Fraction} {
+		if value, ok := parse(kind, text); ok && value.String() == text {
+			return value
+		}
+	}
+	return TextValue(text)
+}

@@ -59,6 +59,13 @@ func (r *Report) UnmarshalJSON(data []byte) error {
 		r.Warnings[i] = sanitize(warning)
 	}
 	r.Failure = sanitize(r.Failure)
+	if o := r.Output; o != nil {
+		if max(len(o.Stdout), len(o.Stderr)) > protocols.MaxOutput {
+			return errors.New("a program's output is too long")
+		}
+		o.Title = sanitize(o.Title)
+		o.Failure = sanitize(o.Failure)
+	}
 	r.Facts = sanitizeFacts(r.Facts)
 	for name := range r.Counters {
 		if name != sanitize(name) {

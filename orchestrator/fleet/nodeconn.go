@@ -42,7 +42,9 @@ type nodeConn struct {
 	ctx             context.Context
 	markLost        context.CancelCauseFunc
 	responseTimeout time.Duration
-	suspensions     *suspensionDetector
+	// grace is that of the node's latest trial, and extends responseTimeout.
+	grace       time.Duration
+	suspensions *suspensionDetector
 	// openedAt is when the channel came up, and heardAt when the node last sent a byte,
 	// by the clock of suspensions.
 	openedAt time.Duration
@@ -157,7 +159,8 @@ func (r *nodeConn) send(request control.Message) {
 
 // nextFrame returns the node's next message. Any error means that the host is lost.
 func (r *nodeConn) nextFrame() (control.Frame, error) {
-	late := r.suspensions.afterAwake(r.responseTimeout, func() { r.markLost(fmt.Errorf("the node has not answered in %v", r.responseTimeout)) })
+	timeout := r.responseTimeout + r.grace
+	late := r.suspensions.afterAwake(timeout, func() { r.markLost(fmt.Errorf("the node has not answered in %v", timeout)) })
 	defer late.stop()
 	select {
 	case frame := <-r.responses:

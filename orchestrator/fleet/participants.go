@@ -127,7 +127,7 @@ func (p *participant) connectRequest(a addressSelector) control.Connect {
 		request.Interface = a.defaultAddress(p.node)
 	}
 	for other, key := range p.keys {
-		peer := control.Peer{Name: other.Name, Members: other.members, Key: key}
+		peer := control.Peer{Name: other.Name, Members: other.members, Key: key, Programs: p.programPeer(other, a)}
 		if other.opened.UDP != 0 && other.Name != Here {
 			if address := a.address(p.host, other.host, protocols.UDP); address.IsValid() {
 				peer.Address = netip.AddrPortFrom(address, other.opened.UDP)

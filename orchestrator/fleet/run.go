@@ -68,6 +68,7 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 		p.inTrial = p.lost == nil
 		if p.inTrial {
 			nodes = append(nodes, p.node)
+			p.node.grace = t.Plan.Grace
 		}
 	}
 	defer context.AfterFunc(ctx, func() {
@@ -77,6 +78,9 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 	})()
 
 	called := f.suspensions.now()
+	if t.failure() == "" {
+		t.pushFiles(ctx)
+	}
 	if t.failure() == "" {
 		f.findPaths(ctx, t)
 	}
@@ -189,7 +193,7 @@ func (t *trialRun) await() {
 
 // deadline leaves a trial time past its limit to start, and to say that it is done.
 func (t *trialRun) deadline() time.Duration {
-	return t.Limit + min(t.Limit, maxOverrun) + controlMargin
+	return t.Limit + min(t.Limit, maxOverrun) + controlMargin + t.Plan.Grace
 }
 
 // monitor starts p, and watches it until the trial is over.

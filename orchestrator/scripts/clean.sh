@@ -1,11 +1,11 @@
 # shellcheck shell=sh disable=SC2154
-# Removes what start.sh has left, and nothing that someone else has put beside it.
+# Removes what start.sh and the node have left, and nothing that someone else has put beside it.
 
 remove_files() {
 	ours || return
-	for file in "$dir"/ticplab-node-* "$dir"/ticplab-part-* "$dir/ticplab-id"; do
-		[ -f "$file" ] || continue
-		rm -f "$file" 2>/dev/null
+	for file in "$dir"/ticplab-node-* "$dir"/ticplab-part-* "$dir"/ticplab-file-* "$dir"/.ticplab-push-* "$dir"/ticplab-work-* "$dir/ticplab-id"; do
+		case ${file##*/} in ticplab-work-*) [ -d "$file" ] ;; *) [ -f "$file" ] ;; esac || continue
+		rm -rf "$file" 2>/dev/null
 		if [ -e "$file" ]; then say stuck "$where"; else say removed; fi
 	done
 	if rm "$dir/ticplab-made-parent"; then

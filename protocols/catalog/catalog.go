@@ -11,6 +11,7 @@ import (
 	"github.com/ticplab/ticplab/protocols/openloop"
 	"github.com/ticplab/ticplab/protocols/ping"
 	"github.com/ticplab/ticplab/protocols/primo"
+	"github.com/ticplab/ticplab/protocols/program"
 	"github.com/ticplab/ticplab/protocols/tcp"
 	"github.com/ticplab/ticplab/protocols/tcpm"
 	"github.com/ticplab/ticplab/protocols/tfrc"
@@ -26,6 +27,7 @@ var families = []*protocols.Family{
 	cp.Family,
 	ping.Family,
 	openloop.Family,
+	program.Iperf3,
 }
 
 // CollectionNames returns the names of the collection protocols.
