@@ -25,6 +25,7 @@ type runFlags struct {
 	testbedFlags
 	output, shard, coordinates string
 	resume, newHosts, dryRun   bool
+	trust                      bool
 	repeats                    int
 }
 
@@ -35,7 +36,8 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the run's folder lacks, and those that lost hosts")
 	flags.BoolVar(&f.newHosts, "new-hosts", false, "with --resume, go on although the hosts have changed")
 	flags.IntVar(&f.repeats, "repeats", 0, "run each setting `N` times, whatever the suite says; with --resume, add repeats")
-	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings, without touching a host")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings and commands, without touching a host")
+	flags.BoolVar(&f.trust, "trust", false, "run the programs of a suite that came from a run folder")
 	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
 	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` in place of measuring them")
 }
@@ -96,8 +98,12 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	}
 	if f.dryRun {
 		fmt.Fprintln(cmd.ErrOrStderr(), choice)
+		printPrograms(cmd.OutOrStdout(), suite)
 		printOutline(cmd.OutOrStdout(), plan)
 		return nil
+	}
+	if err := plan.CheckTrust(); err != nil {
+		return err
 	}
 
 	dir := f.output
@@ -141,7 +147,7 @@ func (f *runFlags) suite(cmd *cobra.Command, load func() (*experiments.Suite, er
 }
 
 func (f *runFlags) plan(suite *experiments.Suite, choice testbedChoice) (*experiments.Plan, error) {
-	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts, SlurmJob: slurmJob(), NewHosts: f.newHosts}
+	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts, SlurmJob: slurmJob(), NewHosts: f.newHosts, Trust: f.trust}
 	var err error
 	if f.shard != "" {
 		if target.Shard, err = experiments.ParseShard(f.shard); err != nil {

@@ -9,7 +9,6 @@ import (
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/catalog"
 	"github.com/ticplab/ticplab/results"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -29,6 +28,7 @@ type collectionExperiment struct {
 // protocolChoice is a collection protocol with one value for each of its keys.
 type protocolChoice struct {
 	protocol protocols.CollectionProtocol
+	family   *protocols.Family
 	params   setting.Params
 	section  *suitefile.Section
 }
@@ -156,7 +156,7 @@ func (*collectionExperiment) standardMetrics() []metric.Metric {
 
 func (k *collectionExperiment) canRankBy(m metric.Metric) bool {
 	undeclared := func(c protocolChoice) bool {
-		return !slices.Contains(catalog.CollectionFamily(c.protocol.Name).Metrics, m)
+		return !slices.Contains(c.family.Metrics, m)
 	}
 	return slices.Contains(k.standardMetrics(), m) || !slices.ContainsFunc(k.choices, undeclared)
 }

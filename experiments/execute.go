@@ -24,6 +24,8 @@ type attempt struct {
 	record results.Trial
 	// lost has the causes for the hosts that were down, which the record only names.
 	lost map[string]error
+	// output is what its programs printed.
+	output []byte
 }
 
 type finishedTrial struct {
@@ -148,8 +150,11 @@ func (r *Runner) store(attempts []attempt) error {
 		return nil
 	}
 	trials := make([]results.Trial, len(attempts))
-	for i, a := range attempts {
-		trials[i] = a.record
+	for i := range attempts {
+		if err := r.storeOutput(&attempts[i]); err != nil {
+			return err
+		}
+		trials[i] = attempts[i].record
 	}
 	if err := r.folder.AppendUnsynced(trials...); err != nil {
 		return err
@@ -218,10 +223,12 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	lost := map[string]error{}
 	maps.Copy(lost, down)
 	maps.Copy(lost, outcome.Lost)
-	return r.newAttempt(t.record(outcome), lost), nil
+	a := r.newAttempt(t.record(outcome), lost)
+	a.output = t.programOutput(outcome)
+	return a, nil
 }
 
 func (r *Runner) newAttempt(record results.Trial, lost map[string]error) attempt {
 	record.HostSet = r.manifest.HostSet
-	return attempt{record, lost}
+	return attempt{record: record, lost: lost}
 }

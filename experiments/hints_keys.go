@@ -101,6 +101,7 @@ func placesOf(key string) string {
 	add("in an entry of protocols", key == protocolKey.Name)
 	add("in an entry of flows", has(flowKeys, protocolKey.Name, flowFromKey.Name, flowToKey.Name))
 	add("in an entry of crashes", has(crashKeys))
+	add("in a program", has(programKeys(), programSections...) && len(places) == 0)
 
 	var generators, protocols []string
 	for _, generator := range network.Generators() {

@@ -20,7 +20,7 @@ var (
 	// trafficTools gives, for a tool or kind of traffic, the flow protocol that does the same.
 	trafficTools = []struct{ words, hint string }{
 		{"udp onoff constant", "write protocol: cbr with a rate, or poisson for random gaps"},
-		{"iperf iperf2 iperf3 netperf nuttcp", "write protocol: tcp for a bulk transfer, with count for parallel streams; or cbr with a rate for UDP"},
+		{"iperf iperf2 netperf nuttcp", "write protocol: iperf3; or tcp for a bulk transfer, with count for parallel streams; or cbr with a rate for UDP"},
 		{"bulk bulksend ftp http", "write protocol: tcp"},
 		{"icmp echo udpecho", "write protocol: ping"},
 	}
@@ -64,7 +64,7 @@ func foreignProtocolHint(name string, known []string) string {
 		}
 		return hint
 	case slices.Contains(otherTransports, plain):
-		return name + " is not built in: docs/adding-a-protocol.md shows how to add a protocol"
+		return name + " is not built in: docs/programs.md shows how to run a program, and docs/adding-a-protocol.md how to add a protocol"
 	case trafficToolHint(name) != "":
 		return trafficToolHint(name)
 	}

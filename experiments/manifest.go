@@ -23,7 +23,7 @@ func (r *Runner) begin(ctx context.Context, command []string, log io.Writer) (re
 			Name: r.suite.name, Suite: r.suite.resolved, SuiteHash: r.suite.hash, Seed: r.suite.seed,
 			Version: version.Version(), Commit: version.Commit(), Testbed: string(r.target.Testbed),
 			Command: command, Started: time.Now().UTC().Format(time.RFC3339), Shard: r.target.Shard.String(),
-			GivenCoordinates: r.target.Coordinates != nil,
+			GivenCoordinates: r.target.Coordinates != nil, Files: r.suite.ProgramFiles(),
 		}
 		for _, e := range r.suite.experiments {
 			m.Experiments = append(m.Experiments, e.name)

@@ -27,6 +27,8 @@ type Target struct {
 	SlurmJob string
 	// NewHosts lets [Plan.Resume] go on although Inventory is not that of the run.
 	NewHosts bool
+	// Trust allows the programs of a suite that came from a run folder.
+	Trust bool
 }
 
 // Shard is part K of N of a run's trials. The zero value is all of them.

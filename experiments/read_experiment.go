@@ -9,7 +9,7 @@ import (
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/protocols/program"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -26,9 +26,10 @@ type experiment struct {
 	crashes []crash
 	trace   bool
 	// metrics are all that a trial may report. rankBy chooses winners and optima.
-	metrics []metric.Metric
-	rankBy  metric.Metric
-	listed  []listedProtocol
+	metrics  []metric.Metric
+	rankBy   metric.Metric
+	listed   []listedProtocol
+	programs suitePrograms
 }
 
 // listedProtocol is a protocol of an experiment, with the entry that names it.
@@ -100,13 +101,13 @@ func (r *reader) readExperiment(section *suitefile.Section, shared runOptions, i
 
 	name := nameKey
 	name.Default = "experiment-" + strconv.Itoa(index+1)
-	e := &experiment{name: section.Value(name).Text(), section: section}
+	e := &experiment{name: section.Value(name).Text(), section: section, programs: r.programs}
 	section.Value(descriptionKey)
 	e.options = r.readRunOptions(section, shared, false)
 	e.trace = section.Value(traceKey).Bool()
 	e.kind = readKind(e)
 	for _, entry := range section.Sections("flows", flowExample) {
-		choices := readFlowChoices(entry)
+		choices := readFlowChoices(entry, e.programs)
 		e.flows = append(e.flows, choices)
 		for _, choice := range choices {
 			e.listed = append(e.listed, listedProtocol{choice.protocol.Name, choice.family, choice.protocol.Testbeds, entry})
@@ -131,9 +132,9 @@ func readCollection(e *experiment) experimentKind {
 	kind := &collectionExperiment{limit: e.section.Value(limitKey).Duration()}
 	e.section.Require("protocols", fmt.Sprintf("experiment %q lists no protocols", e.name), "add protocols: [{protocol: ticp}], or flows and a duration")
 	for _, entry := range e.section.Sections("protocols", "{protocol: ticp}") {
-		for _, c := range readProtocolChoices(entry) {
+		for _, c := range readProtocolChoices(entry, e.programs) {
 			kind.choices = append(kind.choices, c)
-			e.listed = append(e.listed, listedProtocol{c.protocol.Name, catalog.CollectionFamily(c.protocol.Name), c.protocol.Testbeds, entry})
+			e.listed = append(e.listed, listedProtocol{c.protocol.Name, c.family, c.protocol.Testbeds, entry})
 		}
 	}
 	return kind
@@ -174,26 +175,27 @@ func (e *experiment) readRankBy() metric.Metric {
 	return e.kind.defaultMetric()
 }
 
-func readProtocolChoices(entry *suitefile.Section) []protocolChoice {
-	var listed []protocols.CollectionProtocol
+func readProtocolChoices(entry *suitefile.Section, programs suitePrograms) []protocolChoice {
+	var listed []protocolChoice
 	var alternatives [][]setting.Setting
 	for _, name := range entry.Texts(protocolKey) {
-		protocol, ok := catalog.Collection(name)
-		if !ok {
-			entry.Fail(protocolKey.Name, fmt.Sprintf("%q is no collection protocol", name), collectionProtocolHint(name))
+		protocol, family := programs.collection(name)
+		if family == nil {
+			programs.failUnknown(entry, name, fmt.Sprintf("%q is no collection protocol", name), collectionProtocolHint(name), program.Collector)
 			continue
 		}
-		listed = append(listed, protocol)
+		listed = append(listed, protocolChoice{protocol: protocol, family: family, section: entry})
 		alternatives = append(alternatives, protocol.Settings)
 	}
 	if entry.Failed() {
 		return nil // without its protocols, the entry's keys are not known
 	}
-	entry.Allow("protocol "+listed[0].Name, slices.Concat(alternatives...), protocolKey.Name)
+	entry.Allow("protocol "+listed[0].protocol.Name, slices.Concat(alternatives...), protocolKey.Name)
 	var choices []protocolChoice
 	for i, sweep := range entry.Sweeps(alternatives) {
-		for _, params := range sweep {
-			choices = append(choices, protocolChoice{listed[i], params, entry})
+		choice := listed[i]
+		for _, choice.params = range sweep {
+			choices = append(choices, choice)
 		}
 	}
 	return choices

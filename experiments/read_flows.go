@@ -6,7 +6,7 @@ import (
 
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/protocols/program"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -38,13 +38,13 @@ var (
 	}
 )
 
-func readFlowChoices(section *suitefile.Section) []flowChoice {
+func readFlowChoices(section *suitefile.Section, programs suitePrograms) []flowChoice {
 	var listed []flowChoice
 	var alternatives [][]setting.Setting
 	for _, name := range section.Texts(protocolKey) {
-		protocol, family := catalog.Flow(name)
+		protocol, family := programs.flow(name)
 		if family == nil {
-			section.Fail(protocolKey.Name, fmt.Sprintf("%q is no flow protocol", name), flowProtocolHint(name))
+			programs.failUnknown(section, name, fmt.Sprintf("%q is no flow protocol", name), flowProtocolHint(name), program.Sender)
 			continue
 		}
 		listed = append(listed, flowChoice{protocol: protocol, family: family})

@@ -10,6 +10,7 @@ import (
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/internal/seed"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -88,7 +89,7 @@ func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Ma
 }
 
 func (r *reader) readMatrixFile(name string) (*gnp.Matrix, error) {
-	content, path, err := r.source.open(name)
+	content, path, err := r.source.open(name, text.ReadFile)
 	if err != nil {
 		return nil, err
 	}

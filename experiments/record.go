@@ -66,6 +66,9 @@ func (t *trial) lostHosts(outcome testbed.Outcome) []string {
 }
 
 func (t *trial) measure(outcome testbed.Outcome, record *results.Trial) error {
+	if err := t.programFailure(outcome); err != nil {
+		return err
+	}
 	if outcome.Failure != "" {
 		return errors.New(outcome.Failure)
 	}

@@ -29,6 +29,9 @@ func (s *Suite) ForResume(dir string) (*Suite, error) {
 }
 
 func (s *Suite) continuing(dir string, m results.Manifest) (continued *Suite, repeatsChanged bool, err error) {
+	if err := s.checkFilesUnchanged(dir, m); err != nil {
+		return nil, false, err
+	}
 	repeats := cmp.Or(s.source.repeats, m.Repeats)
 	if continued, err = s.withRepeats(repeats); err != nil {
 		return nil, false, err

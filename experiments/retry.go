@@ -49,6 +49,9 @@ func (r *Runner) executeUndisturbed(ctx context.Context, j job, discard func(att
 }
 
 func (r *Runner) discard(disturbed attempt) error {
+	if err := r.storeOutput(&disturbed); err != nil {
+		return err
+	}
 	reason := results.ReasonDisturbed + ": " + strings.Join(disturbed.record.Disturbances, "; ")
 	if err := r.folder.Discard(results.Discarded{Trial: disturbed.record, Reason: reason}); err != nil {
 		return err

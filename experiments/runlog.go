@@ -185,6 +185,7 @@ func details(trial *results.Trial) []any {
 		}
 	}
 	add("error", trial.Error)
+	add("output", trial.Output)
 	add("disturbances", strings.Join(trial.Disturbances, "; "))
 	add("lost_hosts", hostrange.Fold(trial.LostHosts))
 	if trial.Collection != nil {

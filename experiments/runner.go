@@ -49,6 +49,9 @@ type Runner struct {
 
 // Create makes a new run folder for p.
 func (p *Plan) Create(dir string) (*Runner, error) {
+	if err := p.CheckTrust(); err != nil {
+		return nil, err
+	}
 	folder, err := results.Create(dir)
 	if err != nil {
 		return nil, err
@@ -60,6 +63,9 @@ func (p *Plan) Create(dir string) (*Runner, error) {
 // lacks, and to replace those that lost hosts. Where no run has begun, it acts
 // as Create. The run goes on with the suite that [Suite.ForResume] describes.
 func (p *Plan) Resume(dir string) (*Runner, error) {
+	if err := p.CheckTrust(); err != nil {
+		return nil, err
+	}
 	folder, run, err := results.Resume(dir)
 	if err != nil {
 		return nil, err
@@ -68,6 +74,9 @@ func (p *Plan) Resume(dir string) (*Runner, error) {
 		return p.newRunner(folder), nil
 	}
 	continued, repeatsChanged, err := p.continuing(dir, run)
+	if err == nil {
+		err = continued.CheckTrust() // its suite may be the folder's
+	}
 	if err != nil {
 		_ = folder.Close() // nothing was written
 		return nil, err

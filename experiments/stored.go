@@ -15,16 +15,19 @@ import (
 // maxInputBytes is the most that gnp reads of a matrix.
 const maxInputBytes = 256 << 20
 
-// opener returns the text of a file that a suite names, and its path for messages.
-type opener func(name string) (content, path string, err error)
+// readFunc is text.ReadFile or readBinary.
+type readFunc func(path string, limit int64) (string, error)
+
+// opener returns the content of a file that a suite names, and its path for messages.
+type opener func(name string, read readFunc) (content, path string, err error)
 
 func filesBeside(suiteFile string) opener {
-	return func(name string) (content, path string, err error) {
+	return func(name string, read readFunc) (content, path string, err error) {
 		path = name
 		if !filepath.IsAbs(name) {
 			path = filepath.Join(filepath.Dir(suiteFile), name)
 		}
-		content, err = text.ReadFile(path, maxInputBytes)
+		content, err = read(path, maxInputBytes)
 		return content, path, err
 	}
 }
@@ -32,19 +35,28 @@ func filesBeside(suiteFile string) opener {
 // filesStoredIn opens only the folder's own copies: its suite may come from
 // anyone, and name any path.
 func filesStoredIn(dir string) opener {
-	return func(name string) (content, path string, err error) {
+	return func(name string, read readFunc) (content, path string, err error) {
 		path = results.InputPath(dir, name)
-		content, err = text.ReadFile(path, maxInputBytes)
+		content, err = read(path, maxInputBytes)
 		if errors.Is(err, fs.ErrNotExist) {
-			err = fault.Input(fmt.Sprintf("the suite needs the file %q, and the run folder has no copy of it", name)).
+			err = fault.New(fault.BadInput, noCopyError(name)).
 				WithHint("get the file that the run used, and copy it to " + path)
 		}
 		return content, path, err
 	}
 }
 
+// noCopyError is the name of a file that a run folder lacks.
+type noCopyError string
+
+func (name noCopyError) Error() string {
+	return fmt.Sprintf("the suite needs the file %q, and the run folder has no copy of it", string(name))
+}
+
+func (noCopyError) Unwrap() error { return fs.ErrNotExist }
+
 // openRead is the opener of the files that s has already read. A pipe can be read only once.
-func (s *Suite) openRead(name string) (content, path string, err error) {
+func (s *Suite) openRead(name string, _ readFunc) (content, path string, err error) {
 	content, ok := s.inputs[name]
 	if !ok {
 		return "", name, fs.ErrNotExist
@@ -66,7 +78,7 @@ func loadStored(dir string, m results.Manifest) (*Suite, error) {
 
 // parseStored reads the suite of the run m, and checks that it and its files are what the run used.
 func parseStored(dir string, m results.Manifest, open opener) (*Suite, error) {
-	s, err := source{file: "the suite of " + dir, text: m.Suite, open: open}.parse()
+	s, err := source{file: "the suite of " + dir, text: m.Suite, stored: true, open: open}.parse()
 	if err != nil {
 		return nil, err
 	}

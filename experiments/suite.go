@@ -34,6 +34,7 @@ type Suite struct {
 	seed        uint64
 	landmarks   landmarks
 	experiments []*experiment
+	programs    suitePrograms
 	root        *suitefile.Section
 	source      source
 	// resolved is the suite's text with every default written out. hash covers it
@@ -53,7 +54,8 @@ type Suite struct {
 type source struct {
 	// file is the name in errors.
 	file, text string
-	builtin    bool
+	// stored says that the text came from a run folder.
+	builtin, stored bool
 	// repeats, if above 0, replaces every repeats of text.
 	repeats int
 	open    opener
@@ -110,7 +112,7 @@ var (
 	landmarksKey   = setting.Setting{Name: "landmarks", Help: "how many landmarks, or their names"}
 )
 
-var suiteSections = []string{"network", "experiments"}
+var suiteSections = []string{"network", programsKey, "experiments"}
 
 func suiteKeys() []setting.Setting {
 	return append(runOptionKeys(), nameKey, descriptionKey, seedKey, landmarksKey)
@@ -125,6 +127,7 @@ type reader struct {
 	inputs    map[string]string
 	inputHash hash.Cloner
 	matrices  map[string]*network.Matrix
+	programs  suitePrograms
 	warnings  []string
 
 	failedNetworks int
@@ -157,6 +160,8 @@ func (from source) parse() (*Suite, error) {
 		source: from, seed: s.seed, inputs: map[string]string{}, inputHash: sha256.New().(hash.Cloner), matrices: map[string]*network.Matrix{},
 	}
 	shared := r.readRunOptions(root, defaultRunOptions, true)
+	r.programs = r.readPrograms(root)
+	s.programs = r.programs
 
 	names := map[string]bool{}
 	for i, section := range root.Sections("experiments", "{name: first, protocols: [{protocol: ticp}]}") {

@@ -29,17 +29,7 @@ func InputPath(dir, name string) string {
 
 // WriteInput writes or replaces the copy of a file that the suite calls name.
 func (f *Folder) WriteInput(name string, content []byte) error {
-	return f.writeInputAt(InputPath(f.dir, name), content)
-}
-
-func (f *Folder) writeInputAt(path string, content []byte) error {
-	if f.manifest == nil {
-		return errNoManifest
-	}
-	if err := os.MkdirAll(filepath.Join(f.dir, inputsDir), 0o777); err != nil {
-		return err
-	}
-	return replaceFile(path, content)
+	return f.writeIn(inputsDir, filepath.Base(InputPath(f.dir, name)), content)
 }
 
 // isStoredInput reports whether path is among the inputs of a run folder.

@@ -43,6 +43,8 @@ type Manifest struct {
 	Unfinished bool `json:"unfinished,omitempty"`
 	// Experiments names them in the suite's order, which reports follow.
 	Experiments []string `json:"experiments,omitempty"`
+	// Files are those of the suite's programs.
+	Files []ProgramFile `json:"files,omitempty"`
 	// Schemas describe the experiments, by name. The first release stored none.
 	Schemas map[string]Schema `json:"schemas,omitempty"`
 	// Varied lists in words what changes from repeat to repeat.
@@ -120,6 +122,8 @@ type Trial struct {
 	HostSet int `json:"host_set,omitempty"`
 	// Error says why a trial failed.
 	Error string `json:"error,omitempty"`
+	// Output is the file, within the run folder, that holds what the trial's programs printed.
+	Output string `json:"output,omitempty"`
 
 	// Collection is nil for a flow experiment. With several sessions it sums
 	// them, and lasts from the first one's start to the last one's end.
@@ -156,6 +160,8 @@ type Collection struct {
 	Requests int64    `json:"requests"`
 	Packets  int64    `json:"packets"`
 	Missing  []string `json:"missing"`
+	// NoRequests marks a session whose requests nobody counted: a program's. Requests is then 0.
+	NoRequests bool `json:"no_requests,omitempty"`
 	// DataBytes is the data held and verified.
 	DataBytes int64 `json:"data_bytes"`
 	// VirtualSources counts the sources that shared a host with an earlier one.

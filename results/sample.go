@@ -79,7 +79,12 @@ var (
 	bound    = ofCollection(func(c *Collection) float64 { return positiveOrNaN(c.BoundS) })
 	// overBound is taken trial by trial, since each repeat may have other sources.
 	overBound         = ofCollection(func(c *Collection) float64 { return c.DurationS / positiveOrNaN(c.BoundS) })
-	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / positiveOrNaN(float64(c.Packets)) })
+	requestsPerPacket = ofCollection(func(c *Collection) float64 {
+		if c.NoRequests {
+			return math.NaN()
+		}
+		return float64(c.Requests) / positiveOrNaN(float64(c.Packets))
+	})
 )
 
 // goodput is that of a collection without its cross traffic, or of all flows.

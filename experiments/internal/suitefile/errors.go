@@ -102,6 +102,9 @@ func (s *Section) FailWith(key string, err error) {
 	s.Fail(key, problem, hint)
 }
 
+// FailSilently is Fail for the consequence of an error that has been recorded.
+func (s *Section) FailSilently() { s.markFailed() }
+
 // Abort is Fail for a limit on the whole file, which all that follows would exceed too.
 func (s *Section) Abort(key, problem, hint string) {
 	s.Fail(key, problem, hint)

@@ -70,6 +70,15 @@ func (s *Section) Has(key string) bool {
 	return ok
 }
 
+// Keys returns the keys that are given, in the file's order.
+func (s *Section) Keys() []string {
+	keys := make([]string, len(s.node.entries))
+	for i, e := range s.node.entries {
+		keys[i] = e.key
+	}
+	return keys
+}
+
 // HasSection reports whether key holds a mapping.
 func (s *Section) HasSection(key string) bool {
 	e, ok := s.node.find(key)
