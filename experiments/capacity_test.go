@@ -55,7 +55,7 @@ func TestFairnessIsAbsentWithoutDataInTheSharedTime(t *testing.T) {
 	flow := func(w window, bins ...int64) meteredFlow {
 		return meteredFlow{flow: protocols.Flow{To: []string{"d"}}, window: w, received: map[string]*protocols.Meter{"d": {Bins: bins}}}
 	}
-	if got := fairness([]meteredFlow{flow(window{0, 2 * step}, 500, 0, 0), flow(window{step, 3 * step}, 0, 0, 500)}); !math.IsNaN(got) {
+	if got := fairness(sharedRates([]meteredFlow{flow(window{0, 2 * step}, 500, 0, 0), flow(window{step, 3 * step}, 0, 0, 500)})); !math.IsNaN(got) {
 		t.Errorf("fairness %v", got)
 	}
 }

@@ -20,11 +20,11 @@ func criteria(flows []meteredFlow, topology *network.Topology) *results.Criteria
 	whole := anyOn(flows)
 	n := float64(len(flows))
 	for i, f := range flows {
-		slowest := f.slowest(f.window)
+		slowest := f.slowest(f.counted)
 		c.SendingSteadiness += f.window.steadiness(f.sent)
 		c.ReceptionSteadiness += f.window.steadiness(slowest)
-		sent += f.sent.Between(f.window.from, f.window.to)
-		received += slowest.Between(f.window.from, f.window.to)
+		sent += f.bytes(f.sent)
+		received += f.bytes(slowest)
 		for _, host := range f.flow.To {
 			if meter := f.received[host]; meter != nil {
 				// Flows that take turns on a wire must not add up as if they met.
@@ -35,7 +35,7 @@ func criteria(flows []meteredFlow, topology *network.Topology) *results.Criteria
 	c.SendingSteadiness /= n
 	c.ReceptionSteadiness /= n
 	c.Goodput = min(1, float64(received)/float64(max(sent, 1)))
-	c.Fairness = fairness(flows)
+	c.Fairness = fairness(sharedRates(flows))
 	if topology != nil {
 		if occupancy, ok := topology.Occupancy(carried); ok {
 			c.Occupancy = &occupancy
@@ -44,28 +44,48 @@ func criteria(flows []meteredFlow, topology *network.Topology) *results.Criteria
 	return &c
 }
 
-// fairness is the least goodput over the mean, while all flows are on. It is NaN
-// if they never are, or if none delivers anything then.
-func fairness(flows []meteredFlow) float64 {
+// sharedRates returns the rate of each flow while all are on. It is nil if they
+// never are, or if none delivers anything then.
+func sharedRates(flows []meteredFlow) []float64 {
 	shared := allOn(flows)
 	if shared.empty() {
-		return math.NaN()
+		return nil
 	}
-	goodputs := make([]float64, len(flows))
+	rates := make([]float64, len(flows))
 	for i, f := range flows {
-		goodputs[i] = shared.rate(f.slowest(shared))
+		rates[i] = shared.rate(f.slowest(shared))
 	}
-	if floats.Sum(goodputs) == 0 {
+	if floats.Sum(rates) == 0 {
+		return nil
+	}
+	return rates
+}
+
+// fairness is the least rate over the mean, or NaN without rates.
+func fairness(rates []float64) float64 {
+	if rates == nil {
 		return math.NaN()
 	}
-	return min(1, floats.Min(goodputs)*float64(len(flows))/floats.Sum(goodputs))
+	return min(1, floats.Min(rates)*float64(len(rates))/floats.Sum(rates))
+}
+
+// jainIndex is 1 for equal rates, 1/n if one of n flows has all, and NaN without rates.
+func jainIndex(rates []float64) float64 {
+	if rates == nil {
+		return math.NaN()
+	}
+	sum := floats.Sum(rates)
+	return min(1, sum*sum/(float64(len(rates))*floats.Dot(rates, rates)))
 }
 
 // steadiness is one less the rate's standard deviation over its mean, with the
 // rate taken in each bin (the Primo paper, section IV.C).
 func (w window) steadiness(meter *protocols.Meter) float64 {
+	if whole := w.wholeBins(); !whole.empty() {
+		w = whole
+	}
 	var bytes []float64
-	for at := w.from; at < w.to; at += protocols.MeterStep {
+	for at := w.from.Truncate(protocols.MeterStep); at < w.to; at += protocols.MeterStep {
 		bytes = append(bytes, float64(meter.Between(at, at+protocols.MeterStep)))
 	}
 	mean, deviation := stat.PopMeanStdDev(bytes, nil)

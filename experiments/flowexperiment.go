@@ -59,13 +59,29 @@ func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results
 	if err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(record.Flows, func(f results.Flow) bool { return f.GoodputBps > 0 }) {
-		return errors.New("no flow delivered any data after the warm-up")
+	if err := checkMeasured(record.Flows); err != nil {
+		return err
 	}
 	if slices.ContainsFunc(record.LostHosts, t.lostUnplanned) {
 		record.Status = results.Partial
 	}
-	record.Metrics.Set(metric.Goodput, totalGoodput(flows))
-	record.Criteria = criteria(flows, t.topology)
+	setTotalGoodput(record, flows)
+	addTrialMeasurements(&record.Metrics, flows)
+	if flows = competitors(flows); len(flows) > 0 {
+		record.Criteria = criteria(flows, t.topology)
+		record.Metrics.Set(metric.JainFairness, jainIndex(sharedRates(flows)))
+	}
+	return nil
+}
+
+// checkMeasured fails a trial that has nothing to show.
+func checkMeasured(flows []results.Flow) error {
+	data := slices.DeleteFunc(slices.Clone(flows), func(f results.Flow) bool { return f.Probe })
+	switch {
+	case len(data) > 0 && !slices.ContainsFunc(data, func(f results.Flow) bool { return !deliveredNothing(f) }):
+		return errors.New("no flow delivered any data after the warm-up")
+	case len(data) == 0 && !slices.ContainsFunc(flows, func(f results.Flow) bool { return f.RTTsMs != nil }):
+		return errors.New("no probe was answered after the warm-up")
+	}
 	return nil
 }

@@ -12,103 +12,6 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// window is a time that begins and ends with bins of a meter.
-type window struct{ from, to time.Duration }
-
-// measuredWindow returns the part of the time from warmup to end in which flow is on.
-func measuredWindow(flow protocols.Flow, warmup, end time.Duration) window {
-	const step = protocols.MeterStep
-	return window{(max(flow.Start, warmup) + step - 1).Truncate(step), min(flow.Stop, end).Truncate(step)}
-}
-
-func (w window) empty() bool { return w.to <= w.from }
-
-// rate returns the bits a second that meter counted.
-func (w window) rate(meter *protocols.Meter) float64 {
-	return 8 * float64(meter.Between(w.from, w.to)) / seconds(w.to-w.from)
-}
-
-// meteredFlow is a flow with what its two ends counted.
-type meteredFlow struct {
-	flow   protocols.Flow
-	window window
-	sent   *protocols.Meter
-	// received holds the meter of each receiver that lived, by its host.
-	received map[string]*protocols.Meter
-	// reported holds the metrics of each end.
-	reported []metric.Values
-}
-
-func (t *trial) meterFlows(outcome testbed.Outcome, end time.Duration) []meteredFlow {
-	from := t.job.cell.timing().measureFrom
-	flows := make([]meteredFlow, len(t.flows))
-	for i, flow := range t.flows {
-		flows[i] = meteredFlow{flow: flow, window: measuredWindow(flow, from, end), received: map[string]*protocols.Meter{}}
-	}
-	known := func(number int) bool { return number >= 0 && number < len(flows) }
-	for role, report := range outcome.Reports {
-		host := t.plan.Roles[role].Host
-		if outcome.Lost[host] != nil {
-			continue
-		}
-		for _, sent := range report.Sent {
-			if known(sent.Flow) {
-				f := &flows[sent.Flow]
-				f.sent = &sent.Meter
-				f.reported = append(f.reported, sent.Metrics)
-			}
-		}
-		for _, received := range report.Received {
-			if known(received.Flow) {
-				f := &flows[received.Flow]
-				f.received[host] = &received.Meter
-				f.reported = append(f.reported, received.Metrics)
-			}
-		}
-	}
-	return flows
-}
-
-// slowest returns the meter of the receiver that got least during w.
-func (f meteredFlow) slowest(w window) *protocols.Meter {
-	var slowest *protocols.Meter
-	for _, host := range f.flow.To {
-		if meter := f.received[host]; meter != nil && (slowest == nil || w.rate(meter) < w.rate(slowest)) {
-			slowest = meter
-		}
-	}
-	return slowest
-}
-
-// anyOn returns the time from the first flow's start to the last flow's end.
-func anyOn(flows []meteredFlow) window {
-	w := flows[0].window
-	for _, f := range flows {
-		w = window{min(w.from, f.window.from), max(w.to, f.window.to)}
-	}
-	return w
-}
-
-// allOn returns the time in which all flows are on. It may be empty.
-func allOn(flows []meteredFlow) window {
-	w := flows[0].window
-	for _, f := range flows {
-		w = window{max(w.from, f.window.from), min(w.to, f.window.to)}
-	}
-	return w
-}
-
-// totalGoodput takes the data of all flows over one window. The sum of their
-// rates would count flows that take turns as if they ran together.
-func totalGoodput(flows []meteredFlow) float64 {
-	var bytes int64
-	for _, f := range flows {
-		bytes += f.slowest(f.window).Between(f.window.from, f.window.to)
-	}
-	whole := anyOn(flows)
-	return 8 * float64(bytes) / seconds(whole.to-whole.from)
-}
-
 // recordFlows adds the figures of each flow, up to end. An error fails the trial.
 func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, end time.Duration) ([]meteredFlow, error) {
 	flows := t.meterFlows(outcome, end)
@@ -116,26 +19,75 @@ func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, end 
 		if err := t.checkEnds(record, f); err != nil {
 			return nil, err
 		}
-		figures := results.Flow{Protocol: f.flow.Protocol, From: f.flow.From, To: f.flow.To}
+		figures := results.Flow{Protocol: f.flow.Protocol, From: f.flow.From, To: f.flow.To, Probe: f.probe, NoGoodput: f.probe}
 		for _, reported := range f.reported {
 			if err := t.addMetrics(&figures.Metrics, reported); err != nil {
 				return nil, err
 			}
 		}
-		if f.window.empty() {
-			f.warn(record, fmt.Sprintf("was on for less than %v of the session, so its rates are given as 0", protocols.MeterStep))
-		} else {
-			figures.StartS = seconds(f.window.from)
-			figures.EndS = seconds(f.window.to)
-			figures.GoodputBps = f.window.rate(f.slowest(f.window))
-			figures.SentBps = f.window.rate(f.sent)
-			if figures.GoodputBps == 0 {
-				f.warn(record, "delivered no data while it was measured")
-			}
+		f.addRates(&figures)
+		f.addMeasurements(&figures)
+		if problem := f.problem(figures); problem != "" {
+			f.warn(record, problem)
+		}
+		if f.unmetered && t.experiment().trace && len(f.deliveries) > 0 {
+			addReport(record, protocols.Report{Traces: []protocols.Trace{f.wireTrace(end)}})
 		}
 		record.Flows = append(record.Flows, figures)
 	}
 	return flows, nil
+}
+
+func (f meteredFlow) addRates(figures *results.Flow) {
+	if f.unmetered {
+		goodput, reported := figures.Metrics[metric.Goodput.Name]
+		figures.GoodputBps = goodput
+		figures.NoGoodput = !reported
+	}
+	if f.window.empty() {
+		return
+	}
+	figures.StartS = seconds(f.window.from)
+	figures.EndS = seconds(f.window.to)
+	if !f.probe && !f.unmetered {
+		figures.GoodputBps = f.rate(f.slowest(f.counted))
+		figures.SentBps = f.rate(f.sent)
+	}
+}
+
+// problem says what a reader of the flow's figures should know, if anything.
+func (f meteredFlow) problem(figures results.Flow) string {
+	switch {
+	case f.probe && f.roundTrips.Empty():
+		return "got no answer while it was measured, so it has no round trips"
+	case f.probe:
+		return ""
+	case f.window.empty() && f.finished > 0:
+		return "finished within the warm-up, so its rates are given as 0"
+	case f.window.empty():
+		return fmt.Sprintf("was on for less than %v of the session, so its rates are given as 0", protocols.MeterStep)
+	case deliveredNothing(figures):
+		return "delivered no data while it was measured"
+	case f.flow.Size > 0 && f.finished == 0:
+		return "did not finish, so it has no completion time: give it more time, or lower its size"
+	}
+	return ""
+}
+
+// deliveredNothing is false where nobody can tell: of a flow without goodput on real hosts.
+func deliveredNothing(figures results.Flow) bool {
+	if !figures.NoGoodput {
+		return figures.GoodputBps == 0
+	}
+	rate, known := figures.Metrics[metric.WireRate.Name]
+	return known && rate == 0
+}
+
+// wireTrace is the throughput trace of a flow whose ends cannot see its data.
+func (f meteredFlow) wireTrace(end time.Duration) protocols.Trace {
+	meter := protocols.Meter{Bins: make([]int64, max(end/protocols.MeterStep, 1))}
+	copy(meter.Bins, f.onWire().slowest(f.counted).Bins)
+	return meter.Throughput(fmt.Sprintf("flow %d", f.flow.Number+1))
 }
 
 // checkEnds notes the receivers that a flow has lost, and fails it without any or without its sender.

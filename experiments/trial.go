@@ -124,6 +124,8 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 // forTestbed returns the planned trial as a testbed takes it.
 func (t *trial) forTestbed() testbed.Trial {
 	request := testbed.Trial{Plan: &t.plan, Topology: t.topology, Seed: seed.Named(t.seed, "testbed"), Limit: t.job.cell.timing().limit}
+	request.MeasureFrom = t.job.cell.timing().measureFrom
+	request.MeasureUntil = t.job.cell.timing().flowsEnd
 	request.SendJitter = t.job.cell.sendJitter()
 	if crashes := t.experiment().crashes; len(crashes) > 0 {
 		request.Crashes = map[string]time.Duration{}

@@ -18,6 +18,11 @@ type Packet struct {
 	Data []byte
 	// Tag is the driver's own, and arrives unchanged.
 	Tag uint64
+	// Label is for whoever measures the packet, and arrives unchanged too.
+	Label uint32
+	// Delay grows by the time from the packet's entering its sender's link, after
+	// any send jitter, to its delivery.
+	Delay time.Duration
 }
 
 // Counters say what became of a model's packets.
@@ -46,6 +51,9 @@ type Model struct {
 	// to a round trip, no hold exceeds MaxJitter or an eighth of the path's
 	// latency. A host's packets stay in order, and their holds do not add up.
 	MaxJitter time.Duration
+	// Dropped, if not nil, is told of each packet with a Label that the network
+	// drops. For a multicast packet it is called for each host that loses a copy.
+	Dropped func(label uint32, to int)
 
 	topology  *Topology
 	seed      uint64
@@ -99,6 +107,7 @@ func (m *Model) transmit(now time.Duration, sender *sender, t *inFlightPacket, m
 		now += time.Duration(up.draw(uint64(min(slowest, (up.Delay+metrics.delay+slowest)/jitterDivisor, m.MaxJitter))))
 	}
 	sender.last = max(sender.last, now)
+	t.Delay -= sender.last
 	m.enqueue(sender.last, sender.up, t)
 }
 
@@ -129,7 +138,7 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 		switch {
 		case p.Loss > 0 && p.loses():
 			m.counters.Losses++
-			m.discard(t)
+			m.drop(t)
 		case len(t.nextPorts) > 0:
 			next := t.nextPorts[0]
 			t.nextPorts = t.nextPorts[1:]
@@ -139,6 +148,7 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 		default:
 			m.counters.InFlight--
 			m.delivered = t
+			t.Delay += m.now
 			return &t.Packet, m.now
 		}
 	}
@@ -148,7 +158,7 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 func (m *Model) enqueue(now time.Duration, p *port, t *inFlightPacket) {
 	if p.full(now) {
 		m.counters.Overflows++
-		m.discard(t)
+		m.drop(t)
 		return
 	}
 	if p.length() == len(p.ring) {
@@ -180,10 +190,24 @@ func (m *Model) newInFlight(packet *Packet) *inFlightPacket {
 	t.To = packet.To
 	t.Size = packet.Size
 	t.Tag = packet.Tag
+	t.Label = packet.Label
+	t.Delay = packet.Delay
 	t.Data = append(t.Data[:0], packet.Data...)
 	t.nextPorts = nil
 	t.branch = nil
 	return t
+}
+
+// drop is the end of every packet that the network loses.
+func (m *Model) drop(t *inFlightPacket) {
+	switch {
+	case t.Label == 0 || m.Dropped == nil:
+	case t.branch == nil:
+		m.Dropped(t.Label, t.To)
+	default:
+		m.dropCopies(t.Label, t.branch)
+	}
+	m.discard(t)
 }
 
 func (m *Model) discard(t *inFlightPacket) {

@@ -78,6 +78,16 @@ func (m *Model) replicate(t *inFlightPacket) {
 	m.discard(t)
 }
 
+// dropCopies tells Dropped of each host at or below b.
+func (m *Model) dropCopies(label uint32, b *branch) {
+	if len(b.children) == 0 {
+		m.Dropped(label, b.host)
+	}
+	for _, child := range b.children {
+		m.dropCopies(label, child)
+	}
+}
+
 func (m *Model) multicastTree(sender int, members []int) *tree {
 	root := &tree{}
 	branches := map[*port]*branch{}

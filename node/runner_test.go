@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"net/netip"
+	"reflect"
 	"strings"
 	"sync"
 	"testing"
@@ -265,7 +266,7 @@ func TestARunnersFailureVoidsTheTrial(t *testing.T) {
 
 func TestARunnerThatCannotOpenIsClosed(t *testing.T) {
 	refusal := errors.New("refused")
-	for want, spoil := range map[control.Opened]func(*stubRunner){
+	for want, spoil := range map[*control.Opened]func(*stubRunner){
 		{Failure: "refused"}:     func(r *stubRunner) { r.addErr = refusal },
 		{Unavailable: "refused"}: func(r *stubRunner) { r.openErr = refusal },
 	} {
@@ -273,7 +274,7 @@ func TestARunnerThatCannotOpenIsClosed(t *testing.T) {
 		spoil(stub)
 		n := startNode(t, stub)
 		n.send(bothRoles)
-		if opened := receive[control.Opened](n); opened != want {
+		if opened := receive[control.Opened](n); !reflect.DeepEqual(&opened, want) {
 			t.Errorf("got %+v, want %+v", opened, want)
 		}
 		await(t, "the stub's close", stub.closed)

@@ -1,6 +1,9 @@
 package protocols
 
-import "sort"
+import (
+	"encoding/binary"
+	"sort"
+)
 
 // Member numbers a participant of one trial, or a multicast group.
 type Member uint32
@@ -27,4 +30,10 @@ func FindMember(n int, member Member, rangeAt func(i int) MemberRange) int {
 		return -1
 	}
 	return i
+}
+
+// SealedMembers returns the sender and the receiver that a sealed packet names in
+// its plain header. The packet must be at least SealOverhead long.
+func SealedMembers(packet []byte) (from, to Member) {
+	return Member(binary.BigEndian.Uint32(packet) >> 8), Member(binary.BigEndian.Uint32(packet[3:]) >> 8)
 }

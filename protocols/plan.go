@@ -13,6 +13,8 @@ type Plan struct {
 	// Pairs may repeat, in either order.
 	Pairs  []Pair
 	Groups []Group
+	// Routes tell the link model which packets to measure for each flow.
+	Routes []Route
 
 	members Member
 }
@@ -72,6 +74,15 @@ type Group struct {
 	ID        Member   `json:"id"`
 	Sender    Member   `json:"sender"`
 	Receivers []Member `json:"receivers"`
+}
+
+// Route is the way of a flow's data to one of its receivers.
+type Route struct {
+	Flow int
+	// Members are the sender, any relays, and the receiver. No other flow may use
+	// them. A relay passes each packet on at once, and with its size unchanged.
+	// Packets to a [Group] count as sent to each of the group's receivers.
+	Members []Member
 }
 
 // Add appends role, with its members numbered, and returns its index in Roles.

@@ -53,6 +53,8 @@ type FlowProtocol struct {
 	Settings []setting.Setting
 	// ManyReceivers says that one flow goes to all of its To.
 	ManyReceivers bool
+	// Probe says that a flow only measures round trips, and carries no data.
+	Probe bool
 }
 
 // Source is one holder of data.
@@ -124,7 +126,9 @@ type Flow struct {
 	// It is 0 where the kernel chooses.
 	PacketSize  int
 	Start, Stop time.Duration // Stop may be Never
-	Params      setting.Params
+	// Size is the bytes of data to send, or 0 for as many as time allows.
+	Size   int64
+	Params setting.Params
 }
 
 // Map is what the orchestrator knows of the hosts' locations when it plans.

@@ -49,6 +49,10 @@ type FlowSent struct {
 	// Meter counts the data put on the wire, repeats included.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
+	// RoundTrips holds the samples that were taken after the warm-up.
+	RoundTrips metric.Histogram `json:"round_trips,omitzero"`
+	// Finished is when all of a flow with a Size was acknowledged, or 0 if it never was.
+	Finished time.Duration `json:"finished,omitempty"`
 }
 
 // FlowReceived is one receiver's result of a flow.
@@ -57,6 +61,9 @@ type FlowReceived struct {
 	// Meter counts each byte of data once, when it first arrives.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
+	// Unmetered says that the flow's ends cannot see its data, and leave their meters
+	// empty. Either end may then give [metric.Goodput] in its Metrics.
+	Unmetered bool `json:"unmetered,omitempty"`
 }
 
 // MeterStep is the width of a Meter's bins.

@@ -6,6 +6,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 )
@@ -91,6 +92,32 @@ type Trial struct {
 	// Down, if not nil, is called by a testbed that runs in real time as soon as
 	// it loses a host in mid-trial. Calls may be concurrent.
 	Down func(host string, cause error)
+	// MeasureFrom and MeasureUntil bound the time in which the link model takes the
+	// delay and the loss of the packets that flows send.
+	MeasureFrom, MeasureUntil time.Duration
+	// Starting, if not nil, is called by a testbed that runs in real time just before
+	// it starts the roles, with the ports that each host has bound.
+	Starting func(ports map[string]Ports)
+}
+
+// Ports are those that a host has bound for a trial, or 0.
+type Ports struct {
+	// All of the host's machines share UDP, and all its kernel TCP roles TCP.
+	UDP, TCP uint16
+	// OfRoles has the port of each role that listens on one of its own, with
+	// either protocol, by the role's first member.
+	OfRoles map[protocols.Member]uint16
+}
+
+// Delivery is what the link model saw of a flow's packets on their way to one receiver.
+type Delivery struct {
+	Flow int
+	Host string
+	// Sent, Dropped and Delays are of the packets sent in the measured time.
+	Sent, Dropped int64
+	Delays        metric.Histogram
+	// SentBytes and DeliveredBytes count whole IP packets, from the trial's start.
+	SentBytes, DeliveredBytes *protocols.Meter
 }
 
 // Outcome is what came of a trial.
@@ -104,6 +131,8 @@ type Outcome struct {
 	DataAddresses map[string][]string
 	// WireBytes is what all hosts sent, IP headers included; 0 if unknown.
 	WireBytes int64
+	// Deliveries has an entry for each of the plan's Routes, where there is a link model.
+	Deliveries []Delivery
 	// Counters are the testbed's own, such as "network_drops" and "kernel_drops".
 	Counters map[string]int64
 	Warnings []string

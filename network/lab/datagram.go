@@ -12,10 +12,12 @@ const (
 
 	ipHeader   = 20 // RFC 791
 	tcpHeader  = 20 // RFC 9293
+	udpHeader  = 8  // RFC 768
 	igmpHeader = 8  // RFC 2236
 
 	protocolIGMP = 2
 	protocolTCP  = 6
+	protocolUDP  = 17
 
 	igmpReport = 0x16
 	igmpLeave  = 0x17
@@ -45,10 +47,20 @@ func (d datagram) destination() netip.Addr { return netip.AddrFrom4([4]byte(d[16
 
 func (d datagram) group() network.Group { return network.Group(binary.BigEndian.Uint32(d[16:])) }
 
+// laterFragment reports whether d continues a packet, and so has no transport header.
+func (d datagram) laterFragment() bool {
+	const fragmentOffset = 0x1fff
+	return binary.BigEndian.Uint16(d[6:])&fragmentOffset != 0
+}
+
+func (d datagram) moreFragments() bool { return d[6]&0x20 != 0 }
+
+// segmentHeaderSize returns the bytes of a TCP segment's header, with its options.
+func segmentHeaderSize(segment []byte) int { return min(int(segment[12]>>4)*4, len(segment)) }
+
 // payload returns nil unless d starts with size bytes of protocol.
 func (d datagram) payload(protocol byte, size int) []byte {
-	const fragmentOffset = 0x1fff
-	if d[9] != protocol || binary.BigEndian.Uint16(d[6:])&fragmentOffset != 0 || len(d)-d.headerSize() < size {
+	if d[9] != protocol || d.laterFragment() || len(d)-d.headerSize() < size {
 		return nil
 	}
 	return d[d.headerSize():]

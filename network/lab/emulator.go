@@ -37,6 +37,7 @@ type trialState struct {
 	fromModel []int
 	opened    map[connection]bool
 	late      lateness
+	flows     *flows // nil until the roles start
 }
 
 func newEmulator(names []string) *emulator {
@@ -93,6 +94,7 @@ func (e *emulator) annotate(outcome *testbed.Outcome, late lateness) error {
 	outcome.Counters["network_drops"] = counters.Drops()
 	outcome.Counters["lab_drops"] = late.drops
 	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
+	outcome.Deliveries = e.finishFlows()
 	if warning := late.warning(); warning != "" {
 		outcome.Warnings = append(outcome.Warnings, warning)
 		outcome.Disturbances = append(outcome.Disturbances, warning)
@@ -134,9 +136,12 @@ func (e *emulator) accept(host int, sent time.Duration, data []byte) datagram {
 		return nil
 	}
 	if d.destination().IsMulticast() {
+		packet.To = packet.From // so that no role's port matches
+		e.flows.send(sent, &packet)
 		e.model.Multicast(sent, d.group(), packet)
 	} else if to, ok := hostAt(dataPrefix, d.destination(), len(e.toModel)); ok && e.toModel[to] >= 0 {
 		packet.To = e.toModel[to]
+		e.flows.send(sent, &packet)
 		e.model.Send(sent, packet)
 	}
 	return nil

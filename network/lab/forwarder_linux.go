@@ -113,6 +113,7 @@ func (fw *forwarder) receive() (upTo time.Duration, drained bool) {
 func (fw *forwarder) deliver(upTo time.Duration) {
 	e := fw.emulator
 	for p, due := e.model.Deliver(upTo); p != nil; p, due = e.model.Deliver(upTo) {
+		e.flows.deliver(due, p)
 		fw.batch = append(fw.batch, timing{time.Duration(p.Tag), due})
 		fw.socket.queue(fw.hosts[e.fromModel[p.To]].link, p.Data)
 		if len(fw.batch) == batchSize {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/testbed/flowmeter"
 )
 
 // A packet's members and padding cross the model in its tag.
@@ -23,6 +24,9 @@ func (r *runner) Send(packet protocols.Packet) {
 	s.sent++
 	tag := uint64(packet.Padding)<<(2*memberBits) | uint64(packet.From)<<memberBits | uint64(packet.To)
 	onWire := network.Packet{From: r.host, Size: size, Data: packet.Body, Tag: tag}
+	if hop := s.meter.Between(packet.From, packet.To); hop != flowmeter.None {
+		s.meter.Send(s.now, hop, &onWire)
+	}
 	switch to := s.directory.runner(packet.To); {
 	case to == nil:
 		r.multicast(packet, onWire)
@@ -63,6 +67,9 @@ func (r *runner) multicast(packet protocols.Packet, onWire network.Packet) {
 }
 
 func (s *simulation) deliver(onWire *network.Packet) {
+	if onWire.Label != 0 {
+		s.meter.Deliver(s.now, onWire)
+	}
 	packet := protocols.Packet{
 		From:    protocols.Member(onWire.Tag >> memberBits & memberMask),
 		To:      protocols.Member(onWire.Tag & memberMask),

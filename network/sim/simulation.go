@@ -10,6 +10,7 @@ import (
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
+	"github.com/ticplab/ticplab/testbed/flowmeter"
 )
 
 const (
@@ -27,6 +28,7 @@ type simulation struct {
 	trial     testbed.Trial
 	limits    limits
 	model     *network.Model
+	meter     *flowmeter.Meter
 	directory directory
 	runners   []runner
 	timers    eventqueue.Queue
@@ -45,6 +47,7 @@ func newSimulation(trial testbed.Trial, limits limits) *simulation {
 		model:   network.NewModel(trial.Topology, seed.Named(trial.Seed, "network")),
 		runners: make([]runner, len(trial.Plan.Roles)),
 	}
+	s.meter = flowmeter.New(trial, s.model)
 	s.model.MaxJitter = defaultMaxJitter
 	if trial.SendJitter != nil {
 		s.model.MaxJitter = *trial.SendJitter
@@ -157,10 +160,11 @@ func (s *simulation) firstAwaited() *runner {
 func (s *simulation) outcome() testbed.Outcome {
 	counters := s.model.Counters()
 	outcome := testbed.Outcome{
-		Reports:   make([]protocols.Report, len(s.runners)),
-		Lost:      map[string]error{},
-		WireBytes: counters.SentBytes,
-		Counters:  map[string]int64{"network_drops": counters.Drops()},
+		Reports:    make([]protocols.Report, len(s.runners)),
+		Lost:       map[string]error{},
+		WireBytes:  counters.SentBytes,
+		Deliveries: s.meter.Finish(),
+		Counters:   map[string]int64{"network_drops": counters.Drops()},
 	}
 	s.catchFailure(func() {
 		for i := range s.runners {

@@ -58,6 +58,9 @@ type PortRange struct{ First, Last uint16 }
 type Opened struct {
 	UDP uint16 `json:"udp,omitempty"`
 	TCP uint16 `json:"tcp,omitempty"`
+	// RolePorts has the port of each role that listens on one of its own, by the
+	// role's first member. The lab tells the packets of that role's flow by it.
+	RolePorts map[protocols.Member]uint16 `json:"role_ports,omitempty"`
 	// Unavailable says why this host cannot take part in the trial, and Failure why the
 	// trial cannot run as planned. With either, no trial is open.
 	Unavailable string `json:"unfit,omitempty"`

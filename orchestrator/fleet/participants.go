@@ -140,3 +140,11 @@ func (p *participant) connectRequest(a addressSelector) control.Connect {
 	}
 	return request
 }
+
+func boundPorts(participants []*participant) map[string]testbed.Ports {
+	ports := make(map[string]testbed.Ports, len(participants))
+	for _, p := range participants {
+		ports[p.Name] = testbed.Ports{UDP: p.opened.UDP, TCP: p.opened.TCP, OfRoles: p.opened.RolePorts}
+	}
+	return ports
+}

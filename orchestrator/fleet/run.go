@@ -163,6 +163,9 @@ func (t *trialRun) await() {
 		awaited.Wait()
 		end()
 	}()
+	if t.Starting != nil {
+		t.Starting(boundPorts(t.participants))
+	}
 	t.began = time.Now()
 	var late *time.Timer
 	if t.Limit > 0 && t.Limit < protocols.Never/2 {

@@ -84,26 +84,36 @@ func check(f protocols.Flow) error {
 // plannedPoint is an aggregation point whose routes are still being added.
 type plannedPoint struct {
 	pointConfig
-	role   int
-	member protocols.Member
+	role int
+}
+
+// nextMember returns the member for the next route.
+func (p plannedPoint) nextMember(plan *protocols.Plan) protocols.Member {
+	return plan.Roles[p.role].First + protocols.Member(len(p.Routes))
 }
 
 type planner struct {
 	plan   *protocols.Plan
 	job    protocols.FlowJob
 	points map[string]plannedPoint
-	apps   map[direction]uint16
-	flows  uint16
+	// passing counts the flows of each point. A point has a member for each, by
+	// which the link model tells their packets apart.
+	passing map[string]int
+	apps    map[direction]uint16
+	flows   uint16
 }
 
 func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 	var directions []direction
 	flowsOf := map[direction][]protocols.Flow{}
+	passing := map[string]int{}
 	for _, f := range job.Flows {
 		if err := check(f); err != nil {
 			return err
 		}
 		d := directionOf(f)
+		passing[d.from]++
+		passing[d.to]++
 		flowsOf[d] = append(flowsOf[d], f)
 		if len(flowsOf[d]) == 1 {
 			directions = append(directions, d)
@@ -112,7 +122,7 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 	if len(job.Flows) > maxFlows || len(directions) > maxApps {
 		return fmt.Errorf("CP's header can number %d flows and %d applications: list fewer", maxFlows, maxApps)
 	}
-	p := planner{plan: plan, job: job, points: map[string]plannedPoint{}, apps: map[direction]uint16{}}
+	p := planner{plan: plan, job: job, points: map[string]plannedPoint{}, passing: passing, apps: map[direction]uint16{}}
 	for _, d := range directions {
 		if err := p.add(d, flowsOf[d]); err != nil {
 			return err
@@ -138,14 +148,16 @@ func (p *planner) add(d direction, flows []protocols.Flow) error {
 	far.Headroom[app] = headroomOf(timeline)
 	p.plan.Connect(d.from, d.to)
 	for _, f := range flows {
-		config := endpointConfig{App: app, Flow: p.flows, FromPoint: near.member, ToPoint: far.member, Share: shareOf(f)}
+		nearMember, farMember := near.nextMember(p.plan), far.nextMember(p.plan)
+		config := endpointConfig{App: app, Flow: p.flows, FromPoint: nearMember, ToPoint: farMember, Share: shareOf(f)}
 		config.Share.Demands = timeline
 		sender, receiver, err := flow.Add(p.plan, p.job, f, rolesOf[f.Protocol], config)
 		if err != nil {
 			return err
 		}
-		near.Routes[p.flows] = route{app, sender, far.member}
-		far.Routes[p.flows] = route{app, receiver, near.member}
+		near.Routes[p.flows] = route{app, sender, farMember, nearMember}
+		far.Routes[p.flows] = route{app, receiver, nearMember, farMember}
+		p.plan.Routes[len(p.plan.Routes)-1].Members = []protocols.Member{sender, nearMember, farMember, receiver}
 		p.plan.Connect(f.From, d.from)
 		p.plan.Connect(d.to, f.To[0])
 		p.flows++
@@ -155,8 +167,8 @@ func (p *planner) add(d direction, flows []protocols.Flow) error {
 
 func (p *planner) pointAt(host string) plannedPoint {
 	if _, known := p.points[host]; !known {
-		role := p.plan.Add(protocols.Role{Host: host, Kind: pointKind, Duty: protocols.Active})
-		p.points[host] = plannedPoint{pointConfig{map[uint16]route{}, map[uint16]float64{}}, role, p.plan.Roles[role].First}
+		role := p.plan.Add(protocols.Role{Host: host, Kind: pointKind, Duty: protocols.Active, Count: p.passing[host]})
+		p.points[host] = plannedPoint{pointConfig{map[uint16]route{}, map[uint16]float64{}}, role}
 	}
 	return p.points[host]
 }

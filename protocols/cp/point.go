@@ -22,6 +22,8 @@ type route struct {
 	// Endpoint is the flow's end in this cluster, and Peer the other point.
 	Endpoint protocols.Member `json:"endpoint"`
 	Peer     protocols.Member `json:"peer"`
+	// Self is the member as which this point speaks for the flow.
+	Self protocols.Member `json:"self"`
 }
 
 type pointConfig struct {
@@ -33,7 +35,6 @@ type pointConfig struct {
 // point is an aggregation point. It forwards each packet at once.
 type point struct {
 	pointConfig
-	self protocols.Member
 	// apps is soft state, in the order in which it arose.
 	apps     []*application
 	reportAt time.Duration
@@ -57,8 +58,8 @@ type member struct {
 	seenAt, informedAt time.Duration
 }
 
-func newPoint(role protocols.Role, config pointConfig, _ uint64) (protocols.Machine, error) {
-	return &point{pointConfig: config, self: role.First, reportAt: protocols.Never, counters: map[string]int64{}}, nil
+func newPoint(_ protocols.Role, config pointConfig, _ uint64) (protocols.Machine, error) {
+	return &point{pointConfig: config, reportAt: protocols.Never, counters: map[string]int64{}}, nil
 }
 
 func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
@@ -81,7 +82,7 @@ func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocol
 		app.expectFeedback(now)
 		h.leg = acrossPoints
 		h.probe = app.depart(now)
-		p.send(out, hop.Peer, &h, rest, packet.Padding)
+		p.send(out, hop.Self, hop.Peer, &h, rest, packet.Padding)
 
 	case h.leg == acrossPoints && packet.From == hop.Peer:
 		app := p.application(now, h.app)
@@ -97,18 +98,18 @@ func (p *point) Receive(now time.Duration, packet protocols.Packet, out protocol
 		if m := app.byFlow[h.flow]; m != nil {
 			m.informedAt = now
 		}
-		p.send(out, hop.Endpoint, &h, rest, packet.Padding)
+		p.send(out, hop.Self, hop.Endpoint, &h, rest, packet.Padding)
 		// Datagrams draw no answer that could carry the feedback.
 		if h.payload == udpData && (lost || now-app.sentAt >= app.rtt) {
 			p.counters["cp_bare_probes"]++
-			p.send(out, hop.Peer, &header{leg: acrossPoints, app: h.app, flow: h.flow, probe: app.depart(now)}, nil, 0)
+			p.send(out, hop.Self, hop.Peer, &header{leg: acrossPoints, app: h.app, flow: h.flow, probe: app.depart(now)}, nil, 0)
 		}
 	}
 }
 
-func (p *point) send(out protocols.Sender, to protocols.Member, h *header, rest []byte, padding int) {
+func (p *point) send(out protocols.Sender, from, to protocols.Member, h *header, rest []byte, padding int) {
 	p.buffer = append(h.append(p.buffer[:0]), rest...)
-	out.Send(protocols.Packet{From: p.self, To: to, Body: p.buffer, Padding: padding})
+	out.Send(protocols.Packet{From: from, To: to, Body: p.buffer, Padding: padding})
 }
 
 // application finds or makes the entry of id, and keeps it alive.
@@ -137,7 +138,8 @@ func (p *point) Wake(now time.Duration, out protocols.Sender) {
 			if now-m.informedAt >= reportInterval {
 				m.informedAt = now
 				p.counters["cp_reports"]++
-				p.send(out, p.Routes[m.flow].Endpoint, &header{leg: toEndpoint, app: app.id, flow: m.flow, status: app.status()}, nil, 0)
+				hop := p.Routes[m.flow]
+				p.send(out, hop.Self, hop.Endpoint, &header{leg: toEndpoint, app: app.id, flow: m.flow, status: app.status()}, nil, 0)
 			}
 		}
 	}

@@ -73,7 +73,7 @@ func (o *outbox) Send(p protocols.Packet) {
 }
 
 func TestSoftStateAndReports(t *testing.T) {
-	machine, _ := newPoint(protocols.Role{}, pointConfig{Routes: map[uint16]route{0: {0, 1, 9}, 1: {0, 2, 9}}}, 0)
+	machine, _ := newPoint(protocols.Role{}, pointConfig{Routes: map[uint16]route{0: {0, 1, 9, 0}, 1: {0, 2, 9, 0}}}, 0)
 	var last status
 	for now := time.Duration(0); now < 15*time.Second; now += ms {
 		var out outbox

@@ -81,6 +81,7 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 	plan.Connect(flow.From, flow.To[0])
 	sender = plan.Roles[from].First
 	receiver = plan.Roles[to].First
+	plan.Routes = append(plan.Routes, protocols.Route{Flow: flow.Number, Members: []protocols.Member{sender, receiver}})
 
 	config := Config[Settings]{Settings: settings, Spec: Spec{
 		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize,

@@ -1,6 +1,8 @@
 package tcp
 
 import (
+	"encoding/binary"
+
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
@@ -12,6 +14,12 @@ const (
 	sackOption     = 4
 	sackBlock      = 8
 )
+
+// RequestMembers returns the dialling and the dialled member, with which every kernel
+// TCP connection begins. The request must be at least RequestHeader long.
+func RequestMembers(request []byte) (from, to protocols.Member) {
+	return protocols.Member(binary.BigEndian.Uint32(request)), protocols.Member(binary.BigEndian.Uint32(request[4:]))
+}
 
 // linuxPadding returns what an encoded header of size bytes lacks to be as long
 // as the one that Linux would send.

@@ -1,6 +1,8 @@
 package tcpm
 
 import (
+	"slices"
+
 	"github.com/ticplab/ticplab/protocols"
 )
 
@@ -45,6 +47,24 @@ func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.
 		members[0].Down = []protocols.Member{plan.AddGroup(root, members[0].Receivers)}
 	}
 	return members
+}
+
+// routes returns the way of a flow's data to each receiver among the members that Add returned.
+func (t Tree) routes(flow int, members []MemberConfig) []protocols.Route {
+	source := members[0].Self
+	paths := map[protocols.Member][]protocols.Member{source: {source}}
+	var routes []protocols.Route
+	for _, member := range members[1:] {
+		above := member.Parent
+		if t.multicast {
+			above = source
+		}
+		paths[member.Self] = append(slices.Clip(paths[above]), member.Self)
+		if member.Receives {
+			routes = append(routes, protocols.Route{Flow: flow, Members: paths[member.Self]})
+		}
+	}
+	return routes
 }
 
 // withFusionNodes returns t with only the fusion nodes that keep accepts, from

@@ -35,12 +35,8 @@ func parseHeader(packet []byte) (header, bool) {
 	if len(packet) < protocols.SealOverhead {
 		return header{}, false
 	}
-	return header{
-		from:    protocols.Member(binary.BigEndian.Uint32(packet) >> 8),
-		to:      protocols.Member(binary.BigEndian.Uint32(packet[3:]) >> 8),
-		counter: binary.BigEndian.Uint32(packet[6:]),
-		token:   packet[10], echo: packet[11],
-	}, true
+	from, to := protocols.SealedMembers(packet)
+	return header{from: from, to: to, counter: binary.BigEndian.Uint32(packet[6:]), token: packet[10], echo: packet[11]}, true
 }
 
 // cipherState is the state of one key at one host.

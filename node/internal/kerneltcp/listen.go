@@ -3,7 +3,6 @@ package kerneltcp
 import (
 	"context"
 	"crypto/subtle"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +12,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/tcp"
 )
 
 // Unauthenticated clients can hold only so many sockets, for so long. The time
@@ -90,8 +90,7 @@ func (h *Host) authenticate(ctx context.Context, conn *net.TCPConn) (s server, m
 	if _, err := io.ReadFull(conn, got[:]); err != nil || conn.SetReadDeadline(time.Time{}) != nil {
 		return nil, 0, unauthenticated
 	}
-	from := protocols.Member(binary.BigEndian.Uint32(got[:]))
-	to := protocols.Member(binary.BigEndian.Uint32(got[4:]))
+	from, to := tcp.RequestMembers(got[:])
 	remote, known := h.find(from)
 	if !known || subtle.ConstantTimeCompare(got[:], request(remote.key, from, to)) != 1 {
 		return nil, 0, unauthenticated

@@ -1,0 +1,86 @@
+package cli
+
+import (
+	"math"
+	"testing"
+
+	"github.com/ticplab/ticplab/metric"
+	"github.com/ticplab/ticplab/results"
+)
+
+// A packet of 944 bytes of data takes 1000 bytes on the wire, and 2 ms on this link.
+const measuredLink = `
+repeats: 1
+confirm: 0
+network:
+  links: [{from: left, to: right, rate: 4Mbps, delay: 40ms, queue: 30}]
+  hosts: [{name: [a, near], at: left}, {name: [b, far], at: right}]
+experiments:`
+
+// runTrials returns the trials of a suite that has one for each experiment, by its name.
+func runTrials(t *testing.T, suite string, args ...string) (dir string, trials map[string]results.Trial) {
+	t.Helper()
+	dir = t.TempDir()
+	launch(t, append([]string{"run", writeSuite(t, suite), "-o", dir}, args...)...).wantDone(t, dir)
+	trials = map[string]results.Trial{}
+	for _, trial := range wantWholeRun(t, dir) {
+		if !okOrDisturbed(trial) {
+			t.Fatalf("%s: %s %s", trial.Key(), trial.Status, trial.Error)
+		}
+		trials[trial.Experiment] = trial
+	}
+	return dir, trials
+}
+
+// wantFigures allows 5%. A disturbed trial, which enters no statistic, need only be near.
+func wantFigures(t *testing.T, trial results.Trial, flow int, want metric.Values) {
+	t.Helper()
+	got := trial.Flows[flow].Metrics
+	t.Log(trial.Experiment, trial.Status, got)
+	within := 0.05
+	if trial.Status != results.OK {
+		within = 0.25
+	}
+	for name, value := range want {
+		if figure, ok := got[name]; !ok || math.Abs(figure-value) > within*value {
+			t.Errorf("%s, flow %d: %s is %v (%v), want %v", trial.Experiment, flow+1, name, figure, ok, value)
+		}
+	}
+}
+
+func TestTheLabFollowsTheLinksArithmetic(t *testing.T) {
+	requireLab(t)
+	_, trials := runTrials(t, measuredLink+`
+  - name: constant
+    duration: 3s
+    warmup: 1s
+    flows:
+      - {protocol: cbr, packet_size: 944, rate: 1888kbps, from: a, to: b}
+      - {protocol: cbr, packet_size: 944, rate: 7552kbps, from: b, to: a}
+  - name: same-hosts
+    duration: 3s
+    warmup: 1s
+    flows:
+      - {protocol: tcp, cc: reno, packet_size: 1448, from: a, to: b}
+      - {protocol: tcp, cc: reno, packet_size: 500, from: a, to: b}
+      - {protocol: sack, packet_size: 200, from: a, to: b}
+      - {protocol: cbr, packet_size: 944, rate: 944kbps, from: a, to: b}
+  - name: relayed
+    duration: 3s
+    warmup: 1s
+    flows:
+      - {protocol: c-udp, packet_size: 300, from: a, to: b, from_ap: near, to_ap: far, sharing: constant, rate: 300kbps}
+      - {protocol: tcp-m, from: b, to: [a, near]}
+`, "--on", "lab")
+	wantFigures(t, trials["constant"], 0, metric.Values{"wire_bps": 2e6, "delay_p50_ms": 42, "loss_fraction": 0})
+	wantFigures(t, trials["constant"], 1, metric.Values{"wire_bps": 4e6, "delay_p50_ms": 102, "delay_p95_ms": 102, "loss_fraction": 0.5})
+
+	// Each flow's own count of its data, with its headers, must give its wire rate.
+	shared := trials["same-hosts"]
+	for i, overhead := range []float64{1500.0 / 1448, 552.0 / 500, 269.0 / 200, 1000.0 / 944} {
+		wantFigures(t, shared, i, metric.Values{"wire_bps": overhead * shared.Flows[i].GoodputBps})
+	}
+	relayed := trials["relayed"]
+	wantFigures(t, relayed, 0, metric.Values{"delay_p50_ms": 41, "loss_fraction": 0})
+	wantFigures(t, relayed, 1, metric.Values{"wire_bps": 1.069 * relayed.Flows[1].GoodputBps})
+}
