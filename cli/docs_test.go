@@ -45,7 +45,14 @@ func TestSuitesInTheDocsRun(t *testing.T) {
 				suite += "experiments: [{protocols: [{protocol: ticp}]}]\n"
 			}
 			t.Run(name, func(t *testing.T) {
-				launch(t, "run", writeSuite(t, suite), "--on", "sim", "-o", t.TempDir()).wantStatus(t, 0)
+				dir := t.TempDir()
+				if !strings.Contains(suite, "\nprograms:") {
+					launch(t, "run", writeSuite(t, suite), "--on", "sim", "-o", dir).wantStatus(t, 0)
+					return
+				}
+				requireLab(t)
+				testenv.Program(t, "busybox")
+				launch(t, "run", writeSuite(t, suite), "--on", "lab", "--shard", "1/1000", "-o", dir).wantDone(t, dir)
 			})
 		}
 	}

@@ -14,7 +14,7 @@ func TestMain(m *testing.M) {
 	if len(os.Args) == 2 && os.Args[1] == "node" { // this binary, pushed to a host
 		Main(Options{})
 	}
-	testscript.Main(m, map[string]func(){"ticplab": func() { Main(Options{}) }, "allow-disturbed": allowDisturbed})
+	testscript.Main(m, map[string]func(){"ticplab": func() { Main(Options{}) }, "allow-disturbed": allowDisturbed, "constant-rate": constantRate})
 }
 
 func TestScripts(t *testing.T) {

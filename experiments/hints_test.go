@@ -127,7 +127,7 @@ func TestHintsKnowTheField(t *testing.T) {
 		{flow("protocol: TcpNewReno" + ends), "write protocol: newreno"},
 		{flow("protocol: udp" + ends), "write protocol: cbr with a rate"},
 		{flow("protocol: quic" + ends), "quic is not built in"},
-		{flow("protocol: iperf3" + ends), "write protocol: tcp for a bulk transfer"},
+		{flow("protocol: netperf" + ends), "write protocol: iperf3; or tcp for a bulk transfer"},
 		{flow("protocol: ticp" + ends), "ticp is a collection protocol"},
 		{flow("protocol: abr" + ends), "known here are"},
 		{flow("scheme: cubic" + ends), "write protocol in place of scheme"},

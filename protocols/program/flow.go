@@ -64,6 +64,9 @@ func (p Program) planFlow(plan *protocols.Plan, job protocols.FlowJob, f protoco
 	if _, given := f.Params[packetSizeSetting.Name]; given && !p.takesPacketSize() {
 		return errors.New(p.Name + " chooses its own packet size: remove packet_size, or add it to the program's params")
 	}
+	if f.Size > 0 {
+		return errors.New(p.Name + " runs for a time: remove size, or give the program a param of another name")
+	}
 	length, warmup := schedule(job, f)
 	spec := FlowConfig{Number: f.Number, Start: f.Start, Length: length, Duration: job.Duration, IncludesWarmup: warmup > 0 && !p.OmitsWarmup}
 	listener, dialer := Receiver, Sender
@@ -75,11 +78,14 @@ func (p Program) planFlow(plan *protocols.Plan, job protocols.FlowJob, f protoco
 		lifecycle = protocols.Active
 	}
 	hosts := map[protocols.Kind]string{Sender: f.From, Receiver: f.To[0]}
-	roles := []int{p.add(plan, hosts[listener], listener, protocols.Active), p.add(plan, hosts[dialer], dialer, lifecycle)}
+	roles := map[protocols.Kind]int{}
+	roles[listener] = p.add(plan, hosts[listener], listener, protocols.Active)
+	roles[dialer] = p.add(plan, hosts[dialer], dialer, lifecycle)
+	sender, receiver := &plan.Roles[roles[Sender]], &plan.Roles[roles[Receiver]]
 	plan.Connect(f.From, f.To[0])
-	for i, index := range roles {
-		role := &plan.Roles[index]
-		spec.Peer = plan.Roles[roles[1-i]].First
+	plan.Routes = append(plan.Routes, protocols.Route{Flow: f.Number, Members: []protocols.Member{sender.First, receiver.First}})
+	for role, peer := range map[*protocols.Role]*protocols.Role{sender: receiver, receiver: sender} {
+		spec.Peer = peer.First
 		config := p.config(role.Kind, f.Params)
 		config.Flow = &spec
 		config.Listens = role.Kind == listener

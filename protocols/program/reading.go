@@ -42,15 +42,12 @@ func (r Reading) Check() error {
 	if r.Regex == "" {
 		return nil
 	}
-	pattern, err := r.pattern()
+	pattern, err := regexp.Compile(r.Regex)
 	if err == nil && pattern.NumSubexp() != 1 {
 		err = fmt.Errorf("regex has %d groups, but needs one, around the value; write any other as (?:...)", pattern.NumSubexp())
 	}
 	return err
 }
-
-// pattern has ^ and $ match at each line.
-func (r Reading) pattern() (*regexp.Regexp, error) { return regexp.Compile("(?m)" + r.Regex) }
 
 // Find returns the last value in stdout, or else the last in stderr.
 func (r Reading) Find(stdout, stderr []byte) (value string, found bool) {
@@ -87,7 +84,7 @@ func (r Reading) Measure(stdout, stderr []byte) (float64, error) {
 }
 
 func (r Reading) lastMatch(output []byte) (string, bool) {
-	pattern, err := r.pattern()
+	pattern, err := regexp.Compile("(?m)" + r.Regex) // ^ and $ match at each line
 	if err != nil || pattern.NumSubexp() == 0 {
 		return "", false
 	}

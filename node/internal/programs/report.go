@@ -85,7 +85,7 @@ func (t *task) reportFlow(report *protocols.Report, metrics metric.Values) {
 	if t.role.Kind == program.Sender {
 		report.Sent = []protocols.FlowSent{{Flow: number, Metrics: metrics}}
 	} else {
-		report.Received = []protocols.FlowReceived{{Flow: number, Metrics: metrics}}
+		report.Received = []protocols.FlowReceived{{Flow: number, Metrics: metrics, Unmetered: true}}
 	}
 	if len(metrics) > 0 && t.Flow.IncludesWarmup {
 		report.Warnings = append(report.Warnings, fmt.Sprintf("the figures that %s prints include the warm-up, since its commands do not use $warmup", t.Program))
