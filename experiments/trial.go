@@ -80,7 +80,8 @@ func (t *trial) addFlowRoles(locations protocols.Map) error {
 	}
 	for _, family := range distinct(families) {
 		err := family.PlanFlows(&t.plan, protocols.FlowJob{
-			Flows: flowsOf[family], Duration: c.timing().flowsEnd, Trace: c.experiment.trace, Simulated: t.simulated, Map: locations,
+			Flows: flowsOf[family], Duration: c.timing().flowsEnd, Warmup: c.timing().measureFrom,
+			Trace: c.experiment.trace, Simulated: t.simulated, Map: locations,
 		})
 		if err != nil {
 			return c.flows[slices.Index(families, family)].entry.section.Problem("", err.Error(), "")

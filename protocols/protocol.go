@@ -109,7 +109,9 @@ type FlowJob struct {
 	Flows []Flow
 	// Duration is Never for cross traffic, which ends with the trial.
 	Duration time.Duration
-	Trace    bool
+	// Warmup is the time at the start whose round trips are left out.
+	Warmup time.Duration
+	Trace  bool
 	// Simulated says that machines will stand in for the kernel's TCP.
 	Simulated bool
 	Map       Map

@@ -28,11 +28,12 @@ func engineConfig(end *flow.End) engine.Config {
 // stream is the transport of c-tcp.
 type stream struct {
 	*engine.Sender
+	end     *flow.End
 	segment engine.Segment
 }
 
 func newTCPSender(end *flow.End, c endpointConfig, seed uint64) (flow.Engine, error) {
-	s := &stream{Sender: engine.NewSender(engineConfig(end))}
+	s := &stream{Sender: engine.NewSender(engineConfig(end)), end: end}
 	s.Write(content.Size())
 	return newSender(end, c, seed, tcpRoles, s), nil
 }
@@ -53,8 +54,12 @@ func (s *stream) next(now time.Duration, e *endpoint) (data, padding int, ok boo
 }
 
 func (s *stream) receive(now time.Duration, body []byte) {
-	if _, ok := s.segment.Parse(body); ok && s.segment.Flags == engine.HasAck {
-		s.Acknowledge(now, &s.segment.Ack)
+	if _, ok := s.segment.Parse(body); !ok || s.segment.Flags != engine.HasAck {
+		return
+	}
+	s.Acknowledge(now, &s.segment.Ack)
+	if sample, ok := s.TakeRoundTrip(); ok {
+		s.end.SampleRoundTrip(now, sample)
 	}
 }
 

@@ -21,6 +21,7 @@ type End struct {
 
 	meter                    protocols.Meter
 	throughput               protocols.ThroughputRecorder
+	roundTrips               metric.Histogram
 	window, latest, smoothed protocols.Trace
 }
 
@@ -35,6 +36,13 @@ func (e *End) Count(now time.Duration, bytes int) {
 	e.meter.Add(now, bytes)
 	if e.Trace {
 		e.throughput.Add(now, bytes)
+	}
+}
+
+// SampleRoundTrip counts a round trip that a sender has just measured.
+func (e *End) SampleRoundTrip(now, roundTrip time.Duration) {
+	if now >= e.Warmup {
+		e.roundTrips.Add(roundTrip)
 	}
 }
 
@@ -54,10 +62,17 @@ func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 	}
 }
 
+// TraceLatestRoundTrip is TraceRoundTrip for a sender that smooths nothing.
+func (e *End) TraceLatestRoundTrip(now, latest time.Duration) {
+	if e.Trace {
+		e.latest.Add(now, float64(latest)/float64(time.Millisecond))
+	}
+}
+
 // SenderReport returns the report of the sending end.
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
-		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics}},
+		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics, RoundTrips: e.roundTrips}},
 		Traces: e.senderTraces(), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 }

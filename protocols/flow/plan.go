@@ -21,7 +21,9 @@ type Spec struct {
 	Start    time.Duration `json:"start,omitempty"`
 	Stop     time.Duration `json:"stop"`
 	Duration time.Duration `json:"duration"`
-	Trace    bool          `json:"trace,omitempty"`
+	// Round trips before Warmup are left out.
+	Warmup time.Duration `json:"warmup,omitempty"`
+	Trace  bool          `json:"trace,omitempty"`
 }
 
 // Config is the Config of both roles of a flow.
@@ -85,7 +87,7 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 
 	config := Config[Settings]{Settings: settings, Spec: Spec{
 		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize,
-		Start: flow.Start, Stop: min(flow.Stop, job.Duration), Duration: job.Duration, Trace: job.Trace,
+		Start: flow.Start, Stop: min(flow.Stop, job.Duration), Duration: job.Duration, Warmup: job.Warmup, Trace: job.Trace,
 	}}
 	plan.Roles[from].Config = protocols.Encode(config)
 	config.Peer = sender

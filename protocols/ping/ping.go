@@ -1,10 +1,12 @@
-// Package ping measures round trips between hosts, each as the least of several.
+// Package ping measures round trips: between many hosts, each as the least of
+// several, and as the flow protocol ping, all through a trial.
 package ping
 
 import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/flow"
 )
 
 // Unanswered is the round trip to a target of which no probe came back.
@@ -19,8 +21,16 @@ const (
 	proberRate = 200 // probes a second that a host sends
 )
 
-// Family registers the package's role.
-var Family = &protocols.Family{Builders: map[protocols.Kind]protocols.Builder{kind: protocols.Build(newMachine)}}
+// Family registers the package's roles and its flow protocol.
+var Family = &protocols.Family{
+	Flows:     []protocols.FlowProtocol{flowProtocol},
+	PlanFlows: flow.PlanEach(planFlow),
+	Builders: map[protocols.Kind]protocols.Builder{
+		kind:               protocols.Build(newMachine),
+		flowRoles.Sender:   flow.Sender(newProber),
+		flowRoles.Receiver: flow.Receiver(newResponder),
+	},
+}
 
 type config struct {
 	Targets []protocols.Member `json:"targets,omitempty"`

@@ -64,6 +64,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	s.timeout = max(2*s.minRTT, s.MinTimeout)
 	s.timeoutAt = protocols.Never
 	s.silent = false
+	s.end.SampleRoundTrip(now, rtt)
 	s.end.TraceRoundTrip(now, rtt, s.minRTT)
 	s.Wake(now, out)
 }

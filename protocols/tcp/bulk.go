@@ -38,6 +38,9 @@ func (b *bulk) Receive(now time.Duration, packet protocols.Packet, out protocols
 	if b.conn.Receive(now, &b.segment) {
 		b.end.Count(now, int(b.conn.In.Arrived()-arrived))
 	}
+	if sample, ok := b.conn.Out.TakeRoundTrip(); ok {
+		b.end.SampleRoundTrip(now, sample)
+	}
 	b.flush(now, out)
 	if b.end.Trace && b.conn.Out.Acknowledged() > b.acknowledged {
 		b.acknowledged = b.conn.Out.Acknowledged()

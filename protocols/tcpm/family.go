@@ -66,7 +66,10 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 	first := len(plan.Roles)
 	members := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Active}, protocols.Role{Kind: nodeKind, Duty: protocols.Active})
 	plan.Routes = append(plan.Routes, tree.routes(f.Number, members)...)
-	spec := flow.Spec{Number: f.Number, PacketSize: f.PacketSize, Start: f.Start, Stop: f.Stop, Duration: job.Duration, Trace: job.Trace}
+	spec := flow.Spec{
+		Number: f.Number, PacketSize: f.PacketSize,
+		Start: f.Start, Stop: f.Stop, Duration: job.Duration, Warmup: job.Warmup, Trace: job.Trace,
+	}
 	traced := false
 	for i, member := range members {
 		role := &plan.Roles[first+i]

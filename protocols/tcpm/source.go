@@ -234,6 +234,9 @@ func (s *Source) acknowledge(now time.Duration) {
 	tcp := &s.stream.conn.Out
 	before := tcp.Acknowledged()
 	s.stream.conn.Receive(now, &s.segment)
+	if sample, ok := tcp.TakeRoundTrip(); ok {
+		s.end.SampleRoundTrip(now, sample)
+	}
 	if s.end.Trace && tcp.Acknowledged() > before {
 		latest, smoothed := tcp.RoundTrip()
 		s.end.TraceRoundTrip(now, latest, smoothed)

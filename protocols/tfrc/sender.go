@@ -81,6 +81,7 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	s.received = append(s.received, receivedRate{now, float64(report.received)})
 	s.restartFeedbackTimer(now)
 	s.adapt(now)
+	s.end.SampleRoundTrip(now, sample)
 	s.end.TraceRoundTrip(now, sample, s.rtt)
 
 	// Time that passed at a lower rate earns no burst at the new one.

@@ -80,6 +80,7 @@ func (s *sender) run(ctx context.Context) error {
 // sample meters what the kernel puts on the wire, or failing that what it takes.
 func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.Int64) {
 	counted := int64(requestSize)
+	var acknowledged int64
 	for on := true; on; {
 		at := s.host.now()
 		on = s.host.sleep(ctx, at+sampleInterval)
@@ -91,6 +92,11 @@ func (s *sender) sample(ctx context.Context, conn *net.TCPConn, written *atomic.
 			s.TraceWindow(at, info.window)
 			// The kernel shows only the smoothed round trip.
 			s.TraceRoundTrip(at, info.roundTrip, info.roundTrip)
+		}
+		// Without a new acknowledgement, the kernel's round trip is an old one.
+		if info.acknowledged > acknowledged {
+			acknowledged = info.acknowledged
+			s.SampleRoundTrip(s.host.now(), info.roundTrip)
 		}
 		s.Count(at, int(max(sent-counted, 0)))
 		counted = max(counted, sent)

@@ -11,6 +11,7 @@ type tcpInfo struct {
 	// bytes of data were sent in segments, repeats included, each with a TCP
 	// header of so many bytes.
 	bytes, segments, header int64
+	acknowledged            int64   // bytes
 	window                  float64 // in segments
 	recovering              bool    // from a loss
 	unsent                  int     // bytes

@@ -92,6 +92,7 @@ func readTCPInfo(conn *net.TCPConn) (s tcpInfo, known bool) {
 	s = tcpInfo{
 		bytes: int64(info.Bytes_sent), segments: int64(info.Segs_out), header: plainHeader,
 		segmentSize: int(info.Snd_mss), window: float64(info.Snd_cwnd), roundTrip: time.Duration(info.Rtt) * time.Microsecond,
+		acknowledged:         int64(info.Bytes_acked),
 		recovering:           info.Ca_state >= recoveryState,
 		unsent:               int(info.Notsent_bytes),
 		minRoundTrip:         time.Duration(info.Min_rtt) * time.Microsecond,

@@ -105,6 +105,13 @@ func (s *Sender) Window() float64 { return s.window.size }
 // RoundTrip returns the latest and the smoothed round trip, or zeros.
 func (s *Sender) RoundTrip() (latest, smoothed time.Duration) { return s.rtt.latest, s.rtt.Smoothed }
 
+// TakeRoundTrip returns the round trip that the last acknowledgement measured, once.
+func (s *Sender) TakeRoundTrip() (sample time.Duration, ok bool) {
+	sample = s.lastAck.rtt
+	s.lastAck.rtt = 0
+	return sample, sample > 0
+}
+
 // Losses returns how many segments were sent again, and how many timeouts there were.
 func (s *Sender) Losses() (resent, timeouts int64) { return s.resent, s.timeouts }
 
