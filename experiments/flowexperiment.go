@@ -76,9 +76,10 @@ func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results
 
 // checkMeasured fails a trial that has nothing to show.
 func checkMeasured(flows []results.Flow) error {
+	delivered := func(f results.Flow) bool { return !deliveredNothing(f) || f.Metrics[metric.Completion.Name] > 0 }
 	data := slices.DeleteFunc(slices.Clone(flows), func(f results.Flow) bool { return f.Probe })
 	switch {
-	case len(data) > 0 && !slices.ContainsFunc(data, func(f results.Flow) bool { return !deliveredNothing(f) }):
+	case len(data) > 0 && !slices.ContainsFunc(data, delivered):
 		return errors.New("no flow delivered any data after the warm-up")
 	case len(data) == 0 && !slices.ContainsFunc(flows, func(f results.Flow) bool { return f.RTTsMs != nil }):
 		return errors.New("no probe was answered after the warm-up")

@@ -7,6 +7,7 @@ import (
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/catalog"
+	"github.com/ticplab/ticplab/protocols/flow"
 	"github.com/ticplab/ticplab/setting"
 )
 
@@ -17,6 +18,8 @@ type flowEntry struct {
 	section  *suitefile.Section
 	// unsized says that a choice leaves its packets' size to the kernel.
 	unsized bool
+	// sized says that its flows have a size.
+	sized bool
 }
 
 // flowChoice is an entry with one value for each of its keys.
@@ -72,9 +75,31 @@ func readFlowChoices(section *suitefile.Section) []flowChoice {
 		for _, choice.params = range sweep {
 			choices = append(choices, choice)
 			entry.unsized = entry.unsized || choice.params[packetSizeKey.Name].Int() == 0
+			entry.sized = entry.sized || choice.size() > 0
 		}
 	}
+	checkSizes(choices)
 	return choices
+}
+
+// size returns the bytes that each flow is to send, or 0.
+func (c flowChoice) size() int64 {
+	// A protocol may have a key of its own with that name.
+	if value := c.params[flow.SizeSetting.Name]; value.Kind() == setting.Bytes {
+		return value.Bytes()
+	}
+	return 0
+}
+
+// checkSizes refuses rivals of which only some would stop at the entry's size.
+func checkSizes(choices []flowChoice) {
+	for _, c := range choices {
+		if _, takesKey := c.params[flow.SizeSetting.Name]; c.entry.sized && !takesKey {
+			c.entry.section.Fail(flow.SizeSetting.Name, fmt.Sprintf("%s cannot send a given size, since it never learns that all has arrived", c.protocol.Name),
+				"remove size, or take "+c.protocol.Name+" out of this entry")
+			return
+		}
+	}
 }
 
 func (c flowChoice) checkEnds() {
@@ -127,6 +152,9 @@ func (c flowChoice) otherHosts() []hostName {
 func (e *flowEntry) isWorkloadKey(name string) bool {
 	if name == packetSizeKey.Name {
 		return !e.unsized
+	}
+	if name == flow.SizeSetting.Name {
+		return e.sized
 	}
 	return slices.ContainsFunc(flowKeys, func(key setting.Setting) bool { return key.Name == name })
 }

@@ -97,7 +97,7 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 	}
 	template := protocols.Flow{
 		Protocol: choice.protocol.Name, PacketSize: choice.params[packetSizeKey.Name].Int(),
-		Start: choice.params["start"].Duration(), Stop: protocols.Never, Params: maps.Clone(choice.params),
+		Start: choice.params["start"].Duration(), Stop: protocols.Never, Size: choice.size(), Params: maps.Clone(choice.params),
 	}
 	for _, host := range choice.otherHosts() {
 		template.Params[host.key] = setting.TextValue(t.hosts.resolve(host.name))

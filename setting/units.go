@@ -46,6 +46,7 @@ func (k Kind) example() string {
 		Duration: "a time with its unit, such as 50ms or 2s",
 		BitRate:  "a rate in bits with its unit, such as 400kbps or 10Mbps",
 		Switch:   "true or false",
+		Bytes:    "a size in bytes with its unit, such as 500B, 64KiB or 2MB",
 	}[k]
 }
 
@@ -67,6 +68,8 @@ func parse(kind Kind, text string) (Value, bool) {
 		ok = err == nil && d.Abs() < 1<<53
 	case BitRate:
 		number, ok = parseRate(text)
+	case Bytes:
+		number, ok = parseBytes(text)
 	case Switch:
 		number, ok = switches[strings.ToLower(text)]
 	case Text:

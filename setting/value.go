@@ -20,13 +20,14 @@ const (
 	Duration             // 50ms
 	BitRate              // 10Mbps
 	Switch               // true
+	Bytes                // 2MB
 )
 
 // Value is one value of a setting. Values are comparable. Each accessor gives
 // zero for an absent value, or for a keyword where a number might stand.
 type Value struct {
 	kind   Kind
-	number float64 // nanoseconds, bits a second, or 1 for true
+	number float64 // nanoseconds, bits a second, bytes, or 1 for true
 	text   string
 }
 
@@ -50,6 +51,9 @@ func (v Value) Int() int { return int(v.number) }
 
 // Float returns a Count, a Number, or a Fraction between 0 and 1.
 func (v Value) Float() float64 { return v.number }
+
+// Bytes returns a value of the kind Bytes.
+func (v Value) Bytes() int64 { return int64(v.number) }
 
 // Duration returns a Duration.
 func (v Value) Duration() time.Duration { return time.Duration(v.number) }
@@ -76,6 +80,8 @@ func (v Value) String() string {
 		return formatDuration(v.Duration())
 	case BitRate:
 		return v.Rate().String()
+	case Bytes:
+		return formatBytes(v.Bytes())
 	case Switch:
 		return strconv.FormatBool(v.Bool())
 	default:
@@ -105,7 +111,7 @@ func (v *Value) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	*v = TextValue(text)
-	for _, kind := range []Kind{Duration, BitRate, Fraction} {
+	for _, kind := range []Kind{Duration, BitRate, Fraction, Bytes} {
 		if value, ok := parse(kind, text); ok && value.String() == text {
 			*v = value
 		}

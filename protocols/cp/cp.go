@@ -8,6 +8,7 @@ package cp
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/flow"
@@ -42,7 +43,7 @@ func sharing(s scheme) func(setting.Params) bool {
 var Family = &protocols.Family{
 	Flows: []protocols.FlowProtocol{
 		{Name: "c-udp", Testbeds: protocols.OnAllTestbeds, Settings: settings},
-		{Name: "c-tcp", Testbeds: protocols.OnAllTestbeds, Settings: settings},
+		{Name: "c-tcp", Testbeds: protocols.OnAllTestbeds, Settings: append(slices.Clip(settings), flow.SizeSetting)},
 	},
 	PlanFlows: planFlows,
 	Builders: map[protocols.Kind]protocols.Builder{

@@ -1,6 +1,7 @@
 package cp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,7 +35,7 @@ type stream struct {
 
 func newTCPSender(end *flow.End, c endpointConfig, seed uint64) (flow.Engine, error) {
 	s := &stream{Sender: engine.NewSender(engineConfig(end)), end: end}
-	s.Write(content.Size())
+	s.Write(cmp.Or(end.Size, content.Size()))
 	return newSender(end, c, seed, tcpRoles, s), nil
 }
 
@@ -60,6 +61,9 @@ func (s *stream) receive(now time.Duration, body []byte) {
 	s.Acknowledge(now, &s.segment.Ack)
 	if sample, ok := s.TakeRoundTrip(); ok {
 		s.end.SampleRoundTrip(now, sample)
+	}
+	if s.end.Size > 0 && s.Acknowledged() == s.end.Size {
+		s.end.Finish(now)
 	}
 }
 

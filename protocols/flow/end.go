@@ -22,6 +22,7 @@ type End struct {
 	meter                    protocols.Meter
 	throughput               protocols.ThroughputRecorder
 	roundTrips               metric.Histogram
+	finished                 time.Duration
 	window, latest, smoothed protocols.Trace
 }
 
@@ -43,6 +44,14 @@ func (e *End) Count(now time.Duration, bytes int) {
 func (e *End) SampleRoundTrip(now, roundTrip time.Duration) {
 	if now >= e.Warmup {
 		e.roundTrips.Add(roundTrip)
+	}
+}
+
+// Finish notes that all of the flow's Size is acknowledged. That stops a [Sender].
+// It has no effect a second time, or once the flow's time is up.
+func (e *End) Finish(now time.Duration) {
+	if e.finished == 0 && now < min(e.Stop, e.Duration) {
+		e.finished = max(now, e.Start+1)
 	}
 }
 
@@ -72,7 +81,7 @@ func (e *End) TraceLatestRoundTrip(now, latest time.Duration) {
 // SenderReport returns the report of the sending end.
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
-		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics, RoundTrips: e.roundTrips}},
+		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics, RoundTrips: e.roundTrips, Finished: e.finished}},
 		Traces: e.senderTraces(), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 }

@@ -53,11 +53,14 @@ func (s *sender) Receive(now time.Duration, packet protocols.Packet, out protoco
 	if s.phase == sending && now < s.end.Stop {
 		s.engine.Receive(now, packet, out)
 	}
+	if s.end.finished > 0 {
+		s.phase = stopped
+	}
 }
 
 func (s *sender) Wake(now time.Duration, out protocols.Sender) {
 	switch {
-	case now >= s.end.Stop:
+	case now >= s.end.Stop || s.end.finished > 0:
 		s.phase = stopped
 	case now >= s.end.Start:
 		s.phase = sending

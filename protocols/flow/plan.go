@@ -8,7 +8,15 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/setting"
 )
+
+// SizeSetting is among the Settings of a protocol that can send a given amount of data.
+// Its sender sends Spec.Size bytes, and calls [End.Finish].
+var SizeSetting = setting.Setting{
+	Name: "size", Help: "the data to send; without it the flow sends until it stops", Kind: setting.Bytes, Min: "1B", Max: "100TB",
+	Display: setting.Display{Meaning: setting.ByteCount},
+}
 
 // Spec is what both ends know of a flow.
 type Spec struct {
@@ -16,6 +24,8 @@ type Spec struct {
 	Peer   protocols.Member `json:"peer"`
 	// PacketSize is the bytes of data in each packet, headers excluded.
 	PacketSize int `json:"packet_size"`
+	// Size is the bytes of data to send, or 0 for as many as time allows.
+	Size int64 `json:"size,omitempty"`
 	// The sender is on from Start to Stop, and the receiver is done at
 	// Duration. The last two may be protocols.Never.
 	Start    time.Duration `json:"start,omitempty"`
@@ -86,7 +96,7 @@ func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protoco
 	plan.Routes = append(plan.Routes, protocols.Route{Flow: flow.Number, Members: []protocols.Member{sender, receiver}})
 
 	config := Config[Settings]{Settings: settings, Spec: Spec{
-		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize,
+		Number: flow.Number, Peer: receiver, PacketSize: flow.PacketSize, Size: flow.Size,
 		Start: flow.Start, Stop: min(flow.Stop, job.Duration), Duration: job.Duration, Warmup: job.Warmup, Trace: job.Trace,
 	}}
 	plan.Roles[from].Config = protocols.Encode(config)

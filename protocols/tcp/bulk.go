@@ -8,7 +8,7 @@ import (
 	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
 
-// bulk is either end of a flow that always has data to send.
+// bulk is either end of a flow that has data to send until it ends.
 type bulk struct {
 	end       *flow.End
 	conn      *engine.Conn
@@ -22,7 +22,12 @@ type bulk struct {
 
 func newBulkSender(end *flow.End, config engine.Config, transport protocols.Transport) *bulk {
 	b := &bulk{end: end, conn: engine.Dial(config), transport: transport}
-	b.conn.Out.Write(engine.Endless)
+	if end.Size == 0 {
+		b.conn.Out.Write(engine.Endless)
+	} else {
+		b.conn.Out.Write(end.Size)
+		b.conn.Out.Close() // so that the last acknowledgement is not delayed
+	}
 	return b
 }
 
@@ -40,6 +45,9 @@ func (b *bulk) Receive(now time.Duration, packet protocols.Packet, out protocols
 	}
 	if sample, ok := b.conn.Out.TakeRoundTrip(); ok {
 		b.end.SampleRoundTrip(now, sample)
+	}
+	if b.end.Size > 0 && b.conn.Out.Acknowledged() == b.end.Size {
+		b.end.Finish(now)
 	}
 	b.flush(now, out)
 	if b.end.Trace && b.conn.Out.Acknowledged() > b.acknowledged {

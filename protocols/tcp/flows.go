@@ -19,10 +19,10 @@ const (
 func flowProtocols() []protocols.FlowProtocol {
 	flows := []protocols.FlowProtocol{{
 		Name: kernelFlow, Testbeds: protocols.OnAllTestbeds, Display: protocols.Display{Baseline: true, Order: 1},
-		Settings: append([]setting.Setting{flowPacketSizeSetting}, stackSettings...),
+		Settings: append([]setting.Setting{flowPacketSizeSetting, flow.SizeSetting}, stackSettings...),
 	}}
 	for _, name := range engine.Variants() {
-		flows = append(flows, protocols.FlowProtocol{Name: name, Testbeds: protocols.OnAllTestbeds, Settings: engine.Settings()})
+		flows = append(flows, protocols.FlowProtocol{Name: name, Testbeds: protocols.OnAllTestbeds, Settings: append(engine.Settings(), flow.SizeSetting)})
 	}
 	return flows
 }

@@ -36,6 +36,7 @@ var Family = &protocols.Family{
 }
 
 var settings = []setting.Setting{
+	flow.SizeSetting,
 	{Name: "tcp", Help: "the embedded TCP", Default: "vegas", Words: []string{"vegas", "reno", "newreno"}},
 	{Name: "fusion_at", Help: "the hosts that fuse acknowledgements, beside the source"},
 	{
@@ -67,7 +68,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 	members := tree.Add(plan, session, protocols.Role{Kind: sourceKind, Duty: protocols.Active}, protocols.Role{Kind: nodeKind, Duty: protocols.Active})
 	plan.Routes = append(plan.Routes, tree.routes(f.Number, members)...)
 	spec := flow.Spec{
-		Number: f.Number, PacketSize: f.PacketSize,
+		Number: f.Number, PacketSize: f.PacketSize, Size: f.Size,
 		Start: f.Start, Stop: f.Stop, Duration: job.Duration, Warmup: job.Warmup, Trace: job.Trace,
 	}
 	traced := false

@@ -18,7 +18,7 @@ type flowConfig struct {
 	Multicast bool     `json:"multicast,omitempty"`
 }
 
-// flowSource always has more to send until the flow's Stop, and then closes.
+// flowSource always has more to send until the flow's Stop or its Size, and then closes.
 type flowSource struct {
 	*Source
 	flow flowConfig
@@ -38,7 +38,7 @@ func (s *flowSource) Wake(now time.Duration, out protocols.Sender) {
 func (s *flowSource) Report() protocols.Report {
 	var lost []string
 	for i, e := range s.receivers.entries {
-		if e.state != Holds && !e.active(s.now-s.config.DeadAfter) {
+		if e.lost(s.now - s.config.DeadAfter) {
 			lost = append(lost, s.flow.Names[i])
 		}
 	}

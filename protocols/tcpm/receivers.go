@@ -1,6 +1,7 @@
 package tcpm
 
 import (
+	"slices"
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
@@ -57,4 +58,11 @@ func (r *receiverTable) update(now time.Duration, receiver protocols.Member, sta
 // active reports whether the receiver is still receiving, and was heard after since.
 func (e receiverEntry) active(since time.Duration) bool {
 	return e.state == Reached && e.heardAt > since
+}
+
+// lost reports whether the receiver lacks the data, and is not active.
+func (e receiverEntry) lost(since time.Duration) bool { return e.state != Holds && !e.active(since) }
+
+func (r *receiverTable) anyLost(since time.Duration) bool {
+	return slices.ContainsFunc(r.entries, func(e receiverEntry) bool { return e.lost(since) })
 }

@@ -1,6 +1,7 @@
 package tcpm
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"time"
@@ -237,6 +238,10 @@ func (s *Source) acknowledge(now time.Duration) {
 	if sample, ok := tcp.TakeRoundTrip(); ok {
 		s.end.SampleRoundTrip(now, sample)
 	}
+	// The fused acknowledgement says nothing of a receiver that was given up.
+	if s.end.Size > 0 && tcp.Acknowledged() == s.end.Size && !s.receivers.anyLost(now-s.config.DeadAfter) {
+		s.end.Finish(now)
+	}
 	if s.end.Trace && tcp.Acknowledged() > before {
 		latest, smoothed := tcp.RoundTrip()
 		s.end.TraceRoundTrip(now, latest, smoothed)
@@ -266,7 +271,9 @@ func (s *Source) flush(now time.Duration, out protocols.Sender) {
 		s.end.Count(now, s.stream.length())
 		// TCP is kept just one packet ahead, so that the stream can end at once.
 		if sent := s.stream.segment.Data.Offset + int64(s.stream.length()); sent == s.stream.written && now < s.stop {
-			s.stream.offer(sent+int64(s.config.TCP.SegmentSize), false)
+			size := cmp.Or(s.end.Size, engine.Endless)
+			next := min(sent+int64(s.config.TCP.SegmentSize), size)
+			s.stream.offer(next, next == size)
 		}
 	}
 }

@@ -1,9 +1,11 @@
 package kerneltcp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"slices"
 	"sync"
@@ -58,23 +60,43 @@ func (s *sender) run(ctx context.Context) error {
 
 	var written atomic.Int64
 	var writer sync.WaitGroup
-	defer writer.Wait()
-	defer closeConn()
+	var finished time.Duration
 	writer.Go(func() {
 		defer cancel()
-		zeros := make([]byte, chunkSize)
-		for {
-			n, err := conn.Write(zeros)
-			written.Add(int64(n))
-			if err != nil {
-				return
-			}
+		if s.write(conn, &written) && awaitReceipt(conn) {
+			finished = s.host.now()
 		}
 	})
 	limits := watchBuffers(conn)
 	s.sample(ctx, conn, &written)
 	s.limits = limits()
+	closeConn()
+	writer.Wait()
+	if finished > 0 {
+		s.Finish(finished)
+	}
 	return nil
+}
+
+// write reports whether the kernel has taken all of the flow's Size.
+func (s *sender) write(conn *net.TCPConn, written *atomic.Int64) bool {
+	zeros := make([]byte, chunkSize)
+	for left := cmp.Or(s.Size, math.MaxInt64); left > 0; {
+		n, err := conn.Write(zeros[:min(left, chunkSize)])
+		written.Add(int64(n))
+		left -= int64(n)
+		if err != nil {
+			return false
+		}
+	}
+	return true
+}
+
+// awaitReceipt waits for the byte with which the receiver answers the last of a
+// flow's Size. The kernel wakes nobody for a bare acknowledgement.
+func awaitReceipt(conn *net.TCPConn) bool {
+	n, _ := conn.Read(make([]byte, 1))
+	return n == 1
 }
 
 // sample meters what the kernel puts on the wire, or failing that what it takes.
@@ -143,8 +165,13 @@ func (r *receiver) serve(_ context.Context, conn *net.TCPConn, _ protocols.Membe
 		}
 	})
 	buffer := make([]byte, chunkSize)
-	for {
-		if _, err := reader.Read(buffer); err != nil {
+	for left := r.Size; ; {
+		n, err := reader.Read(buffer)
+		left -= int64(n)
+		if n > 0 && left == 0 {
+			_, err = conn.Write([]byte{0}) // see awaitReceipt
+		}
+		if err != nil {
 			return nil //nolint:nilerr // every flow ends with a reset
 		}
 	}
