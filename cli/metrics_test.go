@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/ticplab/ticplab/internal/sshdtest"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results"
 )
@@ -83,4 +84,67 @@ func TestTheLabFollowsTheLinksArithmetic(t *testing.T) {
 	relayed := trials["relayed"]
 	wantFigures(t, relayed, 0, metric.Values{"delay_p50_ms": 41, "loss_fraction": 0})
 	wantFigures(t, relayed, 1, metric.Values{"wire_bps": 1.069 * relayed.Flows[1].GoodputBps})
+}
+
+const underLoad = measuredLink + `
+  - name: loaded
+    duration: 3s
+    warmup: 1s
+    flows:
+      - {protocol: ping, from: a, to: b}
+      - {protocol: tcp, cc: reno, from: a, to: b}
+  - name: sized
+    duration: 2s
+    flows:
+      - {protocol: tcp, cc: reno, size: 10kB, from: a, to: b, start: 150ms}
+      - {protocol: tcp, cc: reno, size: 100TB, from: b, to: a, start: 1s}
+  - {name: collection, packets: 3, collector: b, protocols: [{protocol: tcp}]}
+`
+
+// wantEndsMeasure checks what the ends of flows and a collector measure on any testbed.
+func wantEndsMeasure(t *testing.T, trials map[string]results.Trial) {
+	t.Helper()
+	for _, flow := range trials["loaded"].Flows {
+		if flow.Metrics["rtt_p50_ms"] <= 0 || flow.Metrics["rtt_p95_ms"] < flow.Metrics["rtt_p50_ms"] || len(flow.RTTsMs) != len(metric.Percentiles) {
+			t.Errorf("%+v", flow)
+		}
+	}
+	sized := trials["sized"]
+	completion := sized.Flows[0].Metrics["completion_s"]
+	if bits := sized.Flows[0].GoodputBps * completion; math.Abs(bits-80_000) > 1 || math.Abs(sized.Flows[0].EndS-0.15-completion) > 1e-9 {
+		t.Errorf("the short flow has %v bits: %+v", bits, sized.Flows[0])
+	}
+	if _, finished := sized.Flows[1].Metrics["completion_s"]; finished || sized.Metrics["completion_s"] != 0 {
+		t.Errorf("the endless flow has finished: %+v", sized)
+	}
+	if c := trials["collection"]; c.Metrics["source_p95_s"] != c.DurationS || len(c.LastSources) != 3 {
+		t.Errorf("%v, with %+v", c.Metrics, c.Collection)
+	}
+}
+
+func TestRoundTripsAndCompletionInTheLab(t *testing.T) {
+	requireLab(t)
+	_, trials := runTrials(t, underLoad, "--on", "lab")
+	wantEndsMeasure(t, trials)
+	loaded := trials["loaded"]
+	for i, flow := range loaded.Flows {
+		t.Log(flow.Metrics)
+		// TCP's samples are smoothed, and include delayed acknowledgements.
+		if rtt, want := flow.Metrics["rtt_p50_ms"], flow.Metrics["delay_p50_ms"]+40; math.Abs(rtt-want) > 0.2*want && loaded.Status == results.OK {
+			t.Errorf("flow %d has a round trip of %v ms, want %v", i+1, rtt, want)
+		}
+	}
+	// The handshake and the one flight take two round trips, and 10.5 kB take 21 ms.
+	if sized := trials["sized"]; sized.Status == results.OK || sized.Flows[0].Metrics["completion_s"] < 0.18 {
+		wantFigures(t, sized, 0, metric.Values{"completion_s": 0.182})
+	}
+}
+
+func TestRoundTripsAndCompletionOnOpenSSH(t *testing.T) {
+	cluster := sshdtest.Start(t, 4)
+	_, trials := runTrials(t, underLoad, "-i", cluster.Inventory, "-F", cluster.Config)
+	wantEndsMeasure(t, trials)
+	if flow := trials["loaded"].Flows[1]; flow.DelaysMs != nil || len(flow.Metrics) != 2 {
+		t.Errorf("real hosts have figures of the link model: %+v", flow)
+	}
 }

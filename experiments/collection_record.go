@@ -16,6 +16,7 @@ func (*collectionExperiment) measure(t *trial, outcome testbed.Outcome, record *
 	if err != nil {
 		return err
 	}
+	t.recordSourceTimes(record, outcome.Reports)
 	if len(record.Missing) > 0 {
 		record.Status = results.Partial
 	}

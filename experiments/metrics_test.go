@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -114,6 +115,13 @@ experiments:
       - {protocol: ticp, cluster_size: [20ms, 200ms], proxies: [0, 1, 2]}
       - {protocol: [ticp-fast, fixed-window, tcp], window: [2, 5], connections: [2, 10]}
   - {duration: 1s, flows: [{protocol: [vegas, tcp], from: e1, to: hub, packet_size: [500, 1000]}]}`)
+	for i := range run.Trials { // that release measured no others
+		trial := &run.Trials[i]
+		maps.DeleteFunc(trial.Metrics, func(name string, _ float64) bool { return name != metric.Goodput.Name })
+		for j := range trial.Flows {
+			trial.Flows[j].Metrics = nil
+		}
+	}
 	old := *run
 	old.Manifest.Schemas = nil
 	for _, style := range []results.Style{results.Terminal, results.CSV, results.JSON, results.HTML} {

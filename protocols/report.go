@@ -41,6 +41,8 @@ type Collection struct {
 	Missing []Member `json:"missing,omitempty"`
 	// Proxies has, for each host that was chosen as a proxy, its first source.
 	Proxies []Member `json:"proxies,omitempty"`
+	// Completions has each source that is not missing.
+	Completions Completions `json:"completions,omitzero"`
 }
 
 // FlowSent is a sender's result of a flow.

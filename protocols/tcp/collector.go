@@ -85,6 +85,8 @@ func (c *collector) completeSource(now time.Duration, conn *connection, delivere
 	c.result.Duration = now - c.Start
 	if delivered < c.Data.Size() {
 		c.result.Missing = append(c.result.Missing, conn.source)
+	} else {
+		c.result.Completions.Add(conn.source, now-c.Start)
 	}
 	if conn.Open() {
 		c.reset(conn.source, out)

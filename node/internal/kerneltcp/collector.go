@@ -24,10 +24,11 @@ type collector struct {
 	next, requests, packets atomic.Int64
 	complete                []bool // for each of Sources
 
-	mutex      sync.Mutex
-	throughput protocols.ThroughputRecorder
-	duration   time.Duration
-	failure    error
+	mutex       sync.Mutex
+	throughput  protocols.ThroughputRecorder
+	duration    time.Duration
+	completions protocols.Completions
+	failure     error
 }
 
 func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Task, error) {
@@ -69,6 +70,9 @@ func (c *collector) work(ctx context.Context, began time.Time) {
 		c.packets.Add(verified / int64(c.Data.PacketSize))
 		c.mutex.Lock()
 		c.duration = max(c.duration, ended.Sub(began))
+		if c.complete[i] {
+			c.completions.Add(c.Sources[i], ended.Sub(began))
+		}
 		if err != nil {
 			c.failure = err
 			c.next.Store(int64(len(c.Sources)))
@@ -113,7 +117,7 @@ func (c *collector) count(at time.Duration, bytes int) {
 }
 
 func (c *collector) Report() protocols.Report {
-	collection := &protocols.Collection{Duration: c.duration, Packets: c.packets.Load()}
+	collection := &protocols.Collection{Duration: c.duration, Packets: c.packets.Load(), Completions: c.completions}
 	for i, source := range c.Sources {
 		if !c.complete[i] {
 			collection.Missing = append(collection.Missing, source)

@@ -40,15 +40,15 @@ const (
 
 // source is kept small, since there may be millions.
 type source struct {
-	silentSince         time.Duration
-	member              protocols.Member
-	received            uint32 // all packets up to this one have arrived
-	requested           uint32 // LAST_SENT_REQUEST
-	ready               uint32
-	firstLost, lastLost int32
-	shortfall           uint16 // of the last packet, in bytes
-	tries               uint16
-	flags               flags
+	silentSince, closedAt time.Duration
+	member                protocols.Member
+	received              uint32 // all packets up to this one have arrived
+	requested             uint32 // LAST_SENT_REQUEST
+	ready                 uint32
+	firstLost, lastLost   int32
+	shortfall             uint16 // of the last packet, in bytes
+	tries                 uint16
+	flags                 flags
 }
 
 // Scoreboard holds the state of all sources, which it knows by their index.
@@ -220,6 +220,7 @@ func (b *Scoreboard) GiveUp(now time.Duration, i int, cause error) {
 
 func (b *Scoreboard) close(now time.Duration, s *source) {
 	s.flags |= closed
+	s.closedAt = now
 	for s.firstLost != 0 {
 		b.dropLost(s)
 	}
@@ -241,7 +242,11 @@ func (b *Scoreboard) Stop(now time.Duration) {
 func (b *Scoreboard) Report(start time.Duration) protocols.Report {
 	collection := &protocols.Collection{Duration: max(b.lastClose-start, 0), Packets: b.packets}
 	for i := range b.sources {
-		if s := &b.sources[i]; s.flags&proxy == 0 && s.flags&(closed|missing) != closed {
+		switch s := &b.sources[i]; {
+		case s.flags&proxy != 0:
+		case s.flags&(closed|missing) == closed:
+			collection.Completions.Add(s.member, s.closedAt-start)
+		default:
 			collection.Missing = append(collection.Missing, s.member)
 		}
 	}
