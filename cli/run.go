@@ -25,6 +25,7 @@ type runFlags struct {
 	testbedFlags
 	output, shard, coordinates string
 	resume, newHosts, dryRun   bool
+	pcap                       bool
 	repeats                    int
 }
 
@@ -36,6 +37,7 @@ func (f *runFlags) register(cmd *cobra.Command) {
 	flags.BoolVar(&f.newHosts, "new-hosts", false, "with --resume, go on although the hosts have changed")
 	flags.IntVar(&f.repeats, "repeats", 0, "run each setting `N` times, whatever the suite says; with --resume, add repeats")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings, without touching a host")
+	flags.BoolVar(&f.pcap, "pcap", false, "in the lab, keep each trial's packet headers as pcapng in the run's folder")
 	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
 	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` in place of measuring them")
 }
@@ -141,7 +143,7 @@ func (f *runFlags) suite(cmd *cobra.Command, load func() (*experiments.Suite, er
 }
 
 func (f *runFlags) plan(suite *experiments.Suite, choice testbedChoice) (*experiments.Plan, error) {
-	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts, SlurmJob: slurmJob(), NewHosts: f.newHosts}
+	target := experiments.Target{Testbed: choice.kind, Inventory: choice.hosts, SlurmJob: slurmJob(), NewHosts: f.newHosts, Capture: f.pcap}
 	var err error
 	if f.shard != "" {
 		if target.Shard, err = experiments.ParseShard(f.shard); err != nil {

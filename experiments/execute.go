@@ -24,6 +24,8 @@ type attempt struct {
 	record results.Trial
 	// lost has the causes for the hosts that were down, which the record only names.
 	lost map[string]error
+	// capture is a pcapng file, or nil.
+	capture []byte
 }
 
 type finishedTrial struct {
@@ -150,6 +152,11 @@ func (r *Runner) store(attempts []attempt) error {
 	trials := make([]results.Trial, len(attempts))
 	for i, a := range attempts {
 		trials[i] = a.record
+		if a.capture != nil {
+			if err := r.folder.WriteCapture(&trials[i], a.capture); err != nil {
+				return err
+			}
+		}
 	}
 	if err := r.folder.AppendUnsynced(trials...); err != nil {
 		return err
@@ -200,6 +207,7 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
 	}
 	request := t.forTestbed()
+	request.Capture = r.target.Capture
 	request.Down = func(host string, cause error) {
 		if ctx.Err() == nil && t.lostUnplanned(host) {
 			r.noteDown(host, cause)
@@ -218,10 +226,12 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	lost := map[string]error{}
 	maps.Copy(lost, down)
 	maps.Copy(lost, outcome.Lost)
-	return r.newAttempt(t.record(outcome), lost), nil
+	a := r.newAttempt(t.record(outcome), lost)
+	a.capture = outcome.Capture
+	return a, nil
 }
 
 func (r *Runner) newAttempt(record results.Trial, lost map[string]error) attempt {
 	record.HostSet = r.manifest.HostSet
-	return attempt{record, lost}
+	return attempt{record: record, lost: lost}
 }

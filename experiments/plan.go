@@ -27,6 +27,8 @@ type Target struct {
 	SlurmJob string
 	// NewHosts lets [Plan.Resume] go on although Inventory is not that of the run.
 	NewHosts bool
+	// Capture keeps each trial's packet headers in the run folder. It needs the lab.
+	Capture bool
 }
 
 // Shard is part K of N of a run's trials. The zero value is all of them.
@@ -70,6 +72,9 @@ type Plan struct {
 // Plan checks, without touching a host, that each trial can run on target.
 // It reports the errors of all experiments together.
 func (s *Suite) Plan(target Target) (*Plan, error) {
+	if target.Capture && target.Testbed != testbed.Lab {
+		return nil, fault.Input(fmt.Sprintf("--pcap needs the lab, but the testbed is %s", target.Testbed)).WithHint("run the suite with --on lab, or leave --pcap out")
+	}
 	var errs suitefile.Errors
 	p := s.planValid(target, nil, &errs)
 	if len(p.cells) > 0 && p.cells[0].experiment == s.experiments[0] {

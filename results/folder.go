@@ -24,6 +24,7 @@ const (
 	discardedFile   = "discarded.jsonl"
 	logFile         = "run.log"
 	inputsDir       = "inputs"
+	capturesDir     = "pcap"
 	pageFile        = "report.html"
 	temporarySuffix = ".draft"
 )
@@ -162,7 +163,7 @@ func inspectFolder(dir string) (holdsRun bool, err error) {
 // redirectsWrites reports whether a write to entry would land elsewhere. The JSON
 // files are replaced by renaming, which follows no link.
 func redirectsWrites(entry fs.DirEntry) bool {
-	written := []string{trialsFile, discardedFile, logFile, inputsDir, pageFile}
+	written := []string{trialsFile, discardedFile, logFile, inputsDir, capturesDir, pageFile}
 	return slices.Contains(written, entry.Name()) && !entry.Type().IsRegular() && !entry.IsDir()
 }
 

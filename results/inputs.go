@@ -29,14 +29,14 @@ func InputPath(dir, name string) string {
 
 // WriteInput writes or replaces the copy of a file that the suite calls name.
 func (f *Folder) WriteInput(name string, content []byte) error {
-	return f.writeInputAt(InputPath(f.dir, name), content)
+	return f.writeFileAt(InputPath(f.dir, name), content)
 }
 
-func (f *Folder) writeInputAt(path string, content []byte) error {
+func (f *Folder) writeFileAt(path string, content []byte) error {
 	if f.manifest == nil {
 		return errNoManifest
 	}
-	if err := os.MkdirAll(filepath.Join(f.dir, inputsDir), 0o777); err != nil {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
 	return replaceFile(path, content)

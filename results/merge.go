@@ -60,7 +60,7 @@ func (f *Folder) writeMerged(run *Run) error {
 		}
 	}
 	for _, shardDir := range run.Dirs {
-		if err := errors.Join(f.copyInputs(shardDir), f.copyLog(shardDir)); err != nil {
+		if err := errors.Join(f.copyFiles(shardDir, inputsDir), f.copyFiles(shardDir, capturesDir), f.copyLog(shardDir)); err != nil {
 			return err
 		}
 	}
@@ -70,8 +70,8 @@ func (f *Folder) writeMerged(run *Run) error {
 	return f.Append(run.Trials...)
 }
 
-func (f *Folder) copyInputs(shardDir string) error {
-	from := filepath.Join(shardDir, inputsDir)
+func (f *Folder) copyFiles(shardDir, subdir string) error {
+	from := filepath.Join(shardDir, subdir)
 	if info, err := os.Lstat(from); err != nil || !info.IsDir() {
 		return ignoreAbsent(err)
 	}
@@ -85,7 +85,7 @@ func (f *Folder) copyInputs(shardDir string) error {
 		}
 		content, err := os.ReadFile(filepath.Join(from, entry.Name()))
 		if err == nil {
-			err = f.writeInputAt(filepath.Join(f.dir, inputsDir, entry.Name()), content)
+			err = f.writeFileAt(filepath.Join(f.dir, subdir, entry.Name()), content)
 		}
 		if err != nil {
 			return err

@@ -140,6 +140,8 @@ type Trial struct {
 	Counters  map[string]int64  `json:"counters,omitempty"`
 	Facts     map[string]string `json:"facts,omitempty"`
 	Traces    []Trace           `json:"traces,omitempty"`
+	// Pcap is the path of the trial's packet capture within the run folder.
+	Pcap string `json:"pcap,omitempty"`
 }
 
 // Key is the same for two trials only if they are the same repeat of the same

@@ -95,6 +95,8 @@ type Trial struct {
 	// MeasureFrom and MeasureUntil bound the time in which the link model takes the
 	// delay and the loss of the packets that flows send.
 	MeasureFrom, MeasureUntil time.Duration
+	// Capture asks the lab for the headers of the trial's packets.
+	Capture bool
 	// Starting, if not nil, is called by a testbed that runs in real time just before
 	// it starts the roles, with the ports that each host has bound.
 	Starting func(ports map[string]Ports)
@@ -133,6 +135,8 @@ type Outcome struct {
 	WireBytes int64
 	// Deliveries has an entry for each of the plan's Routes, where there is a link model.
 	Deliveries []Delivery
+	// Capture is a pcapng file, if the trial asked for one.
+	Capture []byte
 	// Counters are the testbed's own, such as "network_drops" and "kernel_drops".
 	Counters map[string]int64
 	Warnings []string

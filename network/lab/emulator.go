@@ -37,7 +37,8 @@ type trialState struct {
 	fromModel []int
 	opened    map[connection]bool
 	late      lateness
-	flows     *flows // nil until the roles start
+	flows     *flows   // nil until the roles start
+	capture   *capture // nil unless the trial asks for one
 }
 
 func newEmulator(names []string) *emulator {
@@ -95,6 +96,7 @@ func (e *emulator) annotate(outcome *testbed.Outcome, late lateness) error {
 	outcome.Counters["lab_drops"] = late.drops
 	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
 	outcome.Deliveries = e.finishFlows()
+	e.finishCapture(outcome)
 	if warning := late.warning(); warning != "" {
 		outcome.Warnings = append(outcome.Warnings, warning)
 		outcome.Disturbances = append(outcome.Disturbances, warning)
@@ -134,6 +136,9 @@ func (e *emulator) accept(host int, sent time.Duration, data []byte) datagram {
 	packet := network.Packet{From: e.toModel[host], Size: len(d), Data: d, Tag: uint64(sent)}
 	if packet.From < 0 {
 		return nil
+	}
+	if e.capture != nil {
+		e.capture.add(e.start.Add(sent), d)
 	}
 	if d.destination().IsMulticast() {
 		packet.To = packet.From // so that no role's port matches

@@ -43,6 +43,9 @@ func (m *emulatedTestbed) Run(ctx context.Context, trial testbed.Trial) (testbed
 	if err := m.emulator.beginTrial(trial.Topology, trial.Seed); err != nil {
 		return testbed.Outcome{}, err
 	}
+	if trial.Capture {
+		m.emulator.startCapture()
+	}
 	// Stopping hundreds of nodes at once may hold the forwarder up, but no figure.
 	late := sync.OnceValue(m.emulator.latenessSoFar)
 	trial.Over = func() { late() }
