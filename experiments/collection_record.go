@@ -17,6 +17,7 @@ func (*collectionExperiment) measure(t *trial, outcome testbed.Outcome, record *
 		return err
 	}
 	t.markUncountedRequests(record)
+	t.recordSourceTimes(record, outcome.Reports)
 	if len(record.Missing) > 0 {
 		record.Status = results.Partial
 	}

@@ -26,6 +26,8 @@ type attempt struct {
 	lost map[string]error
 	// output is what its programs printed.
 	output []byte
+	// capture is a pcapng file, or nil.
+	capture []byte
 }
 
 type finishedTrial struct {
@@ -150,11 +152,16 @@ func (r *Runner) store(attempts []attempt) error {
 		return nil
 	}
 	trials := make([]results.Trial, len(attempts))
-	for i := range attempts {
-		if err := r.storeOutput(&attempts[i]); err != nil {
+	for i, a := range attempts {
+		if err := r.storeOutput(&a); err != nil {
 			return err
 		}
-		trials[i] = attempts[i].record
+		trials[i] = a.record
+		if a.capture != nil {
+			if err := r.folder.WriteCapture(&trials[i], a.capture); err != nil {
+				return err
+			}
+		}
 	}
 	if err := r.folder.AppendUnsynced(trials...); err != nil {
 		return err
@@ -205,6 +212,7 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 		runtime.GC() // the lab's links run in this process: collect now, not during the trial
 	}
 	request := t.forTestbed()
+	request.Capture = r.target.Capture
 	request.Down = func(host string, cause error) {
 		if ctx.Err() == nil && t.lostUnplanned(host) {
 			r.noteDown(host, cause)
@@ -225,6 +233,7 @@ func (r *Runner) executeOne(ctx context.Context, j job) (attempt, error) {
 	maps.Copy(lost, outcome.Lost)
 	a := r.newAttempt(t.record(outcome), lost)
 	a.output = t.programOutput(outcome)
+	a.capture = outcome.Capture
 	return a, nil
 }
 

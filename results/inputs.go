@@ -29,7 +29,17 @@ func InputPath(dir, name string) string {
 
 // WriteInput writes or replaces the copy of a file that the suite calls name.
 func (f *Folder) WriteInput(name string, content []byte) error {
-	return f.writeIn(inputsDir, filepath.Base(InputPath(f.dir, name)), content)
+	return f.writeFileAt(InputPath(f.dir, name), content)
+}
+
+func (f *Folder) writeFileAt(path string, content []byte) error {
+	if f.manifest == nil {
+		return errNoManifest
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return replaceFile(path, content)
 }
 
 // isStoredInput reports whether path is among the inputs of a run folder.

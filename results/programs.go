@@ -3,7 +3,6 @@ package results
 import (
 	"crypto/sha256"
 	"fmt"
-	"os"
 	"path"
 	"path/filepath"
 )
@@ -30,16 +29,5 @@ func (f *Folder) WriteOutput(trial *Trial, content []byte) (string, error) {
 	}
 	sum := sha256.Sum256(append([]byte(trial.Key()), content...))
 	name := fmt.Sprintf("%.*s-%d-%x.log", maxOutputStem, stem, trial.Repeat, sum[:6])
-	return path.Join(outputDir, name), f.writeIn(outputDir, name, content)
-}
-
-// writeIn writes or replaces a file in a subfolder.
-func (f *Folder) writeIn(subfolder, name string, content []byte) error {
-	if f.manifest == nil {
-		return errNoManifest
-	}
-	if err := os.MkdirAll(filepath.Join(f.dir, subfolder), 0o777); err != nil {
-		return err
-	}
-	return replaceFile(filepath.Join(f.dir, subfolder, name), content)
+	return path.Join(outputDir, name), f.writeFileAt(filepath.Join(f.dir, outputDir, name), content)
 }

@@ -1,6 +1,7 @@
 package cp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -28,12 +29,13 @@ func engineConfig(end *flow.End) engine.Config {
 // stream is the transport of c-tcp.
 type stream struct {
 	*engine.Sender
+	end     *flow.End
 	segment engine.Segment
 }
 
 func newTCPSender(end *flow.End, c endpointConfig, seed uint64) (flow.Engine, error) {
-	s := &stream{Sender: engine.NewSender(engineConfig(end))}
-	s.Write(content.Size())
+	s := &stream{Sender: engine.NewSender(engineConfig(end)), end: end}
+	s.Write(cmp.Or(end.Size, content.Size()))
 	return newSender(end, c, seed, tcpRoles, s), nil
 }
 
@@ -53,8 +55,15 @@ func (s *stream) next(now time.Duration, e *endpoint) (data, padding int, ok boo
 }
 
 func (s *stream) receive(now time.Duration, body []byte) {
-	if _, ok := s.segment.Parse(body); ok && s.segment.Flags == engine.HasAck {
-		s.Acknowledge(now, &s.segment.Ack)
+	if _, ok := s.segment.Parse(body); !ok || s.segment.Flags != engine.HasAck {
+		return
+	}
+	s.Acknowledge(now, &s.segment.Ack)
+	if sample, ok := s.TakeRoundTrip(); ok {
+		s.end.SampleRoundTrip(now, sample)
+	}
+	if s.end.Size > 0 && s.Acknowledged() == s.end.Size {
+		s.end.Finish(now)
 	}
 }
 

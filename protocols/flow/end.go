@@ -21,6 +21,8 @@ type End struct {
 
 	meter                    protocols.Meter
 	throughput               protocols.ThroughputRecorder
+	roundTrips               metric.Histogram
+	finished                 time.Duration
 	window, latest, smoothed protocols.Trace
 }
 
@@ -35,6 +37,21 @@ func (e *End) Count(now time.Duration, bytes int) {
 	e.meter.Add(now, bytes)
 	if e.Trace {
 		e.throughput.Add(now, bytes)
+	}
+}
+
+// SampleRoundTrip counts a round trip that a sender has just measured.
+func (e *End) SampleRoundTrip(now, roundTrip time.Duration) {
+	if now >= e.Warmup {
+		e.roundTrips.Add(roundTrip)
+	}
+}
+
+// Finish notes that all of the flow's Size is acknowledged. That stops a [Sender].
+// It has no effect a second time, or once the flow's time is up.
+func (e *End) Finish(now time.Duration) {
+	if e.finished == 0 && now < min(e.Stop, e.Duration) {
+		e.finished = max(now, e.Start+1)
 	}
 }
 
@@ -54,10 +71,17 @@ func (e *End) TraceRoundTrip(now, latest, smoothed time.Duration) {
 	}
 }
 
+// TraceLatestRoundTrip is TraceRoundTrip for a sender that smooths nothing.
+func (e *End) TraceLatestRoundTrip(now, latest time.Duration) {
+	if e.Trace {
+		e.latest.Add(now, float64(latest)/float64(time.Millisecond))
+	}
+}
+
 // SenderReport returns the report of the sending end.
 func (e *End) SenderReport() protocols.Report {
 	return protocols.Report{
-		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics}},
+		Sent:   []protocols.FlowSent{{Flow: e.Number, Meter: e.meter, Metrics: e.Metrics, RoundTrips: e.roundTrips, Finished: e.finished}},
 		Traces: e.senderTraces(), Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 }
