@@ -119,6 +119,7 @@ programs:
 experiments:
   - {name: whole, packets: 70, sources: 3, sessions: 2, protocols: [{protocol: fetch, then: "ls; sleep 0.5"}]}
   - {name: one-bit, packets: 70, protocols: [{protocol: fetch, then: %q}]}
+  - {name: timed, protocols: [{protocol: fetch, then: "sleep 1; cp a x; mv x a; touch -t 200101010000 a; sleep 1"}]}
   - {name: longer, protocols: [{protocol: fetch, then: "echo >>c"}]}
   - {name: copied, protocols: [{protocol: fetch, then: "cp a c"}]}
   - {name: fifo, protocols: [{protocol: fetch, then: "rm c; mkfifo c"}]}
@@ -128,6 +129,10 @@ experiments:
 	whole := trials["whole"]
 	if !okOrDisturbed(whole) || whole.DataBytes != 2*3*70_000 || whole.DurationS < 0.5+whole.Sessions[0].BoundS || !whole.NoRequests {
 		t.Errorf("%+v, %+v", whole, whole.Collection)
+	}
+	timed := trials["timed"]
+	if last := timed.Metrics["source_p95_s"]; !slices.Equal(timed.LastSources, []string{"a", "c"}) || last < 0.95 || last > 1.01*timed.DurationS-0.95 {
+		t.Errorf("%v, %+v", timed.Metrics, timed.Collection)
 	}
 	wantMatch(t, "the sources' names", readOutput(t, dir, whole), `\na\n(a\.2\nc|c\nc\.2)\n`)
 	for name, want := range map[string]string{

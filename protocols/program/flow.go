@@ -64,9 +64,6 @@ func (p Program) planFlow(plan *protocols.Plan, job protocols.FlowJob, f protoco
 	if _, given := f.Params[packetSizeSetting.Name]; given && !p.takesPacketSize() {
 		return errors.New(p.Name + " chooses its own packet size: remove packet_size, or add it to the program's params")
 	}
-	if f.Size > 0 {
-		return errors.New(p.Name + " runs for a time: remove size, or give the program a param of another name")
-	}
 	length, warmup := schedule(job, f)
 	spec := FlowConfig{Number: f.Number, Start: f.Start, Length: length, Duration: job.Duration, IncludesWarmup: warmup > 0 && !p.OmitsWarmup}
 	listener, dialer := Receiver, Sender

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ticplab/ticplab/node/control"
 	"github.com/ticplab/ticplab/protocols"
@@ -94,7 +95,10 @@ func (t *task) prepareCollector(listPath string, peers directory) error {
 	}
 	t.setenv(program.SourcesVariable, listPath)
 	t.setenv(program.OutVariable, t.outDir())
-	return errors.Join(os.WriteFile(listPath, []byte(list.String()), 0o600), os.Mkdir(t.outDir(), 0o700))
+	before := time.Now()
+	err := errors.Join(os.WriteFile(listPath, []byte(list.String()), 0o600), os.Mkdir(t.outDir(), 0o700))
+	t.timesFiles = followsClock(listPath, before)
+	return err
 }
 
 func (t *task) outDir() string { return filepath.Join(filepath.Dir(t.folder), "out") }

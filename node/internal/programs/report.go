@@ -103,9 +103,13 @@ func (t *task) reportCollection(report *protocols.Report) {
 	data := t.Collection.Data
 	result := &protocols.Collection{Duration: t.command.ended.Sub(t.command.started)}
 	for _, source := range t.Collection.Sources {
-		err := verifyData(filepath.Join(t.outDir(), source.Name), data, source.Member)
+		path := filepath.Join(t.outDir(), source.Name)
+		err := verifyData(path, data, source.Member)
 		if err == nil {
 			result.Packets += int64(data.Packets)
+			if t.timesFiles {
+				result.Completions.Add(source.Member, min(max(changeTime(path).Sub(t.command.started), 0), result.Duration))
+			}
 			continue
 		}
 		result.Missing = append(result.Missing, source.Member)

@@ -36,6 +36,8 @@ type task struct {
 	reservation
 	folder string
 	env    []string
+	// timesFiles says that the change times of a collector's files tell when each was complete.
+	timesFiles bool
 
 	command *command // nil until it is started
 	// finished is closed when the role has no work left, and has not failed.
