@@ -42,7 +42,7 @@ func (s *shortfall) add(trial *results.Trial) {
 	}
 	if trial.Collection != nil {
 		s.lost = append(s.lost, trial.Missing...)
-		if len(trial.LostHosts) == 0 {
+		if len(trial.LostHosts) == 0 && !trial.NoRequests { // a program's trial has the cause in its warnings
 			s.silent = append(s.silent, trial.Missing...)
 		}
 	}

@@ -19,6 +19,8 @@ const (
 	// resultsWait is how long a listener whose figures are wanted may take to exit
 	// by itself after the trial, before it gets SIGTERM.
 	resultsWait = 2 * time.Second
+	// startSkew is how much later than its peer's a host's clock may have started.
+	startSkew = 2 * time.Second
 	// termWait is how long any other program has from SIGTERM to SIGKILL.
 	termWait = 500 * time.Millisecond
 	// peerStopWait lets the other end of cross traffic learn of the trial's end,
@@ -182,7 +184,7 @@ func (t *task) stop(clock *trialclock.Clock) {
 	case !t.Listens || len(t.Readings) == 0:
 	case t.Collection != nil:
 		patience = t.ExitTimeout
-	case isClosed(clock.Started()) && time.Since(clock.StartTime()) >= t.Flow.Start+t.Flow.Length:
+	case isClosed(clock.Started()) && time.Since(clock.StartTime()) >= t.Flow.Start+t.Flow.Length-startSkew: // or else the trial was cut short
 		patience = t.ExitTimeout
 		if c.awaitEnd(resultsWait) && c.exitError() != nil {
 			_ = t.fail(c.exitError()) // the report has it
