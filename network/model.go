@@ -82,13 +82,16 @@ func (m *Model) Counters() Counters { return m.counters }
 
 // Send takes a packet from one host to another, and copies its Data. A time
 // earlier than the last event that Deliver has passed counts as that event's.
-func (m *Model) Send(now time.Duration, packet Packet) {
+func (m *Model) Send(now time.Duration, packet Packet) { m.SendFrom(now, &packet) }
+
+// SendFrom is Send for a hot path: a Packet is too large to be passed in registers.
+func (m *Model) SendFrom(now time.Duration, packet *Packet) {
 	sender := m.sender(packet.From)
 	if sender.path == nil || sender.to != packet.To {
 		sender.to = packet.To
 		sender.path = m.path(packet.From, packet.To)
 	}
-	t := m.newInFlight(&packet)
+	t := m.newInFlight(packet)
 	t.nextPorts = sender.path.ports
 	m.transmit(now, sender, t, sender.path.metrics)
 }

@@ -5,6 +5,7 @@ package eventqueue
 
 import (
 	"math"
+	"math/bits"
 	"time"
 )
 
@@ -21,6 +22,14 @@ type Event struct {
 
 func (e *Event) before(other *Event) bool {
 	return e.At < other.At || e.At == other.At && e.Order < other.Order
+}
+
+// oneIfBefore is before without a branch, for where no processor can predict the answer.
+func (e *Event) oneIfBefore(other *Event) int {
+	const signBit = 1 << 63
+	_, borrow := bits.Sub64(e.Order, other.Order, 0)
+	_, borrow = bits.Sub64(uint64(e.At)^signBit, uint64(other.At)^signBit, borrow)
+	return int(borrow)
 }
 
 // Queue is a binary heap. Its zero value is empty.
@@ -64,8 +73,8 @@ func (q *Queue) ReplaceFirst(e Event) {
 	events := q.events
 	i := 0
 	for child := 1; child < len(events); child = 2*i + 1 {
-		if child+1 < len(events) && events[child+1].before(&events[child]) {
-			child++
+		if child+1 < len(events) {
+			child += events[child+1].oneIfBefore(&events[child])
 		}
 		if !events[child].before(&e) {
 			break

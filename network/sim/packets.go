@@ -23,13 +23,17 @@ func (r *runner) Send(packet protocols.Packet) {
 	}
 	s.sent++
 	tag := uint64(packet.Padding)<<(2*memberBits) | uint64(packet.From)<<memberBits | uint64(packet.To)
-	onWire := network.Packet{From: r.host, Size: size, Data: packet.Body, Tag: tag}
+	var onWire network.Packet // a literal would be built aside, and then copied
+	onWire.From = r.host
+	onWire.Size = size
+	onWire.Data = packet.Body
+	onWire.Tag = tag
 	if hop := s.meter.Between(packet.From, packet.To); hop != flowmeter.None {
 		s.meter.Send(s.now, hop, &onWire)
 	}
 	switch to := s.directory.runner(packet.To); {
 	case to == nil:
-		r.multicast(packet, onWire)
+		r.multicast(packet, &onWire)
 	case to.host == r.host:
 		s.loopback.put(to, packet)
 	default:
@@ -38,7 +42,7 @@ func (r *runner) Send(packet protocols.Packet) {
 		}
 		r.lastPeer = to.host
 		onWire.To = to.host
-		s.model.Send(s.now, onWire)
+		s.model.SendFrom(s.now, &onWire)
 	}
 }
 
@@ -55,7 +59,7 @@ func (r *runner) sendFailure(packet protocols.Packet, size int) string {
 	}
 }
 
-func (r *runner) multicast(packet protocols.Packet, onWire network.Packet) {
+func (r *runner) multicast(packet protocols.Packet, onWire *network.Packet) {
 	s := r.sim
 	if sender, ok := s.directory.senders[packet.To]; !ok || !r.role.Has(sender) {
 		abort(fmt.Sprintf("%v sends to member %d, which is neither a role nor a group of its own", r, packet.To))
@@ -63,7 +67,7 @@ func (r *runner) multicast(packet protocols.Packet, onWire network.Packet) {
 	for _, to := range s.directory.listeners[groupOnHost{packet.To, r.host}] {
 		s.loopback.put(to, packet)
 	}
-	s.model.Multicast(s.now, network.Group(packet.To), onWire)
+	s.model.Multicast(s.now, network.Group(packet.To), *onWire)
 }
 
 func (s *simulation) deliver(onWire *network.Packet) {

@@ -90,7 +90,9 @@ func (s *sender) advance() {
 func (s *sender) Receive(time.Duration, protocols.Packet, protocols.Sender) {}
 
 func (s *sender) Wake(now time.Duration, out protocols.Sender) {
-	s.next = max(s.next, float64(now-maxBacklog))
+	if earliest := float64(now - maxBacklog); s.next < earliest { // max is slow for floats
+		s.next = earliest
+	}
 	for s.NextWake() <= now {
 		s.end.Send(out, nil, s.end.PacketSize)
 		s.end.Count(now, s.end.PacketSize)
@@ -111,5 +113,5 @@ func newReceiver(end *flow.End, _ schedule, _ uint64) (flow.Engine, error) {
 
 // Receive counts each packet. The driver has already dropped any copies.
 func (r receiver) Receive(now time.Duration, packet protocols.Packet, _ protocols.Sender) {
-	r.end.Count(now, packet.Size())
+	r.end.Count(now, len(packet.Body)+packet.Padding) // Size would copy the packet
 }

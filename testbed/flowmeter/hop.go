@@ -5,7 +5,6 @@ import (
 
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/testbed"
 )
 
 // Hop names one step of a flow's data from a host to the next.
@@ -15,17 +14,17 @@ type Hop uint32
 const None Hop = 0
 
 type hop struct {
-	sender           // unless relayed
-	from, to         protocols.Member
-	fromHost, toHost int
-	// routes take this hop, and ends finish with it. Both hold indexes of the plan's Routes.
-	routes, ends []int
-	next         []*hop
+	from, to protocols.Member
 	// relayed says that another hop leads to this one, and puts its packets in waiting.
 	relayed bool
-	waiting arrivals
 	// copies is set if the hop leads to a group. It has the hop to each receiver, by its host.
-	copies map[int]*hop
+	copies           map[int]*hop
+	sent             sender // unless relayed
+	arrived          receiver
+	next             []*hop
+	waiting          arrivals
+	routes           []*route // that take this hop
+	fromHost, toHost int
 }
 
 func (m *Meter) addRoutes(plan *protocols.Plan, topology *network.Topology) {
@@ -85,14 +84,11 @@ func (m *Meter) add(h *hop) {
 	m.hops = append(m.hops, h)
 }
 
-func (m *Meter) addRoute(plan *protocols.Plan, route protocols.Route, hops []*hop) {
-	index := len(m.deliveries)
+func (m *Meter) addRoute(plan *protocols.Plan, planned protocols.Route, hops []*hop) {
+	end := plan.Roles[plan.RoleOf(planned.Members[len(planned.Members)-1])]
+	r := &route{flow: planned.Flow, host: end.Host, first: hops[0], last: hops[len(hops)-1]}
+	m.routes = append(m.routes, r)
 	for _, h := range hops {
-		h.routes = append(h.routes, index)
+		h.routes = append(h.routes, r)
 	}
-	last := hops[len(hops)-1]
-	last.ends = append(last.ends, index)
-	receiver := plan.Roles[plan.RoleOf(route.Members[len(route.Members)-1])]
-	m.deliveries = append(m.deliveries, testbed.Delivery{Flow: route.Flow, Host: receiver.Host, DeliveredBytes: new(protocols.Meter)})
-	m.senders = append(m.senders, &hops[0].sender)
 }

@@ -5,6 +5,7 @@ package flowmeter
 import (
 	"time"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/testbed"
@@ -23,14 +24,27 @@ type Meter struct {
 	from, until time.Duration
 	hops        []*hop // by Hop
 	into        []Hop  // by the member that the hop leads to
-	deliveries  []testbed.Delivery
-	senders     []*sender // of each delivery
+	routes      []*route
+}
+
+// route is the way to one receiver. Its first hop counts what was sent, and its last what arrived.
+type route struct {
+	flow        int
+	host        string
+	first, last *hop
+	dropped     int64
 }
 
 // sender holds what a flow's sender has sent on one hop.
 type sender struct {
 	packets int64
 	bytes   protocols.Meter
+}
+
+// receiver holds what has reached the end of one hop.
+type receiver struct {
+	delays metric.Histogram
+	bytes  protocols.Meter
 }
 
 // New returns the meter of trial, which model is to carry.
@@ -64,11 +78,11 @@ func (m *Meter) Send(now time.Duration, id Hop, packet *network.Packet) {
 		}
 	case h.copies == nil:
 		packet.Label = m.label(now, id)
-		h.count(now, packet)
+		h.sent.count(now, packet)
 	default:
 		packet.Label = m.label(now, id)
 		for _, branch := range h.copies {
-			branch.count(now, packet)
+			branch.sent.count(now, packet)
 		}
 	}
 }
@@ -100,27 +114,23 @@ func (m *Meter) Deliver(now time.Duration, packet *network.Packet) {
 	if h == nil {
 		return
 	}
-	m.addDelay(h, packet)
-	for _, route := range h.ends {
-		m.deliveries[route].DeliveredBytes.Add(now, packet.Size)
-	}
+	h.arrived.addDelay(packet)
+	h.arrived.bytes.Add(now, packet.Size)
 	for _, next := range h.next {
 		next.waiting.put(arrival{at: now, delay: packet.Delay, size: packet.Size, label: packet.Label})
 	}
 }
 
-func (m *Meter) addDelay(h *hop, packet *network.Packet) {
+func (r *receiver) addDelay(packet *network.Packet) {
 	if packet.Label&measured != 0 {
-		for _, route := range h.ends {
-			m.deliveries[route].Delays.Add(packet.Delay)
-		}
+		r.delays.Add(packet.Delay)
 	}
 }
 
 func (m *Meter) drop(label uint32, to int) {
 	if h := m.hopOf(label, to); h != nil && label&measured != 0 {
 		for _, route := range h.routes {
-			m.deliveries[route].Dropped++
+			route.dropped++
 		}
 	}
 }
@@ -128,19 +138,23 @@ func (m *Meter) drop(label uint32, to int) {
 // Finish returns the figures of each route. It first runs the model until it is empty,
 // or else the packets still under way would count as sent, but never as slow or lost.
 func (m *Meter) Finish() []testbed.Delivery {
-	for len(m.deliveries) > 0 {
+	for len(m.routes) > 0 {
 		packet, _ := m.model.Deliver(network.Never)
 		if packet == nil {
 			break
 		}
 		if h := m.hopOf(packet.Label, packet.To); h != nil {
-			m.addDelay(h, packet)
+			h.arrived.addDelay(packet)
 		}
 	}
 	m.model.Dropped = nil
-	for route, s := range m.senders {
-		m.deliveries[route].Sent = s.packets
-		m.deliveries[route].SentBytes = &s.bytes
+	var deliveries []testbed.Delivery
+	for _, r := range m.routes {
+		sent, arrived := &r.first.sent, &r.last.arrived
+		deliveries = append(deliveries, testbed.Delivery{
+			Flow: r.flow, Host: r.host, Sent: sent.packets, Dropped: r.dropped, Delays: arrived.delays,
+			SentBytes: &sent.bytes, DeliveredBytes: &arrived.bytes,
+		})
 	}
-	return m.deliveries
+	return deliveries
 }

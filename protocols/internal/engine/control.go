@@ -49,17 +49,18 @@ func newCongestionControl(config Config) (congestionControl, window) {
 	case VegasControl:
 		return &vegas{}, start
 	default:
-		return reno{}, start
+		return &reno{}, start
 	}
 }
 
 // reno is additive increase and multiplicative decrease (RFC 5681, section 3.1).
 type reno struct{}
 
-func (reno) grow(w *window, p ackEvent) {
+// grow has a pointer receiver, which spares each call through the interface a copy of p.
+func (*reno) grow(w *window, p ackEvent) {
 	left := w.slowStart(p.credit)
 	w.size += left / w.size
 }
 
-func (reno) reduced(size float64) float64 { return size / 2 }
-func (reno) restart()                     {}
+func (*reno) reduced(size float64) float64 { return size / 2 }
+func (*reno) restart()                     {}

@@ -49,7 +49,7 @@ func (v *vegas) grow(w *window, p ackEvent) {
 		v.samples++
 	}
 	if !v.frozen {
-		reno{}.grow(w, p)
+		new(reno).grow(w, p)
 	}
 }
 
