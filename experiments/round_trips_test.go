@@ -7,8 +7,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ticplab/ticplab/inventory"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results"
+	"github.com/ticplab/ticplab/testbed"
 )
 
 const (
@@ -77,5 +79,32 @@ func TestAProbeWithoutAnswersHasNoFigure(t *testing.T) {
 	err := runInto(t, t.TempDir(), mustPlan(t, flowSuite(oneWay, "duration: 2s", pingAToB), onSim), bed{})
 	if err == nil || !strings.Contains(err.Error(), "no probe was answered") {
 		t.Errorf("the run ends with %v", err)
+	}
+}
+
+func TestRRULShowsLatencyUnderLoad(t *testing.T) {
+	suite, err := Load("rrul")
+	if err == nil {
+		suite, err = suite.WithRepeats(1)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	var plan *Plan
+	for _, target := range []Target{{Testbed: testbed.Lab}, {Testbed: testbed.SSH, Inventory: []inventory.Host{{Name: "a.example"}, {Name: "b.example"}}}, onSim} {
+		if plan, err = suite.Plan(target); err != nil {
+			t.Fatal(err)
+		}
+	}
+	dir := t.TempDir()
+	if err := runInto(t, dir, plan, bed{}); err != nil {
+		t.Fatal(err)
+	}
+	roundTrips := map[string]float64{}
+	for _, trial := range mustOpen(t, dir).Trials {
+		roundTrips[trial.Experiment] = trial.Metrics["rtt_p50_ms"]
+	}
+	if idle := roundTrips["idle"]; idle < 20 || idle > 21 || roundTrips["loaded"] < 5*idle {
+		t.Error(roundTrips)
 	}
 }

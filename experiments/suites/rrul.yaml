@@ -3,9 +3,9 @@ description: Latency under load, after Flent's RRUL; a ping beside four TCP flow
 seed: 1
 repeats: 6
 confirm: 0
-network:                        # a home link whose queues hold 150 ms of full packets
+network:                        # a home link with oversized queues
   links:
-    - {from: isp, to: home, rate: 20Mbps, delay: 10ms, queue: 250, back: {rate: 5Mbps, queue: 62}}
+    - {from: isp, to: home, rate: 20Mbps, delay: 10ms, queue: 256, back: {rate: 5Mbps}}
   hosts:
     - {name: client, at: home}
     - {name: server, at: isp}
