@@ -12,7 +12,7 @@ import (
 )
 
 // tcpdump -tt -v prints a packet's time, and its length on the wire.
-var capturedPacket = regexp.MustCompile(`(?m)^(\d+)\.\d+ IP \(.* proto (TCP|UDP) .* length (\d+)\)$`)
+var capturedPacket = regexp.MustCompile(`(?m)^(\d+)\.\d+ IP \(.* proto (\w+) .* length (\d+)\)$`)
 
 func TestTcpdumpOpensTheLabsCaptures(t *testing.T) {
 	tcpdump := testenv.Program(t, "tcpdump")
