@@ -16,6 +16,8 @@ func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record
 	if err != nil {
 		return err
 	}
+	t.markUncountedRequests(record)
+	t.recordSourceTimes(record, outcome.Reports)
 	if len(record.Missing) > 0 {
 		record.Status = results.Partial
 		if end >= t.job.cell.timing().limit {

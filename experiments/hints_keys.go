@@ -36,7 +36,8 @@ var keySynonyms = []synonym{
 	{words: "congestion congestion_control cong cca cc_algo algorithm algo tcp_congestion_control variant socket_type", keys: "cc protocol"},
 	{words: "protocol proto transport scheme schemes", keys: "protocol protocols"},
 	{words: "type generator model", keys: "kind protocol"},
-	{words: "mss mtu len payload payload_size pkt_size segment_size size", keys: "segment_size packet_size"},
+	{words: "mss mtu len payload payload_size pkt_size segment_size", keys: "segment_size packet_size"},
+	{words: "size", keys: "segment_size packet_size", remark: "size is a flow's total, and only for reliable protocols such as tcp"},
 	{words: "cwnd init_cwnd initial_cwnd iw", keys: "initial_window window"},
 	{words: "topology topo net", keys: "network"},
 	{words: "nodes machines num_hosts", keys: "hosts"},
@@ -101,6 +102,7 @@ func placesOf(key string) string {
 	add("in an entry of protocols", key == protocolKey.Name)
 	add("in an entry of flows", has(flowKeys, protocolKey.Name, flowFromKey.Name, flowToKey.Name))
 	add("in an entry of crashes", has(crashKeys))
+	add("in a program", has(programKeys(), programSections...) && len(places) == 0)
 
 	var generators, protocols []string
 	for _, generator := range network.Generators() {

@@ -80,7 +80,8 @@ func (t *trial) addFlowRoles(locations protocols.Map) error {
 	}
 	for _, family := range distinct(families) {
 		err := family.PlanFlows(&t.plan, protocols.FlowJob{
-			Flows: flowsOf[family], Duration: c.timing().flowsEnd, Trace: c.experiment.trace, Simulated: t.simulated, Map: locations,
+			Flows: flowsOf[family], Duration: c.timing().flowsEnd, Warmup: c.timing().measureFrom,
+			Trace: c.experiment.trace, Simulated: t.simulated, Map: locations,
 		})
 		if err != nil {
 			return c.flows[slices.Index(families, family)].entry.section.Problem("", err.Error(), "")
@@ -96,7 +97,7 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 	}
 	template := protocols.Flow{
 		Protocol: choice.protocol.Name, PacketSize: choice.params[packetSizeKey.Name].Int(),
-		Start: choice.params["start"].Duration(), Stop: protocols.Never, Params: maps.Clone(choice.params),
+		Start: choice.params["start"].Duration(), Stop: protocols.Never, Size: choice.size(), Params: maps.Clone(choice.params),
 	}
 	for _, host := range choice.otherHosts() {
 		template.Params[host.key] = setting.TextValue(t.hosts.resolve(host.name))
@@ -124,6 +125,8 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 // forTestbed returns the planned trial as a testbed takes it.
 func (t *trial) forTestbed() testbed.Trial {
 	request := testbed.Trial{Plan: &t.plan, Topology: t.topology, Seed: seed.Named(t.seed, "testbed"), Limit: t.job.cell.timing().limit}
+	request.MeasureFrom = t.job.cell.timing().measureFrom
+	request.MeasureUntil = t.job.cell.timing().flowsEnd
 	request.SendJitter = t.job.cell.sendJitter()
 	if crashes := t.experiment().crashes; len(crashes) > 0 {
 		request.Crashes = map[string]time.Duration{}

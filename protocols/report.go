@@ -26,6 +26,8 @@ type Report struct {
 	// Facts are conditions found in force, such as the kernel's "cc".
 	Facts    map[string]string `json:"facts,omitempty"`
 	Warnings []string          `json:"warnings,omitempty"`
+	// Output is what a Process has printed.
+	Output *Output `json:"output,omitempty"`
 	// Failure, when not empty, says why the trial's figures are void.
 	Failure string `json:"failure,omitempty"`
 }
@@ -41,6 +43,8 @@ type Collection struct {
 	Missing []Member `json:"missing,omitempty"`
 	// Proxies has, for each host that was chosen as a proxy, its first source.
 	Proxies []Member `json:"proxies,omitempty"`
+	// Completions has each source that is not missing.
+	Completions Completions `json:"completions,omitzero"`
 }
 
 // FlowSent is a sender's result of a flow.
@@ -49,6 +53,10 @@ type FlowSent struct {
 	// Meter counts the data put on the wire, repeats included.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
+	// RoundTrips holds the samples that were taken after the warm-up.
+	RoundTrips metric.Histogram `json:"round_trips,omitzero"`
+	// Finished is when all of a flow with a Size was acknowledged, or 0 if it never was.
+	Finished time.Duration `json:"finished,omitempty"`
 }
 
 // FlowReceived is one receiver's result of a flow.
@@ -57,6 +65,9 @@ type FlowReceived struct {
 	// Meter counts each byte of data once, when it first arrives.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
+	// Unmetered says that the flow's ends cannot see its data, and leave their meters
+	// empty. Either end may then give [metric.Goodput] in its Metrics.
+	Unmetered bool `json:"unmetered,omitempty"`
 }
 
 // MeterStep is the width of a Meter's bins.

@@ -77,7 +77,12 @@ var (
 	bound    = ofCollection(func(c *Collection) float64 { return positiveOrNaN(c.BoundS) })
 	// overBound is taken trial by trial, since each repeat may have other sources.
 	overBound         = ofCollection(func(c *Collection) float64 { return c.DurationS / positiveOrNaN(c.BoundS) })
-	requestsPerPacket = ofCollection(func(c *Collection) float64 { return float64(c.Requests) / positiveOrNaN(float64(c.Packets)) })
+	requestsPerPacket = ofCollection(func(c *Collection) float64 {
+		if c.NoRequests {
+			return math.NaN()
+		}
+		return float64(c.Requests) / positiveOrNaN(float64(c.Packets))
+	})
 )
 
 func flowGoodput(f *Flow) float64 { return f.unlessUnreported(f.GoodputBps) }
@@ -107,7 +112,7 @@ func goodput(t *Trial) float64 {
 	if t.Collection != nil {
 		return sessionGoodput(t.Collection)
 	}
-	if total, recorded := t.Metrics[metric.Goodput.Name]; recorded {
+	if total, recorded := t.Metrics[metric.Goodput.Name]; recorded && !slices.ContainsFunc(t.Flows, Flow.lacksGoodput) {
 		return total
 	}
 	flows := dataFlows(t.Flows)

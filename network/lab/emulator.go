@@ -37,6 +37,8 @@ type trialState struct {
 	fromModel []int
 	opened    map[connection]bool
 	late      lateness
+	flows     *flows   // nil until the roles start
+	capture   *capture // nil unless the trial asks for one
 }
 
 func newEmulator(names []string) *emulator {
@@ -93,6 +95,8 @@ func (e *emulator) annotate(outcome *testbed.Outcome, late lateness) error {
 	outcome.Counters["network_drops"] = counters.Drops()
 	outcome.Counters["lab_drops"] = late.drops
 	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
+	outcome.Deliveries = e.finishFlows()
+	e.finishCapture(outcome)
 	if warning := late.warning(); warning != "" {
 		outcome.Warnings = append(outcome.Warnings, warning)
 		outcome.Disturbances = append(outcome.Disturbances, warning)
@@ -133,10 +137,16 @@ func (e *emulator) accept(host int, sent time.Duration, data []byte) datagram {
 	if packet.From < 0 {
 		return nil
 	}
+	if e.capture != nil {
+		e.capture.add(e.start.Add(sent), d)
+	}
 	if d.destination().IsMulticast() {
+		packet.To = packet.From // so that no role's port matches
+		e.flows.send(sent, &packet)
 		e.model.Multicast(sent, d.group(), packet)
 	} else if to, ok := hostAt(dataPrefix, d.destination(), len(e.toModel)); ok && e.toModel[to] >= 0 {
 		packet.To = e.toModel[to]
+		e.flows.send(sent, &packet)
 		e.model.Send(sent, packet)
 	}
 	return nil

@@ -127,7 +127,7 @@ func (p *participant) connectRequest(a addressSelector) control.Connect {
 		request.Interface = a.defaultAddress(p.node)
 	}
 	for other, key := range p.keys {
-		peer := control.Peer{Name: other.Name, Members: other.members, Key: key}
+		peer := control.Peer{Name: other.Name, Members: other.members, Key: key, Programs: p.programPeer(other, a)}
 		if other.opened.UDP != 0 && other.Name != Here {
 			if address := a.address(p.host, other.host, protocols.UDP); address.IsValid() {
 				peer.Address = netip.AddrPortFrom(address, other.opened.UDP)
@@ -139,4 +139,12 @@ func (p *participant) connectRequest(a addressSelector) control.Connect {
 		request.Peers = append(request.Peers, peer)
 	}
 	return request
+}
+
+func boundPorts(participants []*participant) map[string]testbed.Ports {
+	ports := make(map[string]testbed.Ports, len(participants))
+	for _, p := range participants {
+		ports[p.Name] = testbed.Ports{UDP: p.opened.UDP, TCP: p.opened.TCP, OfRoles: p.opened.RolePorts}
+	}
+	return ports
 }
