@@ -27,7 +27,7 @@ var (
 	// WireRate counts the IP bytes delivered.
 	WireRate = declare(OfFlows, Metric{Name: "wire_bps", Label: "wire rate", Unit: BitsPerSecond, Better: Higher})
 	// Loss is packets dropped over packets sent.
-	Loss = declare(OfFlows, Metric{Name: "loss_fraction", Label: "loss", Better: Lower})
+	Loss = declare(OfFlows, Metric{Name: "loss_fraction", Label: "loss", Unit: Fraction, Better: Lower})
 
 	// A flow's sender measures these, on every testbed.
 	RTTP50 = declare(OfFlows, Metric{Name: "rtt_p50_ms", Label: "median round trip", Unit: Milliseconds, Better: Lower})
