@@ -51,8 +51,10 @@ pairs goes to stderr. Hosts in the inventory's group "landmarks" are the landmar
 	for _, live := range []string{"inventory", "slurm", "limit", "save"} {
 		cmd.MarkFlagsMutuallyExclusive(live, "matrix")
 	}
-	cmd.MarkFlagsMutuallyExclusive("inventory", "unit")
-	cmd.MarkFlagsMutuallyExclusive("slurm", "unit")
+	for _, ofMatrix := range []string{"unit", "column"} {
+		cmd.MarkFlagsMutuallyExclusive("inventory", ofMatrix)
+		cmd.MarkFlagsMutuallyExclusive("slurm", ofMatrix)
+	}
 	return cmd
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ticplab/ticplab/experiments"
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/network/lab"
 )
 
@@ -59,6 +60,8 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 	if errEnter != nil {
 		return 0, errEnter
 	}
+	printReadings(cmd, suite)
+	text.Warn(cmd.ErrOrStderr(), suite.Warnings())
 	hosts, err := lab.Start(suite.Topology())
 	if err != nil {
 		return 0, err

@@ -6,29 +6,46 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ticplab/ticplab/experiments"
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/gnp"
+	"github.com/ticplab/ticplab/internal/text"
 )
 
 // matrixFlags are the flags of the commands that read a matrix of round trips.
-type matrixFlags struct{ path, unit string }
+type matrixFlags struct{ path, unit, column string }
 
 var matrixUnits = map[string]time.Duration{
 	"": 0, "s": time.Second, "ms": time.Millisecond, "us": time.Microsecond, "µs": time.Microsecond, "ns": time.Nanosecond,
 }
 
 func (f *matrixFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.path, "matrix", "", "read round trips from `FILE`: a matrix, rows of from,to,rtt, or - for stdin")
-	cmd.Flags().StringVar(&f.unit, "unit", "", "the matrix's unit: `s|ms|us|ns` (default ms)")
+	cmd.Flags().StringVar(&f.path, "matrix", "", "read round trips from `FILE`: a grid or rows of from,to,rtt, as CSV, JSON or Markdown; - is stdin")
+	cmd.Flags().StringVar(&f.unit, "unit", "", "the matrix's unit: `s|ms|us|ns` (default: what the file says, or else ms)")
+	cmd.Flags().StringVar(&f.column, "column", "", "take round trips from the column with this heading or number: `NAME` (default: by the headings)")
 }
 
-func (f *matrixFlags) read(cmd *cobra.Command) (*gnp.Matrix, error) {
+// read says on stderr which column and unit it used.
+func (f *matrixFlags) read(cmd *cobra.Command) (matrix *gnp.Matrix, err error) {
 	unit, known := matrixUnits[f.unit]
+	options := gnp.MatrixOptions{Unit: unit, Column: f.column}
 	switch {
 	case !known:
 		return nil, fault.Input(fmt.Sprintf("unknown unit %q", f.unit)).WithHint("use s, ms, us or ns")
 	case f.path == "-":
-		return gnp.ReadMatrix(cmd.InOrStdin(), "stdin", unit)
+		matrix, err = options.Read(cmd.InOrStdin(), "stdin")
+	default:
+		matrix, err = options.ReadFile(f.path)
 	}
-	return gnp.ReadMatrixFile(f.path, unit)
+	if err == nil {
+		fmt.Fprintln(cmd.ErrOrStderr(), text.Printable(matrix.Reading))
+	}
+	return matrix, err
+}
+
+// printReadings says which column and unit were used of each matrix that a suite names.
+func printReadings(cmd *cobra.Command, suite *experiments.Suite) {
+	for _, reading := range suite.Readings() {
+		fmt.Fprintln(cmd.ErrOrStderr(), text.Printable(reading))
+	}
 }

@@ -31,6 +31,7 @@ the least sum, which is the cost. A seed always gives the same choice.
 The distances are a matrix's cells, where 0 is a distance and not a gap, or the
 round trips that the output of "ticplab gnp --format json" predicts.`,
 		Example: `  ticplab proxies --matrix rtts.csv -p 4
+  ticplab proxies --matrix pings.csv --column avg -p 4
   ticplab gnp -i hosts.txt --format json | ticplab proxies --coords - -p 16 --format csv`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
@@ -44,6 +45,7 @@ round trips that the output of "ticplab gnp --format json" predicts.`,
 	cmd.MarkFlagsOneRequired("matrix", "coords")
 	cmd.MarkFlagsMutuallyExclusive("matrix", "coords")
 	cmd.MarkFlagsMutuallyExclusive("unit", "coords")
+	cmd.MarkFlagsMutuallyExclusive("column", "coords")
 	cobra.CheckErr(cmd.MarkFlagRequired("proxies"))
 	return cmd
 }

@@ -96,6 +96,8 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	}
 	if f.dryRun {
 		fmt.Fprintln(cmd.ErrOrStderr(), choice)
+		printReadings(cmd, suite)
+		text.Warn(cmd.ErrOrStderr(), plan.Warnings())
 		printOutline(cmd.OutOrStdout(), plan)
 		return nil
 	}
@@ -114,6 +116,7 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	}
 	defer runner.Close() //nolint:errcheck // a run that finished has synced
 	fmt.Fprintln(cmd.ErrOrStderr(), choice)
+	printReadings(cmd, suite)
 	if isVerbose(cmd) {
 		runner.LogTo(verboseLogger(cmd).Handler())
 	}

@@ -14,12 +14,16 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
-	generators := network.Generators()
-	kindKey := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
-	for _, generator := range generators {
-		kindKey.Words = append(kindKey.Words, generator.Name)
+func generatorKindKey() setting.Setting {
+	key := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
+	for _, generator := range network.Generators() {
+		key.Words = append(key.Words, generator.Name)
 	}
+	return key
+}
+
+func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
+	generators, kindKey := network.Generators(), generatorKindKey()
 	kind := slices.Index(kindKey.Words, section.Value(kindKey).Text())
 	if kind < 0 {
 		return nil
@@ -36,7 +40,7 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	sweptKeys := varying(sweep)
 	var variants []*networkVariant
 	for _, params := range sweep {
-		matrix := r.readMatrix(section, params[network.MatrixFile].Text())
+		matrix := r.readMatrix(section, matrixKey{params[network.MatrixFile].Text(), params[network.MatrixColumn].Text()})
 		if section.Failed() {
 			return nil
 		}
@@ -59,21 +63,24 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	return variants
 }
 
+type matrixKey struct{ path, column string }
+
 // readMatrix reads a generator's file of round trips, if it has one. The file's
 // content enters the suite's hash, so that a resumed run notices a change.
-func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Matrix {
-	if path == "" {
+func (r *reader) readMatrix(section *suitefile.Section, key matrixKey) *network.Matrix {
+	if key.path == "" {
 		return nil
 	}
-	if matrix, ok := r.matrices[path]; ok {
+	if matrix, ok := r.matrices[key]; ok {
 		return matrix
 	}
-	read, err := r.readMatrixFile(path)
+	read, err := r.readMatrixFile(key)
 	if err != nil {
 		section.FailWith(network.MatrixFile, err)
 		return nil
 	}
 	r.warnings = append(r.warnings, read.Warnings...)
+	r.readings = append(r.readings, read.Reading)
 	matrix := &network.Matrix{Names: read.Names, RoundTrips: make([][]time.Duration, len(read.Names))}
 	for i := range matrix.RoundTrips {
 		row := make([]time.Duration, len(read.Names))
@@ -83,15 +90,15 @@ func (r *reader) readMatrix(section *suitefile.Section, path string) *network.Ma
 		matrix.RoundTrips[i] = row
 		_ = binary.Write(r.inputHash, binary.BigEndian, row) // a hash never fails
 	}
-	r.matrices[path] = matrix
+	r.matrices[key] = matrix
 	return matrix
 }
 
-func (r *reader) readMatrixFile(name string) (*gnp.Matrix, error) {
-	content, path, err := r.source.open(name)
+func (r *reader) readMatrixFile(key matrixKey) (*gnp.Matrix, error) {
+	content, path, err := r.source.open(key.path)
 	if err != nil {
 		return nil, err
 	}
-	r.inputs[name] = content
-	return gnp.ReadMatrix(strings.NewReader(content), path, 0)
+	r.inputs[key.path] = content
+	return gnp.MatrixOptions{Column: key.column}.Read(strings.NewReader(content), path)
 }

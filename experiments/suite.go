@@ -39,7 +39,7 @@ type Suite struct {
 	// resolved is the suite's text with every default written out. hash covers it
 	// and the files that it names; sourceHash covers the text as it was given.
 	resolved, hash, sourceHash string
-	warnings                   []string
+	warnings, readings         []string
 	// inputs holds the text of each file that the suite names, by that name.
 	inputs map[string]string
 	// shardRepeats are the repeats of each experiment by which trials are dealt
@@ -124,8 +124,9 @@ type reader struct {
 	trials    float64
 	inputs    map[string]string
 	inputHash hash.Cloner
-	matrices  map[string]*network.Matrix
+	matrices  map[matrixKey]*network.Matrix
 	warnings  []string
+	readings  []string
 
 	failedNetworks int
 }
@@ -154,7 +155,7 @@ func (from source) parse() (*Suite, error) {
 	s.seed = uint64(root.Value(seedKey).Float())
 	s.landmarks = readLandmarks(root)
 	r := &reader{
-		source: from, seed: s.seed, inputs: map[string]string{}, inputHash: sha256.New().(hash.Cloner), matrices: map[string]*network.Matrix{},
+		source: from, seed: s.seed, inputs: map[string]string{}, inputHash: sha256.New().(hash.Cloner), matrices: map[matrixKey]*network.Matrix{},
 	}
 	shared := r.readRunOptions(root, defaultRunOptions, true)
 
@@ -183,7 +184,8 @@ func (from source) parse() (*Suite, error) {
 		return nil, err
 	}
 	s.resolved = root.Resolved()
-	s.warnings = r.warnings
+	s.warnings = append(root.Warnings(), r.warnings...)
+	s.readings = r.readings
 	s.hash = r.hashWith(s.resolved)
 	s.sourceHash = r.hashWith(from.text)
 	s.inputs = r.inputs

@@ -14,6 +14,8 @@ type Matrix struct {
 	Names []string
 	// Warnings tell what was doubtful in the file.
 	Warnings []string
+	// Reading says in a line which column and which unit of the file were used.
+	Reading string
 
 	rows []matrixRow
 }

@@ -1,10 +1,11 @@
 package gnp
 
 import (
-	"cmp"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 const raggedHint = "give every row a cell for each column, quote names that hold the separator, and use ; or tabs with decimal commas"
@@ -12,6 +13,7 @@ const raggedHint = "give every row a cell for each column, quote names that hold
 // A grid is a file with a row for each host.
 type grid struct {
 	header   line
+	corner   string
 	columns  []string // nil without a header
 	body     []line
 	rowNames bool
@@ -24,7 +26,8 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Matrix{rows: make([]matrixRow, len(g.body))}
+	r.chooseUnit(r.takeUnit(g))
+	m := &Matrix{Reading: "a grid of round trips", rows: make([]matrixRow, len(g.body))}
 	lineOf := map[string]int{}
 	for i, l := range g.body {
 		name, fields, err := r.gridRow(g, l)
@@ -52,19 +55,49 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 			}
 		}
 	}
-	if len(g.body) < g.width {
+	if len(g.body) < g.width && (!g.rowNames || g.columns == nil) {
 		return nil, r.errorf(r.lines[len(r.lines)-1], "there are fewer rows (%d) than columns (%d)", len(g.body), g.width).
 			WithHint("is the file cut short? Each host needs a row")
 	}
 	if err := r.matchColumns(m, g); err != nil {
 		return nil, err
 	}
-	if extra := len(m.Names) - g.width; extra > 0 && extra < g.width {
-		rest := slices.DeleteFunc(slices.Clone(m.Names), func(name string) bool { return slices.Contains(g.columns, name) })
-		m.Warnings = append(m.Warnings, r.file+": these rows have no column, and are read as hosts all the same: "+listNames(rest))
-	}
 	return m, nil
 }
+
+// takeUnit returns the unit in the corner, or the one after every column's name, which it removes.
+func (r *matrixReader) takeUnit(g grid) time.Duration {
+	if units := unitsInTitle(g.corner); len(units) > 0 {
+		return units[0]
+	}
+	var unit time.Duration
+	names := make([]string, len(g.columns))
+	for j, name := range g.columns {
+		parts := nameWithUnit.FindStringSubmatch(name)
+		if parts == nil || unitNamed(parts[2]) == 0 || j > 0 && unitNamed(parts[2]) != unit {
+			return 0
+		}
+		// Without rows to compare with, "Dallas (US)" and web_us are names.
+		if !g.rowNames && (parts[2] == "US" || strings.HasSuffix(name, parts[2])) {
+			return 0
+		}
+		names[j], unit = parts[1], unitNamed(parts[2])
+	}
+	if !g.rowNames || unit == 0 {
+		return unit
+	}
+	rows := make([]string, len(g.body))
+	for i, l := range g.body {
+		rows[i], _, _ = r.gridRow(g, l) // a bad row gets its error when it is read
+	}
+	if sharedNames(rows, g.columns) > 0 {
+		return 0
+	}
+	copy(g.columns, names)
+	return unit
+}
+
+var nameWithUnit = regexp.MustCompile(`^(.+?)(?: *[(\[]|_)(\pL+)[)\]]?$`)
 
 func (r *matrixReader) gridRow(g grid, l line) (name string, cells []string, err error) {
 	if cells, err = r.fields(l); err != nil {
@@ -116,7 +149,7 @@ func (r *matrixReader) gridLayout() (grid, error) {
 		corner := g.columns[0] == "" || len(g.columns) == len(g.body)+1 && slices.Contains(g.columns[1:], firsts[0])
 		g.rowNames = g.rowNames || corner || firsts[0] == g.columns[0] && !numbered
 		if g.rowNames && (corner || !g.cornerless(firsts)) {
-			g.columns = g.columns[1:]
+			g.corner, g.columns = g.columns[0], g.columns[1:]
 		}
 	}
 	if g.rowNames {
@@ -195,47 +228,4 @@ func numberedHeader(rows [][]string, lines int) bool {
 		return first[1] == rows[1][0] && (rows[1][1] != "" || counting && start < 2 && len(first) > 3)
 	}
 	return counting && first[0] == strconv.Itoa(start-1) && lines == len(first)+1
-}
-
-// matchColumns ties each column to the row of the same name.
-func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
-	rowOf := make(map[string]int32, len(m.Names))
-	for i, name := range m.Names {
-		rowOf[name] = int32(i)
-	}
-	to, seen := make([]int32, g.width), map[string]bool{}
-	for j := range to {
-		to[j] = int32(j)
-	}
-	for j, name := range g.columns {
-		if _, known := rowOf[name]; !known { // a spreadsheet may have changed its case
-			if i := slices.IndexFunc(m.Names, func(row string) bool { return strings.EqualFold(row, name) }); i >= 0 {
-				name = m.Names[i]
-				g.columns[j] = name
-			}
-		}
-		var known bool
-		to[j], known = rowOf[name]
-		switch {
-		case name == "":
-			return r.errorf(g.header, "column %d has no name", j+1)
-		case seen[name]:
-			return r.errorf(g.header, "host %s has two columns", quote(name))
-		case !known:
-			return r.errorf(g.header, "column %s has no row of that name", quote(name)).
-				WithHint("rows and columns must spell a host's name alike")
-		}
-		seen[name] = true
-	}
-	order := upTo(g.width)
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(to[a], to[b]) })
-	sorted := slices.IsSorted(to)
-	to = pick(to, order)
-	for i := range m.rows {
-		m.rows[i].to = to
-		if !sorted {
-			m.rows[i].cells = pick(m.rows[i].cells, order)
-		}
-	}
-	return nil
 }

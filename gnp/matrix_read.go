@@ -1,13 +1,8 @@
 package gnp
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"math"
-	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/ticplab/ticplab/fault"
@@ -22,120 +17,113 @@ const (
 	maxValue    = 1e12 // milliseconds; a Duration holds little more
 )
 
-// ReadMatrix reads a table with a row and a column for each host, or rows of
+// MatrixOptions override what a file of round trips says of itself.
+type MatrixOptions struct {
+	// Unit is what a cell of 1 means. 0 stands for the unit that the file names,
+	// or else for milliseconds, with a warning if the values belie that.
+	Unit time.Duration
+	// Column is the heading, or the number from 1, of a list's round trips.
+	// Without it the headings decide.
+	Column string
+}
+
+// Read reads a table with a row and a column for each host, or rows of
 // from,to,rtt, in the formats that docs/coordinates.md lists. Errors call the
-// input name. unit is what a cell of 1 means; 0 stands for the unit in a list's
-// header, or else for milliseconds, with a warning if the values belie that.
-func ReadMatrix(r io.Reader, name string, unit time.Duration) (*Matrix, error) {
+// input name.
+func (o MatrixOptions) Read(r io.Reader, name string) (*Matrix, error) {
 	content, err := text.Read(r, name, maxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	return parseMatrix(content, name, unit)
+	return parseMatrix(content, name, o)
 }
 
-// ReadMatrixFile is ReadMatrix on the file at path.
-func ReadMatrixFile(path string, unit time.Duration) (*Matrix, error) {
+// ReadFile is Read on the file at path.
+func (o MatrixOptions) ReadFile(path string) (*Matrix, error) {
 	content, err := text.ReadFile(path, maxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	return parseMatrix(content, path, unit)
+	return parseMatrix(content, path, o)
+}
+
+// ReadMatrix is [MatrixOptions.Read] with only a Unit.
+func ReadMatrix(r io.Reader, name string, unit time.Duration) (*Matrix, error) {
+	return MatrixOptions{Unit: unit}.Read(r, name)
+}
+
+// ReadMatrixFile is ReadMatrix on the file at path.
+func ReadMatrixFile(path string, unit time.Duration) (*Matrix, error) {
+	return MatrixOptions{Unit: unit}.ReadFile(path)
 }
 
 type matrixReader struct {
 	*sheet
-	unit float64 // in milliseconds
+	options  MatrixOptions
+	unit     statedUnit // of the cells that name none
+	warnings []string
+	// chosenTable is the key of a JSON file that options.Column has named.
+	chosenTable string
 
-	// Where each decimal mark was first met.
-	point, comma   line
+	// Where each kind of cell was first met.
+	point, comma, negative, bare line
+	cellUnits                    map[time.Duration]line
+
 	surelyFraction bool // some comma cannot have been one between thousands
-	negative       line
+	summaries      bool // some cell is min/avg/max
 }
 
-func parseMatrix(content, name string, unit time.Duration) (*Matrix, error) {
-	sheet, err := newSheet(content, name)
+func parseMatrix(content, name string, options MatrixOptions) (*Matrix, error) {
+	r := &matrixReader{sheet: &sheet{file: name}, options: options, cellUnits: map[time.Duration]line{}}
+	if err := r.load(content); err != nil {
+		return nil, err
+	}
+	m, err := r.readCells()
 	if err != nil {
 		return nil, err
 	}
-	r := &matrixReader{sheet: sheet}
-	layout, isList, err := r.listColumns()
-	if err != nil {
-		return nil, err
-	}
-	if isList {
-		unit = cmp.Or(unit, layout.unit)
-	}
-	r.unit = milliseconds(cmp.Or(max(unit, 0), time.Millisecond))
-	var m *Matrix
-	if isList {
-		m, err = r.readList(layout)
-	} else {
-		m, err = r.readGrid()
-	}
-	if err != nil {
+	if err := r.checkCellUnits(); err != nil {
 		return nil, err
 	}
 	if r.comma.number > 0 && !r.surelyFraction && r.separator != ';' {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("%s:%d: the comma in %s is read as a decimal comma, not as one between thousands", name, r.comma.number, r.comma.text))
+		r.warnf(r.comma, "the comma in %s is read as a decimal comma, not as one between thousands", r.comma.text)
 	}
 	if r.negative.number > 0 {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("%s:%d: negative values, such as %s, are impossible and are read as gaps", name, r.negative.number, r.negative.text))
+		r.warnf(r.negative, "negative values, such as %s, are impossible and are read as gaps", r.negative.text)
 	}
-	m.checkUnit(unit > 0)
+	if r.summaries {
+		m.Reading += ", the min of min/avg/max"
+	}
+	m.Reading = fmt.Sprintf("%s: %s, in %s", name, m.Reading, r.describeUnits())
+	m.Warnings = r.warnings
+	m.checkUnit(r.unit.size > 0 || len(r.cellUnits) > 0)
 	return m, nil
 }
 
-// value returns a cell in milliseconds, or unmeasured for a gap.
-func (r *matrixReader) value(field string, at line) (float64, error) {
-	x, ok := number(field)
+// load fills the sheet from a file of any format.
+func (r *matrixReader) load(content string) error {
+	content = normalize(content)
+	if jsonStart.MatchString(content) {
+		return r.loadJSON(content)
+	}
+	if tables := markdownTables(content); len(tables) > 0 {
+		return r.loadMarkdown(tables)
+	}
+	return r.loadDelimited(content)
+}
+
+func (r *matrixReader) readCells() (*Matrix, error) {
+	layout, isList, err := r.listColumns()
 	switch {
-	case !ok && isGap(field):
-		return unmeasured, nil
-	case !ok:
-		return 0, r.errorf(at, "%s is not a number", quote(field)).
-			WithHint("write cells such as 12.5 or 12,5, without units or thousands separators; a gap is empty, -1, NaN or NA")
-	case x*r.unit > maxValue:
-		return 0, r.errorf(at, "%s is too large", quote(field)).WithHint("write a gap as -1 or NA")
-	case x < 0:
-		if x != -1 && r.negative.number == 0 {
-			r.negative = line{at.number, field}
-		}
-		return unmeasured, nil
+	case err != nil:
+		return nil, err
+	case isList:
+		return r.readList(layout)
+	case r.options.Column != "":
+		return nil, r.errorf(line{}, "column %s is asked for, but this is no list of pairs", quote(r.options.Column)).
+			WithHint("a grid needs no --column; give a list a header such as from,to,rtt")
 	}
-	if whole, fraction, found := strings.Cut(field, ","); found {
-		r.comma = cmp.Or(r.comma, line{at.number, field})
-		r.surelyFraction = r.surelyFraction || len(fraction) != 3 || len(whole) > 3 || x < 1
-	} else if r.point.number == 0 && strings.Contains(field, ".") {
-		r.point = line{at.number, field}
-	}
-	if r.comma.number > 0 && r.point.number > 0 {
-		return 0, r.errorf(at, "both %s (line %d) and %s (line %d): one of the two marks may separate thousands",
-			r.point.text, r.point.number, r.comma.text, r.comma.number).
-			WithHint("save the file with one decimal mark and no thousands separators")
-	}
-	return x * r.unit, nil
-}
-
-// number parses a finite decimal number, with a point or a comma.
-func number(field string) (float64, bool) {
-	for _, c := range []byte(field) {
-		if (c < '0' || c > '9') && strings.IndexByte(".,+-eE", c) < 0 {
-			return 0, false
-		}
-	}
-	x, err := strconv.ParseFloat(strings.Replace(field, ",", ".", 1), 64)
-	return x, err == nil && !math.IsInf(x, 0)
-}
-
-var gaps = []string{"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "inf", "+inf", "infinity", "-", "–", "—", "?", "*"}
-
-func isGap(field string) bool { return slices.Contains(gaps, strings.ToLower(field)) }
-
-// isText reports whether field can only be a name.
-func isText(field string) bool {
-	_, isNumber := number(field)
-	return !isNumber && !isGap(field)
+	return r.readGrid()
 }
 
 // quote shows a field in a message.
@@ -145,4 +133,8 @@ func quote(field string) string {
 
 func (s *sheet) errorf(at line, format string, args ...any) *fault.Error {
 	return fault.Input(fmt.Sprintf(format, args...)).At(s.file, at.number)
+}
+
+func (r *matrixReader) warnf(at line, format string, args ...any) {
+	r.warnings = append(r.warnings, r.errorf(at, format, args...).Error())
 }

@@ -103,7 +103,7 @@ var badMatrices = []struct{ content, want string }{
 	{"0,7,2\n1,0,2,3\n1,2,0,3\n1,2,3,0", "m.csv:1: this row has 3 cells where 4"},
 	{",a,b,c\na,0,1,5,2\nb,3,0,4\nc,5,6,0", "m.csv:2: this row has 4 cells where 3"},
 	{",a,b,c,\na,0,1,2,\nb,3,4,\nc,5,6,0,", "m.csv:3: this row has 2 cells where 3"},
-	{",a,b,c\na,0,1,2\nb,3,0,4", "m.csv:3: there are fewer rows (2) than columns (3)"},
+	{"a,b,c\n0,1.5,2\n3,0,4", "m.csv:3: there are fewer rows (2) than columns (3)"},
 	{"0,1.5\n1.5,0\n2.5,2.5", "m.csv:3: there are more rows (3) than columns (2)"},
 	{",a,b,c\na,0,1,2\nb,3,0,4x\nc,5,6,0", `m.csv:3: "4x" is not a number`},
 	{"0,1O,2,3\n1,0,2,3\n1,2,0,3\n1,2,3,0", `m.csv:1: "1O" is not a number`},
@@ -164,7 +164,16 @@ func FuzzReadMatrix(f *testing.F) {
 	for _, c := range badMatrices {
 		f.Add(c.content)
 	}
+	for _, c := range publicForms {
+		f.Add(c.content)
+	}
+	for _, c := range ambiguousForms {
+		f.Add(c.content)
+	}
 	f.Fuzz(func(t *testing.T, content string) {
+		if _, err := (MatrixOptions{Column: "3"}).Read(strings.NewReader(content), "m.csv"); err != nil && fault.ClassOf(err) != fault.BadInput {
+			t.Fatal(err)
+		}
 		matrix, err := ReadMatrix(strings.NewReader(content), "m.csv", 0)
 		if err != nil {
 			if fault.ClassOf(err) != fault.BadInput {

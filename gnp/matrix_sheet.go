@@ -1,20 +1,20 @@
 package gnp
 
 import (
-	"encoding/csv"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/ticplab/ticplab/fault"
 )
 
 const (
 	// sniffLines is how many leading lines decide a file's separator and layout:
 	// enough that one odd row does not.
 	sniffLines = 6
+	// sniffBytes is how much of a line decides the separator.
+	sniffBytes = 4096
 	// maxTitleLines is how many lines of title may precede the cells.
 	maxTitleLines = 5
 )
@@ -24,6 +24,10 @@ type sheet struct {
 	file      string
 	lines     []line
 	separator rune // a space stands for any run of white space
+	// titles are the text above the cells, which may name their unit.
+	titles []line
+	// listed says that the lines were made as from,to,... out of another shape.
+	listed bool
 }
 
 type line struct {
@@ -31,24 +35,54 @@ type line struct {
 	text   string
 }
 
-func newSheet(content, file string) (*sheet, error) {
-	// Names that look alike are one name.
-	content = norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(content, "\u00a0", " "), "\u200b", ""))
-	s, number := &sheet{file: file}, 0
+var oddSpaces = strings.NewReplacer("\u00a0", " ", "\u200b", "")
+
+// normalize makes one name of names that look alike.
+func normalize(text string) string {
+	return norm.NFC.String(oddSpaces.Replace(text))
+}
+
+// pingLabel precedes the figures in the last line of ping's output.
+var pingLabel = regexp.MustCompile(`(?:rtt |round-trip )?min/avg/max(?:/[a-z-]+)? = `)
+
+// loadDelimited reads lines of cells with one separator between them.
+func (s *sheet) loadDelimited(content string) error {
+	if strings.Contains(content, "min/avg/max") {
+		content = pingLabel.ReplaceAllString(content, "")
+	}
+	number := 0
 	for text := range strings.SplitSeq(content, "\n") {
 		number++
 		trimmed := strings.Trim(text, " ")
-		comment := strings.HasPrefix(trimmed, "#") && !strings.HasPrefix(trimmed, "#N/A")
-		if trimmed != "" && !comment && !strings.HasPrefix(trimmed, "sep=") { // Excel's note of its separator
+		switch comment := strings.HasPrefix(trimmed, "#") && !strings.HasPrefix(trimmed, "#N/A"); {
+		case comment && len(s.lines) <= maxTitleLines:
+			s.titles = append(s.titles, line{number, trimmed})
+		case strings.HasPrefix(trimmed, "sep="): // Excel's note of its separator
+		case strings.HasPrefix(trimmed, "```"): // a code fence
+		case trimmed != "" && !comment:
 			s.lines = append(s.lines, line{number, trimmed})
 		}
 	}
-	if !slices.ContainsFunc(s.lines, func(l line) bool { return !l.blank() }) {
-		return nil, fault.Input("the file holds no round trips").At(file, 0)
+	if len(s.filled(1)) == 0 {
+		return s.errorf(line{}, "the file holds no round trips")
 	}
 	s.chooseSeparator()
 	s.skipTitles()
-	return s, nil
+	s.uncommentHeader()
+	return nil
+}
+
+// addRow adds cells that another format has already told apart.
+func (s *sheet) addRow(number int, cells []string) {
+	quoted := make([]string, len(cells))
+	for i, cell := range cells {
+		quoted[i] = strings.Join(strings.Fields(cell), " ")
+		if strings.Contains(cell, `"`) {
+			quoted[i] = `"` + strings.ReplaceAll(quoted[i], `"`, `""`) + `"`
+		}
+	}
+	s.separator = '\t'
+	s.lines = append(s.lines, line{number, strings.Join(quoted, "\t")})
 }
 
 // blank reports whether the line has nothing but separators.
@@ -70,15 +104,14 @@ func (s *sheet) filled(limit int) []line {
 	return lines
 }
 
-// chooseSeparator takes the one under which the first lines look most like
-// rows of numbers, with no more than two names in front.
+// chooseSeparator takes the one under which the header of a list fits the rows,
+// or else the first lines look most like rows of numbers, with no more than two names in front.
 func (s *sheet) chooseSeparator() {
-	const enough = 4096 // bytes of a line
 	var best []int
-	for _, separator := range "\t;, " {
+	for _, separator := range "\t;, |" {
 		rows, numbers, width := 0, 0, 0
 		for _, l := range s.filled(sniffLines) {
-			fields, _ := split(l.text[:min(len(l.text), enough)], separator)
+			fields, _ := split(l.text[:min(len(l.text), sniffBytes)], separator)
 			if len(fields) < 2 {
 				continue
 			}
@@ -92,13 +125,64 @@ func (s *sheet) chooseSeparator() {
 			}
 			width += min(len(fields), 3)
 		}
-		if score := []int{rows, numbers, width}; slices.Compare(score, best) > 0 {
+		if score := []int{s.headerFits(separator), rows, numbers, width}; slices.Compare(score, best) > 0 {
 			best, s.separator = score, separator
 		}
 	}
 }
 
-// skipTitles drops leading lines that hold one piece of text and nothing else.
+// headerFits returns 1 if separator makes a list's header of the first line, and rows as wide of the next.
+func (s *sheet) headerFits(separator rune) int {
+	var header []string
+	for i, l := range s.filled(sniffLines) {
+		fields, _ := split(l.text[:min(len(l.text), sniffBytes)], separator)
+		if i == 0 {
+			header = fields
+		}
+		if len(fields) != len(header) {
+			return 0
+		}
+	}
+	timed := func(field string) bool { return readHeading(field).surelyRoundTrip() }
+	if !isListHeader(header) && (len(header) < 3 || !slices.ContainsFunc(header, timed)) {
+		return 0
+	}
+	return 1
+}
+
+func isListHeader(fields []string) bool {
+	if len(fields) < 3 || slices.ContainsFunc(fields, isQuantity) {
+		return false
+	}
+	_, _, found := namedEnds(newColumns(fields, nil))
+	return found
+}
+
+// uncommentHeader takes a comment such as "# src dst min avg" as the header of the list under it.
+func (s *sheet) uncommentHeader() {
+	top := s.filled(1)[0]
+	s.titles = slices.DeleteFunc(s.titles, func(l line) bool { return l.number > top.number })
+	first, _ := split(top.text, s.separator)
+	for i, title := range s.titles {
+		text, comment := strings.CutPrefix(title.text, "#")
+		header := line{title.number, strings.TrimSpace(text)}
+		fields, _ := split(header.text, s.separator)
+		if comment && len(fields) == len(first) && isListHeader(fields) && slices.ContainsFunc(first, isQuantity) && namesColumns(fields) {
+			s.lines = slices.Insert(s.lines, 0, header)
+			s.titles = slices.Delete(s.titles, i, i+1)
+			return
+		}
+	}
+}
+
+// namesColumns tells a header from a sentence such as "from Paris to Lima".
+func namesColumns(fields []string) bool {
+	from, to, _ := namedEnds(newColumns(fields, nil))
+	timed := slices.ContainsFunc(fields, func(f string) bool { return readHeading(f).relevance < namesUnknown })
+	return timed && max(from.index-to.index, to.index-from.index) == 1
+}
+
+// skipTitles sets aside leading lines that hold one piece of text, or that stand above a header.
 func (s *sheet) skipTitles() {
 	for range maxTitleLines {
 		top := s.filled(3)
@@ -109,12 +193,23 @@ func (s *sheet) skipTitles() {
 		next, _ := split(top[1].text, s.separator)
 		// A named row of gaps looks the same, but has another named row under it.
 		namedRow := len(next) == len(fields) && len(next) > 1 && isText(next[0]) && !slices.ContainsFunc(next[1:], isText)
-		fields = trimEmpty(fields)
-		if len(fields) != 1 || !isText(fields[0]) || namedRow {
+		third, _ := split(top[2].text, s.separator)
+		oneText := len(trimEmpty(fields)) == 1 && isText(fields[0]) && !namedRow
+		if !oneText && !isTitleOverHeader(fields, next, third) {
 			return
 		}
+		s.titles = append(s.titles, top[0])
 		s.lines = s.lines[slices.Index(s.lines, top[1]):]
 	}
+}
+
+// isTitleOverHeader recognises a title that holds the separator by the header under it.
+func isTitleOverHeader(title, header, row []string) bool {
+	header = trimEmpty(header)
+	if len(header) < 2 || slices.ContainsFunc(header[1:], func(f string) bool { return !isText(f) }) || len(title) == 0 || !isText(title[0]) {
+		return false
+	}
+	return len(title) != len(row) && len(title) != len(header) || isListHeader(header) && len(header) == len(row)
 }
 
 func (s *sheet) fields(l line) ([]string, error) {
@@ -135,36 +230,4 @@ func (s *sheet) fields(l line) ([]string, error) {
 func (s *sheet) tooWide(l line) error {
 	return s.errorf(l, "a matrix may have at most %d columns", maxColumns).
 		WithHint("give each host's round trips to some landmarks, as rows of from,to,rtt")
-}
-
-func split(text string, separator rune) ([]string, bool) {
-	var fields []string
-	switch {
-	case strings.Contains(text, `"`):
-		if separator == ' ' {
-			text = strings.TrimSpace(strings.ReplaceAll(text, "\t", " "))
-		}
-		reader := csv.NewReader(strings.NewReader(text))
-		reader.Comma = separator
-		reader.TrimLeadingSpace = separator != '\t'
-		var err error
-		if fields, err = reader.Read(); err != nil {
-			return nil, false
-		}
-	case separator == ' ':
-		return strings.Fields(text), true
-	default:
-		fields = strings.Split(text, string(separator))
-	}
-	for i, field := range fields {
-		fields[i] = strings.TrimSpace(field)
-	}
-	return fields, true
-}
-
-func trimEmpty(fields []string) []string {
-	for len(fields) > 0 && fields[len(fields)-1] == "" {
-		fields = fields[:len(fields)-1]
-	}
-	return fields
 }

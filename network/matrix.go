@@ -14,6 +14,9 @@ import (
 // generator reads that file.
 const MatrixFile = "file"
 
+// MatrixColumn is the setting that names the column of round trips in that file.
+const MatrixColumn = "column"
+
 // Matrix holds measured round trips.
 type Matrix struct {
 	Names []string
@@ -31,6 +34,7 @@ func matrixGenerator() Generator {
 		Name: "matrix",
 		Settings: append([]setting.Setting{
 			{Name: MatrixFile, Help: "the file of round trips", Required: true},
+			{Name: MatrixColumn, Help: "the heading or number of the round trips' column; by default the headings decide"},
 			countSetting("hosts", "the hosts, the collector included; by default one for each row", "", "2", maxHosts),
 			{
 				Name: "gaps", Help: "what to do about a pair that was measured in neither direction",

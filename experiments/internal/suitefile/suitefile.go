@@ -31,6 +31,7 @@ type Section struct {
 type document struct {
 	file         string
 	errors       Errors
+	warnings     []string
 	aborted      bool
 	advise       Adviser
 	combinations int
@@ -155,6 +156,7 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 			s.failAt(item.line, err.Error(), "")
 			continue
 		}
+		s.checkShare(key, item, value)
 		if !seen[value] {
 			values = append(values, value)
 			seen[value] = true

@@ -1,0 +1,25 @@
+package suitefile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ticplab/ticplab/setting"
+)
+
+// Warnings returns the doubts about values that have been read, anywhere in the file.
+func (s *Section) Warnings() []string { return slices.Clone(s.document.warnings) }
+
+// checkShare warns of a share without its percent sign. Mininet and netem read loss 0.5 as 0.5%.
+func (s *Section) checkShare(key setting.Setting, item *node, value setting.Value) {
+	text := strings.TrimSpace(item.text)
+	if value.Kind() != setting.Fraction || value.Float() == 0 || strings.HasSuffix(text, "%") {
+		return
+	}
+	warning := fmt.Sprintf("%s:%d: %s %s has no percent sign, so it means %s, not %s%%: write %[5]s or %[4]s%%",
+		s.document.file, item.line, key.Name, text, value, text)
+	if len(s.document.warnings) < shownErrors && !slices.Contains(s.document.warnings, warning) {
+		s.document.warnings = append(s.document.warnings, warning)
+	}
+}
