@@ -36,7 +36,7 @@ BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false
 TICPLAB := $(BUILD) -tags nodes -ldflags '-s -w -X $(STAMP).version=$(VERSION) -X $(STAMP).commit=$(COMMIT)'
 BENCHES := $(patsubst bench/%/main.go,%,$(wildcard bench/*/main.go))
 
-.PHONY: build nodes demo test race lint bench reproduce fuzz install uninstall dist clean
+.PHONY: build nodes demo test race lint bench reproduce schema fuzz install uninstall dist clean
 
 build: nodes
 	$(TICPLAB) -o bin/ticplab ./cmd/ticplab
@@ -81,6 +81,11 @@ bench-%: build
 # Regenerates the figures of docs/reproduction.md, and fails if the page differs.
 reproduce:
 	go run ./tools/reproduce $(REPRODUCEFLAGS)
+
+# Regenerates the JSON Schema of suites, after a change of keys, protocols or metrics.
+schema:
+	go run ./cmd/ticplab suites --schema >docs/suite.schema.json.new
+	mv docs/suite.schema.json.new docs/suite.schema.json
 
 fuzz:
 	@set -e; for dir in $$(go list -f '{{.Dir}}' ./... | sed 's|^$(CURDIR)|.|'); do \

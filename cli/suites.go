@@ -8,18 +8,24 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/experiments"
+	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/textlayout"
 )
 
 func suitesCommand() *cobra.Command {
-	return &cobra.Command{
+	var schema bool
+	cmd := &cobra.Command{
 		Use:   "suites [NAME]",
 		Short: "List the built-in suites, or print one to edit",
 		Example: `  ticplab suites
-  ticplab suites demo > my-suite.yaml`,
+  ticplab suites demo > my-suite.yaml
+  ticplab suites --schema > suite.schema.json`,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: experiments.Builtins(),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if schema {
+				return printSchema(cmd.OutOrStdout(), args)
+			}
 			if len(args) == 1 {
 				content, err := experiments.BuiltinText(args[0])
 				if err == nil {
@@ -30,6 +36,19 @@ func suitesCommand() *cobra.Command {
 			return listSuites(cmd.OutOrStdout(), stdoutWidth())
 		},
 	}
+	cmd.Flags().BoolVar(&schema, "schema", false, "print the JSON Schema with which editors complete and check suites")
+	return cmd
+}
+
+func printSchema(w io.Writer, args []string) error {
+	if len(args) > 0 {
+		return fault.Input("--schema takes no suite: one schema describes them all")
+	}
+	schema, err := experiments.JSONSchema()
+	if err == nil {
+		_, err = w.Write(schema)
+	}
+	return err
 }
 
 func listSuites(w io.Writer, width int) error {
