@@ -188,3 +188,16 @@ func TestAmbiguousFormsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestDamagedFormsAreReadOrRefused(t *testing.T) {
+	for _, c := range publicForms {
+		for i := range len(c.content) {
+			for _, content := range []string{c.content[:i], c.content[:i] + c.content[i+1:]} {
+				m, err := MatrixOptions{Column: c.column}.Read(strings.NewReader(content), "m")
+				if err != nil && fault.ClassOf(err) != fault.BadInput || err == nil && (len(m.Names) == 0 || len(m.Names) != len(m.rows)) {
+					t.Errorf("%q: %v", content, err)
+				}
+			}
+		}
+	}
+}
