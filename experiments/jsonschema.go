@@ -26,7 +26,7 @@ func JSONSchema() ([]byte, error) {
 	root.Definitions = jsonschema.Quantities()
 	root.Definitions["experiment"] = experimentSchema()
 	root.Definitions["network"] = networkSchema()
-	root.Definitions["collection_protocol"] = protocolEntrySchema(collectionProtocolSettings())
+	root.Definitions["collection_protocol"] = protocolEntrySchema(nil, collectionProtocolSettings())
 	root.Definitions["flow"] = protocolEntrySchema(flowProtocolSettings())
 	text, err := json.MarshalIndent(root, "", " ")
 	return append(text, '\n'), err

@@ -10,13 +10,13 @@ import (
 	"github.com/ticplab/ticplab/setting"
 )
 
-func collectionProtocolSettings() (shared []setting.Setting, own map[string][]setting.Setting) {
-	own = map[string][]setting.Setting{}
+func collectionProtocolSettings() map[string][]setting.Setting {
+	own := map[string][]setting.Setting{}
 	for _, name := range catalog.CollectionNames() {
 		protocol, _ := catalog.Collection(name)
 		own[name] = protocol.Settings
 	}
-	return nil, own
+	return own
 }
 
 func flowProtocolSettings() (shared []setting.Setting, own map[string][]setting.Setting) {

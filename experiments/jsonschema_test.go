@@ -187,55 +187,64 @@ func exampleValues(kind setting.Kind) []string {
 // The schema says by itself which keys go where, and which are swept. This holds it to the reader.
 func TestSchemaAgreesWithTheReader(t *testing.T) {
 	validate := schemaValidator(t)
-	read := func(suite string) string {
-		open := func(name string) (string, string, error) { return "0 10\n10 0", name, nil }
-		if _, err := (source{file: "s.yaml", text: suite, open: open}).parse(); err != nil {
-			return err.Error()
-		}
-		return ""
-	}
 	keys := map[string]bool{}
 	for _, match := range regexp.MustCompile(`"([a-z_0-9]+)": \{`).FindAllSubmatch(mustJSONSchema(t), -1) {
 		keys[string(match[1])] = true
 	}
 	delete(keys, "programs") // its content is not a value
-	var values []string
-	for kind := range setting.Switch + 1 {
-		pair := exampleValues(kind)
-		values = append(values, pair[0], "["+strings.Join(pair, ", ")+"]")
-	}
 	accepted := 0
 	for _, place := range suitePlaces() {
-		if problem := read(fmt.Sprintf(place, "")); problem != "" {
+		if problem := readProblem(fmt.Sprintf(place, "")); problem != "" {
 			t.Errorf("%s: %s", place, problem)
 		}
 		// The hint at an unknown key lists the reader's own, which the schema might lack.
-		_, known, _ := strings.Cut(read(fmt.Sprintf(place, "zzzzzz: 1")), "known here are ")
+		_, known, _ := strings.Cut(readProblem(fmt.Sprintf(place, "zzzzzz: 1")), "known here are ")
 		known, _, _ = strings.Cut(known, "\n")
 		for _, key := range distinct(slices.Concat(slices.Sorted(maps.Keys(keys)), strings.FieldsFunc(known, func(r rune) bool { return r == ',' || r == ' ' }))) {
-			for _, value := range values {
-				suite := fmt.Sprintf(place, key+": "+value)
-				if yaml.Unmarshal([]byte(suite), new(any)) != nil {
-					break // the place has that key already
-				}
-				problem := read(suite)
-				unknown := strings.Contains(problem, "unknown key")
-				switch bareShare := strings.Contains(value, ".5") && slices.Contains([]string{"loss", "share", "within"}, key); {
-				case problem == "" && !bareShare:
-					accepted++
-					if err := validate(suite); err != nil {
-						t.Errorf("the reader accepts %s, but %v", suite, err)
-					}
-				case (unknown || strings.Contains(problem, "cannot be swept")) && validate(suite) == nil:
-					t.Errorf("the schema accepts %s, but %s", suite, problem)
-				}
-				if unknown {
-					break
-				}
-			}
+			accepted += compareKey(t, validate, place, key)
 		}
 	}
 	if accepted < 300 {
 		t.Errorf("only %d suites were compared", accepted)
 	}
+}
+
+// readProblem returns the reader's error for suite, or nothing.
+func readProblem(suite string) string {
+	open := func(name string) (string, string, error) { return "0 10\n10 0", name, nil }
+	if _, err := (source{file: "s.yaml", text: suite, open: open}).parse(); err != nil {
+		return err.Error()
+	}
+	return ""
+}
+
+// compareKey tries values of every kind for key, and counts those that the reader accepts.
+func compareKey(t *testing.T, validate func(string) error, place, key string) (accepted int) {
+	t.Helper()
+	var values []string
+	for kind := range setting.Switch + 1 {
+		pair := exampleValues(kind)
+		values = append(values, pair[0], "["+strings.Join(pair, ", ")+"]")
+	}
+	for _, value := range values {
+		suite := fmt.Sprintf(place, key+": "+value)
+		if yaml.Unmarshal([]byte(suite), new(any)) != nil {
+			break // the place has that key already
+		}
+		problem := readProblem(suite)
+		unknown := strings.Contains(problem, "unknown key")
+		switch bareShare := strings.Contains(value, ".5") && slices.Contains([]string{"loss", "share", "within"}, key); {
+		case problem == "" && !bareShare:
+			accepted++
+			if err := validate(suite); err != nil {
+				t.Errorf("the reader accepts %s, but %v", suite, err)
+			}
+		case (unknown || strings.Contains(problem, "cannot be swept")) && validate(suite) == nil:
+			t.Errorf("the schema accepts %s, but %s", suite, problem)
+		}
+		if unknown {
+			break
+		}
+	}
+	return accepted
 }

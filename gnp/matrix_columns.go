@@ -150,6 +150,25 @@ func pairedEnds(columns []column) (from, to column, found bool) {
 	return from, to, found
 }
 
+// textEnds returns the two columns of text that share the most names.
+func textEnds(columns []column) (from, to column, found bool) {
+	names := slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return !c.holdsNames() || c.has("unit", "units") })
+	// Two names and a figure may have no header at all, which threeColumns decides.
+	if len(names) < 2 || len(columns) == 3 && names[1].index == 1 {
+		return from, to, false
+	}
+	names = names[:min(len(names), maxEnds)]
+	from, to = names[0], names[1]
+	for i, a := range names {
+		for _, b := range names[i+1:] {
+			if sharedNames(a.cells, b.cells) > sharedNames(from.cells, to.cells) {
+				from, to = a, b
+			}
+		}
+	}
+	return from, to, true
+}
+
 // chooseColumn returns the column of round trips among those that name no hosts.
 func (r *matrixReader) chooseColumn(columns []column, at line) (column, error) {
 	if r.options.Column != "" {

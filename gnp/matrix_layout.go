@@ -97,19 +97,8 @@ func (r *matrixReader) headedList(header []string, rows [][]string) (listLayout,
 	if found && (named() && measured || timed || measured && !square && !layout.columns[0].holdsNames()) {
 		return layout, true
 	}
-	names := slices.DeleteFunc(slices.Clone(layout.columns), func(c column) bool { return !c.holdsNames() || c.has("unit", "units") })
-	if len(names) < 2 || len(header) == 3 && names[1].index == 1 || slices.ContainsFunc(header, isQuantity) {
-		return layout, false
-	}
-	layout.from, layout.to = names[0], names[1]
-	for i, a := range names[:min(len(names), maxEnds)] {
-		for _, b := range names[i+1 : min(len(names), maxEnds)] {
-			if sharedNames(a.cells, b.cells) > sharedNames(layout.from.cells, layout.to.cells) {
-				layout.from, layout.to = a, b
-			}
-		}
-	}
-	return layout, true
+	layout.from, layout.to, found = textEnds(layout.columns)
+	return layout, found && !slices.ContainsFunc(header, isQuantity)
 }
 
 // wideList recognises rows of two hosts and several figures, whose header names no hosts or is absent.

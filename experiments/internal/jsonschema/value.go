@@ -22,7 +22,7 @@ func Quantities() map[string]*Schema {
 		"share": orZero(text("a share in percent", number+" *%", "1%")),
 		"switch": {AnyOf: []*Schema{
 			{Type: Types{"boolean"}},
-			text("true or false", "([tT]rue|TRUE|[fF]alse|FALSE|[yY]es|YES|[nN][oO]|[oO][nN]|[oO]ff|OFF)"),
+			text("true or false", "(true|True|TRUE|false|False|FALSE|[yY]es|YES|[nN][oO]|[oO][nN]|[oO]ff|OFF)"),
 		}},
 	}
 }
