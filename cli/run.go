@@ -100,6 +100,8 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	if f.dryRun {
 		fmt.Fprintln(cmd.ErrOrStderr(), choice)
 		printPrograms(cmd.OutOrStdout(), suite)
+		printReadings(cmd, suite)
+		text.Warn(cmd.ErrOrStderr(), plan.Warnings())
 		printOutline(cmd.OutOrStdout(), plan)
 		return nil
 	}
@@ -121,6 +123,7 @@ func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, erro
 	}
 	defer runner.Close() //nolint:errcheck // a run that finished has synced
 	fmt.Fprintln(cmd.ErrOrStderr(), choice)
+	printReadings(cmd, suite)
 	if isVerbose(cmd) {
 		runner.LogTo(verboseLogger(cmd).Handler())
 	}
