@@ -123,11 +123,15 @@ func whereGiven(key string, value *jsonschema.Schema) *jsonschema.Schema {
 }
 
 func programsSchema() *jsonschema.Schema {
-	return &jsonschema.Schema{
-		Description:       "external programs, each of which is a protocol of its name",
-		Type:              jsonschema.Types{"object"},
-		PatternProperties: map[string]*jsonschema.Schema{"": {Type: jsonschema.Types{"object"}}},
-	}
+	program := withSections(jsonschema.Object(), programSections).Single(programKeys()...).Swept(filesKey)
+	program.Properties["params"] = &jsonschema.Schema{Description: "the program's own keys, with their defaults", Type: jsonschema.Types{"object"}}
+	program.Properties["metrics"] = mapOf("figures to read from the commands' output", jsonschema.Object().Single(metricKeys...))
+	program.Properties["error"] = jsonschema.Object().Single(errorKeys...)
+	return mapOf("external programs, each of which is a protocol of its name", program)
+}
+
+func mapOf(description string, value *jsonschema.Schema) *jsonschema.Schema {
+	return &jsonschema.Schema{Description: description, Type: jsonschema.Types{"object"}, PatternProperties: map[string]*jsonschema.Schema{"": value}}
 }
 
 func sortedNames[V any](byName map[string]V) []string { return slices.Sorted(maps.Keys(byName)) }

@@ -2,6 +2,7 @@ package experiments
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"maps"
 	"os"
@@ -62,6 +63,13 @@ func TestSchemaAcceptsBuiltinAndDocumentedSuites(t *testing.T) {
 		}
 	}
 	root, checked := testenv.Checkout(t), 0
+	examples, _ := filepath.Glob(filepath.Join(root, "examples", "[hq]*", "*.yaml")) // stopwait has a catalog of its own
+	for _, path := range examples {
+		suite, err := os.ReadFile(path)
+		if err = cmp.Or(err, validate(string(suite))); err != nil {
+			t.Errorf("%s: %v", path, err)
+		}
+	}
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
 	for _, path := range append(pages, filepath.Join(root, "README.md")) {
 		page, err := os.ReadFile(path)
@@ -95,6 +103,8 @@ func TestSchemaRejectsMistakes(t *testing.T) {
 	)
 	validate := schemaValidator(t)
 	for _, c := range []struct{ form, right, wrong string }{
+		{top, "programs: {p: {sender: s, receiver: r, files: [a]}}", "programs: {p: {client: s, receiver: r}}"},
+		{top, "programs: {p: {sender: s, receiver: r, metrics: {m: {from: sender, json: m}}}}", "programs: {p: {sender: s, receiver: r, metrics: {m: {path: m}}}}"},
 		{link, "rate: 10Mbps", "bw: 10"},
 		{link, "rate: [1Mbps, 400kbit/s]", "rate: 10"},
 		{link, "rate: 10 mbit", "rate: 10MBps"},
@@ -211,7 +221,7 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 
 // readProblem returns the reader's error for suite, or nothing.
 func readProblem(suite string) string {
-	open := func(name string) (string, string, error) { return "0 10\n10 0", name, nil }
+	open := func(name string, _ readFunc) (string, string, error) { return "0 10\n10 0", name, nil }
 	if _, err := (source{file: "s.yaml", text: suite, open: open}).parse(); err != nil {
 		return err.Error()
 	}
