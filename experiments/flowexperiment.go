@@ -67,9 +67,9 @@ func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results
 	}
 	setTotalGoodput(record, flows)
 	addTrialMeasurements(&record.Metrics, flows)
-	if flows = competitors(flows); len(flows) > 0 {
-		record.Criteria = criteria(flows, t.topology)
-		record.Metrics.Set(metric.JainFairness, jainIndex(sharedRates(flows)))
+	if compared := competitors(flows); len(compared) > 0 {
+		record.Criteria = criteria(compared, t.topology)
+		record.Metrics.Set(metric.JainFairness, jainIndex(sharedRates(compared)))
 	}
 	return nil
 }
