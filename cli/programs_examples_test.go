@@ -34,7 +34,7 @@ func buildExamples(t *testing.T) string {
 		runIn(t, dir, "cp", "-R", source, name)
 	}
 	runIn(t, filepath.Join(dir, "quic"), testenv.Program(t, "make"), "PLATFORMS=linux-"+runtime.GOARCH)
-	shorten := strings.NewReplacer("duration: 15s", "duration: 2s", "warmup: 5s", "warmup: 1s", "[4, 16]", "16", "[2, 8]", "8")
+	shorten := strings.NewReplacer("duration: 15s", "duration: 2s", "warmup: 5s", "warmup: 1s", "[4, 16]", "16", "[2, 8]", "8", "[1, 64]", "1")
 	suites, _ := filepath.Glob(filepath.Join(dir, "*", "*.yaml"))
 	for _, suite := range suites {
 		content, err := os.ReadFile(suite)

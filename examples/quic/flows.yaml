@@ -20,4 +20,8 @@ experiments:
     duration: 15s
     warmup: 5s
     flows:
-      - {protocol: [tcp, iperf3, quic, primo], cc: [cubic, bbr], from: a, to: b}
+      - protocol: [tcp, iperf3, quic, primo]
+        cc: [cubic, bbr]        # for tcp and iperf3
+        rate_over: [1, 64]      # for primo: the paper's 1 is sensitive to the timing of real hosts
+        from: a
+        to: b
