@@ -46,6 +46,7 @@ func TestFlowsHaveWinnersOnBothSidesOfTheTradeOff(t *testing.T) {
 	contains(t, shown(report), "tcp flows.1.cc=cubic 9.600 * 9.360–9.840 6 2.40× 0.002 200.0", "Delay and loss of each flow")
 	equal(t, "the best", csvColumn(t, report, "best"), "[false  false  true ]")
 	equal(t, "the verdicts", csvColumn(t, report, "verdict"), "[baseline  significant  significant ]")
+	equal(t, "the rates sent", csvColumn(t, report, "sent_bps"), "[     ]")
 	equal(t, "the optimum", asJSON(t, report).Optima[0]["best"], "cubic")
 	equal(t, "what is run again", len(WinnersBy(report.run.Manifest.Schemas, report.run.Trials)), "0")
 

@@ -86,7 +86,14 @@ var (
 )
 
 func flowGoodput(f *Flow) float64 { return f.unlessUnreported(f.GoodputBps) }
-func flowSent(f *Flow) float64    { return f.unlessUnreported(f.SentBps) }
+
+// flowSent is unknown for a program, which reports only what arrived.
+func flowSent(f *Flow) float64 {
+	if f.SentBps == 0 && f.GoodputBps > 0 {
+		return math.NaN()
+	}
+	return f.unlessUnreported(f.SentBps)
+}
 
 func (f *Flow) unlessUnreported(rate float64) float64 {
 	if f.NoGoodput || f.Probe {
