@@ -122,3 +122,10 @@ func TestReportsSayWhichSourcesWereLast(t *testing.T) {
 	equal(t, "the last sources", asJSON(t, report).Cells[0]["last_sources"], "[h7 h3 h9]")
 	equal(t, "the end of the curve", last(plotsOf(report)["e-sources-cdf"].(figure.Lines).Series[0].Points).X, "2")
 }
+
+func TestATrialWithAnUnfinishedFlowHasNoCompletionTime(t *testing.T) {
+	finished := Flow{Protocol: "cubic", GoodputBps: 1, Metrics: metric.Values{"completion_s": 2}}
+	report := flowReport("completion_s", flowTrial("cubic", "flows.1.size=2MB", finished, Flow{Protocol: "cubic", GoodputBps: 1}))
+	equal(t, "the completion times", csvColumn(t, report, "completion_median_s"), "[ 2 ]")
+	equal(t, "the size", csvColumn(t, report, "flows.1.size_bytes")[0], "2000000")
+}

@@ -141,6 +141,8 @@ func paramField(name string, value setting.Value, display setting.Display) field
 		return field{name + "_ms", value.Float() / float64(time.Millisecond)}
 	case setting.BitRate:
 		return field{name + "_bps", value.Float()}
+	case setting.Bytes:
+		return field{name + "_bytes", value.Float()}
 	case setting.Fraction:
 		return field{name + "_fraction", value.Float()}
 	case setting.Count, setting.Number:

@@ -44,7 +44,7 @@ func measureOf(m metric.Metric) measure {
 		return own
 	}
 	return measure{m, func(t *Trial) float64 {
-		if _, own := t.Metrics[m.Name]; own || t.Collection != nil {
+		if _, own := t.Metrics[m.Name]; own || t.Collection != nil || t.withholds(m) {
 			return valueOrNaN(t.Metrics, m)
 		}
 		var ofFlows metric.Values
@@ -53,6 +53,15 @@ func measureOf(m metric.Metric) measure {
 		}
 		return valueOrNaN(ofFlows, m)
 	}}
+}
+
+// withholds reports whether the flows' values may not stand in for the trial's:
+// a flow that did not finish, or a probe without answers, must not look good.
+func (t *Trial) withholds(m metric.Metric) bool {
+	if m != metric.Completion && m != metric.RTTP50 && m != metric.RTTP95 {
+		return false
+	}
+	return slices.ContainsFunc(t.Flows, func(f Flow) bool { return math.IsNaN(valueOrNaN(f.Metrics, m)) })
 }
 
 // ofFlow returns m as one flow has it.

@@ -231,6 +231,8 @@ func settingScale(display setting.Display, example setting.Value) scale {
 		return scale{"ms", 1 / float64(time.Millisecond)}
 	case kind == setting.BitRate:
 		return inMegabits
+	case kind == setting.Bytes:
+		return scale{"MB", 1 / mega}
 	case kind == setting.Fraction:
 		return inPercent
 	case display.Meaning == setting.ByteCount:
