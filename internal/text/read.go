@@ -49,8 +49,8 @@ func ReadFile(path string, limit int64) (string, error) {
 
 // Read returns r's content as UTF-8 with "\n" line ends and no byte-order
 // mark. It recognises UTF-8, UTF-16 and UTF-32, and takes other text for
-// Windows-1252. Binary data and more than limit bytes are refused. Errors are
-// fault.BadInput, and call the input name.
+// Windows-1252, as it does stray bytes within UTF-8. Binary data and more than
+// limit bytes are refused. Errors are fault.BadInput, and call the input name.
 func Read(r io.Reader, name string, limit int64) (string, error) {
 	data, err := io.ReadAll(io.LimitReader(r, limit+1))
 	if err != nil {
@@ -60,7 +60,11 @@ func Read(r io.Reader, name string, limit int64) (string, error) {
 		return "", tooLarge(name, limit)
 	}
 	if from := encodingOf(data); from != nil {
-		data, err = from.NewDecoder().Bytes(data)
+		if from == charmap.Windows1252 && holdsUTF8(data) {
+			data = decodeStrayBytes(data)
+		} else {
+			data, err = from.NewDecoder().Bytes(data)
+		}
 		if err != nil || bytes.ContainsRune(data, utf8.RuneError) {
 			return "", fault.Input("is not text, or is in an unknown encoding").At(name, 0).WithHint(saveAsUTF8)
 		}
@@ -99,6 +103,39 @@ func encodingOf(data []byte) encoding.Encoding {
 		return unicode.UTF8
 	}
 	return charmap.Windows1252
+}
+
+// holdsUTF8 tells UTF-8 with stray bytes from Windows-1252, in which a few
+// bytes may form a character of UTF-8 by chance.
+func holdsUTF8(data []byte) bool {
+	characters, strays := 0, 0
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		switch {
+		case size > 1 && r <= 'ÿ': // Â or Ã before a symbol, which no language writes
+			return true
+		case size > 1:
+			characters++
+		case r == utf8.RuneError:
+			strays++
+		}
+		data = data[size:]
+	}
+	return characters >= strays
+}
+
+// decodeStrayBytes reads the bytes that are not UTF-8 as Windows-1252.
+func decodeStrayBytes(data []byte) []byte {
+	decoded := make([]byte, 0, len(data))
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
+		}
+		decoded = utf8.AppendRune(decoded, r)
+		data = data[size:]
+	}
+	return decoded
 }
 
 // isBinary reports the control characters that no editor or terminal log holds.

@@ -28,6 +28,18 @@ func TestReadGivesTheSameText(t *testing.T) {
 	}
 }
 
+func TestStrayBytesLeaveUTF8Whole(t *testing.T) {
+	for saved, want := range map[string]string{
+		"# caf\xe9 \x96 \xb5s\nZürich": "# café – µs\nZürich",
+		"Łódź,東京,12\xa0ms":             "Łódź,東京,12\u00a0ms",
+		"Z\xfcrich, \x84Gru\xdf\x93":   "Zürich, „Gruß“", // its last two bytes are UTF-8 by chance
+	} {
+		if got, err := Read(strings.NewReader(saved), "f", 100); got != want {
+			t.Errorf("%q: got %q, %v", saved, got, err)
+		}
+	}
+}
+
 func TestReadRefuses(t *testing.T) {
 	for saved, want := range map[string]string{
 		"ok\nPK\x03\x04":        "f:2: holds binary data",
