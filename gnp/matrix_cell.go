@@ -61,10 +61,17 @@ func (r *matrixReader) checkDecimalMark(q quantity, at line) error {
 	return nil
 }
 
-// readQuantity parses 12.5, "12.5 ms" and 12.5/13.1/14.0/0.4ms.
+// spread matches the second part of "12.5 ± 0.4".
+var spread = regexp.MustCompile(` ?± ?[\d.,]+`)
+
+// readQuantity parses 12.5, "12.5 ms", "12.5 ± 0.4", time=12.5 and 12.5/13.1/14.0/0.4ms.
 func readQuantity(field string) (quantity, bool) {
 	if x, ok := number(field); ok {
 		return quantity{x: x, digits: field}, true
+	}
+	field = strings.TrimPrefix(field, "time=")
+	if strings.Contains(field, "±") {
+		field = spread.ReplaceAllString(field, "")
 	}
 	digits := strings.TrimRightFunc(field, unicode.IsLetter)
 	q := quantity{unit: unitNamed(field[len(digits):])}

@@ -186,6 +186,10 @@ func (r *matrixReader) chooseColumn(columns []column, at line) (column, error) {
 		return column{}, r.errorf(at, "the round trips could be in any of the columns %s", listColumnNames(best)).WithHint(columnHint)
 	}
 	c := best[0]
+	timed := func(other column) bool { return other.has(roundTripWords...) && other.unit > 0 }
+	if c.relevance == namesLength && slices.ContainsFunc(numeric, timed) { // total_rtt_ms
+		return column{}, r.errorf(at, "the round trips could be in any of the columns %s", listColumnNames(numeric)).WithHint(columnHint)
+	}
 	switch {
 	case c.relevance == namesUpperEnd:
 		r.warnf(at, "column %s holds the slowest probes, which overstate the round trips", c)
@@ -197,6 +201,11 @@ func (r *matrixReader) chooseColumn(columns []column, at line) (column, error) {
 		r.warnf(at, "column %s is the only one of figures, but its heading names no round trip", c)
 	case c.relevance >= namesDistance && len(numeric) > 1:
 		r.warnf(at, "no heading names a round trip, so column %s is used: --column names another", c)
+	case c.qualified && c.relevance < namesUnit:
+		rivals := slices.DeleteFunc(numeric, func(other column) bool { return other.qualified || other.relevance > namesUnit || other.doubtful() })
+		if len(rivals) > 0 {
+			r.warnf(at, "column %s is used, but the round trips could also be in %s: --column names another", c, listColumnNames(rivals))
+		}
 	}
 	return c, nil
 }
@@ -216,7 +225,20 @@ func bestColumns(columns []column) []column {
 	}
 	columns = slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return c.relevance == namesOther })
 	keepAny(func(c column) bool { return !mostlyText(c.cells) })
-	keepLeast(func(c column) int { return int(c.relevance) })
+	plain := func(c column) bool {
+		return !c.doubtful() && (c.relevance == namesRoundTrip || c.relevance <= namesUnit && !c.qualified)
+	}
+	if slices.ContainsFunc(columns, plain) {
+		columns = slices.DeleteFunc(columns, column.doubtful)
+	}
+	// Beside avg_rtt_ms, a column named min_ms is of round trips too.
+	summarised := slices.ContainsFunc(columns, func(c column) bool { return c.surelyRoundTrip() && c.statistic != noStatistic })
+	keepLeast(func(c column) int {
+		if summarised && c.relevance == namesStatistic && c.statistic == leastValue && c.unit > 0 {
+			return int(namesRoundTrip)
+		}
+		return int(c.relevance)
+	})
 	keepAny(func(c column) bool { return !c.qualified })
 	// Beside min_rtt and max_rtt, a column named rtt is the file's main figure.
 	leading := slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return !slices.Contains(roundTripWords, c.words[0]) })

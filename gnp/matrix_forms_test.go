@@ -131,6 +131,30 @@ var publicForms = []struct {
 	{name: "quotation marks in names", content: `{"a \"1\"": {"#b": 12.5}, "#b": {"a \"1\"": 14}}`, want: `a "1"/#b|12.5|14`},
 	{name: "no JSON", content: "[ms],a,b\na,0,12.5\nb,14,0", want: ab},
 
+	{name: "comments", content: "// RTT in microseconds\n{ /* a\nb */ \"a\": {\"//b\": 12500}, # first\n\"//b\": {\"a\": 14000}}", want: "a///b|12.5|14", reading: "from line 1"},
+	{name: "a key for the unit", content: `{"timeUnit": "us", "data": {"a": {"b": 12500}, "b": {"a": 14000}}}`, want: ab},
+
+	// Headings that only seem to name round trips
+	{name: "a count of pings", content: "src,dst,pings,avg_ms\na,b,10,12.5\nb,a,10,14", want: ab},
+	{name: "only pings", content: "src,dst,km,pings\na,b,10,12.5\nb,a,10,14", want: ab},
+	{name: "outcomes", content: "src,dst,response_code,ping_success,time_ms\na,b,200,1,12.5\nb,a,200,1,14", want: ab},
+	{name: "a model beside the measurement", content: "src,dst,ideal_rtt_ms,measured_rtt_ms\na,b,9,12.5\nb,a,9,14", want: ab},
+	{name: "a server's response", content: "src,dst,response_ms,min_rtt_ms\na,b,90,12.5\nb,a,90,14", want: ab},
+	{name: "an unknown word", content: "src,dst,tls_latency,avg_ms\na,b,12.5,9\nb,a,14,9", want: ab, warnings: []string{`could also be in "avg_ms"`}},
+	{name: "min beside the mean round trip", content: "src,dst,min_ms,avg_rtt_ms\na,b,12.5,13\nb,a,14,15", want: ab},
+
+	// Units and cells
+	{name: "a prefix for a unit", content: "src,dst,latency_micro\na,b,12500\nb,a,14000", want: ab},
+	{name: "a glued unit", content: "src,dst,rttusec\na,b,12500\nb,a,14000", want: ab},
+	{name: "a comment below", content: ",a,b\na,0,12500\nb,14000,0\n# values in microseconds", want: ab, warnings: []string{"line 4, below the cells"}},
+	{name: "a sentence below", content: ",a,b\na,0,12.5\nb,14,0\n\nAll values in ms,,", want: ab, reading: "from line 5"},
+	{name: "a note below Markdown", content: "||a|b|\n|-|-|-|\n|a||12500|\n|b|14000||\n\n*All times in µs.*", want: ab, warnings: []string{"below the cells"}},
+	{name: "another section below", content: "||a|b|\n|-|-|-|\n|a||12.5|\n|b|14||\n# Boot times in seconds", want: ab},
+	{name: "marks on the diagonal", content: ",a,b\na,x,12.5 ± 1 ms\nb,time=14 ms,<1ms", want: ab},
+	{name: "an arrow and a colon", content: "a -> b: 12.5 ms\nb -> a: 14 ms", want: ab},
+	{name: "London without a row", content: ",a,b,lon\na,0,1,2\nb,1,0,3", want: "a/b/lon|1 2|1 3|-1 -1", warnings: []string{"hosts all the same: lon"}},
+	{name: "a longitude", content: ",a,b,lat,lon\na,0,12.5,2,2\nb,14,0,3,3", want: ab, warnings: []string{"left out: lat, lon"}},
+
 	// Markdown
 	{name: "bold names", content: "# Latency (µs)\n\nSome prose.\n\n| From \\ To | **a** | **b** |\n|:--|--:|--:|\n| **a** | - | 12500 |\n| __b__ | *14000* | - |\n\nMore prose.", want: ab},
 	{name: "no outer bars", content: "from | to | RTT\n-|-|-\n[a](http://a.example) | `b` | 12.5 ms\nb | a | 14 ms", want: ab},
@@ -157,6 +181,7 @@ func TestPublicForms(t *testing.T) {
 
 var ambiguousForms = []struct{ content, column, want string }{
 	{"from,to,rtt_v4,rtt_v6\na,b,1,2", "", `m:1: the round trips could be in any of the columns "rtt_v4", "rtt_v6"`},
+	{"from,to,total_rtt_ms,km\na,b,1,2", "", `m:1: the round trips could be in any of the columns "total_rtt_ms", "km"`},
 	{"from,to,loss,hops\na,b,1,2", "", `m:1: no heading names a round trip among the columns "loss", "hops"`},
 	{"a,b,1,2,3\nb,a,1,2,3", "", "m:1: this list has 5 columns and no header"},
 	{"from,to,min,avg\na,b,1,2", "mean", `m:1: there is no column "mean"`},

@@ -10,6 +10,9 @@ import (
 
 const raggedHint = "give every row a cell for each column, quote names that hold the separator, and use ; or tabs with decimal commas"
 
+// diagonalMark matches what tables print for a host's round trip to itself.
+var diagonalMark = regexp.MustCompile(`(?i)^([x×\\/.]|-+|self|< ?[\d.]+ ?\pL*)$`)
+
 // A grid is a file with a row for each host.
 type grid struct {
 	header   line
@@ -50,6 +53,9 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 		m.Names = append(m.Names, strings.Clone(name))
 		m.rows[i].cells = make([]float64, g.width)
 		for j, field := range fields {
+			if g.columns != nil && g.columns[j] == name && diagonalMark.MatchString(field) {
+				field = ""
+			}
 			if m.rows[i].cells[j], err = r.value(field, l); err != nil {
 				return nil, err
 			}

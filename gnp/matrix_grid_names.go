@@ -24,7 +24,7 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 		switch {
 		case i >= 0:
 			hasColumn[i] = true
-		case namesNoHost(g.columns[j]):
+		case namesNoHost(g.columns[j], g.columns):
 			figures = append(figures, g.columns[j])
 			continue
 		default:
@@ -50,7 +50,7 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 	// With many such rows, the columns are landmarks.
 	if len(withoutColumn) > 0 && (len(withoutColumn) < g.width || len(withoutRow) > 0) {
 		r.warnf(line{}, "these rows have no column, and are read as hosts all the same: %s", listNames(withoutColumn))
-	} else if last := m.Names[len(m.Names)-1]; namesNoHost(last) {
+	} else if last := m.Names[len(m.Names)-1]; namesNoHost(last, m.Names) {
 		r.warnf(g.body[len(g.body)-1], "%s is read as a host: remove it if it sums up the others", quote(last))
 	}
 	if len(withoutRow) > 0 {
@@ -122,7 +122,7 @@ func (r *matrixReader) checkSpelling(m *Matrix, g grid, rowOf []int32) error {
 		return r.errorf(g.header, "column %s has no row of that name", quote(g.columns[first])).WithHint(spellingHint)
 	}
 	for j, name := range g.columns {
-		if rowOf[j] >= 0 || namesNoHost(name) {
+		if rowOf[j] >= 0 || namesNoHost(name, g.columns) {
 			continue
 		}
 		for i, row := range m.rows {

@@ -42,7 +42,12 @@ var (
 	otherWords     = strings.Fields(`mdev stddev stdev std sd dev deviation stderr var variance jitter iqr mad spread range diff delta
 		loss lost drop dropped pct percent ratio count cnt n num number samples sent rcvd received recv dup packets total sum rank
 		seq id index idx timestamp ts date datetime epoch unix utc timeout interval ttl hop hops port size bytes
-		bandwidth bw throughput rate bps kbps mbps gbps lon lng longitude latitude asn af status error errors`)
+		bandwidth bw throughput rate bps kbps mbps gbps lon lng longitude latitude asn af status error errors
+		code no nr success successes successful failed failures attempts`)
+	// modelWords mark a figure that was computed and not measured.
+	modelWords = strings.Fields("theoretical ideal optimal predicted expected estimated")
+	// unitPrefixes are units only after a round trip's name, as in rtt_micro: t3.micro is none.
+	unitPrefixes = map[string]time.Duration{"milli": time.Millisecond, "micro": time.Microsecond, "nano": time.Nanosecond}
 	// fillerWords change nothing in what a heading names.
 	fillerWords = strings.Fields("round time times in of")
 
@@ -73,6 +78,8 @@ func readHeading(field string) heading {
 			}
 		case unitNames[word] > 0:
 			h.unit = unitNames[word]
+		case unitPrefixes[word] > 0 && i > 0 && slices.Contains(roundTripWords, h.words[i-1]):
+			h.unit = unitPrefixes[word]
 		default:
 			h.qualified = h.qualified || !slices.Contains(roundTripWords, word) && !slices.Contains(fillerWords, word) && !isPercentileMark(word)
 		}
@@ -82,6 +89,12 @@ func readHeading(field string) heading {
 }
 
 func (h heading) surelyRoundTrip() bool { return h.relevance == namesRoundTrip && !h.qualified }
+
+// doubtful reports a heading that names a round trip only if no other does.
+// A column "pings" may count them, and a response may be a web server's.
+func (h heading) doubtful() bool {
+	return h.has(modelWords...) || slices.Equal(h.words, []string{"pings"}) || h.has("response") && !h.has("rtt", "ping")
+}
 
 func (h heading) has(words ...string) bool {
 	return slices.ContainsFunc(h.words, func(word string) bool { return slices.Contains(words, word) })
@@ -134,7 +147,7 @@ func isPercentileMark(word string) bool { return word == "p" || word == "th" || 
 var (
 	wordPattern = regexp.MustCompile(`\pL+|\d+`)
 	// gluedWords are written without a separator, as in minrtt or RTTms.
-	gluedWords = regexp.MustCompile(`^(min|avg|max|mean)?(rtt|latency|ping|delay)(min|avg|max|mean)?(ms|us|µs|μs|ns)?$`)
+	gluedWords = regexp.MustCompile(`^(min|avg|max|mean)?(rtt|latency|ping|delay)(min|avg|max|mean)?([munµμ]s(?:ecs?)?)?$`)
 	splitUnit  = regexp.MustCompile(`\b(m|u|n|milli|micro|nano) (s|secs?|seconds?)\b|([µμ]) (s|secs?|seconds?)\b`)
 )
 
@@ -162,8 +175,14 @@ func headingWords(field string) []string {
 }
 
 // namesNoHost reports whether a grid's column or row is a figure such as Average or latitude.
-func namesNoHost(name string) bool {
+func namesNoHost(name string, beside []string) bool {
 	h := readHeading(name)
+	switch strings.ToLower(name) {
+	case "lon": // London, or a longitude
+		return slices.ContainsFunc(beside, func(other string) bool { return strings.EqualFold(other, "lat") })
+	case "mad", "dev": // Madrid, and a host for development
+		return false
+	}
 	whole := len(h.words) == 1 && len(h.words[0]) > 2 || h.unit > 0 && len(h.words) == 2
 	return whole && h.relevance == namesOther || h.statistic != noStatistic && !h.qualified
 }

@@ -10,6 +10,41 @@ import (
 // jsonStart does not match a corner cell such as [ms], or an IPv6 address in brackets.
 var jsonStart = regexp.MustCompile(`^\s*(\{\s*["'}]|\[\s*[\[{"\]])`)
 
+var (
+	// bracketFirst matches a text that starts with a bracket, or with comments and then one.
+	bracketFirst = regexp.MustCompile(`^(\s|(//|#).*\n|/\*([^*]|\*+[^*/])*\*+/)*[\[{]`)
+	// jsonComment matches strings too, so as to pass over them.
+	jsonComment = regexp.MustCompile(`"(?:[^"\\]|\\.)*"?|(?://|#).*|/\*(?s:.*?)(?:\*/|$)`)
+)
+
+// withoutJSONComments keeps the numbers of the lines. It returns the first comments, which may name the unit.
+func withoutJSONComments(content string) (plain string, comments []line) {
+	if !bracketFirst.MatchString(content) || !strings.ContainsAny(content, "/#") {
+		return content, nil
+	}
+	var kept strings.Builder
+	number := 1
+	for {
+		at := jsonComment.FindStringIndex(content)
+		if at == nil {
+			return kept.String() + content, comments
+		}
+		before, match := content[:at[0]], content[at[0]:at[1]]
+		content = content[at[1]:]
+		number += strings.Count(before, "\n")
+		lineEnds := strings.Count(match, "\n")
+		if match[0] != '"' {
+			if len(comments) < maxTitleLines {
+				comments = append(comments, line{number, strings.Trim(match, "/*# \n")})
+			}
+			match = " " + strings.Repeat("\n", lineEnds)
+		}
+		number += lineEnds
+		kept.WriteString(before)
+		kept.WriteString(match)
+	}
+}
+
 // A jsonTable is a value that has one of the shapes of a matrix.
 type jsonTable struct {
 	*jsonValue

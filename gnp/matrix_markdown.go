@@ -12,6 +12,7 @@ import (
 type markdownTable struct {
 	titles []line // the text since the table before
 	rows   []line
+	below  []line // the text after the last table
 }
 
 func isRule(text string) bool {
@@ -42,6 +43,9 @@ func markdownTables(content string) []markdownTable {
 			inTable = false
 		}
 	}
+	if len(tables) > 0 {
+		tables[len(tables)-1].below = above
+	}
 	return tables
 }
 
@@ -63,6 +67,12 @@ func (s *sheet) loadMarkdown(tables []markdownTable) error {
 			WithHint("keep only the table of round trips in the file")
 	}
 	s.titles = tables[0].titles
+	for _, l := range tables[0].below {
+		if strings.HasPrefix(l.text, "#") { // another section
+			break
+		}
+		s.addFootnote(l)
+	}
 	for _, row := range tables[0].rows {
 		s.addRow(row.number, markdownCells(row.text))
 	}

@@ -103,8 +103,9 @@ func parseMatrix(content, name string, options MatrixOptions) (*Matrix, error) {
 // load fills the sheet from a file of any format.
 func (r *matrixReader) load(content string) error {
 	content = normalize(content)
-	if jsonStart.MatchString(content) {
-		return r.loadJSON(content)
+	if plain, comments := withoutJSONComments(content); jsonStart.MatchString(plain) {
+		r.titles = comments
+		return r.loadJSON(plain)
 	}
 	if tables := markdownTables(content); len(tables) > 0 {
 		return r.loadMarkdown(tables)

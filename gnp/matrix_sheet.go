@@ -26,6 +26,8 @@ type sheet struct {
 	separator rune // a space stands for any run of white space
 	// titles are the text above the cells, which may name their unit.
 	titles []line
+	// footnotes are the text below the cells, which may name it too.
+	footnotes []line
 	// listed says that the lines were made as from,to,... out of another shape.
 	listed bool
 }
@@ -57,11 +59,19 @@ func (s *sheet) loadDelimited(content string) error {
 		switch comment := strings.HasPrefix(trimmed, "#") && !strings.HasPrefix(trimmed, "#N/A"); {
 		case comment && len(s.lines) <= maxTitleLines:
 			s.titles = append(s.titles, line{number, trimmed})
+			s.addFootnote(line{number, trimmed})
 		case strings.HasPrefix(trimmed, "sep="): // Excel's note of its separator
 		case strings.HasPrefix(trimmed, "```"): // a code fence
-		case trimmed != "" && !comment:
+		case comment:
+			s.addFootnote(line{number, trimmed})
+		case trimmed != "":
 			s.lines = append(s.lines, line{number, trimmed})
+			s.footnotes = s.footnotes[:0]
 		}
+	}
+	if last := len(s.lines) - 1; last > 1 && isFootnote(s.lines[last].text) {
+		s.addFootnote(s.lines[last])
+		s.lines = s.lines[:last]
 	}
 	if len(s.filled(1)) == 0 {
 		return s.errorf(line{}, "the file holds no round trips")
@@ -70,6 +80,18 @@ func (s *sheet) loadDelimited(content string) error {
 	s.skipTitles()
 	s.uncommentHeader()
 	return nil
+}
+
+func (s *sheet) addFootnote(l line) {
+	if len(s.footnotes) < maxTitleLines {
+		s.footnotes = append(s.footnotes, l)
+	}
+}
+
+// isFootnote reports a sentence such as "All values are in ms".
+func isFootnote(text string) bool {
+	text = strings.TrimRight(text, ",;\t")
+	return !strings.ContainsAny(text, "0123456789,;\t|") && strings.Contains(text, " ") && len(unitsInTitle(text)) > 0
 }
 
 // addRow adds cells that another format has already told apart.

@@ -34,9 +34,12 @@ func split(text string, separator rune) ([]string, bool) {
 	return fields, true
 }
 
-// withoutArrow reads "a -> b 12.5" as "a b 12.5".
+// withoutArrow reads "a -> b 12.5" and "a -> b: 12.5" as "a b 12.5".
 func withoutArrow(fields []string) []string {
 	if len(fields) > 3 && slices.Contains([]string{"->", "<->", "=>", "→", "↔"}, fields[1]) {
+		if !strings.HasSuffix(fields[2], "::") { // an IPv6 address
+			fields[2] = strings.TrimSuffix(fields[2], ":")
+		}
 		return slices.Delete(fields, 1, 2)
 	}
 	return fields

@@ -50,7 +50,7 @@ type statedUnit struct {
 var (
 	// unitLead is what precedes the unit in "(s)", "in s", "unit: s", "rtt_s", "RTT, s" and "s".
 	unitLead = regexp.MustCompile(`(?i)([(\[_,/]|\bin|\bunits?\W*(is|are)?|^) *$`)
-	unitKey  = regexp.MustCompile(`(?i)^\W*units? *[:=] *(\S+)$`)
+	unitKey  = regexp.MustCompile(`(?i)^\W*(?:(?:time|rtt|latency)[ _]?)?units? *[:=] *(\S+)$`)
 	// cellWords show that a title is about the cells, as roundTripWords do.
 	cellWords = strings.Fields("delay delays unit units values cells figures times matrix measured from source src")
 )
@@ -61,6 +61,9 @@ const maxTitleBytes = 500
 // unitsInTitle returns the units that a title, a comment or a corner cell gives for the cells.
 func unitsInTitle(title string) []time.Duration {
 	title = plainLetters(title[:min(len(title), maxTitleBytes)])
+	if key := unitKey.FindStringSubmatch(title); key != nil && unitNamed(key[1]) > 0 {
+		return []time.Duration{unitNamed(key[1])}
+	}
 	h := readHeading(title)
 	aboutCells := h.has(roundTripWords...) || h.has(cellWords...) || len(h.words) <= 2
 	var units []time.Duration
@@ -100,16 +103,16 @@ func isUnitInCapitals(before, title string) bool {
 }
 
 // titleUnit returns the unit that the titles agree on.
-func (r *matrixReader) titleUnit() statedUnit {
+func (r *matrixReader) titleUnit(titles []line) statedUnit {
 	var found statedUnit
-	for _, title := range r.titles {
+	for _, title := range titles {
 		text := strings.Trim(title.text, "#*_\",;\t ")
 		if key := unitKey.FindStringSubmatch(text); key != nil && len(unitsInTitle(text)) == 0 {
 			r.warnf(title, "%s is no unit of time, and is ignored", quote(key[1]))
 		}
 		for _, unit := range unitsInTitle(text) {
 			if found.size > 0 && found.size != unit {
-				r.warnf(title, "the text above the cells names both %s and %s, and is ignored: give --unit", unitSymbol(found.size), unitSymbol(unit))
+				r.warnf(title, "the text beside the cells names both %s and %s, and is ignored: give --unit", unitSymbol(found.size), unitSymbol(unit))
 				return statedUnit{}
 			}
 			found = cmp.Or(found, statedUnit{unit, fmt.Sprintf("line %d", title.number)})
@@ -122,7 +125,13 @@ func (r *matrixReader) titleUnit() statedUnit {
 func (r *matrixReader) chooseUnit(inHeading time.Duration) {
 	r.unit = statedUnit{inHeading, "the heading"}
 	if inHeading == 0 {
-		r.unit = r.titleUnit()
+		r.unit = r.titleUnit(r.titles)
+	}
+	if r.unit.size == 0 && r.options.Unit == 0 {
+		r.unit = r.titleUnit(r.footnotes)
+		if r.unit.size > 0 && r.unit.size != time.Millisecond {
+			r.warnf(line{}, "the unit, %s, is taken from %s, below the cells: --unit gives another", unitSymbol(r.unit.size), r.unit.where)
+		}
 	}
 	if given := r.options.Unit; given > 0 {
 		if r.unit.size > 0 && r.unit.size != given {
