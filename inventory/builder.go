@@ -55,6 +55,7 @@ type builder struct {
 	groupTree
 	ansibleFiles int
 	varsFolders  []*varsFolder
+	workingVars  *varsFolder // in the working folder, and read only for warnings
 	warnings     warnings
 	steps        int
 }

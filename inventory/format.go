@@ -20,6 +20,15 @@ var (
 	scriptStart = regexp.MustCompile(`^#! ?/`)
 )
 
+// boxLines redraws a table's frame in ASCII.
+var boxLines = func() *strings.Replacer {
+	pairs := []string{"│", "|", "┃", "|", "─", "-", "━", "-"}
+	for _, corner := range "┌┬┐├┼┤└┴┘┏┳┓┡╇┩╭╮╰╯" {
+		pairs = append(pairs, string(corner), "+")
+	}
+	return strings.NewReplacer(pairs...)
+}()
+
 // errNeedsAnsible is in the error for a source that only Ansible itself can read.
 var errNeedsAnsible = errors.New("only Ansible can read it")
 
@@ -42,7 +51,10 @@ func (b *builder) parse(content string) error {
 		return readJSON(b, content)
 	case isSSHConfig(content):
 		return readSSHConfig(b, content)
+	case onlySSHCommands(content):
+		return readLines(b, content)
 	}
+	content = boxLines.Replace(content)
 	if header, ok := findHeader(content); ok {
 		return header.read(b, content)
 	}

@@ -11,7 +11,8 @@ const (
 	nameColumn field = fieldCount + iota
 	hostColumn       // a name beside an address, and an address beside a name
 	groupsColumn
-	labelColumn // a name where no other column gives one
+	labelColumn   // a name where no other column gives one
+	commandColumn // an ssh command, as testbeds show one for each node
 	otherColumn
 	// The addresses in a cloud console's export, in order of preference.
 	publicIPv4Column
@@ -45,7 +46,7 @@ var headingFillers = strings.NewReplacer(" ", "", "\u00a0", "", "_", "", "-", ""
 const (
 	privateWords = `private|internal|lan|vpc|local`
 	nameWords    = `dns|fqdn|hostname`
-	addressWords = `ipv[46]|ip[46]?|address|addr|` + nameWords
+	addressWords = `ipv[46]|ip[46]?|address|addr|endpoint|` + nameWords
 	fillerWords  = `public|external|elastic|floating|reserved|static|wan|nat|primary|main|access|server|host|instance|` +
 		`management|mgmt|ssh|name|v[46]|[()]`
 )
@@ -70,6 +71,9 @@ func columnOf(heading string) field {
 		return f
 	}
 	heading = headingFillers.Replace(heading)
+	if strings.HasPrefix(heading, "sshcommand") {
+		return commandColumn
+	}
 	for column, known := range headings {
 		if slices.Contains(known, heading) {
 			return column

@@ -2,6 +2,7 @@ package inventory
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -10,6 +11,9 @@ import (
 
 // otherClients would pass for a host, and their argument for its user.
 var otherClients = []string{"mosh", "sftp", "scp", "ssh-copy-id", "autossh"}
+
+// capitalised matches a word such as Paris, which few logins are.
+var capitalised = regexp.MustCompile(`^\p{Lu}`)
 
 // listReader reads the lines of one file that name hosts.
 type listReader struct {
@@ -25,7 +29,8 @@ func (r *listReader) readHosts(g *group, line string, number int) error {
 	if g != nil {
 		l.groups = []*group{g}
 	}
-	if words := sshCommandWords(line); words != nil {
+	if name, words := namedSSHCommand(line); words != nil {
+		l.pattern = name
 		return r.readSSHCommand(l, words)
 	}
 	alone := line == r.whole
@@ -86,6 +91,8 @@ func (r *listReader) readSettings(l *hostSpec, words []string) error {
 			l.own.give(userField, word, r.at(l.line))
 			if looksLikeHost(word, words[0]) {
 				l.notes = []string{"the second word is read as the user, but looks like a host name; write user@host, or give the table a header"}
+			} else if capitalised.MatchString(word) && !isAccount(strings.ToLower(word)) {
+				l.notes = []string{"the second word is read as the user; write user@host, or give the table a header"}
 			}
 		default:
 			return r.fail(l.line, fmt.Errorf("%.80q is neither the host's user nor name=value", word)).WithHint(headerHint)

@@ -8,9 +8,10 @@ import (
 )
 
 var (
-	// accountName matches the usual logins of cloud images and shared machines.
-	accountName = regexp.MustCompile(`^(root|admin|administrator|ubuntu|debian|centos|fedora|rocky|almalinux|alpine|core|pi|opc|cc|` +
-		`ec2-user|cloud-user|azureuser|vagrant|ansible|deploy|user|student|guest)\d*$`)
+	// accountName matches the usual logins of cloud images and shared machines. With a
+	// number, as in pi1 or ubuntu2, most of them name machines.
+	accountName = regexp.MustCompile(`^(root|administrator|ubuntu|debian|centos|fedora|rocky|almalinux|alpine|core|pi|opc|cc|` +
+		`ec2-user|cloud-user|azureuser|vagrant|ansible|deploy|(admin|user|student|guest)\d*)$`)
 	// machineName matches words that name machines and not people.
 	machineName = regexp.MustCompile(`(?i)^(master|slave|worker|node|server|client|head|compute|controller|gateway|router|host|web|db|vm)([\d._-]|$)`)
 	// systemName matches the names that an operating system puts into /etc/hosts.
@@ -77,8 +78,9 @@ func (b *builder) isHostsFile(content string) bool {
 	}
 	first := lines[0]
 	switch {
-	case repeated || accounts == len(lines):
+	case accounts == len(lines), repeated && (accounts > 0 || len(seen) == 1):
 		return false
+	case repeated: // users, or machines that have several addresses
 	case accounts == 0 && (machine || alike):
 		return true
 	case machine || accounts == 0 && (len(lines) >= manyUsers || strings.ContainsAny(first.names[0], "0123456789")):

@@ -17,10 +17,13 @@ type ringNode struct {
 	Active      json.RawMessage
 }
 
-// readJSON reads RING's list of nodes, an array of hosts, or Ansible's groups.
+// readJSON reads RING's list of nodes, EC2's instances, an array of hosts, or Ansible's groups.
 func readJSON(b *builder, content string) error {
 	if strings.HasPrefix(strings.TrimSpace(content), "[") {
 		return readJSONArray(b, content)
+	}
+	if instances := ec2Instances(content); len(instances) > 0 {
+		return b.readJSONItems(instances, content)
 	}
 	var ring struct{ Results *struct{ Nodes []ringNode } }
 	if err := json.Unmarshal([]byte(content), &ring); err != nil {
@@ -54,6 +57,11 @@ func readJSONArray(b *builder, content string) error {
 	if err := json.Unmarshal([]byte(content), &items); err != nil {
 		return b.badJSON(content, err)
 	}
+	return b.readJSONItems(items, content)
+}
+
+// readJSONItems reads items, which stand in content in that order.
+func (b *builder) readJSONItems(items []json.RawMessage, content string) error {
 	line, rest := 1, content
 	for _, item := range items {
 		before, after, _ := strings.Cut(rest, string(item))
@@ -62,10 +70,11 @@ func readJSONArray(b *builder, content string) error {
 		if json.Unmarshal(item, &object) != nil {
 			object = map[string]json.RawMessage{"host": item}
 		}
+		liftCloudFields(object)
 		r := record{line: line, headings: slices.Sorted(maps.Keys(object))}
 		for _, key := range r.headings {
 			column, cell := columnOf(key), jsonCell(object[key])
-			if column == portField && cell == "0" {
+			if column == portField && cell == "0" || column == groupsColumn && strings.ContainsAny(cell, "{}") {
 				cell = ""
 			}
 			r.columns = append(r.columns, column)

@@ -32,6 +32,7 @@ func readLines(b *builder, content string) error {
 	for number, line := range statements(content) {
 		var err error
 		switch header := sectionLine.FindStringSubmatch(line); {
+		case strings.HasPrefix(line, codeFence):
 		case header != nil:
 			in, err = b.readSection(header[1], strings.ToLower(header[2]), number)
 		case in.kind == "vars":

@@ -17,9 +17,9 @@ const (
 func (b *builder) isMachineFile(content string) bool {
 	counts := map[string]int{}
 	var numbers []int
-	firstLine := 0
+	firstLine, likePorts := 0, false
 	for number, line := range statements(content) {
-		if line[0] == '[' || strings.Contains(line, "ansible_") || strings.Contains(line, "ssh://") {
+		if line[0] == '[' || strings.Contains(line, "@[") || strings.Contains(line, "ansible_") || strings.Contains(line, "ssh://") {
 			return false
 		}
 		for _, word := range strings.FieldsFunc(strings.Fields(line)[0], func(c rune) bool { return c == ',' }) {
@@ -28,10 +28,12 @@ func (b *builder) isMachineFile(content string) bool {
 				continue
 			}
 			count, err := strconv.Atoi(e.port)
-			// One name with several numbers is one gateway with several ports.
-			if earlier := counts[e.host]; err != nil || count < 1 || count > maxSlots || e.user != "" || earlier != 0 && earlier != count {
+			if err != nil || count < 1 || count > maxSlots {
 				return false
 			}
+			// One name with several numbers may be one gateway with several ports.
+			earlier := counts[e.host]
+			likePorts = likePorts || e.user != "" || earlier != 0 && earlier != count
 			counts[e.host] = count
 			numbers = append(numbers, count)
 			if firstLine == 0 {
@@ -40,6 +42,9 @@ func (b *builder) isMachineFile(content string) bool {
 		}
 	}
 	if len(numbers) == 0 || slices.Min(numbers) >= sshPort && slices.ContainsFunc(numbers, func(n int) bool { return !isCoreCount(n) }) {
+		return false
+	}
+	if likePorts && slices.Max(numbers) >= sshPort {
 		return false
 	}
 	b.warn(firstLine, "the number after a host is read as MPI's count of processes, not as a port; "+portHint)

@@ -54,7 +54,12 @@ func (b *builder) addRecord(r record) error {
 	if name == "" && host == "" && !slices.Contains(r.columns, addressField) {
 		name = r.cell(labelColumn)
 	}
-	address := cmp.Or(r.address(cmp.Or(host, name)), host, name)
+	listed := r.address(cmp.Or(host, name))
+	if command := r.command(); command != nil && listed == "" {
+		l.pattern = cmp.Or(name, host)
+		return b.readSSHCommand(l, command)
+	}
+	address := cmp.Or(listed, host, name)
 	if address == "" {
 		return at.fail(errors.New("the entry names no host")).WithHint("give it a name or an address, or remove it")
 	}
@@ -75,6 +80,19 @@ func (b *builder) addRecord(r record) error {
 		l.pattern = e.String()
 	}
 	return b.add(l)
+}
+
+// command returns the words of a cell that is an ssh command, or nil. Under an
+// unknown heading it needs a user, unlike a remark such as "ssh is slow".
+func (r *record) command() []string {
+	for i, cell := range r.cells {
+		if r.columns[i] == commandColumn || r.columns[i] == otherColumn && strings.Contains(cell, "@") {
+			if words := sshCommandWords(cell); words != nil {
+				return words
+			}
+		}
+	}
+	return nil
 }
 
 // recordGroups ignores letter case, which is rarely consistent in a spreadsheet.
@@ -108,6 +126,7 @@ func splitCell(cell string) []string {
 func (r *record) address(name string) string {
 	if plain := r.cell(addressField); plain != "" && !slices.Contains(noAddress, strings.ToLower(plain)) {
 		if first := firstAddress(plain); isIP(first) && len(splitCell(interfaceName.ReplaceAllString(plain, ""))) == 1 {
+			r.noteUnusedPublicAddress(first)
 			return first // without its prefix length or its interface
 		}
 		return plain
@@ -138,6 +157,18 @@ func (r *record) note(format string, args ...any) {
 	r.notes = append(r.notes, fmt.Sprintf(format, args...))
 }
 
+func (r *record) noteUnusedPublicAddress(used string) {
+	if ip, _ := netip.ParseAddr(used); !ip.IsPrivate() {
+		return
+	}
+	for i, cell := range r.cells {
+		if ip, err := netip.ParseAddr(firstAddress(cell)); err == nil && r.columns[i] == publicIPv4Column && !ip.IsPrivate() {
+			r.note("the private address is used, not the one under %.40q; to use that, remove the other column", trim(r.headings[i]))
+			return
+		}
+	}
+}
+
 func (r *record) noteUnusedAddress(name string, missing bool) {
 	if missing {
 		r.note("the row has no address, so the host is reached by name; remove the row if the machine is stopped")
@@ -148,7 +179,7 @@ func (r *record) noteUnusedAddress(name string, missing bool) {
 	}
 	for i, cell := range r.cells {
 		if r.columns[i] == otherColumn && (isIP(cell) || anyIPv4.MatchString(cell)) {
-			r.note("reached by name, though %.40q holds an IP address; to use one, give it under the heading address", r.headings[i])
+			r.note("reached by name, though %.40q holds an IP address; to use one, give it under the heading address", trim(r.headings[i]))
 			return
 		}
 	}

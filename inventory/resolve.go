@@ -39,6 +39,7 @@ func (b *builder) hosts() ([]Host, error) {
 		}
 		hosts[i].Name = names[index]
 		b.noteDifferences(m)
+		b.noteUnreadVars(m)
 		for _, note := range m.notes {
 			b.warnings.add(note.position, note.message, names[index])
 		}

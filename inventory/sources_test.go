@@ -78,3 +78,23 @@ func TestTheLoginOfAManifest(t *testing.T) {
 		}
 	}
 }
+
+func TestWarnsOfVariablesBesideThePlaybook(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, dir := range []string{"inventory", "group_vars"} {
+		if err := os.Mkdir(dir, 0o700); err != nil {
+			t.Fatal(err)
+		}
+	}
+	writeFile(t, "group_vars/web.yml", "colour: red\nansible_user: u")
+	for source, want := range map[string]reading{
+		"hosts":           {"[web]\nh", "h=u@/web", ""},
+		"inventory/hosts": {"[web]\nh", "h=/web", "group_vars/web.yml:2: h: ansible_user is not used"},
+		"inventory/other": {"[db]\nh", "h=/db", ""},
+	} {
+		hosts, warnings, err := Read([]string{writeFile(t, source, want.content)}, Options{})
+		if said := saying(warnings, err); brief(hosts) != want.hosts || !matches(said, want.says) {
+			t.Errorf("%s: got %s with %q", source, brief(hosts), said)
+		}
+	}
+}

@@ -61,6 +61,9 @@ func (a *sshArguments) addFlags(word string, rest []string) []string {
 				value, rest = rest[0], rest[1:]
 			}
 		}
+		if flag == 'i' && strings.Contains(value, " ") && !strings.Contains(value, `"`) {
+			value = `"` + value + `"` // ssh splits an option's value at spaces
+		}
 		if option, known := sshOptions[flag]; known {
 			a.options = append(a.options, option+value)
 		} else if strings.IndexByte(sessionFlags, flag) < 0 && a.err == nil {

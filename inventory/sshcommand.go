@@ -8,15 +8,37 @@ import (
 	"strings"
 )
 
-// shellPrompt matches what is copied along with a command: "$ " or "me@box:~$ ".
-var shellPrompt = regexp.MustCompile(`^(\S*|\[[^\]]*\])[$%>]\s+`)
+const codeFence = "```"
+
+var (
+	// shellPrompt matches what is copied along with a command: "$ ", "me@box:~$ ", a list's bullet, or sudo.
+	shellPrompt = regexp.MustCompile(`^((\S*|\[[^\]]*\])[$%>]\s+|([-*•]|\d+[.)])\s+)?(sudo\s+)?`)
+	// namedCommands match "alias n0='ssh h'", "n0: ssh me@h", and a table's row that ends in a command.
+	namedCommands = []*regexp.Regexp{
+		regexp.MustCompile(`^alias\s+([\w.-]+)=['"](.*)['"]$`),
+		regexp.MustCompile(`^(?:[-*•]\s+)?([\w.-]+)(?::?\s+|\t.*\t)(ssh\s.*@.*)$`),
+	}
+)
+
+// namedSSHCommand is sshCommandWords for a command that may follow its host's name.
+func namedSSHCommand(line string) (name string, words []string) {
+	if words := sshCommandWords(line); words != nil || !strings.Contains(line, "ssh") {
+		return "", words
+	}
+	for _, form := range namedCommands {
+		if parts := form.FindStringSubmatch(line); parts != nil {
+			return parts[1], sshCommandWords(parts[2])
+		}
+	}
+	return "", nil
+}
 
 // sshCommandWords returns nil unless line is a command such as "ssh -p 2222 me@host".
 func sshCommandWords(line string) []string {
 	if !strings.Contains(strings.ToLower(line), "ssh") {
 		return nil
 	}
-	words, err := splitWords(shellPrompt.ReplaceAllString(strings.Trim(line, "`"), ""))
+	words, err := splitWords(strings.Trim(shellPrompt.ReplaceAllString(strings.Trim(line, "`"), ""), "`"))
 	if err != nil || !isSSHCommand(words) {
 		return nil
 	}
@@ -31,7 +53,7 @@ func isSSHCommand(words []string) bool {
 
 func onlySSHCommands(content string) bool {
 	for _, line := range statements(content) {
-		if sshCommandWords(line) == nil {
+		if _, words := namedSSHCommand(line); words == nil && !strings.HasPrefix(line, codeFence) {
 			return false
 		}
 	}
@@ -39,6 +61,7 @@ func onlySSHCommands(content string) bool {
 }
 
 // readSSHCommand adds the host that the command would log in to, with l's line and groups.
+// l.pattern is its name, or empty.
 func (b *builder) readSSHCommand(l hostSpec, words []string) error {
 	args := parseSSHArguments(words[1:])
 	if args.err == nil && len(args.operands) == 0 {
@@ -60,7 +83,16 @@ func (b *builder) readSSHCommand(l hostSpec, words []string) error {
 	if command := strings.Join(args.operands[1:], " "); command != "" && command != "&" {
 		l.notes = []string{"the words after the host are ignored, as a command for it to run"}
 	}
-	l.pattern = endpoint{cmp.Or(user, e.user), e.host, cmp.Or(port, e.port)}.String()
-	l.own.give(commonArgsField, asArguments(options), b.at(l.line))
+	e.user = cmp.Or(user, e.user)
+	e.port = cmp.Or(port, e.port)
+	at := b.at(l.line)
+	if l.pattern == "" {
+		l.pattern = e.String()
+	} else {
+		l.own.give(addressField, e.host, at)
+		l.own.give(portField, e.port, at)
+		l.own.give(userField, e.user, at)
+	}
+	l.own.give(commonArgsField, asArguments(options), at)
 	return b.add(l)
 }

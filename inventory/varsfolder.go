@@ -35,6 +35,39 @@ func (b *builder) addVarsFolder(dir string) {
 	}
 }
 
+// noteUnreadVars warns where the working folder has settings for m. Ansible reads
+// them if the playbook is there, which an inventory does not show.
+func (b *builder) noteUnreadVars(m *hostEntry) {
+	if !m.ansible || m.file == "stdin" || m.file == "-i" {
+		return
+	}
+	if b.workingVars == nil {
+		b.workingVars = &varsFolder{b.listUnreadVars("group_vars"), b.listUnreadVars("host_vars")}
+	}
+	unread := *b.varsOf(&b.workingVars.groups, allGroup)
+	for _, g := range m.ancestors {
+		unread.override(b.varsOf(&b.workingVars.groups, g.name))
+	}
+	unread.override(b.varsOf(&b.workingVars.hosts, m.name))
+	for _, a := range unread {
+		if a != nil {
+			m.note(a.position, "%s is not used, since its folder is not beside the inventory; link the folder there", a.variable)
+		}
+	}
+}
+
+func (b *builder) listUnreadVars(dir string) varsFiles {
+	info, err := os.Stat(dir)
+	same := func(files varsFiles) bool {
+		other, err := os.Stat(files.dir)
+		return err == nil && os.SameFile(info, other)
+	}
+	if err != nil || slices.ContainsFunc(b.varsFolders, func(f *varsFolder) bool { return same(f.groups) || same(f.hosts) }) {
+		return varsFiles{read: map[string]*attributes{}}
+	}
+	return b.listVars(dir)
+}
+
 func (b *builder) listVars(dir string) varsFiles {
 	files := varsFiles{dir, map[string]bool{}, map[string]*attributes{}}
 	entries, err := os.ReadDir(dir)

@@ -139,6 +139,9 @@ func parseSpan(item string) (span, error) {
 	}
 	if first == "" && to == ":" {
 		first = "0"
+		for len(last) > 1 && last[0] == '0' { // Ansible pads by the first end alone
+			last = last[1:]
+		}
 	}
 	if !stepped {
 		step = "1"
