@@ -1,6 +1,7 @@
 package experiments
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"slices"
@@ -101,5 +102,7 @@ func (r *reader) readMatrixFile(key matrixKey) (*gnp.Matrix, error) {
 		return nil, err
 	}
 	r.inputs[key.path] = content
-	return gnp.MatrixOptions{Column: key.column}.Read(strings.NewReader(content), path)
+	options := r.source.matrix
+	options.Column = cmp.Or(key.column, options.Column)
+	return options.Read(strings.NewReader(content), path)
 }

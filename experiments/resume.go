@@ -40,6 +40,11 @@ func (s *Suite) continuing(dir string, m results.Manifest) (continued *Suite, re
 	if m.SuiteHash != continued.hash {
 		// An earlier release may have had fewer keys, so the stored suite is resolved again.
 		stored, err = parseStored(dir, m, s.openRead)
+		if err == nil {
+			if continued, err = continued.withReadingOf(stored); err != nil {
+				return nil, false, err
+			}
+		}
 		if err != nil || !stored.equalWith(repeats, continued) {
 			if stored, err = s.storedInstead(dir, m); err != nil {
 				return nil, false, err

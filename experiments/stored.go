@@ -78,7 +78,13 @@ func loadStored(dir string, m results.Manifest) (*Suite, error) {
 
 // parseStored reads the suite of the run m, and checks that it and its files are what the run used.
 func parseStored(dir string, m results.Manifest, open opener) (*Suite, error) {
-	s, err := source{file: "the suite of " + dir, text: m.Suite, stored: true, open: open}.parse()
+	from := source{file: "the suite of " + dir, text: m.Suite, stored: true, open: open}
+	s, err := from.parse()
+	if err != nil || s.sourceHash != m.SuiteHash {
+		if earlier := from.withEarlierReading(m.SuiteHash); earlier != nil {
+			s, err = earlier, nil
+		}
+	}
 	if err != nil {
 		return nil, err
 	}

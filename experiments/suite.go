@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ticplab/ticplab/experiments/internal/suitefile"
+	"github.com/ticplab/ticplab/gnp"
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
 )
@@ -59,6 +60,8 @@ type source struct {
 	// repeats, if above 0, replaces every repeats of text.
 	repeats int
 	open    opener
+	// matrix says how to read a matrix for a run that an earlier release began.
+	matrix gnp.MatrixOptions
 }
 
 // Name returns the suite's name.
