@@ -70,6 +70,8 @@ func (f meteredFlow) problem(figures results.Flow) string {
 		return "delivered no data while it was measured"
 	case f.flow.Size > 0 && f.finished == 0:
 		return "did not finish, so it has no completion time: give it more time, or lower its size"
+	case f.unmetered:
+		return f.checkReportedGoodput(figures.GoodputBps)
 	}
 	return ""
 }

@@ -125,6 +125,8 @@ type Delivery struct {
 	Delays        metric.Histogram
 	// SentBytes and DeliveredBytes count whole IP packets, from the trial's start.
 	SentBytes, DeliveredBytes *protocols.Meter
+	// PayloadBytes is DeliveredBytes without IP, TCP and UDP headers. Only the lab counts it.
+	PayloadBytes *protocols.Meter
 }
 
 // Outcome is what came of a trial.

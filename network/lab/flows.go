@@ -64,7 +64,19 @@ func (f *flows) send(sent time.Duration, packet *network.Packet) {
 func (f *flows) deliver(due time.Duration, packet *network.Packet) {
 	if f != nil && packet.Label != 0 {
 		f.meter.Deliver(due-f.start, packet)
+		f.meter.CountPayload(due-f.start, packet, payloadSize(packet.Data))
 	}
+}
+
+// payloadSize returns the bytes of d that are no IP, TCP or UDP header.
+func payloadSize(d datagram) int {
+	if udp := d.payload(protocolUDP, udpHeader); udp != nil {
+		return len(udp) - udpHeader
+	}
+	if segment := d.payload(protocolTCP, tcpHeader); segment != nil {
+		return len(segment) - segmentHeaderSize(segment)
+	}
+	return len(d) - d.headerSize()
 }
 
 func (f *flows) classify(packet *network.Packet) flowmeter.Hop {

@@ -89,6 +89,10 @@ func TestPacketsBelongToTheFlowOfTheirPort(t *testing.T) {
 		t.Errorf("%d whole packets still await fragments", left)
 	}
 	deliveries := e.finishFlows()
+	// A segment, a first fragment and two later ones.
+	if got, want := deliveries[1].PayloadBytes.Between(0, time.Hour), int64(100+1472+1280+180); got != want {
+		t.Errorf("flow 1 has a payload of %d bytes, want %d", got, want)
+	}
 	for flow := range wantBytes {
 		d := deliveries[flow]
 		if bytes := d.DeliveredBytes.Between(0, time.Hour); bytes != wantBytes[flow] || d.Sent != wantPackets[flow] || d.Delays.Count() != d.Sent {

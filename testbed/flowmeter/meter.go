@@ -43,8 +43,8 @@ type sender struct {
 
 // receiver holds what has reached the end of one hop.
 type receiver struct {
-	delays metric.Histogram
-	bytes  protocols.Meter
+	delays         metric.Histogram
+	bytes, payload protocols.Meter
 }
 
 // New returns the meter of trial, which model is to carry.
@@ -121,6 +121,13 @@ func (m *Meter) Deliver(now time.Duration, packet *network.Packet) {
 	}
 }
 
+// CountPayload counts the bytes behind the transport header of a packet that was passed to Deliver.
+func (m *Meter) CountPayload(now time.Duration, packet *network.Packet, bytes int) {
+	if h := m.hopOf(packet.Label, packet.To); h != nil {
+		h.arrived.payload.Add(now, bytes)
+	}
+}
+
 func (r *receiver) addDelay(packet *network.Packet) {
 	if packet.Label&measured != 0 {
 		r.delays.Add(packet.Delay)
@@ -153,7 +160,7 @@ func (m *Meter) Finish() []testbed.Delivery {
 		sent, arrived := &r.first.sent, &r.last.arrived
 		deliveries = append(deliveries, testbed.Delivery{
 			Flow: r.flow, Host: r.host, Sent: sent.packets, Dropped: r.dropped, Delays: arrived.delays,
-			SentBytes: &sent.bytes, DeliveredBytes: &arrived.bytes,
+			SentBytes: &sent.bytes, DeliveredBytes: &arrived.bytes, PayloadBytes: &arrived.payload,
 		})
 	}
 	return deliveries
