@@ -106,6 +106,10 @@ experiments:
 		wantNear(t, trials[name], "iperf3's goodput", flow.GoodputBps, dataShare*flow.Metrics["wire_bps"], 0.03)
 		wantNear(t, trials[name], "the wire rate", flow.Metrics["wire_bps"], 10e6, 0.05)
 	}
+	// The path takes 10 ms, and a full queue 24 ms more.
+	if rtt := trials["tcp"].Flows[0].Metrics["rtt_p50_ms"]; rtt < 10 || rtt > 40 && len(trials["tcp"].Disturbances) == 0 {
+		t.Errorf("the median round trip is %v ms", rtt)
+	}
 	if cc := trials["tcp"].Facts["cc"]; cc != "reno" {
 		t.Errorf("cc is %q", cc)
 	}

@@ -1,8 +1,10 @@
 package program
 
 import (
+	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
 	"strconv"
 	"time"
 
@@ -14,6 +16,15 @@ import (
 
 // iperf3MaxOmit is the longest warm-up that iperf3 3.12 takes.
 const iperf3MaxOmit = time.Minute
+
+const (
+	// iperf3 prints each stream's round trip once in an interval, which must be within these limits.
+	iperf3MinInterval = 100 * time.Millisecond
+	iperf3MaxInterval = time.Minute
+	// iperf3MaxSamples, of some 700 bytes each, stay well within what a command may print.
+	iperf3MaxSamples = 10_000
+	intervalVariable = "interval"
+)
 
 func overUDP(params setting.Params) bool { return params["rate"].Rate() > 0 }
 
@@ -30,7 +41,7 @@ var iperf3 = Program{
 	Name: "iperf3",
 	Commands: map[protocols.Kind]string{
 		Receiver: `exec iperf3 -s -1 -i 0 -p "$port"`,
-		Sender: `exec iperf3 -c "$receiver" -p "$port" -J -i 0 -O "$warmup" -t "$((seconds - warmup))" -P "$streams"` +
+		Sender: `exec iperf3 -c "$receiver" -p "$port" -J -i "$interval" -O "$warmup" -t "$((seconds - warmup))" -P "$streams"` +
 			` ${cc:+-C "$cc"} ${rate:+-u -b "$rate"} ${packet_size:+-l "$packet_size"}`,
 	},
 	Params:      iperf3Settings,
@@ -39,6 +50,7 @@ var iperf3 = Program{
 		{From: Sender, JSON: "error", Fails: true},
 		{From: Sender, JSON: "end.sum_received.bits_per_second", Metric: metric.Goodput},
 		{From: Sender, JSON: "end.sender_tcp_congestion", Fact: "cc"},
+		{From: Sender, JSON: "intervals", Iperf3RoundTrips: true},
 	},
 }
 
@@ -53,10 +65,48 @@ func planIperf3(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) e
 	if warmup > iperf3MaxOmit {
 		return fmt.Errorf("iperf3 leaves out at most %v: shorten warmup", iperf3MaxOmit)
 	}
+	f.Params = maps.Clone(f.Params)
+	var interval time.Duration
 	if overUDP(f.Params) {
 		bitsPerSecond := strconv.FormatInt(int64(f.Params["rate"].Rate()), 10)
-		f.Params = maps.Clone(f.Params)
 		f.Params["rate"] = setting.TextValue(bitsPerSecond)
+	} else if job.Duration != protocols.Never {
+		interval = iperf3Interval(length, f.Params["streams"].Int())
 	}
-	return iperf3.planFlow(plan, job, f)
+	f.Params[intervalVariable] = setting.TextValue(decimalSeconds(interval))
+	withInterval := iperf3
+	withInterval.Params = append(slices.Clip(iperf3Settings), setting.Setting{Name: intervalVariable})
+	return withInterval.planFlow(plan, job, f)
+}
+
+// iperf3Interval returns the time between two samples of the round trip, or 0 for no interval.
+func iperf3Interval(length time.Duration, streams int) time.Duration {
+	interval := max(length*time.Duration(streams)/iperf3MaxSamples, iperf3MinInterval)
+	if interval > iperf3MaxInterval {
+		return 0
+	}
+	return interval.Round(time.Millisecond)
+}
+
+// RoundTrips returns the samples that a reading with Iperf3RoundTrips finds after
+// the warm-up. UDP has none, and neither has a kernel that does not tell them.
+func (r Reading) RoundTrips(stdout, stderr []byte) metric.Histogram {
+	var samples metric.Histogram
+	var intervals []struct {
+		Streams []struct {
+			Microseconds int64 `json:"rtt"`
+			Omitted      bool  `json:"omitted"`
+		} `json:"streams"`
+	}
+	if text, _ := r.Find(stdout, stderr); json.Unmarshal([]byte(text), &intervals) != nil {
+		return samples
+	}
+	for _, interval := range intervals {
+		for _, stream := range interval.Streams {
+			if !stream.Omitted && stream.Microseconds > 0 {
+				samples.Add(time.Duration(stream.Microseconds) * time.Microsecond)
+			}
+		}
+	}
+	return samples
 }

@@ -18,7 +18,7 @@ import (
 const shownValue = 40
 
 // Reading says where in a command's output a value stands. It has JSON or Regex,
-// and one of Metric, Fact and Fails.
+// and one of Metric, Fact, Fails and Iperf3RoundTrips.
 type Reading struct {
 	From protocols.Kind `json:"from"`
 	// JSON is keys and array indexes, joined by dots. Regex has one group.
@@ -32,6 +32,8 @@ type Reading struct {
 	Fact string `json:"fact,omitempty"`
 	// Fails says that the value, if it is printed, is an error message.
 	Fails bool `json:"fails,omitempty"`
+	// Iperf3RoundTrips says that the value is iperf3's list of intervals, for [Reading.RoundTrips].
+	Iperf3RoundTrips bool `json:"iperf3_round_trips,omitempty"`
 }
 
 // Check says what is wrong with the reading's path or pattern, if anything.

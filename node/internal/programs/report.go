@@ -83,7 +83,7 @@ func (t *task) read(report *protocols.Report) (metric.Values, error) {
 func (t *task) reportFlow(report *protocols.Report, metrics metric.Values) {
 	number := t.Flow.Number
 	if t.role.Kind == program.Sender {
-		report.Sent = []protocols.FlowSent{{Flow: number, Metrics: metrics}}
+		report.Sent = []protocols.FlowSent{{Flow: number, Metrics: metrics, RoundTrips: t.roundTrips()}}
 	} else {
 		report.Received = []protocols.FlowReceived{{Flow: number, Metrics: metrics, Unmetered: true}}
 	}
@@ -97,6 +97,15 @@ func (t *task) reportFlow(report *protocols.Report, metrics metric.Values) {
 		report.Warnings = append(report.Warnings,
 			fmt.Sprintf("flow %d: %v exited after %v of its %v", number+1, t, ran.Round(10*time.Millisecond), t.Flow.Length))
 	}
+}
+
+func (t *task) roundTrips() metric.Histogram {
+	for _, reading := range t.Readings {
+		if reading.Iperf3RoundTrips && t.command != nil {
+			return reading.RoundTrips(t.command.stdout.bytes(), t.command.stderr.bytes())
+		}
+	}
+	return metric.Histogram{}
 }
 
 func (t *task) reportCollection(report *protocols.Report) {
