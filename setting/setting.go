@@ -22,6 +22,7 @@ type Setting struct {
 	Words []string
 	// Untyped, with the kind Text, takes any value and keeps its spelling. A value
 	// that is spelled as [Value.String] spells a quantity becomes that quantity.
+	// Empty text is a value too, also as the Default.
 	Untyped bool
 	// NamesHost marks a flow's Text as a host. It is checked and mapped to a
 	// real one as from and to are.
@@ -82,7 +83,7 @@ func Resolve(settings []Setting, given Params) (Params, error) {
 			params[s.Name] = value
 		case s.Required:
 			return nil, fmt.Errorf("%s is missing: %s", s.Name, s.Help)
-		case s.Default != "":
+		case s.Default != "" || s.Untyped:
 			value, err := s.Parse(s.Default)
 			if err != nil {
 				return nil, err

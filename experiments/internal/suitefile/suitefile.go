@@ -156,7 +156,7 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 	var values []setting.Value
 	seen := map[setting.Value]bool{}
 	for _, item := range items {
-		if item.shape != scalar || strings.TrimSpace(item.text) == "" {
+		if item.shape != scalar || strings.TrimSpace(item.text) == "" && !key.Untyped {
 			s.failAt(e.line, key.Name+" needs a value: "+key.Help, "")
 			return nil
 		}
