@@ -18,6 +18,9 @@ type shortfall struct {
 	// A disturbed trial counts as neither partial nor failed.
 	partial, failed, disturbed   int
 	firstError, firstDisturbance string
+	// disturbedFailed counts the disturbed trials with an error, which an idle machine may not cure.
+	disturbedFailed     int
+	firstDisturbedError string
 	// lost hosts and sources were missing at times; silent ones although no host was down.
 	lost, silent []string
 }
@@ -33,6 +36,10 @@ func (s *shortfall) add(trial *results.Trial) {
 	if len(trial.Disturbances) > 0 {
 		s.disturbed++
 		s.firstDisturbance = cmp.Or(s.firstDisturbance, first(trial.Disturbances[0]))
+		if trial.Status == results.Failed {
+			s.disturbedFailed++
+			s.firstDisturbedError = cmp.Or(s.firstDisturbedError, first(trial.Error))
+		}
 		return
 	}
 	if trial.Status == results.Partial {
@@ -70,6 +77,9 @@ func (r *Runner) incomplete(manifest results.Manifest) error {
 		problems = append(problems, fmt.Sprintf("%d of %d trials were disturbed in all %d attempts, and enter no statistic%s",
 			s.disturbed, len(r.trials), maxAttempts, s.firstDisturbance))
 		hints = append(hints, r.disturbanceHint())
+	}
+	if s.disturbedFailed > 0 {
+		problems = append(problems, fmt.Sprintf("%d of them also failed%s", s.disturbedFailed, s.firstDisturbedError))
 	}
 	if s.partial > 0 {
 		problems = append(problems, fmt.Sprintf("%d of %d trials are partial", s.partial, len(r.trials)))

@@ -92,6 +92,20 @@ func TestTheClosingErrorNamesDisturbances(t *testing.T) {
 	wantNoText(t, err.Error(), "missing", "partial")
 }
 
+func TestADisturbanceDoesNotHideAFailure(t *testing.T) {
+	dir := t.TempDir()
+	plan := mustPlan(t, twoSites+"repeats: 1\n"+collecting("", "protocol: ticp"), onSim)
+	err := runInto(t, dir, plan, bed{run: func(_ testbed.Trial, o testbed.Outcome) (testbed.Outcome, error) {
+		o.Disturbances = []string{"late"}
+		o.Failure = "printed too much"
+		return o, nil
+	}})
+	if fault.ClassOf(err) != fault.Failed {
+		t.Fatal(err)
+	}
+	wantText(t, err.Error(), "were disturbed", "1 of them also failed", "printed too much")
+}
+
 func wantText(t *testing.T, got string, wants ...string) {
 	t.Helper()
 	for _, want := range wants {

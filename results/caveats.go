@@ -50,16 +50,16 @@ func (s sample) caveats() []string {
 	if disturbed := len(s) - len(s.undisturbed()); disturbed > 0 {
 		// The causes differ in each trial, and would give each row a note of its own.
 		caveats = append(caveats, "Left out as disturbed: "+share(disturbed)+". The testbed ran late; "+trialsFile+" says by how much.")
+		// A program that fails in every attempt may itself be what takes the CPU.
+		if failed := slices.DeleteFunc(s.with(Failed), func(t *Trial) bool { return len(t.Disturbances) == 0 }); len(failed) > 0 {
+			caveats = append(caveats, joined(": ", "Of the disturbed trials, "+fmt.Sprint(len(failed))+" also failed", failed.causesText())+".")
+		}
 	}
 	if partial := s.undisturbed().with(Partial); len(partial) > 0 {
 		caveats = append(caveats, "Left out as partial: "+share(len(partial))+partial.missingHostsText()+partial.partialMedianText()+".")
 	}
 	if failed := s.undisturbed().with(Failed); len(failed) > 0 {
-		var causes []string
-		for _, t := range failed {
-			causes = append(causes, t.Error)
-		}
-		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), text.List(examples(causes), 2))+".")
+		caveats = append(caveats, joined(": ", "Left out as failed: "+share(len(failed)), failed.causesText())+".")
 	}
 	var kinds []string
 	trials, texts := map[string]int{}, map[string][]string{}
@@ -84,6 +84,15 @@ func (s sample) caveats() []string {
 		caveats = append(caveats, "In "+share(trials[kind])+": "+examples(texts[kind])[0]+".")
 	}
 	return caveats
+}
+
+// causesText gives examples of the errors of failed trials.
+func (s sample) causesText() string {
+	var causes []string
+	for _, t := range s {
+		causes = append(causes, t.Error)
+	}
+	return text.List(examples(causes), 2)
 }
 
 // missingHostsText names the hosts that partial trials lack.

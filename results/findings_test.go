@@ -244,6 +244,14 @@ func TestDisturbedTrialsEnterNoFigure(t *testing.T) {
 	}
 }
 
+func TestADisturbedTrialShowsItsError(t *testing.T) {
+	trials := cellOf("ticp", "rs=1", Sweep, 1, 1, 1)
+	trials[2].Status = Failed
+	trials[2].Error = "crashed"
+	trials[2].Disturbances = []string{"h1 ran late"}
+	contains(t, shown(NewReport(runOf(trials))), "Left out as disturbed: 1 of 3 trials", "Of the disturbed trials, 1 also failed: crashed.")
+}
+
 func flowTrial(protocol, settings string, flows ...Flow) []Trial {
 	return []Trial{{
 		Experiment: "e", Protocol: protocol, Params: params("duration=40s warmup=0s " + settings), Repeat: 1, Status: OK,
