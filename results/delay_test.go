@@ -71,6 +71,34 @@ func TestTheFirstPlotShowsTheTradeOff(t *testing.T) {
 	equal(t, "cubic's median delay", []string{number(median.X), number(median.Value)}, "[100 50.0]")
 }
 
+func TestTheTradeOffNamesRivalsWithoutADelay(t *testing.T) {
+	untimed := rivalFlow("mine", "", 9.9e6, 30)
+	for i := range untimed {
+		untimed[i].Metrics = nil
+		untimed[i].Flows[0].Metrics = nil
+	}
+	contains(t, flowReport("", append(rivalFlows(), untimed)...).allCharts()[0].caption, "Left out for lack of a figure: mine.")
+}
+
+func TestFlowsWithoutAGoodTrialKeepTheirNotes(t *testing.T) {
+	trials := rivalFlow("cubic", "", 9e6, 200)
+	for i := range trials {
+		trials[i].Status = Partial
+		trials[i].LostHosts = []string{"h3"}
+		trials[i].Metrics["rtt_p95_ms"] = 240
+	}
+	contains(t, shown(flowReport("", trials)), "Left out as partial: 6 of 6 trials, without h3")
+}
+
+func TestTheMeasuredTimeIsTheRoundedMedian(t *testing.T) {
+	trials := rivalFlow("cubic", "", 9e6, 200)[:3]
+	for i, end := range []float64{10.9, 10.432266598, 10.1} {
+		trials[i].Flows[0].EndS = 20
+		trials[i].Flows = append(trials[i].Flows, Flow{Protocol: "sack", GoodputBps: 1e6, StartS: 10, EndS: end})
+	}
+	contains(t, shown(flowReport("", trials))+" ", "10–10.432 ")
+}
+
 func TestAProgramWithoutGoodputIsComparedByWireRate(t *testing.T) {
 	silent := rivalFlow("mine", "", 9.9e6, 30)
 	for i := range silent {

@@ -16,7 +16,7 @@ func (flowKind) defaultMeasure() measure { return goodputMeasure }
 // stay comparable. Where all flows are probes, it is their round trip.
 func (flowKind) throughput(e *experiment) measure {
 	switch {
-	case !e.anyFlow(func(f Flow) bool { return !f.Probe }) && e.has(metric.RTTP95):
+	case e.onlyProbes():
 		return measureOf(metric.RTTP95)
 	case e.anyFlow(Flow.lacksGoodput) && e.has(metric.WireRate):
 		return measureOf(metric.WireRate)

@@ -188,6 +188,11 @@ func (e *experiment) anyFlow(is func(Flow) bool) bool {
 	return slices.ContainsFunc(e.cells, func(c *cell) bool { return slices.ContainsFunc(c.swept.firstOK().Flows, is) })
 }
 
+// onlyProbes is false where no trial went well, since the flows are then unknown.
+func (e *experiment) onlyProbes() bool {
+	return e.anyFlow(func(f Flow) bool { return f.Probe }) && !e.anyFlow(func(f Flow) bool { return !f.Probe })
+}
+
 // delay is the figure that stands for a trial's delay: a probe's round trip, else
 // the one-way delay, else, as on real hosts, the senders' round trip.
 func (e *experiment) delay() measure {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/results/internal/figure"
 )
@@ -62,9 +63,7 @@ func (e *experiment) tradeOffCharts(cells []*cell) []chart {
 	} else {
 		rate = totalLabelled(rate, cells[0])
 	}
-	views = slices.DeleteFunc(views, func(v flowView) bool {
-		return len(v.cell.swept.values(v.measure(rate).read)) == 0 || len(v.cell.swept.values(v.measure(delay).read)) == 0
-	})
+	views, remark := withFigures(views, rate, delay)
 	if len(views) < 2 || rate.Name == delay.Name {
 		return nil
 	}
@@ -73,7 +72,7 @@ func (e *experiment) tradeOffCharts(cells []*cell) []chart {
 	for some := range slices.Chunk(views, figure.MaxScatterPoints) {
 		charts = append(charts, chart{
 			kind: "trade-off", detail: label, prominence: showsTradeOff,
-			caption: fmt.Sprintf("%s against %s%s, as medians of the repeats. Up and to the right is better.", capitalized(rate.String()), delay, forClause(label)),
+			caption: fmt.Sprintf("%s against %s%s, as medians of the repeats. Up and to the right is better.%s", capitalized(rate.String()), delay, forClause(label), remark),
 			plot: func(options plotOptions) figure.Plot {
 				plot := figure.Scatter{XLabel: delay.scale().label(delay.String()), YLabel: rate.scale().label(rate.String())}
 				for _, v := range some {
@@ -87,6 +86,22 @@ func (e *experiment) tradeOffCharts(cells []*cell) []chart {
 		})
 	}
 	return charts
+}
+
+// withFigures returns the views that have both figures, and a sentence that names the others.
+func withFigures(views []flowView, rate, delay measure) (drawn []flowView, remark string) {
+	var absent []string
+	for _, v := range views {
+		if len(v.cell.swept.values(v.measure(rate).read)) == 0 || len(v.cell.swept.values(v.measure(delay).read)) == 0 {
+			absent = append(absent, v.name)
+		} else {
+			drawn = append(drawn, v)
+		}
+	}
+	if len(absent) == 0 {
+		return drawn, ""
+	}
+	return drawn, " Left out for lack of a figure: " + text.List(absent, 5) + "."
 }
 
 // flowDistributionCharts has the CDFs of delay, round trip and completion time.

@@ -93,7 +93,7 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 						bar.Group = e.cellName(f.cell)
 					}
 					if f.staggered() {
-						bar.Name += ", " + f.record().window() + " s"
+						bar.Name += ", " + f.swept.flowWindow(f.index) + " s"
 					}
 					bars.Bars = append(bars.Bars, bar)
 				}

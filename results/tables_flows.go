@@ -2,6 +2,7 @@ package results
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -48,7 +49,7 @@ func (e *experiment) criteriaTable() *page.Table {
 		Caption: "Goodput of all flows together, and the five criteria",
 		Columns: slices.Concat(cellColumns, summaryColumns(inMegabits)),
 	}
-	if !e.anyFlow(func(f Flow) bool { return !f.Probe }) && e.has(metric.RTTP95) {
+	if e.onlyProbes() {
 		return t
 	}
 	total, jain := e.kind.throughput(e), measureOf(metric.JainFairness)
@@ -83,7 +84,11 @@ func (e *experiment) cellTitle(c *cell) string {
 	return joined(": ", e.labels.workload(c), e.cellName(c))
 }
 
-func (f Flow) window() string { return fmt.Sprintf("%g–%g", f.StartS, f.EndS) }
+// flowWindow is the median of the repeats, in which a flow with a size ends at different times.
+func (s sample) flowWindow(index int) string {
+	toMilliseconds := func(read func(*Flow) float64) float64 { return math.Round(1e3*s.median(ofFlow(index, read))) / 1e3 }
+	return fmt.Sprintf("%g–%g", toMilliseconds(func(f *Flow) float64 { return f.StartS }), toMilliseconds(func(f *Flow) float64 { return f.EndS }))
+}
 
 func (f *Flow) path() string { return f.From + " → " + hostrange.Brief(f.To) }
 
@@ -134,7 +139,7 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
 			}
 			if withShares && staggered(dataFlows(flows)) {
-				window = flow.window()
+				window = c.swept.flowWindow(i)
 				t.Explain("A flow's rates are over the time in which it was measured. Its share is of all data delivered, " +
 					"and the total goodput is that data over the time from the first start to the last end.")
 			}

@@ -119,7 +119,13 @@ func (l Lines) styles() []seriesStyle {
 		}
 	}
 	drawn := stylesOf(styles)[:len(l.Series)]
+	marked := withOwnMarkers(styles)
 	for i, series := range l.Series {
+		// A legend's short line hardly shows its dashes.
+		if l.Curves && !series.Dots {
+			drawn[i].corners = marked[i].corners
+			drawn[i].rotation = marked[i].rotation
+		}
 		// Dots have no dashes by which to tell two series of one Style apart.
 		if series.Dots && slices.Contains(styles[:i], series.Style) {
 			drawn[i].color = shaded(styleOf(series.Style).color, shades[i%MaxSeries])

@@ -32,12 +32,12 @@ func (s Scatter) layout() layout {
 		return !drawable(p.X.Value, p.X.Low, p.X.High, p.Y.Value, p.Y.Low, p.Y.High)
 	})
 	l := layout{bodyHeight: plotHeight}
-	xs, ys := []float64{}, []float64{0}
+	var xs, ys []float64
 	var estimates []Estimate
 	for i, appearance := range s.styles() {
 		point := s.Points[i]
 		xs = append(xs, point.X.Value, point.X.Low, point.X.High)
-		ys = append(ys, point.Y.Value, point.Y.High)
+		ys = append(ys, point.Y.Value, point.Y.Low, point.Y.High)
 		estimates = append(estimates, point.X, point.Y)
 		name := point.Name
 		if point.Y.HasCaveats {
@@ -50,6 +50,7 @@ func (s Scatter) layout() layout {
 	l.legend = append(l.legend, whiskerLegend(estimates)...)
 	if len(xs) == 0 {
 		xs = append(xs, 0)
+		ys = append(ys, 0)
 	}
 	p := newPlot(s.XLabel, s.YLabel, plotHeight)
 	if least, most := slices.Min(xs), slices.Max(xs); least > 0 && most >= logarithmicX*least {
@@ -59,22 +60,30 @@ func (s Scatter) layout() layout {
 	}
 	p.X.Scale = plot.InvertedScale{Normalizer: p.X.Scale}
 	p.X.Label.Text += ", reversed"
-	setLinear(&p.Y, 0, slices.Max(ys)*1.08)
+	bottom, top := gainRange(slices.Min(ys), slices.Max(ys))
+	setLinear(&p.Y, bottom, top)
 	p.Add(gridOf(p, true, true), painter(s.paint))
 	l.body = p.Draw
 	return l
 }
 
-// styles tells the points of one Style apart by shade and marker.
-func (s Scatter) styles() []seriesStyle {
-	drawn, seen := make([]seriesStyle, len(s.Points)), map[Style]int{}
-	for i, point := range s.Points {
-		nth := seen[point.Style]
-		drawn[i] = markers[(int(point.Style)+nth)%len(markers)]
-		drawn[i].color = shaded(styleOf(point.Style).color, shades[(nth+nth/len(markers))%MaxSeries])
-		seen[point.Style]++
+// gainRange leaves out 0 where all gains are near each other, as those of rivals
+// that fill one link. It spans at least a tenth of the greatest, so that noise stays small.
+func gainRange(least, most float64) (bottom, top float64) {
+	if least <= most/2 {
+		return 0, most * 1.08
 	}
-	return drawn
+	span := max(1.3*(most-least), most/10)
+	middle := (least + most) / 2
+	return middle - span/2, middle + span/2
+}
+
+func (s Scatter) styles() []seriesStyle {
+	styles := make([]Style, len(s.Points))
+	for i, point := range s.Points {
+		styles[i] = point.Style
+	}
+	return withOwnMarkers(styles)
 }
 
 func (s Scatter) paint(c draw.Canvas, toCanvas func(x, y float64) vg.Point) {

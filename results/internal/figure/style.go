@@ -61,6 +61,19 @@ var dashPatterns = [...][]vg.Length{nil, {5, 2}, {1.5, 1.5}, {6, 2, 1.5, 2}, {9,
 // shades mix in white, or black if they are negative.
 var shades = [MaxSeries]float64{0, -0.6, 0.5, -0.3, 0.25, -0.85, 0.65}
 
+// withOwnMarkers gives the series of one Style its colour and a marker each. Only
+// once the markers are used up does the colour get a shade.
+func withOwnMarkers(styles []Style) []seriesStyle {
+	drawn, seen := make([]seriesStyle, len(styles)), map[Style]int{}
+	for i, style := range styles {
+		nth := seen[style]
+		drawn[i] = markers[(int(style)+nth)%len(markers)]
+		drawn[i].color = shaded(styleOf(style).color, shades[nth/len(markers)%MaxSeries])
+		seen[style]++
+	}
+	return drawn
+}
+
 func styleOf(style Style) seriesStyle {
 	s := markers[int(style)%len(markers)]
 	s.color = colors[int(style)%len(colors)]
