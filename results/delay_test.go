@@ -157,3 +157,11 @@ func TestATrialWithAnUnfinishedFlowHasNoCompletionTime(t *testing.T) {
 	equal(t, "the completion times", csvColumn(t, report, "completion_median_s"), "[ 2 ]")
 	equal(t, "the size", csvColumn(t, report, "flows.1.size_bytes")[0], "2000000")
 }
+
+func TestFindingsNameHeavyLoss(t *testing.T) {
+	lossy := rivalFlow("primo", "", 9e6, 30)
+	for _, trial := range lossy {
+		trial.Metrics["loss_fraction"] = 0.12
+	}
+	contains(t, findingsOf(flowReport("", lossy, rivalFlow("cubic", "", 9e6, 200))), "primo loses 12% of its packets.")
+}

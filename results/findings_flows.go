@@ -42,6 +42,9 @@ func (e *experiment) flowFindings(tolerance float64) []string {
 				texts = append(texts, e.inWorkload(w, e.flowRankingText(w, m, tolerance)))
 			}
 		}
+		if loss := e.lossText(w); loss != "" {
+			texts = append(texts, e.inWorkload(w, loss))
+		}
 	}
 	return texts
 }
@@ -112,6 +115,28 @@ func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64)
 		text += fmt.Sprintf(" Last is %s, at %s.", e.flowCellName(worst), by.quantity(median(worst)))
 	}
 	return text
+}
+
+// notableLoss is far more than congestion control needs to find a link's rate.
+const notableLoss = 0.05
+
+// lossText names the cell that loses most, since goodput and delay do not show heavy loss.
+func (e *experiment) lossText(w *workload) string {
+	loss := measureOf(metric.Loss)
+	if !e.has(loss.Metric) || e.rankBy.Metric == loss.Metric {
+		return ""
+	}
+	var worst *cell
+	most := notableLoss
+	for _, c := range w.cells() {
+		if median := c.swept.median(loss.read); median > most {
+			worst, most = c, median
+		}
+	}
+	if worst == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s loses %s of its packets.", e.flowCellName(worst), percent(most))
 }
 
 // fairnessText says how the flows share, if several are on together.

@@ -162,17 +162,7 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 	}
 	var charts []chart
-	measures := e.headlineMeasures()
-	for i, m := range measures {
-		if m.Unit == metric.BitsPerSecond {
-			measures[i].Label = "total " + m.String()
-		}
-	}
-	for _, criterion := range criteria {
-		if criterion.measure.Name != e.rankBy.Name {
-			measures = append(measures, criterion.measure)
-		}
-	}
+	measures := e.sweptMeasures()
 	done := map[string]bool{}
 	for _, key := range sortedKeys(byKey) {
 		if done[key] {
@@ -199,4 +189,20 @@ func (e *experiment) flowSweepCharts() []chart {
 		}
 	}
 	return charts
+}
+
+// sweptMeasures are the headline measures, and then the criteria.
+func (e *experiment) sweptMeasures() []measure {
+	measures := e.headlineMeasures()
+	for i, m := range measures {
+		if m.Unit == metric.BitsPerSecond {
+			measures[i].Label = "total " + m.String()
+		}
+	}
+	for _, criterion := range criteria {
+		if criterion.measure.Name != e.rankBy.Name {
+			measures = append(measures, criterion.measure)
+		}
+	}
+	return measures
 }
