@@ -54,6 +54,9 @@ func collectionProtocolHint(name string) string {
 func foreignProtocolHint(name string, known []string) string {
 	plain := suitefile.Plain(strings.TrimPrefix(name, "ns3::"))
 	variant := strings.Replace(strings.TrimPrefix(plain, "tcp"), "bbrv", "bbr", 1) // ns-3 says TcpCubic
+	if variant == "bbr1" {
+		variant = "bbr"
+	}
 	switch {
 	case slices.Contains(known, variant):
 		return "write protocol: " + variant

@@ -46,13 +46,15 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 
 type bulkMaker func(*flow.End, engine.Config, protocols.Transport) *bulk
 
-func (build bulkMaker) overUDP(end *flow.End, tuning engine.Tuning, _ uint64) (flow.Engine, error) {
+func (build bulkMaker) overUDP(end *flow.End, tuning engine.Tuning, seed uint64) (flow.Engine, error) {
 	config, err := tuning.Config(end.PacketSize)
+	config.Seed = seed
 	return build(end, config, protocols.UDP), err
 }
 
-func (build bulkMaker) standIn(end *flow.End, stack Stack, _ uint64) (flow.Engine, error) {
+func (build bulkMaker) standIn(end *flow.End, stack Stack, seed uint64) (flow.Engine, error) {
 	config, err := stack.engine()
+	config.Seed = seed
 	end.Facts = stack.facts()
 	return build(end, config, protocols.KernelTCP), err
 }

@@ -167,8 +167,9 @@ func TestSettingsNotInForceAreRefused(t *testing.T) {
 		simulated  bool
 		want       string
 	}{
-		{"cc", "bbr", true, `cc is "bbr", but the simulator has only`},
-		{"cc", "bbr", false, ""},
+		{"cc", "htcp", true, `cc is "htcp", but the simulator has only`},
+		{"cc", "htcp", false, ""},
+		{"cc", "bbr", true, ""},
 		{"initial_window", "2", false, "initial_window cannot be set"},
 		{"delayed_ack", "true", false, "delayed_ack cannot be set"},
 		{"min_rto", "1s", true, ""},

@@ -3,6 +3,7 @@ package tcp
 import (
 	"time"
 
+	"github.com/ticplab/ticplab/internal/seed"
 	"github.com/ticplab/ticplab/protocols"
 	"github.com/ticplab/ticplab/protocols/internal/engine"
 )
@@ -16,8 +17,9 @@ type source struct {
 	served []bool
 }
 
-func newSource(role protocols.Role, config SourceConfig, _ uint64) (protocols.Machine, error) {
+func newSource(role protocols.Role, config SourceConfig, roleSeed uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
+	stack.Seed = roleSeed
 	return &source{
 		connTable: connTable{config: stack, collector: config.Collector, data: &config.Data},
 		role:      role, request: int64(RequestHeader + config.RequestSize), served: make([]bool, role.Count),
@@ -36,7 +38,9 @@ func (s *source) Receive(now time.Duration, packet protocols.Packet, out protoco
 			return
 		}
 		*served = true
-		c = s.add(packet.To, engine.Listen(s.config))
+		config := s.config
+		config.Seed = seed.Nth(config.Seed, uint64(packet.To))
+		c = s.add(packet.To, engine.Listen(config))
 	}
 	asked := c.In.Delivered() >= s.request
 	c.Receive(now, &s.segment)

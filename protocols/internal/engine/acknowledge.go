@@ -20,6 +20,7 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	s.peerWindow = ack.Window
 	s.limit = max(s.limit, ack.Next+min(int64(ack.Window), s.config.Window))
 
+	priorInFlight := s.board.pipe()
 	s.advance(now, ack)
 	if s.config.Recovery.selective() {
 		for _, block := range ack.Blocks[:ack.BlockCount] {
@@ -55,6 +56,9 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 	s.detector.acknowledged(s, now, summary)
 	if summary.acked > 0 && before != recovering && s.state != recovering {
 		s.cc.grow(&s.window, ackEvent{now: now, credit: s.credit(), rtt: summary.rtt, minRTT: s.rtt.minRTT, newRound: newRound})
+	}
+	if s.bbr != nil {
+		s.bbr.acknowledged(s, now, priorInFlight)
 	}
 }
 
@@ -101,6 +105,9 @@ func (s *Sender) arrived(now time.Duration, index int64) {
 	}
 	if s.rack != nil {
 		s.rack.arrived(s, now, index)
+		if s.bbr != nil {
+			s.bbr.sampler.arrived(now, s.board.at(index), index)
+		}
 	}
 }
 

@@ -32,6 +32,8 @@ const (
 	VegasControl                // Brakmo and Peterson (1995)
 	// NoControl leaves the rate to the user, who calls Next when it may send.
 	NoControl
+	// BBRControl is version 1 of BBR, which paces. It needs RACKRecovery.
+	BBRControl
 )
 
 // Timing is a set of rules for the retransmission timers.
@@ -55,7 +57,7 @@ const (
 	AckLinux          // each of the first segments, then as AckDelayed
 )
 
-// Config sets up both ends of a stream. All its numbers must be positive.
+// Config sets up both ends of a stream. All its numbers but Seed must be positive.
 type Config struct {
 	Recovery Recovery
 	Control  Control
@@ -68,10 +70,12 @@ type Config struct {
 	MinRTO        time.Duration
 	// Window is the most bytes that may be unacknowledged, below 4 GiB.
 	Window int64
+	// Seed draws the phases at which BBR starts to probe.
+	Seed uint64 `json:",omitempty"`
 }
 
 // Variants are the names that [Variant] knows.
-func Variants() []string { return []string{"reno", "newreno", "sack", "cubic", "vegas"} }
+func Variants() []string { return []string{"reno", "newreno", "sack", "cubic", "vegas", "bbr"} }
 
 // TCP as ns-2 studies usually set it up.
 const (
@@ -95,6 +99,9 @@ func Variant(name string, segmentSize int) (Config, bool) {
 	case "vegas":
 		config.Recovery = VegasRecovery
 		config.Control = VegasControl
+	case "bbr":
+		config.Recovery = RACKRecovery
+		config.Control = BBRControl
 	default:
 		return Config{}, false
 	}

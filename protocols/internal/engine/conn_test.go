@@ -198,13 +198,15 @@ func TestSteadyFlowAllocatesNothing(t *testing.T) {
 		acks, sent := make([]Ack, 0, 200), 0
 		rounds := func() {
 			for range 300 {
-				s.Wake(now)
-				for data, ok := s.Next(now); ok; data, ok = s.Next(now) {
-					sent++
-					if sent%500 != 0 {
-						r.Receive(now, data)
-						acks = acks[:len(acks)+1]
-						r.Acknowledge(&acks[len(acks)-1])
+				for at := now; at < now+oneTrip; at = s.NextWake() {
+					s.Wake(at)
+					for data, ok := s.Next(at); ok; data, ok = s.Next(at) {
+						sent++
+						if sent%500 != 0 {
+							r.Receive(at, data)
+							acks = acks[:len(acks)+1]
+							r.Acknowledge(&acks[len(acks)-1])
+						}
 					}
 				}
 				now += oneTrip

@@ -48,6 +48,8 @@ func newCongestionControl(config Config) (congestionControl, window) {
 		return &cubic{}, start
 	case VegasControl:
 		return &vegas{}, start
+	case BBRControl:
+		return newBBR(config), start
 	default:
 		return &reno{}, start
 	}

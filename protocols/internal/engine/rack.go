@@ -83,6 +83,7 @@ func (r *rackRecovery) acknowledged(s *Sender, now time.Duration, summary *ackSu
 		s.window.size = s.window.threshold
 	}
 	losses := r.detectLosses(s, now)
+	summary.lost = losses
 	if s.state == recovering && summary.delivered > 0 {
 		r.reduceProportionally(s, summary.delivered, summary.acked > 0 && losses == 0)
 	}

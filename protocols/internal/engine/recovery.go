@@ -19,6 +19,8 @@ type ackSummary struct {
 	// acked counts the segments acknowledged cumulatively, and delivered those
 	// that were not known to have arrived before.
 	acked, delivered int
+	// lost counts the segments that RACK marked lost.
+	lost int
 	// duplicate is as RFC 5681 defines it.
 	duplicate bool
 	// dsack says that the receiver got a segment twice (RFC 2883).

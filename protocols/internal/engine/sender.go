@@ -21,6 +21,8 @@ type Sender struct {
 	// sack and rack are the detector, where it is of their kind.
 	sack *sackRecovery
 	rack *rackRecovery
+	// bbr is cc, where it is of that kind.
+	bbr *bbr
 
 	board  scoreboard
 	rtt    rtoEstimator
@@ -61,6 +63,7 @@ func NewSender(config Config) *Sender {
 func (s *Sender) init(config Config) {
 	*s = Sender{config: config, limit: config.Window, recover: -1, timeoutAt: never, rtt: rtoEstimator{timing: config.Timing, floor: config.MinRTO, first: initialRTO}}
 	s.cc, s.window = newCongestionControl(config)
+	s.bbr, _ = s.cc.(*bbr)
 	switch config.Recovery {
 	case RenoRecovery:
 		s.detector = renoRecovery{}
@@ -88,7 +91,12 @@ func (s *Sender) Establish(roundTrip time.Duration, window uint32) {
 }
 
 // Write makes further bytes of the stream ready to be sent.
-func (s *Sender) Write(bytes int64) { s.written += bytes }
+func (s *Sender) Write(bytes int64) {
+	if s.bbr != nil && bytes > 0 {
+		s.bbr.wrote(s)
+	}
+	s.written += bytes
+}
 
 // Close ends the stream after what has been written.
 func (s *Sender) Close() { s.closed = true }
@@ -121,6 +129,9 @@ func (s *Sender) Next(now time.Duration) (Data, bool) {
 		return s.probe(now), true
 	}
 	room := s.hasRoom()
+	if s.bbr != nil && s.bbr.pacer.holds(now, room && (s.board.lost > 0 || s.hasNew())) {
+		return Data{}, false
+	}
 	if s.board.lost > 0 && (room || s.forceRetransmit) {
 		s.forceRetransmit = false
 		return s.resend(now, s.board.nextLost()), true
@@ -190,6 +201,9 @@ func (s *Sender) transmit(now time.Duration, index int64) Data {
 	s.lastSent = now
 	if s.rack != nil {
 		s.rack.transmitted(s, now, index)
+		if s.bbr != nil {
+			s.bbr.transmitted(s, now, index)
+		}
 	}
 	return Data{Offset: rec.start, Length: int(min(rec.end, s.written) - rec.start), Last: rec.end > s.written, Stamp: stampAt(now)}
 }
@@ -224,14 +238,26 @@ func (s *Sender) restartAfterIdle(now time.Duration) {
 
 // NextWake returns when Wake is due, or the largest Duration.
 func (s *Sender) NextWake() time.Duration {
-	if s.rack != nil {
-		return min(s.timeoutAt, s.rack.reorderAt, s.rack.probeAt)
+	if s.rack == nil {
+		return s.timeoutAt
 	}
-	return s.timeoutAt
+	next := min(s.timeoutAt, s.rack.reorderAt, s.rack.probeAt)
+	if s.bbr != nil {
+		return min(next, s.bbr.pacer.nextWake())
+	}
+	return next
 }
 
 // Wake runs the timers that are due.
 func (s *Sender) Wake(now time.Duration) {
+	if s.bbr != nil {
+		s.bbr.wake(s, now)
+		return
+	}
+	s.runTimers(now)
+}
+
+func (s *Sender) runTimers(now time.Duration) {
 	if s.rack != nil {
 		s.rack.wake(s, now)
 	}

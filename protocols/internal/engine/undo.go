@@ -35,6 +35,9 @@ func (r *rackRecovery) undo(s *Sender, summary *ackSummary) {
 	s.window = window{max(s.window.size, r.priorWindow.size), max(s.window.threshold, r.priorWindow.threshold)}
 	s.state = open
 	r.priorWindow = window{}
+	if s.bbr != nil {
+		s.bbr.undone()
+	}
 	// What was marked is in flight after all, and loss detection starts anew.
 	r.sent.head = r.sent.tail
 	for i := s.board.unsacked(s.board.head); i < s.board.tail; i = s.board.unsacked(i + 1) {
