@@ -182,6 +182,7 @@ func (e *experiment) flowSweepCharts() []chart {
 				at:     c.params[key], cell: c, sample: c.swept,
 			})
 		}
+		charts = append(charts, e.sharingCharts(key, points)...)
 		for _, m := range measures {
 			if slices.ContainsFunc(points, func(r sweepPoint) bool { return len(r.values(m.read)) > 0 }) {
 				charts = append(charts, e.sweepCharts(key, points, m)...)
