@@ -145,6 +145,21 @@ func flowsByPlot(cells []*cell, rate measure) [][]cellFlow {
 	return plots
 }
 
+func (e *experiment) sweptMeasures() []measure {
+	measures := e.headlineMeasures()
+	for i, m := range measures {
+		if m.Unit == metric.BitsPerSecond {
+			measures[i].Label = "total " + m.String()
+		}
+	}
+	for _, criterion := range criteria {
+		if criterion.measure.Name != e.rankBy.Name {
+			measures = append(measures, criterion.measure)
+		}
+	}
+	return measures
+}
+
 // flowSweepCharts show the headline measures and each criterion against each swept
 // setting. Settings that move together, as those of like flows do, count as one.
 func (e *experiment) flowSweepCharts() []chart {

@@ -9,7 +9,9 @@ import (
 )
 
 func TestFlowsThatRanTogetherArePlottedOverASweep(t *testing.T) {
-	rate := func(protocol string, megabits float64) Flow { return Flow{Protocol: protocol, GoodputBps: megabits * 1e6} }
+	rate := func(protocol string, megabits float64) Flow {
+		return Flow{Protocol: protocol, GoodputBps: megabits * 1e6}
+	}
 	timed := func(flow Flow, start, end float64) Flow {
 		flow.StartS, flow.EndS = start, end
 		return flow

@@ -196,17 +196,20 @@ func TestSteadyFlowAllocatesNothing(t *testing.T) {
 		s.Write(Endless)
 		var now time.Duration
 		acks, sent := make([]Ack, 0, 200), 0
+		deliver := func(at time.Duration, data Data) {
+			if sent%500 != 0 {
+				r.Receive(at, data)
+				acks = acks[:len(acks)+1]
+				r.Acknowledge(&acks[len(acks)-1])
+			}
+		}
 		rounds := func() {
 			for range 300 {
 				for at := now; at < now+oneTrip; at = s.NextWake() {
 					s.Wake(at)
 					for data, ok := s.Next(at); ok; data, ok = s.Next(at) {
 						sent++
-						if sent%500 != 0 {
-							r.Receive(at, data)
-							acks = acks[:len(acks)+1]
-							r.Acknowledge(&acks[len(acks)-1])
-						}
+						deliver(at, data)
 					}
 				}
 				now += oneTrip
