@@ -70,6 +70,7 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 	process.Stdin = cmd.InOrStdin()
 	process.Stdout = os.Stdout // the file itself, so that the command keeps its terminal
 	process.Stderr = cmd.ErrOrStderr()
+	hosts.StartChanges()
 	status, err := attend(process)
 	return status, errors.Join(err, hosts.Close())
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/setting"
 	"github.com/ticplab/ticplab/testbed"
 )
@@ -59,11 +58,7 @@ func (c *cell) withoutJitter() bool {
 	return jitter != nil && *jitter == 0
 }
 
-func (c *cell) hasRandomLoss() bool {
-	layout := c.network.topology.Layout()
-	return slices.ContainsFunc(layout.Links, func(l network.Link) bool { return l.Forward.Loss > 0 || l.Back.Loss > 0 }) ||
-		slices.ContainsFunc(layout.Hosts, func(h network.Host) bool { return h.Up.Loss > 0 || h.Down.Loss > 0 })
-}
+func (c *cell) hasRandomLoss() bool { return c.network.topology.HasRandomLoss() }
 
 // variedBySimulator lists what the seed of a repeat changes within a simulated trial.
 func (p *Plan) variedBySimulator() []string {

@@ -19,6 +19,7 @@ type Load struct {
 // Bound returns a time that no protocol could beat, whatever hosts it relays
 // through: the larger of the round trip to the farthest source by the quickest
 // path, and the time that the data takes on a wire that it cannot avoid.
+// A wire that changes counts at its best, so the bound holds whenever the session starts.
 // A host may have several loads. Those of the collector's own host take no time.
 func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 	sink := t.mustIndex(collector)
@@ -36,7 +37,7 @@ func (t *Topology) Bound(collector string, loads []Load) time.Duration {
 		byHost[i] = byHost[i].plus(v)
 		byRouter[at] = byRouter[at].plus(v)
 		total = total.plus(v)
-		trip := access.Up.Delay + out[at] + host.Down.Delay + host.Up.Delay + back[at] + access.Down.Delay
+		trip := access.Up.leastDelay() + out[at] + host.Down.leastDelay() + host.Up.leastDelay() + back[at] + access.Down.leastDelay()
 		bound = max(bound, trip, t.transferTime(t.up(i), byHost[i]))
 	}
 	bound = max(bound, t.transferTime(t.up(sink).opposite(), total))
@@ -72,10 +73,14 @@ func (t *Topology) transferTime(inward wireID, v volume) time.Duration {
 }
 
 func (w *Wire) leastTime(bytes int64) time.Duration {
-	if w.Rate == 0 {
+	if w.Trace != nil && bytes > 0 {
+		return w.Trace.leastTime(bytes)
+	}
+	rate := w.peakRate()
+	if rate == 0 {
 		return 0
 	}
-	return time.Duration(min(float64(bytes)*8e9/float64(w.Rate), float64(maxTime)))
+	return time.Duration(min(float64(bytes)*8e9/float64(rate), float64(maxTime)))
 }
 
 // shortestDelays returns the least delay from root to each router, or if inward
@@ -96,7 +101,7 @@ func (t *Topology) shortestDelays(root router, inward bool) []time.Duration {
 			if inward {
 				w = w.opposite()
 			}
-			if delay := near.At + t.wire(w).Delay; delay < delays[far] {
+			if delay := near.At + t.wire(w).leastDelay(); delay < delays[far] {
 				delays[far] = delay
 				open.Add(eventqueue.Event{At: delay, Item: int32(far)})
 			}

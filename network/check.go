@@ -40,8 +40,14 @@ func (w Wire) problem() string {
 		return "a queue below 0"
 	case !(w.Loss >= 0 && w.Loss <= 1):
 		return "a loss outside 0% to 100%"
+	case w.AQM > PIE:
+		return "an unknown queue discipline"
+	case w.Trace != nil && w.Rate != 0:
+		return "both a rate and a trace"
+	case w.Trace != nil && len(w.Trace.millis) == 0:
+		return "an empty trace"
 	}
-	return ""
+	return w.changesProblem()
 }
 
 // index numbers the routers, wires and hosts of the layout, and checks them.

@@ -23,6 +23,10 @@ type Packet struct {
 	// Delay grows by the time from the packet's entering its sender's link, after
 	// any send jitter, to its delivery.
 	Delay time.Duration
+	// Flow is the same for the packets of one flow. FQ-CoDel hashes it.
+	Flow uint64
+	// ECN becomes CE if a wire marks the packet.
+	ECN ECN
 }
 
 // Counters say what became of a model's packets.
@@ -31,12 +35,14 @@ type Counters struct {
 	SentBytes int64
 	// Overflows met a full queue, and Losses a wire's random loss.
 	Overflows, Losses int64
+	// EarlyDrops were a queue discipline's choice. Marks counts the packets that got CE instead.
+	EarlyDrops, Marks int64
 	// InFlight packets are queued or on a wire.
 	InFlight int64
 }
 
 // Drops returns the packets that the network did not deliver.
-func (c Counters) Drops() int64 { return c.Overflows + c.Losses }
+func (c Counters) Drops() int64 { return c.Overflows + c.Losses + c.EarlyDrops }
 
 // Model is the link model: the queues and wires of a topology during one trial.
 //
@@ -55,18 +61,19 @@ type Model struct {
 	// drops. For a multicast packet it is called for each host that loses a copy.
 	Dropped func(label uint32, to int)
 
-	topology  *Topology
-	seed      uint64
-	ports     []*port  // by wire; nil until used
-	senders   []sender // by host
-	paths     map[pathKey]*path
-	events    eventqueue.Queue
-	now       time.Duration // of the last event
-	sequence  uint64
-	groups    map[Group]*group
-	free      []*inFlightPacket
-	delivered *inFlightPacket // whose Data the driver may still be reading
-	counters  Counters
+	topology   *Topology
+	seed       uint64
+	ports      []*port  // by wire; nil until used
+	senders    []sender // by host
+	paths      map[pathKey]*path
+	events     eventqueue.Queue
+	now        time.Duration // of the last event
+	trialStart time.Duration // from which changes and traces count
+	sequence   uint64
+	groups     map[Group]*group
+	free       []*inFlightPacket
+	delivered  *inFlightPacket // whose Data the driver may still be reading
+	counters   Counters
 }
 
 // NewModel returns t with all its queues empty.
@@ -114,7 +121,7 @@ func (m *Model) transmit(now time.Duration, sender *sender, t *inFlightPacket, m
 	m.enqueue(sender.last, sender.up, t)
 }
 
-// Due returns when a packet next reaches the end of a wire, or Never. No
+// Due returns when a packet next moves on, or Never. No
 // delivery comes sooner.
 func (m *Model) Due() time.Duration { return m.events.Due() }
 
@@ -128,6 +135,10 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 	}
 	for until = min(until, Never-1); m.events.Due() <= until; {
 		first := m.events.First()
+		if first.Item < 0 {
+			m.runTransmitter(first)
+			continue
+		}
 		p := m.ports[first.Item]
 		t := p.entry(p.head).packet
 		p.head++
@@ -138,8 +149,12 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 			m.events.RemoveFirst()
 		}
 		m.now = first.At
+		loss := p.Loss
+		if p.Changes != nil {
+			loss = p.at(m.trialTime()).Loss
+		}
 		switch {
-		case p.Loss > 0 && p.loses():
+		case loss > 0 && p.happens(loss):
 			m.counters.Losses++
 			m.drop(t)
 		case len(t.nextPorts) > 0:
@@ -159,20 +174,29 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 }
 
 func (m *Model) enqueue(now time.Duration, p *port, t *inFlightPacket) {
+	if p.transmitter != nil {
+		m.offer(now, p.transmitter, t)
+		return
+	}
 	if p.full(now) {
 		m.counters.Overflows++
 		m.drop(t)
 		return
 	}
+	start := max(now, p.busyUntil)
+	p.busyUntil = min(start+p.sendingTime(t.Size), maxTime)
+	m.propagate(p, t, start, p.busyUntil+p.Delay)
+}
+
+// propagate puts t on a wire, whose far end it reaches at end.
+func (m *Model) propagate(p *port, t *inFlightPacket, start, end time.Duration) {
 	if p.length() == len(p.ring) {
 		p.grow()
 	}
-	start := max(now, p.busyUntil)
-	p.busyUntil = min(start+p.sendingTime(t.Size), maxTime)
 	m.sequence++
 	last := p.entry(p.tail)
 	last.start = start
-	last.end = p.busyUntil + p.Delay
+	last.end = end
 	last.sequence = m.sequence
 	last.packet = t
 	p.tail++
@@ -195,6 +219,8 @@ func (m *Model) newInFlight(packet *Packet) *inFlightPacket {
 	t.Tag = packet.Tag
 	t.Label = packet.Label
 	t.Delay = packet.Delay
+	t.Flow = packet.Flow
+	t.ECN = packet.ECN
 	t.Data = append(t.Data[:0], packet.Data...)
 	t.nextPorts = nil
 	t.branch = nil

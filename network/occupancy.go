@@ -12,7 +12,8 @@ type Flow struct {
 }
 
 // Occupancy returns the share of its rate that flows take on the wire that they
-// fill most, from 0 to 1. It is false if no wire on their routes has a rate.
+// fill most, from 0 to 1. It is false if no wire on their routes has a rate,
+// or if the rate of one varies.
 func (t *Topology) Occupancy(flows []Flow) (float64, bool) {
 	type streamOnWire struct {
 		stream int
@@ -22,6 +23,9 @@ func (t *Topology) Occupancy(flows []Flow) (float64, bool) {
 	var fullest float64
 	for _, flow := range flows {
 		for _, w := range t.appendPath(nil, t.mustIndex(flow.From), t.mustIndex(flow.To)) {
+			if t.wire(w).rateVaries() {
+				return 0, false
+			}
 			capacity, added := t.wire(w).Rate, flow.Rate
 			if capacity == 0 {
 				continue

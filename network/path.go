@@ -57,7 +57,7 @@ func (m *Model) path(from, to int) *path {
 	for _, w := range wires {
 		p := m.port(w)
 		found.metrics.merge(pathMetrics{slowest: p})
-		if p.Rate != 0 || p.Delay != 0 || p.Loss != 0 {
+		if p.Rate != 0 || p.Delay != 0 || p.Loss != 0 || p.transmitter != nil {
 			found.ports = append(found.ports, p)
 		}
 	}

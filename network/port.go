@@ -15,10 +15,12 @@ const maxTime time.Duration = 1 << 62
 //
 // A wire keeps its packets in order, so the time at which one reaches the far
 // end is known as it enters, and only the first needs an entry in the event queue.
+// That holds for a plain wire. Any other has a transmitter before it.
 type port struct {
 	Wire
-	id        wireID
-	busyUntil time.Duration // when the last queued packet has been sent
+	transmitter *transmitter
+	id          wireID
+	busyUntil   time.Duration // when the last queued packet has been sent
 	// The packets numbered from head up to tail are in flight, being sent, or
 	// waiting. The length of their ring is a power of two.
 	ring       []queueEntry
@@ -41,13 +43,27 @@ type inFlightPacket struct {
 	nextPorts []*port // of a unicast packet: the wires after the one that it is on
 	branch    *branch // of a multicast packet: the wire that it is on
 	Packet
+	// In a fifo: the packet behind it, and when it came.
+	next     *inFlightPacket
+	queuedAt time.Duration
 }
 
 func (m *Model) port(w wireID) *port {
 	if m.ports[w] == nil {
-		m.ports[w] = &port{Wire: *m.topology.wire(w), id: w, random: seed.Nth(m.seed, uint64(w))}
+		m.ports[w] = m.newPort(w)
 	}
 	return m.ports[w]
+}
+
+func (m *Model) newPort(w wireID) *port {
+	p := &port{Wire: *m.topology.wire(w), id: w, random: seed.Nth(m.seed, uint64(w))}
+	if p.Trace != nil {
+		p.Rate = p.Trace.MeanRate() // for the send jitter, and before the trial
+	}
+	if !p.plain() {
+		p.transmitter = &transmitter{port: p, queue: newDiscipline(outlet{m, p})}
+	}
+	return p
 }
 
 func (p *port) entry(number uint) *queueEntry { return &p.ring[number&uint(len(p.ring)-1)] }
@@ -83,8 +99,8 @@ func (p *port) draw(n uint64) uint64 {
 	return scaled
 }
 
-// loses draws whether a packet is lost at the far end.
-func (p *port) loses() bool {
+// happens draws whether an event of the given probability happens.
+func (p *port) happens(probability float64) bool {
 	const steps = 1 << 53 // the precision of a float64
-	return float64(p.draw(steps)) < p.Loss*steps
+	return float64(p.draw(steps)) < probability*steps
 }

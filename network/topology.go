@@ -3,6 +3,7 @@
 package network
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -15,6 +16,22 @@ type Wire struct {
 	Delay time.Duration
 	Queue int     // waiting packets; 0 is unlimited
 	Loss  float64 // the chance that a packet is lost after it used the wire
+	AQM   AQM
+	// ECN has the AQM mark the packets that allow it, instead of dropping them.
+	ECN bool
+	// Trace, if not nil, takes the place of Rate.
+	Trace *Trace
+	// Changes is a pointer so that wires can be compared.
+	Changes *Changes
+}
+
+// plain reports whether w is a drop-tail queue whose values never change.
+func (w *Wire) plain() bool { return w.AQM == DropTail && w.Trace == nil && w.Changes == nil }
+
+// random reports whether the seed has any effect on w.
+func (w *Wire) random() bool {
+	return w.Loss > 0 || w.AQM == PIE || w.AQM == FQCoDel ||
+		slices.ContainsFunc(w.changes(), func(c Change) bool { return c.Loss > 0 && c.Loss < 1 })
 }
 
 // Link joins two routers. A router exists by being named.
@@ -59,16 +76,17 @@ func (w wireID) opposite() wireID { return w ^ 1 }
 // Methods that take the name of a host panic if there is no such host;
 // [Topology.Index] tells.
 type Topology struct {
-	layout       Layout
-	hostNames    []string
-	hostIndex    map[string]int
-	attachment   []router // of each host
-	routerNames  []string
-	exits        [][]wireID // the outgoing wires of each router
-	ends         []router   // where each wire of a link leads
-	routing      *routing
-	span         func() spanningTree
-	idealHostsAt func() map[string][]string
+	layout        Layout
+	hostNames     []string
+	hostIndex     map[string]int
+	attachment    []router // of each host
+	routerNames   []string
+	exits         [][]wireID // the outgoing wires of each router
+	ends          []router   // where each wire of a link leads
+	routing       *routing
+	marks, random func() bool
+	span          func() spanningTree
+	idealHostsAt  func() map[string][]string
 }
 
 // New checks layout. Its error holds a [*LayoutError].
@@ -79,12 +97,29 @@ func New(layout Layout) (*Topology, error) {
 	}
 	t.span = sync.OnceValue(t.spanningTree)
 	t.idealHostsAt = sync.OnceValue(t.idealHosts)
+	t.marks = sync.OnceValue(func() bool { return t.anyWire(func(w *Wire) bool { return w.ECN }) })
+	t.random = sync.OnceValue(func() bool { return t.anyWire((*Wire).random) })
 	t.routing = newRouting(t)
 	return t, nil
 }
 
 // Layout returns what t was made from. It must not be changed.
 func (t *Topology) Layout() Layout { return t.layout }
+
+// HasECN reports whether any wire has ECN.
+func (t *Topology) HasECN() bool { return t.marks() }
+
+// HasRandomLoss reports whether the seed decides which packets any wire drops.
+func (t *Topology) HasRandomLoss() bool { return t.random() }
+
+func (t *Topology) anyWire(is func(*Wire) bool) bool {
+	for w := range t.up(len(t.hostNames)) {
+		if is(t.wire(w)) {
+			return true
+		}
+	}
+	return false
+}
 
 // Hosts returns the hosts' names in the layout's order. They must not be changed.
 func (t *Topology) Hosts() []string { return t.hostNames }
@@ -97,7 +132,7 @@ func (t *Topology) Index(host string) (int, bool) {
 }
 
 // RoundTrip returns the delays from host a to host b and back: the round trip
-// of a packet too small to take time on a wire, with all queues empty.
+// of a packet too small to take time on a wire, with all queues empty and before any change.
 func (t *Topology) RoundTrip(a, b string) time.Duration {
 	i, j := t.mustIndex(a), t.mustIndex(b)
 	var buffer [stackPathLength]wireID

@@ -40,7 +40,21 @@ type Packet struct {
 	// may deliver them as zeros at the end of Body, so a protocol that pads
 	// must find the end of its own fields without relying on len(Body).
 	Padding int
+	// ECN is ECT0 on a packet that the network may mark instead of dropping it.
+	// A marked packet arrives with CE. It is not authenticated.
+	ECN ECN
 }
+
+// ECN is the field of that name in a packet's IP header (RFC 3168, section 5).
+type ECN uint8
+
+// The codepoints.
+const (
+	NotECT ECN = iota
+	ECT1
+	ECT0
+	CE
+)
 
 // Size returns the bytes of p, padding included and the driver's headers not.
 func (p Packet) Size() int { return len(p.Body) + p.Padding }

@@ -25,6 +25,9 @@ type emulator struct {
 	hosts map[string]int
 	// members outlast a trial, since a kernel reports only changes.
 	members map[membership]bool
+	// setECN, if not nil, makes the hosts' kernels ask for ECN, or not. ecn is what it last set.
+	setECN  func(on bool) error
+	ecn     bool
 	failure error // that stopped the forwarder
 	trialState
 }
@@ -36,6 +39,7 @@ type trialState struct {
 	toModel   []int // by lab host; -1 if the topology lacks it
 	fromModel []int
 	opened    map[connection]bool
+	nodePorts map[int]uint16 // the UDP port of each node, by the model's host, once the roles start
 	late      lateness
 	flows     *flows   // nil until the roles start
 	capture   *capture // nil unless the trial asks for one
@@ -49,7 +53,8 @@ func newEmulator(names []string) *emulator {
 	return e
 }
 
-// beginTrial discards all packets in flight, and starts on a new model.
+// beginTrial discards all packets in flight, and starts on a new model. Its links
+// keep their first values until startChanges, so that no outage meets a probe.
 func (e *emulator) beginTrial(topology *network.Topology, seed uint64) error {
 	if topology == nil {
 		return errors.New("the lab needs a network for every trial")
@@ -63,6 +68,13 @@ func (e *emulator) beginTrial(topology *network.Topology, seed uint64) error {
 		next.toModel[host] = i
 		next.fromModel = append(next.fromModel, host)
 	}
+	next.model.HoldChanges()
+	if on := topology.HasECN(); on != e.ecn && e.setECN != nil {
+		if err := e.setECN(on); err != nil {
+			return fmt.Errorf("setting tcp_ecn on the lab's hosts: %w", err)
+		}
+		e.ecn = on
+	}
 	e.Lock()
 	defer e.Unlock()
 	e.trialState = next
@@ -71,6 +83,13 @@ func (e *emulator) beginTrial(topology *network.Topology, seed uint64) error {
 		e.setMember(m, true)
 	}
 	return e.failure
+}
+
+// startChanges starts the clock of the links' changes and traces.
+func (e *emulator) startChanges() {
+	e.Lock()
+	defer e.Unlock()
+	e.model.StartChanges(time.Since(e.start))
 }
 
 func (e *emulator) latenessSoFar() lateness {
@@ -93,6 +112,9 @@ func (e *emulator) annotate(outcome *testbed.Outcome, late lateness) error {
 	counters := e.model.Counters()
 	outcome.WireBytes = counters.SentBytes
 	outcome.Counters["network_drops"] = counters.Drops()
+	if e.ecn {
+		outcome.Counters["network_marks"] = counters.Marks
+	}
 	outcome.Counters["lab_drops"] = late.drops
 	outcome.Counters["lab_max_late_us"] = late.worst.Microseconds()
 	outcome.Deliveries = e.finishFlows()
@@ -133,10 +155,11 @@ func (e *emulator) accept(host int, sent time.Duration, data []byte) datagram {
 			return nil
 		}
 	}
-	packet := network.Packet{From: e.toModel[host], Size: len(d), Data: d, Tag: uint64(sent)}
+	packet := network.Packet{From: e.toModel[host], Size: len(d), Data: d, Tag: uint64(sent), ECN: d.ecn()}
 	if packet.From < 0 {
 		return nil
 	}
+	packet.Flow = d.flow(e.nodePorts[packet.From])
 	if e.capture != nil {
 		e.capture.add(e.start.Add(sent), d)
 	}

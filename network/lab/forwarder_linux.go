@@ -114,6 +114,9 @@ func (fw *forwarder) deliver(upTo time.Duration) {
 	e := fw.emulator
 	for p, due := e.model.Deliver(upTo); p != nil; p, due = e.model.Deliver(upTo) {
 		e.flows.deliver(due, p)
+		if p.ECN == network.CE {
+			datagram(p.Data).markCE()
+		}
 		fw.batch = append(fw.batch, timing{time.Duration(p.Tag), due})
 		fw.socket.queue(fw.hosts[e.fromModel[p.To]].link, p.Data)
 		if len(fw.batch) == batchSize {

@@ -66,6 +66,21 @@ func (h *virtualHost) configure() error {
 	)
 }
 
+// setECN has the hosts' kernels ask for ECN on each TCP connection, or only
+// accept it, which is the default of a new namespace.
+func setECN(hosts []*virtualHost, on bool) error {
+	ecn := sysctl{"ipv4/tcp_ecn", "2"}
+	if on {
+		ecn.value = "1"
+	}
+	for _, h := range hosts {
+		if err := h.do(ecn.write); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func ipNet(p netip.Prefix) *net.IPNet {
 	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), p.Addr().BitLen())}
 }

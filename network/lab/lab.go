@@ -90,6 +90,9 @@ func Start(topology *network.Topology) (*Lab, error) {
 	if err == nil {
 		err = l.start(topology.Hosts())
 	}
+	if err == nil {
+		err = l.emulator.beginTrial(topology, 0) // again, now that there are kernels to set up
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("starting the lab: %w", err), l.Close())
 	}
@@ -98,6 +101,10 @@ func Start(topology *network.Topology) (*Lab, error) {
 
 // Hosts returns the hosts in the topology's order. They must not be changed.
 func (l *Lab) Hosts() []inventory.Host { return l.hosts }
+
+// StartChanges starts the clock of the links' changes and traces, for a lab that is
+// used without [Lab.Wrap]. Until then the links keep their first values. Call it once.
+func (l *Lab) StartChanges() { l.emulator.startChanges() }
 
 // SSHConfig returns the path of a file for ssh's -F, which knows the hosts by
 // name and by address.

@@ -38,6 +38,7 @@ func (l *Lab) start(names []string) error {
 	if err != nil {
 		return err
 	}
+	l.emulator.setECN = func(on bool) error { return setECN(hosts, on) }
 	l.closers = append(l.closers, startForwarder(socket, hosts, l.emulator).close)
 	// This namespace has only loopback, and a connection's address tells the host.
 	listener, err := net.ListenTCP("tcp4", nil)

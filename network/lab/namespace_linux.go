@@ -18,6 +18,9 @@ const maxHostname = 64
 // sysctl is a kernel parameter under /proc/sys/net, of which each namespace has its own.
 type sysctl struct{ path, value string }
 
+// write sets s in the namespace of the calling thread.
+func (s sysctl) write() error { return os.WriteFile("/proc/sys/net/"+s.path, []byte(s.value), 0) }
+
 var (
 	noIPv6           = sysctl{"ipv6/conf/default/disable_ipv6", "1"}
 	forwarderSysctls = []sysctl{noIPv6, {"ipv4/ip_forward", "0"}}
@@ -61,7 +64,7 @@ func newNamespace(name string, sysctls []sysctl) (*namespace, error) {
 			return err
 		}
 		for _, s := range sysctls {
-			err := os.WriteFile("/proc/sys/net/"+s.path, []byte(s.value), 0)
+			err := s.write()
 			if err != nil && (s != noIPv6 || !errors.Is(err, fs.ErrNotExist)) {
 				return err
 			}

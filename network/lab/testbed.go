@@ -11,8 +11,8 @@ import (
 
 // Wrap returns inner, which must run on the lab's hosts, with a new link model
 // for each call: that of the call's topology, which may leave hosts out.
-// Outcomes gain WireBytes, Deliveries, the counters network_drops, lab_drops and
-// lab_max_late_us, and a disturbance that starts with "lab lateness" if the lab
+// Outcomes gain WireBytes, Deliveries, the counters network_drops, lab_drops, lab_max_late_us
+// and, with ECN, network_marks, and a disturbance that starts with "lab lateness" if the lab
 // fell behind by enough to affect the trial.
 func (l *Lab) Wrap(inner testbed.Testbed) testbed.Testbed {
 	return &emulatedTestbed{Testbed: inner, emulator: l.emulator}
@@ -49,7 +49,11 @@ func (m *emulatedTestbed) Run(ctx context.Context, trial testbed.Trial) (testbed
 	// Stopping hundreds of nodes at once may hold the forwarder up, but no figure.
 	late := sync.OnceValue(m.emulator.latenessSoFar)
 	trial.Over = func() { late() }
-	trial.Starting = func(ports map[string]testbed.Ports) { m.emulator.startFlows(trial, ports) }
+	trial.Starting = func(ports map[string]testbed.Ports) {
+		m.emulator.noteNodePorts(trial.Topology, ports)
+		m.emulator.startFlows(trial, ports)
+		m.emulator.startChanges()
+	}
 	outcome, err := m.Testbed.Run(ctx, trial)
 	if err != nil {
 		return outcome, err

@@ -28,6 +28,8 @@ func (r *runner) Send(packet protocols.Packet) {
 	onWire.Size = size
 	onWire.Data = packet.Body
 	onWire.Tag = tag
+	onWire.ECN = network.ECN(packet.ECN)
+	onWire.Flow = uint64(packet.From)<<memberBits | uint64(packet.To)
 	if hop := s.meter.Between(packet.From, packet.To); hop != flowmeter.None {
 		s.meter.Send(s.now, hop, &onWire)
 	}
@@ -79,6 +81,7 @@ func (s *simulation) deliver(onWire *network.Packet) {
 		To:      protocols.Member(onWire.Tag & memberMask),
 		Body:    onWire.Data,
 		Padding: int(onWire.Tag >> (2 * memberBits)),
+		ECN:     protocols.ECN(onWire.ECN),
 	}
 	if to := s.directory.runner(packet.To); to != nil {
 		to.receive(packet)

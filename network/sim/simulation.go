@@ -166,6 +166,9 @@ func (s *simulation) outcome() testbed.Outcome {
 		Deliveries: s.meter.Finish(),
 		Counters:   map[string]int64{"network_drops": counters.Drops()},
 	}
+	if s.trial.Topology.HasECN() {
+		outcome.Counters["network_marks"] = counters.Marks
+	}
 	s.catchFailure(func() {
 		for i := range s.runners {
 			switch r := &s.runners[i]; {
