@@ -96,7 +96,7 @@ func placesOf(key string) string {
 	add("in a flow experiment", has(flowExperimentKeys))
 	add("under repeats", has(adaptiveKeys))
 	add("under network", has(nil, networkSections...))
-	add("in a link or host of the network", has(wireKeys, "back"))
+	add("in a link or host of the network", has(wireKeys, wireSections...))
 	add("in a link", has(nil, linkFromKey.Name, linkToKey.Name))
 	add("in a host of the network", key == hostAtKey.Name)
 	add("in an entry of protocols", key == protocolKey.Name)

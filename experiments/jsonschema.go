@@ -82,9 +82,14 @@ func undecidedExperiment(kinds ...*jsonschema.Schema) *jsonschema.Schema {
 }
 
 func networkSchema() *jsonschema.Schema {
-	wired := func() *jsonschema.Schema {
+	oneWay := func() *jsonschema.Schema {
 		s := jsonschema.Object().Swept(wireKeys...)
-		s.Properties["back"] = jsonschema.Object().Swept(wireKeys...)
+		s.Properties[changesKey] = jsonschema.ListOf("new values from given times on", jsonschema.Object().Single(changeKeys...))
+		return s
+	}
+	wired := func() *jsonschema.Schema {
+		s := oneWay()
+		s.Properties["back"] = oneWay()
 		s.Properties["back"].Description = "what differs in the other direction"
 		return s
 	}

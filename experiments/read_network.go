@@ -22,19 +22,9 @@ type networkVariant struct {
 	section *suitefile.Section
 }
 
-const (
-	maxVariants = 10_000
-	// defaultQueue is that of a Linux Ethernet interface.
-	defaultQueue = "1000"
-)
+const maxVariants = 10_000
 
 var (
-	wireKeys = []setting.Setting{
-		{Name: "rate", Help: "the link's rate", Kind: setting.BitRate},
-		{Name: "delay", Help: "the one-way delay", Kind: setting.Duration, Min: "0s", Max: "60s"},
-		{Name: "queue", Help: "how many packets can wait", Kind: setting.Count, Min: "1", Max: "10000000"},
-		{Name: "loss", Help: "the share of packets lost at random", Kind: setting.Fraction},
-	}
 	linkFromKey = setting.Setting{Name: "from", Help: "the router at one end", Required: true}
 	linkToKey   = setting.Setting{Name: "to", Help: "the router at the other end", Required: true}
 	hostNameKey = setting.Setting{Name: "name", Help: "the host's name, or a range of names", Required: true}
@@ -62,79 +52,6 @@ func (r *reader) readNetwork(section *suitefile.Section) []*networkVariant {
 	return nil
 }
 
-// duplex is one choice of values for both directions of a link.
-type duplex struct {
-	forward, back network.Wire
-	swept         setting.Params
-}
-
-// readDuplexes returns each combination of a link's values. Their swept keys
-// begin with prefix.
-func readDuplexes(section *suitefile.Section, prefix string) []duplex {
-	keys := slices.Clone(wireKeys)
-	if section.Has("rate") || section.Has("back") {
-		keys[2].Default = defaultQueue
-	}
-	forwards, backs := section.Sweep(keys), []setting.Params{{}}
-	if back := section.Section("back"); back != nil {
-		back.Allow("back", wireKeys)
-		backs = back.Sweep(wireKeys)
-	}
-	if len(forwards)*len(backs) > maxVariants {
-		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "shorten its lists")
-		return nil
-	}
-	forwardKeys, backKeys := varying(forwards), varying(backs)
-	var all []duplex
-	for _, forward := range forwards {
-		for _, back := range backs {
-			d := duplex{forward: wire(network.Wire{}, forward), swept: setting.Params{}}
-			d.back = wire(d.forward, back)
-			copyKeys(d.swept, prefix, forward, forwardKeys)
-			copyKeys(d.swept, prefix+"back.", back, backKeys)
-			all = append(all, d)
-		}
-	}
-	return all
-}
-
-func wire(w network.Wire, params setting.Params) network.Wire {
-	for name, value := range params {
-		switch name {
-		case "rate":
-			w.Rate = value.Rate()
-		case "delay":
-			w.Delay = value.Duration()
-		case "queue":
-			w.Queue = value.Int()
-		case "loss":
-			w.Loss = value.Float()
-		}
-	}
-	return w
-}
-
-// varying returns the keys whose value is not the same throughout sweep.
-func varying(sweep []setting.Params) []string {
-	keys := map[string]bool{}
-	for _, params := range sweep {
-		for name, value := range params {
-			if value != sweep[0][name] {
-				keys[name] = true
-			}
-		}
-	}
-	return slices.Collect(maps.Keys(keys))
-}
-
-func copyKeys(to setting.Params, prefix string, from setting.Params, keys []string) {
-	for _, key := range keys {
-		if value, ok := from[key]; ok {
-			to[prefix+key] = value
-		}
-	}
-}
-
 // part is a link, or a range of hosts, with the choices for its wires.
 type part struct {
 	choices []duplex
@@ -145,18 +62,18 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 	var parts []part
 	links := section.Sections("links", "{from: a, to: b, rate: 10Mbps, delay: 20ms}")
 	for _, link := range links {
-		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), "back")
+		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), wireSections...)
 		from, to := link.Value(linkFromKey).Text(), link.Value(linkToKey).Text()
-		parts = append(parts, part{readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
+		parts = append(parts, part{r.readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
 			l.Links = append(l.Links, network.Link{From: from, To: to, Forward: d.forward, Back: d.back})
 		}})
 	}
 	var hosts []*suitefile.Section // one for each host of the layout
 	for _, host := range section.Sections("hosts", "{name: h1, at: a}") {
-		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), "back")
+		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), wireSections...)
 		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Text()
 		hosts = append(hosts, slices.Repeat([]*suitefile.Section{host}, len(names))...)
-		parts = append(parts, part{readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
+		parts = append(parts, part{r.readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
 			for _, name := range names {
 				l.Hosts = append(l.Hosts, network.Host{Name: name, At: at, Up: d.forward, Down: d.back})
 			}

@@ -127,6 +127,7 @@ type reader struct {
 	inputs    map[string]string
 	inputHash hash.Cloner
 	matrices  map[matrixKey]*network.Matrix
+	traces    map[string]*network.Trace
 	programs  suitePrograms
 	warnings  []string
 	readings  []string
@@ -159,6 +160,7 @@ func (from source) parse() (*Suite, error) {
 	s.landmarks = readLandmarks(root)
 	r := &reader{
 		source: from, seed: s.seed, inputs: map[string]string{}, inputHash: sha256.New().(hash.Cloner), matrices: map[matrixKey]*network.Matrix{},
+		traces: map[string]*network.Trace{},
 	}
 	shared := r.readRunOptions(root, defaultRunOptions, true)
 	r.programs = r.readPrograms(root)

@@ -1,0 +1,182 @@
+package experiments
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ticplab/ticplab/experiments/internal/suitefile"
+	"github.com/ticplab/ticplab/internal/text"
+	"github.com/ticplab/ticplab/network"
+	"github.com/ticplab/ticplab/setting"
+)
+
+// defaultQueue is that of a Linux Ethernet interface.
+const defaultQueue = "1000"
+
+var (
+	wireRateKey  = setting.Setting{Name: "rate", Help: "the link's rate", Kind: setting.BitRate}
+	wireDelayKey = setting.Setting{Name: "delay", Help: "the one-way delay", Kind: setting.Duration, Min: "0s", Max: "60s"}
+	wireLossKey  = setting.Setting{Name: "loss", Help: "the share of packets lost at random", Kind: setting.Fraction}
+	// These three have no default, which would change the hash of every stored suite.
+	aqmKey       = setting.Setting{Name: "aqm", Help: "the queue discipline; without it droptail", Words: network.AQMNames()}
+	wireECNKey   = setting.Setting{Name: "ecn", Help: "whether the aqm marks the packets that allow it, instead of dropping them", Kind: setting.Switch}
+	rateTraceKey = setting.Setting{Name: "rate_trace", Help: "a Mahimahi trace, in place of rate"}
+
+	wireKeys = []setting.Setting{
+		wireRateKey, wireDelayKey,
+		{Name: "queue", Help: "how many packets can wait", Kind: setting.Count, Min: "1", Max: "10000000"},
+		wireLossKey, aqmKey, wireECNKey, rateTraceKey,
+	}
+	wireSections = []string{"back", changesKey}
+)
+
+// duplex is one choice of values for both directions of a link.
+type duplex struct {
+	forward, back network.Wire
+	swept         setting.Params
+}
+
+// direction is what a link's section, or its back, says.
+type direction struct {
+	sweep   []setting.Params
+	changes []setting.Params
+}
+
+// readDuplexes returns each combination of a link's values. Their swept keys
+// begin with prefix.
+func (r *reader) readDuplexes(section *suitefile.Section, prefix string) []duplex {
+	keys := slices.Clone(wireKeys)
+	if slices.ContainsFunc([]string{wireRateKey.Name, rateTraceKey.Name, "back", changesKey}, section.Has) {
+		keys[2].Default = defaultQueue
+	}
+	forwards, backs := r.readDirection(section, keys), direction{sweep: []setting.Params{{}}}
+	if back := section.Section("back"); back != nil {
+		back.Allow("back", wireKeys, changesKey)
+		backs = r.readDirection(back, wireKeys)
+	}
+	if len(forwards.sweep)*len(backs.sweep) > maxVariants {
+		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "shorten its lists")
+		return nil
+	}
+	forwardKeys, backKeys := varying(forwards.sweep), varying(backs.sweep)
+	var all []duplex
+	for _, forward := range forwards.sweep {
+		for _, back := range backs.sweep {
+			d := duplex{forward: r.wire(network.Wire{}, forward), swept: setting.Params{}}
+			d.back = r.wire(d.forward, back)
+			d.forward.Changes = applyChanges(d.forward, forwards.changes)
+			if backs.changes != nil {
+				d.back.Changes = applyChanges(d.back, backs.changes)
+			} else {
+				d.back.Changes = applyChanges(d.back, inheritedChanges(forwards.changes, back))
+			}
+			copyKeys(d.swept, prefix, forward, forwardKeys)
+			copyKeys(d.swept, prefix+"back.", back, backKeys)
+			all = append(all, d)
+		}
+	}
+	checkQueueKeys(section, all)
+	return all
+}
+
+func (r *reader) readDirection(section *suitefile.Section, keys []setting.Setting) direction {
+	if section.Has(wireRateKey.Name) && section.Has(rateTraceKey.Name) {
+		section.Fail(rateTraceKey.Name, "rate_trace takes the place of rate, and both are given", "remove one of the two")
+	}
+	sweep := section.Sweep(keys)
+	for _, params := range sweep {
+		if path, ok := params[rateTraceKey.Name]; ok {
+			if err := r.readTrace(path.Text()); err != nil {
+				section.FailWith(rateTraceKey.Name, err)
+				break
+			}
+		}
+	}
+	return direction{sweep, readChanges(section)}
+}
+
+// readTrace reads a trace once. Its content enters the suite's hash, so that a
+// resumed run notices a change.
+func (r *reader) readTrace(name string) error {
+	if r.traces[name] != nil {
+		return nil
+	}
+	content, path, err := r.source.open(name, func(path string, _ int64) (string, error) { return text.ReadFile(path, network.MaxTraceBytes) })
+	if err != nil {
+		return err
+	}
+	trace, err := network.ParseTrace(path, content)
+	if err != nil {
+		return err
+	}
+	r.traces[name] = trace
+	r.inputs[name] = content
+	fmt.Fprintf(r.inputHash, "%q %x\n", name, sha256.Sum256([]byte(content)))
+	return nil
+}
+
+// wire returns w with the values of params.
+func (r *reader) wire(w network.Wire, params setting.Params) network.Wire {
+	for name, value := range params {
+		switch name {
+		case wireRateKey.Name:
+			w.Rate = value.Rate()
+			w.Trace = nil
+		case rateTraceKey.Name:
+			w.Rate = 0
+			w.Trace = r.traces[value.Text()]
+		case wireDelayKey.Name:
+			w.Delay = value.Duration()
+		case "queue":
+			w.Queue = value.Int()
+		case wireLossKey.Name:
+			w.Loss = value.Float()
+		case aqmKey.Name:
+			w.AQM = network.AQM(slices.Index(aqmKey.Words, value.Text()))
+		case wireECNKey.Name:
+			w.ECN = value.Bool()
+		}
+	}
+	return w
+}
+
+// checkQueueKeys refuses an aqm or ecn that has no effect in any combination: its author expects it to matter.
+func checkQueueKeys(section *suitefile.Section, all []duplex) {
+	anyWire := func(is func(network.Wire) bool) bool {
+		return slices.ContainsFunc(all, func(d duplex) bool { return is(d.forward) || is(d.back) })
+	}
+	managed := func(w network.Wire) bool { return w.AQM != network.DropTail }
+	queues := func(w network.Wire) bool {
+		return w.Rate != 0 || w.Trace != nil || w.Changes != nil && slices.ContainsFunc(*w.Changes, func(c network.Change) bool { return c.Rate != 0 })
+	}
+	switch {
+	case section.Failed():
+	case anyWire(managed) && !anyWire(func(w network.Wire) bool { return managed(w) && queues(w) }):
+		section.Fail(aqmKey.Name, "aqm has no effect on a link without a rate, where nothing queues", "add rate or rate_trace")
+	case !anyWire(managed) && !section.Has(aqmKey.Name) && anyWire(func(w network.Wire) bool { return w.ECN }):
+		section.Fail(wireECNKey.Name, "ecn has no effect on a drop-tail queue, which marks nothing", "add aqm: codel, fq_codel or pie")
+	}
+}
+
+// varying returns the keys whose value is not the same throughout sweep.
+func varying(sweep []setting.Params) []string {
+	keys := map[string]bool{}
+	for _, params := range sweep {
+		for name, value := range params {
+			if value != sweep[0][name] {
+				keys[name] = true
+			}
+		}
+	}
+	return slices.Collect(maps.Keys(keys))
+}
+
+func copyKeys(to setting.Params, prefix string, from setting.Params, keys []string) {
+	for _, key := range keys {
+		if value, ok := from[key]; ok {
+			to[prefix+key] = value
+		}
+	}
+}
