@@ -46,8 +46,8 @@ func (v *mmsgCall) bind(trap uintptr) {
 	v.once = func(fd uintptr) { v.call(fd) }
 	for i := range v.messages {
 		header, s := &v.messages[i].header, &v.slots[i]
-		header.Name = (*byte)(unsafe.Pointer(&s.name))       //nolint:gosec // msghdr takes any sockaddr
-		header.Control = (*byte)(unsafe.Pointer(&s.control)) //nolint:gosec // laid out as a cmsghdr and its data
+		header.Name = (*byte)(unsafe.Pointer(&s.name)) //nolint:gosec // msghdr takes any sockaddr
+		header.Control = &s.control.bytes()[0]
 		header.Iov = &s.data
 		header.Iovlen = 1
 	}
@@ -90,7 +90,10 @@ func newBatchIO(conn net.PacketConn) datagramIO {
 	b := &batchIO{conn: socket, raw: raw}
 	err = control(socket, func(fd int) error {
 		b.ipv6 = isIPv6(fd)
+		// A kernel that refuses these still carries datagrams, whose ECN is then 0.
+		_ = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_RECVTOS, 1)
 		if b.ipv6 {
+			_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_RECVTCLASS, 1)
 			return unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_RECVPKTINFO, 1)
 		}
 		return unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_PKTINFO, 1)
@@ -145,7 +148,8 @@ func (b *batchIO) received(err error) ([]Datagram, error) {
 	}
 	for i := range b.in.count {
 		message, s := &b.in.messages[i], &b.in.slots[i]
-		b.got[i] = Datagram{Data: b.buffers[i][:message.length], Remote: s.remote(), Local: s.local(&message.header)}
+		b.got[i] = Datagram{Data: b.buffers[i][:message.length], Remote: s.remote()}
+		s.control.read(int(message.header.Controllen), &b.got[i])
 		resetLengths(&message.header)
 	}
 	if b.in.count == b.in.size {

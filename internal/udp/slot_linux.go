@@ -14,18 +14,11 @@ import (
 type slot struct {
 	data    unix.Iovec
 	name    unix.RawSockaddrInet6 // or an Inet4, which is shorter
-	control struct {
-		header unix.Cmsghdr
-		info   unix.Inet6Pktinfo // or an Inet4Pktinfo, which is shorter
-	}
+	control controlBuffer
 }
 
 func (s *slot) name4() *unix.RawSockaddrInet4 {
 	return (*unix.RawSockaddrInet4)(unsafe.Pointer(&s.name)) //nolint:gosec // a C union, of which name is the longer member
-}
-
-func (s *slot) info4() *unix.Inet4Pktinfo {
-	return (*unix.Inet4Pktinfo)(unsafe.Pointer(&s.control.info)) //nolint:gosec // a C union, of which info is the longer member
 }
 
 // port is in network order, and at the same offset in both families.
@@ -54,17 +47,6 @@ func (s *slot) remote() netip.AddrPort {
 	return netip.AddrPortFrom(address, port)
 }
 
-func (s *slot) local(header *unix.Msghdr) netip.Addr {
-	switch c := &s.control.header; {
-	case header.Controllen == 0:
-	case c.Level == unix.IPPROTO_IPV6 && c.Type == unix.IPV6_PKTINFO:
-		return netip.AddrFrom16(s.control.info.Addr).Unmap()
-	case c.Level == unix.IPPROTO_IP && c.Type == unix.IP_PKTINFO:
-		return netip.AddrFrom4(s.info4().Addr)
-	}
-	return netip.Addr{}
-}
-
 // setDatagram makes the slot and its header those of d, for a socket of either family.
 func (s *slot) setDatagram(header *unix.Msghdr, d *Datagram, ipv6 bool) {
 	s.setBuffer(d.Data)
@@ -76,23 +58,7 @@ func (s *slot) setDatagram(header *unix.Msghdr, d *Datagram, ipv6 bool) {
 		header.Namelen = unix.SizeofSockaddrInet4
 	}
 	binary.BigEndian.PutUint16(s.port(), d.Remote.Port())
-
-	c, length := &s.control.header, 0
-	switch {
-	case !d.Local.IsValid():
-	case ipv6:
-		c.Level = unix.IPPROTO_IPV6
-		c.Type = unix.IPV6_PKTINFO
-		length = unix.CmsgLen(unix.SizeofInet6Pktinfo)
-		s.control.info = unix.Inet6Pktinfo{Addr: d.Local.As16()}
-	default:
-		c.Level = unix.IPPROTO_IP
-		c.Type = unix.IP_PKTINFO
-		length = unix.CmsgLen(unix.SizeofInet4Pktinfo)
-		*s.info4() = unix.Inet4Pktinfo{Spec_dst: d.Local.As4()}
-	}
-	c.SetLen(length)
-	header.SetControllen(length)
+	header.SetControllen(s.control.write(d, ipv6))
 }
 
 func scope(zone string) uint32 {

@@ -26,6 +26,8 @@ type Datagram struct {
 	Remote netip.AddrPort
 	// Local is the address that it came to or is to leave from, if known.
 	Local netip.Addr
+	// ECN is that field of the IP header. Only batches carry it.
+	ECN uint8
 }
 
 // datagramIO reads and writes datagrams, in batches or singly.

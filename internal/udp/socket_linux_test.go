@@ -207,3 +207,30 @@ func TestZonesBecomeInterfaceIndexes(t *testing.T) {
 		t.Errorf("%v is read back as %v", remote, got)
 	}
 }
+
+func TestEachDatagramCarriesItsECN(t *testing.T) {
+	for _, c := range []struct{ network, address string }{{"udp4", "127.0.0.1"}, {"udp", "127.0.0.1"}, {"udp", "::1"}} {
+		t.Run(c.network+"/"+c.address, func(t *testing.T) {
+			address := netip.MustParseAddr(c.address)
+			listen(t, address, unwrapped) // which skips where the address is missing
+			conn, err := net.ListenUDP(c.network, nil)
+			check(t, err)
+			e := newEndpoint(t, conn, address, unwrapped)
+			for _, local := range []netip.Addr{{}, address} {
+				for _, ecn := range []uint8{2, 0, 3, 1} {
+					datagrams := numbered(1, e)
+					datagrams[0].Local, datagrams[0].ECN = local, ecn
+					e.send(t, datagrams...)
+					var got []Datagram
+					for deadline := time.Now().Add(testTimeout); len(got) == 0 && time.Now().Before(deadline); {
+						got, err = e.Read(deadline)
+						check(t, err)
+					}
+					if len(got) != 1 || got[0].ECN != ecn || got[0].Local != address {
+						t.Errorf("sent ECN %d, and got %+v", ecn, got)
+					}
+				}
+			}
+		})
+	}
+}

@@ -79,6 +79,6 @@ func (b *bulk) flush(now time.Duration, out protocols.Sender) {
 		if b.transport == protocols.KernelTCP {
 			padding += linuxPadding(&b.segment, len(b.buffer))
 		}
-		b.end.Send(out, b.buffer, padding)
+		out.Send(protocols.Packet{From: b.end.Self, To: b.end.Peer, Body: b.buffer, Padding: padding, ECN: b.segment.ECN})
 	}
 }

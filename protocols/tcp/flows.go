@@ -16,13 +16,16 @@ const (
 	engineReceiver protocols.Kind = "tcp-engine-receiver"
 )
 
+// ecnSetting has no default, so that it is in a trial's params only if the suite gives it.
+var ecnSetting = setting.Setting{Name: "ecn", Help: "whether links may mark the flow's packets, instead of dropping them; without it false", Kind: setting.Switch}
+
 func flowProtocols() []protocols.FlowProtocol {
 	flows := []protocols.FlowProtocol{{
 		Name: kernelFlow, Testbeds: protocols.OnAllTestbeds, Display: protocols.Display{Baseline: true, Order: 1},
 		Settings: append([]setting.Setting{flowPacketSizeSetting, flow.SizeSetting}, stackSettings...),
 	}}
 	for _, name := range engine.Variants() {
-		flows = append(flows, protocols.FlowProtocol{Name: name, Testbeds: protocols.OnAllTestbeds, Settings: append(engine.Settings(), flow.SizeSetting)})
+		flows = append(flows, protocols.FlowProtocol{Name: name, Testbeds: protocols.OnAllTestbeds, Settings: append(engine.Settings(), flow.SizeSetting, ecnSetting)})
 	}
 	return flows
 }
@@ -32,7 +35,9 @@ var planFlows = flow.PlanEach(planFlow)
 func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
 	if f.Protocol != kernelFlow {
 		roles := flow.Roles{Sender: engineSender, Receiver: engineReceiver, Header: engine.MaxDataHeader}
-		_, _, err := flow.Add(plan, job, f, roles, engine.ReadTuning(f.Protocol, f.Params))
+		tuning := engine.ReadTuning(f.Protocol, f.Params)
+		tuning.ECN = f.Params[ecnSetting.Name].Bool()
+		_, _, err := flow.Add(plan, job, f, roles, tuning)
 		return err
 	}
 	stack, err := readStack(f.Params, job.Simulated)

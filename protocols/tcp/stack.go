@@ -84,6 +84,7 @@ func (s Stack) engine() (engine.Config, error) {
 		config.Recovery = engine.RACKRecovery // Linux's reno is only a congestion control
 	}
 	config.Timing = engine.LinuxTiming
+	config.ECN = true // as in the lab; it has no effect where no link marks
 	config.Window = linuxSendBuffer
 	config.InitialWindow = cmp.Or(s.InitialWindow, linuxInitialWindow)
 	config.MinRTO = cmp.Or(s.MinRTO, config.MinRTO)

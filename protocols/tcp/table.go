@@ -94,6 +94,7 @@ func (t *connTable) refuse(source protocols.Member, out protocols.Sender) {
 
 func (t *connTable) reset(source protocols.Member, out protocols.Sender) {
 	t.segment.Flags = engine.Reset
+	t.segment.ECN = protocols.NotECT
 	t.send(source, out)
 }
 
@@ -103,14 +104,14 @@ func (t *connTable) send(source protocols.Member, out protocols.Sender) {
 	length := payload(&t.segment)
 	padding := linuxPadding(&t.segment, header)
 	if t.data == nil {
-		out.Send(protocols.Packet{From: t.collector, To: source, Body: t.buffer, Padding: padding + length})
+		out.Send(protocols.Packet{From: t.collector, To: source, Body: t.buffer, Padding: padding + length, ECN: t.segment.ECN})
 		return
 	}
 	if length > 0 {
 		t.buffer = slices.Grow(t.buffer, length)[:header+length]
 		t.data.Fill(source, t.segment.Data.Offset, t.buffer[header:])
 	}
-	out.Send(protocols.Packet{From: source, To: t.collector, Body: t.buffer, Padding: padding})
+	out.Send(protocols.Packet{From: source, To: t.collector, Body: t.buffer, Padding: padding, ECN: t.segment.ECN})
 }
 
 func (t *connTable) counters() map[string]int64 {

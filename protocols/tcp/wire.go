@@ -52,6 +52,7 @@ func payload(segment *engine.Segment) int {
 // packet that is shorter than its header says is refused.
 func parse(packet protocols.Packet, segment *engine.Segment) ([]byte, bool) {
 	rest, ok := segment.Parse(packet.Body)
+	segment.ECN = packet.ECN
 	return rest, ok && len(rest)+packet.Padding >= payload(segment)
 }
 

@@ -27,7 +27,7 @@ func (e *Endpoint) open(d *udp.Datagram) (packet protocols.Packet, ok bool) {
 	h, ok := parseHeader(d.Data)
 	from := e.members.find(h.from).peer
 	to := e.members.find(h.to)
-	packet = protocols.Packet{From: h.from, To: h.to}
+	packet = protocols.Packet{From: h.from, To: h.to, ECN: protocols.ECN(d.ECN)}
 	switch {
 	case ok && to.group != nil && !to.group.Sends:
 		packet.Body, ok = to.group.open(d.Data, h)

@@ -72,7 +72,7 @@ func (e *Endpoint) enqueue(c *cipherState, name string, via path, h header, pack
 	h.to = packet.To
 	c.seal(sealed, h, packet)
 	o.bytes = o.bytes[:len(o.bytes)+size]
-	o.datagrams = append(o.datagrams, udp.Datagram{Data: sealed, Remote: via.remote, Local: via.local})
+	o.datagrams = append(o.datagrams, udp.Datagram{Data: sealed, Remote: via.remote, Local: via.local, ECN: uint8(packet.ECN)})
 	o.names = append(o.names, name)
 }
 

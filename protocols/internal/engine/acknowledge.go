@@ -53,6 +53,9 @@ func (s *Sender) acknowledge(now time.Duration, ack *Ack, bare bool) {
 		s.state = open
 	}
 	s.detector.acknowledged(s, now, summary)
+	if s.ecn.on && s.respondToMarks() {
+		before = recovering // the window does not grow
+	}
 	if summary.acked > 0 && before != recovering && s.state != recovering {
 		s.cc.grow(&s.window, ackEvent{now: now, credit: s.credit(), rtt: summary.rtt, minRTT: s.rtt.minRTT, newRound: newRound})
 	}

@@ -61,6 +61,8 @@ type Config struct {
 	Control  Control
 	Timing   Timing
 	Acking   Acking
+	// ECN has a [Conn] offer and accept explicit congestion notification.
+	ECN bool `json:",omitempty"`
 	// SegmentSize is the most bytes of data in a segment, up to 65535.
 	SegmentSize int
 	// InitialWindow is in segments.

@@ -86,6 +86,7 @@ func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
 	default:
 		return false
 	}
+	c.receiveECN(segment)
 	if hasAck {
 		c.Out.acknowledge(now, &segment.Ack, !hasData)
 	}
@@ -100,11 +101,13 @@ func (c *Conn) receiveSyn(now time.Duration, segment *Segment) {
 	case c.state == listening && !answer:
 		c.state = synReceived
 		c.synAt = now
+		c.receiveSynECN(segment)
 		c.In.echo = segment.Data.Stamp
 	case c.state == synReceived && !answer:
 		c.answerSyn = true
 	case c.state == synSent && answer:
 		c.establish(now, &segment.Ack, acking)
+		c.receiveSynECN(segment)
 		c.In.ackAt = now
 		c.In.echo = segment.Data.Stamp
 	case c.state == acking && answer:
@@ -151,6 +154,7 @@ func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)
 	}
+	c.sendECN(segment)
 	return true
 }
 
@@ -172,6 +176,7 @@ func (c *Conn) nextSyn(now time.Duration, segment *Segment) bool {
 		segment.Flags |= HasAck
 		c.In.Acknowledge(&segment.Ack)
 	}
+	c.sendSynECN(segment)
 	return true
 }
 

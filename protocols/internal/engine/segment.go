@@ -3,6 +3,8 @@ package engine
 import (
 	"encoding/binary"
 	"time"
+
+	"github.com/ticplab/ticplab/protocols"
 )
 
 // Stamp is a sender's clock in microseconds (RFC 7323). Zero stands for none.
@@ -78,6 +80,10 @@ type Segment struct {
 	Flags Flags
 	Data  Data
 	Ack   Ack
+	// CWR goes with Data, and ECE with Ack (RFC 3168, section 6.1).
+	CWR, ECE bool
+	// ECN belongs to the IP header, so Append and Parse leave it out.
+	ECN protocols.ECN
 }
 
 // Sizes in bytes of the parts of a header.
@@ -90,7 +96,17 @@ const (
 	MaxDataHeader = 1 + dataSize + ackSize
 )
 
-// Append appends the encoded header to b. Offsets take 48 bits, so they never
+// ecnFlag is the bit above an encoded offset: CWR in the data's, ECE in the acknowledgement's.
+const ecnFlag = 1 << 47
+
+func withECNFlag(offset int64, set bool) uint64 {
+	if set {
+		return uint64(offset) | ecnFlag
+	}
+	return uint64(offset)
+}
+
+// Append appends the encoded header to b. Offsets take 47 bits, so they never
 // wrap, and a header can be read without the state of its connection.
 func (s *Segment) Append(b []byte) []byte {
 	at := len(b)
@@ -100,7 +116,7 @@ func (s *Segment) Append(b []byte) []byte {
 		if s.Data.Last {
 			first |= lastFlag
 		}
-		b = binary.BigEndian.AppendUint64(b, uint64(s.Data.Offset)<<16|uint64(s.Data.Length))
+		b = binary.BigEndian.AppendUint64(b, withECNFlag(s.Data.Offset, s.CWR)<<16|uint64(s.Data.Length))
 		b = binary.BigEndian.AppendUint32(b, uint32(s.Data.Stamp))
 	}
 	if s.Flags&HasAck != 0 {
@@ -108,7 +124,7 @@ func (s *Segment) Append(b []byte) []byte {
 			first |= duplicateFlag
 		}
 		first |= byte(s.Ack.BlockCount) << blockShift
-		b = binary.BigEndian.AppendUint16(b, uint16(s.Ack.Next>>32))
+		b = binary.BigEndian.AppendUint16(b, uint16(withECNFlag(s.Ack.Next, s.ECE)>>32))
 		b = binary.BigEndian.AppendUint64(b, uint64(s.Ack.Next)<<32|uint64(s.Ack.Window))
 		b = binary.BigEndian.AppendUint32(b, uint32(s.Ack.Echo))
 		for _, block := range s.Ack.Blocks[:s.Ack.BlockCount] {
@@ -129,12 +145,15 @@ func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
 	first := b[0]
 	b = b[1:]
 	s.Flags = Flags(first) & publicFlags
+	s.CWR = false
+	s.ECE = false
 	if s.Flags&HasData != 0 {
 		if len(b) < dataSize {
 			return nil, false
 		}
 		packed := binary.BigEndian.Uint64(b)
-		s.Data.Offset = int64(packed >> 16)
+		s.Data.Offset = int64(packed >> 16 &^ ecnFlag)
+		s.CWR = packed>>16&ecnFlag != 0
 		s.Data.Length = int(uint16(packed))
 		s.Data.Last = first&lastFlag != 0
 		s.Data.Stamp = Stamp(binary.BigEndian.Uint32(b[8:]))
@@ -147,7 +166,9 @@ func (s *Segment) Parse(b []byte) (rest []byte, ok bool) {
 		if len(b) < ackSize+ack.BlockCount*blockSize {
 			return nil, false
 		}
-		ack.Next = int64(binary.BigEndian.Uint64(b) >> 16)
+		next := binary.BigEndian.Uint64(b) >> 16
+		ack.Next = int64(next &^ ecnFlag)
+		s.ECE = next&ecnFlag != 0
 		ack.Window = binary.BigEndian.Uint32(b[6:])
 		ack.Echo = Stamp(binary.BigEndian.Uint32(b[10:]))
 		b = b[ackSize:]

@@ -7,8 +7,10 @@ import (
 
 var samples = []Segment{
 	{Flags: Reset},
+	{Flags: HasData | HasAck, Data: Data{Offset: Endless}, Ack: Ack{Next: 3}, CWR: true},
+	{Flags: HasData | HasAck, Data: Data{Offset: 3}, Ack: Ack{Next: Endless}, ECE: true},
 	{Flags: Syn | HasData, Data: Data{Stamp: 9}},
-	{Flags: HasData, Data: Data{Offset: 1<<47 + 3, Length: 1448, Last: true, Stamp: 1<<32 - 1}},
+	{Flags: HasData, Data: Data{Offset: 1<<46 + 3, Length: 1448, Last: true, Stamp: 1<<32 - 1}},
 	{Flags: HasAck | HasData, Data: Data{Length: 1}, Ack: Ack{Next: 5, Window: 1<<32 - 1, Echo: 7, Duplicate: true}},
 	{Flags: HasAck, Ack: Ack{Next: 1 << 40, BlockCount: 3, Blocks: [MaxBlocks]Block{{1<<40 + 9, 1<<40 + 12}, {1<<40 + 1, 1<<40 + 2}, {1<<40 + 5, 1<<40 + 6}}}},
 }

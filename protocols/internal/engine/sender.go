@@ -8,7 +8,7 @@ import (
 const never time.Duration = math.MaxInt64
 
 // Endless is a number of bytes to Write that no flow will finish.
-const Endless = 1<<48 - 2
+const Endless = 1<<47 - 2
 
 // Sender is the sending half of a connection.
 //
@@ -49,6 +49,7 @@ type Sender struct {
 
 	sent, resent, timeouts int64
 	lastAck                ackSummary
+	ecn                    ecnState
 }
 
 // NewSender returns a sender that has nothing to send yet.
@@ -270,6 +271,9 @@ func (s *Sender) timeOut() {
 
 // reduce lowers the threshold after a loss at a window of size.
 func (s *Sender) reduce(size float64) {
+	if s.reducedForMark() {
+		return
+	}
 	s.window.threshold = max(s.cc.reduced(size), minThreshold)
 	if s.rack != nil {
 		s.window.threshold = math.Floor(s.window.threshold) // the proportional reduction counts whole segments

@@ -24,6 +24,8 @@ type Tuning struct {
 	MaxWindow     int           `json:"max_window,omitempty"`
 	MinRTO        time.Duration `json:"min_rto"`
 	DelayedAck    bool          `json:"delayed_ack,omitempty"`
+	// ECN is not among the Settings, since only a [Conn] has it.
+	ECN bool `json:"ecn,omitempty"`
 }
 
 // ReadTuning returns the variant of that name, as params set it up.
@@ -42,6 +44,7 @@ func (t Tuning) Config(segmentSize int) (Config, error) {
 	}
 	config.InitialWindow = t.InitialWindow
 	config.MinRTO = t.MinRTO
+	config.ECN = t.ECN
 	if t.MaxWindow > 0 {
 		config.Window = int64(t.MaxWindow) * int64(segmentSize)
 	}
