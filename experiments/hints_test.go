@@ -102,7 +102,7 @@ func TestHintsKnowTheField(t *testing.T) {
 		{link("limit: 5"), "write queue"},
 		{link("plr: 1%"), "write loss"},
 		{link("dealy: 5ms"), "the nearest is delay"},
-		{link("colour: red"), "known here are back, delay"},
+		{link("colour: red"), "known here are aqm, back, changes, delay"},
 		{"network: {generate: {kind: world, bandwidth: 1Mbps}}\n" + ticp, "write max_rate"},
 		{"network: {generate: {type: world}}\n" + ticp, "write kind in place of type"},
 		{"network: {kind: world}\n" + ticp, "kind belongs under the network's generate"},
