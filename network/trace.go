@@ -86,10 +86,10 @@ func (t *Trace) time(n int64) time.Duration {
 
 // firstFrom returns the first opportunity at or after now.
 func (t *Trace) firstFrom(now time.Duration) int64 {
-	periods := max(now-1, 0) / t.period() // the last line belongs to the period that it ends
-	millis := (now - periods*t.period() + time.Millisecond - 1) / time.Millisecond
+	start := max(now-1, 0).Truncate(t.period()) // the last line belongs to the period that it ends
+	millis := (now - start + time.Millisecond - 1) / time.Millisecond
 	line, _ := slices.BinarySearch(t.millis, uint32(millis))
-	return int64(periods)*int64(len(t.millis)) + int64(line)
+	return int64(start/t.period())*int64(len(t.millis)) + int64(line)
 }
 
 // leastTime returns the shortest stretch of the trace that delivers so many bytes.

@@ -7,7 +7,7 @@ import (
 	"github.com/ticplab/ticplab/network"
 )
 
-// udpFrom returns a datagram with a DSCP and ECT(0), whose payload begins with first.
+// udpFrom returns a datagram with a DSCP and ECT0, whose payload begins with first.
 func udpFrom(port uint16, first byte) datagram {
 	d := make(datagram, 100)
 	copy(d, []byte{0x45, 0xb8 | byte(network.ECT0), 0, 100, 0x12, 0x34, 0x40, 0, 64, protocolUDP, 0, 0, 10, 64, 0, 2, 10, 64, 0, 3})
