@@ -79,6 +79,9 @@ func TestAnySmallSettingsGiveAValidNetwork(t *testing.T) {
 				given[s.Name] = low
 			}
 		}
+		if _, drawn := given["max_delay"]; drawn {
+			given["delay"] = given["max_delay"] // a greater one is refused
+		}
 		params, _ := setting.Resolve(g.Settings, given)
 		layout, err := g.Generate(params, rapid.Uint64().Draw(t, "seed"), matrixWithGaps)
 		if err != nil {

@@ -206,19 +206,3 @@ func (e *experiment) flowSweepCharts() []chart {
 	}
 	return charts
 }
-
-// sweptMeasures are the headline measures, and then the criteria.
-func (e *experiment) sweptMeasures() []measure {
-	measures := e.headlineMeasures()
-	for i, m := range measures {
-		if m.Unit == metric.BitsPerSecond {
-			measures[i].Label = "total " + m.String()
-		}
-	}
-	for _, criterion := range criteria {
-		if criterion.measure.Name != e.rankBy.Name {
-			measures = append(measures, criterion.measure)
-		}
-	}
-	return measures
-}
