@@ -165,3 +165,16 @@ func TestFindingsNameHeavyLoss(t *testing.T) {
 	}
 	contains(t, findingsOf(flowReport("", lossy, rivalFlow("cubic", "", 9e6, 200))), "primo loses 12% of its packets.")
 }
+
+func TestQueueDisciplinesShareAPlot(t *testing.T) {
+	var cells [][]Trial
+	for aqm, delay := range map[string]float64{"droptail": 200, "codel": 25} {
+		trials := rivalFlow("cubic", "aqm="+aqm, 9e6, delay)
+		for i := range trials {
+			trials[i].Workload = []string{"aqm"}
+		}
+		cells = append(cells, trials)
+	}
+	points := plotsOf(flowReport("", cells...))["e-trade-off"].(figure.Scatter).Points
+	equal(t, "the points", []string{points[0].Name, points[1].Name}, "[aqm=codel: cubic aqm=droptail: cubic]")
+}

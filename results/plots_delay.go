@@ -53,7 +53,7 @@ func (e *experiment) flowViews(cells []*cell) []flowView {
 // tradeOffCharts set throughput against delay, as Pantheon does. The rivals are
 // the cells, or the flows of a cell that is alone.
 func (e *experiment) tradeOffCharts(cells []*cell) []chart {
-	rate, delay := e.kind.throughput(e), e.delay()
+	rate := e.kind.throughput(e)
 	var views []flowView
 	for _, c := range cells {
 		views = append(views, e.cellView(c))
@@ -63,12 +63,35 @@ func (e *experiment) tradeOffCharts(cells []*cell) []chart {
 	} else {
 		rate = totalLabelled(rate, cells[0])
 	}
+	return e.scatterCharts(views, rate, e.labels.workload(cells[0]))
+}
+
+// acrossWorkloadCharts put all cells in one trade-off where workloads differ in a
+// named choice, such as the queue discipline, which no axis of a sweep can show.
+func (e *experiment) acrossWorkloadCharts() []chart {
+	var views []flowView
+	named := false
+	for _, c := range e.cells {
+		for _, value := range e.labels.variedWorkload(c) {
+			named = named || !isQuantity(value)
+		}
+		view := e.cellView(c)
+		view.name = joined(": ", e.labels.workload(c), view.name)
+		views = append(views, view)
+	}
+	if !named || len(views) > figure.MaxScatterPoints {
+		return nil
+	}
+	return e.scatterCharts(views, totalLabelled(e.kind.throughput(e), e.cells[0]), "")
+}
+
+func (e *experiment) scatterCharts(views []flowView, rate measure, label string) []chart {
+	delay := e.delay()
 	views, remark := withFigures(views, rate, delay)
 	if len(views) < 2 || rate.Name == delay.Name {
 		return nil
 	}
 	var charts []chart
-	label := e.labels.workload(cells[0])
 	for some := range slices.Chunk(views, figure.MaxScatterPoints) {
 		charts = append(charts, chart{
 			kind: "trade-off", detail: label, prominence: showsTradeOff,

@@ -11,7 +11,7 @@ import (
 )
 
 func (e *experiment) flowCharts() []chart {
-	var charts []chart
+	charts := e.acrossWorkloadCharts()
 	for _, w := range e.workloads {
 		cells := e.rankedCells(w.cells())
 		if len(cells) == 0 {
