@@ -111,6 +111,10 @@ func (s *Sender) startMarkReduction() {
 		return
 	}
 	size := math.Floor(s.window.size)
+	if s.rack == nil {
+		// As for a loss, the flight counts if the receiver's window keeps it smaller (RFC 5681, section 3.1).
+		size = min(size, float64(s.board.len()+s.lastAck.acked))
+	}
 	s.reduce(size)
 	s.ecn.reducing = true
 	s.ecn.until = s.next
