@@ -20,7 +20,8 @@ var (
 )
 
 // readChanges returns the keys that each entry of a link's changes gives.
-func readChanges(link *suitefile.Section) []setting.Params {
+// traced says that a trace sets the rate in this direction.
+func readChanges(link *suitefile.Section, traced bool) []setting.Params {
 	var changes []setting.Params
 	last := time.Duration(-1)
 	for _, section := range link.Sections(changesKey, "{at: 10s, rate: 2Mbps}") {
@@ -40,7 +41,7 @@ func readChanges(link *suitefile.Section) []setting.Params {
 		case at <= last:
 			section.Fail(changeAtKey.Name, fmt.Sprintf("a change at %v follows one at %v", at, last),
 				"list the changes in the order of their times, with one entry for each time")
-		case section.Has(wireRateKey.Name) && link.Has(rateTraceKey.Name):
+		case section.Has(wireRateKey.Name) && traced:
 			section.Fail(wireRateKey.Name, "the rate of a link with a rate_trace cannot change", "put the change into the trace, or use rate")
 		}
 		changes = append(changes, change)

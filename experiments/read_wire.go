@@ -51,10 +51,10 @@ func (r *reader) readDuplexes(section *suitefile.Section, prefix string) []duple
 	if slices.ContainsFunc([]string{wireRateKey.Name, rateTraceKey.Name, "back", changesKey}, section.Has) {
 		keys[2].Default = defaultQueue
 	}
-	forwards, backs := r.readDirection(section, keys), direction{sweep: []setting.Params{{}}}
+	forwards, backs := r.readDirection(section, keys, false), direction{sweep: []setting.Params{{}}}
 	if back := section.Section("back"); back != nil {
 		back.Allow("back", wireKeys, changesKey)
-		backs = r.readDirection(back, wireKeys)
+		backs = r.readDirection(back, wireKeys, section.Has(rateTraceKey.Name))
 	}
 	if len(forwards.sweep)*len(backs.sweep) > maxVariants {
 		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "shorten its lists")
@@ -81,7 +81,7 @@ func (r *reader) readDuplexes(section *suitefile.Section, prefix string) []duple
 	return all
 }
 
-func (r *reader) readDirection(section *suitefile.Section, keys []setting.Setting) direction {
+func (r *reader) readDirection(section *suitefile.Section, keys []setting.Setting, inheritsTrace bool) direction {
 	if section.Has(wireRateKey.Name) && section.Has(rateTraceKey.Name) {
 		section.Fail(rateTraceKey.Name, "rate_trace takes the place of rate, and both are given", "remove one of the two")
 	}
@@ -94,7 +94,8 @@ func (r *reader) readDirection(section *suitefile.Section, keys []setting.Settin
 			}
 		}
 	}
-	return direction{sweep, readChanges(section)}
+	traced := section.Has(rateTraceKey.Name) || inheritsTrace && !section.Has(wireRateKey.Name)
+	return direction{sweep, readChanges(section, traced)}
 }
 
 // readTrace reads a trace once. Its content enters the suite's hash, so that a

@@ -51,6 +51,14 @@ func TestLinkKeysWithoutSenseAreRefused(t *testing.T) {
 	}
 }
 
+func TestBackNeedsARateOfItsOwnToChangeItBesideATrace(t *testing.T) {
+	const keys = "rate_trace: good, back: {%s changes: [{at: 1s, rate: 1Mbps}]}"
+	_, err := parse(besideTraces(t), overLink(fmt.Sprintf(keys, ""), "protocol: ping"))
+	wantRefusal(t, err, "suite.yaml:4", "a rate_trace cannot change")
+	_, err = parse(besideTraces(t), overLink(fmt.Sprintf(keys, "rate: 2Mbps,"), "protocol: ping"))
+	check(t, err)
+}
+
 func TestBackKeepsItsOwnValuesThroughChanges(t *testing.T) {
 	const mbps = setting.Mbps
 	changes := "rate: 9Mbps, changes: [{at: 1s, rate: 2Mbps}, {at: 2s, loss: 100%}]"
