@@ -147,3 +147,24 @@ func TestFQCoDelSharesBytesAndServesSparseFlowsFirst(t *testing.T) {
 		t.Errorf("the flows got %v bytes", bytes)
 	}
 }
+
+func TestFQCoDelSparesOnlyABacklogOfOnePacketInAllQueues(t *testing.T) {
+	for flows, wantMarks := range map[uint64]bool{1: false, 8: true} {
+		m := NewModel(twoHosts(t, Wire{Rate: setting.Mbps, Queue: 20, AQM: FQCoDel, ECN: true}), 1)
+		// An overflow must leave no bytes behind in the count.
+		for range 30 {
+			m.Send(0, Packet{To: 1, Size: 1500})
+		}
+		drain(m, time.Second)
+		// Each flow keeps two packets under way, so at most one waits behind the one that leaves.
+		for i := range 2 * flows {
+			m.Send(time.Second, Packet{To: 1, Size: 1500, Flow: i % flows, ECN: ECT0})
+		}
+		for p, at := m.Deliver(3 * time.Second); p != nil; p, at = m.Deliver(3 * time.Second) {
+			m.Send(at, Packet{To: 1, Size: 1500, Flow: p.Flow, ECN: ECT0})
+		}
+		if c := m.Counters(); c.Overflows == 0 || (c.Marks > 0) != wantMarks {
+			t.Errorf("%d flows: %+v", flows, c)
+		}
+	}
+}

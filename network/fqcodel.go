@@ -22,7 +22,8 @@ type fqCoDel struct {
 	salt       uint64
 	buckets    map[uint64]*flowQueue
 	fresh, old flowList // the RFC's new and old queues
-	packets    int
+	// packets and bytes wait in all queues together.
+	packets, bytes int
 }
 
 type flowQueue struct {
@@ -68,6 +69,7 @@ func (q *fqCoDel) enqueue(now time.Duration, t *inFlightPacket) {
 	}
 	f.push(now, t)
 	q.packets++
+	q.bytes += t.Size
 	if !f.listed {
 		f.credits = fqQuantum
 		q.fresh.push(f)
@@ -92,8 +94,10 @@ func (q *fqCoDel) longest(f *flowQueue) *flowQueue {
 // shorten drops half of f's packets from its head.
 func (q *fqCoDel) shorten(f *flowQueue) {
 	for range min(max(f.packets/2, 1), fqMaxOverflow) {
+		t := f.pop()
 		q.packets--
-		q.overflow(f.pop())
+		q.bytes -= t.Size
+		q.overflow(t)
 	}
 }
 
@@ -124,8 +128,9 @@ func (q *fqCoDel) dequeue(now time.Duration) *inFlightPacket {
 }
 
 func (q *fqCoDel) dequeueFrom(now time.Duration, f *flowQueue) *inFlightPacket {
-	others := q.packets - f.packets
-	t := f.codel.dequeue(now, &f.fifo, q.outlet)
-	q.packets = others + f.packets
+	otherPackets, otherBytes := q.packets-f.packets, q.bytes-f.bytes
+	t := f.codel.dequeue(now, &f.fifo, otherBytes, q.outlet)
+	q.packets = otherPackets + f.packets
+	q.bytes = otherBytes + f.bytes
 	return t
 }
