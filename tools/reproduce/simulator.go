@@ -1,23 +1,19 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/ticplab/ticplab/experiments"
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/network/sim"
 	"github.com/ticplab/ticplab/results"
-	"github.com/ticplab/ticplab/setting"
 	"github.com/ticplab/ticplab/testbed"
 )
 
@@ -31,17 +27,6 @@ type simulator struct {
 type suiteRun struct {
 	name   string
 	trials []results.Trial
-	optima []optimum
-}
-
-// optimum is an entry of the JSON report's optima.
-type optimum struct {
-	Experiment, Contender, Setting string
-	Params                         setting.Params
-	Best, Worst                    setting.Value
-	Tried, Equivalent              []setting.Value
-	WorstCost                      float64 `json:"worst_cost_fraction"`
-	AtEdge                         bool    `json:"at_edge"`
 }
 
 func (s *simulator) suite(name string) *suiteRun {
@@ -70,13 +55,7 @@ func (s *simulator) run(name string) (*suiteRun, error) {
 	if err != nil {
 		return nil, err
 	}
-	var encoded bytes.Buffer
-	var report struct{ Optima []optimum }
-	if err := results.NewReport(run).Write(&encoded, results.JSON); err != nil {
-		return nil, err
-	}
-	err = json.Unmarshal(encoded.Bytes(), &report)
-	return &suiteRun{name, run.Trials, report.Optima}, err
+	return &suiteRun{name, run.Trials}, nil
 }
 
 func (s *simulator) simulate(name, dir string) error {
@@ -94,15 +73,4 @@ func (s *simulator) simulate(name, dir string) error {
 	}
 	err = runner.Run(s.ctx, sim.New(plan.Hosts()), []string{"ticplab", "run", name, "--on", "sim"}, io.Discard)
 	return errors.Join(err, runner.Close())
-}
-
-// optimum returns the report's one optimum of that setting whose best cell has the params, given as "key=value".
-func (r *suiteRun) optimum(experiment, contender, key string, params ...string) optimum {
-	matches := slices.DeleteFunc(slices.Clone(r.optima), func(o optimum) bool {
-		return o.Experiment != experiment || o.Contender != contender || o.Setting != key || !hasParams(o.Params, params)
-	})
-	if len(matches) != 1 {
-		fail("%s has %d optima of %s for %s %s %v", r.name, len(matches), key, experiment, contender, params)
-	}
-	return matches[0]
 }

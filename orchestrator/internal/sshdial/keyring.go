@@ -1,6 +1,7 @@
 package sshdial
 
 import (
+	"bytes"
 	"context"
 	"crypto/x509"
 	"errors"
@@ -144,7 +145,7 @@ func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Conte
 			break
 		}
 		var signer ssh.Signer
-		signer, err = ssh.ParsePrivateKeyWithPassphrase(f.encrypted, passphrase)
+		signer, err = decryptKey(f.encrypted, passphrase)
 		if err == nil {
 			f.signer.Store(&signer)
 			return nil
@@ -155,6 +156,16 @@ func (k *keyring) unlock(ctx context.Context, f *keyFile, ask func(context.Conte
 	}
 	f.unlockErr = fmt.Errorf("%s is encrypted: %w", f.path, err)
 	return f.unlockErr
+}
+
+// decryptKey recognises every wrong passphrase. In the old PEM format, one in 256
+// yields valid padding, and so fails only when the garbage is parsed.
+func decryptKey(encrypted, passphrase []byte) (ssh.Signer, error) {
+	signer, err := ssh.ParsePrivateKeyWithPassphrase(encrypted, passphrase)
+	if err != nil && bytes.Contains(encrypted, []byte("DEK-Info:")) && strings.Contains(err.Error(), "asn1: ") {
+		return nil, x509.IncorrectPasswordError
+	}
+	return signer, err
 }
 
 // Close lets go of the agents.
