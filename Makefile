@@ -68,7 +68,7 @@ lint:
 	golangci-lint version 2>/dev/null | grep -qF ' $(LINT_VERSION) ' || { \
 		GOBIN="$$tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION); hash -r; }; \
 	echo golangci-lint run; golangci-lint run --allow-parallel-runners ./...; \
-	for module in examples/*/; do (cd $$module && go vet ./... && golangci-lint run --allow-parallel-runners ./...); done
+	for module in examples/*/go.mod; do (cd $${module%/*} && go vet ./... && golangci-lint run --allow-parallel-runners ./...); done
 
 bench: build
 	@failed=; for name in $(BENCHES); do \
