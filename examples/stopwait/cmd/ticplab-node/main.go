@@ -3,6 +3,7 @@ package main
 
 import (
 	_ "example.com/stopwait" // registers the protocol
+
 	"github.com/ticplab/ticplab/node"
 )
 

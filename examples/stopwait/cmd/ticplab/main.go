@@ -6,6 +6,7 @@ import (
 	"io/fs"
 
 	_ "example.com/stopwait" // registers the protocol
+
 	"github.com/ticplab/ticplab/cli"
 )
 
