@@ -83,7 +83,7 @@ func (b *builder) readVariable(g *group, line string, number int) error {
 	if words, err := splitWords(value); err == nil && len(words) == 1 && !strings.HasPrefix(trim(value), "-") {
 		value = words[0]
 	}
-	if trim(name) == priorityVariable {
+	if strings.EqualFold(trim(name), priorityVariable) {
 		b.setPriority(g, value, number)
 	}
 	g.vars.setVariable(trim(name), value, b.at(number))

@@ -44,6 +44,7 @@ var iniReadings = []reading{
 	{"h\n[p:children]\nungrouped", "h", "ignored as a child"},
 	{"[tag_env=a+b]\nh", "h=/tag_env=a+b", ""},
 	{"[a]\nh\n[a:vars]\nansible_group_priority=high", "h=/a", "not a whole number"},
+	{"[a]\nh\n[a:vars]\nANSIBLE_GROUP_PRIORITY=high", "h=/a", "not a whole number"},
 	{"[db]\ndb ansible_user=u\nh", "db=u@/db h=/db", "a group has the same name"},
 	{"h:2200\n[all:vars]\nansible_ssh_port=2300", "h=:2300", "ansible_ssh_port wins over ansible_port"},
 	{"u@h\n[all:vars]\nansible_ssh_user=v", "h=u@", ""},

@@ -138,7 +138,7 @@ func (b *builder) readYAMLGroupVariables(g *group, mapping *yaml.Node) error {
 		return err
 	}
 	return eachEntry(mapping, func(e yamlEntry) error {
-		if e.key == priorityVariable {
+		if strings.EqualFold(e.key, priorityVariable) {
 			b.setPriority(g, e.value.Value, e.line)
 		}
 		return nil
