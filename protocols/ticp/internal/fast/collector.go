@@ -2,8 +2,8 @@
 // congestion controller of its own, and one more spans the session, for
 // bottlenecks that groups share. docs/ticp-fast.md explains the design.
 //
-// A constant that names no source was chosen by measurement, on the grid of
-// bench/grid and beside TCP. Its comment says what it trades off.
+// A constant that names no source was chosen by measurement, on the networks of
+// bench/collectors and beside TCP. Its comment says what it trades off.
 package fast
 
 import (
@@ -12,6 +12,7 @@ import (
 
 	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/internal/rtt"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
@@ -53,8 +54,11 @@ const (
 type requestInfo struct {
 	group, session sendState
 	next           uint32 // the ID of the group's next request
-	// suspect says that the source may be dead, so that the outcome says nothing of congestion.
+	// suspect says that the source may be dead.
 	suspect bool
+	// samplesLoss marks the last request of a run to a live source. The others are lost
+	// together with it on the way out, so only its outcome is evidence of congestion.
+	samplesLoss bool
 }
 
 type request = scoreboard.Entry[requestInfo]
@@ -82,10 +86,14 @@ type collector struct {
 
 	// Over the recent answers of all groups:
 	maxRTT, maxDelay time.Duration
-	queuedShare      float64
+	smoothedRTT      rtt.Estimator // only for the trace
+
+	farthestRTT time.Duration
+	weighted    weightedRTT
 
 	started, tailRepeated bool
 	requests              int64
+	run                   []wire.Message
 	buffer                []byte
 }
 
@@ -103,15 +111,18 @@ func newCollector(config Config, sink scoreboard.Sink) *collector {
 	meanRTT := 0.0
 	for n, g := range config.Groups {
 		c.groups[n] = group{
-			congestionController: newController(&groupParams, g.RoundTrip),
+			congestionController: newController(&groupParams, trainLength, g.RoundTrip),
 			number:               int32(n), first: first, cursor: first, end: first + g.Sources,
 			work: remainingWork{unsized: g.Sources}, firstAnswer: protocols.Never, newestAnswered: -1, timer: protocols.Never,
 		}
 		c.groups[n].lastAnswer = config.Start
+		// Each source may get a train at once, much as each of TCP's connections gets a first flight.
+		c.groups[n].startup.jumpLimit += trainLength * float64(g.Sources)
+		c.farthestRTT = max(c.farthestRTT, g.RoundTrip)
 		first += g.Sources
 		meanRTT += float64(g.RoundTrip) * float64(g.Sources) / float64(sources)
 	}
-	c.session = newController(&sessionParams, time.Duration(meanRTT))
+	c.session = newSessionController(len(c.groups), time.Duration(meanRTT))
 	c.session.lastAnswer = config.Start
 	if config.Trace {
 		c.traces = scoreboard.NewTraces(config.Session, config.Start)
@@ -129,7 +140,7 @@ func (c *collector) NextWake() time.Duration {
 		return c.Start
 	}
 	next := min(c.timers.Due(), c.pauses.Due(), c.End)
-	if len(c.runnable) > 0 && c.session.canSend() {
+	if len(c.runnable) > 0 && c.session.hasRoom(1) {
 		return min(next, c.session.nextSend)
 	}
 	return next
@@ -209,17 +220,19 @@ func (c *collector) onAnswer(now time.Duration, g *group, r *request, report *wi
 	}
 	if g.firstAnswer == protocols.Never {
 		g.firstAnswer = now
-		g.meanRTT = sample
+		g.baseRTT = sample
+		c.farthestRTT = max(c.farthestRTT, sample)
 	}
 	g.rtt.Add(sample)
-	g.onRTTSample(now, sample)
-	c.session.onRTTSample(now, sample)
+	g.onAnswer(now)
+	c.session.onAnswer(now)
 	g.latestRTT = sample
 	g.newestAnswered = max(g.newestAnswered, r.Sent)
 	g.timeouts = 0
 	g.reorderWindow -= g.reorderWindow / peakMemory
 	c.maxRTT = max(c.maxRTT-c.maxRTT/peakMemory, sample)
-	c.traces.RoundTrip(now, sample, c.session.meanRTT)
+	c.smoothedRTT.Add(sample)
+	c.traces.RoundTrip(now, sample, c.smoothedRTT.Smoothed)
 	c.traces.Window(now, c.session.window)
 
 	if report.More() == wire.Persistence {
@@ -234,25 +247,13 @@ func (c *collector) onAnswer(now time.Duration, g *group, r *request, report *wi
 	if len(report.Data) == c.PacketSize {
 		c.measureQueue(now, g, int(r.Source), sample)
 	}
-	if g.slowStart || c.session.slowStart {
-		c.chooseSlowStartGrowth(g)
+	c.updateSessionRTT(g)
+	if c.session.inStartup {
+		c.chooseSessionPace()
 	}
-	g.updateWindow(now, r.Sent, r.Extra.group, float64(g.inFlight+1)/float64(c.session.inFlight+1), c.randomLoss())
-	c.session.updateWindow(now, r.Sent, r.Extra.session, 1, initialLossRate)
+	g.updateWindow(now, r.Sent, r.Extra.group, float64(g.inFlight+1)/float64(c.session.inFlight+1))
+	c.session.updateWindow(now, r.Sent, r.Extra.session, 1)
 }
-
-// chooseSlowStartGrowth doubles the windows only in a short session. A long one
-// gains little by that, and the overshoot would cost other flows several losses.
-func (c *collector) chooseSlowStartGrowth(g *group) {
-	g.slowStartGrowth = 1
-	if c.work.estimate(c.meanSize()) > longSessionWindows*c.session.window {
-		g.slowStartGrowth = gentleGrowth
-	}
-	c.session.slowStartGrowth = g.slowStartGrowth
-}
-
-// randomLoss is the session's estimate, which is the prior of each group's.
-func (c *collector) randomLoss() float64 { return c.session.loss.randomLoss(initialLossRate) }
 
 func (c *collector) Report() protocols.Report {
 	report := c.board.Report(c.Start)

@@ -30,6 +30,7 @@ type harness struct {
 	*collector
 	now  time.Duration
 	sent []sentRequest
+	runs []int // the messages of each packet
 	// packets is how many each source has.
 	packets uint32
 }
@@ -46,7 +47,13 @@ func newHarness(groups ...Group) *harness {
 
 func (h *harness) Send(packet protocols.Packet) {
 	request, _ := wire.ParseRequest(packet.Body)
-	h.sent = append(h.sent, sentRequest{request.Message(0), h.now})
+	h.runs = append(h.runs, request.Len())
+	if request.Kind != wire.Direct || packet.Size()+protocols.SealOverhead > protocols.DefaultDatagram {
+		panic("a source of the first release could not answer this")
+	}
+	for i := range request.Len() {
+		h.sent = append(h.sent, sentRequest{request.Message(i), h.now})
+	}
 }
 
 func (h *harness) runUntil(end time.Duration) {
@@ -65,37 +72,33 @@ func (h *harness) answer(n int, roundTrip time.Duration) {
 	h.Receive(h.now, protocols.Packet{From: request.Source, Body: report.Append(nil)}, h)
 }
 
-func TestLateAnswerRestoresBothControllers(t *testing.T) {
-	h := newHarness(Group{Sources: 10, RoundTrip: testRTT})
-	g := &h.groups[0]
-	setLossRate(&g.congestionController, 0.001)
-	setLossRate(&h.session, 0.001)
-	wantState := func(when string, groupWindow, sessionWindow float64, slowStart bool) {
-		t.Helper()
-		wantValue(t, when+": the group's window", g.window, groupWindow)
-		wantValue(t, when+": the session's window", h.session.window, sessionWindow)
-		if g.slowStart != slowStart || h.session.slowStart != slowStart {
-			t.Errorf("%s: slow start is %t and %t, want %t", when, g.slowStart, h.session.slowStart, slowStart)
+// answerAt answers the first count requests as a link does that takes gap for each.
+func (h *harness) answerAt(gap time.Duration, count int) {
+	arrival := time.Duration(0)
+	for n := 0; n < count && !h.Done(); n++ {
+		for n == len(h.sent) {
+			h.runUntil(h.NextWake())
 		}
+		arrival = max(arrival+gap, h.sent[n].at+testRTT)
+		h.answer(n, arrival-h.sent[n].at)
 	}
-	h.runUntil(10 * ms)
-	for n := 1; n < 10; n++ {
-		h.answer(n, testRTT)
-	}
-	const deadline = testRTT * 9 / 8
-	h.runUntil(deadline - 1)
-	wantState("before the deadline", 20, 128, true)
+}
 
-	h.runUntil(deadline)
-	wantState("at the deadline", 0.8*10, 0.95*64, false)
-	if last := h.sent[len(h.sent)-1]; last.Source != 1 || last.at != deadline {
-		t.Errorf("the last request is %+v, want a repeat of the first", last)
+func TestALateAnswerUndoesTheCut(t *testing.T) {
+	h := newHarness(Group{Sources: trainLength, RoundTrip: testRTT})
+	g := &h.groups[0]
+	h.runUntil(0)
+	for n := 2; n < trainLength; n++ {
+		h.answer(n, testRTT+time.Duration(n)*100*time.Microsecond)
 	}
-
-	h.answer(0, testRTT+50*ms)
-	wantState("after the late answer", 20, 128, true)
-	if want := 50*ms - 50*ms/256; g.reorderWindow != want {
-		t.Errorf("the reordering window is %v, want %v", g.reorderWindow, want)
+	window := g.window
+	h.runUntil(testRTT * 4 / 3)
+	if g.inStartup || !h.session.inStartup || len(h.sent) != trainLength+2 {
+		t.Fatalf("after two losses, startup is %v and %v, with %d requests", g.inStartup, h.session.inStartup, len(h.sent))
+	}
+	h.answer(1, testRTT+50*ms)
+	if !g.inStartup || g.window < window || g.reorderWindow < 48*ms {
+		t.Errorf("after the late answer, the state is %+v, and the reordering window %v", g.controlState, g.reorderWindow)
 	}
 }
 
@@ -108,15 +111,20 @@ func TestLossDeadline(t *testing.T) {
 	}{
 		{"nothing is known", false, func(*collector, *group) {}, 400 * ms},
 		{"another group has answered", false, func(c *collector, _ *group) { c.maxRTT = 200 * ms }, 550 * ms},
-		{"coordinates predict a round trip", false, func(_ *collector, g *group) { g.meanRTT = testRTT }, 275 * ms},
+		{"coordinates predict a round trip", false, func(_ *collector, g *group) { g.baseRTT = testRTT }, 275 * ms},
 		{"a steady round trip", true, func(*collector, *group) {}, 125 * ms},
-		{"a varying one", true, func(_ *collector, g *group) { g.rtt.Deviation = 10 * ms }, 140 * ms},
-		{"a long queue elsewhere", true, func(c *collector, _ *group) { c.maxDelay = 80 * ms }, 200 * ms},
+		{"a varying one", true, func(_ *collector, g *group) { g.rtt.Deviation = 20 * ms }, 140 * ms},
+		{"a long shared queue", true, func(c *collector, _ *group) { c.session.delay.queueing = 50 * ms }, 200 * ms},
 		{"answers keep coming", true, func(_ *collector, g *group) { g.lastAnswer = 300 * ms }, 325 * ms},
 		{"after a timeout", true, func(_ *collector, g *group) { g.timeouts = 1 }, 250 * ms},
 		{"all tries must fit the limit", true, func(_ *collector, g *group) { g.timeouts = 3 }, 500 * ms},
 		{"a later request is answered", true, func(_ *collector, g *group) { g.newestAnswered = 1 }, testRTT * 9 / 8},
-		{"after a spurious loss", true, func(_ *collector, g *group) { g.reorderWindow = 70 * ms }, 170 * ms},
+		{"after a spurious loss", true, func(_ *collector, g *group) {
+			g.newestAnswered, g.reorderWindow, g.lastAnswer = 1, 80*ms, 170*ms
+		}, 180 * ms},
+		{"the same once answers stop", true, func(_ *collector, g *group) {
+			g.newestAnswered, g.reorderWindow, g.lastAnswer = 1, 80*ms, 110*ms
+		}, 130 * ms},
 	} {
 		h := newHarness(Group{Sources: 1})
 		h.runUntil(0)
@@ -146,31 +154,86 @@ func TestTailIsRepeatedOnce(t *testing.T) {
 	}
 }
 
-func TestFirstAnswerSetsTheLookaheadAndTheGrowth(t *testing.T) {
-	for _, row := range []struct {
-		packets, lookahead uint32
-		growth             float64
-	}{{1, 1, 1}, {4, 4, 1}, {1000, 10, 0.3}} {
+func TestFirstAnswerSetsTheLookahead(t *testing.T) {
+	for packets, want := range map[uint32]uint32{1: 1, 4: 4, 1000: trainLength} {
 		h := newHarness(Group{Sources: 8, RoundTrip: testRTT})
-		h.packets = row.packets
+		h.packets = packets
 		h.runUntil(0)
 		h.answer(0, testRTT)
-		h.answer(1, testRTT)
-		if h.lookahead != row.lookahead || h.groups[0].slowStartGrowth != row.growth || h.session.slowStartGrowth != row.growth {
-			t.Errorf("%+v: the lookahead is %d, and the growth %v and %v", row, h.lookahead, h.groups[0].slowStartGrowth, h.session.slowStartGrowth)
+		if h.lookahead != want {
+			t.Errorf("with %d packets the lookahead is %d, want %d", packets, h.lookahead, want)
 		}
 	}
 }
 
-func TestGroupsAreServedInProportionToTheirWork(t *testing.T) {
-	h := newHarness(Group{Sources: 300}, Group{Sources: 100})
-	h.runUntil(0)
-	var got []int32
-	for _, request := range h.sent[:9] {
-		got = append(got, h.groupOf(h.board.Index(request.Source)).number)
+func TestTheFirstFlightIsATrainForEachGroup(t *testing.T) {
+	for groups, want := range map[int]int{1: trainLength, 10: 10 * trainLength, 100: maxFirstWindow} {
+		h := newHarness(slices.Repeat([]Group{{Sources: 50, RoundTrip: testRTT}}, groups)...)
+		h.runUntil(testRTT / 2)
+		if len(h.sent) != want {
+			t.Errorf("%d groups get %d requests, want %d", groups, len(h.sent), want)
+		}
+		for n, request := range h.sent {
+			if at := time.Duration(n-n%trainLength) * (testRTT / firstRequestsPerRTT); (request.at - at).Abs() > time.Microsecond {
+				t.Fatalf("%d groups: request %d leaves at %v, want %v", groups, n, request.at, at)
+			}
+		}
 	}
-	if want := []int32{1, 0, 0, 0, 1, 0, 0, 0, 1}; !slices.Equal(got, want) {
-		t.Errorf("the groups are served in the order %v, want %v", got, want)
+}
+
+func TestRunsGrowWithTheRate(t *testing.T) {
+	for _, row := range []struct {
+		gap               time.Duration
+		requestSize, want int
+	}{{ms, 0, 1}, {12 * time.Microsecond, 0, 20}, {time.Microsecond, 0, maxRun}, {time.Microsecond, 200, 5}} {
+		h := newHarness(Group{Sources: trainLength, RoundTrip: testRTT})
+		h.packets = 1000
+		h.RequestSize = row.requestSize
+		h.answerAt(row.gap, trainLength)
+		h.runUntil(testRTT + 5*ms)
+		if got := slices.Max(h.runs); got != row.want {
+			t.Errorf("%+v: the longest run is %d", row, got)
+		}
+	}
+}
+
+func TestOnlyALongSessionStartsGently(t *testing.T) {
+	for packets, want := range map[uint32]startupPace{100: shortSessionPace, 10_000: longSessionPace} {
+		h := newHarness(Group{Sources: trainLength, RoundTrip: testRTT})
+		h.packets = packets
+		h.answerAt(ms, trainLength)
+		if got := h.session.startup.startupPace; got != want {
+			t.Errorf("with %d packets the pace is %+v, want %+v", packets, got, want)
+		}
+	}
+}
+
+func TestAfterItsFirstPassASmallWindowStaysWithFewSources(t *testing.T) {
+	const sources = 200
+	h := newHarness(Group{Sources: sources, RoundTrip: testRTT})
+	h.packets = 20
+	h.answerAt(10*ms, 2*sources)
+	distinct := func(requests []sentRequest) int {
+		seen := map[protocols.Member]bool{}
+		for _, request := range requests {
+			seen[request.Source] = true
+		}
+		return len(seen)
+	}
+	if first, second := distinct(h.sent[:sources]), distinct(h.sent[sources:2*sources]); first != sources || second > 40 {
+		t.Errorf("the first pass asks %d sources, and the next requests %d", first, second)
+	}
+}
+
+func TestGroupsAreServedInProportionToTheirWork(t *testing.T) {
+	h := newHarness(Group{Sources: 3000}, Group{Sources: 1000})
+	for n := range h.groups {
+		h.groups[n].window = 1000
+	}
+	h.session.window = 50 * trainLength
+	h.runUntil(10 * ms)
+	if first, second := h.groups[0].inFlight, h.groups[1].inFlight; first+second != 50*trainLength || first < 2*second || first > 3*second {
+		t.Errorf("the groups get %d and %d requests", first, second)
 	}
 }
 
@@ -193,44 +256,6 @@ func TestRunQueueOrdersByPassAndThenByGroup(t *testing.T) {
 			t.Fatalf("%v is left", queue)
 		}
 	})
-}
-
-func TestAnswersReachBothControllers(t *testing.T) {
-	h := newHarness(Group{Sources: 1, RoundTrip: testRTT})
-	h.packets = 100
-	h.runUntil(0)
-	h.answer(0, testRTT)
-	h.runUntil(testRTT + 10*ms)
-	for n := 1; n <= 8; n++ {
-		h.answer(n, testRTT+20*ms)
-	}
-	g := &h.groups[0]
-	if g.delay.queueing != 20*ms || len(h.session.delay.samples) != 8 {
-		t.Errorf("the group's queueing delay is %v, and the session has the samples %v", g.delay.queueing, h.session.delay.samples)
-	}
-	for _, c := range []*congestionController{&g.congestionController, &h.session} {
-		if c.rateCap.maxDelay != 20*ms || c.loss.all != (lossCounter{requests: 9}) {
-			t.Errorf("the longest delay is %v, and the outcomes are %+v", c.rateCap.maxDelay, c.loss.all)
-		}
-	}
-}
-
-func TestRequestsArePacedByTheSessionAndThenByTheGroup(t *testing.T) {
-	h := newHarness(Group{Sources: 1, RoundTrip: testRTT})
-	h.packets = 100
-	h.runUntil(0)
-	h.answer(0, testRTT)
-	h.runUntil(testRTT + 10*ms)
-	// In slow start a controller sends 2.5 windows a round trip, after a burst of five.
-	if gap := h.sent[7].at - h.sent[6].at; gap != testRTT/40 {
-		t.Errorf("the group's gap is %v, want %v", gap, testRTT/40)
-	}
-
-	h = newHarness(Group{Sources: 16, RoundTrip: testRTT})
-	h.runUntil(10 * ms)
-	if gap := h.sent[7].at - h.sent[6].at; gap != testRTT/320 {
-		t.Errorf("the session's gap is %v, want %v", gap, testRTT/320)
-	}
 }
 
 func TestSuspectSourceGetsOneRequestAtATimeUntilItIsGivenUp(t *testing.T) {

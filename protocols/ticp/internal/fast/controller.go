@@ -1,134 +1,112 @@
 package fast
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
-// Window growth. Windows and backlogs count packets.
+// Windows and backlogs count packets.
 const (
 	// minWindow is the least window, as in TCP (RFC 5681, section 3.1).
 	minWindow = 2
+
 	// minTargetBacklog is how far queue overflows can lower the target backlog.
 	minTargetBacklog = 2
 	// targetRecovery is the packets per round trip by which a lowered target
 	// grows back. It is slow, because the queue that overflowed is still small.
 	targetRecovery = 0.05
-
-	// A session is long if it has work left for longSessionWindows windows. Its
-	// slow start grows by gentleGrowth per round trip, and does not double.
-	longSessionWindows = 15
-	gentleGrowth       = 0.3
+	// A queue that stays while the rate is below ownQueueRate of the peak rate is
+	// another flow's. The target then grows by competingIncrease packets per round
+	// trip, a quarter of Reno's, so that the other flow cannot starve the session.
+	ownQueueRate      = 0.8
+	competingIncrease = 0.25
+	// targetDecay is the share of a raised target that goes in each other round trip.
+	targetDecay = 0.125
 
 	// While no queue shows, each round's increase is increaseGain times the last,
 	// so that a large window finds spare capacity in few rounds.
-	increaseGain = 1.5
+	increaseGain = 2
 	// minIncrease and maxIncrease bound a round's increase, as shares of the window.
 	minIncrease = 1.0 / 128
-	maxIncrease = 1.0 / 4
+	maxIncrease = 1.0 / 2
+	// minUtilization is the share of the window, or of the pacing rate, that must be used for it to grow.
+	minUtilization = 0.8
 
-	// A window that is not used does not grow. These are the shares that must be
-	// in flight: half in slow start, where the window runs ahead of the requests.
-	slowStartUtilization = 0.5
-	steadyUtilization    = 0.8
-)
-
-// The loss-based floor under the window.
-const (
-	// renoIncrease is packets per round trip: half of Reno's, to yield to TCP.
-	renoIncrease = 0.5
-	// renoDecay is the share that the floor loses in a round trip without a queue,
-	// since then no flow competes. It stops at minRenoShare of the requests in flight.
-	renoDecay    = 0.125
-	minRenoShare = 0.33
-)
-
-// Pacing and the mean round trip.
-const (
-	// pacingGain is the pacing rate in windows per round trip. It is above 1, so
-	// that the window is the limit (N of RFC 9002, section 7.7).
-	pacingGain = 1.25
 	// maxBurst is how many pacing gaps an idle controller saves up.
 	maxBurst = 4
-	// The mean round trip spans half a window of samples, within these counts:
-	// enough to smooth a small window, and few enough to follow a large one.
-	minRTTSamples = 4
-	maxRTTSamples = 64
 )
 
 // controllerParams is what differs between the controller of a group and that of the session.
 type controllerParams struct {
-	initialWindow float64
-	// maxTargetBacklog is the most packets that the controller aims to keep waiting in queues.
-	maxTargetBacklog float64
+	// defaultBacklog is how many packets the controller aims to keep waiting in queues.
+	defaultBacklog float64
 	// The queueing delay is delayQuantile of each block of delayBlock samples.
 	delayBlock    int
 	delayQuantile float64
-	// silentWindow holds while nothing answers, when only requests load the network.
-	silentWindow float64
 	// fullQueueSamples packets in a row must have waited long for the queue to count as full.
 	fullQueueSamples int
-	// shared says that the controller guards only what all groups have in common.
-	shared bool
+	// lossThreshold is the least evidence that marks losses as congestion.
+	lossThreshold float64
+	// silentWindow holds while nothing answers, when only requests load the network.
+	silentWindow float64
 }
 
-// The session's samples come from many paths. It takes longer blocks and runs,
-// so that a queue at one site does not pass for a shared queue.
+// The session's samples come from many paths. It needs more of them, so that a
+// queue or an overflow at one site does not pass for a shared one.
 var (
 	groupParams = controllerParams{
-		initialWindow: 16, maxTargetBacklog: 4, delayBlock: 8, silentWindow: 64, fullQueueSamples: 1,
+		defaultBacklog: 4, delayBlock: 8, fullQueueSamples: 1, lossThreshold: 3, silentWindow: 64,
 	}
 	sessionParams = controllerParams{
-		initialWindow: 128, maxTargetBacklog: 16, delayBlock: 32, delayQuantile: 0.25, silentWindow: 256, fullQueueSamples: 3, shared: true,
+		defaultBacklog: 12, delayBlock: 32, delayQuantile: 0.25, fullQueueSamples: 3, lossThreshold: 6, silentWindow: 256,
 	}
 )
 
-// congestionController limits and paces the requests of one group, or of the
-// whole session. It follows queueing delay, as FAST TCP does, and reacts to
-// loss above the path's random loss.
+// congestionController limits and paces the requests of one group, or of the whole
+// session. It starts by a jump to the rate that it measures, and then follows the
+// queueing delay, as FAST TCP does.
 type congestionController struct {
 	*controllerParams
-	window        float64
-	inFlight      int32
-	targetBacklog float64
-	// renoWindow is the window of a gentle loss-based flow. As in Compound TCP it
-	// is a floor, which keeps a share beside flows that fill the queue.
-	renoWindow      float64
-	increase        float64 // of the window in this round
-	slowStartGrowth float64 // of the window for each answer
-	slowStart       bool
-	silent          bool
+	controlState
+	inFlight int32
+	// baseRTT is the round trip without queues. One window is paced over it.
+	baseRTT  time.Duration
+	increase float64 // of the window in this round
+	silent   bool
 
-	meanRTT    time.Duration // over about one window
 	roundEnd   time.Duration
 	nextSend   time.Duration
 	lastAnswer time.Duration
-	delay      delayFilter
-	loss       lossClassifier
-	lastCut    windowCut
-	drain      drainProbe
-	rateCap    rateCap
+
+	startup  startupState
+	meter    peakRateMeter
+	delay    delayFilter
+	overflow overflowDetector
+	loss     lossClassifier
+	lastCut  windowCut
+}
+
+// controlState is all that a cut for loss changes, and that its undoing restores.
+type controlState struct {
+	window        float64
+	targetBacklog float64
+	// delayAllowance is the delay that does not count as a queue.
+	delayAllowance time.Duration
+	yieldUntil     time.Duration
+	inStartup      bool
 }
 
 // sendState is the state of a controller when a request was sent.
 type sendState struct {
-	inFlight            int32
-	draining, slowStart bool
+	inFlight int32
+	answers  uint32
 }
 
-func newController(params *controllerParams, predictedRTT time.Duration) congestionController {
+func newController(params *controllerParams, window float64, predictedRTT time.Duration) congestionController {
 	return congestionController{
 		controllerParams: params,
-		window:           params.initialWindow,
-		targetBacklog:    params.maxTargetBacklog,
-		renoWindow:       minWindow,
-		slowStartGrowth:  1,
-		slowStart:        true,
-		meanRTT:          predictedRTT,
+		controlState:     controlState{window: window, targetBacklog: params.defaultBacklog, delayAllowance: delayNoise, inStartup: true},
+		baseRTT:          predictedRTT,
 		nextSend:         -time.Hour, // long ago, so that a full burst is saved up
+		startup:          startupState{startupPace: groupPace, jumpLimit: window},
 		lastCut:          windowCut{at: noCut},
-		drain:            drainProbe{rounds: minDrainInterval, interval: minDrainInterval},
-		rateCap:          rateCap{rate: math.Inf(1)},
 	}
 }
 
@@ -137,108 +115,103 @@ func (c *congestionController) effectiveWindow() float64 {
 	if c.silent {
 		return max(c.window, c.silentWindow)
 	}
-	if c.drain.remaining > 0 {
-		return max(c.window*c.drain.windowShare, min(c.window*drainFloorShare, drainFloorWindow), minWindow)
-	}
 	return c.window
 }
 
-// canSend reports whether the window, rounded to whole requests, has room.
-func (c *congestionController) canSend() bool { return float64(c.inFlight)+0.5 <= c.effectiveWindow() }
+// hasRoom reports whether the window, rounded to whole requests, has room for that many more.
+func (c *congestionController) hasRoom(requests int) bool {
+	return float64(c.inFlight)+float64(requests)-0.5 <= c.effectiveWindow()
+}
 
 // onSend counts a request as in flight.
 func (c *congestionController) onSend() sendState {
 	c.inFlight++
-	state := sendState{inFlight: c.inFlight, draining: c.drain.remaining > 0, slowStart: c.slowStart}
-	if state.draining {
-		c.drain.remaining--
+	return sendState{inFlight: c.inFlight, answers: c.meter.answers}
+}
+
+// pacingRate returns requests a second.
+func (c *congestionController) pacingRate() float64 {
+	rate := c.effectiveWindow() / max(c.baseRTT, time.Microsecond).Seconds()
+	if c.inStartup {
+		return max(rate, c.jumpRate())
 	}
-	return state
+	return rate
 }
 
-// pace moves nextSend past a request. slack is how late the collector was last woken.
-func (c *congestionController) pace(now, slack time.Duration) {
-	gain := pacingGain
-	if c.slowStart {
-		gain *= 1 + c.slowStartGrowth
-	}
-	gap := time.Duration(max(float64(c.meanRTT)/(c.effectiveWindow()*gain), float64(time.Second)/c.rateCap.rate))
-	c.nextSend = max(c.nextSend, now-slack-maxBurst*gap) + gap
+// pace moves nextSend past some requests. slack is how late the collector was last woken.
+func (c *congestionController) pace(now, slack time.Duration, requests int) {
+	gap := time.Duration(float64(time.Second) / c.pacingRate())
+	c.nextSend = max(c.nextSend, now-slack-maxBurst*gap) + gap*time.Duration(requests)
 }
 
-// backlog estimates how many of the packets in flight wait in queues.
-func (c *congestionController) backlog(inFlight float64) float64 {
-	return inFlight * min(1, float64(max(c.delay.queueing-delayNoise, 0))/float64(max(c.meanRTT, 1)))
+// unloadedRTT is the longest round trip that shows no queue.
+func (c *congestionController) unloadedRTT() time.Duration { return c.baseRTT + c.delayAllowance }
+
+func (c *congestionController) queueing() time.Duration {
+	return max(c.delay.queueing-c.delayAllowance, 0)
 }
 
-func (c *congestionController) exitSlowStart() {
-	if c.slowStart {
-		// Slow start may have caused its own losses, so they are no baseline.
-		c.slowStart = false
-		c.loss.baseline = lossCounter{}
-	}
+func (c *congestionController) currentRTT() time.Duration { return c.unloadedRTT() + c.queueing() }
+
+// deliveryRate returns the requests a second that the path has carried since one was
+// sent. Those that it lost at random count as carried.
+func (c *congestionController) deliveryRate(now, sent time.Duration, state sendState) float64 {
+	return float64(c.meter.answers-state.answers) / (1 - c.loss.randomLoss()) / max(now-sent, 1).Seconds()
 }
 
-// onRTTSample takes the round trip of any answer.
-func (c *congestionController) onRTTSample(now, sample time.Duration) {
+// onAnswer takes any answer, also one without data.
+func (c *congestionController) onAnswer(now time.Duration) {
 	c.lastAnswer = now
 	c.silent = false
-	if c.meanRTT == 0 {
-		c.meanRTT = sample
-	}
-	c.meanRTT += time.Duration(float64(sample-c.meanRTT) / min(max(c.window/2, minRTTSamples), maxRTTSamples))
 }
 
-// updateWindow moves the window after an answer. share is the controller's
-// fraction of all requests in flight, which couples the groups' growth as RFC 6356 does.
-func (c *congestionController) updateWindow(now, sent time.Duration, state sendState, share, priorLoss float64) {
-	c.raiseRateCap(state)
-	if sent <= c.lastCut.at {
-		return
-	}
-	if now >= c.roundEnd && !c.slowStart {
-		c.roundEnd = now + c.meanRTT
-		c.increase = min(c.increase*increaseGain, c.window*maxIncrease)
-		c.maybeStartDrain(priorLoss)
-	}
-	c.targetBacklog = min(c.targetBacklog+targetRecovery/c.window, c.maxTargetBacklog)
-	inFlight := float64(state.inFlight)
-	backlog := c.backlog(inFlight)
-	c.updateRenoWindow(inFlight, backlog > c.targetBacklog/2, share)
+// updateWindow moves the window after an answer with data. share is the controller's
+// fraction of all requests in flight, which couples the groups as RFC 6356 does.
+func (c *congestionController) updateWindow(now, sent time.Duration, state sendState, share float64) {
+	c.meter.add(now, c.window)
+	c.maybeRestart()
 	switch {
-	case state.draining || c.drain.remaining > 0:
-	case backlog > c.targetBacklog:
-		target := max(inFlight-backlog+c.targetBacklog, c.renoWindow)
-		if c.slowStart {
-			c.window = min(c.window, target+backlog/2)
-			c.exitSlowStart()
-		}
-		c.window += min(target-c.window, 0) / c.window
+	case c.inStartup:
+		c.updateInStartup(now, state)
+	case sent > c.lastCut.at:
+		c.followDelay(now, c.deliveryRate(now, sent, state), float64(state.inFlight), share)
+	}
+}
+
+// followDelay moves the window towards the one that keeps the target backlog in queues.
+func (c *congestionController) followDelay(now time.Duration, rate, inFlight, share float64) {
+	if now >= c.roundEnd {
+		c.roundEnd = now + c.currentRTT()
+		c.increase = min(c.increase*increaseGain, c.window*maxIncrease)
+		c.yieldFurther(now)
+	}
+	backlog := inFlight * float64(c.queueing()) / float64(c.currentRTT())
+	queued := backlog > c.targetBacklog/2
+	c.updateTarget(queued && rate < ownQueueRate*c.meter.peak, share)
+	if queued {
 		c.increase = 0
-	case c.slowStart:
-		if inFlight+1 >= c.window*slowStartUtilization {
-			c.window += c.slowStartGrowth
+	}
+	switch {
+	case backlog > c.targetBacklog:
+		c.window += min(inFlight-backlog+c.targetBacklog-c.window, 0) / c.window
+	case inFlight+1 >= minUtilization*c.window || rate >= minUtilization*c.pacingRate():
+		c.increase = max(c.increase, 1, c.window*minIncrease)
+		if c.yielding(now) {
+			c.increase = c.yieldIncrease()
 		}
-	case inFlight+1 >= c.window*steadyUtilization:
-		if backlog > c.targetBacklog/2 {
-			c.increase = 0
-		}
-		c.increase = max(c.increase, share, c.window*minIncrease)
 		c.window += c.increase / c.window
 	}
-	c.window = max(c.window, c.renoWindow)
+	c.window = max(c.window, minWindow)
 }
 
-// updateRenoWindow takes an answer. A deep queue starves a delay-based window
-// the most, so there the floor grows as fast as Reno, and only loss lowers it.
-func (c *congestionController) updateRenoWindow(inFlight float64, queued bool, share float64) {
-	increase := renoIncrease * share * share
-	if c.rateCap.queueIsDeep() {
-		increase *= 2
-	}
-	if queued {
-		c.renoWindow = min(c.renoWindow+increase/c.window, c.window+1)
-	} else if !c.rateCap.queueIsDeep() {
-		c.renoWindow = max(c.renoWindow-renoDecay*c.renoWindow/c.window, minRenoShare*min(inFlight, c.window), minWindow)
+// updateTarget moves the target backlog after an answer.
+func (c *congestionController) updateTarget(competing bool, share float64) {
+	switch {
+	case competing:
+		c.targetBacklog += competingIncrease * share * share / c.window
+	case c.targetBacklog < c.defaultBacklog:
+		c.targetBacklog += targetRecovery / c.window
+	default:
+		c.targetBacklog -= targetDecay * (c.targetBacklog - c.defaultBacklog) / c.window
 	}
 }

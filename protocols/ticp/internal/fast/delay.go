@@ -20,9 +20,8 @@ const (
 	// The longest queueing delay loses one part in maxDelayMemory with each
 	// sample. It fades slowly, since a timeout that is too short repeats many requests.
 	maxDelayMemory = 1024
-	// queuedShareSamples is the span of the share of packets that met a queue:
-	// one block of the session's delay filter.
-	queuedShareSamples = 32
+	// A packet's wait is put down to the shared queue if that accounts for one part in sharedDelayDivisor.
+	sharedDelayDivisor = 4
 )
 
 // delayFilter turns samples of the time spent in queues into an estimate.
@@ -41,7 +40,7 @@ func (c *congestionController) onDelaySample(delay time.Duration) {
 	f.samples = append(f.samples, delay)
 	if n := len(f.samples); n == c.delayBlock || float64(n) >= c.window/2 {
 		slices.Sort(f.samples)
-		quantile := c.delayQuantile + quantileRise*c.delayQuantile*(1-c.targetBacklog/c.maxTargetBacklog)
+		quantile := c.delayQuantile + quantileRise*c.delayQuantile*max(1-c.targetBacklog/c.defaultBacklog, 0)
 		f.queueing = f.samples[int(quantile*float64(n))]
 		f.samples = f.samples[:0]
 	}
@@ -72,15 +71,15 @@ func (f *newSourceFilter) add(sample, minRTT time.Duration) (time.Duration, bool
 func (c *collector) measureQueue(now time.Duration, g *group, i int, sample time.Duration) {
 	if g.minRTT == 0 || sample < g.minRTT {
 		g.minRTT = sample
+		g.baseRTT = sample
 	}
 	delay := max(sample-c.minRTT[i], 0)
 	known := true
 	if c.minRTT[i] == 0 {
 		delay, known = g.newSources.add(sample, g.minRTT)
+		c.minRTT[i] = sample - delay
 	}
-	if c.minRTT[i] == 0 || sample < c.minRTT[i] {
-		c.minRTT[i] = sample
-	}
+	c.minRTT[i] = min(c.minRTT[i], sample)
 	if !known {
 		return
 	}
@@ -89,8 +88,8 @@ func (c *collector) measureQueue(now time.Duration, g *group, i int, sample time
 	g.trackQueue(now, delay)
 	c.session.trackQueue(now, delay)
 	c.maxDelay = max(c.maxDelay-c.maxDelay/maxDelayMemory, delay)
-	c.queuedShare -= c.queuedShare / queuedShareSamples
-	if delay > delayNoise {
-		c.queuedShare += 1.0 / queuedShareSamples
+	// A queue that the groups share is the session's to answer. No single group could drain it.
+	if c.session.delay.queueing > delay/sharedDelayDivisor && g.inFlight < c.session.inFlight/2 {
+		g.overflow.fullUntil = 0
 	}
 }

@@ -12,7 +12,11 @@ type group struct {
 	number int32
 	// Its sources have the indexes from first to before end. The round robin is at cursor.
 	first, end, cursor int
-	work               remainingWork
+	// swept says that the round robin has been through all sources, and visited counts those of this pass.
+	swept    bool
+	visited  int
+	work     remainingWork
+	weighted weightedRTT
 
 	rtt         rtt.Estimator
 	latestRTT   time.Duration
@@ -30,9 +34,22 @@ type group struct {
 	oldest, newest uint32
 	hasPending     bool
 
-	pass   float64 // its virtual time in stride scheduling
-	queued bool
-	timer  time.Duration
+	pass     float64 // its virtual time in stride scheduling
+	lastTurn int     // in requests
+	queued   bool
+	timer    time.Duration
+}
+
+// advanceCursor moves the round robin past source i. After its first pass, which learns
+// every size, it spans only as many sources as fill the window. FQ-CoDel would take any
+// more for new flows, and let them starve the rest.
+func (g *group) advanceCursor(i, runLength int) {
+	g.cursor = i + 1
+	g.visited++
+	if g.swept && float64(g.visited*runLength) >= g.window {
+		g.cursor = g.first
+		g.visited = 0
+	}
 }
 
 // remainingWork is what is still to be requested.

@@ -16,6 +16,9 @@ const (
 	// maxReorderRTTs bounds what one spurious loss adds to deadlines, in round
 	// trips, so that a long stall does not slow all later recovery.
 	maxReorderRTTs = 4
+	// Once a group's answers have stopped, no request can be queued behind
+	// others. Only one part in idleReorderDivisor of that addition then holds.
+	idleReorderDivisor = 4
 
 	// A timeout adds at least a round trip over timeoutDivisor, and at least
 	// minTimeoutMargin, which covers a host's scheduling.
@@ -37,9 +40,6 @@ const (
 	// an answer, which is longer than a queue explains.
 	minSilence  = time.Second
 	silenceRTTs = 4
-	// minSessionLossWeight is how much a loss counts for the session when no path
-	// shows a queue. It is small, since the loss is then likely one site's own.
-	minSessionLossWeight = 0.25
 
 	// The tail is the last maxTail requests. Twice as many gain under 1% in time,
 	// for 2% more requests.
@@ -59,18 +59,20 @@ func (c *collector) lossDeadline(g *group) time.Duration {
 	}
 	oldest := c.log.Get(g.oldest)
 	expected := max(g.rtt.Smoothed, g.latestRTT, c.minRTT[oldest.Source]+g.delay.queueing)
+	variation := 2 * g.rtt.Deviation
+	idleReorder := g.reorderWindow / idleReorderDivisor
 	if g.newestAnswered > oldest.Sent {
-		return oldest.Sent + expected + max(expected/reorderDivisor, 2*g.rtt.Deviation, g.reorderWindow, granularity)
+		due := oldest.Sent + expected
+		return max(due+max(expected/reorderDivisor, variation, granularity), min(due+g.reorderWindow, g.lastAnswer+idleReorder))
 	}
 	var timeout time.Duration
 	switch {
 	case g.firstAnswer != protocols.Never:
-		// The deviation starts at half a round trip, so RFC 6298's term needs a bound.
-		variation := min(g.rtt.Margin(), expected/2+initialMargin)
-		timeout = expected + max(expected/timeoutDivisor, variation, g.reorderWindow, minTimeoutMargin)
-		timeout = max(timeout, g.minRTT+withHeadroom(c.maxDelay))
-	case g.meanRTT != 0:
-		timeout = withHeadroom(g.meanRTT) + c.maxDelay + initialMargin
+		// The deviation starts at half a round trip, and a train raises it, so it needs a bound.
+		timeout = expected + max(expected/timeoutDivisor, min(variation, expected/2), idleReorder, minTimeoutMargin)
+		timeout = max(timeout, g.minRTT+2*c.session.delay.queueing)
+	case g.baseRTT != 0:
+		timeout = withHeadroom(g.baseRTT) + c.maxDelay + initialMargin
 	case c.maxRTT != 0:
 		timeout = 2*c.maxRTT + initialMargin
 	default:
@@ -117,22 +119,24 @@ func (c *collector) repeatTail(now time.Duration, out protocols.Sender) {
 		if !r.Extra.suspect && c.board.ShouldRequest(int(r.Source), r.Seq) {
 			g := c.groupOf(int(r.Source))
 			c.addWork(g, 1)
-			c.sendRequest(now, g, int(r.Source), r.Seq, out)
+			c.requestRun(now, g, int(r.Source), r.Seq, 1, out)
 		}
 	}
 }
 
 func (c *congestionController) onTimeout(now time.Duration) {
-	c.silent = now-c.lastAnswer > max(minSilence, silenceRTTs*c.meanRTT)
+	c.silent = now-c.lastAnswer > max(minSilence, silenceRTTs*c.currentRTT())
 }
 
 func (c *collector) declareLost(now time.Duration, g *group, r *request) {
-	if info := &r.Extra; !info.suspect {
-		// A timeout that was only a guess is no reason to end a group's slow start.
-		if r.Sent >= g.firstAnswer || g.newestAnswered > r.Sent {
-			g.onLoss(now, r.Sent, info.group, c.randomLoss(), 1)
+	if info := &r.Extra; info.samplesLoss {
+		if g.passesOutcome(r.Sent) {
+			c.session.onLoss(now, r.Sent, info.session)
 		}
-		c.session.onLoss(now, r.Sent, info.session, initialLossRate, max(c.queuedShare, minSessionLossWeight))
+		// A timeout that was only a guess is no reason to end a group's startup.
+		if r.Sent >= g.firstAnswer || g.newestAnswered > r.Sent {
+			g.onLoss(now, r.Sent, info.group)
+		}
 	}
 	c.resolve(g, r, scoreboard.Overdue)
 	c.addWork(g, 1)
@@ -158,9 +162,11 @@ func (c *collector) resolve(g *group, r *request, state scoreboard.State) {
 		if oldest.State == scoreboard.Pending {
 			return
 		}
-		if info := &oldest.Extra; oldest.State == scoreboard.Answered && !info.suspect {
-			g.onDelivered(oldest.Sent, info.group, c.randomLoss())
-			c.session.onDelivered(oldest.Sent, info.session, initialLossRate)
+		if oldest.State == scoreboard.Answered && oldest.Extra.samplesLoss {
+			g.onDelivered(oldest.Sent)
+			if g.passesOutcome(oldest.Sent) {
+				c.session.onDelivered(oldest.Sent)
+			}
 		}
 		g.hasPending = g.oldest != g.newest
 		g.oldest = oldest.Extra.next
@@ -171,8 +177,12 @@ func (c *collector) resolve(g *group, r *request, state scoreboard.State) {
 func (c *collector) undoLoss(g *group, r *request, sample time.Duration) {
 	r.State = scoreboard.Answered
 	g.reorderWindow = max(g.reorderWindow, min(sample-g.rtt.Smoothed, maxReorderRTTs*g.rtt.Smoothed))
-	if info := &r.Extra; !info.suspect {
-		g.onSpuriousLoss(r.Sent, info.group)
-		c.session.onSpuriousLoss(r.Sent, info.session)
+	if r.Extra.samplesLoss {
+		g.onSpuriousLoss(r.Sent)
+		c.session.onSpuriousLoss(r.Sent)
 	}
 }
+
+// passesOutcome reports whether the session learns what became of a request. It does not if
+// the group has since cut its own window, or one site's overflow would slow all the others.
+func (g *group) passesOutcome(sent time.Duration) bool { return sent > g.lastCut.at }

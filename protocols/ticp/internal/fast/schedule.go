@@ -6,13 +6,12 @@ import (
 
 	"github.com/ticplab/ticplab/internal/eventqueue"
 	"github.com/ticplab/ticplab/protocols"
-	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
 
 const (
 	// maxLookahead is the most packets that are requested of a source of unknown
 	// size. It bounds the requests that a wrong guess wastes.
-	maxLookahead = 10
+	maxLookahead = trainLength
 	// Each group's weight gains the mean work of a group over baseWeightDivisor,
 	// so that a group with little work does not wait for long.
 	baseWeightDivisor = 8
@@ -47,6 +46,7 @@ func (c *collector) rescheduleAll(now time.Duration) {
 		c.eligible.Add(i)
 	}
 	for n := range c.groups {
+		c.updateSessionRTT(&c.groups[n])
 		c.reschedule(now, &c.groups[n])
 	}
 }
@@ -54,7 +54,7 @@ func (c *collector) rescheduleAll(now time.Duration) {
 // reschedule queues g if it may send, and sets its timer.
 func (c *collector) reschedule(now time.Duration, g *group) {
 	timer := c.lossDeadline(g)
-	if !g.queued && g.canSend() && c.eligibleFrom(g, g.first) >= 0 {
+	if !g.queued && g.hasRoom(c.runLength(g)) && c.eligibleFrom(g, g.first) >= 0 {
 		if g.nextSend <= now {
 			c.enqueue(g)
 		} else {
@@ -79,21 +79,16 @@ func (c *collector) enqueue(g *group) {
 		stride *= phase
 	}
 	g.queued = true
-	g.pass = max(g.pass+stride, c.pass)
+	g.pass = max(g.pass+stride*float64(max(g.lastTurn, 1)), c.pass)
 	c.runnable.push(runEntry{pass: g.pass, group: g.number})
 }
 
 func (c *collector) send(now time.Duration, out protocols.Sender) {
-	for len(c.runnable) > 0 && c.session.canSend() && c.session.nextSend <= now && !c.Done() {
+	for len(c.runnable) > 0 && c.session.hasRoom(1) && c.session.nextSend <= now && !c.Done() {
 		g := &c.groups[c.runnable.pop()]
 		g.queued = false
 		c.pass = g.pass
-		if g.canSend() {
-			if i, seq := c.nextRequest(g); seq != 0 {
-				g.cursor = i + 1
-				c.sendRequest(now, g, i, seq, out)
-			}
-		}
+		c.serve(now, g, out)
 		c.reschedule(now, g)
 	}
 	c.repeatTail(now, out)
@@ -111,6 +106,8 @@ func (c *collector) nextRequest(g *group) (int, uint32) {
 	for {
 		i := c.eligibleFrom(g, g.cursor)
 		if i < 0 {
+			g.swept = true
+			g.visited = 0
 			i = c.eligibleFrom(g, g.first)
 			if i < 0 {
 				return 0, 0
@@ -124,34 +121,19 @@ func (c *collector) nextRequest(g *group) (int, uint32) {
 			}
 			continue
 		}
-		lookahead := c.lookahead
-		if c.board.Ready(i) > 0 {
-			lookahead = 1
-		}
-		if seq := c.board.Next(i, lookahead); seq != 0 {
+		if seq := c.board.Next(i, c.lookaheadOf(i)); seq != 0 {
 			return i, seq
 		}
 		c.eligible.Remove(i)
 	}
 }
 
-func (c *collector) sendRequest(now time.Duration, g *group, i int, seq uint32, out protocols.Sender) {
-	c.requests++
-	c.addWork(g, -1)
-	id := c.log.Add(now, i, seq, requestInfo{group: g.onSend(), session: c.session.onSend(), suspect: c.board.Tries(i) >= suspectTries})
-	if g.hasPending {
-		c.log.Get(g.newest).Extra.next = id
-	} else {
-		g.oldest = id
-		g.hasPending = true
+// lookaheadOf returns how far source i may be asked beyond the packets that it is known to have.
+func (c *collector) lookaheadOf(i int) uint32 {
+	if c.board.Ready(i) > 0 {
+		return 1
 	}
-	g.newest = id
-	if g.firstAnswer != protocols.Never {
-		g.pace(now, c.slack)
-	}
-	c.session.pace(now, c.slack)
-	c.buffer = wire.AppendRequest(c.buffer[:0], wire.Direct, c.PacketSize, wire.Message{Source: c.Sources[i], RequestID: id, Seq: seq})
-	out.Send(protocols.Packet{From: c.Self, To: c.Sources[i], Body: c.buffer, Padding: c.RequestSize})
+	return c.lookahead
 }
 
 // resumeAt makes the source of r eligible again at the given time.
