@@ -60,12 +60,14 @@ type Part struct {
 }
 
 // RunParts runs the parts that the program's arguments name, or else all.
-func RunParts(parts []Part) error {
+func RunParts(parts []Part) error { return RunNamedParts(os.Args[1:], parts) }
+
+// RunNamedParts runs the chosen parts, or all if none is.
+func RunNamedParts(chosen []string, parts []Part) error {
 	var names []string
 	for _, part := range parts {
 		names = append(names, part.Name)
 	}
-	chosen := os.Args[1:]
 	for _, name := range chosen {
 		if !slices.Contains(names, name) {
 			return fmt.Errorf("no part %q: choose among %s", name, strings.Join(names, ", "))
