@@ -30,11 +30,12 @@ func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record
 	if len(record.LostHosts) > 0 {
 		record.Warnings = append(record.Warnings, "hosts down: "+hostrange.Brief(record.LostHosts))
 	}
-	_, err = t.recordFlows(record, outcome, end)
+	record.Warnings = append(record.Warnings, t.postponementWarnings(outcome.Reports)...)
+	_, err = t.recordFlows(record, outcome, t.sessionsSpan(outcome.Reports))
 	return err
 }
 
-// recordSessions returns when the last session ended.
+// recordSessions returns when the last session would have ended, had none been postponed.
 func (t *trial) recordSessions(record *results.Trial, reports []protocols.Report) (end time.Duration, err error) {
 	c := t.job.cell
 	sessions := make([]results.Collection, len(t.sessions))

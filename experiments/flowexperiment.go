@@ -55,7 +55,8 @@ func (flowExperiment) canRankBy(metric.Metric) bool { return true } // any one f
 func (flowExperiment) addRoles(*trial, map[string]error, protocols.Map) error { return nil }
 
 func (flowExperiment) measure(t *trial, outcome testbed.Outcome, record *results.Trial) error {
-	flows, err := t.recordFlows(record, outcome, t.job.cell.timing().flowsEnd)
+	schedule := t.job.cell.timing()
+	flows, err := t.recordFlows(record, outcome, window{schedule.measureFrom, schedule.flowsEnd})
 	if err != nil {
 		return err
 	}

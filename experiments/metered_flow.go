@@ -55,7 +55,7 @@ type meteredFlow struct {
 	deliveries []*testbed.Delivery
 }
 
-func (t *trial) meterFlows(outcome testbed.Outcome, end time.Duration) []meteredFlow {
+func (t *trial) meterFlows(outcome testbed.Outcome, measured window) []meteredFlow {
 	flows := make([]meteredFlow, len(t.flows))
 	for i, flow := range t.flows {
 		protocol, _ := catalog.Flow(flow.Protocol)
@@ -91,7 +91,7 @@ func (t *trial) meterFlows(outcome testbed.Outcome, end time.Duration) []metered
 		}
 	}
 	for i := range flows {
-		flows[i].setWindow(t.job.cell.timing().measureFrom, end)
+		flows[i].setWindow(measured.from, measured.to)
 	}
 	return flows
 }

@@ -12,9 +12,9 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-// recordFlows adds the figures of each flow, up to end. An error fails the trial.
-func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, end time.Duration) ([]meteredFlow, error) {
-	flows := t.meterFlows(outcome, end)
+// recordFlows adds the figures of each flow over the measured time. An error fails the trial.
+func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, measured window) ([]meteredFlow, error) {
+	flows := t.meterFlows(outcome, measured)
 	for _, f := range flows {
 		if err := t.checkEnds(record, f); err != nil {
 			return nil, err
@@ -31,7 +31,7 @@ func (t *trial) recordFlows(record *results.Trial, outcome testbed.Outcome, end 
 			f.warn(record, problem)
 		}
 		if f.unmetered && t.experiment().trace && len(f.deliveries) > 0 {
-			addReport(record, protocols.Report{Traces: []protocols.Trace{f.wireTrace(end)}})
+			addReport(record, protocols.Report{Traces: []protocols.Trace{f.wireTrace(measured.to)}})
 		}
 		record.Flows = append(record.Flows, figures)
 	}

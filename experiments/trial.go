@@ -125,6 +125,7 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 // forTestbed returns the planned trial as a testbed takes it.
 func (t *trial) forTestbed() testbed.Trial {
 	request := testbed.Trial{Plan: &t.plan, Topology: t.topology, Seed: seed.Named(t.seed, "testbed"), Limit: t.job.cell.timing().limit}
+	request.Limit += t.plan.MaxPostponement
 	request.MeasureFrom = t.job.cell.timing().measureFrom
 	request.MeasureUntil = t.job.cell.timing().flowsEnd
 	request.SendJitter = t.job.cell.sendJitter()

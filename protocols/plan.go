@@ -16,6 +16,9 @@ type Plan struct {
 	Groups []Group
 	// Grace is how much longer than machines its roles may take to get ready, and to end.
 	Grace time.Duration
+	// MaxPostponement is the most by which a session may start after its job's Start.
+	// The trial's limit grows by as much.
+	MaxPostponement time.Duration
 	// Routes tell the link model which packets to measure for each flow.
 	Routes []Route
 

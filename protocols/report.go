@@ -37,6 +37,8 @@ type Collection struct {
 	// Duration runs from the first request to the last byte, or to the moment
 	// at which the last missing source was given up.
 	Duration time.Duration `json:"duration"`
+	// Postponed is how long after its job's Start the session started. It is not part of Duration.
+	Postponed time.Duration `json:"postponed,omitempty"`
 	// Packets counts the distinct data packets held and verified.
 	Packets int64 `json:"packets"`
 	// Missing lists the sources whose data is not whole, by their members.

@@ -29,6 +29,11 @@ type CollectorConfig struct {
 	GiveUp time.Duration `json:"give_up"`
 	Trace  bool          `json:"trace,omitempty"`
 	Stack  Stack         `json:"stack"`
+	// Preconnect opens every connection, and sends a RequestHeader on it, before the
+	// session. Connections then limits the sources that are asked at once, and GiveUp
+	// counts from a source's request. The session starts when all headers are
+	// acknowledged, but not before Start or after LatestStart. Limit counts from there.
+	Preconnect bool `json:"preconnect,omitempty"`
 }
 
 // SourceConfig is the Config of a [Source].
@@ -37,6 +42,8 @@ type SourceConfig struct {
 	Data        protocols.Data   `json:"data"`
 	RequestSize int              `json:"request_size,omitempty"`
 	Stack       Stack            `json:"stack"`
+	// Preconnect says that a RequestHeader of its own comes ahead of the request.
+	Preconnect bool `json:"preconnect,omitempty"`
 }
 
 var parallel = protocols.CollectionProtocol{
@@ -45,10 +52,14 @@ var parallel = protocols.CollectionProtocol{
 	Display:  protocols.Display{Label: "parallel TCP", Baseline: true, Order: 1},
 	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
 		{
-			Name: "connections", Help: "the most connections that are open at once", Kind: setting.Count, Default: "50", Min: "1",
+			Name: "connections", Help: "the most connections that are in use at once", Kind: setting.Count, Default: "50", Min: "1",
 			Display: setting.Display{Label: "number of connections", Order: 4, Meaning: setting.UpToSources},
 		},
 		{Name: "give_up", Help: "how long a source may bring nothing before it is named missing", Kind: setting.Duration, Default: "120s", Min: "1ms"},
+		{
+			Name: "preconnect", Help: "whether all connections are opened before the session's clock starts; without it false", Kind: setting.Switch,
+			Display: setting.Display{Variant: "preconnected"},
+		},
 	}, stackSettings, []setting.Setting{segmentSizeSetting}),
 	Plan: planParallel,
 }
@@ -58,10 +69,13 @@ func planParallel(plan *protocols.Plan, job protocols.CollectionJob, params sett
 	if err != nil {
 		return nil, err
 	}
+	preconnect := params["preconnect"].Bool()
 	collector := plan.Add(protocols.Role{Host: job.Collector, Kind: Collector, Duty: protocols.Awaited, Transport: protocols.KernelTCP})
 	members := job.AddSources(plan, protocols.Role{
 		Kind: Source, Transport: protocols.KernelTCP,
-		Config: protocols.Encode(SourceConfig{Collector: plan.Roles[collector].First, Data: job.Data, RequestSize: job.RequestSize, Stack: stack}),
+		Config: protocols.Encode(SourceConfig{
+			Collector: plan.Roles[collector].First, Data: job.Data, RequestSize: job.RequestSize, Stack: stack, Preconnect: preconnect,
+		}),
 	})
 	order := make([]protocols.Member, 0, len(members))
 	for _, cluster := range job.Map.Clusters(job.Collector, job.Sources, params) {
@@ -69,10 +83,12 @@ func planParallel(plan *protocols.Plan, job protocols.CollectionJob, params sett
 			order = append(order, members[i])
 		}
 	}
-	plan.Roles[collector].Config = protocols.Encode(CollectorConfig{
+	config := CollectorConfig{
 		Session: job.Session, Sources: order, Connections: params["connections"].Int(),
 		Data: job.Data, RequestSize: job.RequestSize, Start: job.Start, Limit: job.Limit,
-		GiveUp: params["give_up"].Duration() + job.Data.Interval, Trace: job.Trace, Stack: stack,
-	})
+		GiveUp: params["give_up"].Duration() + job.Data.Interval, Trace: job.Trace, Stack: stack, Preconnect: preconnect,
+	}
+	plan.Roles[collector].Config = protocols.Encode(config)
+	plan.MaxPostponement = max(plan.MaxPostponement, config.LatestStart()-job.Start)
 	return members, nil
 }

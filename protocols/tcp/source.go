@@ -20,9 +20,13 @@ type source struct {
 func newSource(role protocols.Role, config SourceConfig, roleSeed uint64) (protocols.Machine, error) {
 	stack, err := config.Stack.engine()
 	stack.Seed = roleSeed
+	request := int64(RequestHeader + config.RequestSize)
+	if config.Preconnect {
+		request += RequestHeader
+	}
 	return &source{
 		connTable: connTable{config: stack, collector: config.Collector, data: &config.Data},
-		role:      role, request: int64(RequestHeader + config.RequestSize), served: make([]bool, role.Count),
+		role:      role, request: request, served: make([]bool, role.Count),
 	}, err
 }
 

@@ -16,6 +16,10 @@ type connection struct {
 	// deadline is the owner's own timer, and timer the live entry in the timer queue.
 	deadline, timer time.Duration
 
+	// At the collector: whether the connection was open at both ends before the
+	// session, and whether it has been given its request.
+	ready, asked bool
+
 	// At the source: when the request was whole, and the packets written since.
 	askedAt time.Duration
 	written int

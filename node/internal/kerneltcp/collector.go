@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -24,6 +25,11 @@ type collector struct {
 	next, requests, packets atomic.Int64
 	complete                []bool // for each of Sources
 
+	// With Preconnect, these are set before the session starts.
+	early     map[protocols.Member]*earlyConn
+	unready   int
+	postponed time.Duration
+
 	mutex       sync.Mutex
 	throughput  protocols.ThroughputRecorder
 	duration    time.Duration
@@ -39,6 +45,13 @@ func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Tas
 }
 
 func (c *collector) run(ctx context.Context) error {
+	if c.Preconnect {
+		closeAll, err := c.preconnect(ctx)
+		defer closeAll()
+		if err != nil {
+			return err
+		}
+	}
 	if !c.host.sleep(ctx, c.Start) {
 		return nil
 	}
@@ -85,7 +98,7 @@ func (c *collector) work(ctx context.Context, began time.Time) {
 // source was given up. An error voids the session.
 func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer []byte) (verified int64, ended time.Time, err error) {
 	last := time.Now()
-	conn, closeConn, err := c.host.dial(ctx, c.self, source, tcp.Stack{}, c.RequestSize, c.GiveUp)
+	conn, closeConn, err := c.ask(ctx, source)
 	if err != nil {
 		return 0, time.Now(), resourceError(err)
 	}
@@ -110,6 +123,14 @@ func (c *collector) fetch(ctx context.Context, source protocols.Member, buffer [
 	return verified, last, nil
 }
 
+// ask sends a source its request. The caller must call closeConn.
+func (c *collector) ask(ctx context.Context, source protocols.Member) (conn *net.TCPConn, closeConn func(), err error) {
+	if c.Preconnect {
+		return c.early[source].ask(ctx, requestSize+c.RequestSize, c.GiveUp)
+	}
+	return c.host.dial(ctx, c.self, source, tcp.Stack{}, c.RequestSize, c.GiveUp)
+}
+
 func (c *collector) count(at time.Duration, bytes int) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
@@ -117,14 +138,14 @@ func (c *collector) count(at time.Duration, bytes int) {
 }
 
 func (c *collector) Report() protocols.Report {
-	collection := &protocols.Collection{Duration: c.duration, Packets: c.packets.Load(), Completions: c.completions}
+	collection := &protocols.Collection{Duration: c.duration, Postponed: c.postponed, Packets: c.packets.Load(), Completions: c.completions}
 	for i, source := range c.Sources {
 		if !c.complete[i] {
 			collection.Missing = append(collection.Missing, source)
 		}
 	}
 	slices.Sort(collection.Missing)
-	report := protocols.Report{Collection: collection, Requests: c.requests.Load(), Session: c.Session}
+	report := protocols.Report{Collection: collection, Requests: c.requests.Load(), Session: c.Session, Warnings: tcp.UnreadyWarnings(c.unready)}
 	if c.Trace {
 		report.Traces = []protocols.Trace{c.throughput.Trace(fmt.Sprintf("session %d", c.Session+1), c.throughput.Start+c.duration)}
 	}

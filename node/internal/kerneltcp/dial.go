@@ -88,24 +88,28 @@ func (h *Host) dial(ctx context.Context, from, to protocols.Member, stack tcp.St
 		return nil, nil, err
 	}
 	closeConn = h.track(ctx, conn, p, nil)
-	if timeout > 0 {
-		err = conn.SetWriteDeadline(time.Now().Add(timeout))
-	}
-	if err == nil {
-		_, err = conn.Write(message)
-	}
-	if err == nil {
-		err = withConn(conn, quickAcks)
-	}
-	if err != nil {
+	if err := send(conn, message, timeout); err != nil {
 		closeConn()
 		return nil, nil, err
 	}
 	return conn, closeConn, nil
 }
 
+// send writes a request. A timeout of 0 is none.
+func send(conn *net.TCPConn, message []byte, timeout time.Duration) error {
+	if timeout > 0 {
+		if err := conn.SetWriteDeadline(time.Now().Add(timeout)); err != nil {
+			return err
+		}
+	}
+	if _, err := conn.Write(message); err != nil {
+		return err
+	}
+	return withConn(conn, quickAcks)
+}
+
 // track returns the function that counts what conn sent and resets it. That
-// also happens when ctx ends. owner is nil unless conn is served.
+// also happens when ctx ends, and only once. owner is nil unless conn is served.
 func (h *Host) track(ctx context.Context, conn *net.TCPConn, remote peer, owner server) (closeConn func()) {
 	ended := make(chan struct{})
 	end := func() {
@@ -146,7 +150,7 @@ func (h *Host) count(conn *net.TCPConn, owner server) {
 func resourceError(err error) error {
 	for _, errno := range []syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ENOBUFS, syscall.EADDRNOTAVAIL} {
 		if errors.Is(err, errno) {
-			return fmt.Errorf("%w: lower connections, or raise the host's limit (ulimit -n)", err)
+			return fmt.Errorf("%w: lower connections (with preconnect, sources), or raise the host's limit (ulimit -n)", err)
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package kerneltcp
 import (
 	"fmt"
 	"net"
+	"syscall"
 )
 
 func deferHandshakeAck(int) error { return nil }
@@ -10,6 +11,10 @@ func delayAcks(int) error         { return nil }
 func quickAcks(int) error         { return nil }
 func cork(int) error              { return nil }
 func setCC(int, string) error     { return nil }
+
+func unacknowledged(fd int) (int, error) {
+	return syscall.GetsockoptInt(fd, syscall.SOL_SOCKET, syscall.SO_NWRITE)
+}
 
 func setSegmentSize(_, size int) error {
 	if size != 0 {

@@ -36,6 +36,12 @@ func quickAcks(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, u
 // cork holds back a segment that is not full, so that the FIN can ride on it.
 func cork(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_TCP, unix.TCP_CORK, 1) }
 
+// unacknowledged returns the bytes in the send buffer, sent or not.
+func unacknowledged(fd int) (int, error) {
+	bytes, err := unix.IoctlGetUint32(fd, unix.SIOCOUTQ)
+	return int(bytes), err
+}
+
 func setCC(fd int, cc string) error {
 	if cc == "" {
 		return nil

@@ -2,6 +2,7 @@ package kerneltcp
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net"
 	"sync"
@@ -48,9 +49,12 @@ func (s *source) serve(ctx context.Context, conn *net.TCPConn, member protocols.
 			return err
 		}
 	}
-	limits := watchBuffers(conn)
-	err := s.answer(ctx, conn, member)
-	s.addLimits(limits())
+	err := s.awaitRequest(conn)
+	if err == nil {
+		limits := watchBuffers(conn)
+		err = s.answer(ctx, conn, member)
+		s.addLimits(limits())
+	}
 	// A connection that breaks is for the collector to report.
 	if err == nil && conn.CloseWrite() == nil {
 		_, _ = io.Copy(io.Discard, conn) // until the collector's reset
@@ -58,10 +62,21 @@ func (s *source) serve(ctx context.Context, conn *net.TCPConn, member protocols.
 	return nil
 }
 
-func (s *source) answer(ctx context.Context, conn *net.TCPConn, member protocols.Member) error {
-	if _, err := io.CopyN(io.Discard, conn, int64(s.RequestSize)); err != nil {
-		return err
+// awaitRequest reads what follows the header. The peer is authentic, so it may take any time.
+func (s *source) awaitRequest(conn *net.TCPConn) error {
+	size := int64(s.RequestSize)
+	if s.Preconnect {
+		size += requestSize
+		// The collector waits for the header's acknowledgement. That of the request rides on the answer.
+		if err := errors.Join(withConn(conn, quickAcks), withConn(conn, delayAcks)); err != nil {
+			return err
+		}
 	}
+	_, err := io.CopyN(io.Discard, conn, size)
+	return err
+}
+
+func (s *source) answer(ctx context.Context, conn *net.TCPConn, member protocols.Member) error {
 	if s.Data.Interval == 0 {
 		if err := withConn(conn, cork); err != nil {
 			return err
@@ -102,7 +117,11 @@ func (s *source) addLimits(limits bufferLimits) {
 
 // Report names no host, so that a trial has one warning for all its sources.
 func (s *source) Report() protocols.Report {
-	return protocols.Report{Facts: ccFacts(s.cc), Warnings: s.limits.warnings("parallel TCP", "the sources", "the collector")}
+	subject := "parallel TCP"
+	if s.Preconnect {
+		subject = "preconnected " + subject
+	}
+	return protocols.Report{Facts: ccFacts(s.cc), Warnings: s.limits.warnings(subject, "the sources", "the collector")}
 }
 
 func ccFacts(cc string) map[string]string {
