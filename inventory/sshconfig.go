@@ -3,10 +3,11 @@ package inventory
 import (
 	"cmp"
 	"os"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/ticplab/ticplab/internal/hostpattern"
 )
 
 var (
@@ -136,7 +137,7 @@ func (c sshConfig) lookUp(alias string) (e endpoint, options []string) {
 	candidates := slices.Concat(c.wildcards, c.byAlias[alias])
 	slices.Sort(candidates)
 	for _, i := range slices.Compact(candidates) {
-		if c.blocks[i].matches(alias) {
+		if hostpattern.Match(c.blocks[i].patterns, alias) {
 			options = append(options, c.blocks[i].options...)
 		}
 	}
@@ -145,20 +146,6 @@ func (c sshConfig) lookUp(alias string) (e endpoint, options []string) {
 	e.user, options = takeOption(options, "User")
 	e.host = strings.NewReplacer("%h", alias, "%%", "%").Replace(cmp.Or(e.host, alias))
 	return e, options
-}
-
-func (block configBlock) matches(alias string) bool {
-	found := false
-	for _, pattern := range block.patterns {
-		pattern, negated := strings.CutPrefix(pattern, "!")
-		if ok, _ := path.Match(pattern, alias); ok { // a malformed pattern matches nothing
-			if negated {
-				return false
-			}
-			found = true
-		}
-	}
-	return found
 }
 
 // withJumpsSpelledOut replaces the aliases of bastions, which ssh would not know

@@ -29,11 +29,13 @@ type experiment struct {
 type workload struct {
 	params     setting.Params
 	contenders []*contender
+	// cells are those of all contenders.
+	cells []*cell
 	// rivals are ranked against each other: the contenders of a collection, or
 	// one for each cell of a flow experiment.
 	rivals []*contender
 
-	assessed map[assessmentKey]assessment
+	assessed assessmentCache
 }
 
 type contender struct {
@@ -42,8 +44,7 @@ type contender struct {
 	// best is nil where no trial has a figure.
 	best *cell
 
-	assessed   *assessment
-	assessedAt float64 // the tolerance
+	assessed assessmentCache
 }
 
 // Tight reports whether values are enough for a 95% interval of their median,
@@ -142,13 +143,14 @@ func newExperiment(name string, schema Schema, trials []*Trial) *experiment {
 	}
 	for _, c := range e.cells {
 		if len(e.workloads) == 0 || compareParams(last(e.workloads).params, c.workload) != 0 {
-			e.workloads = append(e.workloads, &workload{params: c.workload, assessed: map[assessmentKey]assessment{}})
+			e.workloads = append(e.workloads, &workload{params: c.workload})
 		}
 		w := last(e.workloads)
 		if len(w.contenders) == 0 || last(w.contenders).name != c.contender {
 			w.contenders = append(w.contenders, &contender{name: c.contender})
 		}
 		last(w.contenders).cells = append(last(w.contenders).cells, c)
+		w.cells = append(w.cells, c)
 	}
 	for _, w := range e.workloads {
 		for _, c := range w.contenders {

@@ -74,7 +74,7 @@ func totalLabelled(by measure, c *cell) measure {
 }
 
 func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64) string {
-	a, cells := w.assessment(by, tolerance), w.cellsBy(by)
+	a, cells := w.assessment(by, tolerance), cellsBy(w.cells, by)
 	if a.best == nil {
 		return "There is no figure."
 	}
@@ -128,7 +128,7 @@ func (e *experiment) lossText(w *workload) string {
 	}
 	var worst *cell
 	most := notableLoss
-	for _, c := range w.cells() {
+	for _, c := range w.cells {
 		if median := c.swept.median(loss.read); median > most {
 			worst, most = c, median
 		}
@@ -161,7 +161,7 @@ func (e *experiment) flowSummary(by measure, tolerance float64) string {
 	var medians []float64
 	minRepeats := 0
 	for _, w := range e.workloads {
-		cells, a := w.cells(), w.assessment(by, tolerance)
+		cells, a := w.cells, w.assessment(by, tolerance)
 		if a.best == nil {
 			continue
 		}

@@ -39,18 +39,21 @@ func (collectionKind) marks(_ *workload, of *contender, c *cell, tolerance float
 	return of.marks(c, tolerance)
 }
 
-// tables has the findings where the eye falls first: last on a terminal, which
-// ends with the optima of all experiments together.
 func (collectionKind) tables(e *experiment, r *Report, style Style) []*page.Table {
 	details := slices.Concat(
 		[]*page.Table{e.collectionTable(r.Tolerance), e.sessionTable(), e.sourceTable()},
 		[]*page.Table{e.flowTable("Goodput of the cross traffic", false), e.delayTable("Delay and loss of the cross traffic")},
 		e.metricTables())
+	return r.arrangeTables(e, e.rankingTable(r.run), details, style)
+}
+
+// arrangeTables has the ranking where the eye falls first: last on a terminal, which
+// ends with the optima of all experiments together.
+func (r *Report) arrangeTables(e *experiment, ranking *page.Table, details []*page.Table, style Style) []*page.Table {
 	if style == Terminal {
-		return append(details, e.rankingTable(r.run))
+		return append(details, ranking)
 	}
 	// On a page the table may be taken out alone, so it states what its rows leave out.
-	ranking := e.rankingTable(r.run)
 	ranking.Legend = append(ranking.Legend, e.constants()...)
 	return slices.Concat([]*page.Table{ranking}, r.optimumTables(e), details)
 }

@@ -28,7 +28,7 @@ func (flowKind) throughput(e *experiment) measure {
 // No setting is picked, so no ratio needs fresh repeats.
 func (flowKind) rivals(w *workload, by measure) []*contender {
 	var rivals []*contender
-	for _, c := range w.cells() {
+	for _, c := range w.cells {
 		alone := []*cell{c}
 		rivals = append(rivals, &contender{name: c.contender, cells: alone, best: bestCell(alone, by)})
 	}
@@ -47,12 +47,7 @@ func (flowKind) tables(e *experiment, r *Report, style Style) []*page.Table {
 	details := slices.Concat(
 		[]*page.Table{e.criteriaTable(), e.flowTable("Goodput of each flow", true), e.delayTable("Delay and loss of each flow")},
 		e.metricTables())
-	ranking := e.flowRankingTable(r.Tolerance)
-	if style == Terminal {
-		return append(details, ranking)
-	}
-	ranking.Legend = append(ranking.Legend, e.constants()...)
-	return slices.Concat([]*page.Table{ranking}, r.optimumTables(e), details)
+	return r.arrangeTables(e, e.flowRankingTable(r.Tolerance), details, style)
 }
 
 func (flowKind) charts(e *experiment) []chart { return e.flowCharts() }

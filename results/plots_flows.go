@@ -13,7 +13,7 @@ import (
 func (e *experiment) flowCharts() []chart {
 	charts := e.acrossWorkloadCharts()
 	for _, w := range e.workloads {
-		cells := e.rankedCells(w.cells())
+		cells := e.rankedCells(w.cells)
 		if len(cells) == 0 {
 			continue
 		}
@@ -30,8 +30,7 @@ func (e *experiment) flowCharts() []chart {
 
 // rankedCells returns those that have a figure, the best first.
 func (e *experiment) rankedCells(cells []*cell) []*cell {
-	ranked := sortedByCost(cells, e.rankBy, func(c *cell) sample { return c.swept })
-	return slices.DeleteFunc(ranked, func(c *cell) bool { return !c.swept.anyOK() })
+	return slices.DeleteFunc(cellsBy(cells, e.rankBy), func(c *cell) bool { return !c.swept.anyOK() })
 }
 
 // flowName is the flow's protocol. If other flows have it too, their numbers and paths tell them apart.

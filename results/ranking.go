@@ -130,21 +130,12 @@ func (w *workload) byRank() []*contender {
 	})
 }
 
-func (w *workload) cells() []*cell {
-	var cells []*cell
-	for _, c := range w.contenders {
-		cells = append(cells, c.cells...)
-	}
-	return cells
-}
-
 // cellsByRank returns the cells of all contenders, the best first.
-func (w *workload) cellsByRank() []*cell {
-	return w.cellsBy(w.contenders[0].cells[0].experiment.rankBy)
-}
+func (w *workload) cellsByRank() []*cell { return cellsBy(w.cells, w.cells[0].experiment.rankBy) }
 
-func (w *workload) cellsBy(by measure) []*cell {
-	return sortedByCost(w.cells(), by, func(c *cell) sample { return c.swept })
+// cellsBy returns a copy of cells, the best in the sweep first.
+func cellsBy(cells []*cell, by measure) []*cell {
+	return sortedByCost(cells, by, func(c *cell) sample { return c.swept })
 }
 
 func sortedByCost[T comparable](items []T, by measure, sampleOf func(T) sample) []T {

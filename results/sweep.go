@@ -108,29 +108,35 @@ func (a assessment) hasWinningCell() bool {
 	return a.hasWinner(others)
 }
 
-// assessment is remembered, since tables, plots and findings all ask for it.
-func (c *contender) assessment(tolerance float64) assessment {
-	if c.assessed == nil || c.assessedAt != tolerance {
-		e := c.cells[0].experiment
-		c.assessed = new(e.assess(c.cells, e.rankBy, tolerance))
-		c.assessedAt = tolerance
-	}
-	return *c.assessed
-}
+// assessmentCache remembers the assessments of one set of cells, since tables,
+// plots and findings all ask for them. Its zero value is ready.
+type assessmentCache map[assessmentKey]assessment
 
 type assessmentKey struct {
 	metric    string
 	tolerance float64
 }
 
-// assessment compares all cells of w, whatever their protocol. It is remembered too.
-func (w *workload) assessment(by measure, tolerance float64) assessment {
-	key := assessmentKey{by.Name, tolerance}
-	if _, known := w.assessed[key]; !known {
-		cells := w.cells()
-		w.assessed[key] = cells[0].experiment.assess(cells, by, tolerance)
+func (cache *assessmentCache) of(cells []*cell, by measure, tolerance float64) assessment {
+	if *cache == nil {
+		*cache = assessmentCache{}
 	}
-	return w.assessed[key]
+	key := assessmentKey{by.Name, tolerance}
+	a, known := (*cache)[key]
+	if !known {
+		a = cells[0].experiment.assess(cells, by, tolerance)
+		(*cache)[key] = a
+	}
+	return a
+}
+
+func (c *contender) assessment(tolerance float64) assessment {
+	return c.assessed.of(c.cells, c.cells[0].experiment.rankBy, tolerance)
+}
+
+// assessment compares all cells of w, whatever their protocol.
+func (w *workload) assessment(by measure, tolerance float64) assessment {
+	return w.assessed.of(w.cells, by, tolerance)
 }
 
 func (c *contender) hasWinner(tolerance float64) bool {

@@ -1,10 +1,10 @@
 package sshconfig
 
 import (
-	"path"
 	"strings"
 
 	"github.com/ticplab/ticplab/fault"
+	"github.com/ticplab/ticplab/internal/hostpattern"
 )
 
 // This file stands in for ssh where that is not installed. It reads Host
@@ -48,20 +48,6 @@ func split(line string) (keyword, argument string) {
 	return keyword, argument
 }
 
-func (b block) matches(alias string) bool {
-	found := false
-	for _, pattern := range b.patterns {
-		pattern, negated := strings.CutPrefix(pattern, "!")
-		if ok, _ := path.Match(pattern, alias); ok { // a malformed pattern matches nothing
-			if negated {
-				return false
-			}
-			found = true
-		}
-	}
-	return found
-}
-
 // lookUp returns what ssh -G would, given options as -o.
 func (r *Resolver) lookUp(alias string, options []string) values {
 	v := values{}
@@ -76,7 +62,7 @@ func (r *Resolver) lookUp(alias string, options []string) values {
 	}
 	add(options...)
 	for _, b := range r.blocks {
-		if b.matches(alias) {
+		if hostpattern.Match(b.patterns, alias) {
 			add(b.options...)
 		}
 	}

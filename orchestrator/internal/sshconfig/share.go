@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/ticplab/ticplab/internal/hostpattern"
 	"github.com/ticplab/ticplab/internal/text"
 	"github.com/ticplab/ticplab/inventory"
 )
@@ -98,7 +99,7 @@ func (l layout) linesFor(alias string, host inventory.Host) (hostLines, bool) {
 	fileOf := map[string]int{}
 	for file, blocks := range l {
 		for _, b := range blocks {
-			if !b.matches(alias) {
+			if !hostpattern.Match(b.patterns, alias) {
 				continue
 			}
 			for _, option := range b.options {
