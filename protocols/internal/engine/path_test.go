@@ -3,6 +3,8 @@ package engine
 import (
 	"slices"
 	"time"
+
+	"github.com/ticplab/ticplab/protocols"
 )
 
 const (
@@ -43,6 +45,7 @@ type path struct {
 	// delays gives the time that each copy of a segment takes, none for a loss.
 	delays func(sentSegment) []time.Duration
 	fresh  func(end int, data Data)
+	marks  func(Data) bool
 	flying []sentSegment
 	log    []sentSegment
 }
@@ -125,6 +128,10 @@ func (p *path) deliver() {
 	var segment Segment
 	if _, ok := segment.Parse(arrived.segment.Append(nil)); !ok {
 		p.t.Fatalf("%+v cannot be read", arrived)
+	}
+	segment.ECN = arrived.segment.ECN
+	if p.marks != nil && segment.ECN == protocols.ECT0 && p.marks(segment.Data) {
+		segment.ECN = protocols.CE
 	}
 	to := 1 - arrived.end
 	if p.ends[to].Receive(p.now, &segment) && p.fresh != nil {
