@@ -20,7 +20,7 @@ type codelQueue struct {
 }
 
 func (q *codelQueue) dequeue(now time.Duration) *inFlightPacket {
-	return q.codel.dequeue(now, &q.fifo, 0, q.outlet)
+	return q.codel.dequeue(now, &q.fifo, q.outlet)
 }
 
 // codel is the controller of one queue.
@@ -33,13 +33,13 @@ type codel struct {
 }
 
 // dequeue returns the next packet of queue that is not dropped, or nil. A mark takes
-// the place of a drop in the control law. otherBytes wait for the same wire in other queues.
-func (c *codel) dequeue(now time.Duration, queue *fifo, otherBytes int, o outlet) *inFlightPacket {
-	t, tooLate := c.take(now, queue, otherBytes)
+// the place of a drop in the control law.
+func (c *codel) dequeue(now time.Duration, queue *fifo, o outlet) *inFlightPacket {
+	t, tooLate := c.take(now, queue)
 	if tooLate && !c.dropping {
 		if !o.mark(t) {
 			o.dropEarly(t)
-			t, _ = c.take(now, queue, otherBytes)
+			t, _ = c.take(now, queue)
 		}
 		c.startDropping(now)
 		return t
@@ -52,7 +52,7 @@ func (c *codel) dequeue(now time.Duration, queue *fifo, otherBytes int, o outlet
 			break
 		}
 		o.dropEarly(t)
-		t, c.dropping = c.take(now, queue, otherBytes)
+		t, c.dropping = c.take(now, queue)
 		if c.dropping {
 			c.dropNext += c.spacing()
 		}
@@ -61,11 +61,11 @@ func (c *codel) dequeue(now time.Duration, queue *fifo, otherBytes int, o outlet
 }
 
 // take pops a packet, and reports whether the delay has been above the target for an interval.
-func (c *codel) take(now time.Duration, queue *fifo, otherBytes int) (t *inFlightPacket, tooLate bool) {
+func (c *codel) take(now time.Duration, queue *fifo) (t *inFlightPacket, tooLate bool) {
 	t = queue.pop()
-	// A drop from a backlog of one packet could leave the wire idle (section 4.1).
-	// The backlog is that of all the wire's queues (section 4.4).
-	if t == nil || now-t.queuedAt < codelTarget || queue.bytes+otherBytes <= mtu {
+	// A drop from a backlog of one packet could leave the wire idle (section 4.1). Under FQ-CoDel
+	// that is the flow's own backlog, as in ns-3. Linux takes that of all flows, the optimization of section 4.4.
+	if t == nil || now-t.queuedAt < codelTarget || queue.bytes <= mtu {
 		c.firstAbove = 0
 		return t, false
 	}

@@ -148,23 +148,19 @@ func TestFQCoDelSharesBytesAndServesSparseFlowsFirst(t *testing.T) {
 	}
 }
 
-func TestFQCoDelSparesOnlyABacklogOfOnePacketInAllQueues(t *testing.T) {
-	for flows, wantMarks := range map[uint64]bool{1: false, 8: true} {
-		m := NewModel(twoHosts(t, Wire{Rate: setting.Mbps, Queue: 20, AQM: FQCoDel, ECN: true}), 1)
-		// An overflow must leave no bytes behind in the count.
-		for range 30 {
-			m.Send(0, Packet{To: 1, Size: 1500})
-		}
-		drain(m, time.Second)
-		// Each flow keeps two packets under way, so at most one waits behind the one that leaves.
-		for i := range 2 * flows {
-			m.Send(time.Second, Packet{To: 1, Size: 1500, Flow: i % flows, ECN: ECT0})
+func TestFQCoDelSparesAFlowWithOnePacketWaiting(t *testing.T) {
+	const flows = 8
+	for window, wantMarks := range map[uint64]bool{2: false, 4: true} {
+		m := NewModel(twoHosts(t, Wire{Rate: setting.Mbps, AQM: FQCoDel, ECN: true}), 1)
+		// Of a flow's two packets, at most one waits behind the one that leaves.
+		for i := range window * flows {
+			m.Send(0, Packet{To: 1, Size: 1500, Flow: i % flows, ECN: ECT0})
 		}
 		for p, at := m.Deliver(3 * time.Second); p != nil; p, at = m.Deliver(3 * time.Second) {
 			m.Send(at, Packet{To: 1, Size: 1500, Flow: p.Flow, ECN: ECT0})
 		}
-		if c := m.Counters(); c.Overflows == 0 || (c.Marks > 0) != wantMarks {
-			t.Errorf("%d flows: %+v", flows, c)
+		if c := m.Counters(); (c.Marks > 0) != wantMarks {
+			t.Errorf("a window of %d: %+v", window, c)
 		}
 	}
 }

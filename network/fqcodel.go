@@ -22,8 +22,7 @@ type fqCoDel struct {
 	salt       uint64
 	buckets    map[uint64]*flowQueue
 	fresh, old flowList // the RFC's new and old queues
-	// packets and bytes wait in all queues together.
-	packets, bytes int
+	packets    int
 }
 
 type flowQueue struct {
@@ -69,7 +68,6 @@ func (q *fqCoDel) enqueue(now time.Duration, t *inFlightPacket) {
 	}
 	f.push(now, t)
 	q.packets++
-	q.bytes += t.Size
 	if !f.listed {
 		f.credits = fqQuantum
 		q.fresh.push(f)
@@ -94,10 +92,8 @@ func (q *fqCoDel) longest(f *flowQueue) *flowQueue {
 // shorten drops half of f's packets from its head.
 func (q *fqCoDel) shorten(f *flowQueue) {
 	for range min(max(f.packets/2, 1), fqMaxOverflow) {
-		t := f.pop()
 		q.packets--
-		q.bytes -= t.Size
-		q.overflow(t)
+		q.overflow(f.pop())
 	}
 }
 
@@ -128,9 +124,8 @@ func (q *fqCoDel) dequeue(now time.Duration) *inFlightPacket {
 }
 
 func (q *fqCoDel) dequeueFrom(now time.Duration, f *flowQueue) *inFlightPacket {
-	otherPackets, otherBytes := q.packets-f.packets, q.bytes-f.bytes
-	t := f.codel.dequeue(now, &f.fifo, otherBytes, q.outlet)
-	q.packets = otherPackets + f.packets
-	q.bytes = otherBytes + f.bytes
+	others := q.packets - f.packets
+	t := f.codel.dequeue(now, &f.fifo, q.outlet)
+	q.packets = others + f.packets
 	return t
 }
