@@ -30,6 +30,7 @@ func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record
 	if len(record.LostHosts) > 0 {
 		record.Warnings = append(record.Warnings, "hosts down: "+hostrange.Brief(record.LostHosts))
 	}
+	t.warnIfEndedBeforeChanges(record, end)
 	_, err = t.recordFlows(record, outcome, end)
 	return err
 }

@@ -26,6 +26,7 @@ func JSONSchema() ([]byte, error) {
 	root.Definitions = jsonschema.Quantities()
 	root.Definitions["experiment"] = experimentSchema()
 	root.Definitions["network"] = networkSchema()
+	root.Definitions[changesKey] = jsonschema.ListOf("new values from given times on", jsonschema.Object().Single(changeKeys...))
 	root.Definitions["collection_protocol"] = protocolEntrySchema(nil, collectionProtocolSettings())
 	root.Definitions["flow"] = protocolEntrySchema(flowProtocolSettings())
 	text, err := json.MarshalIndent(root, "", " ")
@@ -84,7 +85,7 @@ func undecidedExperiment(kinds ...*jsonschema.Schema) *jsonschema.Schema {
 func networkSchema() *jsonschema.Schema {
 	oneWay := func() *jsonschema.Schema {
 		s := jsonschema.Object().Swept(wireKeys...)
-		s.Properties[changesKey] = jsonschema.ListOf("new values from given times on", jsonschema.Object().Single(changeKeys...))
+		s.Properties[changesKey] = jsonschema.Ref(changesKey)
 		return s
 	}
 	wired := func() *jsonschema.Schema {
@@ -113,10 +114,9 @@ func generateSchema() *jsonschema.Schema {
 	s.Description = "a generator, in place of links and hosts"
 	s.AdditionalProperties = nil
 	for _, generator := range network.Generators() {
-		s.AllOf = append(s.AllOf, &jsonschema.Schema{
-			If:   whereGiven(kindKey.Name, jsonschema.Words(generator.Name)),
-			Then: jsonschema.Object().Single(kindKey, redrawKey).Swept(generator.Settings...),
-		})
+		keys := jsonschema.Object().Single(kindKey, redrawKey).Swept(generatorKeys(generator)...)
+		keys.Properties[changesKey] = jsonschema.Ref(changesKey)
+		s.AllOf = append(s.AllOf, &jsonschema.Schema{If: whereGiven(kindKey.Name, jsonschema.Words(generator.Name)), Then: keys})
 	}
 	return s
 }

@@ -130,6 +130,8 @@ func (p *Plan) addCells(e *experiment) error {
 	networks := e.options.networks
 	if !p.target.Testbed.Modelled() {
 		networks = []*networkVariant{nil}
+	} else {
+		p.warnOfUnmarkedFlows(e)
 	}
 	for _, v := range networks {
 		if len(p.hosts.hosts(v)) == 0 {
@@ -139,6 +141,7 @@ func (p *Plan) addCells(e *experiment) error {
 		if err != nil {
 			return err
 		}
+		p.warnOfLateChanges(v, cells)
 		cells = p.withSendJitters(e, cells)
 		for _, c := range cells {
 			p.participants += c.participants()

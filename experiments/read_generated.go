@@ -31,9 +31,10 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 		return nil
 	}
 	generator := generators[kind]
-	section.Allow("generator "+generator.Name, generator.Settings, kindKey.Name, redrawKey.Name)
+	section.Allow("generator "+generator.Name, generatorKeys(generator), kindKey.Name, redrawKey.Name, changesKey)
 	redraw := section.Value(redrawKey).Bool()
-	sweep := section.Sweep(generator.Settings)
+	links := r.readGeneratedLinks(section, generator)
+	sweep := links.sweep
 	if len(sweep) > maxVariants {
 		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
 		return nil
@@ -46,11 +47,17 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 		if section.Failed() {
 			return nil
 		}
+		shaping := r.newLinkShaping(params, links.changes)
 		draw := func(parent uint64) (*network.Topology, error) {
-			layout, err := generator.Generate(params, seed.Named(parent, "topology"), matrix)
+			own, err := setting.Resolve(generator.Settings, params) // with the rates that a trace replaces
 			if err != nil {
 				return nil, err
 			}
+			layout, err := generator.Generate(own, seed.Named(parent, "topology"), matrix)
+			if err != nil {
+				return nil, err
+			}
+			shaping.apply(layout)
 			return network.New(layout)
 		}
 		swept := setting.Params{}

@@ -86,16 +86,20 @@ func (r *reader) readDirection(section *suitefile.Section, keys []setting.Settin
 		section.Fail(rateTraceKey.Name, "rate_trace takes the place of rate, and both are given", "remove one of the two")
 	}
 	sweep := section.Sweep(keys)
+	r.readTraces(section, sweep)
+	traced := section.Has(rateTraceKey.Name) || inheritsTrace && !section.Has(wireRateKey.Name)
+	return direction{sweep, readChanges(section, traced)}
+}
+
+func (r *reader) readTraces(section *suitefile.Section, sweep []setting.Params) {
 	for _, params := range sweep {
 		if path, ok := params[rateTraceKey.Name]; ok {
 			if err := r.readTrace(path.Text()); err != nil {
 				section.FailWith(rateTraceKey.Name, err)
-				break
+				return
 			}
 		}
 	}
-	traced := section.Has(rateTraceKey.Name) || inheritsTrace && !section.Has(wireRateKey.Name)
-	return direction{sweep, readChanges(section, traced)}
 }
 
 // readTrace reads a trace once. Its content enters the suite's hash, so that a
@@ -156,8 +160,19 @@ func checkQueueKeys(section *suitefile.Section, all []duplex) {
 	case section.Failed():
 	case anyWire(managed) && !anyWire(func(w network.Wire) bool { return managed(w) && queues(w) }):
 		section.Fail(aqmKey.Name, "aqm has no effect on a link without a rate, where nothing queues", "add rate or rate_trace")
-	case !anyWire(managed) && !section.Has(aqmKey.Name) && anyWire(func(w network.Wire) bool { return w.ECN }):
-		section.Fail(wireECNKey.Name, "ecn has no effect on a drop-tail queue, which marks nothing", "add aqm: codel, fq_codel or pie")
+	case anyWire(func(w network.Wire) bool { return w.ECN }) && !anyWire(func(w network.Wire) bool { return w.ECN && managed(w) }):
+		rejectIdleECN(section)
+	}
+}
+
+// rejectIdleECN is for an ecn that meets only drop-tail queues. Beside an
+// explicit aqm that may be meant, as the baseline of a comparison.
+func rejectIdleECN(section *suitefile.Section) {
+	const problem = "ecn has no effect on a drop-tail queue, which marks nothing"
+	if section.Has(aqmKey.Name) {
+		section.Warn(wireECNKey.Name, problem, "remove ecn, or set aqm to codel, fq_codel or pie")
+	} else {
+		section.Fail(wireECNKey.Name, problem, "add aqm: codel, fq_codel or pie")
 	}
 }
 

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"sort"
@@ -31,6 +32,19 @@ func (m *Model) StartChanges(now time.Duration) { m.trialStart = now }
 
 // trialTime is negative before the trial's start.
 func (m *Model) trialTime() time.Duration { return m.now - m.trialStart }
+
+// ChangeTimes returns the times at which any wire changes, in order. They must not be changed.
+func (t *Topology) ChangeTimes() []time.Duration { return t.changeTimes() }
+
+func (t *Topology) listChangeTimes() []time.Duration {
+	times := map[time.Duration]bool{}
+	for w := range t.up(len(t.hostNames)) {
+		for _, c := range t.wire(w).changes() {
+			times[c.At] = true
+		}
+	}
+	return slices.Sorted(maps.Keys(times))
+}
 
 func (w *Wire) changes() Changes {
 	if w.Changes == nil {

@@ -14,9 +14,19 @@ import (
 type Generator struct {
 	Name     string
 	Settings []setting.Setting
+	// BottleneckRates names the Settings that give the bottlenecks their rates, the collector's aside.
+	BottleneckRates []string
 	// Generate takes the resolved Settings. A generator with the setting
 	// MatrixFile needs that file's matrix, and the others ignore it.
 	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)
+}
+
+// Bottleneck is a generated link to which the generator's loss applies.
+type Bottleneck struct {
+	// Link is an index into the layout's Links.
+	Link int
+	// OfCollector says that the link has the generator's collector_rate.
+	OfCollector bool
 }
 
 // Generators returns all generators.
@@ -54,6 +64,11 @@ func hostName(index int) string { return name("h", index) }
 
 func (l *Layout) join(from, to string, wire Wire) {
 	l.Links = append(l.Links, Link{From: from, To: to, Forward: wire, Back: wire})
+}
+
+func (l *Layout) joinByBottleneck(from, to string, wire Wire, ofCollector bool) {
+	l.Bottlenecks = append(l.Bottlenecks, Bottleneck{Link: len(l.Links), OfCollector: ofCollector})
+	l.join(from, to, wire)
 }
 
 // assignRouters returns a random router for each of n hosts. No router gets a

@@ -41,7 +41,8 @@ func matrixGenerator() Generator {
 				Default: gapsRefuse, Words: []string{gapsRefuse, gapsDetour},
 			},
 		}, siteSettings()...),
-		Generate: generateMatrix,
+		BottleneckRates: siteRates(),
+		Generate:        generateMatrix,
 	}
 }
 

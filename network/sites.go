@@ -27,6 +27,8 @@ func siteSettings() []setting.Setting {
 	}
 }
 
+func siteRates() []string { return []string{"min_rate", "max_rate"} }
+
 // siteLayout gives h1 the first site, and has the other hosts take the other
 // sites in turn. Each site reaches a point of presence through its bottleneck,
 // and those are joined each to each without a limit of rate, so that hosts of
@@ -49,7 +51,7 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 		}
 		routers[i] = name("site", i)
 		pops[i] = name("pop", i)
-		layout.join(routers[i], pops[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
+		layout.joinByBottleneck(routers[i], pops[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()}, i == 0)
 		for j := range i {
 			lan.Delay = min(lan.Delay, roundTrip(j, i)/4)
 		}

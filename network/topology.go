@@ -54,6 +54,8 @@ type Host struct {
 type Layout struct {
 	Links []Link
 	Hosts []Host
+	// Bottlenecks are filled in by a [Generator], for whoever gives them a trace or changes.
+	Bottlenecks []Bottleneck
 }
 
 // A router is numbered by its first mention in the layout.
@@ -85,6 +87,7 @@ type Topology struct {
 	ends          []router   // where each wire of a link leads
 	routing       *routing
 	marks, random func() bool
+	changeTimes   func() []time.Duration
 	span          func() spanningTree
 	idealHostsAt  func() map[string][]string
 }
@@ -99,6 +102,7 @@ func New(layout Layout) (*Topology, error) {
 	t.idealHostsAt = sync.OnceValue(t.idealHosts)
 	t.marks = sync.OnceValue(func() bool { return t.anyWire(func(w *Wire) bool { return w.ECN }) })
 	t.random = sync.OnceValue(func() bool { return t.anyWire((*Wire).random) })
+	t.changeTimes = sync.OnceValue(t.listChangeTimes)
 	t.routing = newRouting(t)
 	return t, nil
 }

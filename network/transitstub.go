@@ -35,7 +35,8 @@ func transitStubGenerator() Generator {
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each stub domain's uplink"),
 		},
-		Generate: generateTransitStub,
+		BottleneckRates: []string{"uplink_rate"},
+		Generate:        generateTransitStub,
 	}
 }
 
@@ -60,14 +61,15 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	var stubRouters []string
 	for i, size := range g.sizes(transitRouters*stubsEach, stubSize) {
 		inner, outer := params["stub_rate"].Rate(), params["uplink_rate"].Rate()
-		if first := len(stubRouters); first <= attachments[0] && attachments[0] < first+size {
+		ofCollector := len(stubRouters) <= attachments[0] && attachments[0] < len(stubRouters)+size
+		if ofCollector {
 			inner = params["collector_rate"].Rate()
 			outer = params["collector_rate"].Rate()
 		}
 		routers := g.domain(name("s", i), size, inner, "stub_delay")
 		uplink := g.wire(outer, "uplink_delay")
 		uplink.Loss = params["loss"].Float()
-		g.join(transit[i/stubsEach], routers[0], uplink)
+		g.joinByBottleneck(transit[i/stubsEach], routers[0], uplink, ofCollector)
 		stubRouters = append(stubRouters, routers...)
 	}
 	for i, attachment := range attachments {

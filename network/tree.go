@@ -24,7 +24,8 @@ func treeGenerator() Generator {
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each link"),
 		},
-		Generate: generateTree,
+		BottleneckRates: []string{"rate"},
+		Generate:        generateTree,
 	}
 }
 
@@ -54,7 +55,7 @@ func generateTree(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, er
 		layout.Hosts = append(layout.Hosts, Host{Name: hostName(i), At: name("r", i)})
 		if i > 0 {
 			wire.Delay = least + time.Duration(random.Int64N(spread.Microseconds()+1))*time.Microsecond
-			layout.join(name("r", (i-1)/fanout), name("r", i), wire)
+			layout.joinByBottleneck(name("r", (i-1)/fanout), name("r", i), wire, false)
 		}
 	}
 	return layout, nil

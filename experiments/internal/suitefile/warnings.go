@@ -17,8 +17,15 @@ func (s *Section) checkShare(key setting.Setting, item *node, value setting.Valu
 	if value.Kind() != setting.Fraction || value.Float() == 0 || strings.HasSuffix(text, "%") {
 		return
 	}
-	warning := fmt.Sprintf("%s:%d: %s %s has no percent sign, so it means %s, not %s%%: write %[5]s or %[4]s%%",
-		s.document.file, item.line, key.Name, text, value, text)
+	s.warnAt(item.line, fmt.Sprintf("%s %s has no percent sign, so it means %s, not %[2]s%%", key.Name, text, value),
+		fmt.Sprintf("write %s or %s%%", value, text))
+}
+
+// Warn notes a doubt about key, and what to do about it.
+func (s *Section) Warn(key, doubt, hint string) { s.warnAt(s.line(key), doubt, hint) }
+
+func (s *Section) warnAt(line int, doubt, hint string) {
+	warning := fmt.Sprintf("%s:%d: %s: %s", s.document.file, line, doubt, hint)
 	if len(s.document.warnings) < shownErrors && !slices.Contains(s.document.warnings, warning) {
 		s.document.warnings = append(s.document.warnings, warning)
 	}
