@@ -34,15 +34,14 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	section.Allow("generator "+generator.Name, generatorKeys(generator), kindKey.Name, redrawKey.Name, changesKey)
 	redraw := section.Value(redrawKey).Bool()
 	links := r.readGeneratedLinks(section, generator)
-	sweep := links.sweep
-	if len(sweep) > maxVariants {
+	if len(links.sweep) > maxVariants {
 		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
 		return nil
 	}
 
-	sweptKeys := varying(sweep)
+	sweptKeys := varying(links.sweep)
 	var variants []*networkVariant
-	for _, params := range sweep {
+	for _, params := range links.sweep {
 		matrix := r.readMatrix(section, matrixKey{params[network.MatrixFile].Text(), params[network.MatrixColumn].Text()})
 		if section.Failed() {
 			return nil
@@ -57,7 +56,7 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 			if err != nil {
 				return nil, err
 			}
-			shaping.apply(layout)
+			shaping.apply(layout.Links, generator.Bottlenecks(layout))
 			return network.New(layout)
 		}
 		swept := setting.Params{}

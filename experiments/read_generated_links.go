@@ -57,9 +57,9 @@ func (r *reader) newLinkShaping(params setting.Params, changes []setting.Params)
 
 // apply gives the aqm to every link that can queue, and the trace and the changes to
 // the bottlenecks. The collector's keeps its rate, for which there is a key of its own.
-func (s linkShaping) apply(layout network.Layout) {
-	for i := range layout.Links {
-		for _, w := range wiresOf(&layout.Links[i]) {
+func (s linkShaping) apply(links []network.Link, bottlenecks []network.Bottleneck) {
+	for i := range links {
+		for _, w := range wiresOf(&links[i]) {
 			if w.Rate != 0 {
 				w.AQM = s.given.AQM
 				w.ECN = s.given.ECN
@@ -67,8 +67,8 @@ func (s linkShaping) apply(layout network.Layout) {
 		}
 	}
 	atFixedRate := inheritedChanges(s.changes, setting.Params{wireRateKey.Name: {}})
-	for _, bottleneck := range layout.Bottlenecks {
-		for _, w := range wiresOf(&layout.Links[bottleneck.Link]) {
+	for _, bottleneck := range bottlenecks {
+		for _, w := range wiresOf(&links[bottleneck.Link]) {
 			if bottleneck.OfCollector {
 				w.Changes = applyChanges(*w, atFixedRate)
 				continue

@@ -14,11 +14,13 @@ import (
 type Generator struct {
 	Name     string
 	Settings []setting.Setting
-	// BottleneckRates names the Settings that give the bottlenecks their rates, the collector's aside.
-	BottleneckRates []string
 	// Generate takes the resolved Settings. A generator with the setting
 	// MatrixFile needs that file's matrix, and the others ignore it.
 	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)
+	// Bottlenecks finds those of a layout that Generate has made.
+	Bottlenecks func(Layout) []Bottleneck
+	// BottleneckRates names the Settings that give them their rates, the collector's aside.
+	BottleneckRates []string
 }
 
 // Bottleneck is a generated link to which the generator's loss applies.
@@ -64,11 +66,6 @@ func hostName(index int) string { return name("h", index) }
 
 func (l *Layout) join(from, to string, wire Wire) {
 	l.Links = append(l.Links, Link{From: from, To: to, Forward: wire, Back: wire})
-}
-
-func (l *Layout) joinByBottleneck(from, to string, wire Wire, ofCollector bool) {
-	l.Bottlenecks = append(l.Bottlenecks, Bottleneck{Link: len(l.Links), OfCollector: ofCollector})
-	l.join(from, to, wire)
 }
 
 // assignRouters returns a random router for each of n hosts. No router gets a

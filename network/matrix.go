@@ -41,8 +41,9 @@ func matrixGenerator() Generator {
 				Default: gapsRefuse, Words: []string{gapsRefuse, gapsDetour},
 			},
 		}, siteSettings()...),
-		BottleneckRates: siteRates(),
 		Generate:        generateMatrix,
+		Bottlenecks:     siteBottlenecks,
+		BottleneckRates: siteRates(),
 	}
 }
 

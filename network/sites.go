@@ -29,6 +29,17 @@ func siteSettings() []setting.Setting {
 
 func siteRates() []string { return []string{"min_rate", "max_rate"} }
 
+// siteBottlenecks are the only links of a siteLayout that have a rate.
+func siteBottlenecks(layout Layout) []Bottleneck {
+	var found []Bottleneck
+	for i, link := range layout.Links {
+		if link.Forward.Rate != 0 {
+			found = append(found, Bottleneck{Link: i, OfCollector: link.From == layout.Hosts[0].At})
+		}
+	}
+	return found
+}
+
 // siteLayout gives h1 the first site, and has the other hosts take the other
 // sites in turn. Each site reaches a point of presence through its bottleneck,
 // and those are joined each to each without a limit of rate, so that hosts of
@@ -51,7 +62,7 @@ func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundT
 		}
 		routers[i] = name("site", i)
 		pops[i] = name("pop", i)
-		layout.joinByBottleneck(routers[i], pops[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()}, i == 0)
+		layout.join(routers[i], pops[i], Wire{Rate: rate, Queue: params["queue"].Int(), Loss: params["loss"].Float()})
 		for j := range i {
 			lan.Delay = min(lan.Delay, roundTrip(j, i)/4)
 		}

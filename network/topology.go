@@ -54,8 +54,6 @@ type Host struct {
 type Layout struct {
 	Links []Link
 	Hosts []Host
-	// Bottlenecks are filled in by a [Generator], for whoever gives them a trace or changes.
-	Bottlenecks []Bottleneck
 }
 
 // A router is numbered by its first mention in the layout.

@@ -3,6 +3,7 @@ package network
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/ticplab/ticplab/fault"
 	"github.com/ticplab/ticplab/internal/seed"
@@ -11,6 +12,12 @@ import (
 
 // maxMeshedRouters keeps the routing tables, which grow with its square, below 1 GB.
 const maxMeshedRouters = 15_000
+
+// A router is named after its domain and its number there, as t2.5 or s14.1.
+const (
+	transitPrefix = "t"
+	stubPrefix    = "s"
+)
 
 // The four counts are Table 1 of Sbai and Barakat (2008), which draws 500
 // sources and a collector. Our copy lacks the start of its simulation set-up, so
@@ -35,8 +42,9 @@ func transitStubGenerator() Generator {
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each stub domain's uplink"),
 		},
-		BottleneckRates: []string{"uplink_rate"},
 		Generate:        generateTransitStub,
+		Bottlenecks:     uplinks,
+		BottleneckRates: []string{"uplink_rate"},
 	}
 }
 
@@ -61,15 +69,14 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	var stubRouters []string
 	for i, size := range g.sizes(transitRouters*stubsEach, stubSize) {
 		inner, outer := params["stub_rate"].Rate(), params["uplink_rate"].Rate()
-		ofCollector := len(stubRouters) <= attachments[0] && attachments[0] < len(stubRouters)+size
-		if ofCollector {
+		if first := len(stubRouters); first <= attachments[0] && attachments[0] < first+size {
 			inner = params["collector_rate"].Rate()
 			outer = params["collector_rate"].Rate()
 		}
-		routers := g.domain(name("s", i), size, inner, "stub_delay")
+		routers := g.domain(name(stubPrefix, i), size, inner, "stub_delay")
 		uplink := g.wire(outer, "uplink_delay")
 		uplink.Loss = params["loss"].Float()
-		g.joinByBottleneck(transit[i/stubsEach], routers[0], uplink, ofCollector)
+		g.join(transit[i/stubsEach], routers[0], uplink)
 		stubRouters = append(stubRouters, routers...)
 	}
 	for i, attachment := range attachments {
@@ -78,13 +85,26 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	return g.Layout, nil
 }
 
+// uplinks are the links from a transit domain to a stub domain.
+func uplinks(layout Layout) []Bottleneck {
+	collectorDomain, _, _ := strings.Cut(layout.Hosts[0].At, ".")
+	var found []Bottleneck
+	for i, link := range layout.Links {
+		domain, _, _ := strings.Cut(link.To, ".")
+		if strings.HasPrefix(link.From, transitPrefix) && strings.HasPrefix(domain, stubPrefix) {
+			found = append(found, Bottleneck{Link: i, OfCollector: domain == collectorDomain})
+		}
+	}
+	return found
+}
+
 // backbone adds the transit domains, and returns their routers.
 func (g *transitStub) backbone() []string {
 	rate := g.params["transit_rate"].Rate()
 	var domains [][]string
 	var routers []string
 	for i, size := range g.sizes(g.params["transit_domains"].Int(), g.params["transit_nodes"].Int()) {
-		domains = append(domains, g.domain(name("t", i), size, rate, "transit_delay"))
+		domains = append(domains, g.domain(name(transitPrefix, i), size, rate, "transit_delay"))
 		routers = append(routers, domains[i]...)
 	}
 	g.connect(len(domains), func(a, b int) {

@@ -24,8 +24,9 @@ func treeGenerator() Generator {
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each link"),
 		},
-		BottleneckRates: []string{"rate"},
 		Generate:        generateTree,
+		Bottlenecks:     treeBottlenecks,
+		BottleneckRates: []string{"rate"},
 	}
 }
 
@@ -55,8 +56,16 @@ func generateTree(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, er
 		layout.Hosts = append(layout.Hosts, Host{Name: hostName(i), At: name("r", i)})
 		if i > 0 {
 			wire.Delay = least + time.Duration(random.Int64N(spread.Microseconds()+1))*time.Microsecond
-			layout.joinByBottleneck(name("r", (i-1)/fanout), name("r", i), wire, false)
+			layout.join(name("r", (i-1)/fanout), name("r", i), wire)
 		}
 	}
 	return layout, nil
+}
+
+func treeBottlenecks(layout Layout) []Bottleneck {
+	all := make([]Bottleneck, len(layout.Links))
+	for i := range all {
+		all[i].Link = i
+	}
+	return all
 }

@@ -42,8 +42,9 @@ func worldGenerator() Generator {
 			{Name: "stretch", Help: "how much longer fibre is than the great circle", Kind: setting.Number, Default: "1.5", Min: "1", Max: "100"},
 			delaySetting("access_delay", "the mean one-way delay from a site to the backbone", "2ms"),
 		}, siteSettings()...),
-		BottleneckRates: siteRates(),
 		Generate:        generateWorld,
+		Bottlenecks:     siteBottlenecks,
+		BottleneckRates: siteRates(),
 	}
 }
 
