@@ -20,13 +20,13 @@ type Packet struct {
 	Tag uint64
 	// Label is for whoever measures the packet, and arrives unchanged too.
 	Label uint32
+	// ECN becomes CE if a wire marks the packet.
+	ECN ECN
 	// Delay grows by the time from the packet's entering its sender's link, after
 	// any send jitter, to its delivery.
 	Delay time.Duration
 	// Flow is the same for the packets of one flow. FQ-CoDel hashes it.
 	Flow uint64
-	// ECN becomes CE if a wire marks the packet.
-	ECN ECN
 }
 
 // Counters say what became of a model's packets.
@@ -87,6 +87,9 @@ func NewModel(t *Topology, seed uint64) *Model {
 // Counters returns the counts so far.
 func (m *Model) Counters() Counters { return m.counters }
 
+// InFlight is that of [Model.Counters], for a hot path.
+func (m *Model) InFlight() int64 { return m.counters.InFlight }
+
 // Send takes a packet from one host to another, and copies its Data. A time
 // earlier than the last event that Deliver has passed counts as that event's.
 func (m *Model) Send(now time.Duration, packet Packet) { m.SendFrom(now, &packet) }
@@ -99,7 +102,7 @@ func (m *Model) SendFrom(now time.Duration, packet *Packet) {
 		sender.path = m.path(packet.From, packet.To)
 	}
 	t := m.newInFlight(packet)
-	t.nextPorts = sender.path.ports
+	t.nextHop = sender.path.first
 	m.transmit(now, sender, t, sender.path.metrics)
 }
 
@@ -157,10 +160,10 @@ func (m *Model) Deliver(until time.Duration) (*Packet, time.Duration) {
 		case loss > 0 && p.happens(loss):
 			m.counters.Losses++
 			m.drop(t)
-		case len(t.nextPorts) > 0:
-			next := t.nextPorts[0]
-			t.nextPorts = t.nextPorts[1:]
-			m.enqueue(m.now, next, t)
+		case t.nextHop != nil:
+			hop := t.nextHop
+			t.nextHop = hop.next
+			m.enqueue(m.now, hop.port, t)
 		case t.branch != nil && len(t.branch.children) > 0:
 			m.replicate(t)
 		default:
@@ -185,7 +188,12 @@ func (m *Model) enqueue(now time.Duration, p *port, t *inFlightPacket) {
 	}
 	start := max(now, p.busyUntil)
 	p.busyUntil = min(start+p.sendingTime(t.Size), maxTime)
-	m.propagate(p, t, start, p.busyUntil+p.Delay)
+	if waiting := p.length(); waiting == 0 || waiting == len(p.ring) {
+		m.propagate(p, t, start, p.busyUntil+p.Delay)
+		return
+	}
+	m.sequence++
+	p.push(t, start, p.busyUntil+p.Delay, m.sequence) // all that propagate would do, without a call
 }
 
 // propagate puts t on a wire, whose far end it reaches at end.
@@ -194,21 +202,18 @@ func (m *Model) propagate(p *port, t *inFlightPacket, start, end time.Duration) 
 		p.grow()
 	}
 	m.sequence++
-	last := p.entry(p.tail)
-	last.start = start
-	last.end = end
-	last.sequence = m.sequence
-	last.packet = t
-	p.tail++
+	p.push(t, start, end, m.sequence)
 	if p.length() == 1 {
-		m.events.Add(eventqueue.Event{At: last.end, Order: last.sequence, Item: int32(p.id)})
+		m.events.Add(eventqueue.Event{At: end, Order: m.sequence, Item: int32(p.id)})
 	}
 }
 
 // newInFlight returns a copy of packet without a path. It reuses freed packets.
 func (m *Model) newInFlight(packet *Packet) *inFlightPacket {
 	if len(m.free) == 0 {
-		m.free = append(m.free, new(inFlightPacket))
+		t := new(inFlightPacket)
+		t.Data = t.shortData[:0]
+		m.free = append(m.free, t)
 	}
 	t := m.free[len(m.free)-1]
 	m.free = m.free[:len(m.free)-1]
@@ -222,7 +227,7 @@ func (m *Model) newInFlight(packet *Packet) *inFlightPacket {
 	t.Flow = packet.Flow
 	t.ECN = packet.ECN
 	t.Data = append(t.Data[:0], packet.Data...)
-	t.nextPorts = nil
+	t.nextHop = nil
 	t.branch = nil
 	return t
 }

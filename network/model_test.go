@@ -2,6 +2,7 @@ package network
 
 import (
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -220,5 +221,12 @@ func TestALossAboveABranchPointAffectsAllMembersBelowIt(t *testing.T) {
 	}
 	if seen[0] == 0 || seen[2] == 0 || seen[1] > 0 || m.Counters().SentBytes != 1000 {
 		t.Errorf("packets by their receivers: %v; %+v", seen, m.Counters())
+	}
+}
+
+// One more field would spread each packet over three cache lines, which slows every simulation.
+func TestAPacketInFlightFitsTwoCacheLines(t *testing.T) {
+	if size := reflect.TypeFor[inFlightPacket]().Size(); size > 128 {
+		t.Errorf("it has %d bytes", size)
 	}
 }

@@ -100,10 +100,8 @@ func (m *Model) multicastTree(sender int, members []int) *tree {
 		// Even an ideal last wire is a branch, so that each copy has one receiver.
 		down := m.port(m.topology.up(member).opposite())
 		parent := &root.branch
-		for _, p := range route.ports {
-			if p == down {
-				break
-			}
+		for hop := route.first; hop != nil && hop.port != down; hop = hop.next {
+			p := hop.port
 			if branches[p] == nil {
 				branches[p] = &branch{port: p}
 				parent.children = append(parent.children, branches[p])

@@ -21,8 +21,14 @@ func (m *Model) sender(host int) *sender {
 
 // path leads from a router to a host.
 type path struct {
-	ports   []*port // without the ideal wires, which take no event
+	first   *pathHop // nil if all its wires are ideal, since those take no event
 	metrics pathMetrics
+}
+
+// pathHop is a wire of a path.
+type pathHop struct {
+	port *port
+	next *pathHop
 }
 
 type pathKey struct {
@@ -53,12 +59,15 @@ func (m *Model) path(from, to int) *path {
 	}
 	var buffer [stackPathLength]wireID
 	wires := append(t.routing.appendRoute(buffer[:0], key.from, t.attachment[to]), t.up(to).opposite())
-	found := &path{ports: make([]*port, 0, len(wires)), metrics: pathMetrics{delay: t.delay(wires)}}
+	found := &path{metrics: pathMetrics{delay: t.delay(wires)}}
+	hops, link := make([]pathHop, 0, len(wires)), &found.first
 	for _, w := range wires {
 		p := m.port(w)
 		found.metrics.merge(pathMetrics{slowest: p})
 		if p.Rate != 0 || p.Delay != 0 || p.Loss != 0 || p.transmitter != nil {
-			found.ports = append(found.ports, p)
+			hops = append(hops, pathHop{port: p})
+			*link = &hops[len(hops)-1]
+			link = &(*link).next
 		}
 	}
 	m.paths[key] = found

@@ -38,11 +38,14 @@ type queueEntry struct {
 	packet     *inFlightPacket
 }
 
-// inFlightPacket is one copy of a packet in the network.
+// inFlightPacket is one copy of a packet in the network. It fills two cache lines:
+// waiting for packets to come from memory is much of a simulation's time.
 type inFlightPacket struct {
-	nextPorts []*port // of a unicast packet: the wires after the one that it is on
-	branch    *branch // of a multicast packet: the wire that it is on
+	nextHop *pathHop // of a unicast packet: the wire after the one that it is on
+	branch  *branch  // of a multicast packet: the wire that it is on
 	Packet
+	// shortData holds Data until a packet has more. Most headers of the simulator fit.
+	shortData [16]byte
 	// In a fifo: the packet behind it, and when it came.
 	next     *inFlightPacket
 	queuedAt time.Duration
@@ -67,6 +70,16 @@ func (m *Model) newPort(w wireID) *port {
 }
 
 func (p *port) entry(number uint) *queueEntry { return &p.ring[number&uint(len(p.ring)-1)] }
+
+// push needs room in the ring.
+func (p *port) push(t *inFlightPacket, start, end time.Duration, sequence uint64) {
+	last := p.entry(p.tail)
+	last.start = start
+	last.end = end
+	last.sequence = sequence
+	last.packet = t
+	p.tail++
+}
 
 func (p *port) length() int { return int(p.tail - p.head) }
 

@@ -18,7 +18,7 @@ const (
 func (r *runner) Send(packet protocols.Packet) {
 	s := r.sim
 	size := len(packet.Body) + packet.Padding + r.headers // Size would copy the packet
-	if size > protocols.MTU || packet.Padding < 0 || s.directory.runner(packet.From) != r || s.model.Counters().InFlight+int64(len(s.loopback.incoming)) > s.limits.inFlight {
+	if size > protocols.MTU || packet.Padding < 0 || s.directory.runner(packet.From) != r || s.model.InFlight()+int64(len(s.loopback.incoming)) > s.limits.inFlight {
 		abort(r.sendFailure(packet, size))
 	}
 	s.sent++
@@ -76,19 +76,14 @@ func (s *simulation) deliver(onWire *network.Packet) {
 	if onWire.Label != 0 {
 		s.meter.Deliver(s.now, onWire)
 	}
-	packet := protocols.Packet{
-		From:    protocols.Member(onWire.Tag >> memberBits & memberMask),
-		To:      protocols.Member(onWire.Tag & memberMask),
-		Body:    onWire.Data,
-		Padding: int(onWire.Tag >> (2 * memberBits)),
-		ECN:     protocols.ECN(onWire.ECN),
-	}
-	if to := s.directory.runner(packet.To); to != nil {
-		to.receive(packet)
+	from, to := protocols.Member(onWire.Tag>>memberBits&memberMask), protocols.Member(onWire.Tag&memberMask)
+	padding, ecn := int(onWire.Tag>>(2*memberBits)), protocols.ECN(onWire.ECN)
+	if r := s.directory.runner(to); r != nil {
+		r.receive(from, to, onWire.Data, padding, ecn)
 		return
 	}
-	for _, to := range s.directory.listeners[groupOnHost{packet.To, onWire.To}] {
-		to.receive(packet)
+	for _, r := range s.directory.listeners[groupOnHost{to, onWire.To}] {
+		r.receive(from, to, onWire.Data, padding, ecn)
 	}
 }
 

@@ -26,12 +26,21 @@ func (r *runner) String() string { return fmt.Sprintf("%s on %s", r.role.Kind, r
 
 func (r *runner) crashed() bool { return r.sim.now >= r.crashAt }
 
-func (r *runner) receive(packet protocols.Packet) {
-	if !r.crashed() {
-		r.sim.active = r
-		r.machine.Receive(r.sim.now, packet, r)
-		r.reschedule(r.machine.NextWake())
+// receive takes a packet's fields one by one, which keeps them in registers. Copying a
+// Packet that was just written stalls the processor.
+func (r *runner) receive(from, to protocols.Member, body []byte, padding int, ecn protocols.ECN) {
+	if r.crashed() {
+		return
 	}
+	r.sim.active = r
+	var packet protocols.Packet
+	packet.From = from
+	packet.To = to
+	packet.Body = body
+	packet.Padding = padding
+	packet.ECN = ecn
+	r.machine.Receive(r.sim.now, packet, r)
+	r.reschedule(r.machine.NextWake())
 }
 
 // onTimer handles the runner's timer. Most machines postpone their wake-up with

@@ -125,7 +125,8 @@ func (s *simulation) run(ctx context.Context) {
 
 func (s *simulation) step(end time.Duration) {
 	if local := s.loopback.take(); local != nil {
-		local.to.receive(local.packet)
+		p := &local.packet
+		local.to.receive(p.From, p.To, p.Body, p.Padding, p.ECN)
 		return
 	}
 	due := s.timers.Due()

@@ -36,7 +36,6 @@ func (e *End) Send(out protocols.Sender, body []byte, padding int) {
 func (e *End) Count(now time.Duration, bytes int) {
 	e.meter.Add(now, bytes)
 	if e.Trace {
-		e.throughput.IdleUntil = e.Start
 		e.throughput.Add(now, bytes)
 	}
 }
@@ -116,6 +115,7 @@ func (e *End) ReceiverReport() protocols.Report {
 		Counters: e.Counters, Facts: e.Facts, Failure: e.Failure,
 	}
 	if e.Trace {
+		e.throughput.IdleUntil = e.Start
 		report.Traces = []protocols.Trace{e.throughput.Trace(e.name(), end)}
 	}
 	return report

@@ -86,7 +86,9 @@ func (c *Conn) Receive(now time.Duration, segment *Segment) bool {
 	default:
 		return false
 	}
-	c.receiveECN(segment)
+	if c.Out.ecn.on {
+		c.receiveECN(segment)
+	}
 	if hasAck {
 		c.Out.acknowledge(now, &segment.Ack, !hasData)
 	}
@@ -141,9 +143,11 @@ func (c *Conn) Next(now time.Duration, segment *Segment) bool {
 		return c.state != reset && c.nextSyn(now, segment)
 	}
 	segment.Flags = 0
-	if data, ok := c.Out.Next(now); ok {
-		segment.Flags = HasData
-		segment.Data = data
+	if c.Out.inUse() {
+		if data, ok := c.Out.Next(now); ok {
+			segment.Flags = HasData
+			segment.Data = data
+		}
 	}
 	// Data carries an acknowledgement where there is anything to acknowledge.
 	// Blocks would not fit beside it, so they follow in a segment of their own.

@@ -57,8 +57,8 @@ func (c *Conn) sendECN(segment *Segment) {
 // receiveECN comes before the rest of a segment is processed (section 6.1.3).
 func (c *Conn) receiveECN(segment *Segment) {
 	e := &c.Out.ecn
-	e.echoed = e.on && segment.ECE
-	if !e.on || segment.Flags&HasData == 0 {
+	e.echoed = segment.ECE
+	if segment.Flags&HasData == 0 {
 		return
 	}
 	if segment.CWR && e.echoing {

@@ -102,6 +102,9 @@ func (s *Sender) Write(bytes int64) {
 // Close ends the stream after what has been written.
 func (s *Sender) Close() { s.closed = true }
 
+// inUse is false at an end that only receives, whose sender need not be asked for segments.
+func (s *Sender) inUse() bool { return s.written > 0 || s.closed }
+
 // Acknowledged returns the bytes that will not be asked for again.
 func (s *Sender) Acknowledged() int64 { return min(s.acked, s.written) }
 
