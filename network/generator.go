@@ -17,6 +17,18 @@ type Generator struct {
 	// Generate takes the resolved Settings. A generator with the setting
 	// MatrixFile needs that file's matrix, and the others ignore it.
 	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)
+	// Bottlenecks finds those of a layout that Generate has made.
+	Bottlenecks func(Layout) []Bottleneck
+	// BottleneckRates names the Settings that give them their rates, the collector's aside.
+	BottleneckRates []string
+}
+
+// Bottleneck is a generated link to which the generator's loss applies.
+type Bottleneck struct {
+	// Link is an index into the layout's Links.
+	Link int
+	// OfCollector says that the link has the generator's collector_rate.
+	OfCollector bool
 }
 
 // Generators returns all generators.

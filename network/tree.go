@@ -24,7 +24,9 @@ func treeGenerator() Generator {
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each link"),
 		},
-		Generate: generateTree,
+		Generate:        generateTree,
+		Bottlenecks:     treeBottlenecks,
+		BottleneckRates: []string{"rate"},
 	}
 }
 
@@ -58,4 +60,12 @@ func generateTree(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, er
 		}
 	}
 	return layout, nil
+}
+
+func treeBottlenecks(layout Layout) []Bottleneck {
+	all := make([]Bottleneck, len(layout.Links))
+	for i := range all {
+		all[i].Link = i
+	}
+	return all
 }
