@@ -86,18 +86,23 @@ func (h *harness) answerAt(gap time.Duration, count int) {
 
 func TestALateAnswerUndoesTheCut(t *testing.T) {
 	h := newHarness(Group{Sources: trainLength, RoundTrip: testRTT})
+	h.packets = 100
 	g := &h.groups[0]
-	h.runUntil(0)
-	for n := 2; n < trainLength; n++ {
-		h.answer(n, testRTT+time.Duration(n)*100*time.Microsecond)
-	}
+	h.answerAt(ms, trainLength)
 	window := g.window
-	h.runUntil(testRTT * 4 / 3)
-	if g.inStartup || !h.session.inStartup || len(h.sent) != trainLength+2 {
-		t.Fatalf("after two losses, startup is %v and %v, with %d requests", g.inStartup, h.session.inStartup, len(h.sent))
+	for g.inStartup {
+		h.runUntil(h.NextWake())
 	}
-	h.answer(1, testRTT+50*ms)
-	if !g.inStartup || g.window < window || g.reorderWindow < 48*ms {
+	if g.lastCut.triggerSent == noCut || g.window >= window {
+		t.Fatalf("the losses leave %+v", g.controlState)
+	}
+	for n, request := range h.sent {
+		if request.at == g.lastCut.triggerSent {
+			h.answer(n, h.now-request.at+ms)
+			break
+		}
+	}
+	if !g.inStartup || g.window < window || g.reorderWindow < testRTT/8 {
 		t.Errorf("after the late answer, the state is %+v, and the reordering window %v", g.controlState, g.reorderWindow)
 	}
 }
