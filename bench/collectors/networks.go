@@ -81,7 +81,7 @@ func (r speedRange) draw(from uint64, n int) drawnNetwork {
 	}
 	for range r.sites.drawCount(random) {
 		drawn.sites = append(drawn.sites, site{
-			rate:    setting.Rate(r.mbps.draw(random)*1000) * setting.Kbps,
+			rate:    setting.Rate(math.Round(r.mbps.draw(random)*1000)) * setting.Kbps,
 			delay:   time.Duration(delayMs.draw(random)*1000) * time.Microsecond,
 			queue:   r.queue.drawCount(random),
 			sources: r.sources.drawCount(random),
