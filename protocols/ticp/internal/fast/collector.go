@@ -59,6 +59,8 @@ type requestInfo struct {
 	// samplesLoss marks the last request of a run to a live source. The others are lost
 	// together with it on the way out, so only its outcome is evidence of congestion.
 	samplesLoss bool
+	// samplesDelay marks the first of a run. The others also wait for it, on their host's own link.
+	samplesDelay bool
 }
 
 type request = scoreboard.Entry[requestInfo]
@@ -90,6 +92,7 @@ type collector struct {
 
 	farthestRTT time.Duration
 	weighted    weightedRTT
+	cuts        cutHistory
 
 	started, tailRepeated bool
 	requests              int64
@@ -244,7 +247,7 @@ func (c *collector) onAnswer(now time.Duration, g *group, r *request, report *wi
 		}
 		return
 	}
-	if len(report.Data) == c.PacketSize {
+	if r.Extra.samplesDelay && len(report.Data) == c.PacketSize {
 		c.measureQueue(now, g, int(r.Source), sample)
 	}
 	c.updateSessionRTT(g)

@@ -7,25 +7,14 @@ const (
 	// minWindow is the least window, as in TCP (RFC 5681, section 3.1).
 	minWindow = 2
 
-	// minTargetBacklog is how far queue overflows can lower the target backlog.
-	minTargetBacklog = 2
-	// targetRecovery is the packets per round trip by which a lowered target
-	// grows back. It is slow, because the queue that overflowed is still small.
-	targetRecovery = 0.05
-	// A queue that stays while the rate is below ownQueueRate of the peak rate is
-	// another flow's. The target then grows by competingIncrease packets per round
-	// trip, a quarter of Reno's, so that the other flow cannot starve the session.
-	ownQueueRate      = 0.8
-	competingIncrease = 0.25
-	// targetDecay is the share of a raised target that goes in each other round trip.
-	targetDecay = 0.125
-
 	// While no queue shows, each round's increase is increaseGain times the last,
 	// so that a large window finds spare capacity in few rounds.
 	increaseGain = 2
 	// minIncrease and maxIncrease bound a round's increase, as shares of the window.
 	minIncrease = 1.0 / 128
 	maxIncrease = 1.0 / 2
+	// targetApproach is the share of the way to a raised target backlog that a round covers.
+	targetApproach = 0.25
 	// minUtilization is the share of the window, or of the pacing rate, that must be used for it to grow.
 	minUtilization = 0.8
 
@@ -78,6 +67,7 @@ type congestionController struct {
 	startup  startupState
 	meter    peakRateMeter
 	delay    delayFilter
+	trend    delayTrend
 	overflow overflowDetector
 	loss     lossClassifier
 	lastCut  windowCut
@@ -166,7 +156,7 @@ func (c *congestionController) onAnswer(now time.Duration) {
 }
 
 // updateWindow moves the window after an answer with data. share is the controller's
-// fraction of all requests in flight, which couples the groups as RFC 6356 does.
+// fraction of all requests in flight.
 func (c *congestionController) updateWindow(now, sent time.Duration, state sendState, share float64) {
 	c.meter.add(now, c.window)
 	c.maybeRestart()
@@ -183,11 +173,12 @@ func (c *congestionController) followDelay(now time.Duration, rate, inFlight, sh
 	if now >= c.roundEnd {
 		c.roundEnd = now + c.currentRTT()
 		c.increase = min(c.increase*increaseGain, c.window*maxIncrease)
+		c.updateDelayTrend()
 		c.yieldFurther(now)
 	}
 	backlog := inFlight * float64(c.queueing()) / float64(c.currentRTT())
 	queued := backlog > c.targetBacklog/2
-	c.updateTarget(queued && rate < ownQueueRate*c.meter.peak, share)
+	c.updateTarget(queued, rate, share)
 	if queued {
 		c.increase = 0
 	}
@@ -195,23 +186,11 @@ func (c *congestionController) followDelay(now time.Duration, rate, inFlight, sh
 	case backlog > c.targetBacklog:
 		c.window += min(inFlight-backlog+c.targetBacklog-c.window, 0) / c.window
 	case inFlight+1 >= minUtilization*c.window || rate >= minUtilization*c.pacingRate():
-		c.increase = max(c.increase, 1, c.window*minIncrease)
+		c.increase = max(c.increase, 1, c.window*minIncrease, (c.targetBacklog-c.defaultBacklog-backlog)*targetApproach)
 		if c.yielding(now) {
-			c.increase = c.yieldIncrease()
+			c.increase = c.yieldIncrease(rate)
 		}
 		c.window += c.increase / c.window
 	}
 	c.window = max(c.window, minWindow)
-}
-
-// updateTarget moves the target backlog after an answer.
-func (c *congestionController) updateTarget(competing bool, share float64) {
-	switch {
-	case competing:
-		c.targetBacklog += competingIncrease * share * share / c.window
-	case c.targetBacklog < c.defaultBacklog:
-		c.targetBacklog += targetRecovery / c.window
-	default:
-		c.targetBacklog -= targetDecay * (c.targetBacklog - c.defaultBacklog) / c.window
-	}
 }

@@ -131,3 +131,15 @@ func TestTheTargetGrowsOnlyBesideAnotherFlowsQueue(t *testing.T) {
 		}
 	}
 }
+
+func TestTheWindowRecoversFromALongerRoute(t *testing.T) {
+	c := steady()
+	c.delay.queueing = testRTT
+	now := time.Second
+	for range 100 {
+		now = round(c, now, c.window/(2*testRTT).Seconds())
+	}
+	if c.window < 140 {
+		t.Errorf("the window is %v, where 200 fill the link", c.window)
+	}
+}

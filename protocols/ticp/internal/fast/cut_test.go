@@ -123,3 +123,23 @@ func TestASpuriousLossRestoresAllThatItsCutChanged(t *testing.T) {
 		t.Errorf("%+v is restored as %+v", before, c.controlState)
 	}
 }
+
+func TestGroupsAtOneDistanceDoNotYieldToEachOther(t *testing.T) {
+	for otherRTT, want := range map[time.Duration]bool{testRTT + ms: false, 2 * testRTT: true} {
+		h := newHarness(Group{Sources: 1}, Group{Sources: 1})
+		g, other := &h.groups[0], &h.groups[1]
+		g.congestionController, other.congestionController = *steady(), *steady()
+		other.baseRTT = otherRTT
+		for _, now := range []time.Duration{time.Second, 2 * time.Second} {
+			for _, loser := range []*group{other, g} {
+				var r request
+				r.Sent = now - loser.baseRTT
+				loser.trackQueue(now, 10*ms)
+				h.onGroupLoss(now, loser, &r)
+			}
+		}
+		if got := g.yielding(2 * time.Second); got != want {
+			t.Errorf("beside a group at %v, yielding is %v", otherRTT, got)
+		}
+	}
+}

@@ -78,7 +78,7 @@ func (c *congestionController) onLossEvent(now time.Duration) {
 		return
 	}
 	o.nextLossEvent = now + c.currentRTT()/overflowsPerRTT
-	c.targetBacklog = min(c.targetBacklog, max(c.targetBacklog/2, c.defaultBacklog))
+	c.halveRaisedTarget()
 	if o.isFull(now) {
 		o.score = min(o.score+1, maxOverflowScore)
 	} else {
@@ -116,8 +116,11 @@ func (c *congestionController) yieldFurther(now time.Duration) {
 	}
 }
 
-// yieldIncrease returns the window's increase per round trip while yielding.
-func (c *congestionController) yieldIncrease() float64 {
+// yieldIncrease returns the window's increase per round trip while yielding. A starved one grows as Reno's does.
+func (c *congestionController) yieldIncrease(rate float64) float64 {
+	if c.isStarved(rate) {
+		return 1
+	}
 	scale := min(1, float64(c.unloadedRTT())/float64(yieldRTT))
 	return yieldPacketsPerRTT * scale * scale
 }

@@ -135,7 +135,7 @@ func (c *collector) declareLost(now time.Duration, g *group, r *request) {
 		}
 		// A timeout that was only a guess is no reason to end a group's startup.
 		if r.Sent >= g.firstAnswer || g.newestAnswered > r.Sent {
-			g.onLoss(now, r.Sent, info.group)
+			c.onGroupLoss(now, g, r)
 		}
 	}
 	c.resolve(g, r, scoreboard.Overdue)

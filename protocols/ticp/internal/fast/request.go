@@ -25,7 +25,8 @@ func (c *collector) runLength(g *group) int {
 		return 1
 	}
 	rate := min(g.pacingRate(), c.session.pacingRate())
-	return max(1, min(int(min(rate*runTime.Seconds(), g.window/runsPerWindow, maxRun)), maxRunBytes/(wire.MessageSize+c.RequestSize)))
+	window := min(g.window, c.session.window)
+	return max(1, min(int(min(rate*runTime.Seconds(), window/runsPerWindow, maxRun)), maxRunBytes/(wire.MessageSize+c.RequestSize)))
 }
 
 // serve gives g one turn: a run's worth of requests, or a train while it has no rate.
@@ -60,6 +61,7 @@ func (c *collector) requestRun(now time.Duration, g *group, i int, seq uint32, l
 			break
 		}
 	}
+	c.log.Get(c.run[0].RequestID).Extra.samplesDelay = true
 	c.log.Get(g.newest).Extra.samplesLoss = !suspect
 	c.buffer = wire.AppendRequest(c.buffer[:0], wire.Direct, c.PacketSize, c.run...)
 	out.Send(protocols.Packet{From: c.Self, To: c.Sources[i], Body: c.buffer, Padding: c.RequestSize * len(c.run)})
