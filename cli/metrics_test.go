@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
@@ -33,22 +35,6 @@ func runTrials(t *testing.T, suite string, args ...string) (dir string, trials m
 	return dir, trials
 }
 
-// wantFigures allows 5%. A disturbed trial, which enters no statistic, need only be near.
-func wantFigures(t *testing.T, trial results.Trial, flow int, want metric.Values) {
-	t.Helper()
-	got := trial.Flows[flow].Metrics
-	t.Log(trial.Experiment, trial.Status, got)
-	within := 0.05
-	if trial.Status != results.OK {
-		within = 0.25
-	}
-	for name, value := range want {
-		if figure, ok := got[name]; !ok || math.Abs(figure-value) > within*value {
-			t.Errorf("%s, flow %d: %s is %v (%v), want %v", trial.Experiment, flow+1, name, figure, ok, value)
-		}
-	}
-}
-
 func TestTheLabFollowsTheLinksArithmetic(t *testing.T) {
 	requireLab(t)
 	_, trials := runTrials(t, measuredLink+`
@@ -58,32 +44,46 @@ func TestTheLabFollowsTheLinksArithmetic(t *testing.T) {
     flows:
       - {protocol: cbr, packet_size: 944, rate: 1888kbps, from: a, to: b}
       - {protocol: cbr, packet_size: 944, rate: 7552kbps, from: b, to: a}
-  - name: same-hosts
-    duration: 3s
-    warmup: 1s
-    flows:
-      - {protocol: tcp, cc: reno, packet_size: 1448, from: a, to: b}
-      - {protocol: tcp, cc: reno, packet_size: 500, from: a, to: b}
-      - {protocol: sack, packet_size: 200, from: a, to: b}
-      - {protocol: cbr, packet_size: 944, rate: 944kbps, from: a, to: b}
-  - name: relayed
-    duration: 3s
-    warmup: 1s
-    flows:
-      - {protocol: c-udp, packet_size: 300, from: a, to: b, from_ap: near, to_ap: far, sharing: constant, rate: 300kbps}
-      - {protocol: tcp-m, from: b, to: [a, near]}
 `, "--on", "lab")
 	wantFigures(t, trials["constant"], 0, metric.Values{"wire_bps": 2e6, "delay_p50_ms": 42, "loss_fraction": 0})
 	wantFigures(t, trials["constant"], 1, metric.Values{"wire_bps": 4e6, "delay_p50_ms": 102, "delay_p95_ms": 102, "loss_fraction": 0.5})
+}
 
-	// Each flow's own count of its data, with its headers, must give its wire rate.
-	shared := trials["same-hosts"]
+// A flow's own count of its data, with its headers, gives its wire rate only if nothing
+// is sent twice, and no data is under way when the measurement begins or ends. So these
+// flows are measured whole, on a link that drops nothing and whose queue stays short.
+func TestTheLabTellsFlowsBetweenTheSameHostsApart(t *testing.T) {
+	requireLab(t)
+	_, trials := runTrials(t, strings.NewReplacer("4Mbps", "40Mbps", "queue: 30", "queue: 5000").Replace(measuredLink)+`
+  - name: same-hosts
+    duration: 2s
+    flows:
+      - {protocol: tcp, cc: reno, packet_size: 1448, size: 400kB, from: a, to: b}
+      - {protocol: tcp, cc: reno, packet_size: 500, size: 150kB, from: a, to: b}
+      - {protocol: sack, packet_size: 200, size: 60kB, from: a, to: b}
+      - {protocol: cbr, packet_size: 944, rate: 944kbps, from: a, to: b}
+  - name: relayed
+    duration: 2s
+    flows:
+      - {protocol: c-udp, packet_size: 300, from: a, to: b, from_ap: near, to_ap: far, sharing: constant, rate: 300kbps}
+      - {protocol: tcp-m, size: 100kB, from: b, to: [a, near]}
+`, "--on", "lab")
 	for i, overhead := range []float64{1500.0 / 1448, 552.0 / 500, 269.0 / 200, 1000.0 / 944} {
-		wantFigures(t, shared, i, metric.Values{"wire_bps": overhead * shared.Flows[i].GoodputBps})
+		wantWireRate(t, trials["same-hosts"], i, overhead)
 	}
-	relayed := trials["relayed"]
-	wantFigures(t, relayed, 0, metric.Values{"delay_p50_ms": 41, "loss_fraction": 0})
-	wantFigures(t, relayed, 1, metric.Values{"wire_bps": 1.069 * relayed.Flows[1].GoodputBps})
+	wantFigures(t, trials["relayed"], 0, metric.Values{"delay_p50_ms": 40.1, "loss_fraction": 0})
+	wantWireRate(t, trials["relayed"], 1, 1.069)
+}
+
+// wantWireRate allows 2%, which is less than the smallest share of headers.
+func wantWireRate(t *testing.T, trial results.Trial, flow int, overhead float64) {
+	t.Helper()
+	figures := trial.Flows[flow]
+	wantFigures(t, trial, flow, metric.Values{"loss_fraction": 0})
+	wantNear(t, trial, fmt.Sprintf("wire_bps of flow %d", flow+1), figures.Metrics["wire_bps"], overhead*figures.GoodputBps, 0.02)
+	if figures.GoodputBps == 0 {
+		t.Errorf("%s: flow %d delivered nothing", trial.Experiment, flow+1)
+	}
 }
 
 const underLoad = measuredLink + `

@@ -3,7 +3,6 @@ package cli
 import (
 	"io"
 	"log"
-	"math"
 	"net"
 	"os"
 	"strconv"
@@ -11,7 +10,6 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/internal/testenv"
-	"github.com/ticplab/ticplab/results"
 )
 
 // constantRate is the command "constant-rate send|receive", which sends UDP packets
@@ -37,19 +35,6 @@ func constantRate() {
 	}
 	if err != nil {
 		log.Fatal(err)
-	}
-}
-
-// wantNear excuses a miss only in a trial that was disturbed in all its attempts.
-func wantNear(t *testing.T, trial results.Trial, what string, got, want, share float64) {
-	t.Helper()
-	switch {
-	case math.Abs(got-want) <= share*want:
-		t.Logf("%s: %s is %.6g, against %.6g", trial.Experiment, what, got, want)
-	case len(trial.Disturbances) > 0:
-		t.Logf("%s: %s is %.6g in place of %.6g, but: %s", trial.Experiment, what, got, want, trial.Disturbances[0])
-	default:
-		t.Errorf("%s: %s is %.6g, want %.6g within %v%%", trial.Experiment, what, got, want, 100*share)
 	}
 }
 
