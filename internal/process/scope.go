@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 const (
@@ -110,7 +113,7 @@ type Group struct {
 	cmd   *exec.Cmd
 
 	mutex sync.Mutex
-	// gone says that the group's id is free, and may now be another's.
+	// gone says that the group has ended, so that its id may become another's.
 	gone bool
 }
 
@@ -127,6 +130,21 @@ func (g *Group) Signal(signal syscall.Signal) {
 	defer g.mutex.Unlock()
 	if !g.gone && errors.Is(syscall.Kill(-g.cmd.Process.Pid, signal), syscall.ESRCH) {
 		g.gone = true
-		fmt.Fprintln(g.scope.pipe, "-", g.cmd.Process.Pid)
+		if !sessionRemains(g.cmd.Process.Pid) {
+			fmt.Fprintln(g.scope.pipe, "-", g.cmd.Process.Pid)
+		}
 	}
+}
+
+// sessionRemains reports whether a session whose first group has ended still has other
+// groups, such as timeout makes. Linux accepts an id as a file's owner for as long as a
+// session has it, which spares a search of /proc.
+func sessionRemains(id int) bool {
+	file, err := os.Open(os.DevNull)
+	if err != nil {
+		return false
+	}
+	defer file.Close() //nolint:errcheck // nothing was written
+	_, err = unix.FcntlInt(file.Fd(), unix.F_SETOWN, id)
+	return err == nil && runtime.GOOS == "linux"
 }
