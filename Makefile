@@ -30,7 +30,8 @@ endif
 
 LINT_VERSION := 2.15.0
 PAYLOAD := internal/payload/nodes
-STAMP   := github.com/ticplab/ticplab/internal/version
+MODULE  := github.com/ticplab/ticplab
+STAMP   := $(MODULE)/internal/version
 # Only this file sets the tag `nodes`, and always after building them afresh.
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false
 TICPLAB := $(BUILD) -tags nodes -ldflags '-s -w -X $(STAMP).version=$(VERSION) -X $(STAMP).commit=$(COMMIT)'
@@ -53,11 +54,24 @@ nodes:
 demo: build
 	bin/ticplab demo
 
+# Most tests wait for hosts or timers, so more packages run side by side than two cores
+# would have. Package cli runs alone, since some of its figures need a quiet machine.
+run_tests = status=0; \
+	go test -p 4 $(1) $(TESTFLAGS) $(filter-out $(MODULE)/cli $(2),$(shell go list ./...)) || status=1; \
+	go test $(1) $(TESTFLAGS) ./cli && exit $$status
+
 test:
-	go test -timeout 30m $(TESTFLAGS) ./...
+	@$(call run_tests,-timeout 12m)
+
+# These packages compute on one goroutine, where the detector finds nothing and costs ten
+# times the CPU. One that gains concurrent code drops out of the list. The tests of
+# the node, of experiments and of cli run the protocols concurrently, under the detector.
+CONCURRENT := ^[[:space:]]*go |\.Go\(|AfterFunc|"sync["/]|/x/sync/|/internal/parallel"
+SEQUENTIAL = $(shell for package in $$(go list ./protocols/... ./inventory ./internal/stats ./internal/pmedian/orlib); do \
+	grep -qE '$(CONCURRENT)' $$(echo $$package | sed 's|^$(MODULE)|.|')/*.go || echo $$package; done)
 
 race:
-	go test -race -timeout 45m $(TESTFLAGS) ./...
+	@$(call run_tests,-race -timeout 20m,$(SEQUENTIAL))
 
 lint:
 	go build ./...

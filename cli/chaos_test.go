@@ -98,6 +98,7 @@ func (c *chaos) killOrchestrator(flags ...string) {
 // Sources, proxies, a flow's ends, the collector, whole groups and the orchestrator
 // itself are killed or cut off, mostly in the middle of a trial.
 func TestChaosLosesAndDoublesNoTrial(t *testing.T) {
+	t.Parallel()
 	sshdtest.Isolated(t, 5, func(cluster *sshdtest.Cluster) {
 		c := &chaos{T: t, dir: t.TempDir()}
 		c.args = []string{"run", writeSuite(t, chaosSuite), "-i", cluster.Inventory, "-F", cluster.Config, "-o", c.dir, "--resume"}

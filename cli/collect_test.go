@@ -31,6 +31,7 @@ const lossyNAT = `table inet lossy {
 }`
 
 func TestCollectFromFiftyHostsThroughLossAndNAT(t *testing.T) {
+	t.Parallel()
 	nft := testenv.Program(t, "nft")
 	sshdtest.Isolated(t, 50, func(c *sshdtest.Cluster) {
 		loadRules(t, exec.Command(nft), lossyNAT)

@@ -39,15 +39,17 @@ func codeBlocks(page, language string) []string {
 }
 
 func TestSuitesInTheDocsRun(t *testing.T) {
+	t.Parallel()
 	for name, page := range pages(t) {
 		for _, suite := range codeBlocks(page, "yaml") {
 			if strings.HasPrefix(suite, "# part") {
 				suite += "experiments: [{protocols: [{protocol: ticp}]}]\n"
 			}
 			t.Run(name, func(t *testing.T) {
+				t.Parallel()
 				dir := t.TempDir()
 				if !strings.Contains(suite, "\nprograms:") {
-					launch(t, "run", writeSuite(t, suite), "--on", "sim", "-o", dir).wantStatus(t, 0)
+					launch(t, "run", writeSuite(t, suite), "--on", "sim", "--repeats", "1", "-o", dir).wantStatus(t, 0)
 					return
 				}
 				requireLab(t)
@@ -59,10 +61,16 @@ func TestSuitesInTheDocsRun(t *testing.T) {
 }
 
 // docsShell stands for ticplab in the docs' commands. It points them at the
-// test's SSH configuration, and cuts runs in real time down to one trial.
+// test's SSH configuration, and cuts runs in real time down to one trial, simulated
+// runs to one repeat, and many plots to a few.
 const docsShell = `ticplab() {
 	case " $* " in *" -i hosts.txt "*) set -- "$@" -F "$HOSTS_CONFIG" ;; esac
-	case " $* " in *" --on sim "* | " run runs/"*) ;; " run "* | " demo "*) allow-disturbed ticplab "$@" --shard 1/1000; return ;; esac
+	case " $* " in
+	" run runs/"*) ;;
+	*" --max-plots "*) set -- "$@" --max-plots 6 ;;
+	*" --on sim "*) set -- "$@" --repeats 1 ;;
+	" run "* | " demo "*) allow-disturbed ticplab "$@" --shard 1/1000; return ;;
+	esac
 	command ticplab "$@"
 }
 `
@@ -75,12 +83,14 @@ var docsFiles = map[string]string{
 }
 
 func TestCommandsInTheDocsRun(t *testing.T) {
+	t.Parallel()
 	for name, page := range pages(t) {
 		commands := regexp.MustCompile(`(?m)^ticplab .*\n`).FindAllString(strings.Join(codeBlocks(page, "sh"), ""), -1)
 		if len(commands) == 0 {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			script := docsFiles[name] + "\n" + strings.Join(commands, "")
 			shell := exec.CommandContext(t.Context(), "sh", "-e")
 			shell.Dir = t.TempDir()

@@ -25,6 +25,7 @@ func runIn(t *testing.T, dir, program string, args ...string) string {
 }
 
 func TestAnotherModuleAddsAProtocolAndAMetric(t *testing.T) {
+	t.Parallel()
 	dir, checkout := t.TempDir(), testenv.Checkout(t)
 	if err := os.CopyFS(dir, os.DirFS(filepath.Join(checkout, "examples", "stopwait"))); err != nil {
 		t.Fatal(err)

@@ -11,6 +11,30 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
+// These figures need a quiet machine. So their tests run before the parallel tests of
+// this package begin, and only so many side by side as leave a core free.
+func TestTheLabFollowsTheLinksArithmetic(t *testing.T) {
+	requireLab(t)
+	running := make(chan struct{}, 3)
+	for name, test := range map[string]func(*testing.T){
+		"constant rates":               labMeasuresConstantRates,
+		"flows between the same hosts": labTellsFlowsApart,
+		"round trips and completion":   labMeasuresRoundTripsAndCompletion,
+		"marks and a ping":             labMarksTCPAndKeepsAPingFast,
+		"changes of a link":            labCountsChangesFromTheTrialsStart,
+		"a program":                    labMeasuresAProgram,
+		"iperf3":                       labAgreesWithIperf3,
+		"traces on a lossy link":       labTracesStayWithinALossyLink,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			running <- struct{}{}
+			defer func() { <-running }()
+			test(t)
+		})
+	}
+}
+
 // lateness is the longest that the lab and a node together have held up a packet of trial.
 func lateness(trial results.Trial) time.Duration {
 	return time.Duration(trial.Counters["lab_max_late_us"]+trial.Counters["node_max_late_us"]) * time.Microsecond
@@ -22,13 +46,17 @@ func punctual(trial results.Trial) bool {
 	return trial.Status == results.OK && lateness(trial) <= 25*time.Millisecond
 }
 
-// wantNear allows a figure to be off by a share of want. A trial that was not punctual
-// need only be near: within a quarter, and what its longest stall takes of a second.
+// wantNear allows a figure to be off by a share of want. In a trial that was not punctual,
+// the longest stall may move its packets across an edge of the measured time, which is
+// at least a second. A disturbed trial, which enters no statistic, need only be near.
 func wantNear(t *testing.T, trial results.Trial, what string, got, want, share float64) {
 	t.Helper()
+	if trial.Status != results.OK {
+		share = 0.25
+	}
 	allowed := share * want
 	if !punctual(trial) {
-		allowed = (0.25 + lateness(trial).Seconds()) * cmp.Or(want, 1)
+		allowed += lateness(trial).Seconds() * cmp.Or(want, 1)
 	}
 	report := t.Logf
 	if math.Abs(got-want) > allowed {

@@ -22,13 +22,16 @@ experiments:
 `
 
 func TestTheSlurmPageWorksOnARealSlurm(t *testing.T) {
+	t.Parallel()
 	slurmtest.Run(t, 6, func() {
 		blocks := codeBlocks(pages(t)["docs/slurm.md"], "bash")
 		if len(blocks) != 5 {
 			t.Fatalf("the page has %d blocks of commands, and this test knows 5", len(blocks))
 		}
 		begin, goOn, submit := blocks[0], blocks[1], blocks[4]
-		t.Chdir(t.TempDir())
+		if err := os.Chdir(t.TempDir()); err != nil { // this process runs only this test
+			t.Fatal(err)
+		}
 		for name, content := range map[string]string{"suite.yaml": slurmSuite, "shards.sbatch": blocks[2], "finish.sbatch": blocks[3]} {
 			if err := os.WriteFile(name, []byte(content), 0o644); err != nil {
 				t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 // No real host has one of these names, so all pass through the mapping.
 const everyFlow = `
 repeats: 1
+confirm: 0
 network:
   links: [{from: left, to: right, rate: 10Mbps, delay: 10ms, queue: 100}]
   hosts: [{name: [s, near], at: left}, {name: [d, far], at: right}]
@@ -48,11 +49,13 @@ func wantEveryFlow(t *testing.T, args ...string) {
 }
 
 func TestEveryKindOfFlowInTheLab(t *testing.T) {
+	t.Parallel()
 	requireLab(t)
 	wantEveryFlow(t, "--on", "lab")
 }
 
 func TestEveryKindOfFlowOnOpenSSH(t *testing.T) {
+	t.Parallel()
 	cluster := sshdtest.Start(t, 4)
 	wantEveryFlow(t, "-i", cluster.Inventory, "-F", cluster.Config)
 }

@@ -11,6 +11,7 @@ import (
 
 // TestInventoryCases runs "ticplab hosts" on files that are easy to misread.
 func TestInventoryCases(t *testing.T) {
+	t.Parallel()
 	const dir = "testdata/inventories"
 	cases, err := os.ReadFile(dir + "/cases.jsonl")
 	if err != nil {

@@ -25,6 +25,7 @@ const bufferSuite = longPath + `
   - {name: short, packets: 20, protocols: [{protocol: tcp, cc: reno}]}
 `
 
+// Only an undisturbed trial shows that a warning is absent, so this test is not parallel.
 func TestKernelTCPNamesTheBufferThatLimitedIt(t *testing.T) {
 	testenv.Program(t, "ssh")
 	requireLab(t)
@@ -53,8 +54,7 @@ func TestKernelTCPNamesTheBufferThatLimitedIt(t *testing.T) {
 	}
 }
 
-func TestKernelTCPTracesStayWithinALossyLink(t *testing.T) {
-	requireLab(t)
+func labTracesStayWithinALossyLink(t *testing.T) {
 	dir := t.TempDir()
 	// Slow start overflows the queue, and then a round trip of data waits behind gaps.
 	launch(t, "run", "--on", "lab", "-o", dir, writeSuite(t, longPath+`
@@ -64,7 +64,7 @@ func TestKernelTCPTracesStayWithinALossyLink(t *testing.T) {
 	for _, trial := range wantWholeRun(t, dir) {
 		trace := trial.Traces[slices.IndexFunc(trial.Traces, func(trace results.Trace) bool { return trace.Name == "throughput" })]
 		// A late hub bunches packets, and the reader places them to within its 20 ms of sampling.
-		slack := 0.02 + float64(trial.Counters["lab_max_late_us"]+trial.Counters["node_max_late_us"])/1e6
+		slack := 0.02 + lateness(trial).Seconds()
 		var bits float64
 		for i := 1; i < len(trace.Values); i++ {
 			width := trace.TimesS[i] - trace.TimesS[i-1]

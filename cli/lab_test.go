@@ -10,6 +10,7 @@ import (
 )
 
 func TestLabScripts(t *testing.T) {
+	t.Parallel()
 	testenv.Program(t, "ssh")
 	requireLab(t)
 	testscript.Run(t, testscript.Params{

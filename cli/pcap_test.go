@@ -15,6 +15,7 @@ import (
 var capturedPacket = regexp.MustCompile(`(?m)^(\d+)\.\d+ IP \(.* proto (\w+) .* length (\d+)\)$`)
 
 func TestTcpdumpOpensTheLabsCaptures(t *testing.T) {
+	t.Parallel()
 	tcpdump := testenv.Program(t, "tcpdump")
 	requireLab(t)
 	began := time.Now().Unix()

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -15,27 +16,26 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
-// builtExamples names the folder of buildExamples, for a test that runs itself again without a network.
-const builtExamples = "TICPLAB_TEST_EXAMPLES"
-
-// buildExamples returns a folder that anyone may use, with the examples built,
+// buildExamples returns a folder that anyone may read, with the examples built,
 // and their suites cut down to short trials without confirmations.
 func buildExamples(t *testing.T) string {
 	t.Helper()
-	if dir := os.Getenv(builtExamples); dir != "" {
-		return dir
-	}
-	for _, name := range []string{"iperf3", "curl", "busybox", "go"} {
+	for _, name := range []string{"iperf3", "curl", "busybox", "go", "make"} {
 		testenv.Program(t, name)
 	}
-	dir := t.TempDir()
-	for _, name := range []string{"http", "quic"} {
-		source := filepath.Join(testenv.Checkout(t), "examples", name)
-		runIn(t, dir, "cp", "-R", source, name)
+	buildingExamples.Lock()
+	defer buildingExamples.Unlock()
+	dir := filepath.Join(os.Getenv(sharedVariable), "examples")
+	if _, err := os.Stat(dir); err == nil {
+		return dir
 	}
-	runIn(t, filepath.Join(dir, "quic"), testenv.Program(t, "make"), "PLATFORMS=linux-"+runtime.GOARCH)
+	draft := t.TempDir()
+	for _, name := range []string{"http", "quic"} {
+		runIn(t, draft, "cp", "-R", filepath.Join(testenv.Checkout(t), "examples", name), name)
+	}
+	runIn(t, filepath.Join(draft, "quic"), "make", "PLATFORMS=linux-"+runtime.GOARCH)
 	shorten := strings.NewReplacer("duration: 15s", "duration: 2s", "warmup: 5s", "warmup: 1s", "[4, 16]", "16", "[2, 8]", "8", "[1, 64]", "1")
-	suites, _ := filepath.Glob(filepath.Join(dir, "*", "*.yaml"))
+	suites, _ := filepath.Glob(filepath.Join(draft, "*", "*.yaml"))
 	for _, suite := range suites {
 		content, err := os.ReadFile(suite)
 		if err != nil {
@@ -43,9 +43,12 @@ func buildExamples(t *testing.T) string {
 		}
 		writeBeside(t, suite, filepath.Base(suite), shorten.Replace(string(content))+"repeats: 1\nconfirm: 0\n")
 	}
-	t.Setenv(builtExamples, dir)
+	runIn(t, draft, "chmod", "-R", "a+rX", ".")
+	runIn(t, draft, "cp", "-Rp", ".", dir)
 	return dir
 }
+
+var buildingExamples sync.Mutex
 
 // wantRivals checks that each of the protocols has delivered data.
 func wantRivals(t *testing.T, dir string, protocols ...string) []results.Trial {
@@ -77,37 +80,54 @@ func requireBBR(t *testing.T) {
 }
 
 func TestTheExamplesRunInTheLabAsAnOrdinaryUser(t *testing.T) {
+	t.Parallel()
 	requireLab(t)
 	requireBBR(t)
-	dir := buildExamples(t)
+	examples := buildExamples(t)
+	for suite, rivals := range map[string][]string{"quic/flows.yaml": rivalFlows, "quic/collectors.yaml": rivalCollectors, "http/suite.yaml": {"http", "tcp"}} {
+		t.Run(suite, func(t *testing.T) {
+			t.Parallel()
+			for _, trial := range wantRivals(t, runAsOrdinaryUser(t, filepath.Join(examples, suite)), rivals...) {
+				for _, flow := range trial.Flows {
+					if flow.Metrics["delay_p95_ms"] < 20 || flow.Metrics["wire_bps"] == 0 {
+						t.Errorf("%s has %v", trial.Protocol, flow.Metrics)
+					}
+				}
+			}
+		})
+	}
+}
+
+// runAsOrdinaryUser runs suite in the lab, and returns the run folder.
+func runAsOrdinaryUser(t *testing.T, suite string) string {
+	t.Helper()
+	dir := t.TempDir()
 	runIn(t, dir, "cp", testenv.Program(t, "ticplab"), ".")
 	runIn(t, dir, "chmod", "-R", "a+rwX", filepath.Dir(dir))
-	run := func(suite, out string) string {
-		command := exec.CommandContext(t.Context(), "./ticplab", "run", suite, "--on", "lab", "-o", out)
-		command.Dir = dir
-		command.Env = []string{"PATH=/usr/local/bin:/usr/bin:/bin"}
-		if os.Geteuid() == 0 {
-			command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 54321, Gid: 54321}}
-		}
-		out = filepath.Join(dir, out)
-		if printed, err := command.CombinedOutput(); excuseDisturbance(command.ProcessState.ExitCode(), out) != 0 {
-			t.Fatalf("%s: %v\n%s", suite, err, printed)
-		}
-		return out
+	out := filepath.Join(dir, "out")
+	command := exec.CommandContext(t.Context(), "./ticplab", "run", suite, "--on", "lab", "-o", out)
+	command.Dir = dir
+	command.Env = []string{"PATH=/usr/local/bin:/usr/bin:/bin", sharedVariable + "=" + os.Getenv(sharedVariable), "GORACE=" + os.Getenv("GORACE")}
+	if os.Geteuid() == 0 {
+		command.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 54321, Gid: 54321}}
 	}
-	for _, trial := range wantRivals(t, run("quic/flows.yaml", "flows"), rivalFlows...) {
-		if figures := trial.Flows[0].Metrics; figures["delay_p95_ms"] < 20 || figures["wire_bps"] == 0 {
-			t.Errorf("%s has %v", trial.Protocol, figures)
-		}
+	if printed, err := command.CombinedOutput(); excuseDisturbance(command.ProcessState.ExitCode(), out) != 0 {
+		t.Fatalf("%v\n%s", err, printed)
 	}
-	wantRivals(t, run("quic/collectors.yaml", "collectors"), rivalCollectors...)
-	wantRivals(t, run("http/suite.yaml", "fetches"), "http", "tcp")
+	return out
 }
 
 func TestTheExamplesRunOnOpenSSHHosts(t *testing.T) {
+	t.Parallel()
 	requireBBR(t)
 	dir := buildExamples(t)
 	sshdtest.Isolated(t, 4, func(cluster *sshdtest.Cluster) {
+		// Without a bottleneck, each flow would take all the cores from the other tests.
+		for _, server := range cluster.Servers {
+			if said, err := server.Command("tc", "qdisc", "add", "dev", "eth0", "root", "tbf", "rate", "20mbit", "burst", "100kb", "latency", "50ms").CombinedOutput(); err != nil {
+				t.Logf("%s has no bottleneck: %s", server.Name, said)
+			}
+		}
 		for suite, rivals := range map[string][]string{"flows.yaml": rivalFlows, "collectors.yaml": rivalCollectors} {
 			out := t.TempDir()
 			launch(t, "run", filepath.Join(dir, "quic", suite), "-i", cluster.Inventory, "-F", cluster.Config, "-o", out).wantDone(t, out)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/internal/testenv"
+	"github.com/ticplab/ticplab/results"
 )
 
 // constantRate is the command "constant-rate send|receive", which sends UDP packets
@@ -29,12 +30,27 @@ func constantRate() {
 	}
 	conn, err := net.DialUDP("udp", nil, address)
 	packet := make([]byte, 1250-28)
-	for start, sent := time.Now(), 0.0; err == nil && sent < number("per_second")*number("seconds"); sent++ {
-		time.Sleep(time.Until(start.Add(time.Duration(sent / number("per_second") * float64(time.Second)))))
+	// After a stall it catches up at a pace that builds no queue on a link that it does not fill.
+	period := time.Duration(float64(time.Second) / number("per_second"))
+	due := time.Now()
+	for sent := 0.0; err == nil && sent < number("per_second")*number("seconds"); sent++ {
 		_, err = conn.Write(packet)
+		due = due.Add(period)
+		time.Sleep(max(time.Until(due), period*11/20))
 	}
 	if err != nil {
 		log.Fatal(err)
+	}
+}
+
+// wantNearIfPunctual is wantNear for a program. Its stalls are not measured, so once
+// the nodes beside it have run late, nothing bounds its figures.
+func wantNearIfPunctual(t *testing.T, trial results.Trial, what string, got, want, share float64) {
+	t.Helper()
+	if punctual(trial) {
+		wantNear(t, trial, what, got, want, share)
+	} else {
+		t.Logf("%s (%s, late by %v): %s is %.6g, against %.6g", trial.Experiment, trial.Status, lateness(trial), what, got, want)
 	}
 }
 
@@ -46,7 +62,7 @@ network:
   hosts: [{name: a, at: west}, {name: b, at: east}]
 `
 
-func TestAProgramsFiguresFollowTheLinksArithmetic(t *testing.T) {
+func labMeasuresAProgram(t *testing.T) {
 	_, trials := labTrials(t, twoMegabits+`
 programs:
   constant: {params: {per_second: 1}, receiver: exec constant-rate receive, sender: exec constant-rate send}
@@ -65,12 +81,12 @@ experiments:
 			if !measured || !flow.NoGoodput {
 				t.Fatalf("%s lacks %s: %+v", name, key, flow)
 			}
-			wantNear(t, trials[name], key, got, value, 0.05)
+			wantNearIfPunctual(t, trials[name], key, got, value, 0.05)
 		}
 	}
 }
 
-func TestIperf3AgreesWithTheLinkModel(t *testing.T) {
+func labAgreesWithIperf3(t *testing.T) {
 	testenv.Program(t, "iperf3")
 	_, trials := labTrials(t, `
 repeats: 1
@@ -88,11 +104,11 @@ experiments:
 			t.Fatalf("%+v", trials[name])
 		}
 		flow := trials[name].Flows[0]
-		wantNear(t, trials[name], "iperf3's goodput", flow.GoodputBps, dataShare*flow.Metrics["wire_bps"], 0.03)
-		wantNear(t, trials[name], "the wire rate", flow.Metrics["wire_bps"], 10e6, 0.05)
+		wantNearIfPunctual(t, trials[name], "iperf3's goodput", flow.GoodputBps, dataShare*flow.Metrics["wire_bps"], 0.03)
+		wantNearIfPunctual(t, trials[name], "the wire rate", flow.Metrics["wire_bps"], 10e6, 0.05)
 	}
 	// The path takes 10 ms, and a full queue 24 ms more.
-	if rtt := trials["tcp"].Flows[0].Metrics["rtt_p50_ms"]; rtt < 10 || rtt > 40 && len(trials["tcp"].Disturbances) == 0 {
+	if rtt := trials["tcp"].Flows[0].Metrics["rtt_p50_ms"]; rtt < 10 || rtt > 40 && punctual(trials["tcp"]) {
 		t.Errorf("the median round trip is %v ms", rtt)
 	}
 	if cc := trials["tcp"].Facts["cc"]; cc != "reno" {

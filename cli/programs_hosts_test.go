@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ticplab/ticplab/internal/sshdtest"
 	"github.com/ticplab/ticplab/internal/testenv"
@@ -35,6 +36,7 @@ func inCache(server *sshdtest.Server, pattern string) []string {
 }
 
 func TestAProgramsFilesArePushedOnceAndStayWithTheRun(t *testing.T) {
+	t.Parallel()
 	testenv.Program(t, "busybox")
 	cluster := sshdtest.Start(t, 2)
 	suite := writeSuite(t, fmt.Sprintf(`
@@ -115,6 +117,7 @@ experiments: [{protocols: [{protocol: fetch}]}]
 
 // sleepers returns the processes that run "sleep length".
 func sleepers(length string) []string {
+	time.Sleep(100 * time.Millisecond) // callers poll, and each call reads all of /proc
 	paths, _ := filepath.Glob("/proc/[0-9]*/cmdline")
 	return slices.DeleteFunc(paths, func(path string) bool {
 		arguments, _ := os.ReadFile(path)
@@ -123,6 +126,7 @@ func sleepers(length string) []string {
 }
 
 func TestNoProcessOutlivesARun(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"busybox", "setsid", "timeout"} {
 		testenv.Program(t, name)
 	}
@@ -186,6 +190,7 @@ experiments: [{duration: 100ms, flows: [{protocol: messy, from: a, to: b}]}]
 }
 
 func TestASlowListenerDoesNotCostItsHost(t *testing.T) {
+	t.Parallel()
 	testenv.Program(t, "busybox")
 	cluster, dir := sshdtest.Start(t, 2), t.TempDir()
 	suite := writeSuite(t, programsHead+fmt.Sprintf("programs: {slow: {source: %q, collector: %q}}\nexperiments: [{protocols: [{protocol: slow}]}]\n", "sleep 4; "+serve, fetchAll))

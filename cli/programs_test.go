@@ -67,6 +67,7 @@ func readOutput(t *testing.T, dir string, trial results.Trial) string {
 }
 
 func TestAProgramsFailureCostsOnlyItsTrial(t *testing.T) {
+	t.Parallel()
 	cases := map[string]struct{ receiver, sender, keys, want string }{
 		"missing":         {listen, "./absent", "", `^a: the sender of missing did not find a program .*absent: not found`},
 		"missing-server":  {"no-such-server", "true", "", `^b: the receiver of missing-server did not find a program .*no-such-server`},
@@ -74,7 +75,7 @@ func TestAProgramsFailureCostsOnlyItsTrial(t *testing.T) {
 		"fails":           {listen, "seq 1 20 >&2; exit 3", "", `exit status 3; its stderr ends: 16 \| 17 \| 18 \| 19 \| 20$`},
 		"crashes":         {listen, `printf 'last \033[2Jwords'; kill -SEGV $$`, "", `signal 11 \(segmentation fault\); its stdout ends: last \\x1b\[2Jwords$`},
 		"server-crashes":  {`busybox httpd -p "$port"; sleep 1; exit 9`, "sleep 8", "", `^b: the receiver of server-crashes ended with exit status 9; it printed nothing$`},
-		"hangs":           {listen, "trap '' TERM; echo stuck; sleep 600", "exit_timeout: 100ms", `still running 100ms after its 200ms.*stuck$`},
+		"hangs":           {listen, "trap '' TERM; echo stuck; sleep 600", "exit_timeout: 1s", `still running 1s after its 200ms.*stuck$`},
 		"never-listens":   {"echo starting; sleep 600", "true", "listen_timeout: 1s", `did not listen on \$port \(\d+\) within 1s.*starting$`},
 		"exits-early":     {"echo usage", "true", "", `exited without listening on \$port.*usage$`},
 		"floods":          {listen, "yes again", "", `printed more than 16 MiB; its stdout ends: again \| again`},
@@ -109,6 +110,7 @@ func TestAProgramsFailureCostsOnlyItsTrial(t *testing.T) {
 	}
 }
 
+// The case "late" needs a node that acts within 0.2 s, so this test is not parallel.
 func TestACollectorsFilesAreVerified(t *testing.T) {
 	dir, trials := labTrials(t, programsHead+fmt.Sprintf(`virtual_sources: true
 programs:
@@ -147,6 +149,7 @@ experiments:
 }
 
 func TestAFlowGetsItsValuesAndGivesItsMetrics(t *testing.T) {
+	t.Parallel()
 	dir, trials := labTrials(t, programsHead+`
 programs:
   turned:

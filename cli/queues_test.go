@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/ticplab/ticplab/metric"
-	"github.com/ticplab/ticplab/results"
 )
 
 func overLink(keys string) string {
@@ -18,8 +17,7 @@ network:
 experiments:`, keys)
 }
 
-func TestTheLabMarksTCPAndKeepsAPingFast(t *testing.T) {
-	requireLab(t)
+func labMarksTCPAndKeepsAPingFast(t *testing.T) {
 	_, trials := runTrials(t, overLink("rate: 10Mbps, aqm: fq_codel, ecn: true")+`
   - {name: idle, duration: 1s, flows: [{protocol: ping, from: a, to: b}]}
   - {name: kernel, duration: 3s, flows: [{protocol: ping, from: a, to: b}, {protocol: tcp, cc: reno, from: a, to: b}]}
@@ -34,15 +32,15 @@ func TestTheLabMarksTCPAndKeepsAPingFast(t *testing.T) {
 		if trial.Counters["network_marks"] == 0 || trial.Counters["network_drops"] > 0 || bulk.Metrics["delay_p50_ms"] > 30 {
 			t.Errorf("%s: %v, %v", name, trial.Counters, bulk.Metrics)
 		}
-		if trial.Status == results.OK && (ping["rtt_p95_ms"] > idle+5 || bulk.GoodputBps < 7e6 || bulk.SentBps > 1.03*bulk.GoodputBps) {
+		// The link model's delays leave out the hosts' stalls, which would decide a high percentile.
+		if punctual(trial) && (ping["delay_p95_ms"] > 10+4 || ping["rtt_p50_ms"] > idle+5 || bulk.GoodputBps < 7e6 || bulk.SentBps > 1.03*bulk.GoodputBps) {
 			t.Errorf("%s: a ping of %v beside %+v; idle %v ms", name, ping, bulk, idle)
 		}
 	}
 }
 
 // The collection needs coordinates and address checks, which an outage from 0 s on must not meet.
-func TestTheLabCountsChangesFromTheTrialsStart(t *testing.T) {
-	requireLab(t)
+func labCountsChangesFromTheTrialsStart(t *testing.T) {
 	_, trials := runTrials(t, overLink("rate: 8Mbps, queue: 10, changes: [{at: 0s, loss: 100%}, {at: 1s, loss: 0%, rate: 2Mbps}]")+`
   - {name: outage, duration: 2s, flows: [{protocol: cbr, packet_size: 944, rate: 944kbps, from: a, to: b}]}
   - {name: slower, duration: 2500ms, warmup: 1500ms, flows: [{protocol: cbr, packet_size: 944, rate: 3776kbps, from: a, to: b}]}
@@ -50,7 +48,7 @@ func TestTheLabCountsChangesFromTheTrialsStart(t *testing.T) {
 `, "--on", "lab")
 	wantFigures(t, trials["outage"], 0, metric.Values{"loss_fraction": 0.495})
 	wantFigures(t, trials["slower"], 0, metric.Values{"wire_bps": 2e6, "loss_fraction": 0.5})
-	if c := trials["collection"]; c.DurationS < 0.9 || len(c.Missing) > 0 {
+	if c := trials["collection"]; c.DurationS < 0.9-lateness(c).Seconds() || len(c.Missing) > 0 {
 		t.Errorf("%+v", c.Collection)
 	}
 }

@@ -11,6 +11,7 @@ import (
 )
 
 func TestARunGoesOnWithNewHosts(t *testing.T) {
+	t.Parallel()
 	cluster, dir := sshdtest.Start(t, 6), t.TempDir()
 	suite := writeSuite(t, `
 confirm: 0

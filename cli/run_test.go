@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"os"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 )
 
 func TestDemoOnOpenSSHGoesOnWithoutADeadHost(t *testing.T) {
+	t.Parallel()
 	cluster, dir := sshdtest.Start(t, 11), t.TempDir()
 	cluster.Servers[3].Kill()
 	p := launch(t, "run", "demo", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir)
@@ -28,8 +30,10 @@ func TestDemoOnOpenSSHGoesOnWithoutADeadHost(t *testing.T) {
 }
 
 func TestStoppedRunsLeaveNoNodeAndResume(t *testing.T) {
+	t.Parallel()
 	cluster, dir := sshdtest.Start(t, 3), t.TempDir()
-	suite := writeSuite(t, "repeats: 30\nexperiments: [{packets: 3, interval: 20ms, protocols: [{protocol: ticp}]}]")
+	// The run outlasts any delay of the signals, and is cut down once they have come.
+	suite := writeSuite(t, "repeats: 10000\nexperiments: [{packets: 3, interval: 20ms, protocols: [{protocol: ticp}]}]")
 	args := []string{"run", suite, "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, "--resume"}
 	var kept []byte
 	for _, stop := range []struct {
@@ -45,13 +49,15 @@ func TestStoppedRunsLeaveNoNodeAndResume(t *testing.T) {
 		wantNoNodes(t, cluster)
 		kept = trialLines(dir)
 	}
-	launch(t, args...).wantDone(t, dir)
+	repeats := bytes.Count(kept, []byte("\n")) + 3
+	launch(t, append(args, "--repeats", strconv.Itoa(repeats))...).wantDone(t, dir)
 	if wantWholeRun(t, dir); !bytes.HasPrefix(trialLines(dir), kept) {
 		t.Error("resuming changed finished trials")
 	}
 }
 
 func TestEveryKindOfSessionInTheLab(t *testing.T) {
+	t.Parallel()
 	requireLab(t)
 	dir := t.TempDir()
 	p := launch(t, "run", "-o", dir, writeSuite(t, `

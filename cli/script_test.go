@@ -10,18 +10,16 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-func TestMain(m *testing.M) {
-	if len(os.Args) == 2 && os.Args[1] == "node" { // this binary, pushed to a host
-		Main(Options{})
-	}
-	testscript.Main(m, map[string]func(){"ticplab": func() { Main(Options{}) }, "allow-disturbed": allowDisturbed, "constant-rate": constantRate})
-}
-
 func TestScripts(t *testing.T) {
+	t.Parallel()
 	testscript.Run(t, testscript.Params{
 		Dir:           "testdata/script",
 		UpdateScripts: os.Getenv("UPDATE") != "",
-		Cmds:          map[string]func(*testscript.TestScript, bool, []string){"status": status},
+		Setup: func(env *testscript.Env) error {
+			env.Setenv(sharedVariable, os.Getenv(sharedVariable))
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status},
 	})
 }
 

@@ -29,6 +29,7 @@ func (p *process) stallUntilEnded(nodes []int, pause time.Duration) {
 }
 
 func TestAStalledHostDisturbsItsTrials(t *testing.T) {
+	t.Parallel()
 	const (
 		ms       = time.Millisecond
 		sessions = "packets: 3, interval: 150ms, protocols: "

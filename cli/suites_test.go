@@ -10,6 +10,7 @@ import (
 )
 
 func TestShippedSchemaIsCurrent(t *testing.T) {
+	t.Parallel()
 	shipped, err := os.ReadFile(filepath.Join(testenv.Checkout(t), "docs", "suite.schema.json"))
 	if err != nil {
 		t.Fatal(err)

@@ -27,6 +27,7 @@ func hasUDPSocket(id int) bool {
 }
 
 func TestASuspensionIsNamedAndItsTrialRunAgain(t *testing.T) {
+	t.Parallel()
 	for name, endsNodes := range map[string]bool{"the nodes outlast it": false, "the nodes end": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -34,7 +35,8 @@ func TestASuspensionIsNamedAndItsTrialRunAgain(t *testing.T) {
 			suite := writeSuite(t, "repeats: 3\nexperiments: [{duration: 1s, flows: [{protocol: cbr, rate: 100kbps, from: h2, to: h1}]}]")
 			p := launch(t, "run", suite, "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir, "--host-timeout", "4s")
 			p.awaitTrials(t, dir, 1)
-			eventually(t, "the next trial is open", func() bool { return p.hasEnded() || slices.ContainsFunc(cluster.Servers[0].Nodes(), hasUDPSocket) })
+			receiver := cluster.Servers[0].Nodes()
+			eventually(t, "the next trial is open", func() bool { return p.hasEnded() || slices.ContainsFunc(receiver, hasUDPSocket) })
 			_ = p.Process.Signal(syscall.SIGSTOP)
 			time.Sleep(4500 * time.Millisecond)
 			if endsNodes { // as they do after a minute of silence

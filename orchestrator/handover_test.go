@@ -29,7 +29,7 @@ import (
 
 func writeScript(t *testing.T, path, commands string) string {
 	t.Helper()
-	must(t, os.WriteFile(path, []byte("#!/bin/sh\n"+commands+"\n"), 0o700))
+	testenv.WriteProgram(t, path, "#!/bin/sh\n"+commands+"\n")
 	return path
 }
 

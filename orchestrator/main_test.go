@@ -22,6 +22,13 @@ import (
 	"github.com/ticplab/ticplab/orchestrator/fleet"
 )
 
+func TestMain(m *testing.M) {
+	if err := testenv.RaiseParallelism(); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
 // echoNode stands in for the node: it greets, and then repeats what it is told.
 // After its last line come many chunks of every byte value.
 var echoNode = func() *payload.Binary {

@@ -2,7 +2,6 @@ package orchestrator
 
 import (
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -16,7 +15,7 @@ import (
 func withOwnNodes(t *testing.T, system string) *Orchestrator {
 	t.Helper()
 	dir := t.TempDir()
-	must(t, os.WriteFile(filepath.Join(dir, "uname"), []byte("#!/bin/sh\necho "+system), 0o700))
+	writeScript(t, filepath.Join(dir, "uname"), "echo "+system)
 	o, err := New(t.Context(), Options{
 		Via: "PATH=" + dir + ":$PATH sh # {host}", RemoteDir: dir,
 		Nodes: fstest.MapFS{"linux-mips": {Data: echoNode.Content}},

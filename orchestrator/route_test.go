@@ -64,8 +64,8 @@ func TestBastionsThatCannotServe(t *testing.T) {
 	down(t, newOrchestrator(t, c, Options{}), named("h2"), "form a loop")
 }
 
+// A login that takes seconds gives up its place, so this test is not parallel.
 func TestProxyCommandsStayBelowMaxStartups(t *testing.T) {
-	t.Parallel()
 	c := sshdtest.Start(t, 3)
 	must(t, c.Servers[0].Restart("MaxStartups 10"))
 	configure(t, c, "Host h2 h3\n ProxyCommand ssh -F %s -W %%h:%%p h1", c.Config)

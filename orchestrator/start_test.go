@@ -230,7 +230,7 @@ func TestAPlatformWithoutANodeGetsAHint(t *testing.T) {
 		"FreeBSD amd64": {"no node for FreeBSD-amd64", "--limit"},
 	} {
 		bin := t.TempDir()
-		must(t, os.WriteFile(filepath.Join(bin, "uname"), []byte("#!/bin/sh\necho "+system), 0o700))
+		writeScript(t, filepath.Join(bin, "uname"), "echo "+system)
 		o := newOrchestrator(t, nil, Options{Via: "PATH=" + bin + ":$PATH HOME=/absent/{host} sh", RemoteDir: bin})
 		down(t, o, named("h1"), substrings...)
 	}

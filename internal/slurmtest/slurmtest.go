@@ -59,14 +59,14 @@ func Run(t *testing.T, n int, body func()) {
 		cluster.Close() // only the namespaces are wanted: Slurm must do without SSH
 		// munged wants a socket that all users can reach. /run is the test's own.
 		const dir = "/run/slurm"
+		// This process runs only this test, which may be parallel and so cannot use t.Setenv.
 		for _, variable := range os.Environ() {
 			if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "SLURM_") {
-				t.Setenv(name, "") // restores it after the test
 				must(t, os.Unsetenv(name))
 			}
 		}
-		t.Setenv("SLURM_CONF", filepath.Join(dir, "slurm.conf"))
-		t.Setenv("HOME", t.TempDir())
+		must(t, os.Setenv("SLURM_CONF", filepath.Join(dir, "slurm.conf")))
+		must(t, os.Setenv("HOME", t.TempDir()))
 		writeFiles(t, dir, cluster)
 
 		start(t, dir, exec.Command("sh", "-ec", startController))

@@ -14,8 +14,6 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"net"
-	"net/netip"
 	"os"
 	"os/exec"
 	"os/user"
@@ -107,15 +105,6 @@ func shortTemp(tb testing.TB) string {
 	return dir
 }
 
-func onLoopback(s *Server, _ int) error {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return err
-	}
-	s.Address = netip.MustParseAddrPort(listener.Addr().String())
-	return listener.Close()
-}
-
 func (c *Cluster) launch(n int, assignAddress func(*Server, int) error) error {
 	account, err := user.Current()
 	if err != nil {
@@ -143,7 +132,7 @@ func (c *Cluster) launch(n int, assignAddress func(*Server, int) error) error {
 		if err != nil {
 			return err
 		}
-		// Another process may take a free port before sshd does.
+		// Where ports are not reserved, another process may take one before sshd does.
 		const portRetries = 3
 		for try := 0; ; try++ {
 			err := s.Restart()
@@ -196,4 +185,9 @@ func (c *Cluster) makeKeys() (known ssh.PublicKey, err error) {
 }
 
 // Close kills all servers.
-func (c *Cluster) Close() { kill(c.Servers...) }
+func (c *Cluster) Close() {
+	kill(c.Servers...)
+	for _, s := range c.Servers {
+		s.releasePort()
+	}
+}

@@ -28,6 +28,8 @@ type Server struct {
 	isolated bool
 	daemon   *exec.Cmd
 	stdin    io.Closer
+	// reservation is a socket that keeps the port from others while the server is down.
+	reservation *os.File
 }
 
 func firstProgram(paths ...string) string {
@@ -56,7 +58,7 @@ func (s *Server) Restart(directives ...string) error {
 		"HostKey " + filepath.Join(c.Dir, "host_ed25519"), "HostKey " + filepath.Join(c.Dir, "host_ecdsa"),
 		"AuthorizedKeysFile " + c.Key + ".pub", "StrictModes no", "UsePAM no", "PidFile none", "PermitUserRC no",
 		"PasswordAuthentication no", "KbdInteractiveAuthentication no", "LogLevel INFO",
-		"SetEnv HOME=" + s.Home + " TMPDIR=" + s.Temp,
+		"SetEnv HOME=" + s.Home + " TMPDIR=" + s.Temp + ` "GORACE=` + os.Getenv("GORACE") + `"`,
 	}
 	if !s.isolated {
 		lines = append(lines, "ListenAddress "+s.Address.String())

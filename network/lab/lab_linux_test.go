@@ -128,8 +128,12 @@ func TestFiveHundredHostsKeepTheirDelay(t *testing.T) {
 	l, hosts := start(t, dumbbell(500, network.Wire{Delay: delay}))
 	for _, i := range []int{1, 253, 254, 499} { // about where the address carries
 		peer := must(login(l.Hosts()[i]))
-		least := slices.Min(must(hosts[0].RoundTrips(peer, 20)))
-		if least < 2*delay || least >= 4*delay {
+		// A busy machine only adds to a round trip, so the probes go on until one is on time.
+		least := ioTimeout
+		for deadline := time.Now().Add(ioTimeout); least >= 3*delay && time.Now().Before(deadline); {
+			least = min(least, slices.Min(must(hosts[0].RoundTrips(peer, 20))))
+		}
+		if least < 2*delay || least >= 3*delay {
 			t.Errorf("round trip to h%d is %v, want %v", i, least, 2*delay)
 		}
 		_ = peer.Close()

@@ -194,7 +194,7 @@ func TestAMisbehavingNodeLosesOnlyItsOwnHost(t *testing.T) {
 			t.Parallel()
 			options := Options{}
 			if name == "mute" || name == "only heartbeats" {
-				options.Silence = 500 * time.Millisecond
+				options.Silence = 2 * time.Second
 			}
 			nodes := &testNodes{build: stubBuilder(idle), fakes: map[string]func(io.Reader, io.Writer){"h1": c.fake}}
 			o := run(t, nodes.open(t, hostsOf(2), options), twoHostTrial("quick"))

@@ -25,6 +25,7 @@ func (p process) Close() error { return errors.Join(p.WriteCloser.Close(), p.cmd
 
 // Each node is a process in a network namespace of its own.
 func TestAcrossANetwork(t *testing.T) {
+	t.Parallel()
 	nft := testenv.Program(t, "nft")
 	sshdtest.Isolated(t, 3, func(c *sshdtest.Cluster) {
 		open := func(address func(i int) string) *Fleet {
