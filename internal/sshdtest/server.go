@@ -81,7 +81,11 @@ func (s *Server) Restart(directives ...string) error {
 	if err := os.WriteFile(s.file("sshd_config"), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
 		return err
 	}
-	return s.Replace("Server listening", sshdPath(), "-D", "-e", "-f", s.file("sshd_config"))
+	command := []string{sshdPath(), "-D", "-e", "-f", s.file("sshd_config")}
+	if !c.plain {
+		command = append(command, "-r") // spares each login a new start of sshd; OpenSSH 9.8 and later ignore it
+	}
+	return s.Replace("Server listening", command...)
 }
 
 // Replace kills the server and runs command instead, which is up once it

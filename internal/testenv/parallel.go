@@ -10,7 +10,7 @@ import (
 )
 
 // waitingTests is how many tests that mostly wait keep two cores busy.
-const waitingTests = 8
+const waitingTests = 6
 
 // RaiseParallelism lets more tests run side by side than the machine has cores, unless
 // -parallel says otherwise. It is for the TestMain of tests that mostly wait.
