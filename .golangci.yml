@@ -43,7 +43,7 @@ linters:
       # Tests and benchmarks run the programs that they have built or found.
       - path: (_test\.go$|^bench/|test/)
         linters: [gosec]
-        text: G204|G702
+        text: G204
 formatters:
   enable: [gofmt, goimports]
   settings:

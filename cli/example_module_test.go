@@ -15,7 +15,7 @@ import (
 
 func runIn(t *testing.T, dir, program string, args ...string) string {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), program, args...)
+	command := exec.CommandContext(t.Context(), program, args...) //nolint:gosec // the tests name the program
 	command.Dir = dir
 	out, err := command.CombinedOutput()
 	if err != nil {
