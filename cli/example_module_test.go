@@ -15,7 +15,7 @@ import (
 
 func runIn(t *testing.T, dir, program string, args ...string) string {
 	t.Helper()
-	command := exec.CommandContext(t.Context(), program, args...)
+	command := exec.CommandContext(t.Context(), program, args...) //nolint:gosec // the tests name the program
 	command.Dir = dir
 	out, err := command.CombinedOutput()
 	if err != nil {
@@ -25,6 +25,7 @@ func runIn(t *testing.T, dir, program string, args ...string) string {
 }
 
 func TestAnotherModuleAddsAProtocolAndAMetric(t *testing.T) {
+	t.Parallel()
 	dir, checkout := t.TempDir(), testenv.Checkout(t)
 	if err := os.CopyFS(dir, os.DirFS(filepath.Join(checkout, "examples", "stopwait"))); err != nil {
 		t.Fatal(err)
