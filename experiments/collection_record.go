@@ -16,6 +16,7 @@ func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record
 	if err != nil {
 		return err
 	}
+	record.Revision = t.job.cell.choice.protocol.Revision
 	t.markUncountedRequests(record)
 	t.recordSourceTimes(record, outcome.Reports)
 	if len(record.Missing) > 0 {

@@ -76,8 +76,21 @@ func TestRunsOfTheFirstReleaseResume(t *testing.T) {
 	}
 }
 
+func TestAResumedRunSaysThatTICPFastHasChanged(t *testing.T) {
+	dir := copyReleased(t)
+	for folder, want := range map[string]int{"finished": 0, "unfinished": 1} {
+		check(t, resumeReleased(t, dir, folder))
+		var report strings.Builder
+		check(t, results.NewReport(mustOpen(t, filepath.Join(dir, folder))).Write(&report, results.JSON))
+		if got := strings.Count(report.String(), "the algorithm of "); got != want || want > 0 && !strings.Contains(report.String(), "of ticp-fast changed") {
+			t.Errorf("%s: the report has %d such warnings, want %d", folder, got, want)
+		}
+	}
+}
+
+// sameResult allows another duration only to another revision of a protocol.
 func sameResult(a, b results.Trial) bool {
-	if a.Collection != nil && (b.Collection == nil || a.DurationS != b.DurationS) {
+	if a.Collection != nil && (b.Collection == nil || a.Revision == b.Revision && a.DurationS != b.DurationS) {
 		return false
 	}
 	return a.Key() == b.Key() && slices.Equal(a.Workload, b.Workload) &&

@@ -36,6 +36,9 @@ type CollectionProtocol struct {
 	Testbeds Testbeds
 	Display  Display
 	Settings []setting.Setting
+	// Revision is raised when a change to the algorithm changes its figures. Reports
+	// warn of a run whose trials have several.
+	Revision int
 	// Plan adds one session, and returns the member of each of the job's
 	// sources. The collector is Awaited, and reports a Collection. An error
 	// means that params do not suit job, and says what to change. Plan is also

@@ -106,6 +106,8 @@ type Trial struct {
 	// Protocol of a flow experiment is its flows' protocols, joined by "+".
 	Protocol string         `json:"protocol"`
 	Params   setting.Params `json:"params"`
+	// Revision counts the changes to the protocol's algorithm since its first release.
+	Revision int `json:"revision,omitempty"`
 	// Workload names the Params that describe the load (packets, sources,
 	// links, cross traffic). The others tune the protocol, and only trials of
 	// one workload compete.

@@ -104,7 +104,7 @@ func (r *Run) replacedText() string {
 }
 
 func (r *Run) allWarnings() []string {
-	return slices.Concat(r.missingParts(), r.mixedHostsWarning(), r.Warnings, r.Manifest.Warnings)
+	return slices.Concat(r.missingParts(), r.mixedHostsWarning(), r.mixedRevisionsWarning(), r.Warnings, r.Manifest.Warnings)
 }
 
 // reproductionSection is all that it takes to run the same again.

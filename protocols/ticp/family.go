@@ -38,7 +38,7 @@ var Family = &protocols.Family{
 				OnlyIf: func(p setting.Params) bool { return probeMode(p["probes"].Text()) != unicast },
 			},
 		}, publishedSettings)},
-		{Name: "ticp-fast", Testbeds: protocols.OnAllTestbeds, Display: listedFirst, Plan: planFast, Settings: retrySettings},
+		{Name: "ticp-fast", Testbeds: protocols.OnAllTestbeds, Display: listedFirst, Revision: 1, Plan: planFast, Settings: retrySettings},
 	},
 	Builders: map[protocols.Kind]protocols.Builder{
 		sourceKind:    protocols.Build(buildSource),
