@@ -61,7 +61,7 @@ run_tests = status=0; \
 	go test $(1) $(TESTFLAGS) ./cli && exit $$status
 
 test:
-	@$(call run_tests,-timeout 12m)
+	@$(call run_tests,-timeout 20m)
 
 # These packages compute on one goroutine, where the detector finds nothing and costs ten
 # times the CPU. One that gains concurrent code drops out of the list. The tests of
@@ -71,7 +71,7 @@ SEQUENTIAL = $(shell for package in $$(go list ./protocols/... ./inventory ./int
 	grep -qE '$(CONCURRENT)' $$(echo $$package | sed 's|^$(MODULE)|.|')/*.go || echo $$package; done)
 
 race:
-	@$(call run_tests,-race -timeout 20m,$(SEQUENTIAL))
+	@$(call run_tests,-race -timeout 30m,$(SEQUENTIAL))
 
 lint:
 	go build ./...

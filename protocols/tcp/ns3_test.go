@@ -120,8 +120,7 @@ func TestQueueDisciplinesAgreeWithNS3(t *testing.T) {
 		t.Log(row)
 		delayAgrees := math.Abs(queueMs-c.queueMs) <= max(0.3*c.queueMs, 3)
 		if c.aqm == network.FQCoDel && c.flows == 8 {
-			// A known miss (docs/queues.md): ns-3's TCP leaves recovery with 9 of its 12 segments, not 6,
-			// and its FQ-CoDel spares a flow with one packet waiting.
+			// A known miss (docs/queues.md): ns-3's TCP leaves recovery with 9 of its 12 segments, not 6.
 			// Each segment of a flow's window is 4.8 ms of queue here, and the mean window is 1 to 2 larger.
 			delayAgrees = queueMs < c.queueMs-4.8 && queueMs > c.queueMs-2*4.8
 		}
