@@ -11,11 +11,11 @@ import (
 // compareBesideAFlow runs each session beside a long cubic flow, which crosses the link that sets the floor.
 func compareBesideAFlow(table io.Writer) error {
 	var contests []contest
-	for i := range *networks {
+	for i := range *slowCount {
 		n := slow.draw(*firstSeed, i)
 		_, slowest := n.floor()
 		keys := fmt.Sprintf("start: 10s\n    flows: [{protocol: tcp, cc: cubic, from: %s, to: hub}]", hostName(slowest, 0))
-		more, err := runContests(n, "sim", simHeader, []variant{{name: "beside", keys: keys, packets: n.packets}}, []string{plainTCP(n)})
+		more, err := runContests(n, "sim", simHeader, []variant{{name: "beside", keys: keys, packets: n.packets}}, []string{slow.plainTCP(n)})
 		if err != nil {
 			return err
 		}

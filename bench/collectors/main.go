@@ -13,8 +13,9 @@ import (
 )
 
 var (
-	firstSeed = flag.Uint64("seed", 7, "draws the networks; 1 was used in tuning")
-	networks  = flag.Int("networks", 48, "how many networks each range has in the simulator")
+	firstSeed = flag.Uint64("seed", 7, "draws the networks; 1 and 2 were used in tuning")
+	slowCount = flag.Int("slow-networks", 96, "how many slow networks the simulator runs")
+	fastCount = flag.Int("fast-networks", 24, "how many fast networks the simulator runs")
 	labCount  = flag.Int("lab-networks", 2, "how many networks the lab runs")
 	output    = flag.String("o", "", "keep the runs in this folder, and resume those that it holds")
 	csvFolder = flag.String("csv", "", "write each part's cases to this folder")

@@ -36,6 +36,8 @@ type speedRange struct {
 	mbps, queue, sources interval
 	// packets is the same for all sources of a network.
 	packets interval
+	// connectionSteps is how many numbers of connections TCP tries. On fast networks, few connections never won.
+	connectionSteps int
 }
 
 var (
@@ -43,11 +45,11 @@ var (
 
 	slow = speedRange{
 		name: "slow", collectorRate: setting.Gbps, sites: interval{2, 24},
-		mbps: interval{0.5, 100}, queue: interval{8, 300}, sources: interval{1, 300}, packets: interval{1, 60},
+		mbps: interval{0.5, 100}, queue: interval{8, 300}, sources: interval{1, 300}, packets: interval{1, 60}, connectionSteps: 8,
 	}
 	fast = speedRange{
 		name: "fast", collectorRate: 10 * setting.Gbps, sites: interval{2, 24},
-		mbps: interval{100, 10_000}, queue: interval{200, 4000}, sources: interval{1, 300}, packets: interval{10, 1000},
+		mbps: interval{100, 10_000}, queue: interval{200, 4000}, sources: interval{1, 300}, packets: interval{10, 1000}, connectionSteps: 5,
 	}
 	// labRange has 80 sources, and leaves the packets to each case.
 	labRange = speedRange{

@@ -6,37 +6,34 @@ import (
 	"slices"
 )
 
-const (
-	simHeader = "repeats: 1\nconfirm: 0"
-	// connectionSteps reach down to one connection for 128 sources.
-	connectionSteps = 8
-)
+const simHeader = "repeats: 1\nconfirm: 0"
 
-func plainTCP(n drawnNetwork) string {
-	return fmt.Sprintf("{protocol: tcp, cc: [cubic, bbr], order: [random, clusters], connections: %s}", connections(n.sources(), connectionSteps))
+func (r speedRange) plainTCP(n drawnNetwork) string {
+	return fmt.Sprintf("{protocol: tcp, cc: [cubic, bbr], order: [random, clusters], connections: %s}", connections(n.sources(), r.connectionSteps))
 }
 
 func compareInSimulator(table io.Writer) error {
 	fmt.Fprintln(table, "ticp-fast's time over\tbest TCP\tworst\tslower in\tcubic\tBBR\tpreconnected\tfloor\trequests a packet")
 	var all []contest
-	for _, r := range []speedRange{slow, fast} {
+	counts := []int{*slowCount, *fastCount}
+	for k, r := range []speedRange{slow, fast} {
 		var contests []contest
-		for i := range *networks {
+		for i := range counts[k] {
 			n := r.draw(*firstSeed, i)
 			more, err := runContests(n, "sim", simHeader, []variant{
 				{name: "drop-tail", packets: n.packets},
 				{name: "lossy", linkKeys: ", loss: 1%", packets: n.packets},
 				{name: "fq_codel", linkKeys: ", aqm: fq_codel", packets: n.packets},
 			}, []string{
-				plainTCP(n),
-				fmt.Sprintf("{protocol: tcp, preconnect: true, cc: [cubic, bbr], connections: %s}", connections(n.sources(), connectionSteps)),
+				r.plainTCP(n),
+				fmt.Sprintf("{protocol: tcp, preconnect: true, cc: [cubic, bbr], connections: %s}", connections(n.sources(), r.connectionSteps)),
 			})
 			if err != nil {
 				return err
 			}
 			contests = append(contests, more...)
 		}
-		for _, first := range contests[:3] {
+		for _, first := range contests[:min(3, len(contests))] {
 			printMeans(table, r.name+", "+first.variant, slices.DeleteFunc(slices.Clone(contests), func(c contest) bool { return c.variant != first.variant }))
 		}
 		printMeans(table, r.name+", all", contests)
