@@ -10,7 +10,9 @@ import (
 )
 
 // fileRoles are the roles that touch the host's files, which no protocol may.
-var fileRoles = map[protocols.Kind]bool{control.DataSourceKind: true, control.ReplicaKind: true}
+var fileRoles = map[protocols.Kind]bool{
+	control.DataSourceKind: true, control.DataSinkKind: true, control.OriginalKind: true, control.ReplicaKind: true,
+}
 
 // build makes the machines of the roles that serve real data, and of the catalog's.
 func (s *streamServer) build(role protocols.Role, seed uint64) (protocols.Machine, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"slices"
 
 	"github.com/ticplab/ticplab/internal/udp"
 	"github.com/ticplab/ticplab/node/control"
@@ -59,7 +60,10 @@ func (r *machineRunner) listen(port uint16) (uint16, error) {
 }
 
 func (r *machineRunner) connect(_ context.Context, request control.Connect) (err error) {
-	r.endpoint, err = endpoint.New(r.conn, endpoint.Config{Roles: r.roles, Peers: request.Peers, Groups: request.Groups, Clock: r.clock})
+	realData := slices.ContainsFunc(r.roles, func(local endpoint.LocalRole) bool { return fileRoles[local.Role.Kind] })
+	r.endpoint, err = endpoint.New(r.conn, endpoint.Config{
+		Roles: r.roles, Peers: request.Peers, Groups: request.Groups, Clock: r.clock, Offload: realData, ProbesMTU: realData,
+	})
 	if err != nil {
 		return err
 	}

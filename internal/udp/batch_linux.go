@@ -31,6 +31,7 @@ type mmsgCall struct {
 	trap     uintptr
 	messages [Batch]mmsghdr
 	slots    [Batch]slot
+	data     [OffloadBatch]unix.Iovec
 	size     int
 
 	count int
@@ -48,7 +49,7 @@ func (v *mmsgCall) bind(trap uintptr) {
 		header, s := &v.messages[i].header, &v.slots[i]
 		header.Name = (*byte)(unsafe.Pointer(&s.name)) //nolint:gosec // msghdr takes any sockaddr
 		header.Control = &s.control.bytes()[0]
-		header.Iov = &s.data
+		header.Iov = &v.data[i]
 		header.Iovlen = 1
 	}
 }
@@ -72,7 +73,12 @@ type batchIO struct {
 	ipv6    bool
 	in, out mmsgCall
 	buffers [Batch][]byte
-	got     [Batch]Datagram
+	got     []Datagram
+	// runs has the number of datagrams in each message of out.
+	runs [Batch]int
+	// segments and coalesces say that offload is on, for sending and for receiving.
+	segments, coalesces bool
+
 	timer   *os.File
 	timerFD uintptr
 }
@@ -87,7 +93,7 @@ func newBatchIO(conn net.PacketConn) datagramIO {
 	if err != nil {
 		return nil
 	}
-	b := &batchIO{conn: socket, raw: raw}
+	b := &batchIO{conn: socket, raw: raw, got: make([]Datagram, 0, Batch)}
 	err = control(socket, func(fd int) error {
 		b.ipv6 = isIPv6(fd)
 		// A kernel that refuses these still carries datagrams, whose ECN is then 0.
@@ -112,10 +118,15 @@ func newBatchIO(conn net.PacketConn) datagramIO {
 }
 
 func (b *batchIO) grow(size int) {
+	bufferSize := MaxDatagram
+	if b.coalesces {
+		bufferSize = maxCoalesced
+		size = min(size, coalescedBatch)
+	}
 	for ; b.in.size < size; b.in.size++ {
 		i := b.in.size
-		b.buffers[i] = make([]byte, MaxDatagram)
-		b.in.slots[i].setBuffer(b.buffers[i])
+		b.buffers[i] = make([]byte, bufferSize)
+		b.in.data[i] = iovec(b.buffers[i])
 		resetLengths(&b.in.messages[i].header)
 	}
 }
@@ -131,6 +142,9 @@ func (b *batchIO) armTimer(after time.Duration) {
 }
 
 func (b *batchIO) release() {
+	if b.coalesces {
+		_ = b.setCoalescing(0) // fails only if conn is closed
+	}
 	if b.timer != nil {
 		_ = b.timer.Close() // nothing was written
 	}
@@ -146,23 +160,51 @@ func (b *batchIO) received(err error) ([]Datagram, error) {
 	if errno := b.in.errno; errno != 0 && errno != unix.EAGAIN && errno != unix.EINTR {
 		return nil, os.NewSyscallError("recvmmsg", errno)
 	}
+	b.got = b.got[:0]
 	for i := range b.in.count {
 		message, s := &b.in.messages[i], &b.in.slots[i]
-		b.got[i] = Datagram{Data: b.buffers[i][:message.length], Remote: s.remote()}
-		s.control.read(int(message.header.Controllen), &b.got[i])
+		d := Datagram{Data: b.buffers[i][:message.length], Remote: s.remote()}
+		segmentSize := s.control.read(int(message.header.Controllen), &d)
+		b.got = appendSegments(b.got, d, segmentSize)
 		resetLengths(&message.header)
 	}
 	if b.in.count == b.in.size {
 		b.grow(min(2*b.in.size, Batch))
 	}
-	return b.got[:b.in.count], nil
+	return b.got, nil
 }
 
 func (b *batchIO) write(datagrams []Datagram) (int, error) {
-	b.out.size = min(len(datagrams), Batch)
-	for i := range b.out.size {
-		b.out.slots[i].setDatagram(&b.out.messages[i].header, &datagrams[i], b.ipv6)
+	sent, err := b.send(datagrams, b.segments)
+	if err == nil || b.runs[0] == 1 || !refusesSegments(err) {
+		return sent, err
 	}
+	// A datagram past the MTU causes the same errors. Only if it leaves on its own was offload at fault.
+	sent, err = b.send(datagrams[:b.runs[0]], false)
+	b.segments = err != nil
+	return sent, err
+}
+
+// pack makes the messages of out from the first datagrams.
+func (b *batchIO) pack(datagrams []Datagram, segment bool) {
+	datagrams = datagrams[:min(len(datagrams), OffloadBatch)]
+	b.out.size = 0
+	for at := 0; at < len(datagrams) && b.out.size < Batch; b.out.size++ {
+		run := 1
+		if segment {
+			run = runLength(datagrams[at:])
+		}
+		header := &b.out.messages[b.out.size].header
+		header.Iov = &b.out.data[at]
+		header.SetIovlen(gather(b.out.data[at:], datagrams[at:at+run]))
+		b.out.slots[b.out.size].setEnds(header, &datagrams[at], b.ipv6, run > 1)
+		b.runs[b.out.size] = run
+		at += run
+	}
+}
+
+func (b *batchIO) send(datagrams []Datagram, segment bool) (sent int, _ error) {
+	b.pack(datagrams, segment)
 	err := b.raw.Control(b.out.once)
 	if err == nil && b.out.errno == unix.EAGAIN {
 		if err = b.conn.SetWriteDeadline(time.Now().Add(writeTimeout)); err == nil {
@@ -175,5 +217,8 @@ func (b *batchIO) write(datagrams []Datagram) (int, error) {
 	if b.out.errno != 0 {
 		return 0, b.out.errno
 	}
-	return b.out.count, nil
+	for _, run := range b.runs[:b.out.count] {
+		sent += run
+	}
+	return sent, nil
 }

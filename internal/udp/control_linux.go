@@ -11,9 +11,9 @@ import (
 // ecnMask is the ECN field within IPv4's type of service and IPv6's traffic class.
 const ecnMask = 0b11
 
-// controlBuffer has room for a datagram's control messages: its local address and
-// its ECN field. See cmsg(3). The words give it the alignment of a cmsghdr.
-type controlBuffer [10]uint64
+// controlBuffer has room for a datagram's control messages: its local address, its
+// ECN field and its segment size. See cmsg(3). The words give it the alignment of a cmsghdr.
+type controlBuffer [16]uint64
 
 func (c *controlBuffer) bytes() []byte {
 	return (*[unsafe.Sizeof(*c)]byte)(unsafe.Pointer(c))[:] //nolint:gosec // the same memory as bytes
@@ -23,8 +23,9 @@ func (c *controlBuffer) header(at int) *unix.Cmsghdr {
 	return (*unix.Cmsghdr)(unsafe.Pointer(&c.bytes()[at])) //nolint:gosec // each message starts with this header
 }
 
-// read takes d's Local and ECN from the first length bytes.
-func (c *controlBuffer) read(length int, d *Datagram) {
+// read takes d's Local and ECN from the first length bytes. It returns the size
+// of the datagrams that the kernel has coalesced into d, or 0.
+func (c *controlBuffer) read(length int, d *Datagram) (segmentSize int) {
 	for at := 0; at+unix.CmsgLen(0) < length; {
 		h := c.header(at)
 		size := int(h.Len) - unix.CmsgLen(0)
@@ -38,13 +39,17 @@ func (c *controlBuffer) read(length int, d *Datagram) {
 			d.ECN = uint8(binary.NativeEndian.Uint32(data) & ecnMask)
 		case h.Level == unix.IPPROTO_IP && h.Type == unix.IP_TOS:
 			d.ECN = data[0] & ecnMask
+		case h.Level == unix.IPPROTO_UDP && h.Type == unix.UDP_GRO:
+			segmentSize = int(binary.NativeEndian.Uint32(data))
 		}
 		at += unix.CmsgSpace(size)
 	}
+	return segmentSize
 }
 
 // write puts in the messages of d, for a socket of either family, and returns their length.
-func (c *controlBuffer) write(d *Datagram, ipv6 bool) (length int) {
+// If segmented is set, d is the first of a run that the kernel is to split.
+func (c *controlBuffer) write(d *Datagram, ipv6, segmented bool) (length int) {
 	add := func(level, kind int32, size int) []byte {
 		h := c.header(length)
 		h.Level = level
@@ -69,6 +74,9 @@ func (c *controlBuffer) write(d *Datagram, ipv6 bool) (length int) {
 		binary.NativeEndian.PutUint32(add(unix.IPPROTO_IP, unix.IP_TOS, unix.SizeofInt), uint32(d.ECN))
 	default:
 		binary.NativeEndian.PutUint32(add(unix.IPPROTO_IPV6, unix.IPV6_TCLASS, unix.SizeofInt), uint32(d.ECN))
+	}
+	if segmented {
+		binary.NativeEndian.PutUint16(add(unix.IPPROTO_UDP, unix.UDP_SEGMENT, 2), uint16(len(d.Data)))
 	}
 	return length
 }

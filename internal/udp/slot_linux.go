@@ -10,9 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// slot holds what the header of one message points to.
+// slot holds the address and the control messages that one message's header points to.
 type slot struct {
-	data    unix.Iovec
 	name    unix.RawSockaddrInet6 // or an Inet4, which is shorter
 	control controlBuffer
 }
@@ -24,9 +23,10 @@ func (s *slot) name4() *unix.RawSockaddrInet4 {
 // port is in network order, and at the same offset in both families.
 func (s *slot) port() []byte { return (*[2]byte)(unsafe.Pointer(&s.name.Port))[:] } //nolint:gosec // a uint16 has two bytes
 
-func (s *slot) setBuffer(data []byte) {
-	s.data.Base = unsafe.SliceData(data) //nolint:gosec // unlike &data[0], it allows an empty datagram
-	s.data.SetLen(len(data))
+func iovec(data []byte) unix.Iovec {
+	v := unix.Iovec{Base: unsafe.SliceData(data)} //nolint:gosec // unlike &data[0], it allows an empty datagram
+	v.SetLen(len(data))
+	return v
 }
 
 // resetLengths restores the lengths that the kernel overwrites on reading.
@@ -47,9 +47,8 @@ func (s *slot) remote() netip.AddrPort {
 	return netip.AddrPortFrom(address, port)
 }
 
-// setDatagram makes the slot and its header those of d, for a socket of either family.
-func (s *slot) setDatagram(header *unix.Msghdr, d *Datagram, ipv6 bool) {
-	s.setBuffer(d.Data)
+// setEnds addresses the slot and its header as d, for a socket of either family.
+func (s *slot) setEnds(header *unix.Msghdr, d *Datagram, ipv6, segmented bool) {
 	if remote := d.Remote.Addr(); ipv6 || !remote.Is4() {
 		s.name = unix.RawSockaddrInet6{Family: unix.AF_INET6, Addr: remote.As16(), Scope_id: scope(remote.Zone())}
 		header.Namelen = unix.SizeofSockaddrInet6
@@ -58,7 +57,7 @@ func (s *slot) setDatagram(header *unix.Msghdr, d *Datagram, ipv6 bool) {
 		header.Namelen = unix.SizeofSockaddrInet4
 	}
 	binary.BigEndian.PutUint16(s.port(), d.Remote.Port())
-	header.SetControllen(s.control.write(d, ipv6))
+	header.SetControllen(s.control.write(d, ipv6, segmented))
 }
 
 func scope(zone string) uint32 {

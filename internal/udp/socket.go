@@ -16,8 +16,10 @@ import (
 const (
 	// MaxDatagram is the largest UDP payload: that of an IPv4 jumbo frame.
 	MaxDatagram = 9000 - 28
-	// Batch is the most datagrams that one system call moves.
+	// Batch is the most datagrams that one system call moves without offload.
 	Batch = 64
+	// OffloadBatch is the most datagrams that one system call sends with offload.
+	OffloadBatch = 4 * Batch
 )
 
 // Datagram is one UDP payload with its two ends.
@@ -37,6 +39,7 @@ type datagramIO interface {
 	// await returns what arrives before the connection's read deadline.
 	await() ([]Datagram, error)
 	write([]Datagram) (int, error)
+	enableOffload()
 	// armTimer makes a read deadline precise, given the time until it.
 	armTimer(after time.Duration)
 	release()
@@ -58,6 +61,12 @@ func New(conn net.PacketConn) *Socket {
 	}
 	return s
 }
+
+// EnableOffload has the kernel pass a run of equal datagrams through its network
+// stack as one, in both directions, as far as it can. The wire carries the same
+// datagrams, but a run leaves as a burst, and a firewall or a queue on either host
+// takes it for one packet. Call it before the first read.
+func (s *Socket) EnableOffload() { s.io.enableOffload() }
 
 // Release frees what New took, and leaves the connection open.
 func (s *Socket) Release() {
@@ -95,8 +104,8 @@ func (s *Socket) Interrupt() {
 	_ = s.conn.SetReadDeadline(time.Unix(1, 0)) // on a closed conn Read fails anyway
 }
 
-// Write sends at most Batch datagrams and returns how many left. An error is
-// about the next one; it is os.ErrDeadlineExceeded if the buffer stayed full.
+// Write sends at most one batch and returns how many datagrams left. An error
+// is about the next one; it is os.ErrDeadlineExceeded if the buffer stayed full.
 func (s *Socket) Write(datagrams []Datagram) (int, error) { return s.io.write(datagrams) }
 
 // pollTimeout is how long singleIO's poll waits. A read whose deadline has
@@ -146,6 +155,7 @@ func (s *singleIO) write(datagrams []Datagram) (int, error) {
 }
 
 func (*singleIO) armTimer(time.Duration) {}
+func (*singleIO) enableOffload()         {}
 func (*singleIO) release()               {}
 
 // Unmap writes an IPv4 address in the form that Datagram.Remote has.

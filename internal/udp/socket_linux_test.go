@@ -202,7 +202,7 @@ func TestZonesBecomeInterfaceIndexes(t *testing.T) {
 	var s slot
 	var header unix.Msghdr
 	remote := netip.MustParseAddrPort("[fe80::1%7]:4660")
-	s.setDatagram(&header, &Datagram{Remote: remote}, true)
+	s.setEnds(&header, &Datagram{Remote: remote}, true, false)
 	if got := s.remote(); got != remote {
 		t.Errorf("%v is read back as %v", remote, got)
 	}

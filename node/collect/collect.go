@@ -69,7 +69,7 @@ func (c *Collector) Run(ctx context.Context, conn net.PacketConn) (failures []er
 		return nil, err
 	}
 	role := protocols.Role{Duty: protocols.Awaited, Count: 1}
-	e, err := endpoint.New(conn, endpoint.Config{Roles: []endpoint.LocalRole{{Role: role, Machine: machine}}, Peers: peers})
+	e, err := endpoint.New(conn, endpoint.Config{Roles: []endpoint.LocalRole{{Role: role, Machine: machine}}, Peers: peers, Offload: true})
 	if err != nil {
 		return nil, err
 	}
@@ -98,8 +98,9 @@ func Serve(ctx context.Context, conn net.PacketConn, ticket Ticket, data io.Read
 	outgoing := spool.FromReader(data, spool.DefaultLimit)
 	source := transfer.NewSource(ticket.member, outgoing)
 	e, err := endpoint.New(conn, endpoint.Config{
-		Roles: []endpoint.LocalRole{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
-		Peers: []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
+		Roles:   []endpoint.LocalRole{{Role: protocols.Role{First: ticket.member, Count: 1}, Machine: source}},
+		Peers:   []control.Peer{{Name: "the collector", Key: ticket.key, Members: []protocols.MemberRange{{Count: 1}}}},
+		Offload: true,
 	})
 	if err == nil {
 		_, err = e.Run(ctx)

@@ -11,6 +11,13 @@ import (
 // that an [OpenSource] has opened.
 const DataSourceKind protocols.Kind = "supply"
 
+// DataSinkKind and OriginalKind are the roles of the orchestrator's machine: the
+// collector of real data, and the source of a push.
+const (
+	DataSinkKind protocols.Kind = "collect-sink"
+	OriginalKind protocols.Kind = "push-source"
+)
+
 // EchoKind is the role that answers the probes before a push.
 const EchoKind protocols.Kind = "push-echo"
 

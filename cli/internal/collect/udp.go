@@ -47,7 +47,7 @@ func (c *Collector) runUDP(ctx context.Context, fetches []*fetch) (warnings []st
 		return nil, nil
 	}
 	plan := new(protocols.Plan)
-	plan.Add(protocols.Role{Host: fleet.Here, Kind: "collect-sink", Duty: protocols.Awaited})
+	plan.Add(protocols.Role{Host: fleet.Here, Kind: control.DataSinkKind, Duty: protocols.Awaited})
 	options := c.job.udpOptions()
 	for _, f := range fetches {
 		role := plan.Add(protocols.Role{Host: f.host.Name, Kind: control.DataSourceKind})

@@ -18,6 +18,12 @@ type Config struct {
 	Groups []control.Group
 	// Clock is shared with the host's other roles. If it is nil, the endpoint has its own.
 	Clock *trialclock.Clock
+	// Offload sends and reads runs of datagrams as one. It is for real data: an
+	// experiment's packets must each pass the host's queues on their own.
+	Offload bool
+	// ProbesMTU says that the machines find the path's MTU themselves. A datagram past
+	// protocols.DefaultDatagram that the kernel refuses is then lost, and voids nothing.
+	ProbesMTU bool
 }
 
 // LocalRole is a role on this host, with its machine.
@@ -32,6 +38,14 @@ type memberEntry struct {
 	local *drivenRole
 	peer  *peer
 	group *group
+}
+
+// name is what errors call the peer or the group.
+func (m *memberEntry) name() string {
+	if m.peer == nil {
+		return "a multicast group"
+	}
+	return m.peer.name
 }
 
 type peer struct {

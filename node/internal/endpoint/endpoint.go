@@ -26,6 +26,8 @@ type Endpoint struct {
 	roles   []drivenRole
 	members memberTable
 
+	offload, probesMTU bool
+
 	clock     *trialclock.Clock
 	done      chan struct{}
 	awaited   int // roles that have work left
@@ -61,7 +63,14 @@ type drivenRole struct {
 
 // New returns an endpoint on conn, whose addresses must be *net.UDPAddr.
 func New(conn net.PacketConn, config Config) (*Endpoint, error) {
-	e := &Endpoint{conn: conn, clock: cmp.Or(config.Clock, trialclock.New()), done: make(chan struct{})}
+	e := &Endpoint{
+		conn: conn, offload: config.Offload, probesMTU: config.ProbesMTU,
+		clock: cmp.Or(config.Clock, trialclock.New()), done: make(chan struct{}),
+	}
+	e.outbox.batch = udp.Batch
+	if e.offload {
+		e.outbox.batch = udp.OffloadBatch
+	}
 	for _, given := range config.Roles {
 		p := drivenRole{LocalRole: given, endpoint: e, awaited: given.Role.Duty == protocols.Awaited}
 		e.roles = append(e.roles, p)
@@ -86,6 +95,9 @@ func (e *Endpoint) Done() <-chan struct{} { return e.done }
 func (e *Endpoint) Run(ctx context.Context) (Stats, error) {
 	e.socket = udp.New(e.conn)
 	defer e.socket.Release()
+	if e.offload {
+		e.socket.EnableOffload()
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	var watcher sync.WaitGroup
 	defer watcher.Wait()

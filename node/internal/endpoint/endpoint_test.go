@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -291,5 +292,32 @@ func TestWakesComeFirstAtZeroAndNeverEarly(t *testing.T) {
 		if i == 0 && now != 0 || i > 0 && now < s.wakes[i-1]+200*time.Microsecond {
 			t.Fatalf("wake %d of %v", i, s.wakes)
 		}
+	}
+}
+
+// padder answers each packet with a jumbo datagram, and then with the packet itself.
+type padder struct{ protocols.Reactive }
+
+func (padder) Receive(now time.Duration, p protocols.Packet, out protocols.Sender) {
+	out.Send(protocols.Packet{From: p.To, To: p.From, Padding: 2 * protocols.MTU})
+	echo{}.Receive(now, p, out)
+}
+
+func TestAnUnvalidatedAddressGetsNoJumboDatagram(t *testing.T) {
+	key := control.NewKey()
+	far := listen(t)
+	e := mustNew(t, far, Config{
+		Roles:   []LocalRole{{protocols.Role{First: 1, Count: 1}, padder{}}},
+		Peers:   []control.Peer{{Key: key, Members: []protocols.MemberRange{{First: 0, Count: 1}}}},
+		Offload: true, ProbesMTU: true,
+	})
+	var serving sync.WaitGroup
+	t.Cleanup(serving.Wait)
+	serving.Go(func() { _, _ = e.Run(t.Context()) }) // a failure shows as silence
+	c := client{t, mustCipherState(t, key), listen(t), at("127.0.0.1", far)}
+	c.send("early", 0)
+	c.send("proven", c.expect("early").token)
+	if n, err := c.conn.Read(make([]byte, udp.MaxDatagram)); n <= protocols.MTU {
+		t.Errorf("a validated address got %d bytes: %v", n, err)
 	}
 }

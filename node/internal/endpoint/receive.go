@@ -38,7 +38,7 @@ func (e *Endpoint) open(d *udp.Datagram) (packet protocols.Packet, ok bool) {
 			// The whole first flight may have been lost. A bare token is no
 			// larger than what it answers, so it amplifies nothing.
 			if from.limitReached() && len(packet.Body) > 0 {
-				e.enqueue(&from.cipherState, from.name, from.candidate, header{token: from.token, echo: from.echo}, protocols.Packet{From: h.to, To: h.from})
+				e.enqueue(&from.cipherState, from.candidate, header{token: from.token, echo: from.echo}, protocols.Packet{From: h.to, To: h.from})
 			}
 		}
 	default:

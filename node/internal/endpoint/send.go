@@ -5,20 +5,19 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"syscall"
 
 	"github.com/ticplab/ticplab/internal/udp"
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// outboxSize holds a whole batch of packets as large as an Ethernet frame.
-const outboxSize = udp.Batch * protocols.MTU
-
 // outbox holds sealed packets for one system call.
 type outbox struct {
+	// batch is the most datagrams. There are bytes for so many Ethernet frames.
+	batch     int
 	bytes     []byte
 	datagrams []udp.Datagram
-	names     []string // of their receivers
 }
 
 // Send implements [protocols.Sender].
@@ -32,11 +31,14 @@ func (p *drivenRole) Send(packet protocols.Packet) {
 		if !via.remote.IsValid() {
 			return // the peer is down, or has yet to show where it is
 		}
-		e.enqueue(&to.peer.cipherState, to.peer.name, via, header{token: token, echo: to.peer.echo}, packet)
+		if token != 0 && e.probesMTU && packet.Size()+protocols.DatagramOverhead > protocols.MTU {
+			return // jumbo frames would multiply what an unvalidated address gets
+		}
+		e.enqueue(&to.peer.cipherState, via, header{token: token, echo: to.peer.echo}, packet)
 	case to.local != nil:
 		e.sendLocal(packet)
 	case to.group != nil && to.group.Sends:
-		e.enqueue(&to.group.cipherState, "a multicast group", path{remote: to.group.Address}, header{}, packet)
+		e.enqueue(&to.group.cipherState, path{remote: to.group.Address}, header{}, packet)
 		if len(to.group.Receivers) > 0 {
 			e.sendLocal(packet)
 		}
@@ -52,19 +54,19 @@ func (e *Endpoint) sendLocal(packet protocols.Packet) {
 }
 
 // enqueue seals packet into the outbox.
-func (e *Endpoint) enqueue(c *cipherState, name string, via path, h header, packet protocols.Packet) {
+func (e *Endpoint) enqueue(c *cipherState, via path, h header, packet protocols.Packet) {
 	o := &e.outbox
 	size := packet.Size() + protocols.SealOverhead
 	switch {
 	case size > udp.MaxDatagram:
-		e.fail(tooLarge(size, name))
+		e.fail(tooLarge(size, e.members.find(packet.To).name()))
 		return
 	case c.sent == math.MaxUint32:
-		e.fail(fmt.Errorf("%d packets went to %s, which is all that one key may seal: shorten the trial", c.sent, name))
+		e.fail(fmt.Errorf("%d packets went to %s, which is all that one key may seal: shorten the trial", c.sent, e.members.find(packet.To).name()))
 		return
 	case o.bytes == nil:
-		o.bytes = make([]byte, 0, outboxSize)
-	case len(o.datagrams) == udp.Batch || len(o.bytes)+size > outboxSize:
+		o.bytes = make([]byte, 0, o.batch*protocols.MTU)
+	case len(o.datagrams) == o.batch || len(o.bytes)+size > cap(o.bytes):
 		e.flush()
 	}
 	sealed := o.bytes[len(o.bytes):][:size]
@@ -73,11 +75,14 @@ func (e *Endpoint) enqueue(c *cipherState, name string, via path, h header, pack
 	c.seal(sealed, h, packet)
 	o.bytes = o.bytes[:len(o.bytes)+size]
 	o.datagrams = append(o.datagrams, udp.Datagram{Data: sealed, Remote: via.remote, Local: via.local, ECN: uint8(packet.ECN)})
-	o.names = append(o.names, name)
 }
 
 func (e *Endpoint) flush() {
 	o := &e.outbox
+	if e.offload {
+		// Only adjacent datagrams make a run, and a relay sends to its children in turn.
+		slices.SortStableFunc(o.datagrams, func(a, b udp.Datagram) int { return a.Remote.Compare(b.Remote) })
+	}
 	for at := 0; at < len(o.datagrams); {
 		n, err := e.socket.Write(o.datagrams[at:])
 		for end := at + n; at < end; at++ {
@@ -91,16 +96,22 @@ func (e *Endpoint) flush() {
 			at = len(o.datagrams)
 			continue
 		case errors.Is(err, syscall.EMSGSIZE):
-			e.fail(tooLarge(len(o.datagrams[at].Data), o.names[at]))
+			if size := len(o.datagrams[at].Data); !e.probesMTU || size <= protocols.DefaultDatagram {
+				e.fail(tooLarge(size, e.receiverName(&o.datagrams[at])))
+			}
 		case e.stats.SendError == nil:
-			e.stats.SendError = fmt.Errorf("sending to %s at %v: %w", o.names[at], o.datagrams[at].Remote.Addr(), err)
+			e.stats.SendError = fmt.Errorf("sending to %s at %v: %w", e.receiverName(&o.datagrams[at]), o.datagrams[at].Remote.Addr(), err)
 		}
 		e.stats.Unsent++
 		at++
 	}
 	o.bytes = o.bytes[:0]
 	o.datagrams = o.datagrams[:0]
-	o.names = o.names[:0]
+}
+
+func (e *Endpoint) receiverName(d *udp.Datagram) string {
+	_, to := protocols.SealedMembers(d.Data)
+	return e.members.find(to).name()
 }
 
 func wireSize(d *udp.Datagram) int64 {
