@@ -1,10 +1,6 @@
 package spool
 
-import "os"
-
 const (
-	// flushSize is how many bytes are written with one system call.
-	flushSize = 128 << 10
 	// cacheSize bounds the bytes kept for those who read close behind the writer.
 	cacheSize = 1 << 20
 )
@@ -12,18 +8,21 @@ const (
 // writeCache spares a file that is written and read packet by packet a system call
 // for each. It keeps the latest unbroken run of bytes in memory.
 type writeCache struct {
-	file  *os.File
-	start int64 // of bytes, in the file
-	bytes []byte
-	// flushed of bytes are in the file too.
+	writer *backgroundWriter
+	start  int64 // of bytes, in the file
+	bytes  []byte
+	// flushed of bytes have gone to the writer.
 	flushed int
 }
 
 func (c *writeCache) writeAt(piece []byte, offset int64) error {
-	if offset != c.start+int64(len(c.bytes)) {
+	adjacent := offset == c.start+int64(len(c.bytes))
+	if !adjacent || len(c.bytes)-c.flushed+len(piece) > pieceSize {
 		if err := c.flush(); err != nil {
 			return err
 		}
+	}
+	if !adjacent {
 		c.start = offset
 		c.bytes = c.bytes[:0]
 		c.flushed = 0
@@ -34,15 +33,12 @@ func (c *writeCache) writeAt(piece []byte, offset int64) error {
 		c.bytes = c.bytes[:copy(c.bytes, c.bytes[stale:])]
 	}
 	c.bytes = append(c.bytes, piece...)
-	if len(c.bytes)-c.flushed < flushSize {
-		return nil
-	}
-	return c.flush()
+	return nil
 }
 
 func (c *writeCache) flush() error {
-	n, err := c.file.WriteAt(c.bytes[c.flushed:], c.start+int64(c.flushed))
-	c.flushed += n
+	err := c.writer.writeAt(c.bytes[c.flushed:], c.start+int64(c.flushed))
+	c.flushed = len(c.bytes)
 	return err
 }
 
@@ -57,5 +53,5 @@ func (c *writeCache) readAt(buffer []byte, offset int64) (int, error) {
 			return 0, err
 		}
 	}
-	return c.file.ReadAt(buffer, offset)
+	return c.writer.readAt(buffer, offset)
 }

@@ -2,6 +2,7 @@ package spool
 
 import (
 	"bytes"
+	"errors"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -30,7 +31,7 @@ func TestWriteCacheReadsWhatWasWrittenInAnyOrder(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := writeCache{file: file}
+		r := writeCache{writer: newBackgroundWriter(file, 0, false)}
 		got := make([]byte, piece)
 		written := make([]bool, pieces+1)
 		unbroken := 0
@@ -49,7 +50,7 @@ func TestWriteCacheReadsWhatWasWrittenInAnyOrder(t *testing.T) {
 				}
 			}
 		}
-		err = r.flush()
+		err = errors.Join(r.flush(), r.writer.wait())
 		_ = file.Close()
 		if stored, _ := os.ReadFile(file.Name()); err != nil || !bytes.Equal(stored, want) {
 			t.Errorf("with disorder %v, the file differs: %v", disorder, err)

@@ -18,15 +18,18 @@ type Incoming struct {
 	Dir string
 	// Limit is the most data that it takes.
 	Limit int64
+	// Durable says that Commit will follow, so that the disk can begin early.
+	Durable bool
 
-	file *os.File
+	file   *os.File
+	writer *backgroundWriter // of file
 	// pending is adjacent pieces from offset at on, which take one write together.
 	pending  []byte
 	at       int64
 	verified *io.SectionReader
 }
 
-// Put takes a piece.
+// Put takes a piece. An error may be that of an earlier piece, which was written in the background.
 func (in *Incoming) Put(piece []byte, offset int64) error {
 	if offset < 0 || offset-sha256.Size > in.Limit-int64(len(piece)) {
 		return tooLarge(in.Limit)
@@ -49,35 +52,46 @@ func (in *Incoming) flush() (err error) {
 		if err != nil {
 			return err
 		}
+		in.writer = newBackgroundWriter(in.file, sha256.Size, in.Durable)
 	}
-	_, err = in.file.WriteAt(in.pending, in.at)
+	err = in.writer.writeAt(in.pending, in.at)
 	in.pending = in.pending[:0]
 	return err
 }
 
-// Verify reads back the stream, now that all its size bytes have been put, and
-// returns its data if that matches the hash. The data is valid until Close.
+// drain returns once all pieces are in the file.
+func (in *Incoming) drain() error {
+	if err := in.flush(); err != nil {
+		return err
+	}
+	return in.writer.wait()
+}
+
+// Verify reads back the rest of the stream, now that all its size bytes have been
+// put, and returns its data if that matches the hash. The data is valid until Close.
 func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 	var stored io.ReaderAt = bytes.NewReader(in.pending)
+	digest := func(size int64) ([sha256.Size]byte, error) { return Digest(stored, size) }
 	if in.file != nil || in.at != 0 {
-		if err := in.flush(); err != nil {
+		if err := in.drain(); err != nil {
 			return nil, err
 		}
 		stored = in.file
+		digest = in.writer.digest
 	}
 	size -= sha256.Size
 	if size < 0 {
 		return nil, errChanged
 	}
-	hash := sha256.New()
-	want := make([]byte, sha256.Size)
-	if _, err := stored.ReadAt(want, size); err != nil {
+	var want [sha256.Size]byte
+	if _, err := stored.ReadAt(want[:], size); err != nil {
 		return nil, err
 	}
-	if _, err := io.Copy(hash, io.NewSectionReader(stored, 0, size)); err != nil {
+	got, err := digest(size)
+	if err != nil {
 		return nil, err
 	}
-	if !bytes.Equal(hash.Sum(nil), want) {
+	if got != want {
 		return nil, errChanged
 	}
 	in.verified = io.NewSectionReader(stored, 0, size)
@@ -90,7 +104,7 @@ func (in *Incoming) Commit(path string, mode fs.FileMode) error {
 	if in.verified == nil {
 		return errors.New("the data has not been verified")
 	}
-	if err := in.flush(); err != nil {
+	if err := in.drain(); err != nil {
 		return err
 	}
 	_ = in.file.Chmod(mode) // fails on file systems without permissions, and leaves the file private
@@ -114,5 +128,6 @@ func (in *Incoming) Close() error {
 		return nil
 	}
 	_ = file.Close() // its content is not wanted
+	_ = in.writer.wait()
 	return os.Remove(file.Name())
 }

@@ -41,8 +41,9 @@ type Outgoing struct {
 	// unless it is the file that the data comes from.
 	rest    *os.File
 	inPlace bool
-	size    int64  // of the data that is ready
-	digest  []byte // nil until all is
+	ahead   ReadAhead // of rest
+	size    int64     // of the data that is ready
+	digest  []byte    // nil until all is
 	err     error
 
 	mode   fs.FileMode
@@ -86,29 +87,45 @@ func (o *Outgoing) consume(r io.Reader, limit int64) ([]byte, error) {
 	}
 }
 
-func (o *Outgoing) add(piece []byte) (err error) {
+func (o *Outgoing) add(piece []byte) error {
+	kept, spill, err := o.addToHead(piece)
+	if err != nil {
+		return err
+	}
+	// The lock is not held meanwhile, so that a slow disk holds up no packet. Only this goroutine changes size.
+	if spill != nil {
+		if _, err := spill.WriteAt(piece[kept:], o.size+int64(kept)); err != nil {
+			return spillError(err)
+		}
+	}
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	if o.err != nil {
-		return o.err
-	}
-	kept := min(len(piece), headSize-len(o.head))
-	o.head = append(o.head, piece[:kept]...)
-	if kept < len(piece) && !o.inPlace {
-		if o.rest == nil {
-			o.rest, err = newTempFile()
-		}
-		if err == nil {
-			_, err = o.rest.WriteAt(piece[kept:], o.size+int64(kept))
-		}
-		if err != nil {
-			return fmt.Errorf("keeping the data until it is sent: %w", err)
-		}
-	}
 	o.size += int64(len(piece))
 	o.notify()
 	return nil
 }
+
+// addToHead keeps what fits in memory, and returns the file for the rest if that must be written.
+func (o *Outgoing) addToHead(piece []byte) (kept int, spill *os.File, err error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if o.err != nil {
+		return 0, nil, o.err
+	}
+	kept = min(len(piece), headSize-len(o.head))
+	o.head = append(o.head, piece[:kept]...)
+	if kept == len(piece) || o.inPlace {
+		return kept, nil, nil
+	}
+	if o.rest == nil {
+		if o.rest, err = newTempFile(); err != nil {
+			return 0, nil, spillError(err)
+		}
+	}
+	return kept, o.rest, nil
+}
+
+func spillError(err error) error { return fmt.Errorf("keeping the data until it is sent: %w", err) }
 
 // newTempFile returns a file without a name. /tmp comes late, since it is often memory.
 func newTempFile() (file *os.File, err error) {
@@ -192,7 +209,7 @@ func (o *Outgoing) Fill(buffer []byte, offset int64) error {
 		offset += int64(n)
 	}
 	if n := min(int64(len(buffer)), o.size-offset); n > 0 {
-		if _, err := o.rest.ReadAt(buffer[:n], offset); errors.Is(err, io.EOF) {
+		if err := o.ahead.Fill(o.rest, o.size, buffer[:n], offset); errors.Is(err, io.EOF) {
 			return errShrunk
 		} else if err != nil {
 			return err

@@ -45,6 +45,7 @@ func Digest(data io.ReaderAt, size int64) (digest [sha256.Size]byte, err error) 
 // [Incoming] it can be read all the while, so that it can be passed on.
 type Replica struct {
 	writeCache
+	file     *os.File
 	path     string
 	original Original
 	// committed is nil until the first Commit, and closed once err is final.
@@ -76,7 +77,7 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
 	}
 	_ = lock(file) // where there are no locks, removeStale gets none either
-	r := &Replica{writeCache: writeCache{file: file}, path: path, original: original}
+	r := &Replica{writeCache: writeCache{writer: newBackgroundWriter(file, 0, true)}, file: file, path: path, original: original}
 	if replaces {
 		if err := file.Chmod(mode); err != nil { // undoes the umask
 			return nil, errors.Join(err, r.Close())
@@ -165,7 +166,11 @@ func writeError(err error) error {
 
 // ReadAt implements [io.ReaderAt]. It works until Close.
 func (r *Replica) ReadAt(buffer []byte, offset int64) (int, error) {
-	return r.readAt(buffer, offset)
+	n, err := r.readAt(buffer, offset)
+	if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Op == "write" {
+		err = writeError(err)
+	}
+	return n, err
 }
 
 // Commit has the copy read back, verified, synced and renamed to its destination in the
@@ -203,7 +208,10 @@ func (r *Replica) CommitAndWait(ctx context.Context) error {
 }
 
 func (r *Replica) commit() error {
-	digest, err := Digest(r.file, r.original.Size)
+	if err := r.writer.wait(); err != nil {
+		return writeError(err)
+	}
+	digest, err := r.writer.digest(r.original.Size)
 	if err != nil {
 		return err
 	}
@@ -219,6 +227,7 @@ func (r *Replica) commit() error {
 // Close removes the copy, unless it has been committed.
 func (r *Replica) Close() error {
 	err := r.file.Close() // this cuts a commit short
+	_ = r.writer.wait()   // the copy is committed, or not wanted
 	if r.committed != nil {
 		<-r.committed
 		if r.err == nil {

@@ -49,3 +49,17 @@ func (f *File) Size() int64 { return f.original.Size }
 
 // Close frees the file.
 func (f *File) Close() { _ = f.file.Close() } // it was only read
+
+// packetReader reads a file for one sender of packets.
+type packetReader struct {
+	file  *File
+	ahead spool.ReadAhead
+}
+
+// ReadAt implements [io.ReaderAt], for one goroutine.
+func (r *packetReader) ReadAt(buffer []byte, offset int64) (int, error) {
+	if err := r.ahead.Fill(r.file.file, r.file.Size(), buffer, offset); err != nil {
+		return 0, err
+	}
+	return len(buffer), nil
+}

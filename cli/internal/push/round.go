@@ -20,11 +20,11 @@ var errInterrupted = errors.New("the data stopped on its way there by UDP")
 func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
 	plan := new(protocols.Plan)
 	positions := tree.Add(plan, tcpm.FileSession(len(p.errs)),
-		protocols.Role{Kind: "push-source", Duty: protocols.Awaited}, protocols.Role{Kind: control.ReplicaKind})
+		protocols.Role{Kind: control.OriginalKind, Duty: protocols.Awaited}, protocols.Role{Kind: control.ReplicaKind})
 	for i := 1; i < len(positions); i++ {
 		plan.Roles[i].Config = protocols.Encode(control.ReplicaConfig{Position: positions[i], Original: p.File.original, Dest: text.Raw(p.Dest)})
 	}
-	source := tcpm.NewSource(positions[0], p.File.file, p.File.Size())
+	source := tcpm.NewSource(positions[0], &packetReader{file: p.File}, p.File.Size())
 	source.Closed = p.Progress
 	outcome, err := p.nodes.RunHere(ctx, testbed.Trial{Plan: plan},
 		func(protocols.Role, uint64) (protocols.Machine, error) { return source, nil })
