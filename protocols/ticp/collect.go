@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ticplab/ticplab/protocols"
+	"github.com/ticplab/ticplab/protocols/ticp/internal/pathmtu"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 	"github.com/ticplab/ticplab/protocols/ticp/internal/wire"
 )
@@ -58,6 +59,9 @@ type Options struct {
 	Tries int
 	// Limit ends the session, and fails the sources that are left. 0 is none.
 	Limit time.Duration
+	// ProbeMTU fetches runs of packets in datagrams as large as each path allows
+	// (RFC 8899). The sources' drivers must lose a datagram that is too large, and never fragment it.
+	ProbeMTU bool
 }
 
 // NewCollector returns a ticp-fast collector, which collects all that the
@@ -74,8 +78,12 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 		}
 	}
 	limit := scoreboard.RetryLimit{Tries: cmp.Or(options.Tries, defaultTries), Time: cmp.Or(options.GiveUp, DefaultGiveUp)}
-	return newFast(options.Self, fastConfig{
+	collector := newFast(options.Self, fastConfig{
 		session:  session{Data: protocols.Data{PacketSize: packetSize}, RetryLimit: limit},
 		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),
-	}, sink), nil
+	}, sink)
+	if options.ProbeMTU {
+		collector = pathmtu.Wrap(collector, packetSize)
+	}
+	return collector, nil
 }

@@ -42,7 +42,11 @@ type source struct {
 
 func (s *source) Receive(now time.Duration, packet protocols.Packet, out protocols.Sender) {
 	request, ok := wire.ParseRequest(packet.Body)
-	if !ok || request.PacketSize > MaxPacketSize {
+	if !ok {
+		s.receiveLarge(now, packet, out)
+		return
+	}
+	if request.PacketSize > MaxPacketSize {
 		return
 	}
 	requester := packet.From
@@ -80,10 +84,7 @@ func (s *source) read(now time.Duration, member protocols.Member, report *wire.R
 	if err != nil {
 		return nil, err
 	}
-	ready := size / packetSize
-	if final && size%packetSize != 0 {
-		ready++
-	}
+	ready := readyPackets(size, final, packetSize)
 	if ready >= math.MaxUint32 {
 		return nil, errTooManyPackets
 	}
@@ -97,4 +98,12 @@ func (s *source) read(now time.Duration, member protocols.Member, report *wire.R
 	length := int(min(packetSize, size-offset))
 	body = slices.Grow(body, length)[:wire.ReportHeader+length]
 	return body, s.store.ReadAt(member, body[wire.ReportHeader:], offset)
+}
+
+// readyPackets counts a short packet only at the end of the data.
+func readyPackets(size int64, final bool, packetSize int64) int64 {
+	if final && size%packetSize != 0 {
+		return size/packetSize + 1
+	}
+	return size / packetSize
 }

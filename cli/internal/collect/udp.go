@@ -29,7 +29,7 @@ func (j Job) udpOptions() ticp.Options {
 	if j.Timeout > 0 {
 		silence = min(silence, max(1, j.Timeout/timeoutDivisor))
 	}
-	return ticp.Options{Limit: j.Timeout, GiveUp: silence, Tries: max(1, int(fallbackTries*silence/fallbackSilence))}
+	return ticp.Options{Limit: j.Timeout, GiveUp: silence, Tries: max(1, int(fallbackTries*silence/fallbackSilence)), ProbeMTU: true}
 }
 
 // udpResult is how UDP ended for one host.

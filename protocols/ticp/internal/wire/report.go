@@ -53,11 +53,14 @@ func (r *Report) Append(b []byte) []byte {
 	} else if r.Final {
 		kind = finalReport
 	}
+	return append(r.appendHeader(b, kind), r.Data...)
+}
+
+func (r *Report) appendHeader(b []byte, kind Kind) []byte {
 	b = append(b, byte(kind))
 	b = binary.BigEndian.AppendUint32(b, r.RequestID)
 	b = binary.BigEndian.AppendUint32(b, r.Seq)
-	b = binary.BigEndian.AppendUint32(b, r.Ready)
-	return append(b, r.Data...)
+	return binary.BigEndian.AppendUint32(b, r.Ready)
 }
 
 // Parse reports false for anything but a report. Data points into b.
@@ -67,9 +70,13 @@ func (r *Report) Parse(b []byte) bool {
 	}
 	r.Final = Kind(b[0]) == finalReport
 	r.Failed = Kind(b[0]) == failureReport
+	r.Data = b[ReportHeader:]
+	return r.parseHeader(b)
+}
+
+func (r *Report) parseHeader(b []byte) bool {
 	r.RequestID = binary.BigEndian.Uint32(b[1:])
 	r.Seq = binary.BigEndian.Uint32(b[5:])
 	r.Ready = binary.BigEndian.Uint32(b[9:])
-	r.Data = b[ReportHeader:]
 	return r.Seq > 0
 }

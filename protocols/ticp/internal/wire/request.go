@@ -25,6 +25,13 @@ const (
 	openReport
 	finalReport
 	failureReport
+
+	// A source that does not know these ignores them.
+	rangeRequest
+	openSlice
+	finalSlice
+	probeRequest
+	probeAnswer
 )
 
 // Sizes in bytes.
