@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"hash/maphash"
 	"io"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -64,22 +66,26 @@ func (o *Outgoing) consumeFile(ctx context.Context, path string, limit int64) ([
 	return o.consumeLarge(file, info.Size())
 }
 
-// consumeLarge takes the first size bytes, so a log may grow meanwhile. A change
-// after the second read fails the hash at the receiving end.
+// consumeLarge takes the first size bytes, so a log may grow meanwhile. For bytes that
+// are sent after the first read has ended, sending is the second read, and the hash at the
+// receiving end compares the two. So only the bytes that were taken earlier are read again here.
 func (o *Outgoing) consumeLarge(file io.ReaderAt, size int64) ([]byte, error) {
-	data := &io.LimitedReader{R: io.NewSectionReader(file, 0, size), N: size}
-	digest, err := o.consume(data, size)
-	switch {
-	case err != nil:
+	seed := maphash.MakeSeed()
+	first := &fingerprintReader{file: file, size: size, seed: seed}
+	digest, err := o.consume(first, size)
+	if err != nil {
 		return nil, err
-	case data.N > 0:
-		return nil, errShrunk
 	}
-	again, err := Digest(file, size)
-	switch {
-	case err != nil:
-		return nil, err
-	case !bytes.Equal(digest, again[:]):
+	o.mutex.Lock()
+	taken := max(int64(len(o.head)), o.ahead.reach)
+	o.mutex.Unlock()
+	second := &fingerprintReader{file: file, size: size, seed: seed}
+	for piece := make([]byte, pieceSize); second.covered() < taken; {
+		if _, err := second.Read(piece); err != nil {
+			return nil, err
+		}
+	}
+	if !slices.Equal(second.sums, first.sums[:len(second.sums)]) {
 		return nil, errRewritten
 	}
 	return digest, nil

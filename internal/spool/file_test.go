@@ -2,7 +2,9 @@ package spool
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
+	"os"
 	"testing"
 )
 
@@ -26,5 +28,65 @@ func TestAnUpdateBehindTheReaderIsNoticed(t *testing.T) {
 	o.inPlace = true
 	if _, err := o.consumeLarge(&updatedFile{data: randomBytes(2 * headSize)}, 2*headSize); !errors.Is(err, errRewritten) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// hookedFile calls beforeEnd before its last piece is first read.
+type hookedFile struct {
+	*os.File
+	size      int64
+	beforeEnd func()
+}
+
+func (f *hookedFile) ReadAt(buffer []byte, offset int64) (int, error) {
+	if hook := f.beforeEnd; hook != nil && offset+int64(len(buffer)) == f.size {
+		f.beforeEnd = nil
+		hook()
+	}
+	return f.File.ReadAt(buffer, offset)
+}
+
+// An update changes one byte behind the first read, and one ahead of it. Sent as it is, the file
+// would be no version that ever existed, whether the first byte was sent before the update or not.
+func TestAnUpdateIsNoticedHoweverMuchWasSent(t *testing.T) {
+	const size, step = 4*headSize + 5, 1000
+	for _, sent := range []int64{0, 2 * headSize} {
+		for _, changed := range []int64{0, headSize - 1, headSize, 2*headSize - 1, 2*headSize + step, 2*headSize + pieceSize, 3 * headSize} {
+			file, err := os.OpenFile(write(t, make([]byte, size)), os.O_RDWR, 0)
+			if err != nil {
+				t.Fatal(err)
+			}
+			o := newOutgoing(func() { _ = file.Close() })
+			o.inPlace = true
+			o.rest = file
+			in := Incoming{Dir: t.TempDir(), Limit: size}
+			var at int64
+			sendUpTo := func(end int64) {
+				for at < end {
+					piece := make([]byte, min(step, end-at))
+					if err := errors.Join(o.Fill(piece, at), in.Put(piece, at)); err != nil {
+						t.Fatal(err)
+					}
+					at += int64(len(piece))
+				}
+			}
+			digest, err := o.consumeLarge(&hookedFile{file, size, func() {
+				sendUpTo(sent)
+				for _, offset := range []int64{changed, size - 1} {
+					if _, err := file.WriteAt([]byte{1}, offset); err != nil {
+						t.Fatal(err)
+					}
+				}
+			}}, size)
+			if err == nil {
+				o.finish(digest, nil)
+				sendUpTo(size + sha256.Size)
+				_, err = in.Verify(at)
+			}
+			if !errors.Is(err, errRewritten) && !errors.Is(err, errChanged) {
+				t.Errorf("byte %d changed after %d were sent: %v", changed, sent, err)
+			}
+			_ = errors.Join(o.Close(), in.Close())
+		}
 	}
 }

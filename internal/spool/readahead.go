@@ -10,11 +10,14 @@ import (
 type ReadAhead struct {
 	start int64
 	bytes []byte
+	// reach is past every byte that has been read.
+	reach int64
 }
 
 // Fill fills buffer from offset on, within the first size bytes of data, which must not change.
 func (r *ReadAhead) Fill(data io.ReaderAt, size int64, buffer []byte, offset int64) error {
 	end := offset + int64(len(buffer))
+	r.reach = max(r.reach, end, min(offset+pieceSize, size))
 	if offset < r.start || end > size || len(buffer) > pieceSize {
 		return fill(data, buffer, offset) // a repeat must not displace what comes next
 	}

@@ -14,6 +14,10 @@ const (
 	// maxQueued is how many chunks of all files may wait for the disk: 16 MiB,
 	// which bridges a pause of 10 ms at 10 Gb/s.
 	maxQueued = 256
+	// Waking a thread costs as much as writing a chunk, so a file waits for wakeChunks of them,
+	// unless more than maxIdleQueued of all files are queued.
+	wakeChunks    = 8
+	maxIdleQueued = maxQueued / 4
 	// maxGaps bounds a writer's record of the chunks beyond a gap. Past it, the hash is left for the end.
 	maxGaps = 1 << 14
 	// hashStep is how many bytes are hashed before the queue is looked at again.
@@ -80,14 +84,21 @@ func (w *backgroundWriter) writeAt(data []byte, offset int64) (err error) {
 		offset = c.end()
 		w.mutex.Lock()
 		w.queue = append(w.queue, c)
-		if !w.running {
-			w.running = true
-			go w.run()
+		if len(w.queue) >= wakeChunks || len(queueSlots) > maxIdleQueued {
+			w.start()
 		}
 		err = w.err
 		w.mutex.Unlock()
 	}
 	return err
+}
+
+// start is called with the mutex held.
+func (w *backgroundWriter) start() {
+	if !w.running && len(w.queue) > 0 {
+		w.running = true
+		go w.run()
+	}
 }
 
 func (w *backgroundWriter) run() {
@@ -163,6 +174,7 @@ func (w *backgroundWriter) readAt(buffer []byte, offset int64) (int, error) {
 	overlaps := func(c chunk) bool { return c.offset < offset+int64(len(buffer)) && offset < c.end() }
 	w.mutex.Lock()
 	for slices.ContainsFunc(w.queue, overlaps) {
+		w.start()
 		w.changed.Wait()
 	}
 	err := w.err
@@ -178,6 +190,7 @@ func (w *backgroundWriter) wait() error {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
 	w.ending = true
+	w.start()
 	for w.running {
 		w.changed.Wait()
 	}

@@ -23,6 +23,7 @@ func newTestWriter(t *testing.T) *backgroundWriter {
 func (w *backgroundWriter) awaitIdle() {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
+	w.start()
 	for w.running {
 		w.changed.Wait()
 	}
