@@ -150,7 +150,7 @@ func (c *Cluster) launch(n int, assignAddress func(*Server, int) error) error {
 			if err == nil {
 				break
 			}
-			if try == portRetries || s.isolated || assignAddress(s, i) != nil {
+			if try == portRetries || s.namespace != "" || assignAddress(s, i) != nil {
 				return err
 			}
 		}

@@ -56,6 +56,22 @@ func LaunchIsolated(dir string, n int) (*Cluster, error) {
 	return c, c.launch(n, inNamespace)
 }
 
+// Namespace is a network namespace that the caller has made.
+type Namespace struct {
+	Path    string
+	Address netip.Addr
+}
+
+// LaunchIn is [Launch] with one server in each of namespaces.
+func LaunchIn(dir string, namespaces []Namespace) (*Cluster, error) {
+	c := &Cluster{Dir: dir, plain: true}
+	return c, c.launch(len(namespaces), func(s *Server, i int) error {
+		s.namespace = namespaces[i-1].Path
+		s.Address = netip.AddrPortFrom(namespaces[i-1].Address, 22)
+		return nil
+	})
+}
+
 // Isolated runs body beside n servers that each have a network namespace. It
 // runs the calling test again in a process with its own network, mounts and
 // process ids, so nothing outlives it; call it first, and once. It needs root.
@@ -96,7 +112,7 @@ func Isolated(t *testing.T, n int, body func(*Cluster)) {
 }
 
 func inNamespace(s *Server, i int) error {
-	s.isolated = true
+	s.namespace = "/run/netns/" + s.Name
 	s.Address = netip.AddrPortFrom(netip.AddrFrom4([4]byte{198, 18, byte(i >> 8), byte(i)}), 22)
 	return script(fmt.Sprintf(`ip netns add %[1]s
 		ip link add %[1]s master wire up type veth peer name eth0 netns %[1]s
@@ -111,7 +127,7 @@ func (s *Server) Cut() error { return s.setLink("nomaster") }
 func (s *Server) Mend() error { return s.setLink("master wire") }
 
 func (s *Server) setLink(how string) error {
-	if !s.isolated {
+	if s.namespace == "" {
 		return fmt.Errorf("%s is not isolated", s.Name)
 	}
 	return script("ip link set " + s.Name + " " + how)

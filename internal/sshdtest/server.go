@@ -24,10 +24,11 @@ type Server struct {
 	// their login shell, by default sh. Restart applies a change.
 	Home, Temp, Shell string
 
-	cluster  *Cluster
-	isolated bool
-	daemon   *exec.Cmd
-	stdin    io.Closer
+	cluster *Cluster
+	// namespace is the path of its network namespace, if it has its own.
+	namespace string
+	daemon    *exec.Cmd
+	stdin     io.Closer
 }
 
 func firstProgram(paths ...string) string {
@@ -58,7 +59,7 @@ func (s *Server) Restart(directives ...string) error {
 		"PasswordAuthentication no", "KbdInteractiveAuthentication no", "LogLevel INFO",
 		"SetEnv HOME=" + s.Home + " TMPDIR=" + s.Temp,
 	}
-	if !s.isolated {
+	if s.namespace == "" {
 		lines = append(lines, "ListenAddress "+s.Address.String())
 	}
 	if c.plain {
@@ -120,8 +121,8 @@ func (s *Server) Log() string {
 
 // Command returns a command that runs on the server's network.
 func (s *Server) Command(args ...string) *exec.Cmd {
-	if s.isolated {
-		args = append([]string{"nsenter", "--net=/run/netns/" + s.Name}, args...)
+	if s.namespace != "" {
+		args = append([]string{"nsenter", "--net=" + s.namespace}, args...)
 	}
 	return exec.Command(args[0], args[1:]...)
 }
