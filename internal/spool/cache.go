@@ -13,6 +13,8 @@ type writeCache struct {
 	bytes  []byte
 	// flushed of bytes have gone to the writer.
 	flushed int
+	// ahead serves those who lag further.
+	ahead ReadAhead
 }
 
 func (c *writeCache) writeAt(piece []byte, offset int64) error {
@@ -48,10 +50,13 @@ func (c *writeCache) readAt(buffer []byte, offset int64) (int, error) {
 	if from >= 0 && to <= int64(len(c.bytes)) {
 		return copy(buffer, c.bytes[from:]), nil
 	}
-	if to > int64(c.flushed) {
+	if to > int64(c.flushed) && from < int64(len(c.bytes)) {
 		if err := c.flush(); err != nil {
 			return 0, err
 		}
 	}
-	return c.writer.readAt(buffer, offset)
+	if err := c.ahead.Fill(c.writer, c.writer.whole.Load(), buffer, offset); err != nil {
+		return 0, err
+	}
+	return len(buffer), nil
 }

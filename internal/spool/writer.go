@@ -8,6 +8,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -58,6 +59,8 @@ type backgroundWriter struct {
 	// ending says that the hash is no longer taken in the background.
 	ending bool
 	err    error
+	// whole is contiguous, for other goroutines.
+	whole atomic.Int64
 
 	// These belong to the goroutine while it is running.
 	hash                            hash.Hash
@@ -135,9 +138,12 @@ func (w *backgroundWriter) step(chunks []chunk, err error) error {
 		buffers.Put(c.buffer)
 		<-queueSlots
 	}
-	if whole := w.contiguous - w.contiguous%writebackStep; w.durable && whole > w.writtenBack {
-		startWriteback(w.file, w.writtenBack, whole-w.writtenBack)
-		w.writtenBack = whole
+	if err == nil {
+		w.whole.Store(w.contiguous)
+	}
+	if end := w.contiguous - w.contiguous%writebackStep; w.durable && end > w.writtenBack {
+		startWriteback(w.file, w.writtenBack, end-w.writtenBack)
+		w.writtenBack = end
 	}
 	return err
 }
@@ -169,8 +175,8 @@ func (w *backgroundWriter) hashUpTo(end int64) error {
 	return err
 }
 
-// readAt reads the file once no queued chunk overlaps the bytes.
-func (w *backgroundWriter) readAt(buffer []byte, offset int64) (int, error) {
+// ReadAt reads the file once no queued chunk overlaps the bytes.
+func (w *backgroundWriter) ReadAt(buffer []byte, offset int64) (int, error) {
 	overlaps := func(c chunk) bool { return c.offset < offset+int64(len(buffer)) && offset < c.end() }
 	w.mutex.Lock()
 	for slices.ContainsFunc(w.queue, overlaps) {

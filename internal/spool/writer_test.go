@@ -74,7 +74,7 @@ func TestAFailedWriteIsReportedAndBlocksNoOtherFile(t *testing.T) {
 	for i := range 2 * maxQueued {
 		last = w.writeAt([]byte{1}, int64(i))
 	}
-	_, read := w.readAt(make([]byte, 1), 0)
+	_, read := w.ReadAt(make([]byte, 1), 0)
 	for _, err := range []error{last, read, w.wait()} {
 		if !errors.Is(err, os.ErrClosed) {
 			t.Errorf("got %v", err)
@@ -101,7 +101,7 @@ func TestReadAheadReadsSeldomAndOnlyWhatIsReady(t *testing.T) {
 	got := make([]byte, piece)
 	for n := range pieces {
 		ready := min(len(want), (n/repeatEvery+1)*repeatEvery*piece)
-		asked := []int{n}
+		asked := []int{n, max(n-300, 0)} // a second reader lags
 		if n%repeatEvery == 0 {
 			copy(held, want[:ready])
 			asked = append(asked, n/2)
@@ -112,7 +112,7 @@ func TestReadAheadReadsSeldomAndOnlyWhatIsReady(t *testing.T) {
 			}
 		}
 	}
-	if data.reads > pieces/20 {
-		t.Errorf("%d reads for %d pieces", data.reads, pieces)
+	if data.reads > pieces/15 {
+		t.Errorf("%d reads for %d pieces", data.reads, 2*pieces)
 	}
 }
