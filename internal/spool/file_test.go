@@ -46,47 +46,52 @@ func (f *hookedFile) ReadAt(buffer []byte, offset int64) (int, error) {
 	return f.File.ReadAt(buffer, offset)
 }
 
-// An update changes one byte behind the first read, and one ahead of it. Sent as it is, the file
-// would be no version that ever existed, whether the first byte was sent before the update or not.
-func TestAnUpdateIsNoticedHoweverMuchWasSent(t *testing.T) {
+// sendAroundUpdate sends so many bytes of a file, and then changes the byte at changed and the
+// last byte, which the first read has yet to reach. It returns the failure of either end.
+func sendAroundUpdate(t *testing.T, sent, changed int64) error {
 	const size, step = 4*headSize + 5, 1000
+	must := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	file, err := os.OpenFile(write(t, make([]byte, size)), os.O_RDWR, 0)
+	must(err)
+	o := newOutgoing(func() { _ = file.Close() })
+	o.inPlace = true
+	o.rest = file
+	in := Incoming{Dir: t.TempDir(), Limit: size}
+	defer func() { must(errors.Join(o.Close(), in.Close())) }()
+	var at int64
+	sendUpTo := func(end int64) {
+		for at < end {
+			piece := make([]byte, min(step, end-at))
+			must(errors.Join(o.Fill(piece, at), in.Put(piece, at)))
+			at += int64(len(piece))
+		}
+	}
+	digest, err := o.consumeLarge(&hookedFile{file, size, func() {
+		sendUpTo(sent)
+		for _, offset := range []int64{changed, size - 1} {
+			_, err := file.WriteAt([]byte{1}, offset)
+			must(err)
+		}
+	}}, size)
+	if err != nil {
+		return err
+	}
+	o.finish(digest, nil)
+	sendUpTo(size + sha256.Size)
+	_, err = in.Verify(at)
+	return err
+}
+
+func TestAnUpdateIsNoticedHoweverMuchWasSent(t *testing.T) {
 	for _, sent := range []int64{0, 2 * headSize} {
-		for _, changed := range []int64{0, headSize - 1, headSize, 2*headSize - 1, 2*headSize + step, 2*headSize + pieceSize, 3 * headSize} {
-			file, err := os.OpenFile(write(t, make([]byte, size)), os.O_RDWR, 0)
-			if err != nil {
-				t.Fatal(err)
-			}
-			o := newOutgoing(func() { _ = file.Close() })
-			o.inPlace = true
-			o.rest = file
-			in := Incoming{Dir: t.TempDir(), Limit: size}
-			var at int64
-			sendUpTo := func(end int64) {
-				for at < end {
-					piece := make([]byte, min(step, end-at))
-					if err := errors.Join(o.Fill(piece, at), in.Put(piece, at)); err != nil {
-						t.Fatal(err)
-					}
-					at += int64(len(piece))
-				}
-			}
-			digest, err := o.consumeLarge(&hookedFile{file, size, func() {
-				sendUpTo(sent)
-				for _, offset := range []int64{changed, size - 1} {
-					if _, err := file.WriteAt([]byte{1}, offset); err != nil {
-						t.Fatal(err)
-					}
-				}
-			}}, size)
-			if err == nil {
-				o.finish(digest, nil)
-				sendUpTo(size + sha256.Size)
-				_, err = in.Verify(at)
-			}
-			if !errors.Is(err, errRewritten) && !errors.Is(err, errChanged) {
+		for changed := int64(0); changed < 3*headSize; changed += pieceSize / 2 {
+			if err := sendAroundUpdate(t, sent, changed); !errors.Is(err, errRewritten) && !errors.Is(err, errChanged) {
 				t.Errorf("byte %d changed after %d were sent: %v", changed, sent, err)
 			}
-			_ = errors.Join(o.Close(), in.Close())
 		}
 	}
 }
