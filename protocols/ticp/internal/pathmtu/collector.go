@@ -131,7 +131,8 @@ func (c *collector) Send(packet protocols.Packet) {
 	if p.repeatShare > lossyShare {
 		run.SliceSize -= run.SliceSize % c.packetSize
 	}
-	if run.Count > 1 && p.confirmed > 0 && run.SliceSize > c.packetSize {
+	savesDatagrams := run.Count > 1 && run.Count*c.packetSize <= (run.Count-1)*run.SliceSize
+	if p.confirmed > 0 && savesDatagrams {
 		c.sendRange(packet, c.messages[:request.Len()-run.Count], run)
 	} else {
 		c.out.Send(packet)

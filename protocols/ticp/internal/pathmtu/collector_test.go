@@ -2,6 +2,7 @@ package pathmtu_test
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"math/rand/v2"
 	"slices"
@@ -34,13 +35,19 @@ var content = func() []byte {
 // file is a source's data, of which the bytes from broken on cannot be read, and the collector's sink.
 type file struct {
 	size, broken int64
-	written      int64
-	err          error
+	// growth, unless 0, is the bytes that become ready in each tick.
+	growth, written int64
+	err             error
 }
 
 var errBroken = errors.New("bad sector")
 
-func (f *file) Size(time.Duration, protocols.Member) (int64, bool, error) { return f.size, true, nil }
+func (f *file) Size(now time.Duration, _ protocols.Member) (int64, bool, error) {
+	if ready := int64(now/tick) * f.growth; f.growth > 0 && ready < f.size {
+		return ready, false, nil
+	}
+	return f.size, true, nil
+}
 
 func (f *file) ReadAt(_ protocols.Member, buffer []byte, offset int64) error {
 	if f.broken > 0 && offset+int64(len(buffer)) > f.broken {
@@ -111,6 +118,8 @@ type transfer struct {
 	mtu     func(now time.Duration) int
 	// oldSource ignores the requests that the first release did not have.
 	oldSource bool
+	// collector, if set, takes the place of a steady one.
+	collector protocols.Machine
 
 	// passed and tooLarge have the IP sizes of the source's datagrams.
 	passed, tooLarge []int
@@ -140,7 +149,7 @@ func (x *transfer) run(t rapid.TB) {
 	plan.Add(protocols.Role{Duty: protocols.Awaited})
 	plan.Add(protocols.Role{})
 	inner := &steady{board: scoreboard.New([]protocols.Member{1}, packetSize, x)}
-	machines := []protocols.Machine{pathmtu.Wrap(inner, packetSize), ticp.NewSource(1, 1, x)}
+	machines := []protocols.Machine{cmp.Or(x.collector, pathmtu.Wrap(inner, packetSize)), ticp.NewSource(1, 1, x)}
 	x.network.Delay = time.Millisecond
 	x.network.Intercept = x.intercept
 	_, err := x.network.Run(plan, func(role protocols.Role, _ uint64) (protocols.Machine, error) { return machines[role.First], nil }, time.Hour)
@@ -162,7 +171,7 @@ func (x *transfer) usualSize() (usual int) {
 }
 
 func TestDatagramsFillThePath(t *testing.T) {
-	for mtu, want := range map[int]int{1228: 1228, 1280: 1260, 1420: 1420, 1500: 1500, 8896: 8876, 9000: 9000, 65536: 9000} {
+	for mtu, want := range map[int]int{1228: 1228, 1280: 1228, 1400: 1380, 1420: 1420, 1500: 1500, 8896: 8876, 9000: 9000, 65536: 9000} {
 		x := transfer{file: file{size: int64(len(content))}, mtu: fixed(mtu)}
 		x.run(t)
 		if x.usualSize() != want || len(x.tooLarge) > 3 {
@@ -227,4 +236,26 @@ func TestDataArrivesWhateverThePathDoes(t *testing.T) {
 		}
 		x.run(t)
 	})
+}
+
+func TestTICPFastUsesLargeDatagramsAndSurvivesTheirLoss(t *testing.T) {
+	var x transfer
+	x.size = int64(len(content))
+	x.growth = 500 * packetSize
+	x.network.Jitter = time.Microsecond
+	x.mtu = func(time.Duration) int {
+		if x.written > x.size*3/4 {
+			return 1280
+		}
+		return 9000
+	}
+	var err error
+	x.collector, err = ticp.NewCollector(ticp.Options{Sources: []protocols.Member{1}, ProbeMTU: true}, &x)
+	if err != nil {
+		t.Fatal(err)
+	}
+	x.run(t)
+	if len(x.tooLarge) <= 3 { // so many may be probes
+		t.Errorf("the black hole met only %v", x.tooLarge)
+	}
 }

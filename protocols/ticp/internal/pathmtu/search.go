@@ -25,7 +25,7 @@ const MaxDatagram = 9000 - overIPv4
 // sizes are the UDP payloads that are tried in turn (section 5.3.2). The first is
 // BASE_PLPMTU, and the others fill the MTUs of common tunnels, clouds and Ethernet.
 var sizes = [...]int{
-	protocols.DefaultDatagram, 1280 - overIPv6, 1400 - overIPv6, 1420 - overIPv4, 1450 - overIPv4,
+	protocols.DefaultDatagram, 1400 - overIPv6, 1420 - overIPv4, 1450 - overIPv4,
 	1500 - overIPv6, 1500 - overIPv4, 4000 - overIPv6, 8896 - overIPv6, 9000 - overIPv6, MaxDatagram,
 }
 
