@@ -31,7 +31,9 @@ func (k *collectionExperiment) measure(t *trial, outcome testbed.Outcome, record
 		record.Warnings = append(record.Warnings, "hosts down: "+hostrange.Brief(record.LostHosts))
 	}
 	record.Warnings = append(record.Warnings, t.postponementWarnings(outcome.Reports)...)
-	_, err = t.recordFlows(record, outcome, t.sessionsSpan(outcome.Reports))
+	span := t.sessionsSpan(outcome.Reports)
+	t.warnIfEndedBeforeChanges(record, span.to)
+	_, err = t.recordFlows(record, outcome, span)
 	return err
 }
 

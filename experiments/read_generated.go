@@ -31,26 +31,32 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 		return nil
 	}
 	generator := generators[kind]
-	section.Allow("generator "+generator.Name, generator.Settings, kindKey.Name, redrawKey.Name)
+	section.Allow("generator "+generator.Name, generatorKeys(generator), kindKey.Name, redrawKey.Name, changesKey)
 	redraw := section.Value(redrawKey).Bool()
-	sweep := section.Sweep(generator.Settings)
-	if len(sweep) > maxVariants {
+	links := r.readGeneratedLinks(section, generator)
+	if len(links.sweep) > maxVariants {
 		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
 		return nil
 	}
 
-	sweptKeys := varying(sweep)
+	sweptKeys := varying(links.sweep)
 	var variants []*networkVariant
-	for _, params := range sweep {
+	for _, params := range links.sweep {
 		matrix := r.readMatrix(section, matrixKey{params[network.MatrixFile].Text(), params[network.MatrixColumn].Text()})
 		if section.Failed() {
 			return nil
 		}
+		shaping := r.newLinkShaping(params, links.changes)
 		draw := func(parent uint64) (*network.Topology, error) {
-			layout, err := generator.Generate(params, seed.Named(parent, "topology"), matrix)
+			own, err := setting.Resolve(generator.Settings, params) // with the rates that a trace replaces
 			if err != nil {
 				return nil, err
 			}
+			layout, err := generator.Generate(own, seed.Named(parent, "topology"), matrix)
+			if err != nil {
+				return nil, err
+			}
+			shaping.apply(layout.Links, generator.Bottlenecks(layout))
 			return network.New(layout)
 		}
 		swept := setting.Params{}

@@ -41,7 +41,9 @@ func matrixGenerator() Generator {
 				Default: gapsRefuse, Words: []string{gapsRefuse, gapsDetour},
 			},
 		}, siteSettings()...),
-		Generate: generateMatrix,
+		Generate:        generateMatrix,
+		Bottlenecks:     siteBottlenecks,
+		BottleneckRates: siteRates(),
 	}
 }
 
