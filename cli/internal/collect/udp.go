@@ -29,7 +29,7 @@ func (j Job) udpOptions() ticp.Options {
 	if j.Timeout > 0 {
 		silence = min(silence, max(1, j.Timeout/timeoutDivisor))
 	}
-	return ticp.Options{Limit: j.Timeout, GiveUp: silence, Tries: max(1, int(fallbackTries*silence/fallbackSilence))}
+	return ticp.Options{Limit: j.Timeout, GiveUp: silence, Tries: max(1, int(fallbackTries*silence/fallbackSilence)), ProbeMTU: true}
 }
 
 // udpResult is how UDP ended for one host.
@@ -47,7 +47,7 @@ func (c *Collector) runUDP(ctx context.Context, fetches []*fetch) (warnings []st
 		return nil, nil
 	}
 	plan := new(protocols.Plan)
-	plan.Add(protocols.Role{Host: fleet.Here, Kind: "collect-sink", Duty: protocols.Awaited})
+	plan.Add(protocols.Role{Host: fleet.Here, Kind: control.DataSinkKind, Duty: protocols.Awaited})
 	options := c.job.udpOptions()
 	for _, f := range fetches {
 		role := plan.Add(protocols.Role{Host: f.host.Name, Kind: control.DataSourceKind})
