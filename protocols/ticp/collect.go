@@ -26,6 +26,10 @@ const DefaultGiveUp = 10 * time.Second
 // defaultTries all fail by chance twice in a billion, at 30% loss each way.
 const defaultTries = 30
 
+// busyHostNoise is the delay that does not count as a queue when real data moves. Hosts that also
+// read, hash and write it keep a packet waiting for about one time slice of their scheduler.
+const busyHostNoise = 4 * time.Millisecond
+
 // Two of the causes that a [Sink] is told.
 var (
 	ErrSilent = scoreboard.ErrSilent
@@ -81,6 +85,7 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 	collector := newFast(options.Self, fastConfig{
 		session:  session{Data: protocols.Data{PacketSize: packetSize}, RetryLimit: limit},
 		schedule: schedule{Limit: options.Limit}, Sources: slices.Clone(options.Sources), Groups: evenGroups(len(sorted)),
+		delayNoise: busyHostNoise,
 	}, sink)
 	if options.ProbeMTU {
 		collector = pathmtu.Wrap(collector, packetSize)

@@ -23,8 +23,9 @@ const (
 type fastConfig struct {
 	session
 	schedule
-	Sources []protocols.Member `json:"sources"`
-	Groups  []fast.Group       `json:"groups"`
+	Sources    []protocols.Member `json:"sources"`
+	Groups     []fast.Group       `json:"groups"`
+	delayNoise time.Duration
 }
 
 func buildFast(role protocols.Role, config fastConfig, _ uint64) (protocols.Machine, error) {
@@ -35,7 +36,7 @@ func newFast(self protocols.Member, config fastConfig, sink Sink) protocols.Mach
 	return fast.New(fast.Config{
 		Self: self, Sources: config.Sources, Groups: config.Groups, Session: config.Number,
 		PacketSize: config.Data.PacketSize, RequestSize: config.RequestSize, RetryLimit: config.RetryLimit,
-		Start: config.Start, End: config.end(), Trace: config.Trace,
+		Start: config.Start, End: config.end(), Trace: config.Trace, DelayNoise: config.delayNoise,
 	}, sink)
 }
 

@@ -7,6 +7,7 @@
 package fast
 
 import (
+	"cmp"
 	"sort"
 	"time"
 
@@ -34,6 +35,8 @@ type Config struct {
 	RetryLimit              scoreboard.RetryLimit
 	Start, End              time.Duration
 	Trace                   bool
+	// DelayNoise is what hosts may add to a round trip without any queue. 0 means 1 ms.
+	DelayNoise time.Duration
 }
 
 const (
@@ -110,6 +113,7 @@ func newCollector(config Config, sink scoreboard.Sink) *collector {
 		groups: make([]group, len(config.Groups)), minRTT: make([]time.Duration, sources),
 		eligible: scoreboard.NewSet(sources), work: remainingWork{unsized: sources}, lookahead: 1,
 	}
+	noise := cmp.Or(config.DelayNoise, delayNoise)
 	first := 0
 	meanRTT := 0.0
 	for n, g := range config.Groups {
@@ -119,6 +123,7 @@ func newCollector(config Config, sink scoreboard.Sink) *collector {
 			work: remainingWork{unsized: g.Sources}, firstAnswer: protocols.Never, newestAnswered: -1, timer: protocols.Never,
 		}
 		c.groups[n].lastAnswer = config.Start
+		c.groups[n].delayAllowance = noise
 		// Each source may get a train at once, much as each of TCP's connections gets a first flight.
 		c.groups[n].startup.jumpLimit += trainLength * float64(g.Sources)
 		c.farthestRTT = max(c.farthestRTT, g.RoundTrip)
@@ -127,6 +132,7 @@ func newCollector(config Config, sink scoreboard.Sink) *collector {
 	}
 	c.session = newSessionController(len(c.groups), time.Duration(meanRTT))
 	c.session.lastAnswer = config.Start
+	c.session.delayAllowance = noise
 	if config.Trace {
 		c.traces = scoreboard.NewTraces(config.Session, config.Start)
 	}

@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	// delayNoise is what hosts add to a round trip without any queue.
+	// delayNoise is what idle hosts add to a round trip without any queue.
 	delayNoise = time.Millisecond
 	// quantileRise is how many times its own value the delay quantile gains as the
 	// target backlog falls to nothing: a queue that overflowed is judged by its peaks.
