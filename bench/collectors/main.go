@@ -17,7 +17,7 @@ var (
 	slowCount = flag.Int("slow-networks", 96, "how many slow networks the simulator runs")
 	fastCount = flag.Int("fast-networks", 24, "how many fast networks the simulator runs")
 	labCount  = flag.Int("lab-networks", 2, "how many networks the lab runs")
-	output    = flag.String("o", "", "keep the runs in this folder, and resume those that it holds")
+	output    = flag.String("o", "", "keep the runs in this folder, and reuse those that it holds: after a change to ticp-fast, remove its subfolder")
 	csvFolder = flag.String("csv", "", "write each part's cases to this folder")
 )
 

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/ticplab/ticplab/network"
 	"github.com/ticplab/ticplab/network/sim"
 	"github.com/ticplab/ticplab/protocols"
@@ -174,4 +176,24 @@ func TestCongestionIsNotDeath(t *testing.T) {
 	slow.run(t, "ticp-fast", job, nil)
 	slow.run(t, "ticp", job, nil)
 	slow.run(t, "fixed-window", job, keys{"window": "300"})
+}
+
+// Sites differ by orders of magnitude, so the session's mix of round trips changes as they end.
+func TestFastFinishesOnUnlikeSites(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(r, "seed"), 0))
+		draw := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }
+		wires := make([]network.Wire, int(draw(2, 12)))
+		loss := []float64{0, 0.02, 0.1}[random.IntN(3)]
+		for i := range wires {
+			wires[i] = network.Wire{Rate: setting.Rate(draw(0.2, 1000)) * setting.Mbps, Delay: time.Duration(draw(0.1, 300) * float64(ms)), Queue: int(draw(2, 100)), Loss: loss}
+		}
+		s := newStar(t, network.Wire{Rate: setting.Rate(draw(1, 1000)) * setting.Mbps, Queue: int(draw(5, 100))}, wires...)
+		job := s.job(s.topology.Hosts()[1:], len(wires)*int(draw(1, 8)), int(draw(1, 40)), 1000)
+		job.Data.Interval = []time.Duration{0, 20 * ms}[random.IntN(2)]
+		job.Limit = 10 * time.Minute
+		if got := s.simulate(t, "ticp-fast", job, nil)[0].Collection; len(got.Missing) > 0 {
+			r.Fatalf("%d sources are missing after %v", len(got.Missing), got.Duration)
+		}
+	})
 }

@@ -118,6 +118,8 @@ func TestLossDeadline(t *testing.T) {
 		{"another group has answered", false, func(c *collector, _ *group) { c.maxRTT = 200 * ms }, 550 * ms},
 		{"coordinates predict a round trip", false, func(_ *collector, g *group) { g.baseRTT = testRTT }, 275 * ms},
 		{"a steady round trip", true, func(*collector, *group) {}, 125 * ms},
+		{"a slow link", true, func(_ *collector, g *group) { g.meter.peak = 25 }, 180 * ms},
+		{"a link of unknown rate", true, func(_ *collector, g *group) { g.meter.peak = 0 }, 150 * ms},
 		{"a varying one", true, func(_ *collector, g *group) { g.rtt.Deviation = 20 * ms }, 140 * ms},
 		{"a long shared queue", true, func(c *collector, _ *group) { c.session.delay.queueing = 50 * ms }, 200 * ms},
 		{"answers keep coming", true, func(_ *collector, g *group) { g.lastAnswer = 300 * ms }, 325 * ms},
@@ -138,6 +140,7 @@ func TestLossDeadline(t *testing.T) {
 			g.firstAnswer = 0
 			g.rtt = rtt.Estimator{Smoothed: testRTT}
 			g.minRTT = testRTT
+			g.meter.peak = 1000
 		}
 		row.change(h.collector, g)
 		if got := h.lossDeadline(g); got != row.want {
@@ -280,5 +283,15 @@ func TestSuspectSourceGetsOneRequestAtATimeUntilItIsGivenUp(t *testing.T) {
 	}
 	if tries < h.RetryLimit.Tries || !slices.Equal(h.Report().Collection.Missing, h.Sources) {
 		t.Errorf("after %d tries the result is %+v", tries, h.Report().Collection)
+	}
+}
+
+func TestTheSessionCanSendAfterItsRoundTripHasFallen(t *testing.T) {
+	h := newHarness(Group{Sources: 1, RoundTrip: testRTT}, Group{Sources: 1, RoundTrip: ms})
+	h.session.inStartup = false
+	h.session.window = minWindow
+	h.updateSessionRTT(&h.groups[1])
+	if h.session.baseRTT != ms || !h.session.hasRoom(1) {
+		t.Errorf("at a round trip of %v the window is %v", h.session.baseRTT, h.session.window)
 	}
 }

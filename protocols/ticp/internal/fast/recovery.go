@@ -29,6 +29,8 @@ const (
 	// nothing does. That is longer than most round trips on the Internet.
 	initialMargin  = 150 * time.Millisecond
 	initialTimeout = 400 * time.Millisecond
+	// maxPacketTime is about two full packets at 0.5 Mb/s. It stands in until a group has a rate.
+	maxPacketTime = 50 * time.Millisecond
 	// maxDoublings keeps the exponential backoff from overflowing.
 	maxDoublings = 10
 )
@@ -69,7 +71,7 @@ func (c *collector) lossDeadline(g *group) time.Duration {
 	switch {
 	case g.firstAnswer != protocols.Never:
 		// The deviation starts at half a round trip, and a train raises it, so it needs a bound.
-		timeout = expected + max(expected/timeoutDivisor, min(variation, expected/2), idleReorder, minTimeoutMargin)
+		timeout = expected + max(expected/timeoutDivisor, min(variation, expected/2), idleReorder, g.answerGap(), minTimeoutMargin)
 		timeout = max(timeout, g.minRTT+2*c.session.delay.queueing)
 	case g.baseRTT != 0:
 		timeout = withHeadroom(g.baseRTT) + c.maxDelay + initialMargin
@@ -80,6 +82,15 @@ func (c *collector) lossDeadline(g *group) time.Duration {
 	}
 	// While answers keep coming, the others may be queued behind them.
 	return max(oldest.Sent+c.backOff(timeout, g.timeouts), g.lastAnswer+timeout-expected)
+}
+
+// answerGap bounds the time between answers that leave the bottleneck back to back.
+// A round trip includes one packet's time there.
+func (g *group) answerGap() time.Duration {
+	if g.awaitsRate() {
+		return min(g.minRTT, maxPacketTime)
+	}
+	return min(g.minRTT, time.Duration(2/g.meter.peak*float64(time.Second)))
 }
 
 // backOff doubles wait, as far as still fits all tries into the retry limit's time.

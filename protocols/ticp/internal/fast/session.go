@@ -41,7 +41,7 @@ func (c *collector) updateSessionRTT(g *group) {
 	before := c.session.unloadedRTT()
 	c.session.baseRTT = max(time.Duration(c.weighted.sum/c.weighted.packets), 1)
 	if !c.session.inStartup {
-		c.session.window *= float64(c.session.unloadedRTT()) / float64(before)
+		c.session.window = max(c.session.window*float64(c.session.unloadedRTT())/float64(before), minWindow)
 	}
 }
 
