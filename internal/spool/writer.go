@@ -78,7 +78,7 @@ func newBackgroundWriter(file *os.File, trailer int64, durable bool) *background
 }
 
 // writeAt queues a copy of data. It waits only while the queue is full, and
-// returns the failure of an earlier write.
+// returns the failure of an earlier write if that is known yet. Only wait is sure to return it.
 func (w *backgroundWriter) writeAt(data []byte, offset int64) (err error) {
 	for piece := range slices.Chunk(data, pieceSize) {
 		queueSlots <- struct{}{}

@@ -70,15 +70,28 @@ func TestBytesThatChangeAfterTheirHashAreHashedAgain(t *testing.T) {
 func TestAFailedWriteIsReportedAndBlocksNoOtherFile(t *testing.T) {
 	w := newTestWriter(t)
 	_ = w.file.Close()
-	var last error
 	for i := range 2 * maxQueued {
-		last = w.writeAt([]byte{1}, int64(i))
+		_ = w.writeAt([]byte{1}, int64(i)) // the failure may not be known yet
 	}
+	w.awaitIdle()
+	last := w.writeAt([]byte{1}, 2*maxQueued)
 	_, read := w.ReadAt(make([]byte, 1), 0)
 	for _, err := range []error{last, read, w.wait()} {
 		if !errors.Is(err, os.ErrClosed) {
 			t.Errorf("got %v", err)
 		}
+	}
+}
+
+func TestAFailureOfTheLastWriteOutlastsLaterWrites(t *testing.T) {
+	w := newTestWriter(t)
+	if err := w.writeAt([]byte{1}, -1); err != nil {
+		t.Fatal("a write that is only queued failed: ", err)
+	}
+	first := w.wait()
+	_ = w.writeAt([]byte{1}, 0) // would succeed on its own
+	if second := w.wait(); first == nil || !errors.Is(second, first) {
+		t.Errorf("wait returned %v, and then %v", first, second)
 	}
 }
 
