@@ -66,7 +66,8 @@ func TestCollectAndPushKeepDataIntact(t *testing.T) {
 		"bytes that are not UTF-8":      keepsBytes,
 		"stderr":                        showsStderr,
 		"failed command with a child":   endsWithFailedCommand,
-		"SIGHUP":                        cleansUpOnHangup,
+		"SIGHUP":                        cleansUpOn(syscall.SIGHUP),
+		"SIGTERM":                       cleansUpOn(syscall.SIGTERM),
 		"killed node":                   killsCommandWithNode,
 		"two collectors in a folder":    sharesFolder,
 		"dangling link":                 followsDanglingLink,
@@ -119,21 +120,26 @@ func endsWithFailedCommand(t *testing.T, c *sshdtest.Cluster, dir string) {
 	p.wantSaid(t, "exit status 7: why")
 }
 
-func cleansUpOnHangup(t *testing.T, c *sshdtest.Cluster, dir string) {
-	if signal.Ignored(syscall.SIGHUP) {
-		t.Skip("the tests run under nohup, which the command would inherit")
-	}
-	p := launchOn(t, c, "collect", "--exec", "head -c 300000 /dev/zero; sleep 600", "-o", dir)
-	eventually(t, "a part file appears", func() bool { return p.hasEnded() || len(partFiles(dir)) > 0 })
-	for _, part := range partFiles(dir) {
-		if info, err := os.Stat(part); err != nil || info.Mode() != 0o600 {
-			t.Errorf("the part file is not private: %v, %v", info, err)
+// cleansUpOn repeats the signal throughout the clean-up.
+func cleansUpOn(ending syscall.Signal) func(*testing.T, *sshdtest.Cluster, string) {
+	return func(t *testing.T, c *sshdtest.Cluster, dir string) {
+		if signal.Ignored(ending) {
+			t.Skip("the tests run under nohup, which the command would inherit")
 		}
-	}
-	_ = p.Process.Signal(syscall.SIGHUP)
-	p.wantStatus(t, exitInterrupted)
-	if left, _ := os.ReadDir(dir); len(left) > 0 {
-		t.Errorf("left %v", left)
+		p := launchOn(t, c, "collect", "--exec", "head -c 300000 /dev/zero; sleep 600", "-o", dir)
+		eventually(t, "a part file appears", func() bool { return p.hasEnded() || len(partFiles(dir)) > 0 })
+		for _, part := range partFiles(dir) {
+			if info, err := os.Stat(part); err != nil || info.Mode() != 0o600 {
+				t.Errorf("the part file is not private: %v, %v", info, err)
+			}
+		}
+		for deadline := time.Now().Add(time.Minute); !p.hasEnded() && time.Now().Before(deadline); time.Sleep(100 * time.Microsecond) {
+			_ = p.Process.Signal(ending) // it may just have ended
+		}
+		p.wantStatus(t, exitInterrupted)
+		if left, _ := os.ReadDir(dir); len(left) > 0 {
+			t.Errorf("left %v", left)
+		}
 	}
 }
 

@@ -41,13 +41,13 @@ func Main(options Options) {
 
 func execute(options Options) int {
 	ctx := context.WithValue(context.Background(), optionsKey{}, options)
+	// timeout(1) sends SIGTERM twice, and a closing terminal SIGHUP, so these stay caught until the exit.
+	ending := []os.Signal{syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		// A closing terminal may send SIGHUP twice, so it stays caught to the end.
-		var release context.CancelFunc
-		ctx, release = signal.NotifyContext(ctx, syscall.SIGHUP)
-		defer release()
+		ending = append(ending, syscall.SIGHUP)
 	}
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	ctx, _ = signal.NotifyContext(ctx, ending...)
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 
