@@ -24,7 +24,10 @@ const blackHoles = `table ip holes {
 	}
 }`
 
-// Which sizes are reached depends on the rate, so package pathmtu tests that in virtual time.
+// This test shows only that the files arrive whole over UDP, and that nothing is fragmented.
+// It would pass with probing off: the collector probes only a path that is fast enough for
+// runs, which a busy machine may never be, so the other counters are just logged.
+// Package pathmtu tests the search and the black holes in virtual time.
 func TestCollectOverMixedMTUsAndBlackHoles(t *testing.T) {
 	t.Parallel()
 	nft := testenv.Program(t, "nft")
