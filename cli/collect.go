@@ -50,6 +50,7 @@ DIR/ROUND/HOST.`,
 		RunE: func(cmd *cobra.Command, _ []string) error { return c.run(cmd) },
 	}
 	c.register(cmd)
+	c.registerOffload(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&c.job.File, "file", "", "fetch the file at `PATH`")
 	flags.StringVar(&c.job.Command, "exec", "", "fetch what `COMMAND` prints, if it succeeds")

@@ -30,6 +30,7 @@ type fleetFlags struct {
 	inventories []string
 	limit       string
 	slurm       bool
+	noOffload   bool
 	options     orchestrator.Options
 	// logger, if set, takes the place of that of --verbose.
 	logger *slog.Logger
@@ -46,6 +47,11 @@ func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.options.RemoteDir, "remote-dir", "", "keep the node under this `FOLDER` on the hosts")
 	flags.DurationVar(&f.options.ConnectTimeout, "connect-timeout", 0, "give up a connection and its key exchange after this long (default ssh's ConnectTimeout, or 20s)")
 	flags.DurationVar(&f.options.HostTimeout, "host-timeout", orchestrator.DefaultHostTimeout, "give up a host that is silent for this long")
+}
+
+// registerOffload adds the flag of the commands that move real data.
+func (f *fleetFlags) registerOffload(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.noOffload, "no-offload", false, "pass each UDP datagram through the kernel on its own, here and on the hosts")
 }
 
 // hosts returns the hosts that the flags select, and checks the other flags. It
@@ -152,7 +158,7 @@ func (f *fleetFlags) deploy(cmd *cobra.Command, hosts []inventory.Host) (*fleet.
 	}
 	byName := map[string]testbed.Host{}
 	logger := cmp.Or(f.logger, verboseLogger(cmd))
-	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Silence: f.options.HostTimeout, Logger: logger, Progress: func(status fleet.Status) {
+	nodes := fleet.Open(cmd.Context(), hosts, o.Start, fleet.Options{Silence: f.options.HostTimeout, Logger: logger, NoOffload: f.noOffload, Progress: func(status fleet.Status) {
 		byName[status.Name] = status.Host
 		if status.Err == nil {
 			d.up++

@@ -43,6 +43,7 @@ A host that UDP does not reach gets its copy over SSH.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return p.run(cmd, args[0], args[1]) },
 	}
 	p.register(cmd)
+	p.registerOffload(cmd)
 	cmd.Flags().IntVar(&p.job.Fanout, "fanout", 2, "have each host relay to at most `N` others")
 	return cmd
 }

@@ -62,7 +62,8 @@ func (r *machineRunner) listen(port uint16) (uint16, error) {
 func (r *machineRunner) connect(_ context.Context, request control.Connect) (err error) {
 	realData := slices.ContainsFunc(r.roles, func(local endpoint.LocalRole) bool { return fileRoles[local.Role.Kind] })
 	r.endpoint, err = endpoint.New(r.conn, endpoint.Config{
-		Roles: r.roles, Peers: request.Peers, Groups: request.Groups, Clock: r.clock, Offload: realData, ProbesMTU: realData,
+		Roles: r.roles, Peers: request.Peers, Groups: request.Groups, Clock: r.clock,
+		Offload: realData && !request.NoOffload, ProbesMTU: realData,
 	})
 	if err != nil {
 		return err

@@ -142,9 +142,7 @@ func (b *batchIO) armTimer(after time.Duration) {
 }
 
 func (b *batchIO) release() {
-	if b.coalesces {
-		_ = b.setCoalescing(0) // fails only if conn is closed
-	}
+	b.disableOffload()
 	if b.timer != nil {
 		_ = b.timer.Close() // nothing was written
 	}
@@ -179,7 +177,8 @@ func (b *batchIO) write(datagrams []Datagram) (int, error) {
 	if err == nil || b.runs[0] == 1 || !refusesSegments(err) {
 		return sent, err
 	}
-	// A datagram past the MTU causes the same errors. Only if it leaves on its own was offload at fault.
+	// A datagram past the MTU, or a closed port of the firewall, causes the same errors.
+	// Only if it leaves on its own was offload at fault.
 	sent, err = b.send(datagrams[:b.runs[0]], false)
 	b.segments = err != nil
 	return sent, err

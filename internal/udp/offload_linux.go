@@ -29,14 +29,23 @@ func (b *batchIO) enableOffload() {
 	b.grow(1)
 }
 
+func (b *batchIO) disableOffload() {
+	b.segments = false
+	if b.coalesces {
+		b.coalesces = false
+		_ = b.setCoalescing(0) // fails only if conn is closed
+	}
+}
+
 func (b *batchIO) setCoalescing(on int) error {
 	return control(b.conn, func(fd int) error { return unix.SetsockoptInt(fd, unix.IPPROTO_UDP, unix.UDP_GRO, on) })
 }
 
 // refusesSegments reports whether err may be the kernel's refusal to split a run, as for
 // a device without checksum offload, IPsec, or a socket that sends no checksums.
+// EPERM comes from a firewall, which sees the run as one long packet.
 func refusesSegments(err error) bool {
-	return errors.Is(err, unix.EIO) || errors.Is(err, unix.EINVAL) || errors.Is(err, unix.EMSGSIZE)
+	return errors.Is(err, unix.EIO) || errors.Is(err, unix.EINVAL) || errors.Is(err, unix.EMSGSIZE) || errors.Is(err, unix.EPERM)
 }
 
 // runLength returns how many of the first datagrams can be sent as one: they have

@@ -109,6 +109,17 @@ func TestARunPastTheMTULeavesOffloadOn(t *testing.T) {
 	}
 }
 
+func TestDisableOffloadEndsBothDirections(t *testing.T) {
+	e := offloading(bindLoopback(t, unwrapped))
+	e.DisableOffload()
+	sent := sized(e, 900, 900, 900)
+	e.send(t, sent...)
+	e.want(t, sent)
+	if e.io.(*batchIO).out.count != len(sent) || socketOption(t, e.conn, unix.IPPROTO_UDP, unix.UDP_GRO) != 0 {
+		t.Error("runs are still sent or read as one")
+	}
+}
+
 func TestReleaseEndsReceiveOffload(t *testing.T) {
 	e := offloading(bindLoopback(t, unwrapped))
 	e.Release()

@@ -40,6 +40,7 @@ type datagramIO interface {
 	await() ([]Datagram, error)
 	write([]Datagram) (int, error)
 	enableOffload()
+	disableOffload()
 	// armTimer makes a read deadline precise, given the time until it.
 	armTimer(after time.Duration)
 	release()
@@ -67,6 +68,10 @@ func New(conn net.PacketConn) *Socket {
 // datagrams, but a run leaves as a burst, and a firewall or a queue on either host
 // takes it for one packet. Call it before the first read.
 func (s *Socket) EnableOffload() { s.io.enableOffload() }
+
+// DisableOffload undoes EnableOffload. A run that already waits in the socket is
+// then read as one datagram.
+func (s *Socket) DisableOffload() { s.io.disableOffload() }
 
 // Release frees what New took, and leaves the connection open.
 func (s *Socket) Release() {
@@ -156,6 +161,7 @@ func (s *singleIO) write(datagrams []Datagram) (int, error) {
 
 func (*singleIO) armTimer(time.Duration) {}
 func (*singleIO) enableOffload()         {}
+func (*singleIO) disableOffload()        {}
 func (*singleIO) release()               {}
 
 // Unmap writes an IPv4 address in the form that Datagram.Remote has.

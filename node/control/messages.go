@@ -76,6 +76,8 @@ type Connect struct {
 	// LatenessInterval is the mean time between the timers by which the node finds
 	// its stalls, from now until Stop. With 0 it sets none.
 	LatenessInterval time.Duration `json:"lateness_interval,omitempty"`
+	// NoOffload has real data sent and read without UDP offload.
+	NoOffload bool `json:"no_offload,omitempty"`
 }
 
 // Peer is another host that packets may be exchanged with.

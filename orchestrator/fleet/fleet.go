@@ -49,6 +49,8 @@ type Options struct {
 	Silence time.Duration
 	// Logger, if not nil, is told the result of each connectivity check.
 	Logger *slog.Logger
+	// NoOffload turns off UDP segmentation and receive offload, here and on all hosts.
+	NoOffload bool
 }
 
 // Status is how the start of a host's node went.
@@ -64,6 +66,7 @@ type Fleet struct {
 	start       Starter
 	idleTimeout time.Duration
 	logger      *slog.Logger
+	noOffload   bool
 	suspensions *suspensionDetector
 	// background holds all goroutines that outlast a call.
 	background sync.WaitGroup
@@ -83,7 +86,7 @@ func Open(ctx context.Context, hosts []inventory.Host, start Starter, options Op
 }
 
 func open(ctx context.Context, hosts []inventory.Host, start Starter, options Options, clock func() time.Duration) *Fleet {
-	f := &Fleet{start: start, idleTimeout: cmp.Or(options.Silence, defaultIdleTimeout), byName: map[string]*host{}}
+	f := &Fleet{start: start, idleTimeout: cmp.Or(options.Silence, defaultIdleTimeout), noOffload: options.NoOffload, byName: map[string]*host{}}
 	f.ctx, f.end = context.WithCancelCause(ctx)
 	f.logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
 	f.suspensions = newSuspensionDetector(clock)

@@ -39,6 +39,7 @@ type participant struct {
 	// when those responses came.
 	latenessInterval       time.Duration
 	connectedAt, stoppedAt time.Time
+	noOffload              bool
 	// inTrial says that the trial is open on the node.
 	inTrial bool
 	lost    error
@@ -64,7 +65,7 @@ func (f *Fleet) splitByHost(trial testbed.Trial, here *host) ([]*participant, er
 				return nil, fmt.Errorf("the plan names %q, which is not among the hosts", role.Host)
 			}
 			ports := control.PortRange(h.DataPorts)
-			p = &participant{host: h, keys: map[*participant]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down()}
+			p = &participant{host: h, keys: map[*participant]control.Key{}, open: control.Open{UDP: ports, TCP: ports}, lost: h.down(), noOffload: f.noOffload}
 			participants = append(participants, p)
 			byName[role.Host] = p
 		}
@@ -122,7 +123,7 @@ func assignGroups(plan *protocols.Plan, participants map[string]*participant) er
 
 // connectRequest returns what p may know of its peers, once all have opened.
 func (p *participant) connectRequest(a addressSelector) control.Connect {
-	request := control.Connect{Groups: p.groups, LatenessInterval: p.latenessInterval}
+	request := control.Connect{Groups: p.groups, LatenessInterval: p.latenessInterval, NoOffload: p.noOffload}
 	if len(p.groups) > 0 {
 		request.Interface = a.defaultAddress(p.node)
 	}

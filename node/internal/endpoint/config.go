@@ -20,6 +20,7 @@ type Config struct {
 	Clock *trialclock.Clock
 	// Offload sends and reads runs of datagrams as one. It is for real data: an
 	// experiment's packets must each pass the host's queues on their own.
+	// It ends by itself under lasting heavy loss, and reserves the empty packet for that.
 	Offload bool
 	// ProbesMTU says that the machines find the path's MTU themselves. A datagram past
 	// protocols.DefaultDatagram that the kernel refuses is then lost, and voids nothing.
@@ -52,6 +53,7 @@ type peer struct {
 	name string
 	cipherState
 	pathValidator
+	loss lossMonitor
 }
 
 type group struct {

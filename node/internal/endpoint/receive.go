@@ -10,7 +10,7 @@ import (
 func (e *Endpoint) receive(datagrams []udp.Datagram) {
 	now := time.Since(e.epoch)
 	for i := range datagrams {
-		packet, ok := e.open(&datagrams[i])
+		packet, ok := e.open(now, &datagrams[i])
 		if !ok {
 			continue
 		}
@@ -23,7 +23,7 @@ func (e *Endpoint) receive(datagrams []udp.Datagram) {
 }
 
 // open returns the packet in d, if there is one for a machine.
-func (e *Endpoint) open(d *udp.Datagram) (packet protocols.Packet, ok bool) {
+func (e *Endpoint) open(now time.Duration, d *udp.Datagram) (packet protocols.Packet, ok bool) {
 	h, ok := parseHeader(d.Data)
 	from := e.members.find(h.from).peer
 	to := e.members.find(h.to)
@@ -41,14 +41,18 @@ func (e *Endpoint) open(d *udp.Datagram) (packet protocols.Packet, ok bool) {
 				e.enqueue(&from.cipherState, from.candidate, header{token: from.token, echo: from.echo}, protocols.Packet{From: h.to, To: h.from})
 			}
 		}
+		if ok && e.offload {
+			e.checkOffload(now, from, h, len(packet.Body))
+		}
 	default:
 		ok = false
 	}
 	if !ok {
 		e.stats.Rejected++
 	}
-	bareToken := len(packet.Body) == 0 && h.token != 0
-	return packet, ok && !bareToken
+	// An empty packet may be a bare token, or a request to end offload.
+	forEndpoint := len(packet.Body) == 0 && (h.token != 0 || e.offload)
+	return packet, ok && !forEndpoint
 }
 
 // deliver hands packet to the roles on this host that it is for.

@@ -135,7 +135,7 @@ func FuzzOpen(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, ok := e.open(&udp.Datagram{Data: bytes.Clone(data), Remote: address(1).remote}); ok != bytes.Equal(data, genuine) {
+		if _, ok := e.open(0, &udp.Datagram{Data: bytes.Clone(data), Remote: address(1).remote}); ok != bytes.Equal(data, genuine) {
 			t.Fatalf("%x opens: %v", data, ok)
 		}
 	})
