@@ -12,12 +12,13 @@ import (
 	"github.com/ticplab/ticplab/internal/testenv"
 )
 
-// Each host loses 1% of UDP, and takes under 3 MB a second so that halfway can be caught.
+// Each host loses 1% of UDP, and takes about 1 MB a second so that halfway can be caught.
+// The limit is in bytes, since the firewall counts an offloaded run as one packet.
 const lossyHost = `table inet lossy {
 	chain in {
 		type filter hook input priority 0
 		meta l4proto udp numgen random mod 100 0 counter drop
-		meta l4proto udp meta length > 1000 limit rate over 2500/second burst 100 packets drop
+		meta l4proto udp meta length > 1000 limit rate over 1000 kbytes/second drop
 	}
 }`
 
