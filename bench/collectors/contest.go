@@ -70,7 +70,7 @@ func bestTrials(trials []results.Trial, experiment string) map[contender]*result
 	repeats := map[string][]*results.Trial{}
 	var settings []string
 	for i := range trials {
-		if t := &trials[i]; t.Experiment == experiment && t.Status == results.OK {
+		if t := &trials[i]; t.Experiment == experiment && counts(t) {
 			key := fmt.Sprint(t.Protocol, t.Params)
 			if repeats[key] == nil {
 				settings = append(settings, key)
@@ -85,6 +85,11 @@ func bestTrials(trials []results.Trial, experiment string) map[contender]*result
 		}
 	}
 	return best
+}
+
+// counts admits a disturbed trial only of QUIC, which has no others.
+func counts(t *results.Trial) bool {
+	return t.Status == results.OK || contenderOf(t) == quic && t.Status == results.Partial && len(t.Missing) == 0
 }
 
 func medianTrial(trials []*results.Trial) *results.Trial {

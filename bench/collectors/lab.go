@@ -22,8 +22,11 @@ programs:
 var labRivals = []string{
 	"{protocol: tcp, cc: [cubic, bbr], connections: [80, 40, 20, 10]}",
 	"{protocol: tcp, preconnect: true, cc: [cubic, bbr], connections: [80, 20]}",
-	"{protocol: quic, connections: [80, 20]}",
 }
+
+// quicRival runs on the first network only. Its 80 processes keep a small machine so
+// busy that every trial is disturbed, and tried again.
+const quicRival = "{protocol: quic, connections: [80, 20]}"
 
 func compareInLab(table io.Writer) error {
 	available, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")
@@ -36,9 +39,13 @@ func compareInLab(table io.Writer) error {
 	}
 	variants := []variant{{name: "packets-1", packets: 1}, {name: "packets-20", packets: 20}, {name: "packets-300", packets: 300}}
 	var contests []contest
-	fmt.Fprintln(table, "lab\tpackets\tfloor, s\tticp-fast, s\tover best TCP\tcubic\tBBR\tpreconnected\tQUIC")
+	fmt.Fprintln(table, "lab\tpackets\tfloor, s\tticp-fast, s\tover best TCP\tcubic\tBBR\tpreconnected\tQUIC, even if disturbed")
 	for i := range *labCount {
-		more, err := runContests(labRange.draw(*firstSeed, i), "lab", labHeader, variants, labRivals)
+		rivals := labRivals
+		if i == 0 {
+			rivals = append(slices.Clip(rivals), quicRival)
+		}
+		more, err := runContests(labRange.draw(*firstSeed, i), "lab", labHeader, variants, rivals)
 		if err != nil {
 			return err
 		}
