@@ -35,13 +35,15 @@ type controllerParams struct {
 	lossThreshold float64
 	// silentWindow holds while nothing answers, when only requests load the network.
 	silentWindow float64
+	// onePath says that answers come in about the order of their requests.
+	onePath bool
 }
 
 // The session's samples come from many paths. It needs more of them, so that a
 // queue or an overflow at one site does not pass for a shared one.
 var (
 	groupParams = controllerParams{
-		defaultBacklog: 4, delayBlock: 8, fullQueueSamples: 1, lossThreshold: 3, silentWindow: 64,
+		defaultBacklog: 4, delayBlock: 8, fullQueueSamples: 1, lossThreshold: 3, silentWindow: 64, onePath: true,
 	}
 	sessionParams = controllerParams{
 		defaultBacklog: 12, delayBlock: 32, delayQuantile: 0.25, fullQueueSamples: 3, lossThreshold: 6, silentWindow: 256,
@@ -158,8 +160,12 @@ func (c *congestionController) onAnswer(now time.Duration) {
 // updateWindow moves the window after an answer with data. share is the controller's
 // fraction of all requests in flight.
 func (c *congestionController) updateWindow(now, sent time.Duration, state sendState, share float64) {
-	c.meter.add(now, c.window)
-	c.maybeRestart()
+	if c.onePath {
+		c.meter.add(now, sent, c.window)
+	} else {
+		c.meter.add(now, 0, c.window)
+		c.maybeRestart()
+	}
 	switch {
 	case c.inStartup:
 		c.updateInStartup(now, state)

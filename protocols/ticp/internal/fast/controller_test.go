@@ -74,7 +74,7 @@ func TestAShortBurstDoesNotSetThePeakOfALargeWindow(t *testing.T) {
 		if i < 5000 || i > 5016 {
 			now += ms
 		}
-		meter.add(now, 4096)
+		meter.add(now, 0, 4096)
 	}
 	if meter.peak < 1000 || meter.peak > 1040 {
 		t.Errorf("the peak is %v, want about 1000", meter.peak)
@@ -91,6 +91,7 @@ func TestAQueueEndsStartupAtTheBandwidthDelayProduct(t *testing.T) {
 	}
 	wantValue(t, "the window", c.window, 101+groupParams.defaultBacklog)
 
+	c.controllerParams = &sessionParams
 	for i := range 2 * meterMarks {
 		c.delay.queueing = 0
 		c.updateWindow(now+2*ms+time.Duration(i)*ms/4, 0, sendState{}, 1)
@@ -142,4 +143,12 @@ func TestTheWindowRecoversFromALongerRoute(t *testing.T) {
 	if c.window < 140 {
 		t.Errorf("the window is %v, where 200 fill the link", c.window)
 	}
+}
+
+func TestAnswersThatALateHostBunchedDoNotRaiseThePeak(t *testing.T) {
+	c, now := measured(ms)
+	for i := range time.Duration(100) {
+		c.updateWindow(now+testRTT+i*time.Microsecond, now+i*ms, sendState{}, 1)
+	}
+	wantValue(t, "the peak rate", c.meter.peak, 1000)
 }

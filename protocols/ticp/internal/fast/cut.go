@@ -8,8 +8,8 @@ const (
 	cutShare = 0.9
 	// startupCutShare is milder, since startup has just measured the link.
 	startupCutShare = 0.97
-	// minCutShare is the least share of the window that a cut leaves: TCP's half.
-	minCutShare = 0.5
+	// minCutShare is the least share of the window that a cut leaves, in case a stall hid what was delivered.
+	minCutShare = 0.25
 	// The random loss is sampled for a round trip after a cut, and minBaselineSamples times at least.
 	minBaselineSamples = 32
 )
@@ -23,7 +23,9 @@ type windowCut struct {
 	// If the request sent at triggerSent is answered after all, prior comes back.
 	triggerSent time.Duration
 	prior       controlState
-	samples     int // of the random loss
+	// relieves says that the cut went below what the path delivered, so that samples of the random loss follow.
+	relieves bool
+	samples  int
 }
 
 func (c *congestionController) beginCut(now, triggerSent time.Duration) {
@@ -35,7 +37,7 @@ func (c *congestionController) beginCut(now, triggerSent time.Duration) {
 // samplesRandomLoss reports whether a request was sent soon after a cut, and so at low load.
 func (c *congestionController) samplesRandomLoss(sent time.Duration) bool {
 	cut := &c.lastCut
-	return cut.at != noCut && sent > cut.at && (cut.samples < minBaselineSamples || sent < cut.at+c.currentRTT())
+	return cut.at != noCut && cut.relieves && sent > cut.at && (cut.samples < minBaselineSamples || sent < cut.at+c.currentRTT())
 }
 
 // recordOutcome counts a request: lost is 1 or 0.
@@ -80,6 +82,7 @@ func (c *congestionController) onLoss(now, sent time.Duration, state sendState) 
 		c.beginYield(now)
 	default:
 		delivered := min(c.deliveryRate(now, sent, state)*c.unloadedRTT().Seconds(), c.window)
+		c.lastCut.relieves = cutShare*delivered+minTargetBacklog >= minCutShare*c.window
 		c.window = min(c.window, max(cutShare*delivered+minTargetBacklog, minCutShare*c.window))
 	}
 	c.window = max(c.window, minWindow)

@@ -143,3 +143,16 @@ func TestGroupsAtOneDistanceDoNotYieldToEachOther(t *testing.T) {
 		}
 	}
 }
+
+func TestLossAfterACutThatLeftTheOverloadIsNotRandomLoss(t *testing.T) {
+	c := steady()
+	c.window = 1000
+	for range 20 {
+		lose(c, time.Second, 100)
+	}
+	wantValue(t, "the window", c.window, minCutShare*1000)
+	for i := range 100 {
+		c.recordOutcome(time.Second+ms, float64(i%2))
+	}
+	wantValue(t, "the random loss", c.loss.randomLoss(), initialLossRate)
+}

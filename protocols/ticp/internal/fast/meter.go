@@ -23,12 +23,13 @@ type peakRateMeter struct {
 }
 
 type rateMark struct {
-	at      time.Duration
-	answers uint32
+	at, sent time.Duration
+	answers  uint32
 }
 
-// add takes an answer.
-func (m *peakRateMeter) add(now time.Duration, window float64) {
+// add takes an answer. Answers cannot come faster than their requests were sent, unless
+// a late host bunched them, so a sample spans the longer of the two times, as in BBR.
+func (m *peakRateMeter) add(now, sent time.Duration, window float64) {
 	m.answers++
 	m.untilMark--
 	if m.untilMark > 0 {
@@ -37,9 +38,9 @@ func (m *peakRateMeter) add(now time.Duration, window float64) {
 	m.untilMark = int32(min(window/marksPerWindow, float64(m.answers/marksPerTotal)))
 	mark := &m.marks[m.oldest]
 	if m.wrapped && now > mark.at {
-		m.peak = max(m.peak, float64(m.answers-mark.answers)/(now-mark.at).Seconds())
+		m.peak = max(m.peak, float64(m.answers-mark.answers)/max(now-mark.at, sent-mark.sent).Seconds())
 	}
-	*mark = rateMark{at: now, answers: m.answers}
+	*mark = rateMark{at: now, sent: sent, answers: m.answers}
 	m.oldest = (m.oldest + 1) % meterMarks
 	m.wrapped = m.wrapped || m.oldest == 0
 }

@@ -13,7 +13,7 @@ const (
 	// startupUtilization is the share of the window that must be in flight for it to grow.
 	startupUtilization = 0.5
 	// A peak rate of restartRatio times that at the end of startup shows that a slow
-	// site or a stall ended it too early.
+	// site ended the session's too early.
 	restartRatio = 2
 )
 
