@@ -147,8 +147,8 @@ func TestTheWindowRecoversFromALongerRoute(t *testing.T) {
 
 func TestAnswersThatALateHostBunchedDoNotRaiseThePeak(t *testing.T) {
 	c, now := measured(ms)
-	for i := range time.Duration(100) {
-		c.updateWindow(now+testRTT+i*time.Microsecond, now+i*ms, sendState{}, 1)
+	for i := range 100 {
+		c.updateWindow(now+testRTT+time.Duration(i)*time.Microsecond, now+time.Duration(i)*ms, sendState{}, 1)
 	}
 	wantValue(t, "the peak rate", c.meter.peak, 1000)
 }
