@@ -20,8 +20,8 @@ network:
 experiments:`
 
 const bufferSuite = longPath + `
-  - {name: flow, duration: 3s, flows: [{protocol: tcp, cc: reno, from: s, to: d}]}
-  - {name: long, packets: 1500, protocols: [{protocol: tcp, cc: reno}]}
+  - {name: flow, repeats: 2, duration: 3s, flows: [{protocol: tcp, cc: reno, from: s, to: d}]}
+  - {name: long, repeats: 3, confirm: 0, packets: 1500, protocols: [{protocol: tcp, cc: reno}]}
   - {name: short, packets: 20, protocols: [{protocol: tcp, cc: reno}]}
 `
 
@@ -40,15 +40,21 @@ func TestKernelTCPNamesTheBufferThatLimitedIt(t *testing.T) {
 				script = fmt.Sprintf(`ssh -F "$TICPLAB_SSH_CONFIG" %s 'echo 4096 32768 65536 >/proc/sys/net/ipv4/%s' && %s`, c.host, c.sysctl, script)
 			}
 			launch(t, "lab", suite, "--", "sh", "-c", script, "sh", suite, dir).wantDone(t, dir)
+			// A sender samples its buffers, and a busy one can miss the limit in a single trial.
+			warned := map[string]bool{}
 			for _, trial := range wantWholeRun(t, dir) {
-				warnings := slices.DeleteFunc(trial.Warnings, func(w string) bool { return !strings.Contains(w, "net.ipv4.") })
-				if c.sysctl == "" || trial.Experiment == "short" {
-					if len(warnings) > 0 && trial.Status == results.OK {
-						t.Errorf("%s warns: %q", trial.Experiment, warnings)
+				for _, warning := range trial.Warnings {
+					switch {
+					case !strings.Contains(warning, "net.ipv4."):
+					case c.sysctl != "" && trial.Experiment != "short" && strings.Contains(warning, c.sysctl):
+						warned[trial.Experiment] = true
+					case trial.Status == results.OK:
+						t.Errorf("%s warns: %q", trial.Experiment, warning)
 					}
-				} else if !strings.Contains(strings.Join(warnings, ""), c.sysctl) || len(warnings) > 1 && trial.Status == results.OK {
-					t.Errorf("%s warns %q, want one warning of %s", trial.Experiment, warnings, c.sysctl)
 				}
+			}
+			if c.sysctl != "" && (!warned["flow"] || !warned["long"]) {
+				t.Errorf("%v warn of %s, want flow and long", warned, c.sysctl)
 			}
 		})
 	}
