@@ -8,17 +8,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/ticplab/ticplab/bench/internal/harness"
 )
 
-const (
-	suite = "fidelity-bbr"
-	// incomplete is ticplab's exit status when some trials stayed disturbed.
-	incomplete = 3
-)
+const suite = "fidelity-bbr"
 
 func main() {
 	lab := flag.String("lab", "", "read the lab's trials from this run folder, and run only the simulator")
@@ -28,8 +22,7 @@ func main() {
 
 func run(scratch, lab string) error {
 	if lab == "" {
-		available, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")
-		if !slices.Contains(strings.Fields(string(available)), "bbr") {
+		if !harness.HasKernelBBR() {
 			fmt.Println("skipped: it needs Linux with the module tcp_bbr")
 			return nil
 		}
@@ -48,7 +41,7 @@ func run(scratch, lab string) error {
 func runSuite(testbed, folder string) error {
 	command := exec.Command(harness.Ticplab, "run", suite, "--on", testbed, "-o", folder)
 	command.Stderr = os.Stderr
-	if err := command.Run(); err != nil && command.ProcessState.ExitCode() != incomplete {
+	if err := command.Run(); err != nil && command.ProcessState.ExitCode() != harness.Incomplete {
 		return fmt.Errorf("%s: %w", command, err)
 	}
 	return nil

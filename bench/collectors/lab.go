@@ -7,7 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
-	"strings"
+
+	"github.com/ticplab/ticplab/bench/internal/harness"
 )
 
 const labHeader = `repeats: 3
@@ -29,8 +30,7 @@ var labRivals = []string{
 const quicRival = "{protocol: quic, connections: [80, 20]}"
 
 func compareInLab(table io.Writer) error {
-	available, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control")
-	if !slices.Contains(strings.Fields(string(available)), "bbr") {
+	if !harness.HasKernelBBR() {
 		fmt.Fprintln(table, "skipped: the lab's part needs Linux with the module tcp_bbr")
 		return nil
 	}

@@ -13,10 +13,6 @@ import (
 	"github.com/ticplab/ticplab/results"
 )
 
-// incomplete is ticplab's exit status when some trials are not ok. Too many
-// connections may leave sources missing, and such a trial just cannot win.
-const incomplete = 3
-
 // variant is one experiment on a drawn network.
 type variant struct {
 	name string
@@ -63,7 +59,8 @@ func runSuite(suite, testbed, folder string) ([]results.Trial, error) {
 	if _, err := os.Stat(folder); err == nil {
 		command.Args = append(command.Args, "--resume")
 	}
-	if output, err := command.CombinedOutput(); err != nil && command.ProcessState.ExitCode() != incomplete {
+	// Too many connections may leave sources missing. Such a trial just cannot win.
+	if output, err := command.CombinedOutput(); err != nil && command.ProcessState.ExitCode() != harness.Incomplete {
 		return nil, fmt.Errorf("%s: %w\n%s", command, err, output)
 	}
 	run, err := results.Open(folder)

@@ -18,6 +18,9 @@ import (
 // Ticplab is the command as `make build` leaves it.
 const Ticplab = "bin/ticplab"
 
+// Incomplete is its exit status when a run has ended with some trials not ok.
+const Incomplete = 3
+
 // Check ends the benchmark of that name if err is not nil.
 func Check(name string, err error) {
 	if err != nil {

@@ -82,8 +82,10 @@ func (c *congestionController) onLoss(now, sent time.Duration, state sendState) 
 		c.beginYield(now)
 	default:
 		delivered := min(c.deliveryRate(now, sent, state)*c.unloadedRTT().Seconds(), c.window)
-		c.lastCut.relieves = cutShare*delivered+minTargetBacklog >= minCutShare*c.window
-		c.window = min(c.window, max(cutShare*delivered+minTargetBacklog, minCutShare*c.window))
+		wanted := cutShare*delivered + minTargetBacklog
+		least := minCutShare * c.window
+		c.lastCut.relieves = wanted >= least
+		c.window = min(c.window, max(wanted, least))
 	}
 	c.window = max(c.window, minWindow)
 }
