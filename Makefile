@@ -35,6 +35,7 @@ STAMP   := $(MODULE)/internal/version
 # Only this file sets the tag `nodes`, and always after building them afresh.
 BUILD   := CGO_ENABLED=0 go build -trimpath -buildvcs=false
 TICPLAB := $(BUILD) -tags nodes -ldflags '-s -w -X $(STAMP).version=$(VERSION) -X $(STAMP).commit=$(COMMIT)'
+SHA256  := $(if $(shell command -v sha256sum),sha256sum,shasum -a 256)
 BENCHES := $(patsubst bench/%/main.go,%,$(wildcard bench/*/main.go))
 
 .PHONY: build nodes demo test race lint bench reproduce schema fuzz install uninstall dist clean
@@ -49,6 +50,7 @@ nodes:
 		echo "building the node for $$p"; \
 		GOOS=$${p%-*} GOARCH=$${p#*-} GOARM=6 GOAMD64=v1 $(BUILD) -ldflags '-s -w' -o bin/nodes/$$p ./cmd/ticplab-node; \
 		gzip -n <bin/nodes/$$p >$(PAYLOAD)/$$p.gz; \
+		$(SHA256) <bin/nodes/$$p >$(PAYLOAD)/$$p.sha256; \
 	done
 
 demo: build
@@ -130,7 +132,7 @@ dist: nodes
 		cp -R LICENSE README.md docs dist/$$name; \
 		COPYFILE_DISABLE=1 tar -czf dist/$$name.tar.gz -C dist $$name; rm -r dist/$$name; \
 	done
-	cd dist && if command -v sha256sum >/dev/null; then sha256sum *.tar.gz; else shasum -a 256 *.tar.gz; fi >SHA256SUMS
+	cd dist && $(SHA256) *.tar.gz >SHA256SUMS
 
 clean:
 	rm -rf bin dist .cache $(PAYLOAD)

@@ -215,3 +215,8 @@ func eventually(t *testing.T, what string, holds func() bool) {
 		}
 	}
 }
+
+func contentOf(binary *payload.Binary) []byte {
+	content, _ := binary.Content() // payload.New's cannot fail
+	return content
+}

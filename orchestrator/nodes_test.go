@@ -18,7 +18,7 @@ func withOwnNodes(t *testing.T, system string) *Orchestrator {
 	writeScript(t, filepath.Join(dir, "uname"), "echo "+system)
 	o, err := New(t.Context(), Options{
 		Via: "PATH=" + dir + ":$PATH sh # {host}", RemoteDir: dir,
-		Nodes: fstest.MapFS{"linux-mips": {Data: echoNode.Content}},
+		Nodes: fstest.MapFS{"linux-mips": {Data: contentOf(echoNode)}},
 	})
 	must(t, err)
 	t.Cleanup(o.Close)

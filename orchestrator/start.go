@@ -156,7 +156,7 @@ func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary)
 			rejected = append(rejected, text.Printable(rest))
 		case verb == "homeless":
 			return fault.New(fault.Failed, errors.New("no place for the node: "+strings.Join(rejected, "; "))).
-				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", len(b.binary.Content)>>20+1))
+				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", b.binary.Size>>20+1))
 		default:
 			err = errUnexpectedReply
 		}
@@ -171,7 +171,7 @@ func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary)
 func chooseFunction(binaries []*payload.Binary) string {
 	var cases strings.Builder
 	for _, p := range binaries {
-		fmt.Fprintf(&cases, "%s) name=ticplab-node-%.16s size=%d digest=%s ;;\n", p.Platform, p.Digest, len(p.Content), p.Digest)
+		fmt.Fprintf(&cases, "%s) name=ticplab-node-%.16s size=%d digest=%s ;;\n", p.Platform, p.Digest, p.Size, p.Digest)
 	}
 	return "choose() { case $1 in\n" + cases.String() + "*) false ;; esac; }\n"
 }
@@ -208,7 +208,7 @@ func (o *Orchestrator) libcHint() string {
 // compare checks a copy that the host cannot hash.
 func (b *bootstrap) compare() error {
 	hash := sha256.New()
-	for left := int64(len(b.binary.Content)); left > 0; left -= chunkSize {
+	for left := int64(b.binary.Size); left > 0; left -= chunkSize {
 		if _, err := io.CopyN(hash, b.output, min(left, chunkSize)); err != nil {
 			return explainEOF(err)
 		}

@@ -102,10 +102,10 @@ func TestLoginShellsWhoseStartUpFilesPrint(t *testing.T) {
 
 func TestAFarHostGetsTheNodeCompressed(t *testing.T) {
 	t.Parallel()
-	program := payload.New(payload.Own, append(bytes.Clone(echoNode.Content), make([]byte, 2<<20)...))
+	program := payload.New(payload.Own, append(bytes.Clone(contentOf(echoNode)), make([]byte, 2<<20)...))
 	var packed bytes.Buffer
 	zip := gzip.NewWriter(&packed)
-	_, _ = zip.Write(program.Content)
+	_, _ = zip.Write(contentOf(program))
 	must(t, zip.Close())
 	program.Gzipped = packed.Bytes()
 

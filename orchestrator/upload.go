@@ -37,7 +37,10 @@ func (b *bootstrap) upload(ctx context.Context) error {
 	defer uploads.Release(1)
 
 	far := b.client == nil || b.client.RoundTrip() >= farRoundTrip
-	content := b.binary.Content
+	content, err := b.binary.Content()
+	if err != nil {
+		return err
+	}
 	encoding := "plain"
 	if (far || b.orchestrator.options.ThinUplink) && b.dir.canUnzip && b.binary.Gzipped != nil {
 		content = b.binary.Gzipped

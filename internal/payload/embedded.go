@@ -7,7 +7,7 @@ import (
 	"io/fs"
 )
 
-//go:embed nodes/*.gz
+//go:embed nodes/*.gz nodes/*.sha256
 var embedded embed.FS
 
 func embeddedNodes() fs.FS {

@@ -4,12 +4,9 @@
 package payload
 
 import (
-	"bytes"
-	"compress/gzip"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -29,10 +26,13 @@ const Own = runtime.GOOS + "-" + runtime.GOARCH
 type Binary struct {
 	// Platform is GOOS-GOARCH.
 	Platform string
-	Content  []byte
-	// Gzipped is Content in gzip's format, or nil.
+	// Size is the length of the content, in bytes.
+	Size int
+	// Content returns the executable. A start on hosts that have it already never calls this.
+	Content func() ([]byte, error)
+	// Gzipped is the content in gzip's format, or nil.
 	Gzipped []byte
-	// Digest is the SHA-256 of Content in hexadecimal.
+	// Digest is the SHA-256 of the content in hexadecimal.
 	Digest string
 	// NeedsLibc is set for a binary that runs only with a C library like this machine's.
 	NeedsLibc bool
@@ -40,8 +40,15 @@ type Binary struct {
 
 // New returns content as the binary for a platform.
 func New(platform string, content []byte) *Binary {
+	return &Binary{
+		Platform: platform, Size: len(content), Digest: hexDigest(content),
+		Content: func() ([]byte, error) { return content, nil },
+	}
+}
+
+func hexDigest(content []byte) string {
 	digest := sha256.Sum256(content)
-	return &Binary{Platform: platform, Content: content, Digest: hex.EncodeToString(digest[:])}
+	return hex.EncodeToString(digest[:])
 }
 
 // nodeFile matches the name of a node's file. A platform becomes a pattern in a
@@ -127,21 +134,12 @@ func read(nodes fs.FS, name string) (*Binary, error) {
 	if !gzipped {
 		return New(platform, stored), nil
 	}
-	content, err := gunzip(stored)
+	digestLine, _ := fs.ReadFile(nodes, platform+".sha256") // optional
+	binary, err := fromGzip(platform, stored, digestLine)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	binary := New(platform, content)
-	binary.Gzipped = stored
 	return binary, nil
-}
-
-func gunzip(data []byte) ([]byte, error) {
-	reader, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
-		return nil, err
-	}
-	return io.ReadAll(reader)
 }
 
 func executable() ([]byte, error) {

@@ -40,25 +40,28 @@ func TestNodesAreTakenFromTheRootOfAFileSystem(t *testing.T) {
 	if err != nil || len(binaries) != 3 {
 		t.Fatalf("%d binaries: %v", len(binaries), err)
 	}
-	for i, want := range []Binary{
+	for i, want := range []struct {
+		Platform         string
+		Content, Gzipped []byte
+	}{
 		{Platform: "linux-mips", Content: []byte("compressed"), Gzipped: nodes["linux-mips.gz"].Data},
 		{Platform: "linux-s390x", Content: []byte("plain")},
 	} {
 		got := binaries[i]
-		if got.Platform != want.Platform || !bytes.Equal(got.Content, want.Content) || !bytes.Equal(got.Gzipped, want.Gzipped) ||
+		if got.Platform != want.Platform || !bytes.Equal(contentOf(t, got), want.Content) || !bytes.Equal(got.Gzipped, want.Gzipped) ||
 			got.Digest != fmt.Sprintf("%x", sha256.Sum256(want.Content)) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}
 	}
 	self, err := os.ReadFile(os.Args[0])
-	if own := binaries[2]; err != nil || own.Platform != Own || !bytes.Equal(own.Content, self) {
+	if own := binaries[2]; err != nil || own.Platform != Own || !bytes.Equal(contentOf(t, own), self) {
 		t.Errorf("the last binary is for %s, and is not this executable: %v", own.Platform, err)
 	}
 }
 
 func TestANodeForTheOwnPlatformReplacesTheExecutable(t *testing.T) {
 	binaries, err := Load(fstest.MapFS{Own: {Data: []byte("node")}})
-	if err != nil || len(binaries) != 1 || string(binaries[0].Content) != "node" {
+	if err != nil || len(binaries) != 1 || string(contentOf(t, binaries[0])) != "node" {
 		t.Errorf("%d binaries: %v", len(binaries), err)
 	}
 }
@@ -85,5 +88,31 @@ func TestBadNodesAreNamed(t *testing.T) {
 	absent := os.DirFS(filepath.Join(t.TempDir(), "absent"))
 	if _, err := Load(absent); err == nil || len(Platforms(absent)) > 0 {
 		t.Errorf("an absent folder gives %q and %v", Platforms(absent), err)
+	}
+}
+
+func contentOf(t *testing.T, binary *Binary) []byte {
+	t.Helper()
+	content, err := binary.Content()
+	if err != nil || len(content) != binary.Size {
+		t.Fatalf("%d bytes of %d: %v", len(content), binary.Size, err)
+	}
+	return content
+}
+
+func TestANodeWithADigestFileIsCheckedWhenItIsNeeded(t *testing.T) {
+	line := fmt.Appendf(nil, "%x  -\n", sha256.Sum256([]byte("a node")))
+	binaries, err := Load(fstest.MapFS{
+		"linux-mips.gz": {Data: gzipped(t, "a node")}, "linux-mips.sha256": {Data: line},
+		"linux-s390x.gz": {Data: gzipped(t, "another")}, "linux-s390x.sha256": {Data: line},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := binaries[0]; string(contentOf(t, got)) != "a node" || got.Digest != string(line[:64]) {
+		t.Errorf("got %+v", got)
+	}
+	if _, err := binaries[1].Content(); err == nil || !strings.Contains(err.Error(), "linux-s390x is damaged") {
+		t.Errorf("a node that does not match its digest gives %v", err)
 	}
 }
