@@ -18,7 +18,9 @@ import (
 
 const (
 	fileHosts = 4
-	fileRuns  = 3
+	// A short run is at the mercy of the disk and of the machine's noise, so it is repeated more often.
+	nearRuns  = 9
+	lossyRuns = 3
 	// largeFile is in MB, and nearTarget bounds ticplab's time over ssh's where the path loses nothing.
 	largeFile  = 200
 	nearTarget = "at most 1.5"
@@ -37,6 +39,7 @@ type fileJob struct {
 	*sshdtest.Cluster
 	name, target string
 	megabytes    int
+	runs         int
 	// prefix runs a command on the collector's host.
 	prefix []string
 }
@@ -48,7 +51,7 @@ func printFileHeader(table io.Writer, path string) {
 func onLoopback(table io.Writer) error {
 	return harness.OnServers(sshdtest.Launch, fileHosts, func(c *sshdtest.Cluster) error {
 		printFileHeader(table, "loopback")
-		return fileJob{Cluster: c, name: "MTU 65536", target: nearTarget, megabytes: largeFile}.compare(table)
+		return fileJob{Cluster: c, name: "MTU 65536", target: nearTarget, megabytes: largeFile, runs: nearRuns}.compare(table)
 	})
 }
 
@@ -58,7 +61,7 @@ func onEthernet(table io.Writer) error {
 	}
 	return harness.OnServers(sshdtest.LaunchIsolated, fileHosts, func(c *sshdtest.Cluster) error {
 		printFileHeader(table, "a bridge")
-		return fileJob{Cluster: c, name: "MTU 1500", target: nearTarget, megabytes: largeFile}.compare(table)
+		return fileJob{Cluster: c, name: "MTU 1500", target: nearTarget, megabytes: largeFile, runs: nearRuns}.compare(table)
 	})
 }
 
@@ -77,7 +80,7 @@ func (j fileJob) compare(table io.Writer) error {
 		return err
 	}
 	var times [2][]time.Duration
-	for range fileRuns {
+	for range j.runs {
 		for side, command := range [][]string{append(collect, "--file", "~/data"), peer} {
 			// The sync leaves nothing of an earlier run for the disk to do.
 			if err := errors.Join(os.RemoveAll(out), os.Mkdir(out, 0o700), exec.Command("sync", "-f", out).Run()); err != nil {

@@ -69,7 +69,7 @@ func compareInLab(table io.Writer, l *lab.Lab) error {
 				fmt.Fprintf(table, "%s skipped: %v\n", row.control, err)
 				continue
 			}
-			job := fileJob{Cluster: c, name: "TCP with " + row.control, target: "below 1", megabytes: row.megabytes, prefix: enter(namespaces[0])}
+			job := fileJob{Cluster: c, name: "TCP with " + row.control, target: "below 1", megabytes: row.megabytes, runs: lossyRuns, prefix: enter(namespaces[0])}
 			if err := job.compare(table); err != nil {
 				return err
 			}

@@ -34,15 +34,21 @@ func (in *Incoming) Put(piece []byte, offset int64) error {
 	if offset < 0 || offset-sha256.Size > in.Limit-int64(len(piece)) {
 		return tooLarge(in.Limit)
 	}
-	if len(in.pending) > 0 && (offset != in.at+int64(len(in.pending)) || len(in.pending)+len(piece) > pieceSize) {
-		if err := in.flush(); err != nil {
-			return err
+	for len(piece) > 0 {
+		// Writes end at multiples of pieceSize, which lets the kernel cache the file in large pages.
+		if len(in.pending) > 0 && (offset != in.at+int64(len(in.pending)) || offset%pieceSize == 0) {
+			if err := in.flush(); err != nil {
+				return err
+			}
 		}
+		if len(in.pending) == 0 {
+			in.at = offset
+		}
+		n := min(len(piece), pieceSize-int(offset%pieceSize))
+		in.pending = append(in.pending, piece[:n]...)
+		piece = piece[n:]
+		offset += int64(n)
 	}
-	if len(in.pending) == 0 {
-		in.at = offset
-	}
-	in.pending = append(in.pending, piece...)
 	return nil
 }
 
@@ -54,8 +60,13 @@ func (in *Incoming) flush() (err error) {
 		}
 		in.writer = newBackgroundWriter(in.file, sha256.Size, in.Durable)
 	}
-	err = in.writer.writeAt(in.pending, in.at)
-	in.pending = in.pending[:0]
+	if len(in.pending) < pieceSize {
+		err = in.writer.writeAt(in.pending, in.at)
+		in.pending = in.pending[:0]
+		return err
+	}
+	err = in.writer.enqueue(chunk{buffer: (*[pieceSize]byte)(in.pending), length: pieceSize, offset: in.at})
+	in.pending = newBuffer()[:0]
 	return err
 }
 
@@ -67,7 +78,7 @@ func (in *Incoming) drain() error {
 	return in.writer.wait()
 }
 
-// Verify reads back the rest of the stream, now that all its size bytes have been
+// Verify hashes the rest of the stream, now that all its size bytes have been
 // put, and returns its data if that matches the hash. The data is valid until Close.
 func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 	var stored io.ReaderAt = bytes.NewReader(in.pending)

@@ -2,7 +2,6 @@ package spool
 
 import (
 	"crypto/sha256"
-	"hash"
 	"io"
 	"os"
 	"runtime"
@@ -19,6 +18,8 @@ const (
 	// unless more than maxIdleQueued of all files are queued.
 	wakeChunks    = 8
 	maxIdleQueued = maxQueued / 4
+	// Above maxQueuedWhileHashing chunks, writing goes first, so that a slow hash holds up no packet.
+	maxQueuedWhileHashing = maxQueued / 2
 	// maxGaps bounds a writer's record of the chunks beyond a gap. Past it, the hash is left for the end.
 	maxGaps = 1 << 14
 	// hashStep is how many bytes are hashed before the queue is looked at again.
@@ -34,6 +35,8 @@ var (
 	buffers     = sync.Pool{New: func() any { return new([pieceSize]byte) }}
 )
 
+func newBuffer() *[pieceSize]byte { return buffers.Get().(*[pieceSize]byte) }
+
 // chunk is bytes that wait to be written.
 type chunk struct {
 	buffer *[pieceSize]byte
@@ -43,12 +46,10 @@ type chunk struct {
 
 func (c chunk) end() int64 { return c.offset + int64(c.length) }
 
-// backgroundWriter writes a file's pieces in any order on another goroutine. As the
-// gaps close, it reads the file back for its SHA-256, so that little is left for the end.
+// backgroundWriter writes a file's pieces in any order on another goroutine, and takes its
+// SHA-256 meanwhile. A piece that comes in order is hashed from memory, and the others are read back as the gaps close.
 type backgroundWriter struct {
 	file *os.File
-	// trailer is how many bytes at the file's end are no part of the hash.
-	trailer int64
 	// durable says that the file will be synced.
 	durable bool
 
@@ -63,37 +64,42 @@ type backgroundWriter struct {
 	whole atomic.Int64
 
 	// These belong to the goroutine while it is running.
-	hash                            hash.Hash
-	hashed, writtenBack, contiguous int64
+	hash                    streamHash
+	writtenBack, contiguous int64
 	// beyondGap has the end of each chunk that was written after contiguous, by its offset.
 	beyondGap map[int64]int64
 	// overwritten says that bytes were written again after they were hashed.
 	overwritten bool
 }
 
-func newBackgroundWriter(file *os.File, trailer int64, durable bool) *backgroundWriter {
-	w := &backgroundWriter{file: file, trailer: trailer, durable: durable, hash: sha256.New(), beyondGap: map[int64]int64{}}
+// newBackgroundWriter leaves the last trailer bytes of file out of the hash.
+func newBackgroundWriter(file *os.File, trailer int, durable bool) *backgroundWriter {
+	w := &backgroundWriter{file: file, durable: durable, hash: newStreamHash(trailer), beyondGap: map[int64]int64{}}
 	w.changed.L = &w.mutex
 	return w
 }
 
-// writeAt queues a copy of data. It waits only while the queue is full, and
-// returns the failure of an earlier write if that is known yet. Only wait is sure to return it.
+// writeAt queues a copy of data.
 func (w *backgroundWriter) writeAt(data []byte, offset int64) (err error) {
 	for piece := range slices.Chunk(data, pieceSize) {
-		queueSlots <- struct{}{}
-		c := chunk{buffer: buffers.Get().(*[pieceSize]byte), length: len(piece), offset: offset}
-		copy(c.buffer[:], piece)
-		offset = c.end()
-		w.mutex.Lock()
-		w.queue = append(w.queue, c)
-		if len(w.queue) >= wakeChunks || len(queueSlots) > maxIdleQueued {
-			w.start()
-		}
-		err = w.err
-		w.mutex.Unlock()
+		buffer := newBuffer()
+		err = w.enqueue(chunk{buffer: buffer, length: copy(buffer[:], piece), offset: offset})
+		offset += int64(len(piece))
 	}
 	return err
+}
+
+// enqueue takes c's buffer over. It waits only while the queue is full, and returns
+// the failure of an earlier write if that is known yet. Only wait is sure to return it.
+func (w *backgroundWriter) enqueue(c chunk) error {
+	queueSlots <- struct{}{}
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	w.queue = append(w.queue, c)
+	if len(w.queue) >= wakeChunks || len(queueSlots) > maxIdleQueued {
+		w.start()
+	}
+	return w.err
 }
 
 // start is called with the mutex held.
@@ -128,12 +134,15 @@ func (w *backgroundWriter) run() {
 // step writes chunks, or only frees them after err. Without chunks it advances the hash.
 func (w *backgroundWriter) step(chunks []chunk, err error) error {
 	if len(chunks) == 0 {
-		return w.hashUpTo(w.hashed + hashStep)
+		return w.hashUpTo(w.hash.length + hashStep)
 	}
 	for _, c := range chunks {
 		if err == nil {
 			_, err = w.file.WriteAt(c.buffer[:c.length], c.offset)
 			w.noteWritten(c)
+		}
+		if err == nil && len(queueSlots) <= maxQueuedWhileHashing {
+			err = w.hashFromMemory(c)
 		}
 		buffers.Put(c.buffer)
 		<-queueSlots
@@ -149,7 +158,7 @@ func (w *backgroundWriter) step(chunks []chunk, err error) error {
 }
 
 func (w *backgroundWriter) noteWritten(c chunk) {
-	w.overwritten = w.overwritten || c.offset < w.hashed
+	w.overwritten = w.overwritten || c.offset < w.hash.length
 	if c.offset > w.contiguous {
 		if len(w.beyondGap) < maxGaps {
 			w.beyondGap[c.offset] = c.end()
@@ -162,14 +171,25 @@ func (w *backgroundWriter) noteWritten(c chunk) {
 	}
 }
 
-func (w *backgroundWriter) hashable() int64 { return w.contiguous - w.trailer - w.hashed }
+// hashFromMemory hashes a chunk that has just been written, if the hash has reached it or nearly so.
+func (w *backgroundWriter) hashFromMemory(c chunk) error {
+	if behind := c.offset - w.hash.length; c.end() > w.contiguous || behind < 0 || behind > hashStep {
+		return nil
+	}
+	if err := w.hashUpTo(c.offset); err != nil {
+		return err
+	}
+	_, err := w.hash.Write(c.buffer[:c.length])
+	return err
+}
+
+func (w *backgroundWriter) hashable() int64 { return w.contiguous - w.hash.length }
 
 func (w *backgroundWriter) hashUpTo(end int64) error {
-	buffer := buffers.Get().(*[pieceSize]byte)
+	buffer := newBuffer()
 	defer buffers.Put(buffer)
-	n, err := io.CopyBuffer(w.hash, io.NewSectionReader(w.file, w.hashed, end-w.hashed), buffer[:])
-	w.hashed += n
-	if err == nil && w.hashed < end {
+	_, err := io.CopyBuffer(&w.hash, io.NewSectionReader(w.file, w.hash.length, end-w.hash.length), buffer[:])
+	if err == nil && w.hash.length < end {
 		return errShrunk
 	}
 	return err
@@ -204,11 +224,11 @@ func (w *backgroundWriter) wait() error {
 }
 
 // digest follows a wait without error, and returns the SHA-256 of the file's first size bytes.
-func (w *backgroundWriter) digest(size int64) (digest [sha256.Size]byte, err error) {
-	if w.overwritten || w.hashed > size {
+func (w *backgroundWriter) digest(size int64) ([sha256.Size]byte, error) {
+	end := size + int64(w.hash.trailer)
+	if w.overwritten || w.hash.length > end {
 		return Digest(w.file, size)
 	}
-	err = w.hashUpTo(size)
-	w.hash.Sum(digest[:0])
-	return digest, err
+	err := w.hashUpTo(end)
+	return w.hash.sum(), err
 }

@@ -48,7 +48,7 @@ func TestTheHashFollowsTheGapsAsTheyClose(t *testing.T) {
 			}
 		}
 		w.awaitIdle()
-		if left := int64(len(data)) - w.hashed; left >= hashStep || len(w.beyondGap) > 0 {
+		if left := int64(len(data)) - w.hash.length; left >= hashStep || len(w.beyondGap) > 0 {
 			t.Errorf("with disorder %v, %d bytes and %d gaps are left for the end", disorder, left, len(w.beyondGap))
 		}
 		w.wantDigest(t, data)
