@@ -5,6 +5,7 @@ package payload
 
 import (
 	"crypto/sha256"
+	"embed"
 	"encoding/hex"
 	"fmt"
 	"io/fs"
@@ -91,7 +92,15 @@ func list(nodes fs.FS) (map[string]string, error) {
 // Load returns a binary for each of [Platforms], and this process's executable
 // for its own platform if that has no node.
 func Load(nodes fs.FS) ([]*Binary, error) {
-	nodes = orEmbedded(nodes)
+	if nodes == nil {
+		return load(embeddedNodes(), embeddedNodes())
+	}
+	// Only the Makefile's digests are sure to be fresh. A stale one would start a host's old node.
+	return load(nodes, embed.FS{})
+}
+
+// load takes each node's digest from the file PLATFORM.sha256 in digests, if it is there.
+func load(nodes, digests fs.FS) ([]*Binary, error) {
 	files, err := list(nodes)
 	if err != nil {
 		return nil, fmt.Errorf("cannot list the nodes of this build: %w", err)
@@ -101,7 +110,7 @@ func Load(nodes fs.FS) ([]*Binary, error) {
 	var group errgroup.Group
 	for i, platform := range platforms {
 		group.Go(func() (err error) {
-			binaries[i], err = read(nodes, files[platform])
+			binaries[i], err = read(nodes, digests, files[platform])
 			return err
 		})
 	}
@@ -122,7 +131,7 @@ func Load(nodes fs.FS) ([]*Binary, error) {
 	return append(binaries, own), nil
 }
 
-func read(nodes fs.FS, name string) (*Binary, error) {
+func read(nodes, digests fs.FS, name string) (*Binary, error) {
 	stored, err := fs.ReadFile(nodes, name)
 	if err != nil {
 		return nil, err
@@ -134,7 +143,7 @@ func read(nodes fs.FS, name string) (*Binary, error) {
 	if !gzipped {
 		return New(platform, stored), nil
 	}
-	digestLine, _ := fs.ReadFile(nodes, platform+".sha256") // optional
+	digestLine, _ := fs.ReadFile(digests, platform+".sha256") // optional
 	binary, err := fromGzip(platform, stored, digestLine)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

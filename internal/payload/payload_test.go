@@ -102,10 +102,14 @@ func contentOf(t *testing.T, binary *Binary) []byte {
 
 func TestANodeWithADigestFileIsCheckedWhenItIsNeeded(t *testing.T) {
 	line := fmt.Appendf(nil, "%x  -\n", sha256.Sum256([]byte("a node")))
-	binaries, err := Load(fstest.MapFS{
+	nodes := fstest.MapFS{
 		"linux-mips.gz": {Data: gzipped(t, "a node")}, "linux-mips.sha256": {Data: line},
 		"linux-s390x.gz": {Data: gzipped(t, "another")}, "linux-s390x.sha256": {Data: line},
-	})
+	}
+	if foreign, err := Load(nodes); err != nil || foreign[1].Digest != hexDigest([]byte("another")) {
+		t.Errorf("another module's stale digest is not ignored: %v", err)
+	}
+	binaries, err := load(nodes, nodes)
 	if err != nil {
 		t.Fatal(err)
 	}

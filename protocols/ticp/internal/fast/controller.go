@@ -37,6 +37,9 @@ type controllerParams struct {
 	silentWindow float64
 	// onePath says that answers come in about the order of their requests.
 	onePath bool
+	// restarts lets startup begin again when the rate leaps. That is for the session, whose rate
+	// leaps as distant groups begin to answer. A group's rate leaps only when a late host bunches its answers.
+	restarts bool
 }
 
 // The session's samples come from many paths. It needs more of them, so that a
@@ -46,7 +49,7 @@ var (
 		defaultBacklog: 4, delayBlock: 8, fullQueueSamples: 1, lossThreshold: 3, silentWindow: 64, onePath: true,
 	}
 	sessionParams = controllerParams{
-		defaultBacklog: 12, delayBlock: 32, delayQuantile: 0.25, fullQueueSamples: 3, lossThreshold: 6, silentWindow: 256,
+		defaultBacklog: 12, delayBlock: 32, delayQuantile: 0.25, fullQueueSamples: 3, lossThreshold: 6, silentWindow: 256, restarts: true,
 	}
 )
 
@@ -164,6 +167,8 @@ func (c *congestionController) updateWindow(now, sent time.Duration, state sendS
 		c.meter.add(now, sent, c.window)
 	} else {
 		c.meter.add(now, 0, c.window)
+	}
+	if c.restarts {
 		c.maybeRestart()
 	}
 	switch {

@@ -24,6 +24,7 @@ type windowCut struct {
 	triggerSent time.Duration
 	prior       controlState
 	// relieves says that the cut went below what the path delivered, so that samples of the random loss follow.
+	// The cuts of startup and of yielding leave the path loaded, and its congestion would pass for random loss.
 	relieves bool
 	samples  int
 }

@@ -50,7 +50,7 @@ func (l *lossCounter) rate() float64 {
 }
 
 // lossClassifier tells congestion from random loss. It learns the random loss only
-// from requests that follow a cut, so that the session's own overload cannot pass
+// from requests that follow a cut which relieves the path, so that the session's own overload cannot pass
 // for it. It runs Page's cumulative sum test for a rate above that. Outcomes must
 // come in the order of their requests.
 type lossClassifier struct {
