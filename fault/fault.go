@@ -1,5 +1,7 @@
 // Package fault classifies the errors of ticplab's packages. An error has a
 // class that decides the exit status, a position in a file, and a next step.
+//
+// This package is meant for use by other modules.
 package fault
 
 import (
@@ -8,7 +10,7 @@ import (
 	"github.com/ticplab/ticplab/internal/fault"
 )
 
-// Class says whose problem an error is.
+// Class is the kind of an error, which decides the exit status.
 type Class = fault.Class
 
 // The classes have the values of their exit statuses.

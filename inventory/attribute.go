@@ -124,11 +124,11 @@ func (a *attribute) plainValue(name string) (string, error) {
 	case strings.HasPrefix(value, vaultHeader):
 		return "", errVault
 	case strings.Contains(value, "{{") || strings.Contains(value, "{%"):
-		return "", fmt.Errorf("%.80q is a template, which only Ansible can fill in: write the value out", value)
+		return "", fmt.Errorf("%.80q is a template, which only Ansible can expand: replace it with its value", value)
 	case len(value) > maxValueLength:
 		return "", fmt.Errorf("%.40q is longer than %d characters", value, maxValueLength)
 	case text.Printable(value) != value:
-		return "", fmt.Errorf("%.80q holds a control character", value)
+		return "", fmt.Errorf("%.80q contains a control character", value)
 	}
 	return value, nil
 }

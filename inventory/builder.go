@@ -162,7 +162,7 @@ func (m *hostEntry) isOnlyIn(groups []*group) bool {
 func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attributes, at position) error {
 	if l.ansible && port != 0 && l.own[portField] == nil && (port != m.key.port || m.own[portField] != nil) {
 		if written[portField].value != m.own[portField].String() {
-			m.note(at, "port %d is ignored, as in Ansible, since the host was listed before; set ansible_port", port)
+			m.note(at, "port %d is ignored, as in Ansible, since the host was listed before; set ansible_port to change the port", port)
 		}
 		written[portField] = nil
 	}
@@ -174,9 +174,9 @@ func (m *hostEntry) merge(name string, port uint16, l *hostSpec, written attribu
 		decidesMachine := slices.Contains([]field{addressField, portField, sshAddressField, sshPortField}, field(f))
 		if decidesMachine && (!l.ansible || bareIP(name) != m.name) {
 			return is.fail(fmt.Errorf("%s was listed before with %.80q, and now with %.80q", name, was, is.value)).
-				WithHint("give each host a name of its own")
+				WithHint("give each host a unique name")
 		}
-		m.note(is.position, "listed before with %.80q and now with %.80q, which wins", was, is.value)
+		m.note(is.position, "listed before with %.80q and now with %.80q; the later value is used", was, is.value)
 	}
 	m.own.override(&written)
 	for _, message := range l.notes {

@@ -98,7 +98,7 @@ func checkName(s string) error {
 	if isIP(s) || len(s) <= maxNameLength && namePattern.MatchString(s) {
 		return nil
 	}
-	return fmt.Errorf("%.80q cannot name a host: use letters, digits, '.', '_' and '-', and no '-' first", s)
+	return fmt.Errorf("%.80q is not a valid host name: use letters, digits, '.', '_' and '-', and do not start with '-'", s)
 }
 
 func checkUser(s string) error {

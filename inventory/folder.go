@@ -34,7 +34,7 @@ func (b *builder) readFolder(dir string) error {
 	skipDoubtful := slices.ContainsFunc(paths, func(path string) bool { return !hasEnding(path, doubtfulEndings) })
 	for _, path := range paths {
 		if skipDoubtful && hasEnding(path, doubtfulEndings) {
-			b.warnings.add(position{file: dir}, path+" is skipped for its ending, as in Ansible; name it with another -i")
+			b.warnings.add(position{file: dir}, path+" is skipped because of its extension, as in Ansible; to read it, pass it with another -i")
 			continue
 		}
 		err := b.readFile(path)

@@ -84,7 +84,7 @@ func (t *groupTree) named(name string, at position) *group {
 
 func (b *builder) group(name string, line int) (*group, error) {
 	if name == "" || len(name) > maxNameLength || text.Printable(name) != name {
-		return nil, b.fail(line, fmt.Errorf("%.80q cannot name a group", name))
+		return nil, b.fail(line, fmt.Errorf("%.80q is not a valid group name", name))
 	}
 	return b.named(name, b.at(line)), b.countSteps(1, b.at(line))
 }
@@ -160,7 +160,7 @@ func (b *builder) checkDefined(g *group) {
 	case twin == nil:
 		b.warnings.add(g.position, fmt.Sprintf("the group %q is not defined, so it has no hosts; check its spelling", g.name))
 	case !g.defined:
-		b.warnings.add(g.position, fmt.Sprintf("the group %q is not defined, and is taken for %q", g.name, twin.name))
+		b.warnings.add(g.position, fmt.Sprintf("the group %q is not defined, and is assumed to mean %q", g.name, twin.name))
 		twin.vars.override(&g.vars)
 		if g.priority != defaultPriority {
 			twin.priority = g.priority
@@ -205,7 +205,7 @@ func (g *group) computeDepth(children int) error {
 		return nil
 	}
 	if children > maxGroupDepth {
-		return g.fail(fmt.Errorf("the group %q is among its own children, or is nested over %d deep", g.name, maxGroupDepth))
+		return g.fail(fmt.Errorf("the group %q is among its own children, or is nested more than %d levels deep", g.name, maxGroupDepth))
 	}
 	depth := 0
 	for _, parent := range g.parents {

@@ -1,4 +1,7 @@
-// Package inventory reads lists of hosts in the formats in which people have them.
+// Package inventory reads lists of hosts: plain lists, Ansible inventories, tables,
+// cloud exports and testbed manifests. docs/inventories.md describes the formats.
+//
+// This package is meant for use by other modules.
 package inventory
 
 // Host is one machine. Empty fields are left to the SSH configuration.

@@ -110,5 +110,5 @@ func (b *builder) badJSON(content string, err error) error {
 		err = fmt.Errorf("%s cannot be a JSON %s", kind.Field, kind.Value)
 	}
 	line := 1 + strings.Count(strings.TrimRight(content[:offset], "\n"), "\n")
-	return b.fail(line, err).WithHint("check that the JSON is whole and well formed")
+	return b.fail(line, err).WithHint("check that the JSON is complete and well formed")
 }

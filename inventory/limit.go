@@ -79,7 +79,7 @@ func (s *selector) choose(pattern string) ([]int, error) {
 	}
 	chosen := slices.DeleteFunc(indexesUpTo(len(s.hosts)), func(i int) bool { return excluded[i] || !fromAll && !wanted[i] })
 	if len(chosen) == 0 {
-		return nil, fault.Input(fmt.Sprintf("--limit: %.80q leaves no host", pattern))
+		return nil, fault.Input(fmt.Sprintf("--limit: %.80q leaves no host", pattern)).WithHint("check the terms that start with ! or &")
 	}
 	return chosen, nil
 }
@@ -106,7 +106,7 @@ func (s *selector) matchTerm(term string) ([]int, error) {
 		return matches, nil
 	}
 	if term == bare {
-		s.warn("%q names a host and a group, and selects the host, as in Ansible; %s[0:] is the group", bare, bare)
+		s.warn("%q names a host and a group, and selects the host, as in Ansible; write %s[0:] to select the group", bare, bare)
 		return []int{host}, nil
 	}
 	s.warn("%q names a host and a group, and means the group after ! or &, as in Ansible", bare)

@@ -60,7 +60,7 @@ func TestLimitOfAnInventory(t *testing.T) {
 		"lab:!none":       {"n1 n2 n3 N4", ""},
 		"~n1|n2:db[1]":    {"n1 n2 db", ""},
 		"@" + retry:       {"n2 n3", ""},
-		"n?":              {"n1 n2 n3", "another letter case"},
+		"n?":              {"n1 n2 n3", "differ from it in letter case"},
 		"[al]*":           {"n1 n2 n3 N4", "does not select the group all"},
 		"lab:!n1":         {"n1 n2 n3 N4", "means the group"},
 		"db":              {"db", "selects the host"},

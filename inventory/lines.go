@@ -15,7 +15,7 @@ var (
 	digits          = regexp.MustCompile(`[0-9]+`)
 )
 
-const lineHint = "write one [user@]host[:port] on each line, and start a remark with #"
+const lineHint = "write one [user@]host[:port] on each line, and start a comment with #"
 
 // section is where a line of an INI file stands. Its zero value is the top.
 type section struct {

@@ -142,15 +142,15 @@ func TestBadInput(t *testing.T) {
 	}
 	for content, want := range map[string]string{
 		"# none\n":                       "stdin: lists no hosts",
-		"h1\n-oProxyCommand=x":           "stdin:2: \"-oProxyCommand=x\" cannot name a host",
+		"h1\n-oProxyCommand=x":           "stdin:2: \"-oProxyCommand=x\" is not a valid host name",
 		"h1\n$(id)":                      "stdin:2:",
 		"h1;reboot":                      "stdin:1: cannot tell",
-		"h1|x":                           "cannot name a host",
+		"h1|x":                           "is not a valid host name",
 		"-l@h1":                          "not a user name",
 		"h ansible_host=-x":              "not a host name",
 		"h ansible_user='a b'":           "not a user name",
 		"h data_address=`x`":             "not a host name",
-		"fe80::1%$(id)":                  "cannot name a host",
+		"fe80::1%$(id)":                  "is not a valid host name",
 		"h\x1b[2J":                       `\x1b`,
 		"h:0":                            "not a port",
 		"a\nh:":                          "not a port",
@@ -214,7 +214,7 @@ func TestAHugeFileIsRefusedUnread(t *testing.T) {
 	if os.WriteFile(path, nil, 0o600) != nil || os.Truncate(path, 1<<32) != nil {
 		t.Fatal("cannot make a sparse file")
 	}
-	if _, err := Load(path, nil); err == nil || !strings.Contains(err.Error(), "64 MB") {
+	if _, err := Load(path, nil); err == nil || !strings.Contains(err.Error(), "64 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -47,7 +47,7 @@ func (b *builder) isMachineFile(content string) bool {
 	if likePorts && slices.Max(numbers) >= sshPort {
 		return false
 	}
-	b.warn(firstLine, "the number after a host is read as MPI's count of processes, not as a port; "+portHint)
+	b.warn(firstLine, "the number after a host is read as an MPI process count, not as a port; "+portHint)
 	return true
 }
 
@@ -66,5 +66,5 @@ func lowPortNotes(pattern string) []string {
 	if err != nil || port >= sshPort && (port > maxSlots || !isCoreCount(port)) || strings.HasPrefix(pattern, "ssh://") {
 		return nil
 	}
-	return []string{"the number after the host is read as a port; if it is MPI's count of processes, remove it"}
+	return []string{"the number after the host is read as a port; if it is an MPI process count, remove it"}
 }

@@ -145,10 +145,10 @@ func (r *record) address(name string) string {
 		return ""
 	case r.columns[best] < privateIPColumn:
 	case strings.Contains(name, "."):
-		r.note("reached by name, not at the address under %.40q; to use that, rename the column to address", r.headings[best])
+		r.note("the host is reached by name, not at the address in the column %.40q; to use that address, rename the column to address", r.headings[best])
 		return ""
 	case hasPublic || plain >= 0:
-		r.note("there is no public address, so the one under %.40q is used", r.headings[best])
+		r.note("there is no public address, so the address in the column %.40q is used", r.headings[best])
 	}
 	return firstAddress(r.cells[best])
 }
@@ -163,7 +163,7 @@ func (r *record) noteUnusedPublicAddress(used string) {
 	}
 	for i, cell := range r.cells {
 		if ip, err := netip.ParseAddr(firstAddress(cell)); err == nil && r.columns[i] == publicIPv4Column && !ip.IsPrivate() {
-			r.note("the private address is used, not the one under %.40q; to use that, remove the other column", trim(r.headings[i]))
+			r.note("the private address is used, not the public address in the column %.40q; to use the public address, remove the column of private addresses", trim(r.headings[i]))
 			return
 		}
 	}
@@ -179,7 +179,7 @@ func (r *record) noteUnusedAddress(name string, missing bool) {
 	}
 	for i, cell := range r.cells {
 		if r.columns[i] == otherColumn && (isIP(cell) || anyIPv4.MatchString(cell)) {
-			r.note("reached by name, though %.40q holds an IP address; to use one, give it under the heading address", trim(r.headings[i]))
+			r.note("the host is reached by name, although the column %.40q contains an IP address; to use an IP address, put it in a column named address", trim(r.headings[i]))
 			return
 		}
 	}

@@ -67,7 +67,7 @@ func (b *builder) host(m *hostEntry) (Host, error) {
 	m.preferSynonyms(&inline)
 	for _, lost := range m.preferSynonyms(&all) {
 		winner := all[variables[strings.ToLower(lost.variable)]]
-		m.note(winner.position, "%s wins over %s wherever each is set, as in Ansible; use one spelling", winner.variable, lost.variable)
+		m.note(winner.position, "%s overrides %s wherever each is set, as in Ansible; use only one of the two variables", winner.variable, lost.variable)
 	}
 	inline[sshArgsField] = all[sshArgsField]
 	for f := range connectionField {
@@ -86,7 +86,7 @@ func (b *builder) host(m *hostEntry) (Host, error) {
 		}
 	}
 	if a := all[connectionField]; a != nil && (a.err != nil || !slices.Contains(sshConnections, pluginName(a.value))) {
-		m.note(a.position, "ansible_connection is %.40q, but ticplab uses SSH or --via; --limit leaves a host out", a.value)
+		m.note(a.position, "ansible_connection is %.40q, but ticplab uses SSH or --via; to exclude the host, use --limit", a.value)
 	}
 	if err := checkAddress(h.Address); err != nil {
 		return h, m.fail(err)

@@ -43,7 +43,7 @@ func readRSpec(b *builder, content string) error {
 	nodes = slices.DeleteFunc(nodes, func(n rspecNode) bool { return len(n.Logins) == 0 })
 	if len(nodes) == 0 {
 		return b.fail(0, errors.New("the XML has no node with services/login")).
-			WithHint("use the manifest of a running experiment, not its request")
+			WithHint("use the manifest of a running experiment, not its request RSpec")
 	}
 	neighbours := map[netip.Prefix]int{}
 	for _, n := range nodes {
@@ -88,7 +88,7 @@ func (b *builder) chooseLogin(logins []rspecLogin) (login rspecLogin, notes []st
 	if own := slices.IndexFunc(logins, func(l rspecLogin) bool { return l.User == os.Getenv("USER") }); own >= 0 {
 		return logins[own], nil
 	}
-	return first, []string{fmt.Sprintf("none of the manifest's logins is for the user that ssh would use, so the first is used, %.80q; "+
+	return first, []string{fmt.Sprintf("none of the manifest's logins is for the user that ssh would use, so the first login (%.80q) is used; "+
 		"set User in your SSH configuration", first.User)}
 }
 

@@ -143,7 +143,7 @@ func (s *selector) matching(term string, exact, anyCase func(string) bool) []int
 	mark(matched, matches)
 	missed := func(i int) bool { return !matched[i] }
 	if slices.ContainsFunc(loose, missed) {
-		s.warn("%.80q leaves out names that are spelled in another letter case, as in Ansible", term)
+		s.warn("%.80q does not match names that differ from it in letter case, as in Ansible", term)
 	}
 	for _, name := range []string{allGroup, ungroupedGroup} {
 		if exact(name) && slices.ContainsFunc(s.members(name), missed) {

@@ -81,7 +81,7 @@ func (b *builder) readSSHCommand(l hostSpec, words []string) error {
 		return b.fail(l.line, errors.New("the ssh command gives two users or two ports")).WithHint("remove one of them")
 	}
 	if command := strings.Join(args.operands[1:], " "); command != "" && command != "&" {
-		l.notes = []string{"the words after the host are ignored, as a command for it to run"}
+		l.notes = []string{"the words after the host are read as a remote command, and are ignored"}
 	}
 	e.user = cmp.Or(user, e.user)
 	e.port = cmp.Or(port, e.port)

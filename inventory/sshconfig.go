@@ -20,7 +20,7 @@ var (
 const (
 	// maxJumps bounds the bastions behind one another, so that a loop ends.
 	maxJumps   = 8
-	configHint = "give the file with -F too"
+	configHint = "pass the file with -F too"
 )
 
 // configBlock is the options under one Host line of an ssh_config.
@@ -155,7 +155,7 @@ func (c sshConfig) withJumpsSpelledOut(options []string) (changed, notes []strin
 	for i, option := range options {
 		switch key, value, _ := strings.Cut(option, "="); {
 		case strings.EqualFold(key, "ProxyCommand") && slices.ContainsFunc(strings.Fields(value), isAlias):
-			return options, []string{"ProxyCommand names a host of this file, which ssh does not read; " + configHint}
+			return options, []string{"ProxyCommand uses an alias from this file, but ssh does not read this file; " + configHint}
 		case strings.EqualFold(key, "ProxyJump"):
 			chain, whole := c.spellOut(strings.Trim(value, `"`), maxJumps)
 			options[i] = key + "=" + chain

@@ -100,7 +100,7 @@ func (h header) reader(content string) *csv.Reader {
 
 func (h header) read(b *builder, content string) error {
 	if h.hostAbove {
-		b.warn(h.line, "the lines above this header are skipped as its title; give other hosts with another -i")
+		b.warn(h.line, "the lines above this header are skipped as the table's title; if they list hosts, pass those hosts with another -i")
 	}
 	for i, column := range h.columns {
 		if first := slices.Index(h.columns, column); first < i && !column.mayRepeat() {
@@ -142,8 +142,8 @@ func (h header) readRow(b *builder, cells []string, line int) error {
 	}
 	// Between spaces an empty cell cannot be seen, and would shift the others.
 	if len(cells) > len(h.columns) || h.separator == ' ' && len(cells) < len(h.columns) {
-		return b.fail(line, fmt.Errorf("the row has %d cells and the header %d", len(cells), len(h.columns))).
-			WithHint(fmt.Sprintf("quote a cell that holds %q", h.separator))
+		return b.fail(line, fmt.Errorf("the row has %d cells, but the header has %d", len(cells), len(h.columns))).
+			WithHint(fmt.Sprintf("quote a cell that contains %q", h.separator))
 	}
 	return b.addRecord(record{line: line, headings: h.cells, columns: h.columns, cells: cells})
 }

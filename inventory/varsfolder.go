@@ -51,7 +51,7 @@ func (b *builder) noteUnreadVars(m *hostEntry) {
 	unread.override(b.varsOf(&b.workingVars.hosts, m.name))
 	for _, a := range unread {
 		if a != nil {
-			m.note(a.position, "%s is not used, since its folder is not beside the inventory; link the folder there", a.variable)
+			m.note(a.position, "%s is not used, since its folder is not beside the inventory; add a symbolic link to the folder next to the inventory", a.variable)
 		}
 	}
 }
@@ -128,7 +128,7 @@ func (b *builder) readVarsFile(into *attributes, path string) error {
 	}
 	for _, top := range documents {
 		if !isNull(top) && top.Kind != yaml.MappingNode {
-			return b.fail(top.Line, errors.New("it does not hold variables as name: value"))
+			return b.fail(top.Line, errors.New("it does not contain variables in the form name: value"))
 		}
 		if err := b.readYAMLVariables(into, top); err != nil {
 			return err

@@ -114,7 +114,7 @@ func (b *builder) warnOfRepeatedKeys(mapping *yaml.Node) {
 	seen := map[string]bool{}
 	for pair := range slices.Chunk(mapping.Content, 2) {
 		if seen[pair[0].Value] {
-			b.warn(pair[0].Line, "the key %.80q is repeated: both are read, but Ansible reads only the last", pair[0].Value)
+			b.warn(pair[0].Line, "the key %.80q is repeated: ticplab reads both values, but Ansible reads only the last", pair[0].Value)
 		}
 		seen[pair[0].Value] = true
 	}
@@ -159,9 +159,9 @@ func (b *builder) readYAMLVariables(into *attributes, mapping *yaml.Node) error 
 		case e.value.Tag == vaultTag:
 			a.err = errVault
 		case isUnquotedTemplate(e.value):
-			a.err = errors.New("the value is a template, which only Ansible can fill in: write the value out")
+			a.err = errors.New("the value is a template, which only Ansible can expand: replace it with its value")
 		case e.value.Kind != yaml.ScalarNode:
-			a.err = errors.New("it must be a single value in plain text")
+			a.err = errors.New("the variable must have a single value in plain text")
 		case !isNull(e.value):
 			a.value = trim(strings.ReplaceAll(e.value.Value, "\n", " "))
 		}

@@ -30,7 +30,7 @@ func (o *Orchestrator) Clean(ctx context.Context, host inventory.Host) (removed 
 		case verb == "removed":
 			removed++
 		case verb == "stuck":
-			stuck = errors.New("cannot remove our files from " + text.Printable(where))
+			stuck = errors.New("cannot remove ticplab's files from " + text.Printable(where))
 		case verb == "finished":
 			return removed, errors.Join(stuck, sh.Close())
 		default:

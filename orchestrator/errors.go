@@ -23,7 +23,7 @@ func (e *HostError) Error() string { return e.Host + ": " + e.Err.Error() }
 func (e *HostError) Unwrap() error { return e.Err }
 
 // Failures returns a *multierror.Error with a *HostError for each host that
-// has an error, or nil if none has. Its text folds like errors into one line,
+// has an error, or nil if none has. Its text puts identical errors on one line,
 // as in "h[3-9]: connection refused", and gives each hint once.
 func Failures(hosts []testbed.Host) error {
 	all := &multierror.Error{ErrorFormat: fold}

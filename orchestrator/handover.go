@@ -45,7 +45,8 @@ func loginKey(s *sshconfig.HostConfig) string {
 }
 
 // handOver lets ssh try a host after our client has failed with dialErr, which
-// wraps refusal. Where both fail alike it returns dialErr, which has a hint and folds.
+// wraps refusal. If both fail at the same stage it returns dialErr, which has a
+// hint and is the same for all hosts with that problem.
 func (o *Orchestrator) handOver(ctx context.Context, host *sshconfig.HostConfig, refusal *sshdial.Refusal, dialErr error) (*shell, error) {
 	if refusal.ChangedKey {
 		o.ssh.RequireKnownKey(refusal.Server)
@@ -71,7 +72,7 @@ func (o *Orchestrator) handOver(ctx context.Context, host *sshconfig.HostConfig,
 		sh, err = o.openWithSSH(ctx, host)
 		return err
 	})
-	// Servers count failed logins, so ssh confirms like denials only once.
+	// Servers count failed logins, so ssh confirms identical denials only once.
 	if refusal.Denial != "" && sshAgrees(refusal, o.verdicts.share(ctx, refusal.Denial, try)) {
 		return nil, dialErr
 	}
@@ -131,7 +132,7 @@ func (o *Orchestrator) loginWithSSH(
 	for hop := s; hop != nil; hop = hop.Jump {
 		timeout += o.dialer.Timeout(hop)
 	}
-	stalled := errors.New("ssh gave no shell within " + timeout.String())
+	stalled := errors.New("ssh did not start a shell within " + timeout.String())
 	timer := time.AfterFunc(timeout, func() { ssh.Abort(stalled) })
 	defer timer.Stop()
 	defer o.dialer.WarnIfStalled(s, func() string { return sshdial.Remark("ssh", ssh.Stderr()) })()

@@ -1,6 +1,10 @@
 // Package orchestrator reaches hosts over SSH, or through any command that
 // gives a shell, and starts the node there, uploading it if it is absent.
 // Package fleet takes over from that point.
+//
+// This package is not meant for use by other modules. It is public only because
+// the first release exported it. To reach hosts with your own protocols, call
+// cli.Main, and pass your nodes in cli.Options.
 package orchestrator
 
 import (
@@ -88,12 +92,12 @@ func New(ctx context.Context, options Options) (*Orchestrator, error) {
 	case options.ConnectTimeout < 0 || options.HostTimeout < 0:
 		return nil, fault.Input("a timeout cannot be negative")
 	case strings.ContainsFunc(options.RemoteDir, unicode.IsControl):
-		return nil, fault.Input("--remote-dir holds a control character")
+		return nil, fault.Input("--remote-dir contains a control character")
 	case options.Via != "" && !strings.Contains(options.Via, hostPlaceholder):
 		return nil, fault.Input("--via needs " + hostPlaceholder + " where the host's address goes").
 			WithHint("for example --via 'kubectl exec -i " + hostPlaceholder + " -- sh'")
 	case options.Via != "" && (options.SSHConfig != "" || options.AcceptNew):
-		return nil, fault.Input("-F and --accept-new have no effect with --via").WithHint("put such options into the command itself")
+		return nil, fault.Input("-F and --accept-new have no effect with --via").WithHint("put SSH options into the command of --via")
 	}
 	options.HostTimeout = cmp.Or(options.HostTimeout, DefaultHostTimeout)
 	o := &Orchestrator{
@@ -150,7 +154,7 @@ func checkVia(via string) error {
 	}
 	defer sh.Abort(nil)
 	if _, err := io.Copy(io.Discard, sh); err != nil {
-		return fault.New(fault.BadInput, fmt.Errorf("--via is no command of sh: %w", err))
+		return fault.New(fault.BadInput, fmt.Errorf("--via is not a valid sh command: %w", err))
 	}
 	return nil
 }
@@ -161,7 +165,7 @@ func (o *Orchestrator) open(ctx context.Context, host inventory.Host) (*shell, e
 		address := cmp.Or(host.Address, host.Name)
 		// No quoting is right both inside and outside the user's own quotes.
 		if !shellquote.Plain(address) {
-			return nil, errors.New("the host's address holds characters that are special to a shell")
+			return nil, errors.New("the host's address contains characters that are special to a shell")
 		}
 		return o.openCommand(ctx, "sh", "-c", strings.ReplaceAll(o.options.Via, hostPlaceholder, address))
 	}

@@ -181,12 +181,12 @@ func TestShellsThatMisbehave(t *testing.T) {
 	for via, want := range map[string]string{
 		"true":                           "ended before its work was done",
 		"echo Account closed":            `the host said "Account closed"`,
-		"yes":                            "prints without end",
-		"cat /dev/zero":                  "prints without end",
+		"yes":                            "printed more than 1 MiB",
+		"cat /dev/zero":                  "printed more than 1 MiB",
 		`printf '\033[2J' >&2;false`:     `exit status 1: \x1b[2J`,
 		answer + `say "x$(printf '\r')"`: "runs on a terminal",
-		answer + "say running; cat":      "out of turn",
-		answer + "say platform " + echoNode.Platform + "; while :; do say unfit; done": "out of turn",
+		answer + "say running; cat":      "unexpected reply",
+		answer + "say platform " + echoNode.Platform + "; while :; do say unfit; done": "unexpected reply",
 	} {
 		t.Run(via, func(t *testing.T) {
 			t.Parallel()

@@ -47,7 +47,7 @@ type shell struct {
 func (o *Orchestrator) newShell(ctx context.Context, abort func(error)) *shell {
 	timeout := o.options.HostTimeout
 	silent := fault.New(fault.Failed, fmt.Errorf("the host's shell was silent for %s", timeout)).
-		WithHint("look for a start-up file that waits for input or a home that hangs, or raise --host-timeout")
+		WithHint("check for a shell start-up file that waits for input, or a home folder on a file system that hangs; or raise --host-timeout")
 	return &shell{
 		token: rand.Text(), remoteDir: o.options.RemoteDir, loginDone: func() {},
 		abort: abort, timeout: timeout,
@@ -111,7 +111,7 @@ func (s *shell) readLine() (verb, rest string, err error) {
 			verb, rest, _ = strings.Cut(strings.TrimSuffix(said, "\n"), " ")
 			if strings.HasSuffix(said, "\r\n") {
 				return "", "", fault.New(fault.Failed, errors.New("the shell runs on a terminal, which alters bytes")).
-					WithHint("take -t or --pty out of the command")
+					WithHint("remove -t or --pty from the command")
 			}
 			return verb, rest, nil
 		}
@@ -123,8 +123,8 @@ func (s *shell) readLine() (verb, rest string, err error) {
 			return "", "", explainEOF(err)
 		}
 	}
-	return "", "", fault.New(fault.Failed, errors.New("the host's shell prints without end")).
-		WithHint("look at its start-up files: `ssh HOST true` should print little")
+	return "", "", fault.New(fault.Failed, errors.New("the host's shell printed more than 1 MiB before the node started")).
+		WithHint("check the shell's start-up files: `ssh HOST true` should print little")
 }
 
 // expect is readLine for a line that must start with verb.
@@ -145,4 +145,4 @@ func explainEOF(err error) error {
 	return err
 }
 
-var errUnexpectedReply = errors.New("the host's shell answered out of turn")
+var errUnexpectedReply = errors.New("the host's shell sent an unexpected reply")

@@ -93,7 +93,7 @@ func (n *runningNode) Read(p []byte) (int, error) {
 	count, err := n.output.Read(p)
 	n.hasOutput = n.hasOutput || count > 0
 	if err != nil && !n.hasOutput && n.binary.NeedsLibc && strings.HasPrefix(err.Error(), "exit status") {
-		err = fault.New(fault.Failed, fmt.Errorf("this build of ticplab needs a C library that the host may lack: %w", err)).
+		err = fault.New(fault.Failed, fmt.Errorf("this build of ticplab needs a C library that may be missing on the host: %w", err)).
 			WithHint(n.libcHint)
 	}
 	return count, err
@@ -155,8 +155,8 @@ func (b *bootstrap) runDialogue(ctx context.Context, binaries []*payload.Binary)
 			b.uploaded = false
 			rejected = append(rejected, text.Printable(rest))
 		case verb == "homeless":
-			return fault.New(fault.Failed, errors.New("no place for the node: "+strings.Join(rejected, "; "))).
-				WithHint(fmt.Sprintf("free %d MB there, or name a folder that allows programs with --remote-dir", len(b.binary.Content)>>20+1))
+			return fault.New(fault.Failed, errors.New("no usable folder for the node: "+strings.Join(rejected, "; "))).
+				WithHint(fmt.Sprintf("free %d MB in one of these folders, or use --remote-dir to name a folder in which programs may run", len(b.binary.Content)>>20+1))
 		default:
 			err = errUnexpectedReply
 		}

@@ -159,7 +159,7 @@ func TestUnusableHomes(t *testing.T) {
 			if got := files(s.Temp); !strings.Contains(got, nodeName) || strings.Contains(files(s.Home), "part") {
 				t.Errorf("%s holds %s at home and %s in its TMPDIR", s.Name, files(s.Home), got)
 			}
-			down(t, confined, named(s.Name), "no place for the node: ~/. "+why, "--remote-dir")
+			down(t, confined, named(s.Name), "no usable folder for the node: ~/. "+why, "--remote-dir")
 			for _, o := range []*Orchestrator{o, confined} {
 				_, err := o.Clean(t.Context(), named(s.Name))
 				must(t, err)

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// More uploads at once would only slice the uplink until each looked stalled.
+	// parallelUploads bounds the uploads that share the uplink, so that none is slow enough to time out.
 	parallelUploads = 32
 	// chunkSize is the largest write that every SFTP server takes.
 	chunkSize = 32 << 10
@@ -22,9 +22,9 @@ const (
 	// growing buffers. A long path needs them all to stay full.
 	nearWrites = 8
 	farWrites  = 64
-	// From this round trip on, a host counts as far: the path, not the
+	// From this RTT on, a host counts as far: the path, not the
 	// processors, then limits an upload.
-	farRoundTrip = 25 * time.Millisecond
+	farRTT = 25 * time.Millisecond
 )
 
 // upload fills the partial file, by SFTP or else through the shell, and has the
@@ -36,7 +36,7 @@ func (b *bootstrap) upload(ctx context.Context) error {
 	}
 	defer uploads.Release(1)
 
-	far := b.client == nil || b.client.RoundTrip() >= farRoundTrip
+	far := b.client == nil || b.client.RoundTrip() >= farRTT
 	content := b.binary.Content
 	encoding := "plain"
 	if (far || b.orchestrator.options.ThinUplink) && b.dir.canUnzip && b.binary.Gzipped != nil {

@@ -4,7 +4,7 @@ package fault
 
 import "fmt"
 
-// Class says whose problem an error is.
+// Class is the kind of an error, which decides the exit status.
 type Class int
 
 // Error is a lower-case statement of a problem, with a hint at the next step.

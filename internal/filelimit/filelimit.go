@@ -22,12 +22,12 @@ func Reached(err error) bool {
 func Explain(err error) error {
 	if errors.Is(err, syscall.ENFILE) {
 		return fault.New(fault.Failed, fmt.Errorf("this machine has run out of file descriptors: %w", syscall.ENFILE)).
-			WithHint("end other programs here, or have root raise fs.file-max (kern.maxfiles on macOS)")
+			WithHint("close other programs on this machine, or ask root to raise fs.file-max (kern.maxfiles on macOS)")
 	}
 	var limit syscall.Rlimit
 	if !Reached(err) || syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit) != nil {
 		return err
 	}
 	return fault.New(fault.Failed, fmt.Errorf("ticplab has %w on this machine: `ulimit -n` is %d", syscall.EMFILE, limit.Cur)).
-		WithHint("raise `ulimit -n` to 5 for each host plus 100, which may need a higher `nofile` in /etc/security/limits.conf, or take fewer hosts with --limit")
+		WithHint("raise `ulimit -n` to 5 times the number of hosts plus 100 (this may need a higher `nofile` in /etc/security/limits.conf), or select fewer hosts with --limit")
 }

@@ -45,7 +45,7 @@ func Expand(pattern string, limit int) ([]string, error) {
 		length += p.length()
 	}
 	if count > float64(limit) {
-		return nil, fmt.Errorf("%w: %.80q makes %.0f", ErrTooMany, pattern, count)
+		return nil, fmt.Errorf("%w: %.80q expands to %.0f names", ErrTooMany, pattern, count)
 	}
 	if length > maxName {
 		return nil, fmt.Errorf("%.80q: the name is longer than %d characters", pattern, maxName)
@@ -160,7 +160,7 @@ func parseSpan(item string) (span, error) {
 	case s.last < s.first:
 		return s, fmt.Errorf("the range %s runs backwards", item)
 	case s.format(s.last) != last:
-		return s, fmt.Errorf("the ends of the range %s are padded differently", item)
+		return s, fmt.Errorf("the ends of the range %s are padded differently with zeros", item)
 	}
 	return s, nil
 }

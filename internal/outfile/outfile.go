@@ -181,12 +181,12 @@ func MakeFolder(dir string) error {
 
 // writeError names the user's file in place of the draft.
 func writeError(path string, err error) error {
-	class, hint := fault.BadInput, "name a place that you can write to"
+	class, hint := fault.BadInput, "choose a path that you can write to"
 	if cause, ok := errors.AsType[syscall.Errno](err); ok {
 		err = cause
 		switch cause {
 		case syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG:
-			class, hint = fault.Failed, "make room, or name a place on another disk"
+			class, hint = fault.Failed, "free some disk space, or choose a path on another disk"
 		case syscall.EIO, syscall.EPIPE:
 			class = fault.Failed
 		default:

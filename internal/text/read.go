@@ -153,7 +153,7 @@ func unreadable(name string, err error) error {
 func tooLarge(name string, limit int64) error {
 	size := fmt.Sprintf("%d bytes", limit)
 	if limit >= 1<<20 {
-		size = fmt.Sprintf("%d MB", limit>>20)
+		size = fmt.Sprintf("%d MiB", limit>>20)
 	}
 	return fault.Input("is larger than "+size).At(name, 0).WithHint("check that this is the file you meant")
 }

@@ -52,7 +52,7 @@ func (r *nodeConn) resolve(name string) ([]netip.Addr, error) {
 	if addresses := usable(slices.Concat(here, there.Addresses), true); len(addresses) > 0 {
 		return addresses, nil
 	}
-	return nil, fmt.Errorf("neither the host nor this machine knows the data address %q: %w", name, err)
+	return nil, fmt.Errorf("neither the host nor this machine can resolve the data address %q: %w", name, err)
 }
 
 // usable returns the addresses that mean the same to another host.

@@ -102,7 +102,7 @@ func suspectCollector(reaches []Reach, protocol, collector string, lost map[stri
 	}
 	for _, err := range errs {
 		*err = unanswered(protocol, collector).WithHint(
-			"no host answers, so the firewall may be that of " + collector + ": open some " + protocol + " ports there and give them as its data ports, or try another collector")
+			"no host answers, so the firewall of " + collector + " may be the cause: open some " + protocol + " ports there and set them as its data_ports in the inventory, or try another --collector")
 	}
 }
 
@@ -128,5 +128,5 @@ func planConnections(collector string, hosts []string) (*protocols.Plan, []proto
 
 func blocked(protocol, collector string) error {
 	return unanswered(protocol, collector).WithHint(
-		"open some " + protocol + " ports in the host's firewall and give them as its data ports in the inventory, or give it a data address that " + collector + " reaches")
+		"open some " + protocol + " ports in the host's firewall and set them as its data_ports in the inventory, or set a data_address that " + collector + " can reach")
 }

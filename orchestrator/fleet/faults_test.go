@@ -76,7 +76,7 @@ func TestALostAwaitedRoleVoidsTheTrialAndItsHostRejoins(t *testing.T) {
 	})
 	fleet := nodes.open(t, hostsOf(2), Options{})
 	for _, kind := range []protocols.Kind{"endless", "quick"} { // it dies, and then is down
-		if o := run(t, fleet, twoHostTrial(kind)); !strings.Contains(o.Failure, "h0, which the trial waits for") || len(o.Lost) != 1 || o.Lost["h0"] == nil {
+		if o := run(t, fleet, twoHostTrial(kind)); !strings.Contains(o.Failure, "the trial needs h0, but that host is lost") || len(o.Lost) != 1 || o.Lost["h0"] == nil {
 			t.Fatalf("%+v", o)
 		}
 	}
@@ -108,7 +108,7 @@ func TestATrialPastItsLimitIsStopped(t *testing.T) {
 	fleet := (&testNodes{build: stubBuilder(idle)}).open(t, hostsOf(2), Options{})
 	trial := twoHostTrial("endless")
 	trial.Limit = time.Millisecond
-	if o := run(t, fleet, trial); !strings.Contains(o.Failure, "past its limit") || len(o.Lost) > 0 {
+	if o := run(t, fleet, trial); !strings.Contains(o.Failure, "past its time limit") || len(o.Lost) > 0 {
 		t.Errorf("%+v", o)
 	}
 }
@@ -181,9 +181,9 @@ func TestAMisbehavingNodeLosesOnlyItsOwnHost(t *testing.T) {
 		want string
 	}{
 		"endless banner":     {fakeNode(0, forever("")), "no greeting"},
-		"mute":               {fakeNode(0, func(io.Writer) {}), "said nothing"},
+		"mute":               {fakeNode(0, func(io.Writer) {}), "has been silent"},
 		"endless garbage":    {fakeNode('O', forever("")), "garbled"},
-		"endless heartbeats": {fakeNode('C', forever("", control.Heartbeat{})), "answers none"},
+		"endless heartbeats": {fakeNode('C', forever("", control.Heartbeat{})), "unrequested heartbeat"},
 		"endless answers":    {fakeNode('O', forever("", control.Opened{})), "garbled"},
 		"early report":       {fakeNode('C', writes(control.Report{})), "garbled"},
 		"huge report":        {fakeNode('S', forever("s\x00\x00\x00\x02{}r\x7f\xff\xff\xff")), "claims"},

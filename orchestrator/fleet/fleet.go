@@ -1,6 +1,10 @@
 // Package fleet runs plans on hosts that run the node. It does not know how
 // a node is started: it is handed a channel to each. Any host may die, hang or
 // send garbage at any moment, and costs a bounded time and memory if it does.
+//
+// This package is not meant for use by other modules. It is public only because
+// the first release exported it. To run suites on real hosts with your own
+// protocols, call cli.Main.
 package fleet
 
 import (

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// minLatenessInterval sees a CPU quota, whose period is 100 ms by default.
+	// minLatenessInterval is short enough to detect a CPU quota, whose period is 100 ms by default.
 	minLatenessInterval = 10 * time.Millisecond
 	// Nodes that share a machine, as in the lab, together set at most one timer each
 	// machineTimerGap. Waking an idle node costs some 150 µs, so that is 3% of a core.
@@ -19,14 +19,14 @@ const (
 
 	// A trial is disturbed once one node's stalls add up to both of these. A stall
 	// delays a trial by its length at most, and mostly by far less, so below
-	// harmfulStallShare the error is within what repeats differ by.
-	harmfulStallShare = 0.05
+	// harmfulStallFraction the error is within the variation between repeats.
+	harmfulStallFraction = 0.05
 	// harmfulStallTime is more than the scheduler of a host with a free core causes.
 	harmfulStallTime = 20 * time.Millisecond
 )
 
-// setLatenessIntervals shares each machine's timers among its nodes. Those with
-// awaited roles take the figures, so they share among themselves.
+// setLatenessIntervals shares each machine's timers among its nodes. Nodes with
+// awaited roles take the measurements, so they form a separate group.
 func setLatenessIntervals(participants []*participant) {
 	type group struct {
 		machine string
@@ -73,7 +73,7 @@ func (t *trialRun) addLateness(o *testbed.Outcome) {
 		return
 	}
 	length := t.ended.Sub(t.began)
-	harmful := max(harmfulStallTime, time.Duration(harmfulStallShare*float64(length)))
+	harmful := max(harmfulStallTime, time.Duration(harmfulStallFraction*float64(length)))
 	var stalled []string
 	var most, longest time.Duration
 	for _, p := range t.participants {

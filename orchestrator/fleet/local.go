@@ -21,7 +21,7 @@ const Here = "this machine"
 // ErrUnheard is the failure of a host whose node lives, but is silent to [Here].
 // collect and push do not return it: they use a [Stream] for such a host.
 var ErrUnheard = fault.New(fault.Failed, errors.New("no answer to UDP from this machine")).WithHint(
-	"UDP does not pass a bastion: run this from a machine that reaches the hosts, or open some UDP ports on them and give those as their data ports")
+	"UDP does not pass through a bastion: run ticplab on a machine that reaches the hosts directly, or open some UDP ports on the hosts and set them as data_ports in the inventory")
 
 // RunHere is Run for a plan with roles on [Here]. Their machines are made by
 // build and run in this process, so they can share its memory. By the time that

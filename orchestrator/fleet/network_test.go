@@ -69,7 +69,7 @@ func TestAcrossANetwork(t *testing.T) {
 		}
 
 		reaches, err = byInterface.Check(t.Context(), "h1")
-		if err != nil || !has(reaches[0].UDP, "may be that of h1") || reaches[1] != (Reach{Host: "h1"}) {
+		if err != nil || !has(reaches[0].UDP, "the firewall of h1 may be the cause") || reaches[1] != (Reach{Host: "h1"}) {
 			t.Errorf("from the host that drops UDP: %v, %v", reaches, err)
 		}
 

@@ -90,7 +90,7 @@ func (f *Fleet) launch(host inventory.Host, start Starter) launchResult {
 
 func (r *nodeConn) read(idleTimeout time.Duration) error {
 	watchdog := r.suspensions.afterAwake(idleTimeout, func() {
-		r.markLost(r.explainLoss(fmt.Errorf("the node has said nothing for %v", idleTimeout)))
+		r.markLost(r.explainLoss(fmt.Errorf("the node has been silent for %v", idleTimeout)))
 	})
 	defer watchdog.stop()
 	in := bufio.NewReader(control.NotifyOnRead(r.conn, func() {
@@ -112,7 +112,7 @@ func (r *nodeConn) read(idleTimeout time.Duration) error {
 				return nil
 			}
 		case r.pendingHeartbeats.Add(-1) < 0:
-			err = fmt.Errorf("%w: a beat that answers none", control.ErrGarbled)
+			err = fmt.Errorf("%w: an unrequested heartbeat", control.ErrGarbled)
 		}
 	}
 	if err == io.EOF || err == io.ErrUnexpectedEOF { //nolint:errorlint // one that is wrapped says more

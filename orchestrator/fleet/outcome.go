@@ -70,13 +70,13 @@ func (t *trialRun) check(report control.Report) error {
 	}
 	for _, member := range report.Collection.Missing {
 		if t.Plan.RoleOf(member) < 0 {
-			return fmt.Errorf("%w: it misses member %d, which the plan does not have", control.ErrGarbled, member)
+			return fmt.Errorf("%w: the results list member %d as missing, but the plan has no such member", control.ErrGarbled, member)
 		}
 	}
 	return nil
 }
 
-// outcome sums up the trial. warned says that small buffers have been warned of.
+// outcome summarises the trial. warned is set once the warning about a small buffer is issued.
 func (t *trialRun) outcome(warned *bool) testbed.Outcome {
 	o := testbed.Outcome{Reports: t.reports, Lost: map[string]error{}, Counters: map[string]int64{}, Failure: t.failure()}
 	counted := true
@@ -110,7 +110,7 @@ func (t *trialRun) outcome(warned *bool) testbed.Outcome {
 		if size := p.node.ReceiveBuffer; p.awaited && s.KernelDrops != 0 && !*warned && size < udp.WantedBuffer {
 			*warned = true
 			o.Warnings = append(o.Warnings, fmt.Sprintf(
-				"%s grants a receive buffer of %d bytes where %d were asked for, too little for bursts: have root set net.core.rmem_max (kern.ipc.maxsockbuf on macOS) to that",
+				"%s grants a receive buffer of only %d bytes, which is too small for bursts: ask root to set net.core.rmem_max (kern.ipc.maxsockbuf on macOS) to %d",
 				p.Name, size, udp.WantedBuffer))
 		}
 	}

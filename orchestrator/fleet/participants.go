@@ -98,7 +98,7 @@ func assignGroups(plan *protocols.Plan, participants map[string]*participant) er
 		for i, member := range append([]protocols.Member{group.Sender}, group.Receivers...) {
 			at := plan.RoleOf(member)
 			if at < 0 {
-				return fmt.Errorf("group %d has member %d, which no role has", group.ID, member)
+				return fmt.Errorf("group %d has member %d, which belongs to no role", group.ID, member)
 			}
 			role := plan.Roles[at]
 			if p := participants[role.Host]; i == 0 {

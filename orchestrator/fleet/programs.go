@@ -16,7 +16,7 @@ import (
 	"github.com/ticplab/ticplab/protocols"
 )
 
-// parallelPushes keeps the uplink from being sliced until each push looks stalled.
+// parallelPushes bounds the pushes that share the uplink, so that none is slow enough to time out.
 const parallelPushes = 32
 
 // programPeer returns how p's programs reach those of other, or nil if they cannot.

@@ -34,7 +34,7 @@ func (f *Fleet) measureRoundTrips(ctx context.Context, from, to []string) ([][]t
 		return nil, err
 	}
 	if outcome.Failure != "" {
-		return nil, fmt.Errorf("measuring round trips: %s", outcome.Failure)
+		return nil, fmt.Errorf("measuring RTTs: %s", outcome.Failure)
 	}
 	result := make([][]time.Duration, len(from))
 	for i, prober := range from {

@@ -18,14 +18,14 @@ import (
 // ticks, reach the network before the first packet does.
 const igmpJoinDelay = 100 * time.Millisecond
 
-// A trial is stopped once it has overrun its limit by as much again, but at most
-// by maxOverrun. controlMargin is added for Start and Done to cross the network.
+// A trial is stopped at twice its time limit, or maxOverrun after the limit if
+// that is sooner. controlMargin is added for Start and Done to cross the network.
 const (
 	maxOverrun    = time.Minute
 	controlMargin = 2 * time.Second
 )
 
-var errCrashed = errors.New("crashed, as the trial asked")
+var errCrashed = errors.New("crashed, as the suite planned")
 
 // trialRun is one trial under way.
 type trialRun struct {
@@ -74,7 +74,7 @@ func (f *Fleet) run(ctx context.Context, t *trialRun) (_ testbed.Outcome, err er
 	}
 	defer context.AfterFunc(ctx, func() {
 		for _, r := range nodes {
-			r.markLost(errors.New("its trial was interrupted"))
+			r.markLost(errors.New("the trial was interrupted"))
 		}
 	})()
 
@@ -244,11 +244,11 @@ func (t *trialRun) failure() string {
 		case p.failure != "":
 			return p.Name + ": " + p.failure
 		case t.voids(p, p.lost):
-			return fmt.Sprintf("%s, which the trial waits for, is lost: %v", p.Name, p.lost)
+			return fmt.Sprintf("the trial needs %s, but that host is lost: %v", p.Name, p.lost)
 		}
 	}
 	if t.overdue && !t.allowLoss {
-		return fmt.Sprintf("the trial was stopped after %v, well past its limit of %v", t.deadline(), t.Limit)
+		return fmt.Sprintf("the trial was stopped after %v, well past its time limit of %v", t.deadline(), t.Limit)
 	}
 	return ""
 }

@@ -32,7 +32,7 @@ func newStreamInbox() *streamInbox {
 
 func (in *streamInbox) add(frame control.Frame) error {
 	if in.requested.Add(-1) < 0 {
-		return fmt.Errorf("%w: stream data that nobody asked for", control.ErrGarbled)
+		return fmt.Errorf("%w: unrequested stream data", control.ErrGarbled)
 	}
 	in.frames <- frame
 	return nil

@@ -70,7 +70,7 @@ install_and_run() {
 		[ -d "$dir" ] || mkdir -m 700 "$dir"
 	} 2>/dev/null
 	[ -d "$dir" ] || { unfit 'is absent, full or read-only'; return; }
-	ours || { unfit 'holds a ticplab folder that is not ours'; return; }
+	ours || { unfit 'has a ticplab folder that is a link or belongs to another user'; return; }
 	# The node gets its name only when it is whole, so a cut upload harms nobody.
 	part=$dir/ticplab-part-$token
 	{ true >"$part" && chmod 700 "$part"; } 2>/dev/null || { unfit 'is full or read-only'; return; }

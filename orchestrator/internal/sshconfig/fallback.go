@@ -21,7 +21,7 @@ func parse(file, content string) ([]block, error) {
 		switch keyword, argument := split(line); {
 		case keyword == "" || keyword[0] == '#':
 		case keyword == "match" || keyword == "include":
-			return nil, fault.Input("only ssh can read Match and Include, and it is not installed").
+			return nil, fault.Input("only ssh can read Match and Include, but ssh is not installed").
 				At(file, i+1).WithHint("install OpenSSH's client")
 		case argument == "":
 			return nil, fault.Input("a keyword needs an argument").At(file, i+1).WithHint("see man ssh_config")

@@ -115,7 +115,7 @@ func (v values) paths(keyword string) []string {
 func (r *Resolver) hostConfig(alias string, v values) (*HostConfig, error) {
 	port, err := strconv.ParseUint(v.get("port"), 10, 16)
 	if err != nil || port == 0 {
-		return nil, fmt.Errorf("the SSH configuration gives the port %q", v.get("port"))
+		return nil, fmt.Errorf("the SSH configuration has the invalid port %q", v.get("port"))
 	}
 	seconds, _ := strconv.ParseUint(v.get("connecttimeout"), 10, 31) // absent is zero
 	s := &HostConfig{

@@ -79,7 +79,8 @@ func New(ctx context.Context, file string) (*Resolver, error) {
 		info, err := os.Stat(file)
 		if err == nil && !info.Mode().IsRegular() {
 			// All readers of a pipe but the first would find it empty, and reach other hosts.
-			return nil, fault.Input("the SSH configuration must be a plain file, as it is read once for each host").At(file, 0)
+			return nil, fault.Input("the SSH configuration must be a regular file, because ssh reads it more than once").
+				At(file, 0).WithHint("save the configuration to a file, and pass that file with -F")
 		}
 		content, err = text.ReadFile(file, maxConfigSize)
 		if err != nil {
@@ -117,7 +118,7 @@ func configError(err error) error {
 		return fault.New(fault.BadInput, err)
 	}
 	line, _ := strconv.Atoi(parts[2])
-	return fault.Input("ssh refuses this: "+parts[3]).At(parts[1], line).WithHint("see man ssh_config")
+	return fault.Input("ssh rejects this line: "+parts[3]).At(parts[1], line).WithHint("see man ssh_config")
 }
 
 // Resolve returns the configuration of host and of its bastions.
@@ -129,7 +130,7 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 	alias := cmp.Or(host.Address, host.Name)
 	// ssh itself puts both into the commands of `Match exec`. A backslash is for DOMAIN\user.
 	if !shellquote.Plain(alias) || host.User != "" && !shellquote.Plain(strings.Replace(host.User, `\`, "/", 1)) {
-		return nil, errors.New("the host's address or user holds characters that are special to a shell")
+		return nil, errors.New("the host's address or user contains characters that are special to a shell")
 	}
 	var options []string
 	if host.User != "" {
@@ -170,7 +171,7 @@ func (r *Resolver) resolve(ctx context.Context, host inventory.Host, depth int) 
 	}
 	if chain := v.get("proxyjump"); chain != "" {
 		if depth == maxJumps {
-			return nil, fault.Input("the ProxyJump settings form a loop").WithHint("give the bastion itself `ProxyJump none`")
+			return nil, fault.Input("the ProxyJump settings form a loop").WithHint("set `ProxyJump none` for the bastion itself")
 		}
 		bastion, err := lastHop(expand(chain, r.tokens(s), strings.Clone))
 		if err != nil {

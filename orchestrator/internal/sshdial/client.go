@@ -100,7 +100,7 @@ func (c *Client) sessionError(err error) error {
 	if errors.Is(err, io.EOF) {
 		return cmp.Or(c.transport.cause(), errLost)
 	}
-	return cmp.Or(c.transport.cause(), errors.New("the server runs no command for this login: "+sanitize(err.Error())))
+	return cmp.Or(c.transport.cause(), errors.New("the server refuses to run a command for this login: "+sanitize(err.Error())))
 }
 
 // status returns the error for the end of a session.

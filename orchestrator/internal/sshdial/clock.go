@@ -35,7 +35,7 @@ func (c *loginClock) awaitServer() {
 }
 
 func (c *loginClock) awaitSignature() {
-	c.restart(signatureTimeout, errors.New("your SSH agent gave no signature"), "see whether it waits for a touch or a confirmation")
+	c.restart(signatureTimeout, errors.New("your SSH agent did not return a signature in time"), "check whether the agent is waiting for a confirmation, or for a touch of a hardware key")
 }
 
 func (c *loginClock) restart(timeout time.Duration, problem error, hint string) {

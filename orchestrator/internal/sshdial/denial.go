@@ -13,19 +13,19 @@ import (
 
 // DenialHint is the next step after a server has denied a login.
 const DenialHint = "check the user, and load your key with ssh-add or name it with IdentityFile; " +
-	"where a password or a code is needed, log in once with ssh's ControlMaster and ControlPersist"
+	"if the server needs a password or a one-time code, log in once with ssh's ControlMaster and ControlPersist"
 
 // authError is the error of a login that has nothing left to offer.
 func (o *keyOffer) authError() error {
 	reason := "none of your keys worked"
 	switch {
 	case slices.Contains(o.methods, "publickey") && len(o.identities) == 0:
-		reason = "you have no key, in a file or in an agent"
+		reason = "you have no key, neither in a file nor in an SSH agent"
 	case slices.Contains(o.methods, "publickey"):
 	case o.question != "":
 		reason = fmt.Sprintf("the server asks %q", o.question)
 	default:
-		reason = "the server wants " + sanitize(strings.Join(o.methods, " or "))
+		reason = "the server requires " + sanitize(strings.Join(o.methods, " or "))
 	}
 	problems := append([]string{"permission denied for " + o.config.User + ": " + reason}, slices.Compact(o.problems)...)
 	return &Refusal{

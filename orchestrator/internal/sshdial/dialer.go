@@ -62,7 +62,7 @@ func (d *Dialer) Timeout(s *sshconfig.HostConfig) time.Duration {
 	return cmp.Or(d.ConnectTimeout, s.ConnectTimeout, defaultConnectTimeout)
 }
 
-// Dial logs in to a server. Errors leave out its name, so that like ones fold.
+// Dial logs in to a server. Errors omit its name, so that hosts can share a line.
 // They wrap a *Refusal where the ssh program might do better.
 func (d *Dialer) Dial(ctx context.Context, s *sshconfig.HostConfig) (*Client, error) {
 	if s.Jump == nil {
@@ -229,8 +229,8 @@ func allowed(permitted, supported, insecure []string) []string {
 }
 
 var (
-	errClosedBeforeHandshake = errors.New("the server hung up before the SSH handshake")
-	errClosedDuringAuth      = errors.New("the server hung up during the login")
+	errClosedBeforeHandshake = errors.New("the server closed the connection before the SSH handshake")
+	errClosedDuringAuth      = errors.New("the server closed the connection during authentication")
 )
 
 // handshakeError classifies the error of a handshake.

@@ -155,7 +155,7 @@ func (v *hostKeyVerifier) check(shown ssh.PublicKey) error {
 		return nil
 	case certified && authority:
 		return hostKeyError("the host's certificate has expired, names another host or is from an unknown authority",
-			"see what `ssh -v HOST` says of it")
+			"run `ssh -v HOST` for details")
 	case !v.acceptNew:
 		return hostKeyError("the host key is unknown", "pass --accept-new to trust and record the keys of hosts not seen before")
 	}
@@ -170,18 +170,18 @@ func (v *hostKeyVerifier) accepts(name string, key ssh.PublicKey) bool {
 	return slices.ContainsFunc(v.files, func(db *knownhosts.HostKeyDB) bool { return verify(db, name, key) == nil })
 }
 
-const changedKey = "the host key has changed, or someone is in the way"
+const changedKey = "the host key has changed, or someone is intercepting the connection"
 
 func (v *hostKeyVerifier) changed(key ssh.PublicKey) error {
 	for _, db := range v.files {
 		if mismatch, ok := errors.AsType[*xknownhosts.KeyError](verify(db, v.name, key)); ok && len(mismatch.Want) > 0 {
 			old := mismatch.Want[0]
 			return changedKeyError(fmt.Sprintf("%s: %s is not the key in %s:%d", changedKey, ssh.FingerprintSHA256(key), old.Filename, old.Line),
-				fmt.Sprintf("if the host was set up anew, run ssh-keygen -f %s -R %s and pass --accept-new",
+				fmt.Sprintf("if the host was reinstalled, run ssh-keygen -f %s -R %s and pass --accept-new",
 					shellquote.Quote(old.Filename), shellquote.Quote(knownhosts.Normalize(v.name))))
 		}
 	}
-	return changedKeyError(changedKey, "see what `ssh HOST` says")
+	return changedKeyError(changedKey, "run `ssh HOST` for details")
 }
 
 // record appends a new key to the user's first known_hosts file. Like ssh, it goes
@@ -196,7 +196,7 @@ func (v *hostKeyVerifier) record(key ssh.PublicKey) error {
 	defer v.store.mu.Unlock()
 	if earlier, ok := v.store.accepted[file+" "+name]; ok {
 		if !bytes.Equal(earlier.Marshal(), key.Marshal()) {
-			return changedKeyError(changedKey+": it is not the key that this run recorded", "see what `ssh HOST` says")
+			return changedKeyError(changedKey+": it is not the key that this run recorded", "run `ssh HOST` for details")
 		}
 		return nil
 	}

@@ -13,8 +13,8 @@ const (
 	ipv6SubnetBits = 64
 )
 
-// subnetRTTs holds a minRTT for each subnet. One server's few answers may all
-// be late because a processor is busy, but hardly those of all its neighbours.
+// subnetRTTs holds a minRTT for each subnet. A busy CPU may delay all samples
+// from one server, but rarely the samples from all servers of the subnet.
 type subnetRTTs struct{ bySubnet sync.Map }
 
 // to returns the minRTT of an address's subnet; an invalid address shares it with

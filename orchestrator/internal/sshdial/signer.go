@@ -8,7 +8,7 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-// timedSigner keeps the time that a signature takes off the server's account.
+// timedSigner keeps the time that a signature takes out of the server's timeout.
 type timedSigner struct {
 	ssh.AlgorithmSigner
 	clock *loginClock

@@ -28,7 +28,7 @@ import (
 const lookupTimeout = 3 * time.Second
 
 var (
-	errSlowLookup   = errors.New("cannot look up the name: no answer in time")
+	errSlowLookup   = errors.New("cannot look up the name: the lookup timed out")
 	errProxyCommand = errors.New("ProxyCommand")
 )
 

@@ -112,7 +112,7 @@ func (s *Stream) explain(otherwise error) error {
 	case stderr == "":
 		return s.status
 	case s.status == nil:
-		return errors.New("ended with: " + stderr)
+		return errors.New("the command ended with the message: " + stderr)
 	default:
 		return fmt.Errorf("%w: %s", s.status, stderr)
 	}
