@@ -1,6 +1,8 @@
 // Package metric describes the figures that trials measure. A protocol declares
 // a [Metric] in its family, and a role reports its value in [Values]. From there
 // it reaches trials.jsonl, the statistics, the tables and the plots.
+//
+// This package is meant for use by other modules.
 package metric
 
 import (
@@ -75,7 +77,7 @@ func (m Metric) Check() error {
 	case !strings.HasSuffix(m.Name, m.Unit.Suffix()):
 		return fmt.Errorf("the name of the metric %s must end in its unit, %s", m.Name, m.Unit.Suffix())
 	case m.Better != Lower && m.Better != Higher:
-		return fmt.Errorf("the metric %s must say whether lower or higher is better", m.Name)
+		return fmt.Errorf("the metric %s must declare whether lower or higher is better", m.Name)
 	case m.Aggregation != Worst && m.Aggregation != Sum:
 		return fmt.Errorf("the metric %s has the unknown aggregation %q", m.Name, m.Aggregation)
 	}

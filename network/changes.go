@@ -19,7 +19,7 @@ type Change struct {
 	Loss  float64
 }
 
-// Changes are those of one wire, in the order of their times.
+// Changes lists the changes of one wire, in the order of their times.
 type Changes []Change
 
 // HoldChanges keeps every wire at its first values, and one with a trace at the
@@ -119,7 +119,7 @@ func (w *Wire) changesProblem() string {
 	last := time.Duration(-1)
 	for _, c := range w.changes() {
 		if c.At <= last {
-			return "changes whose times do not rise from 0"
+			return "changes whose times are negative or do not increase"
 		}
 		if problem := (Wire{Rate: c.Rate, Delay: c.Delay, Loss: c.Loss, Trace: w.Trace}).problem(); problem != "" {
 			return "a change to " + problem

@@ -33,11 +33,11 @@ func hostError(host int, problem, hint string) error {
 func (w Wire) problem() string {
 	switch {
 	case !(w.Rate == 0 || w.Rate >= 1) || math.IsInf(float64(w.Rate), 0):
-		return "a rate below 1bps or without end"
+		return "a rate that is below 1bps or infinite"
 	case w.Delay < 0 || w.Delay > maxDelay:
 		return "a delay below 0 or above an hour"
 	case w.Queue < 0:
-		return "a queue below 0"
+		return "a negative queue limit"
 	case !(w.Loss >= 0 && w.Loss <= 1):
 		return "a loss outside 0% to 100%"
 	case w.AQM > PIE:
@@ -53,7 +53,7 @@ func (w Wire) problem() string {
 // index numbers the routers, wires and hosts of the layout, and checks them.
 func (t *Topology) index() error {
 	if len(t.layout.Hosts) == 0 {
-		return hostError(-1, "the network has no hosts", "list them under hosts, each with a name and the router that it is at")
+		return hostError(-1, "the network has no hosts", "list them under hosts, as in {name: h1, at: ROUTER}")
 	}
 	routers := map[string]router{}
 	if err := t.indexLinks(routers); err != nil {
@@ -65,7 +65,7 @@ func (t *Topology) index() error {
 	for i, host := range t.layout.Hosts {
 		if r, clash := routers[host.Name]; clash && r != t.attachment[i] {
 			return hostError(i, fmt.Sprintf("%q is a host at %q, but is also used as a router", host.Name, host.At),
-				"hosts do not forward: links and at name routers, so name the host's router there")
+				"hosts do not forward packets: use the name of the host's router in from, to and at")
 		}
 	}
 	return t.checkConnected()
@@ -89,12 +89,12 @@ func (t *Topology) indexLinks(routers map[string]router) error {
 		pair := [2]router{min(from, to), max(from, to)}
 		switch problem := cmp.Or(link.Forward.problem(), link.Back.problem()); {
 		case link.From == "" || link.To == "":
-			return linkError(i, "a link lacks an end", "name a router in both from and to")
+			return linkError(i, "a link has only one end", "name a router in both from and to")
 		case from == to:
 			return linkError(i, fmt.Sprintf("a link joins %q to itself", link.From), "name two different routers")
 		case joined[pair]:
-			return linkError(i, fmt.Sprintf("%q and %q are joined twice", link.From, link.To),
-				"one link carries both directions; give the values of the way back under back")
+			return linkError(i, fmt.Sprintf("%q and %q are joined by two links", link.From, link.To),
+				"one link carries both directions; set the reverse direction's values under back")
 		case problem != "":
 			return linkError(i, fmt.Sprintf("the link from %q to %q has %s", link.From, link.To, problem), "")
 		}
@@ -118,13 +118,13 @@ func (t *Topology) indexHosts(routers map[string]router) error {
 		_, known := routers[at]
 		switch problem := cmp.Or(host.Up.problem(), host.Down.problem()); {
 		case host.Name == "":
-			return hostError(i, "a host has no name", "give it one with name")
+			return hostError(i, "a host has no name", "add the key name")
 		case repeated:
-			return hostError(i, fmt.Sprintf("two hosts are named %q", host.Name), "rename one, or see whether two ranges overlap")
+			return hostError(i, fmt.Sprintf("two hosts are named %q", host.Name), "rename one of them, or check whether two ranges overlap")
 		case !known && host.At == "":
-			return hostError(i, fmt.Sprintf("host %q is at no router", host.Name), "name its router with at")
+			return hostError(i, fmt.Sprintf("host %q is not attached to a router", host.Name), "add the key at, with the name of a router")
 		case !known && len(routers) > 0:
-			return hostError(i, fmt.Sprintf("host %q is at %q, which no link names", host.Name, at),
+			return hostError(i, fmt.Sprintf("host %q is attached to %q, which is not an end of any link", host.Name, at),
 				fmt.Sprintf("attach it to a router such as %q, or add a link to %q", t.routerNames[0], at))
 		case problem != "":
 			return hostError(i, fmt.Sprintf("the access link of %q has %s", host.Name, problem), "")
@@ -150,7 +150,7 @@ func (t *Topology) checkConnected() error {
 	for i, link := range t.layout.Links {
 		if !reached[t.ends[2*i]] {
 			return linkError(i, fmt.Sprintf("no path leads from %q to %q", t.routerNames[0], link.From),
-				"add a link between the two parts, or check the routers' spelling")
+				"add a link that connects them, or check the routers' spelling")
 		}
 	}
 	return nil

@@ -17,9 +17,9 @@ type Generator struct {
 	// Generate takes the resolved Settings. A generator with the setting
 	// MatrixFile needs that file's matrix, and the others ignore it.
 	Generate func(params setting.Params, seed uint64, matrix *Matrix) (Layout, error)
-	// Bottlenecks finds those of a layout that Generate has made.
+	// Bottlenecks returns the bottlenecks of a layout that Generate has made.
 	Bottlenecks func(Layout) []Bottleneck
-	// BottleneckRates names the Settings that give them their rates, the collector's aside.
+	// BottleneckRates names the Settings that set the bottlenecks' rates, other than the collector's.
 	BottleneckRates []string
 }
 
@@ -39,6 +39,9 @@ func Generators() []Generator {
 // maxHosts is the Max of every generator's hosts setting.
 const maxHosts = "1000000"
 
+// hostsHelp describes the hosts setting of every generator that has one.
+const hostsHelp = "the number of hosts, including the collector"
+
 func countSetting(name, help, value, low, high string) setting.Setting {
 	return setting.Setting{Name: name, Help: help, Kind: setting.Count, Default: value, Min: low, Max: high}
 }
@@ -52,11 +55,11 @@ func delaySetting(name, help, value string) setting.Setting {
 }
 
 func queueSetting(name, where, value string) setting.Setting {
-	return countSetting(name, "the packets that can wait at "+where, value, "1", "1000000")
+	return countSetting(name, "the queue limit of "+where+", in packets", value, "1", "1000000")
 }
 
 func lossSetting(where string) setting.Setting {
-	return setting.Setting{Name: "loss", Help: "the random loss in each direction of " + where, Kind: setting.Fraction, Default: "0%"}
+	return setting.Setting{Name: "loss", Help: "the random loss probability in each direction of " + where, Kind: setting.Fraction, Default: "0%"}
 }
 
 // name counts from 1.

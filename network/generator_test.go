@@ -100,13 +100,13 @@ func TestImpossibleSettingsAreRefused(t *testing.T) {
 	}{
 		{"tree", "depth=1000 fanout=100000", "more than 300000 routers", nil},
 		{"tree", "max_delay=9ms", "below the delay of 10ms", nil},
-		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "at most 15000", nil},
+		{"transit-stub", "stub_domains=1000 stub_nodes=1000", "the limit is 15000", nil},
 		{"world", "hosts=1000000000", "at most", nil},
 		{"world", "min_rate=20Mbps", "above max_rate", nil},
 		{"matrix", "", `between "a" and "d"`, matrixWithGaps},
 		{"matrix", "", "square", nil},
 		{"matrix", "", "square", &Matrix{RoundTrips: [][]time.Duration{{0, 1}, {1}}}},
-		{"matrix", "gaps=detour", "row 1 and row 2, nor a third", &Matrix{RoundTrips: [][]time.Duration{{0, -1}, {-1, 0}}}},
+		{"matrix", "gaps=detour", "row 1 and row 2, and no third", &Matrix{RoundTrips: [][]time.Duration{{0, -1}, {-1, 0}}}},
 	} {
 		if _, err := generate(c.kind, c.settings, 1, c.matrix); fault.ClassOf(err) != fault.BadInput || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s %s: got %v, want %q", c.kind, c.settings, err, c.want)

@@ -33,11 +33,13 @@ func matrixGenerator() Generator {
 	return Generator{
 		Name: "matrix",
 		Settings: append([]setting.Setting{
-			{Name: MatrixFile, Help: "the file of round trips", Required: true},
-			{Name: MatrixColumn, Help: "the heading or number of the round trips' column; by default the headings decide"},
-			countSetting("hosts", "the hosts, the collector included; by default one for each row", "", "2", maxHosts),
+			{Name: MatrixFile, Help: "the file of measured RTTs, as for ticplab gnp --matrix", Required: true},
+			{Name: MatrixColumn, Help: "the heading or number of the RTT column, as for ticplab gnp --column; by default it is chosen from the headings"},
+			countSetting("hosts", hostsHelp+"; by default one for each row; fewer hosts use the first rows, and more hosts share sites", "", "2", maxHosts),
 			{
-				Name: "gaps", Help: "what to do about a pair that was measured in neither direction",
+				Name: "gaps",
+				Help: "the handling of two hosts without a measured RTT: refuse stops with an error that names them; " +
+					"detour uses the smallest sum of RTTs through a third host",
 				Default: gapsRefuse, Words: []string{gapsRefuse, gapsDetour},
 			},
 		}, siteSettings()...),
@@ -54,7 +56,7 @@ func generateMatrix(params setting.Params, rootSeed uint64, matrix *Matrix) (Lay
 	hosts := cmp.Or(params["hosts"].Int(), len(matrix.RoundTrips))
 	sites := min(hosts, len(matrix.RoundTrips))
 	if sites > maxSites {
-		return Layout{}, fault.Input(fmt.Sprintf("%d rows of the matrix are in use, but at most %d are possible", sites, maxSites)).
+		return Layout{}, fault.Input(fmt.Sprintf("the network uses %d rows of the matrix, but the limit is %d", sites, maxSites)).
 			WithHint("set hosts to use only the first rows")
 	}
 	trips := matrix.symmetric()
@@ -67,11 +69,11 @@ func generateMatrix(params setting.Params, rootSeed uint64, matrix *Matrix) (Lay
 			}
 			gap := fmt.Sprintf("the matrix has no round trip between %s and %s", matrix.label(j), matrix.label(i))
 			if params["gaps"].Text() != gapsDetour {
-				return Layout{}, fault.Input(gap).WithHint("set gaps: detour to take the quickest way through a third host for such pairs")
+				return Layout{}, fault.Input(gap).WithHint("set gaps: detour to estimate each missing RTT from the shortest path through a third host")
 			}
 			filled[i][j] = detour(trips[i], trips[j])
 			if filled[i][j] == Never {
-				return Layout{}, fault.Input(gap + ", nor a third host that reaches both").WithHint("remove one of them from the matrix")
+				return Layout{}, fault.Input(gap + ", and no third host has a round trip to both").WithHint("remove one of the two hosts from the matrix")
 			}
 		}
 	}

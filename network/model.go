@@ -6,7 +6,7 @@ import (
 	"github.com/ticplab/ticplab/internal/eventqueue"
 )
 
-// Never is when a model without packets is due.
+// Never is what [Model.Due] returns for a model without packets.
 const Never = eventqueue.Never
 
 // Packet is what a model carries between hosts, which it knows by their
@@ -51,7 +51,7 @@ func (c Counters) Drops() int64 { return c.Overflows + c.Losses + c.EarlyDrops }
 // with the next packet. Times count from 0. A model is deterministic for its
 // seed and its calls, and is not safe for concurrent use.
 type Model struct {
-	// MaxJitter, when not 0, holds each packet at its sender for a random share
+	// MaxJitter, when not 0, holds each packet at its sender for a random fraction
 	// of its sending time on the slowest wire ahead, which weakens the phase
 	// effects of drop-tail queues (Floyd and Jacobson, 1992). So as to add little
 	// to a round trip, no hold exceeds MaxJitter or an eighth of the path's
@@ -87,7 +87,7 @@ func NewModel(t *Topology, seed uint64) *Model {
 // Counters returns the counts so far.
 func (m *Model) Counters() Counters { return m.counters }
 
-// InFlight is that of [Model.Counters], for a hot path.
+// InFlight returns the InFlight field of [Model.Counters], for a hot path.
 func (m *Model) InFlight() int64 { return m.counters.InFlight }
 
 // Send takes a packet from one host to another, and copies its Data. A time

@@ -11,9 +11,9 @@ type Flow struct {
 	Stream int
 }
 
-// Occupancy returns the share of its rate that flows take on the wire that they
-// fill most, from 0 to 1. It is false if no wire on their routes has a rate,
-// or if the rate of one varies.
+// Occupancy returns the highest utilization that flows cause on any wire, from
+// 0 to 1. The second result is false if no wire on their routes has a rate, or if
+// the rate of any such wire varies.
 func (t *Topology) Occupancy(flows []Flow) (float64, bool) {
 	type streamOnWire struct {
 		stream int
@@ -38,6 +38,6 @@ func (t *Topology) Occupancy(flows []Flow) (float64, bool) {
 			fullest = max(fullest, float64(carried[w]/capacity))
 		}
 	}
-	// Packets counted at the edge of a period can add up to a hair more.
+	// Packets counted at the edge of a period can add up to slightly more than 1.
 	return min(fullest, 1), len(carried) > 0
 }

@@ -14,16 +14,16 @@ import (
 const maxSites = 2000
 
 // lanDelay is between a host and its site's router, so that hosts of one site
-// are not at a distance of 0, which no relative error can be taken of.
+// do not have an RTT of 0, for which the relative error is undefined.
 const lanDelay = 50 * time.Microsecond
 
 func siteSettings() []setting.Setting {
 	return []setting.Setting{
-		rateSetting("min_rate", "the least rate of a site's bottleneck", "1Mbps"),
-		rateSetting("max_rate", "the greatest rate of a site's bottleneck", "10Mbps"),
+		rateSetting("min_rate", "the lower limit of each site's bottleneck rate, which is drawn log-uniformly", "1Mbps"),
+		rateSetting("max_rate", "the upper limit of each site's bottleneck rate", "10Mbps"),
 		rateSetting("collector_rate", "the rate of the bottleneck at the site of h1", "100Mbps"),
-		queueSetting("queue", "each bottleneck", "50"),
-		lossSetting("each bottleneck"),
+		queueSetting("queue", "each site's bottleneck", "50"),
+		lossSetting("each site's bottleneck; a path between two sites crosses two bottlenecks"),
 	}
 }
 
@@ -42,19 +42,20 @@ func siteBottlenecks(layout Layout) []Bottleneck {
 
 // siteLayout gives h1 the first site, and has the other hosts take the other
 // sites in turn. Each site reaches a point of presence through its bottleneck,
-// and those are joined each to each without a limit of rate, so that hosts of
+// and those points form a full mesh without a rate limit, so that hosts of
 // sites a < b are exactly roundTrip(a, b) apart.
 func siteLayout(params setting.Params, rootSeed uint64, hosts, sites int, roundTrip func(a, b int) time.Duration) (Layout, error) {
 	low, high := params["min_rate"].Rate(), params["max_rate"].Rate()
 	if low > high {
-		return Layout{}, fault.Input(fmt.Sprintf("min_rate is %v, which is above max_rate, %v", low, high)).WithHint("set both")
+		return Layout{}, fault.Input(fmt.Sprintf("min_rate is %v, which is above max_rate, %v", low, high)).
+			WithHint("lower min_rate, or raise max_rate")
 	}
 	random := seed.Rand(rootSeed, "rates")
 	layout := Layout{Links: make([]Link, 0, sites*(sites+1)/2), Hosts: make([]Host, hosts)}
 	routers, pops := make([]string, sites), make([]string, sites)
 	lan := Wire{Delay: lanDelay}
 	for i := range sites {
-		// Even on a logarithmic scale, since access rates differ by factors.
+		// Log-uniform, since access rates differ by factors.
 		drawn := float64(low) * math.Pow(float64(high/low), random.Float64())
 		rate := min(max(setting.Rate(math.Round(drawn/1e3)*1e3), low), high)
 		if i == 0 {

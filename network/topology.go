@@ -1,5 +1,7 @@
 // Package network holds topologies and the link model, which the lab drives in
 // real time and the simulator in virtual time.
+//
+// This package is meant for use by other modules.
 package network
 
 import (
@@ -74,7 +76,7 @@ func (w wireID) opposite() wireID { return w ^ 1 }
 // Topology is a checked layout with its routes. It is safe for concurrent use.
 //
 // Methods that take the name of a host panic if there is no such host;
-// [Topology.Index] tells.
+// [Topology.Index] reports whether a host exists.
 type Topology struct {
 	layout        Layout
 	hostNames     []string

@@ -53,7 +53,7 @@ func ParseTrace(name, text string) (*Trace, error) {
 				WithHint("count milliseconds from the trace's start")
 		case millis < last:
 			return nil, fault.Input(fmt.Sprintf("the time goes back from %d to %d ms", last, millis)).At(name, number).
-				WithHint("give times from the trace's start in rising order, not the gaps between them")
+				WithHint("give times from the trace's start in increasing order, not the gaps between them")
 		}
 		t.millis = append(t.millis, uint32(millis))
 		last = millis
@@ -64,7 +64,7 @@ func ParseTrace(name, text string) (*Trace, error) {
 		return nil, fault.Input("the trace is empty").At(name, 0).WithHint(traceFormat)
 	case last == 0:
 		return nil, fault.Input("the trace ends at 0 ms, so it cannot repeat").At(name, lastLine).
-			WithHint("end it with its period: a file that holds 1 is 12Mbps")
+			WithHint("make the last line the trace's period in ms; for example, a file with the single line 1 means 12Mbps")
 	}
 	return &t, nil
 }
@@ -92,7 +92,7 @@ func (t *Trace) firstFrom(now time.Duration) int64 {
 	return int64(start/t.period())*int64(len(t.millis)) + int64(line)
 }
 
-// leastTime returns the shortest stretch of the trace that delivers so many bytes.
+// leastTime returns the shortest interval of the trace that delivers that many bytes.
 func (t *Trace) leastTime(bytes int64) time.Duration {
 	further, lines := max(bytes-1, 0)/opportunityBytes, int64(len(t.millis))
 	least := Never

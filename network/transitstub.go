@@ -26,19 +26,19 @@ func transitStubGenerator() Generator {
 	return Generator{
 		Name: "transit-stub",
 		Settings: []setting.Setting{
-			countSetting("hosts", "the hosts, the collector included", "501", "2", maxHosts),
-			countSetting("transit_domains", "the transit domains (T)", "5", "1", "50"),
+			countSetting("hosts", hostsHelp, "501", "2", maxHosts),
+			countSetting("transit_domains", "the number of transit domains (T)", "5", "1", "50"),
 			countSetting("transit_nodes", "the mean number of routers in a transit domain (Nt)", "7", "1", "50"),
-			countSetting("stub_domains", "the stub domains at each transit router (K)", "8", "1", "1000"),
+			countSetting("stub_domains", "the number of stub domains at each transit router (K)", "8", "1", "1000"),
 			countSetting("stub_nodes", "the mean number of routers in a stub domain (Ns)", "7", "1", "1000"),
-			rateSetting("transit_rate", "the rate between transit routers", "10Mbps"),
-			rateSetting("uplink_rate", "the rate between a stub domain and its transit router", "2Mbps"),
-			rateSetting("stub_rate", "the rate within a stub domain", "10Mbps"),
-			rateSetting("collector_rate", "the rate of all links in and to the stub domain of h1", "100Mbps"),
-			delaySetting("backbone_delay", "the mean one-way delay between transit domains", "30ms"),
-			delaySetting("transit_delay", "the mean one-way delay within a transit domain", "10ms"),
-			delaySetting("uplink_delay", "the mean one-way delay between a stub domain and its transit router", "5ms"),
-			delaySetting("stub_delay", "the mean one-way delay within a stub domain", "1ms"),
+			rateSetting("transit_rate", "the rate of each link between transit routers", "10Mbps"),
+			rateSetting("uplink_rate", "the rate of each uplink, which joins a stub domain to its transit router", "2Mbps"),
+			rateSetting("stub_rate", "the rate of each link within a stub domain", "10Mbps"),
+			rateSetting("collector_rate", "the rate that replaces uplink_rate and stub_rate for the stub domain of h1", "100Mbps"),
+			delaySetting("backbone_delay", "the mean one-way delay of a link between transit domains", "30ms"),
+			delaySetting("transit_delay", "the mean one-way delay of a link within a transit domain", "10ms"),
+			delaySetting("uplink_delay", "the mean one-way delay of a stub domain's uplink", "5ms"),
+			delaySetting("stub_delay", "the mean one-way delay of a link within a stub domain", "1ms"),
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each stub domain's uplink"),
 		},
@@ -60,7 +60,7 @@ func generateTransitStub(params setting.Params, rootSeed uint64, _ *Matrix) (Lay
 	transitRouters := params["transit_domains"].Int() * params["transit_nodes"].Int()
 	stubsEach, stubSize := params["stub_domains"].Int(), params["stub_nodes"].Int()
 	if routers := int64(transitRouters) * int64(1+stubsEach*stubSize); routers > maxMeshedRouters {
-		return Layout{}, fault.Input(fmt.Sprintf("this transit-stub network has %d routers, but at most %d are possible", routers, maxMeshedRouters)).
+		return Layout{}, fault.Input(fmt.Sprintf("this transit-stub network has %d routers, but the limit is %d", routers, maxMeshedRouters)).
 			WithHint("lower stub_domains or stub_nodes; hosts can share routers")
 	}
 	g := &transitStub{params: params, random: seed.Rand(rootSeed, "transit-stub")}

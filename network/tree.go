@@ -16,11 +16,11 @@ func treeGenerator() Generator {
 	return Generator{
 		Name: "tree",
 		Settings: []setting.Setting{
-			countSetting("depth", "the links from the root to a leaf", "5", "1", "1000"),
-			countSetting("fanout", "the children of each router", "2", "1", "100000"),
+			countSetting("depth", "the number of links from the root to a leaf", "5", "1", "1000"),
+			countSetting("fanout", "the number of children of each router that is not a leaf", "2", "1", "100000"),
 			rateSetting("rate", "the rate of each link", "10Mbps"),
 			delaySetting("delay", "the one-way delay of each link", "10ms"),
-			{Name: "max_delay", Help: "if given, each link's delay is drawn evenly from delay to this", Kind: setting.Duration, Min: "0s", Max: "60s"},
+			{Name: "max_delay", Help: "if set, each link's delay is drawn uniformly between delay and max_delay", Kind: setting.Duration, Min: "0s", Max: "60s"},
 			queueSetting("queue", "each link", "50"),
 			lossSetting("each link"),
 		},
@@ -48,7 +48,7 @@ func generateTree(params setting.Params, rootSeed uint64, _ *Matrix) (Layout, er
 	}
 	if spread < 0 {
 		return Layout{}, fault.Input(fmt.Sprintf("max_delay is %s, which is below the delay of %s", params["max_delay"], params["delay"])).
-			WithHint("give the least delay as delay, and the greatest as max_delay")
+			WithHint("set delay to the smallest delay, and max_delay to the largest")
 	}
 	random := seed.Rand(rootSeed, "tree")
 	var layout Layout

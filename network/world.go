@@ -37,9 +37,9 @@ func worldGenerator() Generator {
 	return Generator{
 		Name: "world",
 		Settings: append([]setting.Setting{
-			countSetting("hosts", "the hosts, the collector included", "50", "2", maxHosts),
-			countSetting("sites", "the sites, of which the first holds h1 alone", "12", "2", strconv.Itoa(maxSites)),
-			{Name: "stretch", Help: "how much longer fibre is than the great circle", Kind: setting.Number, Default: "1.5", Min: "1", Max: "100"},
+			countSetting("hosts", hostsHelp, "50", "2", maxHosts),
+			countSetting("sites", "the number of sites, at most one for each host; h1 is alone at the first site", "12", "2", strconv.Itoa(maxSites)),
+			{Name: "stretch", Help: "the ratio of fibre length to great-circle distance", Kind: setting.Number, Default: "1.5", Min: "1", Max: "100"},
 			delaySetting("access_delay", "the mean one-way delay from a site to the backbone", "2ms"),
 		}, siteSettings()...),
 		Generate:        generateWorld,

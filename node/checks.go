@@ -32,7 +32,7 @@ func (c *checkServer) dispatch(request control.Frame) ([]control.Message, error)
 		c.close()
 		return nil, nil
 	}
-	return nil, fmt.Errorf("%w: kind %q is out of turn", control.ErrGarbled, request.Kind)
+	return nil, fmt.Errorf("%w: a message of kind %q is unexpected in this state", control.ErrGarbled, request.Kind)
 }
 
 func (c *checkServer) open(request control.OpenChecks) control.Message {

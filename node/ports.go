@@ -20,5 +20,5 @@ func bind(protocol string, ports control.PortRange, listen func(uint16) (uint16,
 			return port, err
 		}
 	}
-	return 0, fmt.Errorf("all %s ports from %d to %d are in use: widen the host's data ports", protocol, ports.First, ports.Last)
+	return 0, fmt.Errorf("all %s ports from %d to %d are in use: widen the host's range of data ports", protocol, ports.First, ports.Last)
 }

@@ -1,5 +1,8 @@
-// Package node is what runs on a host. It takes the orchestrator's requests on one
-// channel, runs roles on real sockets, and ends when the channel does.
+// Package node is the program that runs on a host. It reads the orchestrator's requests from
+// the control channel, runs roles on real sockets, and ends when the channel does.
+//
+// This package is meant for use by other modules. A module with its own
+// protocols builds its node from a main function that calls [RunCommand].
 package node
 
 import (
@@ -52,7 +55,7 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, options Options) er
 	}
 	ctx, end := context.WithCancelCause(ctx)
 	silence := cmp.Or(options.Silence, control.IdleTimeout)
-	watchdog := time.AfterFunc(silence, func() { end(fmt.Errorf("nothing heard from the orchestrator for %v", silence)) })
+	watchdog := time.AfterFunc(silence, func() { end(fmt.Errorf("nothing received from the orchestrator for %v", silence)) })
 	defer watchdog.Stop()
 
 	s := &server{Options: options, out: out, streams: streams, store: programs.NewStore(options.storeDir)}
@@ -86,7 +89,7 @@ func readRequests(in io.Reader, requests chan<- control.Frame) error {
 		select {
 		case requests <- frame:
 		default:
-			return errors.New("orders come faster than they can be obeyed")
+			return errors.New("the orchestrator sends requests faster than the node can serve them")
 		}
 	}
 }

@@ -30,9 +30,9 @@ func TestTheNodeEndsAndClosesItsMachines(t *testing.T) {
 		want    string
 	}{
 		"channel closed": {func(w *io.PipeWriter) { _ = w.Close() }, time.Hour, ""},
-		"silence":        {func(*io.PipeWriter) {}, time.Second, "nothing heard from the orchestrator"},
+		"silence":        {func(*io.PipeWriter) {}, time.Second, "nothing received from the orchestrator"},
 		"garbage":        {func(w *io.PipeWriter) { _, _ = w.Write([]byte("garbage")) }, time.Hour, "garbled"},
-		"out of turn":    {func(w *io.PipeWriter) { _ = control.Write(w, control.Open{}) }, time.Hour, "out of turn"},
+		"out of turn":    {func(w *io.PipeWriter) { _ = control.Write(w, control.Open{}) }, time.Hour, "unexpected in this state"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

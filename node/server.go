@@ -95,7 +95,7 @@ func (s *server) dispatch(ctx context.Context, request control.Frame) ([]control
 		})
 		return responses, nil
 	}
-	return nil, fmt.Errorf("%w: kind %q is out of turn", control.ErrGarbled, kind)
+	return nil, fmt.Errorf("%w: a message of kind %q is unexpected in this state", control.ErrGarbled, kind)
 }
 
 func handle[M control.Message](request control.Frame, respond func(M) control.Message) ([]control.Message, error) {

@@ -67,7 +67,7 @@ func (t *trial) open(request control.Open) control.Opened {
 
 func (t *trial) add(role control.Role) error {
 	if role.Count < 1 || int64(role.First)+int64(role.Count) > protocols.MaxMembers {
-		return fmt.Errorf("a trial has from 1 to %d members", protocols.MaxMembers)
+		return fmt.Errorf("a trial must have from 1 to %d members", protocols.MaxMembers)
 	}
 	r, ok := t.byTransport[role.Transport]
 	if !ok {

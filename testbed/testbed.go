@@ -1,5 +1,9 @@
-// Package testbed says what experiments need of the hosts that they run on, so
-// that they cannot tell SSH from simulation.
+// Package testbed defines the interface between experiments and the hosts that
+// they run on, so that one experiment runs on real hosts, in the lab and in the
+// simulator.
+//
+// This package is meant for use by other modules. A protocol's tests pass a
+// [Trial] to the simulator of package network/sim.
 package testbed
 
 import (
@@ -46,13 +50,13 @@ func (k Kind) Runs(declared protocols.Testbeds) bool {
 //
 // The topology given to a call is the network to use for it: it has the
 // testbed's hosts, and its links may differ from call to call. On real hosts
-// it is nil. An error means that the testbed as a whole cannot go on, or that
-// ctx has ended; the trouble of single hosts is part of the result.
+// it is nil. An error means that the testbed as a whole cannot continue, or that
+// ctx has ended; the failures of single hosts are part of the result.
 type Testbed interface {
 	// Hosts returns all hosts in the inventory's order, those down included.
 	// Between trials it gives hosts that were lost a bounded chance to rejoin.
 	Hosts(ctx context.Context) []Host
-	// RoundTrips returns the least of several round trips from each host of
+	// RoundTrips returns the minimum of several RTT samples from each host of
 	// from to each of to, as result[i][j]. Unmeasured marks a pair without any.
 	RoundTrips(ctx context.Context, topology *network.Topology, from, to []string) ([][]time.Duration, error)
 	// Run runs a trial. Roles on hosts that are down stay silent.
@@ -61,7 +65,7 @@ type Testbed interface {
 	Parallelism() int
 }
 
-// Unmeasured stands for a round trip of which no probe came back.
+// Unmeasured is the RTT of two hosts between which no probe was answered.
 const Unmeasured time.Duration = -1
 
 // Host is one host's state.
@@ -74,7 +78,7 @@ type Host struct {
 	Facts map[string]string
 }
 
-// Trial is a plan with what else it takes to run it.
+// Trial is a plan with the other inputs that a testbed needs to run it.
 type Trial struct {
 	Plan     *protocols.Plan
 	Topology *network.Topology
@@ -129,7 +133,7 @@ type Delivery struct {
 	PayloadBytes *protocols.Meter
 }
 
-// Outcome is what came of a trial.
+// Outcome is the result of a trial.
 type Outcome struct {
 	// Reports has an entry for each role of the plan, empty where it was lost.
 	Reports []protocols.Report

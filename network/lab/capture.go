@@ -96,6 +96,6 @@ func (e *emulator) finishCapture(outcome *testbed.Outcome) {
 	if c.omitted > 0 {
 		outcome.Counters["pcap_omitted_packets"] = c.omitted
 		outcome.Warnings = append(outcome.Warnings,
-			fmt.Sprintf("the packet capture stops at its limit of %d MB, before the trial's end: shorten the trial or lower its rates", maxCapture/1_000_000))
+			fmt.Sprintf("the packet capture reached its limit of %d MB before the trial ended: shorten the trial or lower its rates", maxCapture/1_000_000))
 	}
 }

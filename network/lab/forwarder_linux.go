@@ -20,7 +20,7 @@ const (
 )
 
 // forwarder moves packets between the hosts' links and the emulator, on
-// a thread of its own. Messages to the user call it the hub.
+// a thread of its own.
 type forwarder struct {
 	socket     *packetSocket
 	emulator   *emulator
@@ -74,7 +74,7 @@ func (fw *forwarder) run() {
 		}
 		e.Lock()
 		if err != nil {
-			e.failure = fmt.Errorf("the lab's hub has stopped: %w", err)
+			e.failure = fmt.Errorf("the lab's forwarder has stopped: %w", err)
 			return
 		}
 	}

@@ -53,7 +53,7 @@ func runInit(argument string) (int, error) {
 // setUpNamespaces readies the namespaces that this process was started in.
 func setUpNamespaces(mountPoint string) error {
 	if os.Getpid() != 1 {
-		return errors.New("not in namespaces of the lab's own")
+		return errors.New("the process is not in the lab's namespaces")
 	}
 	if err := unix.Mount("", "/", "", unix.MS_REC|unix.MS_SLAVE, ""); err != nil {
 		return fmt.Errorf("separating the mounts: %w", err)
@@ -64,7 +64,7 @@ func setUpNamespaces(mountPoint string) error {
 	// Some containers refuse this. Then ps shows the outer numbers, and nothing worse.
 	_ = unix.Mount("proc", "/proc", "proc", unix.MS_NOSUID|unix.MS_NODEV|unix.MS_NOEXEC, "")
 	if err := raiseLoopback(); err != nil {
-		return fmt.Errorf("raising the loopback interface: %w", err)
+		return fmt.Errorf("bringing up the loopback interface: %w", err)
 	}
 	return nil
 }

@@ -4,7 +4,11 @@
 //
 // A program calls [Enter], which moves it into namespaces of its own, and then
 // [Start]. The package starts copies of the program as its helpers, and takes
-// those over before their main function runs.
+// control of each copy before its main function runs.
+//
+// This package is not meant for use by other modules, and may change with any
+// release. It is public only because the command line and the benchmarks import
+// it. Use "ticplab run --on lab" or "ticplab lab" in its place.
 package lab
 
 import (
@@ -78,11 +82,11 @@ type Lab struct {
 // Start makes the hosts of topology, joined by its links. It needs [Enter].
 func Start(topology *network.Topology) (*Lab, error) {
 	if count := len(topology.Hosts()); count > MaxHosts {
-		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, and the lab makes at most %d", count, MaxHosts)).WithHint(orSimulate)
+		return nil, fault.Input(fmt.Sprintf("the network has %d hosts, but the lab's limit is %d", count, MaxHosts)).WithHint(orSimulate)
 	}
 	for _, name := range topology.Hosts() {
 		if !plainName.MatchString(name) {
-			return nil, fault.Input(fmt.Sprintf("%.80q cannot name a host of the lab", name)).WithHint("use letters, digits, '.', '_' and '-'")
+			return nil, fault.Input(fmt.Sprintf("%.80q is not a valid host name in the lab", name)).WithHint("use letters, digits, '.', '_' and '-'")
 		}
 	}
 	l := &Lab{emulator: newEmulator(topology.Hosts())}

@@ -73,7 +73,7 @@ func (l *Lab) makeHomes(count int) error {
 	for host := range count {
 		own := filepath.Join(l.folder.home(host), cacheFolder)
 		if err := errors.Join(os.MkdirAll(own, 0o700), unix.Mount(shared, own, "", unix.MS_BIND, "")); err != nil {
-			return fmt.Errorf("making a home: %w", err)
+			return fmt.Errorf("making a home folder: %w", err)
 		}
 	}
 	return nil
@@ -93,7 +93,7 @@ func unmountTmpfs(path string) error {
 
 // buildNetwork makes the hosts and the forwarder's socket, which receives from them all.
 func (l *Lab) buildNetwork(names []string) ([]*virtualHost, *packetSocket, error) {
-	forwarderNamespace, err := newNamespace("hub", forwarderSysctls)
+	forwarderNamespace, err := newNamespace("forwarder", forwarderSysctls)
 	if err != nil {
 		return nil, nil, err
 	}

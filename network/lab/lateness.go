@@ -6,13 +6,13 @@ import (
 )
 
 const (
-	// A packet is on time within the larger of these.
-	slack      = 500 * time.Microsecond
-	slackShare = 0.02 // of its time in the network
+	// A packet is overdue once it is later than both of these limits.
+	slack         = 500 * time.Microsecond
+	slackFraction = 0.02 // of its time in the network
 
-	// A trial is in doubt once it could have been held up by both of these.
-	harmfulTime  = 3 * time.Millisecond
-	harmfulShare = 0.03 // of the time in which it had traffic
+	// A trial is disturbed once packets were overdue for longer than both of these limits.
+	harmfulTime     = 3 * time.Millisecond
+	harmfulFraction = 0.03 // of the time in which it had traffic
 
 	// harmfulStall fires TCP's shortest retransmission timer, however long the trial.
 	harmfulStall = 200 * time.Millisecond
@@ -39,7 +39,7 @@ func (l *lateness) record(sent, due, delivered time.Duration) {
 	}
 	l.last = delivered
 	l.worst = max(l.worst, delivered-due)
-	overdue := due + max(slack, time.Duration(slackShare*float64(due-sent)))
+	overdue := due + max(slack, time.Duration(slackFraction*float64(due-sent)))
 	if delivered > overdue {
 		l.behind += delivered - max(overdue, l.behindUntil)
 		l.behindUntil = delivered
@@ -48,15 +48,15 @@ func (l *lateness) record(sent, due, delivered time.Duration) {
 
 // warning is empty if the trial's figures can be trusted.
 func (l *lateness) warning() string {
-	const advice = "free the machine's cores, lower the rates or use the simulator"
+	const advice = "stop other work on this machine, lower the rates, or use the simulator"
 	span, worst := l.last-l.first, l.worst.Round(100*time.Microsecond)
 	switch {
 	case l.drops > 0:
-		return fmt.Sprintf("lab lateness: the hub lost %d packets that the links would have carried; %s", l.drops, advice)
-	case l.behind > harmfulTime && float64(l.behind) > harmfulShare*float64(span):
-		return fmt.Sprintf("lab lateness: the hub was behind for %.0f%% of the trial, by up to %v; %s", 100*float64(l.behind)/float64(span), worst, advice)
+		return fmt.Sprintf("lab lateness: the forwarder lost %d packets that the link model would have delivered; %s", l.drops, advice)
+	case l.behind > harmfulTime && float64(l.behind) > harmfulFraction*float64(span):
+		return fmt.Sprintf("lab lateness: the forwarder was late for %.0f%% of the trial, by up to %v; %s", 100*float64(l.behind)/float64(span), worst, advice)
 	case l.worst >= harmfulStall:
-		return fmt.Sprintf("lab lateness: the hub stood still for %v; %s", worst, advice)
+		return fmt.Sprintf("lab lateness: the forwarder stalled for %v; %s", worst, advice)
 	}
 	return ""
 }

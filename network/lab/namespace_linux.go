@@ -28,7 +28,7 @@ var (
 	hostSysctls = []sysctl{
 		noIPv6,
 		{"ipv4/conf/all/force_igmp_version", "2"}, // the one that the forwarder reads
-		// A trialState's connections must not learn from the last trial's, nor wait for them.
+		// A trial's connections must not inherit cached metrics or TIME_WAIT from the previous trial.
 		{"ipv4/tcp_no_metrics_save", "1"},
 		{"ipv4/tcp_max_tw_buckets", "0"},
 	}
@@ -73,7 +73,7 @@ func newNamespace(name string, sysctls []sysctl) (*namespace, error) {
 		return err
 	})
 	if errors.Is(err, unix.ENOSPC) {
-		return nil, fault.New(fault.Failed, fmt.Errorf("no more namespaces are allowed for %s", name)).
+		return nil, fault.New(fault.Failed, fmt.Errorf("cannot make the namespaces of %s: the kernel's limit on namespaces is reached", name)).
 			WithHint("raise the sysctls user.max_net_namespaces and user.max_uts_namespaces, or " + orSimulate)
 	}
 	if err != nil {

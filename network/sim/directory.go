@@ -36,7 +36,7 @@ func (s *simulation) buildDirectory() {
 	plan := s.trial.Plan
 	d := &s.directory
 	if plan.Members() > protocols.MaxMembers {
-		abort(fmt.Sprintf("the trial has %d members, but packets can number only %d", plan.Members(), protocols.MaxMembers))
+		abort(fmt.Sprintf("the trial has %d members, but a packet header can address only %d", plan.Members(), protocols.MaxMembers))
 	}
 	d.runners = make([]*runner, plan.Members())
 	for i, role := range plan.Roles {
@@ -59,7 +59,7 @@ func (s *simulation) buildDirectory() {
 		for _, member := range group.Receivers {
 			r := d.runner(member)
 			if r == nil {
-				abort(fmt.Sprintf("group %d lists member %d, which no role speaks as", group.ID, member))
+				abort(fmt.Sprintf("group %d lists member %d, which belongs to no role", group.ID, member))
 			}
 			if key := (groupOnHost{group.ID, r.host}); !slices.Contains(d.listeners[key], r) {
 				d.listeners[key] = append(d.listeners[key], r)

@@ -51,20 +51,20 @@ func (r *runner) Send(packet protocols.Packet) {
 func (r *runner) sendFailure(packet protocols.Packet, size int) string {
 	switch {
 	case size > protocols.MTU:
-		return fmt.Sprintf("%v sends a packet of %d bytes with its headers, but the MTU is %d: lower the packet or request size", r, size, protocols.MTU)
+		return fmt.Sprintf("%v sends a packet of %d bytes with its headers, but the MTU is %d: lower packet_size or request_size", r, size, protocols.MTU)
 	case packet.Padding < 0:
-		return fmt.Sprintf("%v pads a packet by %d bytes", r, packet.Padding)
+		return fmt.Sprintf("%v sends a packet with a negative padding of %d bytes", r, packet.Padding)
 	case !r.role.Has(packet.From):
 		return fmt.Sprintf("%v sends as member %d, which is not its own", r, packet.From)
 	default:
-		return fmt.Sprintf("%v sends with %d packets under way at %v: give the links on its way a rate and a shorter queue", r, r.sim.limits.inFlight, r.sim.now)
+		return fmt.Sprintf("%v sends while %d packets are in flight at %v: give the links on its path a rate and a shorter queue", r, r.sim.limits.inFlight, r.sim.now)
 	}
 }
 
 func (r *runner) multicast(packet protocols.Packet, onWire *network.Packet) {
 	s := r.sim
 	if sender, ok := s.directory.senders[packet.To]; !ok || !r.role.Has(sender) {
-		abort(fmt.Sprintf("%v sends to member %d, which is neither a role nor a group of its own", r, packet.To))
+		abort(fmt.Sprintf("%v sends to member %d, which is neither a role nor a multicast group that it may send to", r, packet.To))
 	}
 	for _, to := range s.directory.listeners[groupOnHost{packet.To, r.host}] {
 		s.loopback.put(to, packet)

@@ -64,7 +64,7 @@ func (r *runner) wake() {
 	r.machine.Wake(now, r)
 	next := r.machine.NextWake()
 	if next <= now {
-		abort(fmt.Sprintf("%v spins: woken at %v, it asks to be woken at %v", r, now, next))
+		abort(fmt.Sprintf("%v is in a busy loop: after Wake at %v, NextWake returns %v", r, now, next))
 	}
 	r.reschedule(next)
 }

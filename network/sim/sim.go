@@ -1,6 +1,8 @@
 // Package sim is the testbed that runs protocols' machines in virtual time,
 // over the link model. A trial runs on one goroutine, and its outcome depends
 // on nothing but its plan, its topology and its seed.
+//
+// This package is meant for use by other modules.
 package sim
 
 import (
@@ -32,8 +34,8 @@ func WithBuilder(build protocols.Builder) Option {
 	return func(s *simulator) { s.build = build }
 }
 
-// New returns a simulator of the named hosts. Each call on it brings the
-// topology that joins them.
+// New returns a simulator of the named hosts. The topology that joins the hosts
+// is an argument of each call on the simulator.
 func New(hosts []string, options ...Option) testbed.Testbed {
 	s := &simulator{hosts: hosts, build: catalog.Build, limits: defaultLimits}
 	for _, option := range options {

@@ -92,17 +92,17 @@ func TestFailuresSayWhy(t *testing.T) {
 	for want, onWake := range map[string]func(*script, time.Duration, protocols.Sender){
 		"":                                    sendAndWait(time.Minute, protocols.Packet{To: 1, Padding: room}),
 		"1501 bytes":                          sendAndWait(ms, protocols.Packet{To: 1, Padding: room + 1}),
-		"by -1 bytes":                         sendAndWait(ms, protocols.Packet{To: 1, Padding: -1}),
+		"padding of -1 bytes":                 sendAndWait(ms, protocols.Packet{To: 1, Padding: -1}),
 		"c, which the plan does not pair":     sendAndWait(ms, protocols.Packet{To: 2}),
 		"member 99, which is neither":         sendAndWait(ms, protocols.Packet{To: 99}),
 		"as member 2, which is not its own":   sendAndWait(ms, protocols.Packet{From: 2, To: 1}),
 		"not done at the trial's limit of 1m": wakeEvery(time.Second),
-		"nothing is left to happen":           nil,
-		"spins: woken at 0s":                  wakeEvery(0),
-		"spins: it wakes without end":         wakeEvery(1),
+		"no timer or packet is pending":       nil,
+		"busy loop: after Wake at 0s":         wakeEvery(0),
+		"busy loop: it keeps waking":          wakeEvery(1),
 		"panicked at 0s in sim_test.go":       func(s *script, _ time.Duration, _ protocols.Sender) { s.log[5] = "" },
-		"time stands still":                   sendAndWait(ms, protocols.Packet{To: 3}),
-		"packets under way": func(_ *script, _ time.Duration, out protocols.Sender) {
+		"time does not advance":               sendAndWait(ms, protocols.Packet{To: 3}),
+		"packets are in flight": func(_ *script, _ time.Duration, out protocols.Sender) {
 			for {
 				out.Send(protocols.Packet{To: 1})
 			}

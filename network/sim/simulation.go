@@ -16,7 +16,7 @@ import (
 const (
 	// defaultMaxJitter caps the send jitter. It is a 1000-byte packet's time at 4 Mb/s.
 	defaultMaxJitter = 2 * time.Millisecond
-	// limitGrace lets a role that gives up at the trial's limit say so itself.
+	// limitGrace lets a role that gives up at the trial's limit report that itself.
 	limitGrace = time.Second
 	// stepsPerCheck is the number of events between checks of the context and
 	// of the trial's progress, which keeps those checks off the hot path.
@@ -116,9 +116,9 @@ func (s *simulation) run(ctx context.Context) {
 			markSent = s.sent
 			step = 0
 		case step >= s.limits.idleSteps && s.now == markTime:
-			abort(fmt.Sprintf("time stands still at %v while %v exchanges packets: give the links on its way a rate or a delay", s.now, s.active))
+			abort(fmt.Sprintf("virtual time does not advance past %v while %v exchanges packets: give the links on its path a rate or a delay", s.now, s.active))
 		case step >= s.limits.idleSteps:
-			abort(fmt.Sprintf("%v spins: it wakes without end and sends nothing", s.active))
+			abort(fmt.Sprintf("%v is in a busy loop: it keeps waking and sends nothing", s.active))
 		}
 	}
 }
@@ -137,7 +137,7 @@ func (s *simulation) step(end time.Duration) {
 	}
 	switch {
 	case due == protocols.Never && s.model.Due() == network.Never:
-		abort(fmt.Sprintf("%v is not done, but nothing is left to happen after %v", s.firstAwaited(), s.now))
+		abort(fmt.Sprintf("%v is not done, but no timer or packet is pending after %v", s.firstAwaited(), s.now))
 	case due > end:
 		abort(fmt.Sprintf("%v is not done at the trial's limit of %v", s.firstAwaited(), s.trial.Limit))
 	}

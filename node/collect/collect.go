@@ -5,6 +5,8 @@
 // a confidential channel of its own, as ticplab does by SSH, and the source
 // passes it to [Serve]. All packets are encrypted and authenticated, there is no
 // handshake, and the collector may be behind NAT.
+//
+// This package is meant for use by other modules.
 package collect
 
 import (

@@ -1,6 +1,5 @@
 // Package control is the protocol between the orchestrator and a node, on the node's
-// stdin and stdout. It is not meant for other modules, and may change with any
-// release: it is importable only because the orchestrator needs it.
+// stdin and stdout.
 //
 // The node writes [Greeting] and a [Host]. After that it only answers requests: each
 // [Heartbeat] with a Heartbeat, [Resolve] with [Resolved], the requests for connectivity
@@ -11,6 +10,10 @@
 //
 // A frame is a kind byte, a 32-bit big-endian length, and that much JSON. The data of
 // collect and push has messages of its own: see [OpenSource].
+//
+// This package is not meant for use by other modules, and may change with any
+// release. It is public only because the orchestrator imports it. Use package node
+// to build a node, and package cli to control nodes.
 package control
 
 import (
@@ -75,7 +78,7 @@ func Read(r io.Reader, limit func(Kind) int64) (Frame, error) {
 	kind := Kind(header[0])
 	size := int64(binary.BigEndian.Uint32(header[1:]))
 	if allowed := limit(kind); size > allowed {
-		return Frame{}, fmt.Errorf("%w: %q claims %d bytes, where %d are allowed", ErrGarbled, header[:], size, allowed)
+		return Frame{}, fmt.Errorf("%w: the header %q claims %d bytes, but the limit is %d", ErrGarbled, header[:], size, allowed)
 	}
 	body, err := io.ReadAll(io.LimitReader(r, size))
 	if err == nil && int64(len(body)) < size {
@@ -89,7 +92,7 @@ func Read(r io.Reader, limit func(Kind) int64) (Frame, error) {
 func Decode[M Message](frame Frame) (M, error) {
 	var message M
 	if frame.Kind != message.Kind() {
-		return message, fmt.Errorf("%w: kind %q came in place of %q", ErrGarbled, frame.Kind, message.Kind())
+		return message, fmt.Errorf("%w: received kind %q, expected %q", ErrGarbled, frame.Kind, message.Kind())
 	}
 	if err := json.Unmarshal(frame.body, &message); err != nil {
 		return message, fmt.Errorf("%w: %s", ErrGarbled, sanitize(err.Error()))
@@ -108,11 +111,11 @@ func SkipToGreeting(r *bufio.Reader) error {
 		switch {
 		case err != nil && len(bytes.TrimSpace(banner)) > 0:
 			tail := bytes.TrimSpace(banner[max(0, len(banner)-bannerShown):])
-			return fmt.Errorf("%w; in place of the node's greeting came: %s", err, sanitize(string(tail)))
+			return fmt.Errorf("%w; instead of the node's greeting, the host printed: %s", err, sanitize(string(tail)))
 		case err != nil:
 			return err
 		case len(banner) == maxBanner:
-			return errors.New("the host printed 1 MB and no greeting of the node: quieten its shell's start-up files")
+			return errors.New("the host printed 1 MB but no greeting from the node: stop its shell's start-up files from printing")
 		}
 		banner = append(banner, c)
 	}

@@ -27,7 +27,7 @@ func (*shortList) UnmarshalJSON(data []byte) error {
 		return err
 	}
 	if len(entries) > maxEntries {
-		return fmt.Errorf("a report lists %d entries, where %d are allowed", len(entries), maxEntries)
+		return fmt.Errorf("a role's result lists %d entries, but the limit is %d", len(entries), maxEntries)
 	}
 	return nil
 }
@@ -49,7 +49,7 @@ func (r *Report) UnmarshalJSON(data []byte) error {
 	for i := range r.Traces {
 		t := &r.Traces[i]
 		if len(t.Times) != len(t.Values) {
-			return errors.New("a trace has not as many times as values")
+			return errors.New("a trace has different numbers of times and values")
 		}
 		t.Name = sanitize(t.Name)
 		t.Unit = sanitize(t.Unit)

@@ -1,8 +1,9 @@
 // Package transfer connects TICP to real data: a source serves a file or a command's
 // output, and a sink verifies what the collector receives.
 //
-// It is not meant for other modules, which use package collect, and may change with
-// any release: it is importable only because the command line needs it.
+// This package is not meant for use by other modules, and may change with any
+// release. It is public only because the command line imports it. Use package
+// node/collect in its place.
 package transfer
 
 import (

@@ -1,5 +1,9 @@
 // Package flowmeter measures the delay, loss and rate of a trial's flows in the
 // link model, for the lab and the simulator alike.
+//
+// This package is not meant for use by other modules, and may change with any
+// release. It is public only because the lab and the simulator import it. Read
+// its figures from the Deliveries of a [testbed.Outcome].
 package flowmeter
 
 import (

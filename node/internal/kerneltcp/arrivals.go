@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// maxBatches bounds the log of a connection, where repeated and short segments
+// maxBatches bounds the log of a connection, where retransmitted and short segments
 // stay for ever. Half of it covers 40 s behind one gap.
 const maxBatches = 4096
 

@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// limitedShare is the part of its busy time for which a buffer must hold a
+	// limitedFraction is the fraction of its busy time for which a buffer must hold a
 	// connection back. Loss recovery fills a buffer of ample size for less.
-	limitedShare = 0.2
+	limitedFraction = 0.2
 	// Linux grows both buffers as a connection needs them. The send buffer follows the
 	// window within sendTuningRounds round trips. The receive buffer doubles in each,
 	// and takes up to receiveTuningRounds from its default size to its limit.
@@ -36,7 +36,7 @@ func (s tcpInfo) congested() bool {
 }
 
 func (s tcpInfo) bufferLimits() bufferLimits {
-	least := max(time.Duration(limitedShare*float64(s.busy)), minLimitedTime)
+	least := max(time.Duration(limitedFraction*float64(s.busy)), minLimitedTime)
 	var limits bufferLimits
 	if s.sendBufferLimited > max(least, sendTuningRounds*s.roundTrip) {
 		limits |= sendBuffer

@@ -39,7 +39,7 @@ type collector struct {
 
 func newCollector(h *Host, role protocols.Role, config tcp.CollectorConfig) (Task, error) {
 	if config.Connections < 1 || config.Data.Size() < 1 || config.GiveUp <= 0 {
-		return nil, errors.New("a TCP collector needs connections, data to collect and a time to give up")
+		return nil, errors.New("a TCP collector needs a connection limit, data to collect and a timeout")
 	}
 	return &collector{CollectorConfig: config, host: h, self: role.First, complete: make([]bool, len(config.Sources))}, nil
 }

@@ -150,7 +150,7 @@ func (h *Host) count(conn *net.TCPConn, owner server) {
 func resourceError(err error) error {
 	for _, errno := range []syscall.Errno{syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ENOBUFS, syscall.EADDRNOTAVAIL} {
 		if errors.Is(err, errno) {
-			return fmt.Errorf("%w: lower connections (with preconnect, sources), or raise the host's limit (ulimit -n)", err)
+			return fmt.Errorf("%w: lower connections (or sources, if preconnect is on), or raise the host's limit on open files (ulimit -n)", err)
 		}
 	}
 	return nil

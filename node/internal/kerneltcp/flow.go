@@ -129,7 +129,7 @@ func (s *sender) Report() protocols.Report {
 	report := s.SenderReport()
 	report.Traces = slices.DeleteFunc(report.Traces, func(t protocols.Trace) bool { return t.Name == "rtt" })
 	if s.tried && !s.connected {
-		report.Warnings = []string{fmt.Sprintf("flow %d never connected: see ticplab hosts --check", s.Number+1)}
+		report.Warnings = []string{fmt.Sprintf("flow %d never connected: test the hosts with ticplab hosts --check", s.Number+1)}
 	}
 	if asked := s.stack.SegmentSize; asked != 0 && s.segment != 0 && s.segment != asked {
 		report.Warnings = append(report.Warnings,

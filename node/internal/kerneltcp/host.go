@@ -1,6 +1,6 @@
 // Package kerneltcp runs the roles of package tcp on the kernel's sockets.
 //
-// A short report takes six packets: SYN, SYN-ACK, the request, the data with the
+// A single-packet source takes six packets: SYN, SYN-ACK, the request, the data with the
 // FIN, an ACK that Linux does not hold back, and a reset.
 //
 // Nothing of a trial outlasts it. Each has a listener of its own, and every

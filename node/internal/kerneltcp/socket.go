@@ -8,7 +8,7 @@ import (
 
 // tcpInfo holds the kernel's counters of a connection.
 type tcpInfo struct {
-	// bytes of data were sent in segments, repeats included, each with a TCP
+	// bytes of data were sent in segments, retransmissions included, each with a TCP
 	// header of so many bytes.
 	bytes, segments, header int64
 	acknowledged            int64   // bytes
@@ -23,7 +23,7 @@ type tcpInfo struct {
 	received                                      receivedSegments
 }
 
-// receivedSegments counts data segments, in order or not, repeats included.
+// receivedSegments counts data segments, in order or not, retransmissions included.
 type receivedSegments struct {
 	segments uint32 // it wraps
 	// size is the kernel's estimate of the bytes in the peer's segments.

@@ -92,7 +92,7 @@ func (c *command) readOutput() {
 // exitError says how a command that has exited has failed, if it has.
 func (c *command) exitError() error {
 	if c.state == nil {
-		return errors.New("could not be waited for")
+		return errors.New("ended with an unknown exit status")
 	}
 	status, _ := c.state.Sys().(syscall.WaitStatus)
 	switch code := status.ExitStatus(); {

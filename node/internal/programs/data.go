@@ -41,7 +41,7 @@ func verifyData(path string, data protocols.Data, source protocols.Member) error
 	case err != nil:
 		return fmt.Errorf("cannot be read: %w", err)
 	case !info.Mode().IsRegular():
-		return errors.New("is no regular file")
+		return errors.New("is not a regular file")
 	case info.Size() != data.Size():
 		return fmt.Errorf("has %d bytes in place of %d", info.Size(), data.Size())
 	}

@@ -88,7 +88,7 @@ func (h *Host) Connect(ctx context.Context, peers []control.Peer) (err error) {
 		return err
 	}
 	if err := os.Mkdir(h.dir, 0o700); err != nil {
-		return fmt.Errorf("cannot make the programs' working folder (--remote-dir names another place): %w", err)
+		return fmt.Errorf("cannot make the programs' working folder (choose another folder with --remote-dir): %w", err)
 	}
 	directory := newDirectory(peers)
 	for _, t := range h.tasks {
@@ -116,7 +116,7 @@ func (h *Host) awaitListeners(ctx context.Context) error {
 		}
 		bound, err := boundPorts()
 		if err != nil {
-			return fmt.Errorf("cannot see which ports are bound: %w", err)
+			return fmt.Errorf("cannot list the bound ports: %w", err)
 		}
 		waiting = slices.DeleteFunc(waiting, func(t *task) bool { return bound[t.port] })
 		for _, t := range waiting {

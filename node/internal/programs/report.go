@@ -13,8 +13,8 @@ import (
 const (
 	// namedSources is how many sources' faults a collector's warnings spell out.
 	namedSources = 3
-	// A flow whose command runs for less than earlyShare of its time gets a warning.
-	earlyShare = 0.9
+	// A flow whose command runs for less than earlyFraction of its time gets a warning.
+	earlyFraction = 0.9
 )
 
 // report returns the role's figures, once its command has been stopped.
@@ -93,9 +93,9 @@ func (t *task) reportFlow(report *protocols.Report, metrics metric.Values) {
 	if t.Listens || !t.completed {
 		return
 	}
-	if ran := t.command.ended.Sub(t.command.started); ran.Seconds() < earlyShare*t.Flow.Length.Seconds() {
+	if ran := t.command.ended.Sub(t.command.started); ran.Seconds() < earlyFraction*t.Flow.Length.Seconds() {
 		report.Warnings = append(report.Warnings,
-			fmt.Sprintf("flow %d: %v exited after %v of its %v", number+1, t, ran.Round(10*time.Millisecond), t.Flow.Length))
+			fmt.Sprintf("flow %d: %v exited after %v, but $seconds is %v", number+1, t, ran.Round(10*time.Millisecond), t.Flow.Length))
 	}
 }
 
@@ -127,7 +127,7 @@ func (t *task) reportCollection(report *protocols.Report) {
 		}
 	}
 	if len(result.Missing) > 0 {
-		report.Warnings = append(report.Warnings, fmt.Sprintf("%v left %d of %d sources missing; %s",
+		report.Warnings = append(report.Warnings, fmt.Sprintf("%v did not collect %d of %d sources; %s",
 			t, len(result.Missing), len(t.Collection.Sources), t.command.lastLines()))
 	}
 	report.Collection = result

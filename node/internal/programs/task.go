@@ -55,7 +55,7 @@ func newTask(role protocols.Role) (*task, error) {
 		return nil, fmt.Errorf("settings of %s: %w", role.Kind, err)
 	}
 	if (t.Flow == nil) == (t.Collection == nil) {
-		return nil, fmt.Errorf("the role %s is neither of a flow nor of a collection", role.Kind)
+		return nil, fmt.Errorf("the role %s belongs to neither a flow nor a collection", role.Kind)
 	}
 	return t, nil
 }
@@ -79,7 +79,7 @@ func (t *task) start(scope *process.Scope) (err error) {
 	return nil
 }
 
-// checkUnbound says why there is no use in waiting for the listener's port, if so.
+// checkUnbound returns an error if the listener can no longer be expected to bind its port.
 func (t *task) checkUnbound() error {
 	c := t.command
 	switch exited := isClosed(c.exited); {
@@ -132,7 +132,7 @@ func (t *task) schedule() (start, limit time.Duration, overdue error) {
 		return t.Collection.Start, t.Collection.Limit, fmt.Errorf("was still running after %v, the experiment's limit", t.Collection.Limit)
 	}
 	return t.Flow.Start, t.Flow.Length + t.ExitTimeout,
-		fmt.Errorf("was still running %v after its %v: it must exit after $seconds, within its exit_timeout", t.ExitTimeout, t.Flow.Length)
+		fmt.Errorf("was still running %v after its $seconds (%v) had passed: make it exit after $seconds, or raise exit_timeout", t.ExitTimeout, t.Flow.Length)
 }
 
 // watch waits for the command's end.
