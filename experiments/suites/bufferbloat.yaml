@@ -3,7 +3,7 @@ description: A ping beside four TCP downloads, under each queue discipline.
 seed: 1
 repeats: 6
 confirm: 0
-network:                        # 256 packets take 154 ms at this rate; add ecn: true to mark them instead of dropping
+network:                        # a full queue of 256 packets adds 154 ms; add ecn: true to mark packets instead of dropping them
   links:
     - {from: isp, to: home, rate: 20Mbps, delay: 10ms, queue: 256, aqm: [droptail, codel, fq_codel, pie]}
   hosts:

@@ -2,7 +2,7 @@ name: cp-equal
 description: Three C-TCP flows share their bandwidth equally (Fig. 8).
 seed: 1
 repeats: 6
-network:                        # Fig. 6. Our copy lacks its queues; these are ns-2's default.
+network:                        # Fig. 6. Our copy of the paper has no queue sizes, so these are ns-2's default.
   links:
     - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}
@@ -22,7 +22,7 @@ experiments:
       - {protocol: c-tcp, from: "s[0-2]", to: "a[0-2]", from_ap: aps, to_ap: apa}
       - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 5s, stop: 8s}
       - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 14s, stop: 20s}
-  - name: congested             # only the congestion: 7.5 and 9 Mb/s on the wire
+  - name: congested             # measures only the congested period; cross traffic is 7.5 and 9 Mb/s on the wire
     duration: 25s
     warmup: 5s
     flows:

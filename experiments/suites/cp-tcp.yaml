@@ -2,7 +2,7 @@ name: cp-tcp
 description: C-TCP beside TCP (Fig. 11), and three CP flows beside one TCP flow.
 seed: 1
 repeats: 6
-network:                        # Fig. 6. Our copy lacks its queues; these are ns-2's default.
+network:                        # Fig. 6. Our copy of the paper has no queue sizes, so these are ns-2's default.
   links:
     - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}
@@ -22,14 +22,14 @@ experiments:
       - {protocol: c-tcp, from: s0, to: a0, from_ap: aps, to_ap: apa}
       - {protocol: sack, from: "s[1-2]", to: "a[1-2]"}
       - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 5s, stop: 9s}
-  - name: congested             # only the congestion: 7.5 and 9 Mb/s on the wire
+  - name: congested             # measures only the congested period; cross traffic is 7.5 and 9 Mb/s on the wire
     duration: 25s
     warmup: 5s
     flows:
       - {protocol: c-tcp, from: s0, to: a0, from_ap: aps, to_ap: apa}
       - {protocol: sack, from: "s[1-2]", to: "a[1-2]"}
       - {protocol: cbr, from: t1, to: t2, rate: [7.1Mbps, 8.52Mbps], start: 5s}
-  - name: aggregate             # three flows should take what one TCP flow takes
+  - name: aggregate             # the three flows together should get the rate of one TCP flow
     duration: 40s
     warmup: 10s
     flows:

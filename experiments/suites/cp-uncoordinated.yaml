@@ -2,13 +2,13 @@ name: cp-uncoordinated
 description: Three TCP flows lose their order of rank in congestion (Fig. 7).
 seed: 1
 repeats: 6
-network:                        # Fig. 6. Our copy lacks its queues; these are ns-2's default.
+network:                        # Fig. 6. Our copy of the paper has no queue sizes, so these are ns-2's default.
   links:
     - {from: aps, to: i1, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i1, to: i2, rate: 10Mbps, delay: 4ms, queue: 49}
     - {from: i2, to: apa, rate: 10Mbps, delay: 4ms, queue: 49}
   hosts:
-    - {name: s0, at: aps, rate: 5Mbps, delay: 1ms, queue: 49}   # these rates stand for what each flow needs
+    - {name: s0, at: aps, rate: 5Mbps, delay: 1ms, queue: 49}   # these rates model the demand of each flow
     - {name: "s[1-2]", at: aps, rate: 2.5Mbps, delay: 1ms, queue: 49}
     - {name: "a[0-2]", at: apa, rate: 10Mbps, delay: 1ms, queue: 49}
     - {name: t1, at: i1, rate: 100Mbps, delay: 1ms}
@@ -20,7 +20,7 @@ experiments:
     flows:
       - {protocol: sack, from: "s[0-2]", to: "a[0-2]"}
       - {protocol: cbr, from: t1, to: t2, rate: 7.1Mbps, start: 8s, stop: 13s}
-  - name: congested             # only the congestion: 7.5 and 9 Mb/s on the wire
+  - name: congested             # measures only the congested period; cross traffic is 7.5 and 9 Mb/s on the wire
     duration: 25s
     warmup: 5s
     flows:

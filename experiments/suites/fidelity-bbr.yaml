@@ -41,7 +41,7 @@ experiments:
     flows:
       - {protocol: tcp, cc: bbr, from: m1, to: hub}
       - {protocol: tcp, cc: cubic, from: m2, to: hub}
-  - name: medium-engine         # the same code on both testbeds, so a difference is the lab's own
+  - name: medium-engine         # both testbeds run the same code, so any difference comes from the lab
     duration: 15s
     warmup: 3s
     flows:

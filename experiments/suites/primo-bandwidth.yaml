@@ -1,11 +1,11 @@
 name: primo-bandwidth
-description: Primo and four rivals on five criteria, by bottleneck rate (Fig. 2).
+description: Primo and four other protocols on five criteria, by bottleneck rate (Fig. 2).
 seed: 1
-send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+send_jitter: 0s                 # no jitter, as in ns-2; the suite primo-fragility adds jitter
 repeats: 1                      # nothing is random, so every repeat would be the same
 confirm: 0
-network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
-  links:                        # a queue of N packets there lets N - 1 wait
+network:                        # Fig. 1, top. Our copy of the paper has no default rate, so we chose 5 Mb/s.
+  links:                        # an ns-2 queue of N packets is a queue of N - 1 here
     - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 29}
   hosts:
     - {name: s1, at: r1, rate: 10Mbps, delay: 1ms, queue: 49}

@@ -1,11 +1,11 @@
 name: primo-bottlenecks
 description: Five flows over three bottlenecks, together and in turn (Figs. 6, 7).
 seed: 1
-send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+send_jitter: 0s                 # no jitter, as in ns-2; the suite primo-fragility adds jitter
 repeats: 1                      # nothing is random, so every repeat would be the same
 confirm: 0
-network:                        # Our copy lacks Fig. 1. As the text says, three flows share each link:
-  links:                        # a and b cross one, c and d two, and e all three.
+network:                        # Our copy of the paper omits Fig. 1. Its text says that three flows share each link:
+  links:                        # flows a and b cross one link, c and d cross two, and e crosses all three.
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: 29}
     - {from: r2, to: r3, rate: 5Mbps, delay: 10ms, queue: 29}
     - {from: r3, to: r4, rate: 5Mbps, delay: 10ms, queue: 29}

@@ -1,8 +1,8 @@
 name: primo-fragility
-description: How little send jitter, or how late a start, ends Primo's fairness.
+description: How send jitter and a late start affect Primo's fairness.
 seed: 2
 confirm: 0
-network:                        # that of primo-bandwidth, at 5 Mb/s
+network:                        # the network of primo-bandwidth, at 5 Mb/s
   links:
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: 29}
   hosts:
@@ -10,7 +10,7 @@ network:                        # that of primo-bandwidth, at 5 Mb/s
     - {name: "d[1-2]", at: r2, rate: 10Mbps, delay: 1ms, queue: 49}
 experiments:
   - name: jitter
-    send_jitter: [0s, 10us, 30us, 100us, 300us, 1ms, 2ms]   # a packet's time, 1.7 ms, caps it too
+    send_jitter: [0s, 10us, 30us, 100us, 300us, 1ms, 2ms]   # a packet's transmission time, 1.7 ms, also limits the jitter
     repeats: 20
     duration: 40s
     warmup: 10s

@@ -1,11 +1,11 @@
 name: primo-queue
-description: Primo and four rivals on five criteria, by queue size (Fig. 3).
+description: Primo and four other protocols on five criteria, by queue size (Fig. 3).
 seed: 1
-send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+send_jitter: 0s                 # no jitter, as in ns-2; the suite primo-fragility adds jitter
 repeats: 1                      # nothing is random, so every repeat would be the same
 confirm: 0
-network:                        # Fig. 1, top. Our copy lacks its default rate; 5 Mb/s is ours.
-  links:                        # a queue of N packets there lets N - 1 wait
+network:                        # Fig. 1, top. Our copy of the paper has no default rate, so we chose 5 Mb/s.
+  links:                        # an ns-2 queue of N packets is a queue of N - 1 here
     - {from: r1, to: r2, rate: 5Mbps, delay: 10ms, queue: [4, 9, 19, 29, 49]}
   hosts:
     - {name: s1, at: r1, rate: 10Mbps, delay: 1ms, queue: 49}
@@ -17,7 +17,7 @@ experiments:
     warmup: 10s
     flows:
       - {protocol: [primo, reno, sack, vegas, tfrc], from: "s[1-2]", to: "d[1-2]", rate_over: [1, 64]}
-  - name: short-queue           # whether the outcome at a queue of 5 is due to our rate
+  - name: short-queue           # tests whether the result at a queue of 5 depends on the rate that we chose
     network:
       links:
         - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 4}

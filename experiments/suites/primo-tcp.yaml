@@ -1,7 +1,7 @@
 name: primo-tcp
-description: Primo beside one TCP flow; its paper expects it to lose.
+description: Primo against one TCP flow, which the Primo paper expects to win.
 seed: 1
-send_jitter: 0s                 # an exact simulation, as ns-2 is; primo-fragility has jitter
+send_jitter: 0s                 # no jitter, as in ns-2; the suite primo-fragility adds jitter
 repeats: 1                      # nothing is random, so every repeat would be the same
 confirm: 0
 network:
@@ -16,9 +16,9 @@ experiments:
     warmup: 20s
     trace: true
     flows:
-      - {protocol: primo, from: s1, to: d1, rate_over: [1, 64]}   # 1 is the paper's
+      - {protocol: primo, from: s1, to: d1, rate_over: [1, 64]}   # the paper uses 1
       - {protocol: [reno, sack, vegas], from: s2, to: d2, start: 5s}
-  - name: rates                 # whether the outcome is due to our rate
+  - name: rates                 # tests whether the result depends on the rate that we chose
     network:
       links:
         - {from: r1, to: r2, rate: [1Mbps, 2Mbps, 5Mbps, 10Mbps, 16Mbps], delay: 10ms, queue: 29}

@@ -5,11 +5,11 @@ repeats: 10
 confirm: 20
 network:
   generate: {kind: world, hosts: 201, sites: 20, redraw: true}
-# TICP and TCP choose among the same orders, and both fill their packets: 1418
+# TICP and TCP sweep the same orders of sources, and both send full packets: 1418
 # bytes are the most that fit through a proxy. The experiments differ only in
-# when TICP may repeat a request, and each has TCP as its baseline.
+# when TICP may retransmit a request, and each has TCP as its baseline.
 experiments:
-  - name: reports               # a first timer of 3 s, and repeats after the deadline
+  - name: reports               # a first timer of 3 s, and retransmission after the deadline
     packets: 20
     packet_size: 1418
     protocols:

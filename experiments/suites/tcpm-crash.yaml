@@ -2,7 +2,7 @@ name: tcpm-crash
 description: TCP-M goes on after a router and its receivers crash (Fig. 11a).
 seed: 1
 repeats: 6
-network:                        # Our copy lacks Fig. 7: this has its ten nodes, and what the text says of them
+network:                        # Our copy of the paper omits Fig. 7, so its ten nodes are laid out as the text describes.
   links:
     - {from: r1, to: r2, rate: 8Mbps, delay: 2ms, queue: 49}
     - {from: r1, to: r3, rate: 8Mbps, delay: 3ms, queue: 49}

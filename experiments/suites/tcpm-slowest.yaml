@@ -2,7 +2,7 @@ name: tcpm-slowest
 description: The slowest link sets TCP-M's rate (sections 6.1 and 6.6).
 seed: 1
 repeats: 6
-network:                        # Our copy lacks Fig. 7: this has its ten nodes, and what the text says of them
+network:                        # Our copy of the paper omits Fig. 7, so its ten nodes are laid out as the text describes.
   links:
     - {from: r1, to: r2, rate: 8Mbps, delay: 2ms, queue: 49}
     - {from: r1, to: r3, rate: 8Mbps, delay: 3ms, queue: 49}
@@ -39,6 +39,6 @@ experiments:
         stub_delay: 30ms
         redraw: true
     duration: 60s
-    warmup: [0s, 30s]           # the paper counts from the start
+    warmup: [0s, 30s]           # the paper has no warm-up
     flows:
       - {protocol: tcp-m, from: h1, to: "h[2-55]"}

@@ -16,7 +16,7 @@ experiments:
       - {protocol: tcp-m, from: h1, to: "h[2-127]", packet_size: 2, max_window: 20, fusion_nodes: [all, 31, 15, 7, 1]}
   - name: unicast-127
     network: {generate: {kind: tree, depth: 6, rate: 887.5kbps, delay: 3ms, queue: 49}}
-    repeats: 1                  # nothing in it is random
+    repeats: 1                  # nothing in this experiment is random
     duration: 15s
     warmup: 5s
     flows:
@@ -29,17 +29,17 @@ experiments:
       - {protocol: tcp-m, from: h1, to: "h[2-63]", packet_size: 2, max_window: 20, fusion_nodes: [all, 15, 7, 1]}
   - name: unicast-63
     network: {generate: {kind: tree, depth: 5, rate: 887.5kbps, delay: 3ms, queue: 49}}
-    repeats: 1                  # nothing in it is random
+    repeats: 1                  # nothing in this experiment is random
     duration: 15s
     warmup: 5s
     flows:
       - {protocol: vegas, from: h1, to: h63, packet_size: 2, max_window: 20}
-  - name: short-queues          # our copy lacks the queues, on which the depth of the collapse depends
+  - name: short-queues          # the drop in throughput depends on the queue sizes, which our copy of the paper omits
     network: {generate: {kind: tree, depth: 5, rate: 887.5kbps, delay: 3ms, queue: [9, 19]}}
     duration: 60s
     flows:
       - {protocol: tcp-m, from: h1, to: "h[2-63]", packet_size: 2, max_window: 20, fusion_nodes: 1}
-  - name: random-127            # the paper's own delays, drawn anew for each repeat
+  - name: random-127            # the paper's own delays, drawn again for each repeat
     network: {generate: {kind: tree, depth: 6, rate: 887.5kbps, delay: 0s, max_delay: 10ms, queue: 49, redraw: true}}
     repeats: 10
     duration: 15s

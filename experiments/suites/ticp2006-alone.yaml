@@ -19,8 +19,8 @@ network:                        # section VI.1; its ns-2 queues of 20 hold 19 wa
     - {name: b4, at: bin4}
     - {name: b5, at: bin5}
 # Sizes leave out headers, and are chosen to give the paper's sizes on the wire:
-# 931 makes a report of 1000 bytes and 31 one of 100; 929 makes a request of
-# 1000 bytes, and ten of 83 make one multicast packet of 1000.
+# 931 and 31 make data packets of 1000 and 100 bytes; 929 makes a request of
+# 1000 bytes, and ten requests of 83 make one multicast packet of 1000 bytes.
 experiments:
   - name: forward               # Fig. 3
     sources: 10000

@@ -19,8 +19,8 @@ network:                        # section VI.1; its ns-2 queues of 20 hold 19 wa
     - {name: b4, at: bin4}
     - {name: b5, at: bin5}
 # Sizes leave out headers, and are chosen to give the paper's sizes on the wire:
-# 931 makes a report of 1000 bytes and 31 one of 100; 929 makes a request of
-# 1000 bytes, and ten of 83 make one multicast packet of 1000.
+# 931 and 31 make data packets of 1000 and 100 bytes; 929 makes a request of
+# 1000 bytes, and ten requests of 83 make one multicast packet of 1000 bytes.
 experiments:
   - name: forward               # Fig. 7
     sources: 10000
@@ -62,7 +62,7 @@ experiments:
     start: 100s
     flows:
       - {protocol: newreno, from: "b[1-5]", to: hub, packet_size: 931}
-  - name: reverse-unicast       # not in the paper: Fig. 8 without ten reports that start at once
+  - name: reverse-unicast       # not in the paper: Fig. 8 without bursts of ten data packets
     sources: 10000
     packet_size: 931
     request_size: 29
@@ -71,7 +71,7 @@ experiments:
     start: 100s
     flows:
       - {protocol: newreno, from: "b[1-5]", to: hub, packet_size: 931}
-  - name: reverse-small-long    # not in the paper: the second of Fig. 9 with as many bytes as the first
+  - name: reverse-small-long    # not in the paper: reverse-small with as many bytes as reverse-rs1
     sources: 100000
     packet_size: 31
     request_size: 83

@@ -3,9 +3,9 @@ description: The best cluster size by sources and by sources per bottleneck (200
 seed: 2008                      # the world of 40 sites was found by a search with other seeds
 repeats: 30
 confirm: 0
-network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+network:                        # Table 1. Our copy of the paper omits the rates, delays and queues, so these are the generator's defaults.
   generate: {kind: transit-stub, hosts: 501, redraw: true}
-# Table 2: on the wire, reports are 1500 bytes and probes 100.
+# Table 2: on the wire, data packets are 1500 bytes and requests 100.
 experiments:
   - name: cluster-size          # Fig. 8 with 1.8 sources behind each uplink, and with 14
     network:
@@ -14,7 +14,7 @@ experiments:
     request_size: 29
     protocols:
       - {protocol: ticp, cluster_size: [1ms, 10ms, 25ms, 50ms, 100ms, 200ms, 400ms, 1s]}
-  - name: short-timer           # not in the paper: no loss has to wait out a first timer of 3 s
+  - name: short-timer           # not in the paper: a lost packet does not wait for a first timer of 3 s
     packet_size: 1431
     request_size: 29
     protocols:

@@ -3,10 +3,10 @@ description: Clusters against random order and fixed windows (2008, Figs. 6 and 
 seed: 1
 repeats: 20
 confirm: 0
-network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+network:                        # Table 1. Our copy of the paper omits the rates, delays and queues, so these are the generator's defaults.
   generate: {kind: transit-stub, hosts: 501, redraw: true}
-# Table 2: on the wire, reports are 1500 bytes and probes 100.
-# The first timer and the rule for repeats are open to reading, so both are swept.
+# Table 2: on the wire, data packets are 1500 bytes and requests 100.
+# The paper is ambiguous about the first timer and the rule for retransmissions, so both are swept.
 experiments:
   - name: order                 # Fig. 6
     packet_size: 1431
@@ -22,7 +22,7 @@ experiments:
         window: [10, 20, 50, 60, 75, 100, 150, 200, 300, 500]
         first_timer: [3s, 500ms]
         repeat_after: [deadline, round]
-  - name: one-topology          # a draw on which slow start overflows a queue
+  - name: one-topology          # a topology on which slow start overflows a queue
     repeats: 10
     network:
       generate: {kind: transit-stub, hosts: 501}

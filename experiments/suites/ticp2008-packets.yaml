@@ -1,9 +1,9 @@
 name: ticp2008-packets
-description: Duration against packets a source (2008, Fig. 12).
+description: Session duration by the number of packets from each source (2008, Fig. 12).
 seed: 1
 repeats: 10
 confirm: 0
-network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+network:                        # Table 1. Our copy of the paper omits the rates, delays and queues, so these are the generator's defaults.
   generate: {kind: transit-stub, hosts: 501, redraw: true}
 # Section 4.3: on the wire, data packets are 1000 bytes and requests 100.
 experiments:

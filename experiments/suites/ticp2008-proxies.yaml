@@ -3,9 +3,9 @@ description: Delegation and the best number of proxies (2008, Figs. 15 to 17).
 seed: 2008                      # the load and the fast core were chosen with other seeds
 repeats: 10
 confirm: 0
-network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+network:                        # Table 1. Our copy of the paper omits the rates, delays and queues, so these are the generator's defaults.
   generate: {kind: transit-stub, hosts: 501, redraw: true}
-# Our copy lacks the sizes and the load of section 5.2. The sizes are those of section 4.3.
+# Our copy of the paper omits the sizes and the load of section 5.2. The sizes are those of section 4.3.
 experiments:
   - name: sources-500           # Fig. 15
     packets: [1, 20, 100]
@@ -28,7 +28,7 @@ experiments:
     request_size: 29
     protocols:
       - {protocol: ticp, proxies: [0, 5, 20, 50, 75, 100]}
-  - name: sources-300           # Fig. 17 is the optima of this and of sources-500
+  - name: sources-300           # Fig. 17 shows the optima of this experiment and of sources-500
     sources: 300
     packets: 100
     packet_size: 931

@@ -3,12 +3,12 @@ description: TICP against parallel TCP (2008, Figs. 13 and 14).
 seed: 2008                      # the slow and the fast network were chosen with other seeds
 repeats: 8
 confirm: 0
-network:                        # Table 1; our copy lacks the rates, delays and queues, so these are the generator's
+network:                        # Table 1. Our copy of the paper omits the rates, delays and queues, so these are the generator's defaults.
   generate: {kind: transit-stub, hosts: 501, redraw: true}
 # Section 4.3: on the wire, data packets are 1000 bytes and requests 100.
 # TCP gets the same order, and 948 bytes make its segments 1000 too. It runs as
 # today's Linux (cubic), and in the style of 2008 (newreno).
-# Hundreds of connections can starve one for minutes, so give_up is as patient as Linux.
+# Among hundreds of connections, one can stall for minutes, so give_up is as long as Linux's timeout.
 experiments:
   - name: connections           # Fig. 13
     packets: 200
