@@ -96,10 +96,11 @@ bench-%: build
 reproduce:
 	go run ./tools/reproduce $(REPRODUCEFLAGS)
 
-# Regenerates the JSON Schema of suites, after a change of keys, protocols or metrics.
+# Regenerates the JSON Schema and docs/suite-keys.md, after a change of keys, protocols or metrics.
 schema:
 	go run ./cmd/ticplab suites --schema >docs/suite.schema.json.new
 	mv docs/suite.schema.json.new docs/suite.schema.json
+	go test ./experiments -count=1 -run '^TestKeyReferenceIsCurrent$$' -update
 
 fuzz:
 	@set -e; for dir in $$(go list -f '{{.Dir}}' ./... | sed 's|^$(CURDIR)|.|'); do \

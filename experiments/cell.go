@@ -35,9 +35,9 @@ func (e *experiment) cells(network *networkVariant, hosts *hostMap, warn func(st
 	}
 	flowSets := e.flowSets()
 	var cells []*cell
-	for _, rivals := range byWorkload {
+	for _, contenders := range byWorkload {
 		for _, flows := range flowSets {
-			for _, c := range rivals {
+			for _, c := range contenders {
 				c.flows = flows
 				cells = append(cells, &c)
 			}

@@ -105,8 +105,8 @@ func capProxies(c *cell, choices []protocolChoice, warn func(string)) []protocol
 func countSources(c *cell, anyAbsent bool, warn func(string)) ([]setting.Params, error) {
 	e, hosts := c.experiment, len(c.sourceHosts)
 	if hosts == 0 {
-		return nil, e.section.Problem("", fmt.Sprintf("experiment %q has no source but its collector, %s", e.name, c.collector),
-			"a collection needs another host that is up, and in the inventory's group sources if there is one")
+		return nil, e.section.Problem("", fmt.Sprintf("experiment %q has no host for a source: its only host is the collector, %s", e.name, c.collector),
+			"add a host that is up; if the inventory has a group named sources, the host must be in that group")
 	}
 	var workloads []setting.Params
 	for _, workload := range e.workloads {
@@ -120,7 +120,7 @@ func countSources(c *cell, anyAbsent bool, warn func(string)) ([]setting.Params,
 			sources = hosts
 		default:
 			return nil, e.section.Problem(sourcesKey, fmt.Sprintf("sources is %d, but only %d hosts can be sources", sources, hosts),
-				"lower it, or let sources share hosts with virtual_sources: true")
+				"lower sources, or let sources share hosts with virtual_sources: true")
 		}
 		workload = maps.Clone(workload)
 		workload[sourcesKey] = setting.CountValue(sources)

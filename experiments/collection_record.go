@@ -47,11 +47,11 @@ func (t *trial) recordSessions(record *results.Trial, reports []protocols.Report
 	for i, s := range t.sessions {
 		result := reports[s.collectorRole].Collection
 		if result == nil {
-			return 0, fmt.Errorf("the collector %s gave no account of the session", c.collector)
+			return 0, fmt.Errorf("the collector %s returned no result for the session", c.collector)
 		}
 		// The count of packets and the list of missing sources must agree before a duration is believed.
 		if want := int64(len(t.sample.sources)) * int64(s.data.Packets); len(result.Missing) == 0 && result.Packets != want {
-			return 0, fmt.Errorf("the collector names no source missing, but holds %d packets of %d", result.Packets, want)
+			return 0, fmt.Errorf("the collector lists no source as missing, but received %d of %d packets", result.Packets, want)
 		}
 		loads := t.loads(s, result)
 		allLoads = append(allLoads, loads...)

@@ -62,7 +62,7 @@ func (k *collectionExperiment) addRoles(t *trial, down map[string]error, locatio
 	c := t.job.cell
 	t.sample = drawSources(c, t.seed, down)
 	if len(t.sample.replaced) > 0 {
-		t.warnings = append(t.warnings, "other hosts stood in for "+hostrange.Brief(t.sample.replaced)+", which were down")
+		t.warnings = append(t.warnings, "spare hosts replaced "+hostrange.Brief(t.sample.replaced)+", which were down")
 	}
 	if len(t.sample.sources) == 0 {
 		return errNoSourceUp

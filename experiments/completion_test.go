@@ -81,7 +81,7 @@ func TestTheWarmUpLeavesCompletionWhole(t *testing.T) {
 }
 
 func TestOnlyReliableProtocolsTakeASize(t *testing.T) {
-	for protocols, want := range map[string]string{"[cubic, primo]": "primo cannot send a given size", "tfrc": "only for reliable protocols"} {
+	for protocols, want := range map[string]string{"[cubic, primo]": "primo cannot send a given size", "tfrc": "only to reliable protocols"} {
 		_, err := parse("suite.yaml", flowSuite(oneLink, "duration: 1s", "size: 1MB, protocol: "+protocols+", "+aToB))
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", protocols, err)

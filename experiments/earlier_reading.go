@@ -27,7 +27,7 @@ func (from source) withEarlierReading(hash string) *Suite {
 			}
 			if s, err := from.parse(); err == nil && s.sourceHash == hash {
 				s.notes = append(s.notes, "this run began with another column or unit of its matrix than a new run would use, "+
-					"and keeps it; if that reading is wrong, so are the results")
+					"and keeps that column and unit; if either is wrong, the results are wrong too")
 				return s
 			}
 		}

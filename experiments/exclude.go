@@ -40,7 +40,7 @@ func (r *Runner) excludeAbsent(hosts []results.Host) error {
 		case !c.hasSources():
 		case absent[c.collector], groupIsDown && absent[intended]:
 			return fault.New(fault.Failed, fmt.Errorf("the collector %s is down", intended)).
-				WithHint("bring it up, or name another collector in the suite")
+				WithHint("bring the host up, or name another collector in the suite")
 		case c.collector != intended:
 			fewer.warnings = append(fewer.warnings, fmt.Sprintf("%s collects in place of %s, since hosts are down", c.collector, intended))
 		}

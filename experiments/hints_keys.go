@@ -18,12 +18,12 @@ type synonym struct{ words, keys, remark string }
 var keySynonyms = []synonym{
 	{words: "bandwidth bw capacity speed data_rate bit_rate throughput link_rate rate", keys: "rate max_rate transit_rate"},
 	{words: "latency owd one_way_delay propagation_delay prop_delay lat delay", keys: "delay access_delay backbone_delay"},
-	{words: "rtt round_trip round_trip_time base_rtt min_rtt", keys: "delay", remark: "it is one way, so give half the round trip"},
+	{words: "rtt round_trip round_trip_time base_rtt min_rtt", keys: "delay", remark: "delay is one-way, so give half the RTT"},
 	{
 		words: "buffer buffer_size buf max_queue_size queue_size queue_length queue_limit qlen qsize txqueuelen max_size max_packets limit",
-		keys:  "queue", remark: "it counts packets",
+		keys:  "queue", remark: "its unit is packets",
 	},
-	{words: "plr loss_rate packet_loss drop drop_rate error_rate per loss_prob", keys: "loss", remark: "give a share, such as 1%"},
+	{words: "plr loss_rate packet_loss drop drop_rate error_rate per loss_prob", keys: "loss", remark: "give a percentage, such as 1%"},
 	{words: "runs iterations iters trials repetitions reps replications run_times samples", keys: "repeats"},
 	{words: "time runtime length seconds secs sim_time stop_time t", keys: "duration at stop limit"},
 	{words: "timeout deadline time_limit", keys: "limit give_up"},
@@ -37,7 +37,7 @@ var keySynonyms = []synonym{
 	{words: "protocol proto transport scheme schemes", keys: "protocol protocols"},
 	{words: "type generator model", keys: "kind protocol"},
 	{words: "mss mtu len payload payload_size pkt_size segment_size", keys: "segment_size packet_size"},
-	{words: "size", keys: "segment_size packet_size", remark: "size is a flow's total, and only for reliable protocols such as tcp"},
+	{words: "size", keys: "segment_size packet_size", remark: "size is a flow's total amount of data, and applies only to reliable protocols such as tcp"},
 	{words: "cwnd init_cwnd initial_cwnd iw", keys: "initial_window window"},
 	{words: "topology topo net", keys: "network"},
 	{words: "nodes machines num_hosts", keys: "hosts"},
@@ -65,7 +65,7 @@ func adviseOnKey(unknown string, known []string) suitefile.Advice {
 		}
 		keys := strings.Fields(s.keys)
 		if i := slices.IndexFunc(keys, func(key string) bool { return slices.Contains(known, key) }); i >= 0 {
-			return suitefile.Advice{Meant: keys[i], Hint: strings.TrimSuffix("write "+keys[i]+": "+s.remark, ": ")}
+			return suitefile.Advice{Meant: keys[i], Hint: strings.TrimSuffix("write "+keys[i]+"; "+s.remark, "; ")}
 		}
 		elsewhere = suitefile.Advice{Meant: keys[0], Hint: "write " + keys[0] + ", which belongs " + placesOf(keys[0])}
 	}
@@ -122,6 +122,6 @@ func placesOf(key string) string {
 	}
 	const shown = 4
 	add("under the network's generate, with kind: "+text.List(generators, shown), len(generators) > 0 && !has(wireKeys))
-	add("beside protocol: "+text.List(distinct(protocols), shown), len(protocols) > 0)
+	add("next to protocol: "+text.List(distinct(protocols), shown), len(protocols) > 0)
 	return strings.Join(places, ", or ")
 }

@@ -28,7 +28,7 @@ var (
 
 const underFlows = "under flows, with from and to, in an experiment with a duration"
 
-// flowProtocolHint explains a name that is no flow protocol.
+// flowProtocolHint explains a name that is not a flow protocol.
 func flowProtocolHint(name string) string {
 	hint := foreignProtocolHint(name, catalog.FlowNames())
 	if _, isCollection := catalog.Collection(name); isCollection {
@@ -37,7 +37,7 @@ func flowProtocolHint(name string) string {
 	return cmp.Or(hint, suitefile.Known(catalog.FlowNames()))
 }
 
-// collectionProtocolHint explains a name that is no collection protocol.
+// collectionProtocolHint explains a name that is not a collection protocol.
 func collectionProtocolHint(name string) string {
 	hint := foreignProtocolHint(name, catalog.CollectionNames())
 	if _, family := catalog.Flow(name); family != nil {

@@ -103,8 +103,8 @@ func mapRealHosts(s *Suite, hosts []inventory.Host, absent map[string]bool) (*ho
 	}
 	if i := slices.IndexFunc(needed, unassigned); i >= 0 {
 		return nil, needed[i].section.Problem(needed[i].key,
-			fmt.Sprintf("no host is left to stand for %q: the suite names %d hosts, and there are %d", needed[i].name, len(distinct(names)), len(m.inventory)),
-			"add hosts to the inventory, or name fewer in the suite")
+			fmt.Sprintf("no real host is left for %q: the suite names %d hosts, but only %d are available", needed[i].name, len(distinct(names)), len(m.inventory)),
+			"add hosts to the inventory, or name fewer hosts in the suite")
 	}
 	return m, nil
 }

@@ -34,7 +34,7 @@ func TestRolesOfHostsThatAreDown(t *testing.T) {
 		{"", "ticp", realHosts("a:collector", "b", "c:collector"), "a", "c collects in place of a"},
 		{"", "ticp", realHosts("a", "b:collector", "c"), "b", "error: the collector b is down"},
 		{twoSites, "ticp", onSim, "hub", "error: the collector hub is down"},
-		{"", "ticp", realHosts("a", "b:sources", "c"), "b", "has no source"},
+		{"", "ticp", realHosts("a", "b:sources", "c"), "b", "has no host for a source"},
 		{"", "ticp, proxies: 2", realHosts("a", "b", "c"), "b", "2 proxies, and runs with 1"},
 	} {
 		r := mustPlan(t, c.network+collecting("", "protocol: "+c.protocol), c.target).newRunner(nil)

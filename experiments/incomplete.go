@@ -67,14 +67,14 @@ func (r *Runner) incomplete(manifest results.Manifest) error {
 		}
 	}
 	if len(absent) > 0 {
-		problems = append(problems, "the run went on without "+hostrange.Brief(absent))
+		problems = append(problems, "the run continued without "+hostrange.Brief(absent))
 	}
 	var s shortfall
 	for i := range r.trials {
 		s.add(&r.trials[i])
 	}
 	if s.disturbed > 0 {
-		problems = append(problems, fmt.Sprintf("%d of %d trials were disturbed in all %d attempts, and enter no statistic%s",
+		problems = append(problems, fmt.Sprintf("%d of %d trials were disturbed in all %d attempts, and are excluded from all statistics%s",
 			s.disturbed, len(r.trials), maxAttempts, s.firstDisturbance))
 		hints = append(hints, r.disturbanceHint())
 	}
@@ -88,17 +88,17 @@ func (r *Runner) incomplete(manifest results.Manifest) error {
 		problems = append(problems, fmt.Sprintf("%d of %d trials failed%s", s.failed, len(r.trials), s.firstError))
 	}
 	if len(s.lost) > 0 {
-		problems = append(problems, "missing at times: "+hostrange.Brief(distinct(s.lost)))
+		problems = append(problems, "missing in some trials: "+hostrange.Brief(distinct(s.lost)))
 	}
 	if len(problems) == 0 {
 		return nil
 	}
 	if len(s.silent) > 0 && !r.target.Testbed.Modelled() {
 		hints = append(hints, hostrange.Brief(s.silent)+" stayed up, but the data did not arrive in time: "+
-			"see what is blocked with ticplab hosts --check, try a smaller packet_size against a low path MTU, or allow more time")
+			"see what is blocked with ticplab hosts --check, try a smaller packet_size in case the path MTU is low, or allow more time")
 	}
 	if slices.ContainsFunc(r.trials, func(t results.Trial) bool { return r.lostHosts(&manifest, &t) }) {
-		hints = append(hints, "once the hosts are back, --resume runs the trials that lost them again")
+		hints = append(hints, "once the hosts are back, --resume reruns the trials that lost them")
 	}
 	if s.partial+s.failed+s.disturbed > 0 {
 		hints = append(hints, "run.log in the run folder says what happened to each of these trials")

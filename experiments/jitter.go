@@ -12,7 +12,7 @@ import (
 
 // sendJitterKey has no default, so that it is in a trial's params only if the suite gives it.
 var sendJitterKey = setting.Setting{
-	Name: "send_jitter", Help: "the longest that a simulated host holds a packet", Kind: setting.Duration, Min: "0s", Max: "1s",
+	Name: "send_jitter", Help: "the maximum random delay that a simulated host adds to each packet. `0s` turns the jitter off. In the lab and on real hosts, the key has no effect and causes a warning. The default is 2ms", Kind: setting.Duration, Min: "0s", Max: "1s",
 }
 
 // withSendJitters returns a copy of each cell for each send_jitter of e. Only the
@@ -38,7 +38,7 @@ func (p *Plan) withSendJitters(e *experiment, cells []*cell) []*cell {
 	exact := func(c *cell) bool { return c.withoutJitter() && !c.hasRandomLoss() && !p.redraws(c.network) }
 	if repeated && slices.ContainsFunc(copies, exact) {
 		p.warn(fmt.Sprintf("experiment %q has no random loss, so its repeats with send_jitter 0s are identical unless a protocol "+
-			"draws random numbers: identical repeats count as one, and their intervals and tests mean nothing", e.name))
+			"draws random numbers: identical repeats count as one sample, so their confidence intervals and tests are meaningless", e.name))
 	}
 	return copies
 }

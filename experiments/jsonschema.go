@@ -7,33 +7,35 @@ import (
 
 	"github.com/ticplab/ticplab/experiments/internal/jsonschema"
 	"github.com/ticplab/ticplab/network"
-	"github.com/ticplab/ticplab/setting"
 )
 
 // JSONSchema returns a JSON Schema (draft 7) of suite files, with the keys of
 // every generator and of every protocol in the catalog.
 func JSONSchema() ([]byte, error) {
-	root := runOptionsSchema(suiteKeys(), suiteSections).Swept(landmarksKey)
+	root := suiteSchema()
 	root.Draft = jsonschema.Draft7
 	root.Title = "ticplab suite"
-	root.Required = []string{"experiments"}
-	root.Properties["experiments"] = jsonschema.ListOf("collection and flow experiments", jsonschema.Ref("experiment"))
-	root.Properties["programs"] = programsSchema()
-	root.If = jsonschema.Has("programs")
+	root.If = jsonschema.Has(programsKey)
 	root.Then = &jsonschema.Schema{}
-	root.Else = jsonschema.Where("experiments", &jsonschema.Schema{Items: catalogNamesOnly()})
+	root.Else = jsonschema.Where(experimentsSection.Name, &jsonschema.Schema{Items: catalogNamesOnly()})
 
 	root.Definitions = jsonschema.Quantities()
 	root.Definitions["experiment"] = experimentSchema()
 	root.Definitions["network"] = networkSchema()
-	root.Definitions[changesKey] = jsonschema.ListOf("new values from given times on", jsonschema.Object().Single(changeKeys...))
-	root.Definitions["collection_protocol"] = protocolEntrySchema(nil, collectionProtocolSettings())
-	root.Definitions["flow"] = protocolEntrySchema(flowProtocolSettings())
+	root.Definitions["change"] = changeSchema()
+	root.Definitions["collection_protocol"] = protocolEntrySchema(collectionEntrySchema(), collectionProtocolSettings())
+	root.Definitions["flow"] = protocolEntrySchema(flowEntrySchema(), flowProtocolSettings())
 	text, err := json.MarshalIndent(root, "", " ")
 	return append(text, '\n'), err
 }
 
-// withSections allows anything under each of sections, until the caller describes it.
+func suiteSchema() *jsonschema.Schema {
+	return withRunOptions(jsonschema.Object().Single(suiteKeys()...).Listed(landmarksKey)).
+		Nested(programsSection, mapOf(programSchema())).
+		NestedList(experimentsSection, jsonschema.Ref("experiment"))
+}
+
+// withSections allows anything under each of sections.
 func withSections(s *jsonschema.Schema, sections []string) *jsonschema.Schema {
 	for _, name := range sections {
 		s.Properties[name] = &jsonschema.Schema{}
@@ -41,30 +43,47 @@ func withSections(s *jsonschema.Schema, sections []string) *jsonschema.Schema {
 	return s
 }
 
-// runOptionsSchema describes the top of a suite or an experiment, whose keys include runOptionKeys.
-func runOptionsSchema(keys []setting.Setting, sections []string) *jsonschema.Schema {
-	s := withSections(jsonschema.Object(), sections).Single(keys...).Swept(sendJitterKey)
+// withRunOptions adds the keys that both a suite and an experiment can have.
+func withRunOptions(s *jsonschema.Schema) *jsonschema.Schema {
+	s.Nested(networkSection, jsonschema.Ref("network")).Single(runOptionKeys()...).Swept(sendJitterKey)
 	s.Properties[repeatsKey.Name] = &jsonschema.Schema{
 		Description: repeatsKey.Help,
-		AnyOf:       []*jsonschema.Schema{jsonschema.Value(repeatsKey), jsonschema.Object().Single(adaptiveKeys...)},
+		AnyOf:       []*jsonschema.Schema{jsonschema.Value(repeatsKey), adaptiveSchema()},
 	}
-	s.Properties["network"] = jsonschema.Ref("network")
 	return s
 }
 
+func adaptiveSchema() *jsonschema.Schema { return jsonschema.Object().Single(adaptiveKeys...) }
+
+// anyExperimentSchema has the keys that both kinds of experiment share.
+func anyExperimentSchema() *jsonschema.Schema {
+	s := withRunOptions(jsonschema.Object().Single(experimentKeys()...)).NestedList(crashesSection, crashSchema())
+	s.Properties[rankByKey.Name].Examples = metricNames()
+	return s
+}
+
+func crashSchema() *jsonschema.Schema {
+	return jsonschema.Object().Listed(crashKeys[0]).Single(crashKeys[1:]...)
+}
+
+func collectionSchema() *jsonschema.Schema {
+	return anyExperimentSchema().NestedList(protocolsSection, jsonschema.Ref("collection_protocol")).
+		Swept(collectionKeys...).Single(limitKey).NestedList(crossTrafficSection, jsonschema.Ref("flow"))
+}
+
+func flowExperimentSchema() *jsonschema.Schema {
+	return anyExperimentSchema().NestedList(flowsSection, jsonschema.Ref("flow")).Swept(flowExperimentKeys...)
+}
+
+func collectionEntrySchema() *jsonschema.Schema { return jsonschema.Object().Swept(protocolKey) }
+
+func flowEntrySchema() *jsonschema.Schema {
+	return jsonschema.Object().Swept(protocolKey).Listed(flowFromKey, flowToKey).Swept(flowKeys...)
+}
+
 func experimentSchema() *jsonschema.Schema {
-	ofKind := func(required string, swept []setting.Setting) *jsonschema.Schema {
-		s := runOptionsSchema(experimentKeys(), experimentSections).Swept(swept...)
-		s.Required = append(s.Required, required)
-		s.Properties[rankByKey.Name].Examples = metricNames()
-		s.Properties["protocols"] = jsonschema.ListOf("the collection protocols to compare", jsonschema.Ref("collection_protocol"))
-		s.Properties["flows"] = jsonschema.ListOf("the flows, which in a collection are cross traffic", jsonschema.Ref("flow"))
-		s.Properties["crashes"] = jsonschema.ListOf("hosts that fall silent in each trial", jsonschema.Object().Single(crashKeys...).Swept(crashKeys[0]))
-		return s
-	}
-	collection := ofKind("protocols", collectionKeys).Single(limitKey)
-	flows := ofKind("flows", flowExperimentKeys)
-	// Editors offer the keys of both kinds until one of them decides.
+	collection, flows := collectionSchema(), flowExperimentSchema()
+	// Editors offer the keys of both kinds until a key decides the kind.
 	return &jsonschema.Schema{
 		If: jsonschema.Has("protocols", "packets"), Then: collection,
 		Else: &jsonschema.Schema{If: jsonschema.Has("flows", "duration"), Then: flows, Else: undecidedExperiment(collection, flows)},
@@ -83,42 +102,44 @@ func undecidedExperiment(kinds ...*jsonschema.Schema) *jsonschema.Schema {
 }
 
 func networkSchema() *jsonschema.Schema {
-	oneWay := func() *jsonschema.Schema {
-		s := jsonschema.Object().Swept(wireKeys...)
-		s.Properties[changesKey] = jsonschema.Ref(changesKey)
-		return s
-	}
-	wired := func() *jsonschema.Schema {
-		s := oneWay()
-		s.Properties["back"] = oneWay()
-		s.Properties["back"].Description = "what differs in the other direction"
-		return s
-	}
-	s := withSections(jsonschema.Object(), networkSections)
-	s.Description = "the network that the lab and the simulator build"
-	s.Properties["links"] = jsonschema.ListOf("links between routers", wired().Single(linkFromKey, linkToKey))
-	s.Properties["hosts"] = jsonschema.ListOf("hosts, each with its link to a router", wired().Swept(hostNameKey).Single(hostAtKey))
-	s.Properties["generate"] = generateSchema()
-
-	generated := jsonschema.Object()
-	generated.Properties["generate"] = &jsonschema.Schema{}
-	s.If = jsonschema.Has("generate")
-	s.Then = generated
-	s.Else = jsonschema.Has("hosts")
+	s := jsonschema.Object().NestedList(linksSection, linkSchema()).NestedList(hostsSection, hostSchema()).Nested(generateSection, generateSchema())
+	s.If = jsonschema.Has(generateSection.Name)
+	s.Then = withSections(jsonschema.Object(), []string{generateSection.Name})
+	s.Else = jsonschema.Has(hostsSection.Name)
 	return s
 }
+
+func linkSchema() *jsonschema.Schema {
+	return withBothDirections(jsonschema.Object().Single(linkFromKey, linkToKey))
+}
+
+func hostSchema() *jsonschema.Schema {
+	return withBothDirections(jsonschema.Object().Listed(hostNameKey).Single(hostAtKey))
+}
+
+func withBothDirections(s *jsonschema.Schema) *jsonschema.Schema {
+	return withOneDirection(s).Nested(backSection, withOneDirection(jsonschema.Object()))
+}
+
+func withOneDirection(s *jsonschema.Schema) *jsonschema.Schema {
+	return s.Swept(wireKeys...).NestedList(changesSection, jsonschema.Ref("change"))
+}
+
+func changeSchema() *jsonschema.Schema { return jsonschema.Object().Single(changeKeys...) }
 
 func generateSchema() *jsonschema.Schema {
 	kindKey := generatorKindKey()
 	s := jsonschema.Object().Single(kindKey)
-	s.Description = "a generator, in place of links and hosts"
 	s.AdditionalProperties = nil
 	for _, generator := range network.Generators() {
-		keys := jsonschema.Object().Single(kindKey, redrawKey).Swept(generatorKeys(generator)...)
-		keys.Properties[changesKey] = jsonschema.Ref(changesKey)
-		s.AllOf = append(s.AllOf, &jsonschema.Schema{If: whereGiven(kindKey.Name, jsonschema.Words(generator.Name)), Then: keys})
+		s.AllOf = append(s.AllOf, &jsonschema.Schema{If: whereGiven(kindKey.Name, jsonschema.Words(generator.Name)), Then: generatorSchema(generator)})
 	}
 	return s
+}
+
+func generatorSchema(generator network.Generator) *jsonschema.Schema {
+	return jsonschema.Object().Single(generatorKindKey(), redrawKey).Swept(generatorKeys(generator)...).
+		NestedList(changesSection, jsonschema.Ref("change"))
 }
 
 func whereGiven(key string, value *jsonschema.Schema) *jsonschema.Schema {
@@ -127,16 +148,19 @@ func whereGiven(key string, value *jsonschema.Schema) *jsonschema.Schema {
 	return s
 }
 
-func programsSchema() *jsonschema.Schema {
-	program := withSections(jsonschema.Object(), programSections).Single(programKeys()...).Swept(filesKey)
-	program.Properties["params"] = &jsonschema.Schema{Description: "the program's own keys, with their defaults", Type: jsonschema.Types{"object"}}
-	program.Properties["metrics"] = mapOf("figures to read from the commands' output", jsonschema.Object().Single(metricKeys...))
-	program.Properties["error"] = jsonschema.Object().Single(errorKeys...)
-	return mapOf("external programs, each of which is a protocol of its name", program)
+func programSchema() *jsonschema.Schema {
+	return jsonschema.Object().Single(programKeys()...).Listed(filesKey).
+		Nested(paramsSection, &jsonschema.Schema{Type: jsonschema.Types{"object"}}).
+		Nested(metricsSection, mapOf(programMetricSchema())).
+		Nested(errorSection, programErrorSchema())
 }
 
-func mapOf(description string, value *jsonschema.Schema) *jsonschema.Schema {
-	return &jsonschema.Schema{Description: description, Type: jsonschema.Types{"object"}, PatternProperties: map[string]*jsonschema.Schema{"": value}}
+func programMetricSchema() *jsonschema.Schema { return jsonschema.Object().Single(metricKeys...) }
+
+func programErrorSchema() *jsonschema.Schema { return jsonschema.Object().Single(errorKeys...) }
+
+func mapOf(value *jsonschema.Schema) *jsonschema.Schema {
+	return &jsonschema.Schema{Type: jsonschema.Types{"object"}, PatternProperties: map[string]*jsonschema.Schema{"": value}}
 }
 
 func sortedNames[V any](byName map[string]V) []string { return slices.Sorted(maps.Keys(byName)) }

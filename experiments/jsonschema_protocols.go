@@ -19,20 +19,19 @@ func collectionProtocolSettings() map[string][]setting.Setting {
 	return own
 }
 
-func flowProtocolSettings() (shared []setting.Setting, own map[string][]setting.Setting) {
-	own = map[string][]setting.Setting{}
+func flowProtocolSettings() map[string][]setting.Setting {
+	own := map[string][]setting.Setting{}
 	for _, name := range catalog.FlowNames() {
 		protocol, _ := catalog.Flow(name)
 		own[name] = protocol.Settings
 	}
-	return append([]setting.Setting{flowFromKey, flowToKey}, flowKeys...), own
+	return own
 }
 
-// protocolEntrySchema describes an entry that names one protocol or a list of them. Where the
-// catalog has them all, each key must belong to one of them. A program may have any keys.
-func protocolEntrySchema(shared []setting.Setting, own map[string][]setting.Setting) *jsonschema.Schema {
+// protocolEntrySchema adds each protocol's own keys to s, an entry that names one protocol or a list.
+// If all are in the catalog, each key must belong to one of them. A program may have any keys.
+func protocolEntrySchema(s *jsonschema.Schema, own map[string][]setting.Setting) *jsonschema.Schema {
 	names := sortedNames(own)
-	s := jsonschema.Object().Swept(shared...).Swept(protocolKey)
 	s.AdditionalProperties = nil
 	s.Properties[protocolKey.Name].AnyOf = append(jsonschema.OneOrMore(jsonschema.Words(names...)).AnyOf, s.Properties[protocolKey.Name].AnyOf...)
 
@@ -52,7 +51,7 @@ func protocolEntrySchema(shared []setting.Setting, own map[string][]setting.Sett
 		known.Properties[key] = &jsonschema.Schema{}
 		delete(known.Dependencies, key)
 	}
-	several := jsonschema.ListOf("", jsonschema.Words(names...))
+	several := jsonschema.ListOf(jsonschema.Words(names...))
 	s.AllOf = append(s.AllOf, &jsonschema.Schema{If: whereGiven(protocolKey.Name, several), Then: known})
 
 	for _, group := range groupByKeys(own) {
@@ -68,10 +67,15 @@ func protocolEntrySchema(shared []setting.Setting, own map[string][]setting.Sett
 
 // groupByKeys puts together the protocols whose keys are described alike, which keeps the schema short.
 func groupByKeys(own map[string][]setting.Setting) [][]string {
+	described := func(name string) *jsonschema.Schema {
+		s := jsonschema.Object().Swept(own[name]...)
+		s.Keys = nil // they hold functions, which are never equal
+		return s
+	}
 	var groups [][]string
 	for _, name := range sortedNames(own) {
-		keys := jsonschema.Object().Swept(own[name]...)
-		i := slices.IndexFunc(groups, func(group []string) bool { return reflect.DeepEqual(keys, jsonschema.Object().Swept(own[group[0]]...)) })
+		keys := described(name)
+		i := slices.IndexFunc(groups, func(group []string) bool { return reflect.DeepEqual(keys, described(group[0])) })
 		if i < 0 {
 			groups = append(groups, []string{name})
 		} else {

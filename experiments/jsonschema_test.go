@@ -208,7 +208,7 @@ func TestSchemaAgreesWithTheReader(t *testing.T) {
 			t.Errorf("%s: %s", place, problem)
 		}
 		// The hint at an unknown key lists the reader's own, which the schema might lack.
-		_, known, _ := strings.Cut(readProblem(fmt.Sprintf(place, "zzzzzz: 1")), "known here are ")
+		_, known, _ := strings.Cut(readProblem(fmt.Sprintf(place, "zzzzzz: 1")), "the choices are ")
 		known, _, _ = strings.Cut(known, "\n")
 		for _, key := range distinct(slices.Concat(slices.Sorted(maps.Keys(keys)), strings.FieldsFunc(known, func(r rune) bool { return r == ',' || r == ' ' }))) {
 			accepted += compareKey(t, validate, place, key)

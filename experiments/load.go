@@ -47,7 +47,7 @@ func NamesFolder(nameOrPath string) bool {
 }
 
 func suggestBuiltin(name string) string {
-	return cmp.Or(suitefile.Suggest(name, Builtins()), "ticplab suites lists the built-in ones")
+	return cmp.Or(suitefile.Suggest(name, Builtins()), "ticplab suites lists the built-in suites")
 }
 
 // LoadBuiltin reads a built-in suite.
@@ -79,7 +79,7 @@ func BuiltinText(name string) (string, error) {
 	return string(content), nil
 }
 
-// BuiltinDescription returns what a built-in suite says of itself, without the
+// BuiltinDescription returns the description of a built-in suite, without the
 // cost of building its networks. It is empty for an unknown name.
 func BuiltinDescription(name string) string {
 	content, err := BuiltinText(name)

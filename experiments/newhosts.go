@@ -76,6 +76,6 @@ func (r *Runner) otherWorkloadsWarning() []string {
 	if len(others) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("the new hosts give another number of sources: %d earlier trials stay as workloads of their own, "+
-		"and their settings are run in full with the new number", len(others))}
+	return []string{fmt.Sprintf("the new hosts give another number of sources: %d earlier trials remain as separate workloads, "+
+		"and their cells are run in full with the new number", len(others))}
 }

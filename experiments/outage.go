@@ -52,7 +52,7 @@ func (r *Runner) awaitRequiredHosts(ctx context.Context, j job) (map[string]erro
 		}
 		if last {
 			return nil, fault.New(fault.Failed, fmt.Errorf("%s: %w", missing.problem, down[missing.hosts[0]])).
-				WithHint("the finished trials are kept: once the hosts are back, run the same command with --resume; to go on with other hosts, add --new-hosts too")
+				WithHint("the finished trials are kept: once the hosts are back, run the same command with --resume; to continue with other hosts, add --new-hosts too")
 		}
 		if first {
 			r.progress.Note(fmt.Sprintf("waiting up to %v for the hosts that the next trial needs", outageTimeout))
@@ -175,7 +175,7 @@ func (p *Plan) checkFlowHosts() error {
 		absent := slices.DeleteFunc(p.hosts.resolveAll(c.flowHosts()), func(host string) bool { return !p.hosts.absent[host] })
 		if len(absent) > 0 {
 			return fault.New(fault.Failed, errors.New(neededHostsText(c.experiment, distinct(absent)))).
-				WithHint("bring them up, or leave them out with --limit, so that other hosts take their places")
+				WithHint("bring these hosts up, or exclude them with --limit so that other hosts take over their roles")
 		}
 	}
 	return nil

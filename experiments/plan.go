@@ -25,7 +25,7 @@ type Target struct {
 	Coordinates *gnp.Map
 	// SlurmJob is the id of the job that the run is part of, for the manifest.
 	SlurmJob string
-	// NewHosts lets [Plan.Resume] go on although Inventory is not that of the run.
+	// NewHosts lets [Plan.Resume] continue although Inventory is not that of the run.
 	NewHosts bool
 	// Trust allows the programs of a suite that came from a run folder.
 	Trust bool
@@ -146,13 +146,13 @@ func (p *Plan) addCells(e *experiment) error {
 		for _, c := range cells {
 			p.participants += c.participants()
 			if p.participants > maxParticipants {
-				return e.section.Problem("", fmt.Sprintf("the suite's settings have more than %d sources and flows together", maxParticipants),
-					"shorten its lists, use fewer hosts, or split it")
+				return e.section.Problem("", fmt.Sprintf("the suite's cells have more than %d sources and flows together", maxParticipants),
+					"sweep fewer values, use fewer hosts, or split the suite")
 			}
 		}
 		p.cells = append(p.cells, cells...)
 		if v != nil && v.redraw != nil && !p.redraws(v) {
-			p.warn("only the simulator redraws the topology: all repeats run on the same one")
+			p.warn("only the simulator redraws the topology: all repeats use the same topology")
 		}
 	}
 	return nil
@@ -212,7 +212,7 @@ func (p *Plan) dryRunInto(errs *suitefile.Errors) {
 		if err != nil {
 			errs.AddFirstOfLine(err)
 		} else if len(t.plan.Groups) > 0 && !p.target.Testbed.Modelled() {
-			errs.Add(c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which real hosts lack", c.experiment.name),
+			errs.Add(c.experiment.section.Problem("", fmt.Sprintf("experiment %q needs IP multicast, which ticplab does not support on real hosts", c.experiment.name),
 				"use probes: unicast or relayed, or run it with --on lab or --on sim"))
 		}
 	}
@@ -226,7 +226,7 @@ func (p *Plan) Hosts() []string {
 	return p.hosts.hosts(nil)
 }
 
-// Trials returns how many trials the suite's lists and least repeats make.
+// Trials returns how many trials the suite's lists and minimum repeats make.
 // Searches, further repeats and confirmations depend on results, and add to it.
 func (p *Plan) Trials() int { return len(p.sweepJobs()) }
 

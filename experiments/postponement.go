@@ -30,7 +30,7 @@ func (t *trial) postponementWarnings(reports []protocols.Report) []string {
 	if longest == 0 || !t.hasTimedEvents() {
 		return nil
 	}
-	return []string{fmt.Sprintf("the session started %.3f s after its start, since its connections were still opening: raise start", seconds(longest))}
+	return []string{fmt.Sprintf("the session started %.3f s later than planned, because its connections were still opening: raise start", seconds(longest))}
 }
 
 // hasTimedEvents reports whether the suite places anything on the trial's clock.

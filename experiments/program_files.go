@@ -36,7 +36,7 @@ func readBinary(path string, limit int64) (string, error) {
 	case err != nil:
 		return "", err
 	case !info.Mode().IsRegular():
-		return "", fault.Input(fmt.Sprintf("%s is no regular file", path)).WithHint("list each file; for a folder, push an archive and unpack it in the command")
+		return "", fault.Input(fmt.Sprintf("%s is not a regular file", path)).WithHint("list each file; for a folder, push an archive and unpack it in the command")
 	case info.Size() > limit:
 		return "", fault.Input(fmt.Sprintf("%s is larger than %d MiB", path, limit>>20)).WithHint("copy it to the hosts with ticplab push")
 	}
@@ -56,9 +56,9 @@ func (r *reader) readProgramFiles(p *suiteProgram, section *suitefile.Section) {
 		var err error
 		switch {
 		case !filepath.IsLocal(name) || name == ".":
-			err = fault.Input(fmt.Sprintf("%q names no file", pattern)).WithHint("end the path in the file's name, as in bin/{platform}/mine")
+			err = fault.Input(fmt.Sprintf("%q does not name a file", pattern)).WithHint("end the path in the file's name, as in bin/{platform}/mine")
 		case patternOf[name] != "":
-			err = fault.Input(fmt.Sprintf("%s and %s would both be %s in the working folder", patternOf[name], pattern, name)).WithHint("rename one")
+			err = fault.Input(fmt.Sprintf("%s and %s would both be %s in the working folder", patternOf[name], pattern, name)).WithHint("rename one of the files")
 		default:
 			err = r.addProgramFile(p, name, pattern)
 		}
@@ -98,7 +98,7 @@ func (r *reader) addProgramFile(p *suiteProgram, name, pattern string) error {
 	if r.source.stored {
 		return absent[0]
 	}
-	hint := "build it first; paths are relative to the suite's folder"
+	hint := "build the file first; paths are relative to the suite's folder"
 	if len(candidates) > 1 {
 		hint += ", and " + platformPlaceholder + " stands for a name such as " + platforms[0]
 	}
@@ -110,7 +110,7 @@ func (s *Suite) checkFilesUnchanged(dir string, m results.Manifest) error {
 	for _, now := range s.programs.files() {
 		if slices.ContainsFunc(m.Files, func(then results.ProgramFile) bool { return then.Path == now.Path && then.SHA256 != now.SHA256 }) {
 			return cannotResume(dir, fmt.Sprintf("the file %s of program %s has changed since the run began", now.Path, now.Program)).
-				WithHint("continue with the stored copy by ticplab run " + dir + " --resume --trust; or name a new folder with -o")
+				WithHint("to continue with the stored copy, use ticplab run " + dir + " --resume --trust; or name a new folder with -o")
 		}
 	}
 	return nil

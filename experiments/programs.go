@@ -108,6 +108,6 @@ func (p *Plan) CheckTrust() error {
 	if !p.suite.source.stored || len(p.suite.programs) == 0 || p.target.Trust {
 		return nil
 	}
-	return fault.Input(p.suite.source.file + " has programs, whose commands would run with your rights").
+	return fault.Input(p.suite.source.file + " has programs, whose commands would run with your privileges").
 		WithHint("list the commands with --dry-run, and if you trust them and their files, add --trust")
 }

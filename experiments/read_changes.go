@@ -14,7 +14,7 @@ const changesKey = "changes"
 
 var (
 	changeAtKey = setting.Setting{
-		Name: "at", Help: "when the link changes, from the trial's start", Kind: setting.Duration, Min: "0s", Required: true,
+		Name: "at", Help: "the time of the change, from the start of the trial", Kind: setting.Duration, Min: "0s", Required: true,
 	}
 	changeKeys = []setting.Setting{changeAtKey, wireRateKey, wireDelayKey, wireLossKey}
 )
@@ -37,9 +37,9 @@ func readChanges(link *suitefile.Section, traced bool) []setting.Params {
 		case section.Failed():
 			continue
 		case len(change) == 1:
-			section.Fail("", "this change changes nothing", "add rate, delay or loss")
+			section.Fail("", "this change sets no new value", "add rate, delay or loss")
 		case at <= last:
-			section.Fail(changeAtKey.Name, fmt.Sprintf("a change at %v follows one at %v", at, last),
+			section.Fail(changeAtKey.Name, fmt.Sprintf("a change at %v is listed after a change at %v", at, last),
 				"list the changes in the order of their times, with one entry for each time")
 		case section.Has(wireRateKey.Name) && traced:
 			section.Fail(wireRateKey.Name, "the rate of a link with a rate_trace cannot change", "put the change into the trace, or use rate")

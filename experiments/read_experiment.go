@@ -48,36 +48,36 @@ type crash struct {
 var (
 	inBytes = setting.Display{Meaning: setting.ByteCount}
 
-	packetSizeKey  = setting.Setting{Name: "packet_size", Help: "bytes of data in each packet", Kind: setting.Count, Default: "1000", Min: "1", Max: "65000", Display: inBytes}
-	requestSizeKey = setting.Setting{Name: "request_size", Help: "bytes of data in each request", Kind: setting.Count, Min: "0", Max: "65000", Display: inBytes}
-	rankByKey      = setting.Setting{Name: "rank_by", Help: "the metric that chooses winners and optima"}
-	traceKey       = setting.Setting{Name: "trace", Help: "whether to record traces", Kind: setting.Switch, Default: "false"}
-	limitKey       = setting.Setting{Name: "limit", Help: "the time after which a session is cut off", Kind: setting.Duration, Default: "7200s", Min: "1ms", Max: "240h"}
-	protocolKey    = setting.Setting{Name: "protocol", Help: "the protocol's name", Required: true}
+	packetSizeKey  = setting.Setting{Name: "packet_size", Help: "the bytes of data in each packet, without headers", Kind: setting.Count, Default: "1000", Min: "1", Max: "65000", Display: inBytes}
+	requestSizeKey = setting.Setting{Name: "request_size", Help: "the bytes of data in each request, without headers. The default is 0", Kind: setting.Count, Min: "0", Max: "65000", Display: inBytes}
+	rankByKey      = setting.Setting{Name: "rank_by", Help: "the metric by which cells are ranked, and to which `within` applies. Without this key, a collection experiment uses `duration_s` and a flow experiment uses `goodput_bps`"}
+	traceKey       = setting.Setting{Name: "trace", Help: "whether to record time series of the throughput, the congestion window (`cwnd`), the RTT (`rtt`) and the smoothed RTT (`srtt`)", Kind: setting.Switch, Default: "false"}
+	limitKey       = setting.Setting{Name: "limit", Help: "the timeout of a session. Sources that are unfinished at the timeout are recorded as `missing`", Kind: setting.Duration, Default: "7200s", Min: "1ms", Max: "240h"}
+	protocolKey    = setting.Setting{Name: "protocol", Help: "the name of a protocol or a program", Required: true}
 
 	collectionKeys = []setting.Setting{
-		{Name: "packets", Help: "packets from each source", Kind: setting.Count, Default: "1", Min: "1", Max: "10000000"},
+		{Name: "packets", Help: "the number of data packets from each source", Kind: setting.Count, Default: "1", Min: "1", Max: "10000000"},
 		packetSizeKey,
 		{
-			Name: sourcesKey, Help: "how many sources", Kind: setting.Count, Default: "all", Min: "1", Max: "4000000", Words: []string{"all"},
+			Name: sourcesKey, Help: "the number of sources. The sources are a random sample of the hosts other than the collector", Kind: setting.Count, Default: "all", Min: "1", Max: "4000000", Words: []string{"all"},
 			Display: setting.Display{Meaning: setting.SourceCount},
 		},
 		requestSizeKey,
-		{Name: "interval", Help: "the time in which a source produces one more packet", Kind: setting.Duration, Min: "0s", Max: "1h"},
-		{Name: "start", Help: "when the session starts, after its cross traffic", Kind: setting.Duration, Min: "0s", Max: "24h"},
-		{Name: "sessions", Help: "how many sessions run at once", Kind: setting.Count, Min: "1", Max: "16"},
+		{Name: "interval", Help: "the time that a source needs to produce each packet after its first. With `0s`, all the data exists from the start. The default is 0s", Kind: setting.Duration, Min: "0s", Max: "1h"},
+		{Name: "start", Help: "the time from the start of the trial to the start of the session. Cross traffic can settle in this time, which is not part of `duration_s`. The default is 0s", Kind: setting.Duration, Min: "0s", Max: "24h"},
+		{Name: "sessions", Help: "the number of concurrent sessions, all with the same protocol and collector. The default is 1", Kind: setting.Count, Min: "1", Max: "16"},
 		{
-			Name: "session_gap", Help: "the time from one session's start to the next's", Kind: setting.Duration, Min: "0s", Max: "24h",
+			Name: "session_gap", Help: "the time between the starts of two consecutive sessions. The key needs `sessions` above 1. The default is 0s", Kind: setting.Duration, Min: "0s", Max: "24h",
 			OnlyIf: func(p setting.Params) bool { return p["sessions"].Int() > 1 },
 		},
 	}
 	flowExperimentKeys = []setting.Setting{
-		{Name: "duration", Help: "how long the flows run (or add protocols, for a collection)", Kind: setting.Duration, Required: true, Min: "100ms", Max: "24h"},
-		{Name: "warmup", Help: "the time at the start that figures leave out", Kind: setting.Duration, Default: "0s", Min: "0s"},
+		{Name: "duration", Help: "the length of each trial of a flow experiment (a collection experiment has protocols instead)", Kind: setting.Duration, Required: true, Min: "100ms", Max: "24h"},
+		{Name: "warmup", Help: "the time at the start of each trial that is excluded from the measurements", Kind: setting.Duration, Default: "0s", Min: "0s"},
 	}
 	crashKeys = []setting.Setting{
-		{Name: "host", Help: "the host that stops", Required: true},
-		{Name: "at", Help: "when it stops", Kind: setting.Duration, Required: true, Min: "0s"},
+		{Name: "host", Help: "the host that crashes, or a range or list of hosts", Required: true},
+		{Name: "at", Help: "the time of the crash, from the start of the trial", Kind: setting.Duration, Required: true, Min: "0s"},
 	}
 )
 
@@ -181,7 +181,7 @@ func readProtocolChoices(entry *suitefile.Section, programs suitePrograms) []pro
 	for _, name := range entry.Texts(protocolKey) {
 		protocol, family := programs.collection(name)
 		if family == nil {
-			programs.failUnknown(entry, name, fmt.Sprintf("%q is no collection protocol", name), collectionProtocolHint(name), program.Collector)
+			programs.failUnknown(entry, name, fmt.Sprintf("%q is not a collection protocol", name), collectionProtocolHint(name), program.Collector)
 			continue
 		}
 		listed = append(listed, protocolChoice{protocol: protocol, family: family, section: entry})

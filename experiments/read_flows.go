@@ -31,13 +31,13 @@ type flowChoice struct {
 }
 
 var (
-	flowFromKey = setting.Setting{Name: "from", Help: "the sending host or hosts", Required: true}
-	flowToKey   = setting.Setting{Name: "to", Help: "the receiving host or hosts", Required: true}
+	flowFromKey = setting.Setting{Name: "from", Help: "the sender's host, or a range or list of hosts", Required: true}
+	flowToKey   = setting.Setting{Name: "to", Help: "the receiver's host, or a range or list of hosts", Required: true}
 	flowKeys    = []setting.Setting{
 		packetSizeKey,
-		{Name: "start", Help: "when the flow starts", Kind: setting.Duration, Default: "0s", Min: "0s", Max: "24h"},
-		{Name: "stop", Help: "when the flow stops", Kind: setting.Duration, Min: "100ms"},
-		{Name: "count", Help: "how many such flows", Kind: setting.Count, Min: "1", Max: "10000"},
+		{Name: "start", Help: "the time at which the flow starts, from the start of the trial", Kind: setting.Duration, Default: "0s", Min: "0s", Max: "24h"},
+		{Name: "stop", Help: "the time at which the flow stops, from the start of the trial. Without this key, the flow runs until the trial ends", Kind: setting.Duration, Min: "100ms"},
+		{Name: "count", Help: "the number of copies of each flow. The default is 1", Kind: setting.Count, Min: "1", Max: "10000"},
 	}
 )
 
@@ -47,7 +47,7 @@ func readFlowChoices(section *suitefile.Section, programs suitePrograms) []flowC
 	for _, name := range section.Texts(protocolKey) {
 		protocol, family := programs.flow(name)
 		if family == nil {
-			programs.failUnknown(section, name, fmt.Sprintf("%q is no flow protocol", name), flowProtocolHint(name), program.Sender)
+			programs.failUnknown(section, name, fmt.Sprintf("%q is not a flow protocol", name), flowProtocolHint(name), program.Sender)
 			continue
 		}
 		listed = append(listed, flowChoice{protocol: protocol, family: family})
@@ -91,11 +91,11 @@ func (c flowChoice) size() int64 {
 	return 0
 }
 
-// checkSizes refuses rivals of which only some would stop at the entry's size.
+// checkSizes refuses contenders of which only some would stop at the entry's size.
 func checkSizes(choices []flowChoice) {
 	for _, c := range choices {
 		if _, takesKey := c.params[flow.SizeSetting.Name]; c.entry.sized && !takesKey {
-			c.entry.section.Fail(flow.SizeSetting.Name, fmt.Sprintf("%s cannot send a given size, since it never learns that all has arrived", c.protocol.Name),
+			c.entry.section.Fail(flow.SizeSetting.Name, fmt.Sprintf("%s cannot send a given size, because its sender never learns that all data has arrived", c.protocol.Name),
 				"remove size, or take "+c.protocol.Name+" out of this entry")
 			return
 		}
@@ -109,7 +109,7 @@ func (c flowChoice) checkEnds() {
 	}
 	if !c.protocol.ManyReceivers && from != to && from != 1 && to != 1 {
 		c.entry.section.Fail("to", fmt.Sprintf("from names %d hosts and to names %d", from, to),
-			"name as many on both sides, or one on either")
+			"name the same number of hosts on both sides, or a single host on one side")
 		return
 	}
 	for _, flow := range c.ends() {

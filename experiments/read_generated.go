@@ -17,7 +17,7 @@ import (
 )
 
 func generatorKindKey() setting.Setting {
-	key := setting.Setting{Name: "kind", Help: "the generator's name", Required: true}
+	key := setting.Setting{Name: "kind", Help: "the name of the generator", Required: true}
 	for _, generator := range network.Generators() {
 		key.Words = append(key.Words, generator.Name)
 	}
@@ -35,7 +35,7 @@ func (r *reader) readGenerated(section *suitefile.Section) []*networkVariant {
 	redraw := section.Value(redrawKey).Bool()
 	links := r.readGeneratedLinks(section, generator)
 	if len(links.sweep) > maxVariants {
-		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
+		section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "sweep fewer values")
 		return nil
 	}
 

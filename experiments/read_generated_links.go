@@ -25,7 +25,7 @@ func (r *reader) readGeneratedLinks(section *suitefile.Section, generator networ
 			continue
 		}
 		if section.Has(key.Name) {
-			section.Fail(rateTraceKey.Name, fmt.Sprintf("rate_trace takes the place of %s, and both are given", key.Name), "remove one of the two")
+			section.Fail(rateTraceKey.Name, fmt.Sprintf("rate_trace replaces %s, but both are given", key.Name), "remove one of the two")
 		}
 		keys[i].Default = "" // or else the resolved suite would give both
 	}

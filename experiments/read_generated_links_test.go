@@ -90,9 +90,9 @@ func TestGeneratedLinkKeysWithoutSenseAreRefused(t *testing.T) {
 	for keys, want := range map[string]string{
 		"kind: tree, ecn: true":                                          "marks nothing",
 		"kind: tree, aqm: red":                                           "droptail, codel, fq_codel, pie",
-		"kind: tree, rate: 1Mbps, rate_trace: good":                      "the place of rate, and both",
-		"kind: world, max_rate: 9Mbps, rate_trace: good":                 "the place of max_rate",
-		"kind: transit-stub, uplink_rate: 1Mbps, rate_trace: good":       "the place of uplink_rate",
+		"kind: tree, rate: 1Mbps, rate_trace: good":                      "replaces rate, but both",
+		"kind: world, max_rate: 9Mbps, rate_trace: good":                 "replaces max_rate",
+		"kind: transit-stub, uplink_rate: 1Mbps, rate_trace: good":       "replaces uplink_rate",
 		"kind: tree, rate_trace: bad":                                    "bad:3: the time goes back",
 		"kind: tree, rate_trace: good, changes: [{at: 1s, rate: 1Mbps}]": "cannot change",
 	} {

@@ -25,11 +25,11 @@ type networkVariant struct {
 const maxVariants = 10_000
 
 var (
-	linkFromKey = setting.Setting{Name: "from", Help: "the router at one end", Required: true}
-	linkToKey   = setting.Setting{Name: "to", Help: "the router at the other end", Required: true}
-	hostNameKey = setting.Setting{Name: "name", Help: "the host's name, or a range of names", Required: true}
-	hostAtKey   = setting.Setting{Name: "at", Help: "the router that the host hangs on"}
-	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat gets a new topology", Kind: setting.Switch, Default: "false"}
+	linkFromKey = setting.Setting{Name: "from", Help: "the router at which the link's forward direction starts. Naming a router creates it", Required: true}
+	linkToKey   = setting.Setting{Name: "to", Help: "the router at which the link's forward direction ends", Required: true}
+	hostNameKey = setting.Setting{Name: "name", Help: "the name of the host, or a range or list of names", Required: true}
+	hostAtKey   = setting.Setting{Name: "at", Help: "the router to which the host is attached. Without this key, the host is attached to the router that has the host's name"}
+	redrawKey   = setting.Setting{Name: "redraw", Help: "whether each repeat draws a new topology. Only the simulator can redraw a network", Kind: setting.Switch, Default: "false"}
 )
 
 var networkSections = []string{"links", "hosts", "generate"}
@@ -52,19 +52,19 @@ func (r *reader) readNetwork(section *suitefile.Section) []*networkVariant {
 	return nil
 }
 
-// part is a link, or a range of hosts, with the choices for its wires.
-type part struct {
+// element is a link, or a range of hosts, with the choices for its wires.
+type element struct {
 	choices []duplex
 	add     func(*network.Layout, duplex)
 }
 
 func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
-	var parts []part
+	var elements []element
 	links := section.Sections("links", "{from: a, to: b, rate: 10Mbps, delay: 20ms}")
 	for _, link := range links {
 		link.Allow("a link", append([]setting.Setting{linkFromKey, linkToKey}, wireKeys...), wireSections...)
 		from, to := link.Value(linkFromKey).Text(), link.Value(linkToKey).Text()
-		parts = append(parts, part{r.readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
+		elements = append(elements, element{r.readDuplexes(link, "links."+from+"-"+to+"."), func(l *network.Layout, d duplex) {
 			l.Links = append(l.Links, network.Link{From: from, To: to, Forward: d.forward, Back: d.back})
 		}})
 	}
@@ -73,7 +73,7 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		host.Allow("a host", append([]setting.Setting{hostNameKey, hostAtKey}, wireKeys...), wireSections...)
 		names, at := readHosts(host, hostNameKey, maxHosts-len(hosts)), host.Value(hostAtKey).Text()
 		hosts = append(hosts, slices.Repeat([]*suitefile.Section{host}, len(names))...)
-		parts = append(parts, part{r.readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
+		elements = append(elements, element{r.readDuplexes(host, "hosts."+hostrange.Fold(names)+"."), func(l *network.Layout, d duplex) {
 			for _, name := range names {
 				l.Hosts = append(l.Hosts, network.Host{Name: name, At: at, Up: d.forward, Down: d.back})
 			}
@@ -84,10 +84,10 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 		return nil
 	}
 	count := 1
-	for _, p := range parts {
+	for _, p := range elements {
 		count *= len(p.choices)
 		if count > maxVariants {
-			section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "shorten them")
+			section.Fail("", fmt.Sprintf("the lists here make more than %d networks", maxVariants), "sweep fewer values")
 			return nil
 		}
 	}
@@ -95,10 +95,10 @@ func (r *reader) readListed(section *suitefile.Section) []*networkVariant {
 	for n := 0; n < count && !section.Failed(); n++ {
 		var layout network.Layout
 		swept := setting.Params{}
-		suiteName := count
-		for _, p := range parts {
-			suiteName /= len(p.choices)
-			choice := p.choices[n/suiteName%len(p.choices)]
+		stride := count
+		for _, p := range elements {
+			stride /= len(p.choices)
+			choice := p.choices[n/stride%len(p.choices)]
 			p.add(&layout, choice)
 			maps.Copy(swept, choice.swept)
 		}

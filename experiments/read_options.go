@@ -21,7 +21,7 @@ type runOptions struct {
 }
 
 // repeats are added from min up to max, until the interval is within that
-// share of the median.
+// fraction of the median.
 type repeats struct {
 	min, max int
 	within   float64
@@ -40,15 +40,15 @@ const asRepeats = -1
 var defaultRunOptions = runOptions{repeats: repeats{min: 6, max: 6}, confirm: asRepeats}
 
 var (
-	repeatsKey   = setting.Setting{Name: "repeats", Help: "how often each setting is run", Kind: setting.Count, Min: "1", Max: "100000"}
-	confirmKey   = setting.Setting{Name: "confirm", Help: "fresh repeats for the winners of a sweep", Kind: setting.Count, Min: "0", Max: "100000", Words: []string{"repeats", "false", "true"}}
-	collectorKey = setting.Setting{Name: "collector", Help: "the host that collects"}
-	virtualKey   = setting.Setting{Name: "virtual_sources", Help: "whether sources may share a host", Kind: setting.Switch}
+	repeatsKey   = setting.Setting{Name: "repeats", Help: "the number of trials of each cell. The keys `min`, `max` and `within` in place of a number make the repeats adaptive. The default is 6", Kind: setting.Count, Min: "1", Max: "100000"}
+	confirmKey   = setting.Setting{Name: "confirm", Help: "the number of fresh repeats that confirm each contender's best cell. `repeats` or `true` uses the sweep's minimum number of repeats, and `0` or `false` turns confirmation off. The default is repeats", Kind: setting.Count, Min: "0", Max: "100000", Words: []string{"repeats", "false", "true"}}
+	collectorKey = setting.Setting{Name: "collector", Help: "the host that is the collector. Without this key, the collector is the first host of the network, or of the inventory if the suite has no network"}
+	virtualKey   = setting.Setting{Name: "virtual_sources", Help: "whether `sources` may exceed the number of hosts, so that several sources share a host. The default is false", Kind: setting.Switch}
 
 	adaptiveKeys = []setting.Setting{
-		{Name: "min", Help: "the fewest repeats", Kind: setting.Count, Default: "6", Min: "1", Max: "100000"},
-		{Name: "max", Help: "the most repeats", Kind: setting.Count, Required: true, Min: "1", Max: "100000"},
-		{Name: "within", Help: "how tight the interval must be", Kind: setting.Fraction, Default: "5%"},
+		{Name: "min", Help: "the minimum number of repeats", Kind: setting.Count, Default: "6", Min: "1", Max: "100000"},
+		{Name: "max", Help: "the maximum number of repeats", Kind: setting.Count, Required: true, Min: "1", Max: "100000"},
+		{Name: "within", Help: "the precision at which a cell needs no more repeats. Both ends of the 95% confidence interval of the median must be within this fraction of the median", Kind: setting.Fraction, Default: "5%"},
 	}
 )
 
@@ -101,7 +101,7 @@ func readAdaptive(section *suitefile.Section) repeats {
 		within: section.Value(adaptiveKeys[2]).Float(),
 	}
 	if r.max > 0 && r.max < r.min {
-		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.max, r.min), "")
+		section.Fail("max", fmt.Sprintf("max is %d, which is less than min, %d", r.max, r.min), "raise max, or lower min")
 	}
 	return r
 }

@@ -14,11 +14,11 @@ import (
 )
 
 var (
-	readingFromKey = setting.Setting{Name: "from", Help: "the command that prints the value", Required: true}
-	jsonKey        = setting.Setting{Name: "json", Help: "the path to the value in the command's JSON, joined by dots"}
-	regexKey       = setting.Setting{Name: "regex", Help: "a regular expression with one group around the value"}
-	scaleKey       = setting.Setting{Name: "scale", Help: "the factor that turns the value into the metric's unit", Kind: setting.Number, Min: "1e-18"}
-	betterKey      = setting.Setting{Name: "better", Help: "which values are better", Words: []string{string(metric.Lower), string(metric.Higher)}}
+	readingFromKey = setting.Setting{Name: "from", Help: "the command that prints the value: sender, receiver, source or collector", Required: true}
+	jsonKey        = setting.Setting{Name: "json", Help: "the path to the value in the command's JSON output, as keys and array indexes joined by dots"}
+	regexKey       = setting.Setting{Name: "regex", Help: "a regular expression with one group around the value, in place of json"}
+	scaleKey       = setting.Setting{Name: "scale", Help: "the factor that converts the printed value to the metric's unit, such as 1e6 for Mb/s. The default is 1", Kind: setting.Number, Min: "1e-18"}
+	betterKey      = setting.Setting{Name: "better", Help: "whether lower or higher values are better. Without this key, lower is better if the metric's name ends in `_s` or `_ms`, and otherwise higher is better", Words: []string{string(metric.Lower), string(metric.Higher)}}
 
 	errorKeys  = []setting.Setting{readingFromKey, jsonKey, regexKey}
 	metricKeys = append(slices.Clip(errorKeys), scaleKey, betterKey)
@@ -51,7 +51,7 @@ func readReadings(entry *suitefile.Section, earlier suitePrograms) []program.Rea
 		reading.Metric = readMetric(section, name, reading.From)
 		if other := earlier.contradicting(reading.Metric); other != nil && !section.Failed() {
 			section.Fail(betterKey.Name, fmt.Sprintf("the programs disagree on whether a lower or a higher %s is better", name),
-				"give it the same better as in program "+other.Name)
+				"set better to the same value as in program "+other.Name)
 		}
 		readings = append(readings, reading)
 	}
@@ -87,7 +87,7 @@ func readMetric(section *suitefile.Section, name string, from protocols.Kind) me
 		}
 		return m
 	case !slices.Contains(reportableMetrics, standard[i]) || from == program.Source || from == program.Collector:
-		section.Fail("", "ticplab measures "+name+" itself", "give the program's own figure another name")
+		section.Fail("", "ticplab measures "+name+" itself", "give the program's metric another name")
 	case better != "" && better != standard[i].Better:
 		section.Fail(betterKey.Name, fmt.Sprintf("for %s, %s is better", name, standard[i].Better), "remove better")
 	}

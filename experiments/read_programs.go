@@ -26,21 +26,21 @@ const programsKey = "programs"
 
 var (
 	commandKeys = []setting.Setting{
-		{Name: string(program.Receiver), Help: "the command at the end of a flow that receives"},
-		{Name: string(program.Sender), Help: "the command at the end of a flow that sends"},
-		{Name: string(program.Source), Help: "the command that serves a source's data"},
-		{Name: string(program.Collector), Help: "the command that fetches the data of all sources"},
+		{Name: string(program.Receiver), Help: "the shell command that receives a flow"},
+		{Name: string(program.Sender), Help: "the shell command that sends a flow"},
+		{Name: string(program.Source), Help: "the shell command that serves the data of one source in a collection"},
+		{Name: string(program.Collector), Help: "the shell command that fetches the data of all sources in a collection"},
 	}
-	filesKey   = setting.Setting{Name: "files", Help: "the files that are pushed into the program's working folder"}
+	filesKey   = setting.Setting{Name: "files", Help: "the files that are copied into the program's working folder on each host. Paths are relative to the suite file"}
 	listensKey = setting.Setting{
-		Name: "listens", Help: "the end of a flow that binds the port", Words: []string{string(program.Receiver), string(program.Sender)},
+		Name: "listens", Help: "the end of a flow that listens on the port. The default is receiver", Words: []string{string(program.Receiver), string(program.Sender)},
 	}
 	listenTimeoutKey = setting.Setting{
-		Name: "listen_timeout", Help: "how long a command may take to bind its port", Kind: setting.Duration,
+		Name: "listen_timeout", Help: "the time that a listening command has to bind its port", Kind: setting.Duration,
 		Default: program.DefaultListenTimeout.String(), Min: "10ms", Max: "1h",
 	}
 	exitTimeoutKey = setting.Setting{
-		Name: "exit_timeout", Help: "how long a command may take to exit after its time", Kind: setting.Duration,
+		Name: "exit_timeout", Help: "the time that a command has to exit after its flow has ended", Kind: setting.Duration,
 		Default: program.DefaultExitTimeout.String(), Min: "10ms", Max: "1h",
 	}
 
@@ -67,7 +67,7 @@ func (r *reader) readPrograms(root *suitefile.Section) suitePrograms {
 		entry := section.Section(name)
 		switch {
 		case !validProgramName.MatchString(name):
-			section.Fail(name, fmt.Sprintf("%q cannot name a program", name), "use a letter, then letters, digits, dots, hyphens and underscores")
+			section.Fail(name, fmt.Sprintf("%q is not a valid program name", name), "use a letter, then letters, digits, dots, hyphens and underscores")
 		case slices.Contains(catalog.FlowNames(), name) || slices.Contains(catalog.CollectionNames(), name):
 			section.Fail(name, name+" is a built-in protocol", "give the program another name")
 		case entry == nil:
@@ -86,7 +86,7 @@ func (r *reader) readProgram(name string, section *suitefile.Section, earlier su
 	p.OmitsWarmup = mentionsWarmup.MatchString(p.Commands[program.Sender] + " " + p.Commands[program.Receiver])
 	p.SenderListens = section.Value(listensKey).Text() == string(program.Sender)
 	if section.Has(listensKey.Name) && !section.Has(string(program.Sender)) {
-		section.Fail(listensKey.Name, "listens is for a flow, and this program has no sender", "remove it: in a collection the sources listen")
+		section.Fail(listensKey.Name, "listens applies to flows, but this program has no sender", "remove listens: in a collection, the sources always listen")
 	}
 	p.ListenTimeout = section.Value(listenTimeoutKey).Duration()
 	p.ExitTimeout = section.Value(exitTimeoutKey).Duration()
@@ -109,7 +109,7 @@ func readCommands(name string, section *suitefile.Section) map[protocols.Kind]st
 		given = true
 		command := section.Value(key).Text()
 		if strings.ContainsRune(command, 0) {
-			section.Fail(key.Name, key.Name+" holds a NUL character, which no command can", "")
+			section.Fail(key.Name, key.Name+" contains a NUL character, which a shell command cannot contain", "remove the character")
 		}
 		commands[protocols.Kind(key.Name)] = command
 		peer := commandKeys[i^1] // the keys come in pairs
@@ -129,13 +129,13 @@ func readParams(entry *suitefile.Section) []setting.Setting {
 	taken := reservedParams(entry)
 	var params []setting.Setting
 	for _, name := range section.Keys() {
-		key := setting.Setting{Name: name, Help: "a param of the program", Untyped: true}
+		key := setting.Setting{Name: name, Help: "a parameter of the program", Untyped: true}
 		switch {
 		case !validParamName.MatchString(name):
-			section.Fail(name, fmt.Sprintf("%q cannot name a param, which becomes an environment variable", name),
+			section.Fail(name, fmt.Sprintf("%q is not a valid parameter name: each parameter becomes an environment variable", name),
 				"use a lower-case letter, then lower-case letters, digits and underscores")
 		case slices.Contains(taken, name):
-			section.Fail(name, name+" cannot name a param, since ticplab has a key or variable of that name", "give the param another name")
+			section.Fail(name, name+" is not a valid parameter name: ticplab has a key or variable of that name", "give the parameter another name")
 		default:
 			key.Default = section.Value(key).String()
 			params = append(params, key)

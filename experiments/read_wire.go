@@ -16,17 +16,17 @@ import (
 const defaultQueue = "1000"
 
 var (
-	wireRateKey  = setting.Setting{Name: "rate", Help: "the link's rate", Kind: setting.BitRate}
-	wireDelayKey = setting.Setting{Name: "delay", Help: "the one-way delay", Kind: setting.Duration, Min: "0s", Max: "60s"}
-	wireLossKey  = setting.Setting{Name: "loss", Help: "the share of packets lost at random", Kind: setting.Fraction}
+	wireRateKey  = setting.Setting{Name: "rate", Help: "the link's rate, which counts whole IP packets. A link without a rate has no transmission time and no queue", Kind: setting.BitRate}
+	wireDelayKey = setting.Setting{Name: "delay", Help: "the one-way propagation delay", Kind: setting.Duration, Min: "0s", Max: "60s"}
+	wireLossKey  = setting.Setting{Name: "loss", Help: "the probability that a packet is lost at random", Kind: setting.Fraction}
 	// These three have no default, which would change the hash of every stored suite.
-	aqmKey       = setting.Setting{Name: "aqm", Help: "the queue discipline; without it droptail", Words: network.AQMNames()}
-	wireECNKey   = setting.Setting{Name: "ecn", Help: "whether the aqm marks the packets that allow it, instead of dropping them", Kind: setting.Switch}
-	rateTraceKey = setting.Setting{Name: "rate_trace", Help: "a Mahimahi trace, in place of rate"}
+	aqmKey       = setting.Setting{Name: "aqm", Help: "the queue discipline, or active queue management (AQM). The default is droptail", Words: network.AQMNames()}
+	wireECNKey   = setting.Setting{Name: "ecn", Help: "whether the queue discipline marks packets that support Explicit Congestion Notification (ECN), instead of dropping them. The default is false", Kind: setting.Switch}
+	rateTraceKey = setting.Setting{Name: "rate_trace", Help: "the path of a Mahimahi trace file, which sets a varying rate in place of a fixed rate"}
 
 	wireKeys = []setting.Setting{
 		wireRateKey, wireDelayKey,
-		{Name: "queue", Help: "how many packets can wait", Kind: setting.Count, Min: "1", Max: "10000000"},
+		{Name: "queue", Help: "the number of packets that can wait, not counting the packet that is being sent. The default is " + defaultQueue, Kind: setting.Count, Min: "1", Max: "10000000"},
 		wireLossKey, aqmKey, wireECNKey, rateTraceKey,
 	}
 	wireSections = []string{"back", changesKey}
@@ -57,7 +57,7 @@ func (r *reader) readDuplexes(section *suitefile.Section, prefix string) []duple
 		backs = r.readDirection(back, wireKeys, section.Has(rateTraceKey.Name))
 	}
 	if len(forwards.sweep)*len(backs.sweep) > maxVariants {
-		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "shorten its lists")
+		section.Fail("", fmt.Sprintf("this link has more than %d combinations", maxVariants), "sweep fewer values")
 		return nil
 	}
 	forwardKeys, backKeys := varying(forwards.sweep), varying(backs.sweep)
@@ -83,7 +83,7 @@ func (r *reader) readDuplexes(section *suitefile.Section, prefix string) []duple
 
 func (r *reader) readDirection(section *suitefile.Section, keys []setting.Setting, inheritsTrace bool) direction {
 	if section.Has(wireRateKey.Name) && section.Has(rateTraceKey.Name) {
-		section.Fail(rateTraceKey.Name, "rate_trace takes the place of rate, and both are given", "remove one of the two")
+		section.Fail(rateTraceKey.Name, "rate_trace replaces rate, but both are given", "remove one of the two")
 	}
 	sweep := section.Sweep(keys)
 	r.readTraces(section, sweep)
@@ -159,7 +159,7 @@ func checkQueueKeys(section *suitefile.Section, all []duplex) {
 	switch {
 	case section.Failed():
 	case anyWire(managed) && !anyWire(func(w network.Wire) bool { return managed(w) && queues(w) }):
-		section.Fail(aqmKey.Name, "aqm has no effect on a link without a rate, where nothing queues", "add rate or rate_trace")
+		section.Fail(aqmKey.Name, "aqm has no effect on a link without a rate, because no queue forms there", "add rate or rate_trace")
 	case anyWire(func(w network.Wire) bool { return w.ECN }) && !anyWire(func(w network.Wire) bool { return w.ECN && managed(w) }):
 		rejectIdleECN(section)
 	}

@@ -39,11 +39,11 @@ func TestLinkKeysWithoutSenseAreRefused(t *testing.T) {
 		"rate: 1Mbps, rate_trace: x":                         "both are given",
 		"rate_trace: absent":                                 "absent",
 		"rate_trace: bad":                                    "bad:3: the time goes back",
-		"changes: [{at: 1s}]":                                "changes nothing",
+		"changes: [{at: 1s}]":                                "sets no new value",
 		"changes: [{loss: 1%}]":                              "at is missing",
 		"changes: [{at: 1s, queue: 3}]":                      `unknown key "queue"`,
 		"changes: [{at: 1s, rate: 0bps}]":                    "rate is",
-		"changes: [{at: 2s, loss: 1%}, {at: 1s, loss: 2%}]":  "a change at 1s follows one at 2s",
+		"changes: [{at: 2s, loss: 1%}, {at: 1s, loss: 2%}]":  "a change at 1s is listed after a change at 2s",
 		"rate_trace: good, changes: [{at: 1s, rate: 1Mbps}]": "cannot change",
 	} {
 		_, err := parse(besideTraces(t), overLink(keys, "protocol: ping"))

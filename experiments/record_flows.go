@@ -59,13 +59,13 @@ func (f meteredFlow) addRates(figures *results.Flow) {
 func (f meteredFlow) problem(figures results.Flow) string {
 	switch {
 	case f.probe && f.roundTrips.Empty():
-		return "got no answer while it was measured, so it has no round trips"
+		return "got no answer while it was measured, so it has no RTT samples"
 	case f.probe:
 		return ""
 	case f.window.empty() && f.finished > 0:
 		return "finished within the warm-up, so its rates are given as 0"
 	case f.window.empty():
-		return fmt.Sprintf("was on for less than %v of the session, so its rates are given as 0", protocols.MeterStep)
+		return fmt.Sprintf("was active for less than %v of the session, so its rates are given as 0", protocols.MeterStep)
 	case deliveredNothing(figures):
 		return "delivered no data while it was measured"
 	case f.flow.Size > 0 && f.finished == 0:

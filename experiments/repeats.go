@@ -54,7 +54,7 @@ func (s *Suite) fixedRepeats() []int {
 	return fixed
 }
 
-// shardRepeatsOf returns the repeats by which the run m of s deals its trials.
+// shardRepeatsOf returns the repeats by which the run m of s assigns its trials to shards.
 func (s *Suite) shardRepeatsOf(m results.Manifest) []int {
 	if len(m.ShardRepeats) == len(s.experiments) {
 		return m.ShardRepeats
@@ -94,7 +94,7 @@ func (r *Runner) recordRepeats(m *results.Manifest) {
 
 // supersedeConfirmations discards the confirmations of a run whose repeats have
 // changed: the sweep takes over their repeat numbers, and may find other winners.
-// All of them go, since rivals must be confirmed side by side.
+// All of them go, since contenders must be confirmed side by side.
 func (r *Runner) supersedeConfirmations() error {
 	if r.suite.source.repeats == 0 {
 		return nil
@@ -111,12 +111,12 @@ func (r *Runner) supersedeConfirmations() error {
 	if !r.repeatsChanged && !slices.ContainsFunc(r.trials, misnumbered) {
 		return nil
 	}
-	why := fmt.Sprintf("the winners are chosen and confirmed anew with %d repeats", r.suite.source.repeats)
+	why := fmt.Sprintf("the winners are chosen and confirmed again with %d repeats", r.suite.source.repeats)
 	return r.supersede(why, func(t *results.Trial) bool { return t.Phase == results.Confirm })
 }
 
 // supersedeSearches discards the sizes that a search tried only with fewer
-// repeats. They would compete with a smaller sample than their rivals.
+// repeats. They would compete with a smaller sample than the other sizes.
 func (r *Runner) supersedeSearches(tried []*cell) error {
 	if r.suite.source.repeats == 0 {
 		return nil

@@ -68,7 +68,7 @@ func (r *Runner) supersedeStaleSearches(tried []*cell) error {
 }
 
 // supersedeStaleConfirmations discards a workload's confirmations if trials that were
-// run again have changed a winner. All go, since rivals must be confirmed side by side.
+// run again have changed a winner. All go, since contenders must be confirmed side by side.
 func (r *Runner) supersedeStaleConfirmations(won map[string]bool) error {
 	if len(r.revised) == 0 {
 		return nil

@@ -57,7 +57,7 @@ func (s *Suite) continuing(dir string, m results.Manifest) (continued *Suite, re
 	continued = new(*continued)
 	continued.shardRepeats = stored.shardRepeatsOf(m)
 	if s.source.repeats == 0 && !s.sameRepeats(continued) && repeats > 0 {
-		continued.notes = append(slices.Clip(continued.notes), fmt.Sprintf("the run goes on with the %d repeats that --repeats gave it", repeats))
+		continued.notes = append(slices.Clip(continued.notes), fmt.Sprintf("the run continues with the %d repeats that an earlier --repeats set", repeats))
 	}
 	return continued, !stored.sameRepeats(continued), nil
 }
@@ -73,13 +73,13 @@ func (s *Suite) equalWith(repeats int, other *Suite) bool {
 func (s *Suite) storedInstead(dir string, m results.Manifest) (*Suite, error) {
 	if !s.source.builtin || !beganAsBuiltin(m, s.name) {
 		return nil, cannotResume(dir, "the suite has changed since the run began").WithHint(
-			"continue with the stored suite by ticplab run " + dir + " --resume, which also takes --repeats; or name a new folder with -o")
+			"to continue with the stored suite, use ticplab run " + dir + " --resume, which also accepts --repeats; or name a new folder with -o")
 	}
 	stored, err := loadStored(dir, m)
 	if err != nil {
 		return nil, err
 	}
-	stored.notes = []string{fmt.Sprintf("the built-in suite %s has changed since this run began, so the run goes on with its stored suite", s.name)}
+	stored.notes = []string{fmt.Sprintf("the built-in suite %s has changed since this run began, so the run continues with its stored suite", s.name)}
 	return stored, nil
 }
 
@@ -101,11 +101,11 @@ func (p *Plan) continuing(dir string, run *results.Run) (continued *Plan, repeat
 	}
 	// The caller's testbed is made for p, so it is p that must fit the run.
 	if problem := p.differsFrom(run.Manifest); problem != "" {
-		return nil, false, cannotResume(dir, problem).WithHint("repeat the command that manifest.json holds, or name a new folder with -o")
+		return nil, false, cannotResume(dir, problem).WithHint("use the command that is recorded in manifest.json, or name a new folder with -o")
 	}
 	if problem := p.hostsDifferFrom(run.Manifest); problem != "" && !p.target.NewHosts {
 		return nil, false, cannotResume(dir, problem).
-			WithHint("name the hosts that manifest.json holds, add --new-hosts to go on with these, or name a new folder with -o")
+			WithHint("use the hosts that are recorded in manifest.json, add --new-hosts to continue with the new hosts, or name a new folder with -o")
 	}
 	if repeatsChanged {
 		if err := checkNoneBeyond(suite.source.repeats, dir, run.Trials); err != nil {
@@ -129,9 +129,9 @@ func cannotResume(dir, problem string) *fault.Error {
 func (p *Plan) differsFrom(m results.Manifest) string {
 	switch {
 	case m.Testbed != string(p.target.Testbed):
-		return fmt.Sprintf("the run began on the testbed %q, and this is %q", m.Testbed, p.target.Testbed)
+		return fmt.Sprintf("the run began on the testbed %q, but this command uses %q", m.Testbed, p.target.Testbed)
 	case m.Shard != p.target.Shard.String():
-		return fmt.Sprintf("the run began as shard %q, and this is %q", m.Shard, p.target.Shard)
+		return fmt.Sprintf("the run began as shard %q, but this command asks for shard %q", m.Shard, p.target.Shard)
 	}
 	return ""
 }

@@ -219,7 +219,7 @@ func TestHostsThatAreDown(t *testing.T) {
 			hosts[2].Err = errors.New("down in repeat 2")
 		}
 	}})
-	if fault.ClassOf(err) != fault.Incomplete || !strings.Contains(err.Error(), "without e1; 1 of 6 trials are partial; missing at times: e2") {
+	if fault.ClassOf(err) != fault.Incomplete || !strings.Contains(err.Error(), "without e1; 1 of 6 trials are partial; missing in some trials: e2") {
 		t.Errorf("the run ends with %v", err)
 	}
 	for _, trial := range mustOpen(t, dir).Trials {

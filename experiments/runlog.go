@@ -35,7 +35,7 @@ type runLog struct {
 
 func newRunLog(file io.Writer) *runLog {
 	end := slog.New(logging.NewHandler(file, slog.LevelInfo))
-	limited := &limitedWriter{to: file, left: maxLogBytes, onFull: func() { end.Warn("the log is full: only the run's end follows") }}
+	limited := &limitedWriter{to: file, left: maxLogBytes, onFull: func() { end.Warn("the log is full: only the end of the run will be logged") }}
 	return &runLog{events: slog.New(logging.NewHandler(limited, slog.LevelInfo)), end: end}
 }
 

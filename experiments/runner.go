@@ -61,7 +61,7 @@ func (p *Plan) Create(dir string) (*Runner, error) {
 
 // Resume opens the folder of an earlier run of p, to add the trials that it
 // lacks, and to replace those that lost hosts. Where no run has begun, it acts
-// as Create. The run goes on with the suite that [Suite.ForResume] describes.
+// as Create. The run continues with the suite that [Suite.ForResume] describes.
 func (p *Plan) Resume(dir string) (*Runner, error) {
 	if err := p.CheckTrust(); err != nil {
 		return nil, err

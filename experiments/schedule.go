@@ -53,7 +53,7 @@ func (r *Runner) schedule(ctx context.Context) error {
 func minRepeats(c *cell) (first, last int) { return 1, c.repeats().min }
 
 // interleave returns the trials of cells repeat by repeat, each repeat in a
-// random order of its own. A drift of the network then touches all alike.
+// random order of its own. A drift of the network then affects all cells equally.
 func (p *Plan) interleave(cells []*cell, phase results.Phase, repeats func(*cell) (first, last int)) []job {
 	byRepeat := map[int][]job{}
 	for _, c := range cells {
@@ -75,31 +75,31 @@ func shuffled[T any](random *rand.Rand, items []T) []T {
 }
 
 // sweepJobs returns the shard's part of the trials that the suite lists. Trials
-// are dealt out one by one, but a cell whose results decide its repeats stays
-// whole in one shard. The deal follows the repeats that the run began with, so
+// are assigned one by one, but a cell whose results decide its repeats stays
+// whole in one shard. The assignment follows the repeats that the run began with, so
 // that added repeats move no trial to another shard.
 func (p *Plan) sweepJobs() []job {
-	dealtRepeats := map[*experiment]int{}
+	assignedRepeats := map[*experiment]int{}
 	for i, repeats := range p.suite.shardRepeats {
-		dealtRepeats[p.suite.experiments[i]] = repeats
+		assignedRepeats[p.suite.experiments[i]] = repeats
 	}
-	// The deal follows the suite's order, which all shards agree on.
+	// The assignment follows the suite's order, which all shards agree on.
 	var cells []*cell
-	dealt, firstDealt := 0, map[*cell]int{}
+	assigned, firstAssigned := 0, map[*cell]int{}
 	for i, c := range p.cells {
-		switch repeats := dealtRepeats[c.experiment]; {
+		switch repeats := assignedRepeats[c.experiment]; {
 		case searched(c.choice.params):
 		case repeats > 0:
 			cells = append(cells, c)
-			firstDealt[c] = dealt
-			dealt += repeats
+			firstAssigned[c] = assigned
+			assigned += repeats
 		case p.target.Shard.holds(i):
 			cells = append(cells, c)
 		}
 	}
 	return slices.DeleteFunc(p.interleave(cells, results.Sweep, minRepeats), func(j job) bool {
-		first, isDealt := firstDealt[j.cell]
-		return isDealt && !p.target.Shard.holds(first+j.repeat-1)
+		first, isAssigned := firstAssigned[j.cell]
+		return isAssigned && !p.target.Shard.holds(first+j.repeat-1)
 	})
 }
 

@@ -1,5 +1,7 @@
 // Package experiments turns a suite file into a plan of trials, and runs them
 // on a testbed: [Load], [Suite.Plan], [Plan.Create], then [Runner.Run].
+//
+// This package is meant for use by other modules.
 package experiments
 
 import (
@@ -44,7 +46,7 @@ type Suite struct {
 	warnings, readings         []string
 	// inputs holds the text of each file that the suite names, by that name.
 	inputs map[string]string
-	// shardRepeats are the repeats of each experiment by which trials are dealt
+	// shardRepeats are the repeats of each experiment by which trials are assigned
 	// to shards, or 0 where a shard gets whole cells.
 	shardRepeats []int
 	// notes tell the user where a resumed run departs from the suite that was named.
@@ -109,10 +111,10 @@ func (s *Suite) networkHosts() []string {
 }
 
 var (
-	nameKey        = setting.Setting{Name: "name", Help: "a name for tables and folders"}
-	descriptionKey = setting.Setting{Name: "description", Help: "a line on what this shows"}
-	seedKey        = setting.Setting{Name: "seed", Help: "the seed of all randomness", Kind: setting.Count, Default: "1", Min: "0"}
-	landmarksKey   = setting.Setting{Name: "landmarks", Help: "how many landmarks, or their names"}
+	nameKey        = setting.Setting{Name: "name", Help: "the name that reports show. A suite without a name is named after its file, and experiments without names are `experiment-1`, `experiment-2` and so on"}
+	descriptionKey = setting.Setting{Name: "description", Help: "a sentence that describes the suite, experiment or program to its readers"}
+	seedKey        = setting.Setting{Name: "seed", Help: "the seed from which all random draws of a run derive", Kind: setting.Count, Default: "1", Min: "0"}
+	landmarksKey   = setting.Setting{Name: "landmarks", Help: "the number of landmarks for the coordinates, or a list of their host names. Without this key, the landmarks are the inventory's group `landmarks`, or else up to 15 hosts that ticplab chooses"}
 )
 
 var suiteSections = []string{"network", programsKey, "experiments"}
@@ -176,12 +178,12 @@ func (from source) parse() (*Suite, error) {
 		}
 		e := r.readExperiment(section, shared, i)
 		if names[e.name] && e.name != "" {
-			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each a name of its own")
+			section.Fail("name", fmt.Sprintf("two experiments are named %q", e.name), "give each experiment a different name")
 		}
 		r.trials += e.maxTrials()
 		if r.trials > maxTrials {
 			section.Abort("", fmt.Sprintf("the suite may grow to more than %d trials", maxTrials),
-				"shorten its lists, lower its repeats, or split it")
+				"sweep fewer values, lower repeats, or split the suite")
 		}
 		if root.Aborted() {
 			break

@@ -14,17 +14,17 @@ import (
 
 // The network ends on line 9, so the first line after it is 10.
 var badSuites = map[string]struct{ text, want string }{
-	"empty":              {"", "suite.yaml: this is no suite"},
+	"empty":              {"", "suite.yaml: this is not a suite"},
 	"no experiments":     {twoSites, "the suite has no experiments"},
-	"unknown top key":    {twoSites + "repeat: 3", ":10: unknown key \"repeat\" in the suite\nhint: the nearest is repeats"},
+	"unknown top key":    {twoSites + "repeat: 3", ":10: unknown key \"repeat\" in the suite\nhint: the closest match is repeats"},
 	"key twice":          {twoSites + "seed: 1\nseed: 2", ":11:"},
 	"swept seed":         {twoSites + "seed: [1, 2]", ":10: seed takes one value"},
 	"no repeats":         {twoSites + "repeats: 0", ":10: repeats is 0, but must be at least 1"},
 	"max below min":      {twoSites + "repeats: {min: 9, max: 7}", ":10: max is 7, which is less than min, 9"},
 	"two documents":      {twoSites + "---\nname: b", ":11: a second YAML document"},
-	"unknown collector":  {twoSites + "collector: hbu\n" + collecting("", "protocol: ticp"), ":10: the network has no host \"hbu\"\nhint: the nearest is hub"},
-	"unknown key":        {twoSites + collecting("", "protocol: ticp, clustersize: 5ms"), ":13: unknown key \"clustersize\" in protocol ticp\nhint: the nearest is cluster_size"},
-	"unknown protocol":   {twoSites + collecting("", "protocol: tipc"), ":13: \"tipc\" is no collection protocol"},
+	"unknown collector":  {twoSites + "collector: hbu\n" + collecting("", "protocol: ticp"), ":10: the network has no host \"hbu\"\nhint: the closest match is hub"},
+	"unknown key":        {twoSites + collecting("", "protocol: ticp, clustersize: 5ms"), ":13: unknown key \"clustersize\" in protocol ticp\nhint: the closest match is cluster_size"},
+	"unknown protocol":   {twoSites + collecting("", "protocol: tipc"), ":13: \"tipc\" is not a collection protocol"},
 	"no unit":            {twoSites + collecting("", "protocol: ticp, cluster_size: [5ms, 50]"), ":13: cluster_size is \"50\", but must be a time with its unit"},
 	"key without effect": {twoSites + collecting("", "protocol: tcp, connections: 5, cluster_size: 5ms"), ":13: cluster_size (the side of a square cluster) has no effect"},
 	"empty list":         {twoSites + collecting("packets: []", "protocol: ticp"), ":12: packets needs a value"},
@@ -42,7 +42,7 @@ var badSuites = map[string]struct{ text, want string }{
 	"no duration":        {twoSites + "experiments:\n  - flows: [{protocol: sack, from: e1, to: hub}]", ":11: duration is missing"},
 	"flow to itself":     {twoSites + flowing("from: e1, to: e1"), ":14: \"e1\" would send to itself"},
 	"uneven ends":        {twoSites + flowing(`from: "e[1-2]", to: "w[1-3]"`), ":14: from names 2 hosts and to names 3"},
-	"flow after the end": {twoSites + flowing("from: e1, to: hub, start: 10s"), ":14: this flow is on for less than 100ms"},
+	"flow after the end": {twoSites + flowing("from: e1, to: hub, start: 10s"), ":14: this flow is active for less than 100ms"},
 	"alias bomb":         {aliasBomb(), "suite.yaml:"},
 }
 
@@ -180,9 +180,9 @@ func TestGroupsGiveHostsTheirParts(t *testing.T) {
 
 func TestRealHostsRefuseWhatTheyCannotDo(t *testing.T) {
 	for want, suite := range map[string]string{
-		"needs IP multicast": collecting("", "protocol: ticp, probes: multicast"),
-		"sweeps its network": "network: {generate: {kind: tree, depth: [1, 2]}}\n" + collecting("", "protocol: ticp"),
-		"no host is left":    flowing(`from: "s[1-3]", to: d`),
+		"needs IP multicast":   collecting("", "protocol: ticp, probes: multicast"),
+		"sweeps its network":   "network: {generate: {kind: tree, depth: [1, 2]}}\n" + collecting("", "protocol: ticp"),
+		"no real host is left": flowing(`from: "s[1-3]", to: d`),
 	} {
 		s, err := parse("suite.yaml", suite)
 		if err != nil {

@@ -81,12 +81,12 @@ func (p *Plan) checkCoordinates() error {
 		return nil
 	}
 	if p.redraws(first.network) || slices.ContainsFunc(p.cells, func(c *cell) bool { return c.network != first.network }) {
-		return fault.Input("saved coordinates describe one network, and this suite has several").WithHint("leave out --coords")
+		return fault.Input("saved coordinates describe one network, but this suite has several").WithHint("leave out --coords")
 	}
 	unknown := slices.DeleteFunc(slices.Clone(hosts), func(name string) bool { _, ok := saved.Index(name); return ok })
 	if len(unknown) > 0 {
-		return fault.Input("the saved coordinates lack " + hostrange.Brief(unknown)).
-			WithHint("leave out --coords to measure afresh, or leave those hosts out with --limit")
+		return fault.Input("the saved coordinates do not include " + hostrange.Brief(unknown)).
+			WithHint("leave out --coords to measure new coordinates, or exclude those hosts with --limit")
 	}
 	return nil
 }

@@ -62,7 +62,7 @@ func (t *trial) addRoles(down map[string]error, locations protocols.Map) error {
 }
 
 func (e *experiment) tooManyMembers() error {
-	return e.section.Problem(sourcesKey, fmt.Sprintf("a trial would have more than %d members", protocols.MaxMembers), "lower sources or sessions")
+	return e.section.Problem(sourcesKey, fmt.Sprintf("a trial would have more than %d members (the sources, collectors and proxies of all sessions)", protocols.MaxMembers), "lower sources or sessions")
 }
 
 func (t *trial) addFlowRoles(locations protocols.Map) error {
@@ -106,7 +106,7 @@ func (t *trial) flowsOf(choice flowChoice) ([]protocols.Flow, error) {
 		template.Stop = stop.Duration()
 	}
 	if schedule := t.job.cell.timing(); measuredWindow(template, schedule.activeAfter, schedule.flowsEnd).empty() {
-		return nil, section.Problem("start", fmt.Sprintf("this flow is on for less than %v between the warm-up and the end", protocols.MeterStep),
+		return nil, section.Problem("start", fmt.Sprintf("this flow is active for less than %v between the warm-up and the end", protocols.MeterStep),
 			"check its start and stop, and the experiment's warmup and duration")
 	}
 	var flows []protocols.Flow

@@ -2,10 +2,10 @@ package experiments
 
 import "slices"
 
-// Warnings returns the doubts about the suite's text and the files that it names.
+// Warnings returns the warnings about the suite's text and the files that it names.
 func (s *Suite) Warnings() []string { return slices.Clone(s.warnings) }
 
-// Warnings returns the suite's, and those that depend on the hosts and the testbed. A run prints them itself.
+// Warnings returns the suite's warnings, and the warnings that depend on the hosts and the testbed. A run prints them itself.
 func (p *Plan) Warnings() []string { return slices.Clone(p.warnings) }
 
 // Readings says, for each matrix that the suite names, which column and unit were used.

@@ -1,5 +1,7 @@
-// Package setting describes the keys that a protocol or a topology generator
-// takes in a suite, and holds their values with their units.
+// Package setting declares the suite keys of a protocol or a topology generator,
+// and holds their values with their units.
+//
+// This package is meant for use by other modules.
 package setting
 
 import (
@@ -8,9 +10,12 @@ import (
 	"strings"
 )
 
-// Setting is one suite key.
+// Setting declares one suite key.
 type Setting struct {
 	Name string
+	// Help describes the key in errors, in the JSON Schema and in the reference of keys.
+	// It starts with a phrase in lower case, which errors quote, and has no final full stop.
+	// Further sentences may follow the phrase.
 	Help string
 	Kind Kind
 	// Default, Min and Max are written as in a suite. Without a Default the
@@ -27,7 +32,7 @@ type Setting struct {
 	// NamesHost marks a flow's Text as a host. It is checked and mapped to a
 	// real one as from and to are.
 	NamesHost bool
-	// OnlyIf, when set, says whether the key has any effect beside the others.
+	// OnlyIf, when set, says whether the key has any effect, given the values of the other keys.
 	// A key without effect is left out of Params, and so is not swept.
 	OnlyIf  func(Params) bool
 	Display Display
@@ -59,7 +64,7 @@ func (s Setting) Parse(text string) (Value, error) {
 	return value, nil
 }
 
-// Params holds each setting in force, by its suite name.
+// Params holds the value of each key that has an effect, by the key's name.
 type Params map[string]Value
 
 // String lists the settings by name, as "order=random rs=10".
@@ -72,7 +77,7 @@ func (p Params) String() string {
 	return strings.Join(parts, " ")
 }
 
-// Resolve returns given with the defaults of settings added, less the keys
+// Resolve returns given with the defaults of settings added, and without the keys
 // that have no effect.
 func Resolve(settings []Setting, given Params) (Params, error) {
 	params := make(Params, len(settings))
@@ -105,7 +110,7 @@ func Read(settings []Setting, texts map[string]string) (Params, error) {
 	for name, text := range texts {
 		i := slices.IndexFunc(settings, func(s Setting) bool { return s.Name == name })
 		if i < 0 {
-			return nil, fmt.Errorf("unknown setting %q", name)
+			return nil, fmt.Errorf("unknown key %q", name)
 		}
 		value, err := settings[i].Parse(text)
 		if err != nil {

@@ -68,7 +68,7 @@ func TestReadAppliesDefaultsLimitsAndConditions(t *testing.T) {
 		{map[string]string{"order": "far"}, "must be one of near, random"},
 		{map[string]string{"size": "0s"}, "at least 1ms"},
 		{map[string]string{"size": "2s"}, "at most 1s"},
-		{map[string]string{"side": "2s"}, `unknown setting "side"`},
+		{map[string]string{"side": "2s"}, `unknown key "side"`},
 	} {
 		params, err := Read(settings, c.given)
 		if err != nil && !strings.Contains(err.Error(), c.want) || err == nil && params.String() != c.want {

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Rate is a number of bits a second.
+// Rate is a number of bits per second.
 type Rate float64
 
 // Multiples are decimal, as for all link rates.
@@ -42,9 +42,9 @@ func (k Kind) example() string {
 		Text:     "a word",
 		Count:    "a whole number",
 		Number:   "a number",
-		Fraction: "a share from 0% to 100%",
+		Fraction: "a percentage from 0% to 100%",
 		Duration: "a time with its unit, such as 50ms or 2s",
-		BitRate:  "a rate in bits with its unit, such as 400kbps or 10Mbps",
+		BitRate:  "a rate in bits per second with its unit, such as 400kbps or 10Mbps",
 		Switch:   "true or false",
 		Bytes:    "a size in bytes with its unit, such as 500B, 64KiB or 2MB",
 	}[k]
@@ -90,7 +90,7 @@ func parseFraction(text string) (float64, bool) {
 	if percent {
 		n /= 100
 	}
-	// A bare 1 could mean 1% as well as all.
+	// A bare 1 could mean 1% or 100%.
 	return n, ok && n >= 0 && (n < 1 || percent && n == 1)
 }
 

@@ -23,8 +23,8 @@ const (
 	Bytes                // 2MB
 )
 
-// Value is one value of a setting. Values are comparable. Each accessor gives
-// zero for an absent value, or for a keyword where a number might stand.
+// Value is one value of a setting. Values are comparable. Each accessor returns
+// zero for an absent value, and for a keyword that was given in place of a number.
 type Value struct {
 	kind   Kind
 	number float64 // nanoseconds, bits a second, bytes, or 1 for true

@@ -44,7 +44,28 @@ type Schema struct {
 	Else  *Schema   `json:"else,omitempty"`
 
 	Definitions map[string]*Schema `json:"definitions,omitempty"`
+
+	// Keys are the described Properties, in the order in which they were added.
+	Keys []Key `json:"-"`
 }
+
+// Key is a property of an object, with the declaration that it was made from.
+type Key struct {
+	setting.Setting
+	Form Form
+}
+
+// Form says what a key holds.
+type Form int
+
+// The forms of a key.
+const (
+	OneValue     Form = iota // a list is refused
+	SweptValues              // one value, or a list that is swept
+	ListedValues             // one value, or a list whose values all apply together
+	Mapping                  // further keys
+	MappingList              // a list of entries with further keys
+)
 
 // Types are the JSON types that a value may have.
 type Types []string
@@ -66,8 +87,8 @@ func Object() *Schema {
 }
 
 // ListOf allows a list of at least one item.
-func ListOf(description string, item *Schema) *Schema {
-	return &Schema{Description: description, Type: Types{"array"}, Items: item, MinItems: 1}
+func ListOf(item *Schema) *Schema {
+	return &Schema{Type: Types{"array"}, Items: item, MinItems: 1}
 }
 
 // Where constrains one key of an object, if the key is there.
@@ -104,7 +125,7 @@ func literal(value setting.Value) json.RawMessage {
 // Single adds keys that take one value, and returns s.
 func (s *Schema) Single(keys ...setting.Setting) *Schema {
 	for _, key := range keys {
-		s.add(key, Value(key))
+		s.add(Key{key, OneValue}, Value(key))
 	}
 	return s
 }
@@ -112,15 +133,35 @@ func (s *Schema) Single(keys ...setting.Setting) *Schema {
 // Swept adds keys that take one value or a list of them, and returns s.
 func (s *Schema) Swept(keys ...setting.Setting) *Schema {
 	for _, key := range keys {
-		s.add(key, OneOrMore(Value(key)))
+		s.add(Key{key, SweptValues}, OneOrMore(Value(key)))
 	}
 	return s
 }
 
-// OneOrMore allows value, or a list of such values.
-func OneOrMore(value *Schema) *Schema { return &Schema{AnyOf: []*Schema{value, ListOf("", value)}} }
+// Listed adds keys whose lists are not swept, and returns s.
+func (s *Schema) Listed(keys ...setting.Setting) *Schema {
+	for _, key := range keys {
+		s.add(Key{key, ListedValues}, OneOrMore(Value(key)))
+	}
+	return s
+}
 
-func (s *Schema) add(key setting.Setting, value *Schema) {
+// Nested adds a key that holds the keys of value, and returns s.
+func (s *Schema) Nested(key setting.Setting, value *Schema) *Schema {
+	s.add(Key{key, Mapping}, value)
+	return s
+}
+
+// NestedList adds a key that holds a list of entries, and returns s.
+func (s *Schema) NestedList(key setting.Setting, entry *Schema) *Schema {
+	s.add(Key{key, MappingList}, ListOf(entry))
+	return s
+}
+
+// OneOrMore allows value, or a list of such values.
+func OneOrMore(value *Schema) *Schema { return &Schema{AnyOf: []*Schema{value, ListOf(value)}} }
+
+func (s *Schema) add(key Key, value *Schema) {
 	described := *value
 	if value.Ref != "" { // draft 7 ignores all that stands beside a $ref
 		described = Schema{AllOf: []*Schema{value}}
@@ -130,6 +171,7 @@ func (s *Schema) add(key setting.Setting, value *Schema) {
 		described.Default = literal(value)
 	}
 	s.Properties[key.Name] = &described
+	s.Keys = append(slices.DeleteFunc(s.Keys, func(k Key) bool { return k.Name == key.Name }), key)
 	s.Required = slices.DeleteFunc(s.Required, func(name string) bool { return name == key.Name })
 	if key.Required {
 		s.Required = append(s.Required, key.Name)

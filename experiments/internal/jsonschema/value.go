@@ -18,8 +18,8 @@ func Quantities() map[string]*Schema {
 	const number = decimal + `([eE][+-]?[0-9]+)?`
 	return map[string]*Schema{
 		"time":  orZero(text("a time with its unit", "("+decimal+" *(ns|us|µs|μs|ms|s|m|h) *)+", "50ms", "2s")),
-		"rate":  text("a rate in bits with its unit", number+" *[kKmMgG]?(bps|bit/s|b/s|bit)", "400kbps", "10Mbps"),
-		"share": orZero(text("a share in percent", number+" *%", "1%")),
+		"rate":  text("a rate in bits per second, with its unit", number+" *[kKmMgG]?(bps|bit/s|b/s|bit)", "400kbps", "10Mbps"),
+		"share": orZero(text("a percentage", number+" *%", "1%")),
 		"switch": {AnyOf: []*Schema{
 			{Type: Types{"boolean"}},
 			text("true or false", "(true|True|TRUE|false|False|FALSE|[yY]es|YES|[nN][oO]|[oO][nN]|[oO]ff|OFF)"),

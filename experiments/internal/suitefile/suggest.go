@@ -20,7 +20,7 @@ type Adviser func(unknown string, known []string) Advice
 // BySpelling is the Adviser that knows nothing but how words are spelled.
 func BySpelling(unknown string, known []string) Advice {
 	if nearest := nearest(unknown, known); nearest != "" {
-		return Advice{nearest, "the nearest is " + nearest}
+		return Advice{nearest, "the closest match is " + nearest}
 	}
 	return Advice{}
 }
@@ -44,7 +44,7 @@ func Known(words []string) string {
 	if len(distinct) == 0 {
 		return ""
 	}
-	return "known here are " + strings.Join(slices.Sorted(maps.Keys(distinct)), ", ")
+	return "the choices are " + strings.Join(slices.Sorted(maps.Keys(distinct)), ", ")
 }
 
 var separators = strings.NewReplacer("_", "", "-", "", " ", "")

@@ -44,8 +44,8 @@ func Parse(file, text string) (*Section, error) {
 		return nil, err
 	}
 	if root.shape != mapping {
-		return nil, fault.Input("this is no suite: a suite holds keys such as name and experiments").At(file, root.line).
-			WithHint("ticplab suites demo prints one to start from")
+		return nil, fault.Input("this is not a suite: a suite has keys such as name and experiments").At(file, root.line).
+			WithHint("ticplab suites demo prints a suite to start from")
 	}
 	return &Section{document: &document{file: file, advise: BySpelling}, node: root}, nil
 }
@@ -106,7 +106,7 @@ func (s *Section) Allow(what string, settings []setting.Setting, others ...strin
 // Value reads a key that takes one value. An absent key gives its default.
 func (s *Section) Value(key setting.Setting) setting.Value {
 	if e, ok := s.node.find(key.Name); ok && e.value.shape == list {
-		s.Fail(key.Name, key.Name+" takes one value, and cannot be swept", "")
+		s.Fail(key.Name, key.Name+" takes one value, and cannot be swept", "give one value in place of the list")
 		return setting.Value{}
 	}
 	if values := s.Values(key); len(values) > 0 {
@@ -145,7 +145,7 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 	e, ok := s.node.find(key.Name)
 	if !ok {
 		if key.Required {
-			s.Require(key.Name, key.Name+" is missing: "+key.Help, "")
+			s.Require(key.Name, key.Name+" is missing: "+summary(key), "")
 		}
 		return nil
 	}
@@ -157,7 +157,7 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 	seen := map[setting.Value]bool{}
 	for _, item := range items {
 		if item.shape != scalar || strings.TrimSpace(item.text) == "" && !key.Untyped {
-			s.failAt(e.line, key.Name+" needs a value: "+key.Help, "")
+			s.failAt(e.line, key.Name+" needs a value: "+summary(key), "")
 			return nil
 		}
 		value, err := key.Parse(item.text)
@@ -165,13 +165,19 @@ func (s *Section) given(key setting.Setting) []setting.Value {
 			s.failAt(item.line, err.Error(), "")
 			continue
 		}
-		s.checkShare(key, item, value)
+		s.checkFraction(key, item, value)
 		if !seen[value] {
 			values = append(values, value)
 			seen[value] = true
 		}
 	}
 	return values
+}
+
+// summary returns the first sentence of key's description, for use within a message.
+func summary(key setting.Setting) string {
+	first, _, _ := strings.Cut(key.Help, ". ")
+	return strings.TrimSuffix(first, ".")
 }
 
 // Section returns the mapping under key, or nil.

@@ -53,7 +53,7 @@ func (s *Section) combine(settings []setting.Setting) []setting.Params {
 		count *= max(1, len(given[i]))
 		if s.document.combinations+count-1 > maxCombinations {
 			s.Abort(key.Name, fmt.Sprintf("the suite's lists make more than %d combinations", maxCombinations),
-				"shorten them, or split the suite")
+				"sweep fewer values, or split the suite")
 		}
 		if s.Aborted() {
 			return nil
@@ -109,8 +109,8 @@ func (s *Section) recordInForce(key setting.Setting, all []setting.Params) {
 		}
 	}
 	if s.Has(key.Name) && len(inForce) == 0 {
-		s.Fail(key.Name, fmt.Sprintf("%s (%s) has no effect beside the other settings here", key.Name, key.Help),
-			"remove it, or change the setting that it depends on")
+		s.Fail(key.Name, fmt.Sprintf("%s (%s) has no effect with the other settings here", key.Name, summary(key)),
+			"remove the key, or change the setting that it depends on")
 	}
 	s.record(key.Name, inForce)
 }

@@ -59,7 +59,7 @@ func parseTree(file, text string) (*node, error) {
 	}
 	if len(bodies) > 1 {
 		return nil, fault.Input("a second YAML document starts here").At(file, lineOf(bodies[1])).
-			WithHint("keep one suite to a file")
+			WithHint("put each suite in its own file")
 	}
 	if len(bodies) == 0 {
 		return &node{}, nil
@@ -146,7 +146,7 @@ func (c converter) convertMapping(line int, pairs ...*ast.MappingValueNode) (*no
 	}
 	for _, source := range merged {
 		if source.shape != mapping {
-			return nil, fault.Input("<< takes a mapping, or a list of them").At(c.file, line)
+			return nil, fault.Input("the merge key << needs a mapping or a list of mappings").At(c.file, line)
 		}
 		for _, e := range source.entries {
 			if _, own := result.find(e.key); !own {

@@ -190,7 +190,7 @@ func (r *resolver) follow(alias *ast.AliasNode, slot *ast.Node) error {
 	name, line := alias.Value.GetToken().Value, alias.Start.Position.Line
 	target, ok := r.anchors[name]
 	if !ok {
-		return fault.Input(fmt.Sprintf("the alias %.40q has no finished anchor before it", "*"+name)).At(r.name, line).
+		return fault.Input(fmt.Sprintf("the alias %.40q does not refer to an anchor that is defined before it", "*"+name)).At(r.name, line).
 			WithHint("quote text that starts with *")
 	}
 	r.nodes += target.nodes
