@@ -144,7 +144,7 @@ func examples(texts []string) []string {
 	}
 	for i := range firsts {
 		if varies[i] {
-			firsts[i] += " (or the like)"
+			firsts[i] += " (the numbers vary)"
 		}
 	}
 	return firsts

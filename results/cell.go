@@ -119,7 +119,7 @@ func (c *cell) keyWith(meaning setting.Meaning) string {
 	return ""
 }
 
-// ties reports whether all trials of both cells went well, and their medians
+// ties reports whether all trials of both cells succeeded, and their medians
 // are the same in the digits that a report shows.
 func (c *cell) ties(other *cell, by measure) bool {
 	return c.swept.allOK() && other.swept.allOK() && by.text(c.swept) == by.text(other.swept)

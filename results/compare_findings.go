@@ -72,7 +72,7 @@ func (m *match) resultText() string {
 	}
 	by := m.either().rankBy
 	if tested == 0 {
-		return "No pair of cells has enough good repeats for a test."
+		return "No pair of cells has enough successful trials for a significance test."
 	}
 	result := fmt.Sprintf("The %s differs significantly in %d of %s tested.", by, differing, counted(tested, "pair"))
 	if differing == 0 {

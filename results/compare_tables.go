@@ -28,7 +28,7 @@ func (m *match) pairTable() *page.Table {
 	name, in := m.either().rankBy.String(), m.either().rankBy.scale()
 	t := &page.Table{Caption: "Median " + name + " in A and B", Columns: slices.Concat(cellColumns,
 		[]page.Column{{Name: "A", Unit: in.unit}}, intervalColumns(""), []page.Column{{Name: "B", Unit: in.unit}}, intervalColumns(""), []page.Column{
-			{Name: "B/A"}, {Role: page.Marks}, {Name: "p", Secondary: true},
+			{Name: "B/A", Meaning: "the median in run B divided by the median in run A"}, {Role: page.Marks}, pValueColumn,
 		})}
 	for _, p := range m.pairs {
 		workload, tuning := m.swept(p.cells[0])
@@ -45,14 +45,14 @@ func (m *match) pairTable() *page.Table {
 		}
 	}
 	if len(m.pairs) > 1 {
-		t.Explain("Each row is tested alone: of rows with no true difference, up to 1 in 20 shows one.")
+		t.Explain("Each row is tested separately, with a false-positive rate of at most 5%.")
 	}
 	return t
 }
 
 func (m *match) aloneTable() *page.Table {
 	by := m.either().rankBy
-	t := &page.Table{Caption: "Without a partner in the other run", Columns: slices.Concat(cellColumns, summaryColumns(by.scale()))}
+	t := &page.Table{Caption: "Cells that only one run has", Columns: slices.Concat(cellColumns, summaryColumns(by.scale()))}
 	for side, cells := range m.alone {
 		for _, c := range cells {
 			workload, tuning := m.swept(c)

@@ -41,8 +41,8 @@ func rivalFlows() [][]Trial {
 func TestFlowsHaveWinnersOnBothSidesOfTheTradeOff(t *testing.T) {
 	report := flowReport("", rivalFlows()...)
 	equal(t, "the findings", findingsOf(report),
-		"tcp (flows.1.cc=cubic) has the highest goodput: 9.60 Mb/s, 20% more than tcp (flows.1.cc=bbr). Last is primo, at 4.00 Mb/s.\n"+
-			"primo has the lowest 95th-percentile one-way delay: 25.0 ms, 50% less than tcp (flows.1.cc=bbr). Last is tcp (flows.1.cc=cubic), at 200 ms.")
+		"tcp (flows.1.cc=cubic) has the highest goodput: 9.60 Mb/s, 20% more than tcp (flows.1.cc=bbr). The worst is primo, with 4.00 Mb/s.\n"+
+			"primo has the lowest 95th-percentile one-way delay: 25.0 ms, 50% less than tcp (flows.1.cc=bbr). The worst is tcp (flows.1.cc=cubic), with 200 ms.")
 	contains(t, shown(report), "tcp flows.1.cc=cubic 9.600 * 9.360–9.840 6 2.40× 0.002 200.0", "Delay and loss of each flow")
 	equal(t, "the best", csvColumn(t, report, "best"), "[false  false  true ]")
 	equal(t, "the verdicts", csvColumn(t, report, "verdict"), "[baseline  significant  significant ]")
@@ -77,7 +77,7 @@ func TestTheTradeOffNamesRivalsWithoutADelay(t *testing.T) {
 		untimed[i].Metrics = nil
 		untimed[i].Flows[0].Metrics = nil
 	}
-	contains(t, flowReport("", append(rivalFlows(), untimed)...).allCharts()[0].caption, "Left out for lack of a figure: mine.")
+	contains(t, flowReport("", append(rivalFlows(), untimed)...).allCharts()[0].caption, "Not shown, because a result is missing: mine.")
 }
 
 func TestFlowsWithoutAGoodTrialKeepTheirNotes(t *testing.T) {
@@ -105,14 +105,14 @@ func TestAProgramWithoutGoodputIsComparedByWireRate(t *testing.T) {
 		silent[i].Flows[0].GoodputBps, silent[i].Flows[0].NoGoodput = 0, true
 	}
 	report := flowReport("", silent, rivalFlow("cubic", "", 9e6, 200))
-	contains(t, findingsOf(report), "mine has the highest wire rate: 10.3 Mb/s, 10% more than cubic.", "all rivals are compared by wire rate")
+	contains(t, findingsOf(report), "mine has the highest wire rate: 10.3 Mb/s, 10% more than cubic.", "all cells are compared by wire rate")
 	contains(t, shown(report), "The program reports no goodput. The figure is its wire rate")
 	equal(t, "the goodputs", csvColumn(t, report, "goodput_median_bps")[2:], "[ ]")
 
 	for i := range silent { // as on real hosts
 		silent[i].Metrics, silent[i].Flows[0].Metrics = nil, nil
 	}
-	contains(t, findingsOf(flowReport("", silent)), "No trial has a figure for goodput", "real hosts have no wire rate")
+	contains(t, findingsOf(flowReport("", silent)), "No trial has a result for goodput", "the wire rate is not measured on real hosts")
 }
 
 func TestAProbeGivesTheDelayAndCountsInNoTotal(t *testing.T) {

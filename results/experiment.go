@@ -59,7 +59,7 @@ func Winners(trials []Trial) []Trial { return WinnersBy(nil, trials) }
 
 // WinnersBy returns a trial of each cell that should run again as Phase Confirm:
 // the best of each contender, in every workload that has several contenders
-// and where one of them had several settings to choose from.
+// and where one of them had several cells to choose from.
 func WinnersBy(schemas map[string]Schema, trials []Trial) []Trial {
 	var winners []Trial
 	for _, e := range groupTrials(&Run{Trials: trials, Manifest: Manifest{Schemas: schemas}}) {
@@ -107,7 +107,7 @@ func (c *contender) untunedWarning() string {
 	if key == "" {
 		return ""
 	}
-	return fmt.Sprintf("The baseline, %s, ran only with %s=%s, which may flatter its rivals. For a fair comparison, sweep %[2]s.",
+	return fmt.Sprintf("The baseline, %s, ran only with %s=%s, so the other protocols may look better than they are. For a fair comparison, sweep %[2]s.",
 		first.sentenceName(), key, first.params[key])
 }
 

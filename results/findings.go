@@ -62,9 +62,9 @@ func (e *experiment) inWorkload(w *workload, text string) string {
 
 func (e *experiment) noFigureText() string {
 	if slices.ContainsFunc(e.cells, func(c *cell) bool { return c.swept.anyOK() }) {
-		return joined(" ", "No trial has a figure for "+e.rankBy.String()+".", caveatText(sweptSamples(e.cells)...))
+		return joined(" ", "No trial has a result for "+e.rankBy.String()+".", caveatText(sweptSamples(e.cells)...))
 	}
-	return "No trial went well, so there is no figure."
+	return "No trial succeeded, so there is no result."
 }
 
 // caveatText says what a reader must know about the trials behind a finding.
@@ -105,6 +105,21 @@ func relativeTo(ratio float64) string {
 		return percent(ratio-1) + " more than"
 	}
 	return percent(1-ratio) + " less than"
+}
+
+// differenceText words a ratio to a baseline, as "29% lower" or "3.2 times as high".
+func differenceText(ratio float64) string {
+	switch {
+	case math.IsInf(ratio, 0) || ratio < 0:
+		return "different"
+	case ratio == 1:
+		return "the same"
+	case ratio >= 2:
+		return number(ratio) + " times as high"
+	case ratio > 1:
+		return percent(ratio-1) + " higher"
+	}
+	return percent(1-ratio) + " lower"
 }
 
 // percent keeps enough digits that neither a small nor a nearly whole share is rounded away.

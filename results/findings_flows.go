@@ -17,7 +17,7 @@ func (flowKind) findings(e *experiment, tolerance float64) []string {
 	case e.has(metric.WireRate):
 		return append(texts, wireRateRemark)
 	}
-	return append(texts, "A program reports no goodput, and real hosts have no wire rate, so it is not ranked by throughput. Give it a goodput_bps metric.")
+	return append(texts, "A program reports no goodput, and the wire rate is not measured on real hosts, so the program is not ranked by throughput. Give the program a goodput_bps metric.")
 }
 
 func (e *experiment) flowFindings(tolerance float64) []string {
@@ -76,7 +76,7 @@ func totalLabelled(by measure, c *cell) measure {
 func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64) string {
 	a, cells := w.assessment(by, tolerance), cellsBy(w.cells, by)
 	if a.best == nil {
-		return "There is no figure."
+		return "There is no result."
 	}
 	by = totalLabelled(by, a.best)
 	median := func(c *cell) float64 { return c.swept.median(by.read) }
@@ -95,9 +95,9 @@ func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64)
 	var text string
 	switch {
 	case len(near) > len(others) && len(near) > 2:
-		return fmt.Sprintf("All %d combinations are within %s of the %s %s, %s.", len(near), toleranceText(tolerance), by.superlative(), by, figure)
+		return fmt.Sprintf("All %d cells are within %s of the %s %s, %s.", len(near), toleranceText(tolerance), by.superlative(), by, figure)
 	case len(near) > 3:
-		text = fmt.Sprintf("%d of %d combinations are within %s of the %s %s, which is %s with %s.",
+		text = fmt.Sprintf("%d of %d cells are within %s of the %s %s, which is %s with %s.",
 			len(near), len(others)+1, toleranceText(tolerance), by.superlative(), by, figure, name)
 	case len(near) > 1:
 		text = fmt.Sprintf("%s are within %s of the %s %s, %s.", andList(near), toleranceText(tolerance), by.superlative(), by, figure)
@@ -112,7 +112,7 @@ func (e *experiment) flowRankingText(w *workload, by measure, tolerance float64)
 			name, by.superlative(), by.medianName(), figure, e.flowCellName(runnerUp), by.quantity(median(runnerUp)), doubt.doubtText())
 	}
 	if a.closeness[worst] > withinTolerance && (worst != runnerUp || len(near) > 1) {
-		text += fmt.Sprintf(" Last is %s, at %s.", e.flowCellName(worst), by.quantity(median(worst)))
+		text += fmt.Sprintf(" The worst is %s, with %s.", e.flowCellName(worst), by.quantity(median(worst)))
 	}
 	return text
 }
@@ -148,7 +148,7 @@ func (e *experiment) fairnessText(cells []*cell, name func(*cell) string) string
 	}
 	slices.SortStableFunc(cells, func(a, b *cell) int { return cmp.Compare(median(a), median(b)) })
 	least, most := cells[0], last(cells)
-	const opening = "While all flows are on, the slowest gets "
+	const opening = "While all flows run, the slowest flow gets "
 	if percent(median(least)) == percent(median(most)) {
 		return opening + percent(median(least)) + " of an equal share."
 	}

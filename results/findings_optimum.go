@@ -5,10 +5,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ticplab/ticplab/metric"
 	"github.com/ticplab/ticplab/setting"
 )
 
-// text says which values of the setting are good, and what the worst one costs.
+// text says which values of the setting are good, and how bad the worst one is.
 func (o optimum) text(tolerance float64) string {
 	opening := "For " + o.best.sentenceName() + ", "
 	if o.anyWillDo() {
@@ -49,27 +50,32 @@ func (o optimum) noDifferenceText(tolerance float64) string {
 func (o optimum) worstText() string {
 	worst, cost := o.worst()
 	if failed := o.values(unmeasured, unmeasured); len(failed) > 0 {
-		return "no trial went well with " + valuesText(failed)
+		return "no trial succeeded with " + valuesText(failed)
 	}
-	switch {
-	case worst.cell == nil || worst.closeness <= withinTolerance:
+	if worst.cell == nil || worst.closeness <= withinTolerance {
 		return ""
-	case math.IsInf(cost, 0):
-		return worst.value.String() + " " + costText(worst.cell, cost)
 	}
-	return worst.value.String() + " costs " + costText(worst.cell, cost)
+	return "the worst value, " + worst.value.String() + ", " + costText(worst.cell, cost)
 }
 
-// costText words what a cell costs against the best, as "7%".
+// costText says how much worse a cell is than the best, as "takes 7% longer".
 func costText(c *cell, cost float64) string {
 	switch by := c.experiment.rankBy; {
 	case !math.IsInf(cost, 0):
-		return percent(cost)
+		return by.worseBy(percent(cost))
 	case 2*len(c.swept.values(by.read)) <= len(c.swept):
 		return "fails in half the trials or more"
 	default:
-		return "gives " + by.quantity(c.swept.median(by.read)) // the best median is 0
+		return "has a median of " + by.quantity(c.swept.median(by.read)) // the best median is 0
 	}
+}
+
+// worseBy is like "takes 7% longer" or "is 7% worse".
+func (m measure) worseBy(amount string) string {
+	if m.Metric == metric.Duration {
+		return "takes " + amount + " longer"
+	}
+	return "is " + amount + " worse"
 }
 
 func (o optimum) doubtText() string {
@@ -80,7 +86,7 @@ func (o optimum) doubtText() string {
 	case o.minRepeats > 0:
 		return tooFewText(o.minRepeats)
 	}
-	return fmt.Sprintf("At %s, the gap to the best is not significant.", o.rangeText(doubtful))
+	return fmt.Sprintf("At %s, the difference from the best value is not significant.", o.rangeText(doubtful))
 }
 
 // tooFewText is empty if minRepeats is 0.
@@ -88,12 +94,12 @@ func tooFewText(minRepeats int) string {
 	if minRepeats == 0 {
 		return ""
 	}
-	return fmt.Sprintf("Testing this takes %d repeats.", minRepeats)
+	return fmt.Sprintf("A significance test needs %d repeats.", minRepeats)
 }
 
 func (o optimum) edgeText() string {
 	if edge := o.edge(); edge != "" {
-		return fmt.Sprintf("%s is the %s value tried, so a better one may lie beyond.", o.value(), edge)
+		return fmt.Sprintf("%s is the %s value tried, so a better value may lie outside the sweep.", o.value(), edge)
 	}
 	return ""
 }
@@ -141,16 +147,17 @@ func optimaSummary(optima []optimum, tolerance float64) string {
 	default:
 		choice = fmt.Sprintf("the %s with the best median depends on the workload (%s)", label, valuesText(bests))
 	}
-	worst := "costs up to " + percent(highestCost)
+	worst := first.best.experiment.rankBy.worseBy("up to " + percent(highestCost))
 	if failing > 0 {
+		elsewhere := worst
 		worst = "fails in half the trials or more in " + counted(failing, "workload")
 		if failing < len(optima) {
-			worst += ", and elsewhere costs up to " + percent(highestCost)
+			worst += ", and elsewhere " + elsewhere
 		}
 	}
-	text := joined(" ", fmt.Sprintf("For %s, %s; the worst choice %s.", first.best.sentenceName(), choice, worst), tooFewText(minRepeats))
+	text := joined(" ", fmt.Sprintf("For %s, %s; the worst value %s.", first.best.sentenceName(), choice, worst), tooFewText(minRepeats))
 	if atEdge > 0 {
-		text += fmt.Sprintf(" In %s the best value lies at the edge of the sweep.", counted(atEdge, "workload"))
+		text += fmt.Sprintf(" In %s the best value is the smallest or the largest tried.", counted(atEdge, "workload"))
 	}
 	return text
 }

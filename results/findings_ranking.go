@@ -85,7 +85,7 @@ func (m measure) superlative() string {
 func (e *experiment) rankingText(w *workload) string {
 	ranked, by := w.ranked(), e.rankBy
 	if len(ranked) == 0 {
-		return "No trial went well."
+		return "No trial succeeded."
 	}
 	var sentences []string
 	leader := ranked[0]
@@ -99,7 +99,7 @@ func (e *experiment) rankingText(w *workload) string {
 		if judged, _ := c.judgedSample(); slices.Contains(ranked, c) {
 			samples = append(samples, judged)
 		} else {
-			sentences = append(sentences, "No trial of "+c.cells[0].sentenceName()+" went well.")
+			sentences = append(sentences, "No trial of "+c.cells[0].sentenceName()+" succeeded.")
 		}
 	}
 	return joined(" ", append(sentences, caveatText(samples...))...)
@@ -134,9 +134,9 @@ func (w *workload) leaderText(ranked []*contender) string {
 func (c contrast) doubtText() string {
 	switch c.verdict {
 	case unconfirmed:
-		return "is untested, since the best settings were not run again"
+		return "is untested, because the best cells were not confirmed in new trials"
 	case tooFew:
-		return fmt.Sprintf("is untested: a test takes %d repeats", c.minRepeats)
+		return fmt.Sprintf("is untested: a significance test needs %d repeats", c.minRepeats)
 	default:
 		return "is not significant"
 	}
@@ -158,7 +158,7 @@ func (w *workload) othersText(ranked []*contender) string {
 			continue
 		}
 		gap := c.against(baseline)
-		clause := fmt.Sprintf("%s is at %s×", c.best.sentenceName(), number(gap.ratio))
+		clause := differenceText(gap.ratio) + " for " + c.best.sentenceName()
 		if gap.verdict == notSignificant {
 			clause += " (not significant)"
 		} else if gap.verdict != significant {
@@ -171,7 +171,7 @@ func (w *workload) othersText(ranked []*contender) string {
 	if len(clauses) == 0 {
 		return ""
 	}
-	return "Against " + baseline.best.sentenceName() + ", " + andList(clauses) + "."
+	return fmt.Sprintf("Compared with %s, the %s is %s.", baseline.best.sentenceName(), baseline.best.experiment.rankBy, andList(clauses))
 }
 
 // rankingSummary counts who leads, over many workloads.

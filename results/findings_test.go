@@ -77,9 +77,9 @@ func TestFindingsSayWhoWonAndWhatSettingsCost(t *testing.T) {
 		withCC("cubic", cellOf("tcp", "connections=22", Confirm, near(0.817)...)),
 		withCC("cubic", cellOf("tcp", "connections=100", Sweep, near(1)...)))...))
 	const winner = "ticp-fast is fastest: 0.580 s, 29% less than the best parallel TCP (cc=cubic connections=22)."
-	equal(t, "the findings", findingsOf(report), winner+" Against parallel TCP, ticp is at 0.857×.\n"+
-		"For ticp, any cluster size from 5ms to 100ms is within 2% of the best; 500ms costs 7%.\n"+
-		"For parallel TCP, the best number of connections is 22; 5 costs 150%.")
+	equal(t, "the findings", findingsOf(report), winner+" Compared with parallel TCP, the session duration is 14% lower for ticp.\n"+
+		"For ticp, any cluster size from 5ms to 100ms is within 2% of the best; the worst value, 500ms, takes 7% longer.\n"+
+		"For parallel TCP, the best number of connections is 22; the worst value, 5, takes 150% longer.")
 	contains(t, asJSON(t, report).Findings[0].Text, winner)
 	contains(t, csvColumn(t, report, "findings")[0], winner)
 
@@ -100,11 +100,11 @@ func TestALeadIsClaimedOnlyIfATestShowsIt(t *testing.T) {
 		"Its lead over ticp (1.01 s) is not significant.": {
 			cellOf("ticp-fast", "", Sweep, near(1)...), cellOf("ticp", "", Sweep, near(1.01)...), cellOf("tcp", "", Sweep, near(2)...),
 		},
-		"That difference is untested: a test takes 4 repeats.": {cellOf("ticp", "", Sweep, 1, 1.1), cellOf("tcp", "", Sweep, 2, 2.1)},
-		"untested, since the best settings were not run again": sweep(),
-		"ticp and parallel TCP tie":                            {cellOf("ticp", "", Sweep, near(1)...), cellOf("tcp", "", Sweep, near(1)...)},
-		"No trial of parallel TCP went well":                   {cellOf("ticp", "", Sweep, near(1)...), cellOf("tcp", "", Sweep, 0, 0)},
-		"No trial went well":                                   {cellOf("ticp", "", Sweep, 0)},
+		"That difference is untested: a significance test needs 4 repeats.": {cellOf("ticp", "", Sweep, 1, 1.1), cellOf("tcp", "", Sweep, 2, 2.1)},
+		"untested, because the best cells were not confirmed":               sweep(),
+		"ticp and parallel TCP tie":                                         {cellOf("ticp", "", Sweep, near(1)...), cellOf("tcp", "", Sweep, near(1)...)},
+		"No trial of parallel TCP succeeded":                                {cellOf("ticp", "", Sweep, near(1)...), cellOf("tcp", "", Sweep, 0, 0)},
+		"No trial succeeded":                                                {cellOf("ticp", "", Sweep, 0)},
 	} {
 		text := findingsOf(NewReport(runOf(cells...)))
 		contains(t, text, want)
@@ -174,14 +174,14 @@ func TestSettingsThatAmountToTheSameHaveNoWinner(t *testing.T) {
 		equal(t, name, []any{optimum["best"], optimum["has_winner"], optimum["equivalent"]}, fmt.Sprint([]any{"any", false, optimum["tried"]}))
 		lacks(t, strings.Join(csvColumn(t, report, "best"), " "), "true")
 		lacks(t, strings.Join(csvColumn(t, report, "equivalent"), " "), "false")
-		lacks(t, shown(report), "*", "edge")
+		lacks(t, shown(report), "*", "outside the sweep")
 	}
 	lan.Coordinates = &gnp.Map{Hosts: []gnp.Host{{Name: "a", Coords: []float64{0, 0}}, {Name: "b", Coords: []float64{30, 0}}, {Name: "c", Coords: []float64{0, 90}}}}
 	equal(t, "the best of distant hosts", asJSON(t, NewReport(lan)).Optima[0]["best"], "20ms")
 
 	partly := NewReport(runOf(cellOf("tcp", "sources=11 connections=2", Sweep, near(3)...),
 		cellOf("tcp", "sources=11 connections=22", Sweep, near(1.2)...), cellOf("tcp", "sources=11 connections=44", Sweep, near(1)...)))
-	contains(t, findingsOf(partly), "22 and 44 tie for the best number of connections; 2 costs 200%")
+	contains(t, findingsOf(partly), "22 and 44 tie for the best number of connections; the worst value, 2, takes 200% longer")
 	equal(t, "best", csvColumn(t, partly, "best"), "[false false false]")
 	equal(t, "equivalent", csvColumn(t, partly, "equivalent"), "[false true true]")
 }
@@ -238,7 +238,7 @@ func TestDisturbedTrialsEnterNoFigure(t *testing.T) {
 	equal(t, "the best", asJSON(t, report).Optima[0]["best"], "1") // the testbed's fault does not count against a setting
 	equal(t, "replaced", asJSON(t, report).Replaced, "map[tcp:1 ticp:2]")
 	contains(t, shown(report), "Left out as disturbed: 3 of 5 trials")
-	contains(t, findingsOf(report), "leave out 3 of 5 trials", "run again and replaced: 1 of tcp and 2 of ticp")
+	contains(t, findingsOf(report), "leave out 3 of 5 trials", "were run again: 1 of tcp and 2 of ticp")
 	if run.Trials[2].Status != OK {
 		t.Error("the report changed the run")
 	}
@@ -293,7 +293,7 @@ func TestFindingsOfFlows(t *testing.T) {
 		}
 	}
 	report := NewReport(runOf(cells...))
-	equal(t, "the finding", findingsOf(report), "cubic has the highest goodput: 9.60 Mb/s, 20% more than reno. Last is vegas, at 4.00 Mb/s.")
+	equal(t, "the finding", findingsOf(report), "cubic has the highest goodput: 9.60 Mb/s, 20% more than reno. The worst is vegas, with 4.00 Mb/s.")
 	if text := shown(report); !regexp.MustCompile(`cubic 9\.600 .* reno 8\.000 .* vegas 4\.000`).MatchString(text) {
 		t.Errorf("the rows are not ranked: %s", text)
 	}
@@ -346,7 +346,7 @@ func TestASummaryNamesChoicesThatFail(t *testing.T) {
 		workload := fmt.Sprint("packets=", packets+1)
 		cells = append(cells, cellOf("tcp", workload+" connections=11", Sweep, near(1)...), cellOf("tcp", workload+" connections=1", Sweep, near(-2)...))
 	}
-	contains(t, findingsOf(NewReport(runOf(cells...))), "the worst choice fails in half the trials or more in 5 workloads.")
+	contains(t, findingsOf(NewReport(runOf(cells...))), "the worst value fails in half the trials or more in 5 workloads.")
 }
 
 func TestUntestedIsNotCalledNotSignificant(t *testing.T) {
@@ -354,7 +354,7 @@ func TestUntestedIsNotCalledNotSignificant(t *testing.T) {
 	contains(t, text, "(0.500×) untested")
 	lacks(t, text, "not significant")
 	text = shown(NewReport(runOf(cellOf("tcp", "connections=11", Sweep, 1, 1.1), cellOf("tcp", "connections=1", Sweep, 9, 9.9))))
-	contains(t, text, "Untested, so a setting that counts as equivalent may well be worse")
+	contains(t, text, "Untested: a cell that counts as equivalent may be worse")
 	lacks(t, text, "not significant")
 }
 

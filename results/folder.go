@@ -122,7 +122,7 @@ func (f *Folder) lock() error {
 	err := lockFile(f.trials.File)
 	if err != nil && !errors.Is(err, syscall.EWOULDBLOCK) {
 		return fault.New(fault.Failed, fmt.Errorf("cannot lock the folder: %w", err)).At(f.dir, 0).
-			WithHint("name a folder on a file system that has locks with -o")
+			WithHint("use -o to name a folder on a file system that supports locks")
 	}
 	// The lock's last holder may have removed or replaced the file.
 	held, _ := f.trials.Stat()
@@ -143,7 +143,7 @@ func inspectFolder(dir string) (holdsRun bool, err error) {
 	}
 	if i := slices.IndexFunc(entries, redirectsWrites); i >= 0 {
 		return false, fault.Input(fmt.Sprintf("%s is a link or a special file, so a run would write outside the folder", entries[i].Name())).
-			At(dir, 0).WithHint("put a copy in its place, or name another folder with -o")
+			At(dir, 0).WithHint("replace it with a regular file, or name another folder with -o")
 	}
 	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == manifestFile }) {
 		_, err := ReadManifest(dir)
@@ -169,7 +169,7 @@ func redirectsWrites(entry fs.DirEntry) bool {
 }
 
 func unwritable(err error) error {
-	return fault.New(fault.BadInput, err).WithHint("name a place that you can write to with -o")
+	return fault.New(fault.BadInput, err).WithHint("use -o to name a folder that you can write to")
 }
 
 // WriteManifest writes or replaces the manifest, which marks the run as

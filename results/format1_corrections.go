@@ -48,7 +48,7 @@ func corrected(t *Trial) *Trial {
 		t.Criteria.Fairness = math.NaN()
 	}
 	t.Warnings = append(slices.Clip(t.Warnings),
-		lost+" left out: the flows were on at different times, which this run's release ignored; run the suite again")
+		lost+" left out: the flows ran at different times, which the release that made this run ignored; run the suite again")
 	return t
 }
 

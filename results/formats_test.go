@@ -176,7 +176,7 @@ func TestLargePageIsFolded(t *testing.T) {
 	report := NewReport(largeRun())
 	report.MaxPlots = 6
 	html := rendered(report, HTML)
-	contains(t, html, "<details><summary>Session duration of each setting (600 rows)", "further plots", "against rs", "against packets")
+	contains(t, html, "<details><summary>Session duration of each cell (600 rows)", "further plots", "against rs", "against packets")
 	if n := strings.Count(html, "<img"); n != 6 {
 		t.Errorf("%d plots", n)
 	}

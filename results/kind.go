@@ -14,6 +14,8 @@ type experimentKind interface {
 	rivals(w *workload, by measure) []*contender
 	// marks says whether a cell is the one best, and whether it is as good as the best.
 	marks(w *workload, of *contender, c *cell, tolerance float64) (best, equivalent bool)
+	// task says what the trials did. It is empty if none succeeded.
+	task(e *experiment) []string
 	tables(e *experiment, r *Report, style Style) []*page.Table
 	charts(e *experiment) []chart
 	// findings returns the conclusions in plain sentences, the main one first.
@@ -33,7 +35,7 @@ func (collectionKind) throughput(*experiment) measure { return goodputMeasure }
 func (collectionKind) rivals(w *workload, _ measure) []*contender { return w.contenders }
 
 func (collectionKind) marks(_ *workload, of *contender, c *cell, tolerance float64) (best, equivalent bool) {
-	if c == of.best && !of.hasChoice() { // the only setting, which tables need not mark
+	if c == of.best && !of.hasChoice() { // the only cell, which tables need not mark
 		return true, true
 	}
 	return of.marks(c, tolerance)

@@ -121,7 +121,7 @@ func (l labels) settingsAndFacts(c *cell) string {
 func (l labels) constants() []string {
 	var lines []string
 	if len(l.fixedWorkload) > 0 {
-		lines = append(lines, "In all rows: "+paramsText(l.fixedWorkload))
+		lines = append(lines, "Fixed for all rows: "+paramsText(l.fixedWorkload))
 	}
 	names := l.contenders
 	fixed := func(contender string) setting.Params {
@@ -136,10 +136,10 @@ func (l labels) constants() []string {
 		}
 		line := paramsText(own)
 		inherits := i > 0 && !slices.ContainsFunc(sortedKeys(excluding(first, own)), func(key string) bool { return !l.sweptTuning[[2]string{name, key}] })
-		if short := joined(", with ", "as "+names[0], paramsText(excluding(own, intersect(first, own)))); inherits && len(short) < len(line) {
+		if short := joined(", but with ", "as for "+names[0], paramsText(excluding(own, intersect(first, own)))); inherits && len(short) < len(line) {
 			line = short
 		}
-		lines = append(lines, "For "+name+": "+line)
+		lines = append(lines, "Fixed for "+name+": "+line)
 	}
 	return lines
 }

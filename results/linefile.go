@@ -65,5 +65,5 @@ func (f *lineFile) close() error {
 }
 
 func writeFailed(err error) error {
-	return fault.New(fault.Failed, err).WithHint("the earlier trials are kept: make room, then run the same command with --resume")
+	return fault.New(fault.Failed, err).WithHint("the earlier trials are kept: free some disk space, then run the same command with --resume")
 }

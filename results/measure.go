@@ -188,7 +188,7 @@ func (e *experiment) anyFlow(is func(Flow) bool) bool {
 	return slices.ContainsFunc(e.cells, func(c *cell) bool { return slices.ContainsFunc(c.swept.firstOK().Flows, is) })
 }
 
-// onlyProbes is false where no trial went well, since the flows are then unknown.
+// onlyProbes is false where no trial succeeded, since the flows are then unknown.
 func (e *experiment) onlyProbes() bool {
 	return e.anyFlow(func(f Flow) bool { return f.Probe }) && !e.anyFlow(func(f Flow) bool { return !f.Probe })
 }

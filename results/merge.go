@@ -22,7 +22,7 @@ func Merge(dir string, shardDirs ...string) (*Run, error) {
 	}
 	first := shards[0]
 	if first.shard().n == 1 {
-		return nil, fault.Input("this run is no shard").At(first.Dirs[0], 0).WithHint("name the folders that ticplab run --shard K/N wrote")
+		return nil, fault.Input("this run is not a shard").At(first.Dirs[0], 0).WithHint("name the folders that ticplab run --shard K/N wrote")
 	}
 	// A resumed run goes on with the first shard's hosts and coordinates.
 	hosts := slices.Clone(first.Manifest.Hosts)

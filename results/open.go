@@ -126,7 +126,7 @@ func (r *Run) shard() shard {
 
 func checkSiblings(a, b *Run) error {
 	var problem string
-	hint := "only the shards of one run merge; to see two runs side by side, use ticplab compare"
+	hint := "only the shards of one run can be merged; to see two runs side by side, use ticplab compare"
 	switch x, y := &a.Manifest, &b.Manifest; {
 	case x.SuiteHash != y.SuiteHash && x.Repeats != y.Repeats && x.Name == y.Name && a.shard() != b.shard():
 		problem = "ran with different repeats"
@@ -141,7 +141,7 @@ func checkSiblings(a, b *Run) error {
 		problem = "hold the same trials, which would count twice"
 	case !slices.Equal(x.ShardRepeats, y.ShardRepeats):
 		problem = "began with different repeats, and so split the trials in different ways"
-		hint = fmt.Sprintf("make the second shard anew from the first, with ticplab run %s --shard %s", a.Dirs[0], y.Shard)
+		hint = fmt.Sprintf("run the second shard again from the first shard's suite, with ticplab run %s --shard %s", a.Dirs[0], y.Shard)
 	default:
 		return nil
 	}
@@ -170,7 +170,7 @@ func (r *Run) merge(other *Run) {
 	m, o := &r.Manifest, &other.Manifest
 	r.mergeHostSets(other)
 	if m.Version != o.Version || m.Commit != o.Commit {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("%s was run by another build of ticplab than %s", other.Dirs[0], r.Dirs[0]))
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s was run by a different build of ticplab than %s", other.Dirs[0], r.Dirs[0]))
 	}
 	if !slices.EqualFunc(m.Hosts, o.Hosts, func(a, b Host) bool { return a.Name == b.Name }) {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s ran on other hosts than %s", other.Dirs[0], r.Dirs[0]))
@@ -207,6 +207,6 @@ func (r *Run) dropDuplicates() {
 		return double
 	})
 	if doubles := before - len(r.Trials); doubles > 0 {
-		r.Warnings = append(r.Warnings, counted(doubles, "doubled trial")+" skipped; the first of each counts")
+		r.Warnings = append(r.Warnings, counted(doubles, "duplicate trial")+" skipped; only the first copy of each trial counts")
 	}
 }

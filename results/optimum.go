@@ -22,7 +22,7 @@ type optimum struct {
 // choice is one value of a setting, with the other settings at their best for it.
 type choice struct {
 	value setting.Value
-	// cell is nil if no trial with the value went well.
+	// cell is nil if no trial with the value succeeded.
 	cell *cell
 	// closeness is that of the closest cell with the value.
 	closeness closeness
@@ -203,16 +203,16 @@ func (o optimum) caveats() []string {
 	e := o.best.experiment
 	caveats := o.best.swept.caveats()
 	if edge := o.edge(); edge != "" {
-		caveats = append(caveats, "At the edge of the sweep: this is the "+edge+" value tried, and a better one may lie beyond.")
+		caveats = append(caveats, "This is the "+edge+" value tried, so a better value may lie outside the sweep.")
 	}
 	if o.minRepeats > 0 && len(o.values(notShownWorse, notShownWorse)) > 0 {
 		caveats = append(caveats, untestedText(o.minRepeats))
 	}
 	if untested := o.values(unmeasured, unmeasured); len(untested) > 0 {
-		caveats = append(caveats, "No trial went well with "+valuesText(untested)+".")
+		caveats = append(caveats, "No trial succeeded with "+valuesText(untested)+".")
 	}
 	if o.passedOver != nil {
-		caveats = append(caveats, e.labels.settings(o.passedOver)+" was "+e.rankBy.comparative()+" when it went well, but had failed or partial trials.")
+		caveats = append(caveats, e.labels.settings(o.passedOver)+" was "+e.rankBy.comparative()+" in its successful trials, but also had failed or partial trials.")
 	}
 	return caveats
 }

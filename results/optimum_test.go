@@ -43,8 +43,8 @@ func sweep() [][]Trial {
 
 func TestFiguresOfACell(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
-		"tcp connections=50 4.000 * 3.900–4.100 6 8.00 1.50 0.120 0.200", "In all rows: packets=1 sources=100", "For ticp: rs=10")
-	contains(t, shown(NewReport(runOf(cellOf("tcp", "", Sweep, 1, 2, 4)))), "tcp 2.000 1.000–4.000 3", "takes 6 repeats")
+		"tcp connections=50 4.000 * 3.900–4.100 6 8.00 1.50 0.120 0.200", "Fixed for all rows: packets=1 sources=100", "Fixed for ticp: rs=10")
+	contains(t, shown(NewReport(runOf(cellOf("tcp", "", Sweep, 1, 2, 4)))), "tcp 2.000 1.000–4.000 3", "needs at least 6 successful trials")
 }
 
 func TestFewRequestsAreNotShownAsNone(t *testing.T) {
@@ -55,16 +55,16 @@ func TestFewRequestsAreNotShownAsNone(t *testing.T) {
 
 func TestOptimum(t *testing.T) {
 	contains(t, shown(NewReport(runOf(sweep()...))),
-		"Best cluster size ticp 50ms 1.000 50ms, 100ms 25ms (200%) Best number of connections tcp 50 b 4.000 50 5 (100%)", "b At the edge of the sweep: this is the largest")
+		"Best cluster size ticp 50ms 1.000 50ms, 100ms 25ms (200%) Best number of connections tcp 50 b 4.000 50 5 (100%)", "b This is the largest")
 	// Nothing lies beyond one connection, or one for each source.
 	for _, best := range []string{"connections=1", "connections=100"} {
-		lacks(t, shown(NewReport(runOf(cellOf("tcp", best, Sweep, 1), cellOf("tcp", "connections=10", Sweep, 2)))), "edge")
+		lacks(t, shown(NewReport(runOf(cellOf("tcp", best, Sweep, 1), cellOf("tcp", "connections=10", Sweep, 2)))), "outside the sweep")
 	}
 }
 
 func TestRatioComesFromFreshRepeats(t *testing.T) {
 	text := shown(NewReport(runOf(sweep()...)))
-	contains(t, text, "(0.250×) unconfirmed", "flatters")
+	contains(t, text, "(0.250×) unconfirmed", "The best of several noisy cells looks better")
 	lacks(t, text, "0.002")
 
 	confirmed := func(durations ...float64) string {
@@ -74,8 +74,8 @@ func TestRatioComesFromFreshRepeats(t *testing.T) {
 	}
 	contains(t, confirmed(near(2)...), "cluster_size=50ms 1.000 * 0.975–1.025 6", "cluster_size=50ms 2.000 1.950–2.050 6 0.500× 0.002")
 	contains(t, confirmed(near(4.01)...), "6 ~ 0.")
-	contains(t, confirmed(1, 1.1, 1.2), "3 (0.279×) untested tcp", "a test would take 4 repeats")
-	// Four trials that went well would differ alone, but two failed where TCP did not.
+	contains(t, confirmed(1, 1.1, 1.2), "3 (0.279×) untested tcp", "a significance test needs 4 repeats")
+	// Four trials that succeeded would differ alone, but two failed where TCP did not.
 	contains(t, confirmed(1, 1.1, 1.2, 1.3, 0, 0), "4/6 ~")
 
 	unchosen := shown(NewReport(runOf(cellOf("ticp", "", Sweep, near(1)...), cellOf("tcp", "", Sweep, near(2)...))))
@@ -93,7 +93,7 @@ func TestCaveatsStandBesideTheirFigure(t *testing.T) {
 		"rs=1 1.100 a,b 1.000–1.200 2/6", "rs=2 2.000 * ", "rs=3 5.000 c,d,e", "rs=4 none f 0/6",
 		"a Left out as partial: 2 of 6 trials, without h[3-4] (their median: 0.200 s)", "b Left out as failed: 2 of 6 trials: the collector died",
 		"c Left out as disturbed: 2 of 6 trials", "d In 1 of 6 trials: hosts down: h9", "e In 1 of 6 trials: virtual sources",
-		"rs=1 was faster when it went well", "No trial went well with 4.")
+		"rs=1 was faster in its successful trials", "No trial succeeded with 4.")
 	lacks(t, shown(report), "×")
 	contains(t, report.Incomplete().Error(), "partial: 4 of 26 trials, without h[3-4]", "failed: 8 of 26")
 
@@ -169,8 +169,8 @@ func TestNoBestAmongEquals(t *testing.T) {
 	lacks(t, same+noise+plateau, "*")
 	contains(t, noise, "ticp any 1.000 10ms to 30ms 30ms (0.4%)")
 	contains(t, plateau, "ticp tie: 10ms, 20ms 1.000 10ms, 20ms 30ms (200%)")
-	lacks(t, same+noise+plateau+report(1, 1.002, 3), "edge")
-	contains(t, report(1, 1.1, 3), "edge")
+	lacks(t, same+noise+plateau+report(1, 1.002, 3), "outside the sweep")
+	contains(t, report(1, 1.1, 3), "outside the sweep")
 }
 
 func TestTheTerminalEndsWithAllOptima(t *testing.T) {
@@ -183,7 +183,7 @@ func TestTheTerminalEndsWithAllOptima(t *testing.T) {
 	text := shown(NewReport(run))
 	_, end, _ := strings.Cut(text, "== all experiments ==")
 	contains(t, end, "Best cluster size e ticp 50ms b 1.000 50ms, 100ms 25ms (200%) other ticp 50ms b", "b Coordinates: there is nothing to cluster by.")
-	for phrase, want := range map[string]int{"Best cluster size": 1, "* marks": 1, "In all rows": 2} {
+	for phrase, want := range map[string]int{"Best cluster size": 1, "* marks": 1, "Fixed for all rows": 2} {
 		if got := strings.Count(text, phrase); got != want {
 			t.Errorf("%q stands %d times, want %d", phrase, got, want)
 		}
@@ -195,7 +195,7 @@ func TestUnconfirmedSaysWhatToDo(t *testing.T) {
 		"with confirm above 0": func(*Run) {},
 		"finish the run with":  func(r *Run) { r.Manifest.Unfinished = true },
 		"with ticplab merge":   func(r *Run) { r.Dirs = []string{"a", "b"} },
-		"No shard knows":       func(r *Run) { r.Manifest.Shard = "1/2" },
+		"A shard cannot know":  func(r *Run) { r.Manifest.Shard = "1/2" },
 	} {
 		run := runOf(sweep()...)
 		change(run)

@@ -186,7 +186,7 @@ func (e *experiment) sweepCharts(key string, sweep []sweepPoint, m measure) []ch
 				},
 			}
 			if slices.ContainsFunc(some, func(points []sweepPoint) bool { return points[0].reference != nil }) {
-				c.caption += " A horizontal line is the median of a rival, for reference."
+				c.caption += " A horizontal line is the median of another protocol, for reference."
 			}
 			charts = append(charts, c)
 		}

@@ -18,7 +18,7 @@ type cdf struct {
 	remark     string
 }
 
-const medianRemark = " Each percentile is the median of the repeats."
+const medianRemark = " Each percentile is the median of the trials."
 
 // curve is one distribution. Its points are worked out only if it is drawn, and
 // points is nil if it has none.
@@ -34,7 +34,7 @@ func (kind cdf) charts(label string, curves []curve) []chart {
 			kind: kind.kind, detail: label,
 			caption: "Cumulative distribution of the " + kind.quantity + forClause(label) + "." + kind.remark,
 			plot: func(options plotOptions) figure.Plot {
-				lines := figure.Lines{XLabel: kind.in.label(kind.quantity), YLabel: "cumulative share of " + kind.population + " (%)", Curves: true}
+				lines := figure.Lines{XLabel: kind.in.label(kind.quantity), YLabel: "cumulative percentage of " + kind.population, Curves: true}
 				for _, c := range some {
 					lines.Series = append(lines.Series, figure.Series{Name: c.name, Style: options.palette[c.protocol], Points: c.points()})
 				}

@@ -58,10 +58,10 @@ func selectionRemark(rivals []*contender) string {
 	if !slices.ContainsFunc(rivals, (*contender).hasChoice) {
 		return ""
 	}
-	const remark = " Each swept protocol is at its best setting"
+	const remark = " Each swept protocol is shown with its best cell"
 	for _, c := range rivals {
 		if _, fresh := c.judgedSample(); !fresh {
-			return remark + ", which was not confirmed on fresh repeats."
+			return remark + ", which was not confirmed in new trials."
 		}
 	}
 	return remark + "."
@@ -184,7 +184,7 @@ func (e *experiment) workloadCharts() []chart {
 	}
 	for i := range charts {
 		if anySwept {
-			charts[i].caption += " Each swept protocol is at its best setting for each point."
+			charts[i].caption += " Each point shows the protocol's best cell."
 		}
 	}
 	return charts

@@ -47,9 +47,9 @@ func (r *Report) mapChart() chart {
 		plot.Hosts = append(plot.Hosts, positions(host.Name)...)
 	}
 	plot.Landmarks = positions(m.Landmarks...)
-	caption := "The hosts by their network coordinates; a larger dot is several."
+	caption := "The hosts at their network coordinates. A larger dot stands for several hosts."
 	if dimensions > 2 {
-		caption += fmt.Sprintf(" The plot has 2 of %d dimensions: hosts that seem close, or in one cluster, may be apart in the others.", dimensions)
+		caption += fmt.Sprintf(" The plot shows 2 of %d dimensions: hosts that seem close may be far apart in the other dimensions.", dimensions)
 	}
 	if collector := positions(r.run.Manifest.Collector); collector != nil {
 		plot.Collector = &collector[0]
@@ -61,7 +61,7 @@ func (r *Report) mapChart() chart {
 				side := c.best.tuning[c.best.keyWith(setting.ClusterSide)]
 				if plot.Side == 0 && plot.Collector != nil && side.Duration() > 0 && c.name == c.best.protocol {
 					plot.Side = side.Float() / float64(time.Millisecond)
-					caption += fmt.Sprintf(" Clusters have the side %s, as in %s: %s.", side, e.name, e.cellTitle(c.best))
+					caption += fmt.Sprintf(" The cluster size is %s, as in %s: %s.", side, e.name, e.cellTitle(c.best))
 				}
 				if plot.Proxies == nil && trial.Collection != nil && len(trial.Proxies) > 0 {
 					plot.Proxies = positions(trial.Proxies...)
@@ -82,7 +82,7 @@ func errorChart(a *gnp.Accuracy) chart {
 			series.Points = append(series.Points, figure.Point{X: relative, Estimate: figure.Estimate{Value: percent}})
 		}
 	}
-	caption := "Distribution of the relative error of the round trips that the coordinates predict."
+	caption := "Distribution of the relative error of the round-trip times that the coordinates predict."
 	if worst := last(a.Percentiles); worst > limit {
 		caption += fmt.Sprintf(" Errors above %s lie beyond the plot; the largest is %s.", number(limit), number(worst))
 	}
@@ -90,7 +90,7 @@ func errorChart(a *gnp.Accuracy) chart {
 		kind: "coordinates error", caption: caption,
 		plot: func(plotOptions) figure.Plot {
 			return figure.Lines{
-				XLabel: "relative error: |predicted – measured| / the smaller",
+				XLabel: "relative error: |predicted – measured| / the smaller of the two",
 				YLabel: "pairs within that error (%)", Series: []figure.Series{series}, Curves: true,
 			}
 		},

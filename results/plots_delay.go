@@ -95,7 +95,7 @@ func (e *experiment) scatterCharts(views []flowView, rate measure, label string)
 	for some := range slices.Chunk(views, figure.MaxScatterPoints) {
 		charts = append(charts, chart{
 			kind: "trade-off", detail: label, prominence: showsTradeOff,
-			caption: fmt.Sprintf("%s against %s%s, as medians of the repeats. Up and to the right is better.%s", capitalized(rate.String()), delay, forClause(label), remark),
+			caption: fmt.Sprintf("%s against %s%s, as medians of the trials. Up and to the right is better.%s", capitalized(rate.String()), delay, forClause(label), remark),
 			plot: func(options plotOptions) figure.Plot {
 				plot := figure.Scatter{XLabel: delay.scale().label(delay.String()), YLabel: rate.scale().label(rate.String())}
 				for _, v := range some {
@@ -124,7 +124,7 @@ func withFigures(views []flowView, rate, delay measure) (drawn []flowView, remar
 	if len(absent) == 0 {
 		return drawn, ""
 	}
-	return drawn, " Left out for lack of a figure: " + text.List(absent, 5) + "."
+	return drawn, " Not shown, because a result is missing: " + text.List(absent, 5) + "."
 }
 
 // flowDistributionCharts has the CDFs of delay, round trip and completion time.
@@ -140,6 +140,6 @@ func (e *experiment) flowDistributionCharts(cells []*cell) []chart {
 	label := e.labels.workload(cells[0])
 	return slices.Concat(
 		cdf{"delay cdf", "one-way delay", inMilliseconds, "packets", medianRemark}.charts(label, delays),
-		cdf{"round trip cdf", "round trip", inMilliseconds, "samples", medianRemark}.charts(label, roundTrips),
+		cdf{"round trip cdf", "round-trip time", inMilliseconds, "samples", medianRemark}.charts(label, roundTrips),
 		cdf{"completion cdf", "completion time", inSeconds, "flows", " The flows of all repeats are pooled."}.charts(label, completions))
 }

@@ -51,7 +51,7 @@ func (e *experiment) pentagonChart(cells []*cell) chart {
 	label := e.labels.workload(cells[0])
 	return chart{
 		kind: "criteria", detail: label,
-		caption: "Medians of the five criteria" + forClause(label) + ". The rim is best.",
+		caption: "Medians of the five criteria" + forClause(label) + ". The outer edge is best.",
 		plot: func(options plotOptions) figure.Plot {
 			var radar figure.Radar
 			for _, criterion := range criteria {
@@ -103,7 +103,7 @@ func (e *experiment) goodputCharts(cells []*cell) []chart {
 			c.caption += " Flows under one heading were in the same trial."
 		}
 		if slices.ContainsFunc(some, cellFlow.staggered) {
-			c.caption += " Each rate is over the time beside the flow's name, so the rates do not add up."
+			c.caption += " Each rate covers the period beside the flow's name, so the rates do not add up."
 		}
 		charts = append(charts, c)
 	}

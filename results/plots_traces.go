@@ -107,7 +107,7 @@ func (e *experiment) rivalTraceCharts(groups [][]cellTrace, shown map[*Trace]boo
 	var charts []chart
 	for _, traces := range groups {
 		first, label := traces[0], e.labels.workload(traces[0].cell)
-		caption := fmt.Sprintf("Traces of %s%s. Each is from a trial of its own, the repeat of median goodput.", first.Name, forClause(label))
+		caption := fmt.Sprintf("Traces of %s%s. Each trace is from a separate trial: its cell's trial with the median goodput.", first.Name, forClause(label))
 		charts = append(charts, traceChart(traces, joined(" ", "rivals", label, first.Of), caption, legendName))
 		for _, t := range traces {
 			shown[t.Trace] = true
@@ -129,7 +129,7 @@ func (e *experiment) cellTraceCharts(cells []*cell, shown map[*Trace]bool) []cha
 			if len(alike) == 1 && shown[first.Trace] {
 				continue
 			}
-			caption := fmt.Sprintf("Trace of %s for %s, in the repeat of median goodput (repeat %d).", first.Name, label, first.trial.Repeat)
+			caption := fmt.Sprintf("Trace of %s for %s, in the trial with the median goodput (repeat %d).", first.Name, label, first.trial.Repeat)
 			for some := range slices.Chunk(alike, figure.MaxSeries) {
 				charts = append(charts, traceChart(some, label, caption, legendName))
 			}

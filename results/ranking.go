@@ -32,7 +32,7 @@ type contrast struct {
 func noContrast(v verdict) contrast { return contrast{ratio: math.NaN(), p: math.NaN(), verdict: v} }
 
 // contrastSamples calls a difference significant only if it also holds with the
-// trials that did not go well counted as infinitely bad.
+// trials that did not succeed counted as infinitely bad.
 func contrastSamples(s, against sample, by measure, paired bool) contrast {
 	test := func(a, b sample) stats.Difference {
 		if paired {
@@ -65,7 +65,7 @@ func contrastSamples(s, against sample, by measure, paired bool) contrast {
 	return c
 }
 
-// ranking is a contender at its best setting, beside the workload's baseline.
+// ranking is a contender at its best cell, beside the workload's baseline.
 type ranking struct {
 	*contender
 	baseline *contender
@@ -74,7 +74,7 @@ type ranking struct {
 }
 
 // judgedSample returns the trials that a contender is judged by, and whether they
-// had no part in choosing its setting.
+// had no part in choosing its best cell.
 func (c *contender) judgedSample() (s sample, fresh bool) {
 	switch {
 	case c.best == nil:
@@ -109,7 +109,7 @@ func (c *contender) title() string {
 	return c.name
 }
 
-// against compares two contenders at their best settings.
+// against compares two contenders at their best cells.
 func (c *contender) against(other *contender) contrast {
 	e := c.cells[0].experiment
 	own, fresh := c.judgedSample()
@@ -185,21 +185,21 @@ func (s ranking) caveats(howToConfirm string) []string {
 		caveats = append(caveats, warning)
 	}
 	if len(s.best.confirmed) > 0 && !s.best.swept.allOK() {
-		caveats = append(caveats, fmt.Sprintf("In the sweep, only %d of this setting's %s went well.",
+		caveats = append(caveats, fmt.Sprintf("In the sweep, only %d of this cell's %s succeeded.",
 			len(s.best.swept.with(OK)), counted(len(s.best.swept), "trial")))
 	}
 	if !fresh || s.verdict == unconfirmed {
-		caveats = append(caveats, "Unconfirmed: the best setting was not run again on fresh repeats. "+
-			"Picking the best of several noisy settings flatters it, so no test is made. "+howToConfirm)
+		caveats = append(caveats, "Unconfirmed: the best cell was not measured again in new trials. "+
+			"The best of several noisy cells looks better than it is, so the ratio is not tested. "+howToConfirm)
 	}
 	return caveats
 }
 
-// howToConfirm is the next step for a best setting that was not run again.
+// howToConfirm is the next step for a best cell that was not run again.
 func (r *Run) howToConfirm() string {
 	switch {
 	case len(r.Dirs) > 1 || r.shard().n > 1:
-		return "No shard knows the winners: for a test, join the shards with ticplab merge, and finish that run with ticplab run --resume."
+		return "A shard cannot know the best cells. For a test, join the shards with ticplab merge, and finish that run with ticplab run --resume."
 	case r.Manifest.Unfinished:
 		return "For a test, finish the run with ticplab run --resume."
 	}

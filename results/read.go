@@ -73,7 +73,7 @@ func ReadManifest(dir string) (Manifest, error) {
 
 func (r *Run) readTrials(from io.Reader, path string) (int64, error) {
 	decoder := trialDecoder{}
-	return r.readLines(from, path, "mend the line; or delete it, and ticplab run --resume runs that trial again", func(line []byte) error {
+	return r.readLines(from, path, "correct the line, or delete it and run that trial again with ticplab run --resume", func(line []byte) error {
 		trial, err := decoder.decode(line)
 		if err == nil {
 			r.Trials = append(r.Trials, trial)
@@ -92,7 +92,7 @@ func (r *Run) readDiscarded(path string) (int64, error) {
 	}
 	defer file.Close() //nolint:errcheck // only read
 	decoder := trialDecoder{}
-	return r.readLines(file, path, "mend the line, or delete it: it enters no statistic", func(line []byte) error {
+	return r.readLines(file, path, "correct the line, or delete it: no statistic uses it", func(line []byte) error {
 		trial, err := decoder.decode(line)
 		if err != nil {
 			return err
@@ -123,7 +123,7 @@ func (r *Run) readLines(from io.Reader, path, hint string, take func(line []byte
 			if err := take(content); err != nil {
 				_, more := lines.Peek(1)
 				if errors.Is(more, io.EOF) && truncatedLine(content) {
-					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is torn, and was skipped", path, number))
+					r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: the last line is incomplete, and was skipped", path, number))
 					return whole, nil
 				}
 				return 0, fault.New(fault.BadInput, fmt.Errorf("not a trial: %w", err)).At(path, number).WithHint(hint)

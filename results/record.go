@@ -1,5 +1,8 @@
 // Package results keeps the run folder, and turns it into statistics, tables
 // and plots. A report is a pure function of the folder.
+//
+// This package is meant for use by other modules. [Open] reads a run folder, and
+// [NewReport] reports on the run.
 package results
 
 import (
@@ -151,7 +154,7 @@ type Trial struct {
 }
 
 // Key is the same for two trials only if they are the same repeat of the same
-// settings.
+// cell.
 func (t *Trial) Key() string {
 	return fmt.Sprintf("%q %q %s #%d", t.Experiment, t.Protocol, paramsKey(t.Params), t.Repeat)
 }
@@ -185,7 +188,7 @@ type Flow struct {
 	To       []string `json:"to"`
 	// GoodputBps is data at the receiver; of several, at the slowest live one.
 	GoodputBps float64 `json:"goodput_bps"`
-	// SentBps is data put on the wire, repeats included.
+	// SentBps is data put on the wire, retransmissions included.
 	SentBps float64 `json:"sent_bps"`
 	// StartS and EndS bound the time over which the rates were taken. The first
 	// release recorded neither.

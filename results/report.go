@@ -27,7 +27,7 @@ type Report struct {
 	// MaxPlots bounds the plots in a page and in files. Each experiment and each
 	// kind of plot gets its turn before any has a second.
 	MaxPlots int
-	// Tolerance is the fraction by which a setting may be worse than the best,
+	// Tolerance is the fraction by which a cell may be worse than the best,
 	// and still count as equivalent.
 	Tolerance float64
 	// Width is the number of columns that the Terminal style fits, or 0 for 100.
@@ -62,7 +62,7 @@ func (r *Report) Only(names ...string) error {
 		if slices.Contains(r.run.Manifest.Experiments, name) {
 			problem = fmt.Sprintf("the run has no trial of the experiment %q yet", name)
 		}
-		return fault.Input(problem).WithHint("it has trials of: " + cmp.Or(strings.Join(known, ", "), "none"))
+		return fault.Input(problem).WithHint("the experiments with trials are: " + cmp.Or(strings.Join(known, ", "), "none"))
 	}
 	r.experiments = slices.DeleteFunc(slices.Clone(r.allExperiments), func(e *experiment) bool {
 		return len(names) > 0 && !slices.Contains(names, e.name)
@@ -156,7 +156,7 @@ func (r *Report) document(style Style) (*page.Document, error) {
 		d.Summary = append(d.Summary, fmt.Sprintf("This report shows %d of the run's %d experiments.", shown, all))
 	}
 	if figures.left > 0 {
-		d.Summary = append(d.Summary, counted(figures.left, "further plot")+" can be had with ticplab report --max-plots N.")
+		d.Summary = append(d.Summary, "To draw "+counted(figures.left, "further plot")+", use ticplab report --max-plots N.")
 	}
 	isPage := style == HTML || style == Markdown
 	if isPage {
@@ -164,7 +164,9 @@ func (r *Report) document(style Style) (*page.Document, error) {
 	}
 	slugs := r.experimentSlugs()
 	for _, e := range r.experiments {
-		d.Sections = append(d.Sections, page.Section{Title: e.name, Name: slugs[e], Tables: e.kind.tables(e, r, style), Figures: figures.byExperiment[e]})
+		d.Sections = append(d.Sections, page.Section{
+			Title: e.name, Name: slugs[e], Text: e.kind.task(e), Tables: e.kind.tables(e, r, style), Figures: figures.byExperiment[e],
+		})
 	}
 	if style == Terminal {
 		summary := page.Section{Tables: r.optimumTables(r.experiments...)}

@@ -23,9 +23,9 @@ func (r *Run) describeHosts(section *page.Section) {
 	}
 	shared, differing := splitFacts(hosts)
 	if len(shared) > 0 {
-		opening += " All that took part have " + strings.Join(shared, ", ") + "."
+		opening += " All hosts that took part have " + strings.Join(shared, ", ") + "."
 	}
-	t := &page.Table{Caption: "Hosts, and their round trips to the landmarks", Columns: []page.Column{
+	t := &page.Table{Caption: "Hosts, and their round-trip times (RTTs) to the landmarks", Columns: []page.Column{
 		{Name: "host", Role: page.Text}, {Role: page.Marks},
 		{Name: "nearest", Unit: "ms"}, {Name: "median", Unit: "ms"}, {Name: "farthest", Unit: "ms"},
 	}}
@@ -47,9 +47,9 @@ func (r *Run) describeHosts(section *page.Section) {
 		}
 		t.Add("", row)
 	}
-	measured := "No round trips were measured."
+	measured := "No round-trip times were measured."
 	if len(all) > 0 {
-		measured = fmt.Sprintf("The measured round trips to %s are %s to %s ms, with a median of %s ms.",
+		measured = fmt.Sprintf("The measured round-trip times to %s are %s to %s ms, with a median of %s ms.",
 			counted(len(r.Coordinates.Landmarks), "landmark"), number(slices.Min(all)), number(slices.Max(all)), number(stats.Median(all)))
 	} else {
 		t.Caption = "Hosts"

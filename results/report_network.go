@@ -125,7 +125,7 @@ const siteBottlenecks = "The hosts of a site share a bottleneck of $min_rate to 
 // has no sentence is listed as it is.
 var generatorSentences = map[string]string{
 	"world":  "$hosts hosts at $sites sites around the globe. " + siteBottlenecks,
-	"matrix": "Sites with the round trips of $file. " + siteBottlenecks,
+	"matrix": "Sites with the round-trip times in $file. " + siteBottlenecks,
 	"tree": "A tree of depth $depth with $fanout children at each router. " +
 		"Each link has $rate, a delay of $delay, a queue of $queue packets and $loss loss.",
 	"transit-stub": "A transit-stub network of $hosts hosts. Transit links have $transit_rate, uplinks $uplink_rate " +
@@ -153,7 +153,7 @@ func generatorText(generator *yaml.Node) string {
 		return "Generated with " + nodeText(generator) + "."
 	}
 	if most := take("max_delay"); most != "" {
-		sentences += " That delay is the least: each link's is drawn at random, up to " + most + "."
+		sentences += " That delay is the minimum: each link's delay is drawn at random, up to " + most + "."
 	}
 	if take("redraw") == "true" {
 		sentences += " The simulator draws a new topology for each repeat."

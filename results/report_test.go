@@ -73,7 +73,7 @@ func TestOnlyPicksExperimentsInEveryFormat(t *testing.T) {
 			t.Errorf("%s has changed its style", name)
 		}
 	}
-	refused(t, report.Only("sharing", "shoring"), "no experiment \"shoring\"\nhint: it has trials of: reports, sharing")
+	refused(t, report.Only("sharing", "shoring"), "no experiment \"shoring\"\nhint: the experiments with trials are: reports, sharing")
 }
 
 func TestTheNetworkInWords(t *testing.T) {
@@ -82,7 +82,7 @@ func TestTheNetworkInWords(t *testing.T) {
 			"children at each router. Each link has 1Mbps, a delay of 5ms, a queue of 49 packets and 0% or 1% loss. " +
 			"The simulator draws a new topology for each repeat. Other settings: new key 3.",
 		" {generate: {kind: tree, depth: 5, fanout: 2, rate: 1Mbps, delay: 0s, max_delay: 10ms, queue: 49, loss: 0%}}": "and 0% loss. " +
-			"That delay is the least: each link's is drawn at random, up to 10ms.",
+			"That delay is the minimum: each link's delay is drawn at random, up to 10ms.",
 		" {generate: {kind: ring, hosts: 4}}":                                          "Generated with kind ring, hosts 4.",
 		" {generate: {kind: world, hosts: 4}}":                                         "Generated with kind world, hosts 4.",
 		"\n  links:\n    - {from: a, to: b}\n    - {from: b, to: c, back: {loss: 1%}}": "| from | to | back |\n| :-- | :-- | :-- |\n| a | b |  |\n| b | c | loss 1% |",
@@ -103,7 +103,7 @@ func TestRealHostsStandForTheNetwork(t *testing.T) {
 		{Name: "c", Error: "refused"},
 	}
 	run.Coordinates = &gnp.Map{Landmarks: []string{"a", "x", "y"}, Hosts: []gnp.Host{{Name: "a", RTTs: []float64{0, 10, 30}}, {Name: "b", RTTs: []float64{50, -1, 70}}}}
-	contains(t, rendered(NewReport(run), Markdown), "3 real hosts. The collector is a. All that took part have cpus 2.",
+	contains(t, rendered(NewReport(run), Markdown), "3 real hosts. The collector is a. All hosts that took part have cpus 2.",
 		"are 10.0 to 70.0 ms, with a median of 40.0 ms.", "| a |  | 10.0 | 20.0 | 30.0 | cubic |", "| b |  | 50.0 | 60.0 | 70.0 | bbr |", "(a) Absent: refused")
 }
 
@@ -115,7 +115,7 @@ func TestLaTeXLabelsAreUniqueAndStable(t *testing.T) {
 	report := NewReport(run)
 	report.LinkPlots("report.tex", "plots")
 	labels := func() string { return strings.Join(latexLabel.FindAllString(rendered(report, LaTeX), -1), "") }
-	first := `\label{tab:test-sim:a-b-session-duration-of-each-setting}\label{fig:test-sim:a-b-protocols}`
+	first := `\label{tab:test-sim:a-b-session-duration-of-each-cell}\label{fig:test-sim:a-b-protocols}`
 	second := strings.ReplaceAll(first, "a-b-", "a-b-2-")
 	if got := labels(); got != first+second {
 		t.Errorf("labels: %s", got)

@@ -24,7 +24,7 @@ func (r *Run) mixedRevisionsWarning() []string {
 	var warnings []string
 	for _, protocol := range slices.Sorted(maps.Keys(mixed)) {
 		warnings = append(warnings, fmt.Sprintf(
-			"the algorithm of %s changed between the releases that ran its trials, so its figures pool two algorithms: run the suite again into a new folder",
+			"the algorithm of %s changed between the releases that ran its trials, so its figures mix two algorithms: run the suite again into a new folder",
 			protocol))
 	}
 	return warnings

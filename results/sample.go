@@ -161,14 +161,18 @@ var fairness = ofCriteria(func(c *Criteria) float64 { return c.Fairness })
 type criterion struct {
 	measure measure
 	short   string
+	meaning string
 }
 
 var criteria = []criterion{
-	{measure{metric.SendingSteadiness, ofCriteria(func(c *Criteria) float64 { return c.SendingSteadiness })}, "steady send"},
-	{measure{metric.ReceptionSteadiness, ofCriteria(func(c *Criteria) float64 { return c.ReceptionSteadiness })}, "steady recv"},
-	{measure{metric.GoodputRatio, ofCriteria(func(c *Criteria) float64 { return c.Goodput })}, "goodput ratio"},
-	{measure{metric.Occupancy, ofCriteria(occupancy)}, "occupancy"},
-	{measure{metric.Fairness, fairness}, "fairness"},
+	{measure{metric.SendingSteadiness, ofCriteria(func(c *Criteria) float64 { return c.SendingSteadiness })}, "steady send",
+		"the steadiness of the sending rate over time"},
+	{measure{metric.ReceptionSteadiness, ofCriteria(func(c *Criteria) float64 { return c.ReceptionSteadiness })}, "steady recv",
+		"the steadiness of the receiving rate over time"},
+	{measure{metric.GoodputRatio, ofCriteria(func(c *Criteria) float64 { return c.Goodput })}, "goodput ratio",
+		"the data received divided by the data sent"},
+	{measure{metric.Occupancy, ofCriteria(occupancy)}, "occupancy", "the utilization of the bottleneck link"},
+	{measure{metric.Fairness, fairness}, "fairness", "the slowest flow's goodput over the mean, while all flows run"},
 }
 
 func occupancy(c *Criteria) float64 {
@@ -206,7 +210,7 @@ func (s sample) firstOK() *Trial {
 	return &Trial{}
 }
 
-// undisturbed leaves out the trials that the testbed spoiled, which say nothing of their setting.
+// undisturbed leaves out the trials that the testbed spoiled, which say nothing of their cell.
 func (s sample) undisturbed() sample {
 	return slices.DeleteFunc(slices.Clone(s), func(t *Trial) bool { return len(t.Disturbances) > 0 })
 }

@@ -90,7 +90,7 @@ func saveDocument(p renderable, to Destination, style Style) (Saved, error) {
 // addDocument adds the document, and in LaTeX each of its floats. It counts the tables' files.
 func addDocument(batch *outfile.Batch, p renderable, to Destination, style Style) (tables int, err error) {
 	if holdsRunData(to.Path) {
-		return 0, fault.Input("this file holds a run's data, and would be lost").At(to.Path, 0).WithHint("name another file with -o")
+		return 0, fault.Input("this file holds a run's data, which would be lost").At(to.Path, 0).WithHint("name another file with -o")
 	}
 	data, err := encode(p, style)
 	if err == nil {

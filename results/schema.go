@@ -46,11 +46,11 @@ type ProtocolSchema struct {
 	Settings map[string]setting.Display `json:"settings,omitempty"`
 }
 
-// Values returns the ranking metric of each trial that went well.
+// Values returns the ranking metric of each trial that succeeded.
 func (s Schema) Values(trials []Trial) []float64 { return sampleOf(trials).values(s.rankBy().read) }
 
 // Cost ranks the repeats of one cell: less is better. It is the median of the
-// ranking metric, where a trial that did not go well counts as infinitely bad.
+// ranking metric, where a trial that did not succeed counts as infinitely bad.
 func (s Schema) Cost(trials []Trial) float64 { return stats.Median(sampleOf(trials).costs(s.rankBy())) }
 
 func (s Schema) kind() experimentKind {

@@ -57,11 +57,13 @@ func (s sample) lastSourcesText() string {
 	return joined(", ", texts...)
 }
 
-// sourceTable has each contender at its best setting.
+// sourceTable has each contender at its best cell.
 func (e *experiment) sourceTable() *page.Table {
 	p50, p95 := measureOf(metric.SourceP50), measureOf(metric.SourceP95)
 	t := &page.Table{Caption: "When the sources' data was complete", Columns: slices.Concat(cellColumns,
-		[]page.Column{{Role: page.Marks}, p50.column(), p95.column(), {Name: "last source (trials)", Role: page.Text}})}
+		[]page.Column{{Role: page.Marks}, p50.column(), p95.column(), {
+			Name: "last source (trials)", Role: page.Text, Meaning: "which sources finished last, and in how many trials",
+		}})}
 	if !e.has(metric.SourceP50) {
 		return t
 	}
@@ -73,6 +75,6 @@ func (e *experiment) sourceTable() *page.Table {
 			}})
 		}
 	}
-	t.Explain("Half of the sources were complete by p50, and 95% by p95. Each is the median of the repeats.")
+	t.Explain("p50, p95: the time until the collector had all data of 50% and of 95% of the sources, as the median of the trials of each protocol's best cell.")
 	return t
 }

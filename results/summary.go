@@ -24,7 +24,7 @@ func (r *Run) summary() []string {
 	m := &r.Manifest
 	lines := []string{fmt.Sprintf("%s %s, with %s and seed %d.", counted(len(r.Trials), "trial"), r.testbedText(), counted(len(m.Hosts), "host"), m.Seed)}
 	if len(m.Varied) > 0 {
-		lines = append(lines, "Intervals cover what varies between repeats: "+strings.Join(m.Varied, ", ")+".")
+		lines = append(lines, "The confidence intervals cover what varies between repeats: "+strings.Join(m.Varied, ", ")+".")
 	}
 	if lost := r.rerunAfterLoss(); lost > 0 {
 		lines = append(lines, fmt.Sprintf("Attempts that lost hosts and were replaced: %d.", lost))
@@ -65,11 +65,11 @@ func (r *Run) missingParts() []string {
 		absent = append(absent, hostrange.Brief(byCause[cause])+" ("+cause+")")
 	}
 	if len(absent) > 0 {
-		missing = append(missing, "the run went on without "+text.List(absent, 5))
+		missing = append(missing, "the run continued without "+text.List(absent, 5))
 	}
 	all := sampleOf(r.Trials)
 	if disturbed := len(all) - len(all.undisturbed()); disturbed > 0 {
-		missing = append(missing, fmt.Sprintf("left out as disturbed: %d of %s; the testbed ran late, so free its CPUs or lower the load", disturbed, counted(len(all), "trial")))
+		missing = append(missing, fmt.Sprintf("left out as disturbed: %d of %s; the testbed ran late, so stop other programs on its CPUs or reduce the experiment's load", disturbed, counted(len(all), "trial")))
 	}
 	if partial := all.undisturbed().with(Partial); len(partial) > 0 {
 		missing = append(missing, fmt.Sprintf("left out as partial: %d of %s%s", len(partial), counted(len(all), "trial"), partial.missingHostsText()))
@@ -100,7 +100,7 @@ func (r *Run) replacedText() string {
 	for _, protocol := range sortedKeys(counts) {
 		clauses = append(clauses, fmt.Sprintf("%d of %s", counts[protocol], protocol))
 	}
-	return "Disturbed trials were run again and replaced: " + andList(clauses) + "."
+	return "Trials in which the testbed ran late (disturbed trials) were run again: " + andList(clauses) + "."
 }
 
 func (r *Run) allWarnings() []string {
@@ -146,7 +146,7 @@ func (r *Run) reproductionSection(title string) page.Section {
 		positions = append(positions, position+": "+m.Mapping[position])
 	}
 	if len(positions) > 0 {
-		section.Listings = append(section.Listings, page.Listing{Title: "The host in each of the suite's places", Text: strings.Join(positions, "\n")})
+		section.Listings = append(section.Listings, page.Listing{Title: "The real host for each host name in the suite", Text: strings.Join(positions, "\n")})
 	}
 	section.Listings = append(section.Listings, page.Listing{Title: "The suite, with every default written out", Text: m.Suite})
 	return section
@@ -206,7 +206,7 @@ func (e *experiment) facts() []string {
 	}
 	var lines []string
 	for _, contender := range sortedKeys(found) {
-		lines = append(lines, "As found for "+contender+": "+text.List(sortedKeys(found[contender]), 6))
+		lines = append(lines, "Reported by the hosts for "+contender+": "+text.List(sortedKeys(found[contender]), 6))
 	}
 	return lines
 }

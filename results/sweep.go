@@ -16,8 +16,8 @@ const (
 	tied            closeness = iota // the best itself, the same median, or in effect the same settings
 	withinTolerance                  // of the best median
 	notShownWorse                    // beyond the tolerance, but not significantly
-	worse                            // significantly, or because most trials did not go well
-	unmeasured                       // no trial went well
+	worse                            // significantly, or because most trials did not succeed
+	unmeasured                       // no trial succeeded
 )
 
 // assessment compares the cells of one sweep with their best.
@@ -84,7 +84,7 @@ func (a assessment) caveats(c *cell) []string {
 }
 
 func untestedText(minRepeats int) string {
-	return fmt.Sprintf("Untested, so a setting that counts as equivalent may well be worse. Testing this many settings takes %d repeats.", minRepeats)
+	return fmt.Sprintf("Untested: a cell that counts as equivalent may be worse. A significance test of this many cells needs %d repeats.", minRepeats)
 }
 
 // hasWinner reports whether one of the alternatives deserves to be called best.
@@ -144,7 +144,7 @@ func (c *contender) hasWinner(tolerance float64) bool {
 }
 
 // excessOver returns by what fraction c's median is worse than that of best. It
-// is infinite if most trials of c did not go well.
+// is infinite if most trials of c did not succeed.
 func (c *cell) excessOver(best *cell, by measure) float64 {
 	own, least := stats.Median(c.swept.costs(by)), stats.Median(best.swept.costs(by))
 	switch {

@@ -39,6 +39,11 @@ func (s scale) text(value float64) string {
 
 var cellColumns = []page.Column{{Name: "protocol", Role: page.Text}, {Name: "settings", Role: page.Text}}
 
+// contrastColumns are filled by contrastCells.
+var contrastColumns = []page.Column{{Name: "ratio", Meaning: "the row's median divided by the baseline's median"}, pValueColumn}
+
+var pValueColumn = page.Column{Name: "p", Secondary: true, Meaning: "the p-value of the difference, which is significant if p is below 5%"}
+
 // summaryColumns are filled by summaryCells.
 func summaryColumns(in scale) []page.Column {
 	return append([]page.Column{{Name: "median", Unit: in.unit}, {Role: page.Marks}}, intervalColumns(in.unit)...)
@@ -47,7 +52,9 @@ func summaryColumns(in scale) []page.Column {
 // intervalColumns keep intervals and ranges apart. A table drops the one that it has no use for.
 func intervalColumns(unit string) []page.Column {
 	return []page.Column{
-		{Name: "95% interval", Unit: unit, Secondary: true}, {Name: "range", Unit: unit, Secondary: true}, {Name: "n", Secondary: true},
+		{Name: "95% interval", Unit: unit, Secondary: true, Meaning: "the confidence interval of the median of the trials"},
+		{Name: "range", Unit: unit, Secondary: true, Meaning: "the smallest and the largest result of the trials"},
+		{Name: "n", Secondary: true, Meaning: "the number of successful trials"},
 	}
 }
 
@@ -57,6 +64,7 @@ func summaryCells(t *page.Table, s sample, m measure) []string {
 	n := strconv.Itoa(summary.N)
 	if summary.N < len(s) {
 		n += "/" + strconv.Itoa(len(s))
+		t.Explain("An n such as 4/6 means that 4 of 6 trials have a usable result.")
 	}
 	low, high := summary.IntervalOrRange()
 	median, ends := in.text(summary.Median), in.text(low)+"–"+in.text(high)
@@ -68,7 +76,7 @@ func summaryCells(t *page.Table, s sample, m measure) []string {
 	case summary.N == 1:
 		ends = ""
 	}
-	t.Explain(fmt.Sprintf("An interval of the median takes %d repeats. With fewer, a row has only the range of its trials.", stats.RepeatsForInterval))
+	t.Explain(fmt.Sprintf("A confidence interval needs at least %d successful trials.", stats.RepeatsForInterval))
 	return []string{median, "", ends, n}
 }
 
@@ -76,7 +84,7 @@ func summaryCells(t *page.Table, s sample, m measure) []string {
 func contrastCells(t *page.Table, c contrast) []string {
 	ratio, p := "", decimals(c.p, 3)
 	if c.paired && p != "" {
-		t.Explain("Tests pair the repeats that share a topology (Wilcoxon signed-rank test).")
+		t.Explain("The tests pair the trials that share a topology (Wilcoxon signed-rank test).")
 	}
 	if c.p < 0.001 {
 		p = "<0.001"
@@ -99,7 +107,7 @@ func contrastCells(t *page.Table, c contrast) []string {
 			ratio = ""
 		}
 		p = "untested"
-		t.Explain(fmt.Sprintf("A ratio in brackets is untested: a test would take %d repeats.", c.minRepeats))
+		t.Explain(fmt.Sprintf("A ratio in parentheses is untested: a significance test needs %d repeats.", c.minRepeats))
 	case notSignificant:
 		ratio = "~"
 		t.Explain("~ marks a difference that is not significant at the 5% level.")
@@ -109,11 +117,15 @@ func contrastCells(t *page.Table, c contrast) []string {
 
 func (e *experiment) collectionTable(tolerance float64) *page.Table {
 	t := &page.Table{
-		Caption: "Session duration of each setting",
+		Caption: "Session duration of each cell",
 		Columns: slices.Concat(cellColumns, summaryColumns(inSeconds), []page.Column{
-			{Name: "over bound"}, {Name: "req. /pkt"}, {Name: "wire", Unit: "MB"}, {Name: "goodput", Unit: inMegabits.unit},
+			{Name: "duration /bound", Meaning: "the ratio to a lower bound that no protocol can beat"},
+			{Name: "requests /packet", Meaning: "the requests sent for each data packet collected"},
+			{Name: "sent", Unit: "MB", Meaning: "the bytes that all hosts sent, with IP headers and retransmissions"},
+			{Name: "goodput", Unit: inMegabits.unit, Meaning: "the data collected per second, without headers and retransmissions"},
 		}),
 	}
+	t.Explain("Each row is a cell: a protocol with one combination of settings.")
 	for _, w := range e.workloads {
 		for _, contender := range w.byRank() {
 			for _, c := range contender.cells {
@@ -131,7 +143,7 @@ func (e *experiment) collectionTable(tolerance float64) *page.Table {
 				if contender.best != nil {
 					row.Notes = append(row.Notes, contender.assessment(tolerance).caveats(c)...)
 				}
-				explainMarks(t, &row, "a protocol's best setting"+e.rankByRemark(), tolerance)
+				explainMarks(t, &row, "a protocol's best cell"+e.rankByRemark(), tolerance)
 				t.Add(e.labels.workload(c), row)
 			}
 		}
@@ -146,7 +158,7 @@ func explainMarks(t *page.Table, row *page.Row, best string, tolerance float64) 
 	if row.Best {
 		t.Explain("* marks " + best + ".")
 	} else if row.Equivalent {
-		t.Explain("= marks a setting that is within " + toleranceText(tolerance) + " of the best, or that is not shown to be worse.")
+		t.Explain("= marks a cell within " + toleranceText(tolerance) + " of the best, or that no test shows to be worse.")
 	}
 }
 
@@ -166,7 +178,7 @@ func (e *experiment) constants() []string { return append(e.labels.constants(), 
 func (e *experiment) rankingTable(r *Run) *page.Table {
 	t := &page.Table{
 		Caption: "Ranking of the protocols" + e.rankByRemark(),
-		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p", Secondary: true}}),
+		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), contrastColumns),
 	}
 	var baselines []string
 	anyConfirmed := false
@@ -192,7 +204,7 @@ func (e *experiment) rankingTable(r *Run) *page.Table {
 	}
 	e.explainRatio(t)
 	if anyConfirmed {
-		t.Explain("Each swept protocol is at its best setting, which was run again on fresh repeats.")
+		t.Explain("A swept protocol is shown with its best cell. That cell was measured again in new trials, because the best of several noisy cells looks better than it is.")
 	}
 	return t
 }

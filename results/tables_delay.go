@@ -53,7 +53,7 @@ func (e *experiment) delayTable(caption string) *page.Table {
 			t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: caveats})
 		}
 	}
-	t.Explain("Delay is one way, and RTT is the round trip that the sender measured. p95 is the 95th percentile within a trial. " +
-		"Each figure is the median of the repeats; CSV and JSON have its interval.")
+	t.Explain("Delay is one-way. RTT is the round-trip time that the sender measured. p95 is the 95th percentile within a trial. " +
+		"Each figure is the median of the trials; CSV and JSON also have its confidence interval.")
 	return t
 }

@@ -11,14 +11,14 @@ import (
 	"github.com/ticplab/ticplab/results/internal/page"
 )
 
-const wireRateRemark = "A program reports no goodput, so all rivals are compared by wire rate, which includes headers and repeated data."
+const wireRateRemark = "A program reports no goodput, so all cells are compared by wire rate, which includes headers and retransmissions."
 
 // flowRankingTable has every cell, with the other sides of its trade-off.
 func (e *experiment) flowRankingTable(tolerance float64) *page.Table {
 	others := e.headlineMeasures()[1:]
 	t := &page.Table{
 		Caption: "Ranking by " + e.rankBy.String(),
-		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), []page.Column{{Name: "ratio"}, {Name: "p", Secondary: true}}),
+		Columns: slices.Concat(cellColumns, summaryColumns(e.rankBy.scale()), contrastColumns),
 	}
 	for _, m := range others {
 		t.Columns = append(t.Columns, m.column())
@@ -58,9 +58,9 @@ func (e *experiment) criteriaTable() *page.Table {
 		t.Explain(wireRateRemark)
 	}
 	for _, criterion := range criteria {
-		t.Columns = append(t.Columns, page.Column{Name: criterion.short})
+		t.Columns = append(t.Columns, page.Column{Name: criterion.short, Meaning: criterion.meaning})
 	}
-	t.Columns = append(t.Columns, page.Column{Name: "Jain's index"})
+	t.Columns = append(t.Columns, page.Column{Name: "Jain's index", Meaning: "Jain's fairness index, which is 1 if all flows have equal goodputs"})
 	for _, c := range e.cellsByRank() {
 		cells := append([]string{c.contender, e.labels.settingsAndFacts(c)}, summaryCells(t, c.swept, total)...)
 		for _, criterion := range criteria {
@@ -73,8 +73,7 @@ func (e *experiment) criteriaTable() *page.Table {
 		cells = append(cells, index)
 		t.Add(e.labels.workload(c), page.Row{Cells: cells, Notes: c.swept.caveats()})
 	}
-	t.Explain("The criteria are medians, from 0 to 1 (best): steadiness of sending and of reception, data received " +
-		"over data sent, use of the bottleneck, and the slowest flow over the mean while all are on.")
+	t.Explain("Each criterion is the median of the trials, from 0 (worst) to 1 (best).")
 	t.Legend = append(t.Legend, e.constants()...)
 	return t
 }
@@ -117,7 +116,11 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 	t := &page.Table{Caption: caption, Columns: slices.Concat(
 		[]page.Column{{Name: "flow", Role: page.Text}, {Name: "path", Role: page.Text}},
 		summaryColumns(inMegabits),
-		[]page.Column{{Name: "sent", Unit: inMegabits.unit}, {Name: "share", Unit: "%"}, {Name: "measured", Unit: "s"}},
+		[]page.Column{
+			{Name: "send rate", Unit: inMegabits.unit, Meaning: "the data that the flow sent per second, with retransmissions"},
+			{Name: "share", Unit: "%", Meaning: "the flow's percentage of the data that all flows delivered"},
+			{Name: "measured", Unit: "s", Meaning: "the period of the trial over which the flow's rates were measured"},
+		},
 	)}
 	for _, c := range e.cellsByRank() {
 		flows := c.swept.firstOK().Flows
@@ -133,15 +136,14 @@ func (e *experiment) flowTable(caption string, withShares bool) *page.Table {
 			if flow.lacksGoodput() {
 				rate = measureOf(metric.WireRate)
 				notes = append(slices.Clip(caveats), "The program reports no goodput. The figure is its wire rate, "+
-					"which includes headers and repeated data, and which real hosts do not have.")
+					"which includes headers and retransmissions. On real hosts, the wire rate is not measured.")
 			}
 			if len(dataFlows(flows)) > 1 && withShares {
 				share = decimals(100*c.swept.median(flowShare(i)), 1)
 			}
 			if withShares && staggered(dataFlows(flows)) {
 				window = c.swept.flowWindow(i)
-				t.Explain("A flow's rates are over the time in which it was measured. Its share is of all data delivered, " +
-					"and the total goodput is that data over the time from the first start to the last end.")
+				t.Explain("The total goodput is all delivered data, divided by the time from the first flow's start to the last flow's end.")
 			}
 			t.Add(title, page.Row{Notes: notes, Cells: slices.Concat(
 				[]string{fmt.Sprintf("%d %s", i+1, flow.Protocol), flow.path()},

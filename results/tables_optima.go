@@ -15,8 +15,11 @@ func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
 	for _, alike := range grouped(experiments, func(e *experiment) string { return e.rankBy.Name }) {
 		t := &page.Table{Caption: "Optimal settings" + alike[0].rankByRemark(), Columns: []page.Column{
 			{Name: "experiment", Role: page.Text}, {Name: "protocol", Role: page.Text}, {Name: "workload", Role: page.Text},
-			{Name: "best", Role: page.Text}, {Role: page.Marks}, {Name: "median", Unit: alike[0].rankBy.scale().unit},
-			{Name: "equivalent", Role: page.Text}, {Name: "worst", Role: page.Text}, {Name: "with", Role: page.Text},
+			{Name: "best value", Role: page.Text}, {Role: page.Marks},
+			{Name: "median", Unit: alike[0].rankBy.scale().unit, Meaning: "the " + alike[0].rankBy.String() + " with the best value, in the sweep"},
+			{Name: "equivalent", Role: page.Text, Meaning: "values within " + toleranceText(r.Tolerance) + " of the best, or that no test shows to be worse"},
+			{Name: "worst value", Role: page.Text, Meaning: "the percentage says how much worse its median is than the best"},
+			{Name: "other settings", Role: page.Text},
 		}}
 		var optima []optimum
 		for _, e := range alike {
@@ -25,13 +28,14 @@ func (r *Report) optimumTables(experiments ...*experiment) []*page.Table {
 		slices.SortStableFunc(optima, compareOptima)
 		for _, o := range optima {
 			row := r.run.optimumRow(o)
+			if o.anyWillDo() {
+				t.Explain(`The best value is "any" if all values tried are equivalent.`)
+			}
 			if len(experiments) == 1 {
 				row.Cells[0] = ""
 			}
 			t.Add("Best "+o.display().Label, row)
 		}
-		t.Explain("Equivalent values are within " + toleranceText(r.Tolerance) + " of the best, or are not shown to be worse. " +
-			"The worst value is given with what it costs.")
 		tables = append(tables, t)
 	}
 	return tables

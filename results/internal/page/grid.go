@@ -93,7 +93,20 @@ func newGrid(t *Table, numbers noteNumbers) grid {
 			g.Lines[k].Cells = slices.Delete(g.Lines[k].Cells, i, i+1)
 		}
 	}
+	g.explainColumns()
 	return g
+}
+
+// explainColumns begins the legend with the meanings of the headings.
+func (g *grid) explainColumns() {
+	var meanings []string
+	for _, c := range g.Columns {
+		if line := strings.ReplaceAll(c.Name, " /", "/") + ": " + c.Meaning + "."; c.Meaning != "" && !slices.Contains(meanings, line) {
+			meanings = append(meanings, line)
+		}
+	}
+	g.Legend = slices.Concat(meanings, g.Legend)
+	g.explanations = slices.Concat(meanings, g.explanations)
 }
 
 // distinguished tells secondary columns of one name apart, since they may be

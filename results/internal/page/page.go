@@ -72,6 +72,8 @@ const (
 type Column struct {
 	Name, Unit string
 	Role       Role
+	// Meaning, if set, explains the heading in the legend of a table that shows the column.
+	Meaning string
 	// Secondary columns describe the figure before them. Where the page is narrow,
 	// they move to a later block or fold under their row.
 	Secondary bool
