@@ -15,10 +15,10 @@ func cleanCommand() *cobra.Command {
 	var flags fleetFlags
 	cmd := &cobra.Command{
 		Use:   "clean -i HOSTS",
-		Short: "Remove all that ticplab has left on hosts",
-		Long: `Remove the nodes of every version, and any unfinished upload, from each place
-where ticplab may have kept them. Files that you sent with push stay.
-If you deployed with --remote-dir, give it here too.`,
+		Short: "Remove ticplab's own files from hosts",
+		Long: `Remove the nodes of every version, and any unfinished upload, from each folder
+in which ticplab may have stored them. Files that you sent with "ticplab push"
+are kept. If you deployed with --remote-dir, pass the same --remote-dir here.`,
 		Example: "  ticplab clean -i hosts.txt",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return clean(cmd, &flags) },

@@ -40,10 +40,12 @@ func collectCommand() *cobra.Command {
 		Short: "Fetch a file or a command's output from every host",
 		Long: `Fetch a file or a command's output from every host into DIR/HOST.
 
-The data travels encrypted over UDP, with ticp-fast, or over SSH where UDP does not
-get through. A file appears only when it is whole and matches the hash that its
-host computed. With --every the nodes stay up, and each round goes into
-DIR/ROUND/HOST.`,
+The data is encrypted and sent over UDP with the protocol ticp-fast, or over SSH
+where UDP is blocked. A file appears only when it is complete and matches the
+hash that its host computed.
+
+With --every, the collection runs in rounds. The nodes keep running between the
+rounds, and each round is stored in DIR/ROUND/HOST.`,
 		Example: `  ticplab collect -i hosts.txt --file /var/log/syslog -o logs
   ticplab collect -i hosts.txt --exec 'cat /proc/loadavg' -o load --every 10s --count 6`,
 		Args: cobra.NoArgs,
@@ -53,12 +55,12 @@ DIR/ROUND/HOST.`,
 	c.registerOffload(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&c.job.File, "file", "", "fetch the file at `PATH`")
-	flags.StringVar(&c.job.Command, "exec", "", "fetch what `COMMAND` prints, if it succeeds")
+	flags.StringVar(&c.job.Command, "exec", "", "run `COMMAND` on each host, and fetch its output if it succeeds")
 	flags.StringVarP(&c.dir, "output", "o", "", "put the files into `DIR`")
-	flags.DurationVar(&c.every, "every", 0, "begin a round this often")
-	flags.IntVar(&c.count, "count", 0, "stop after `N` rounds (default: at Ctrl-C)")
-	flags.DurationVar(&c.job.Timeout, "timeout", time.Hour, "fail the hosts that are not done this long into a round; 0 is never")
-	flags.Int64Var(&c.maxMiB, "max-mib", spool.DefaultLimit/mebibyte, "fail a host that has more than `N` MiB")
+	flags.DurationVar(&c.every, "every", 0, "start a round of collection every `INTERVAL`")
+	flags.IntVar(&c.count, "count", 0, "with --every, stop after `N` rounds (default: run until Ctrl-C)")
+	flags.DurationVar(&c.job.Timeout, "timeout", time.Hour, "time limit of a round, after which unfinished hosts fail; 0 means no limit")
+	flags.Int64Var(&c.maxMiB, "max-mib", spool.DefaultLimit/mebibyte, "size limit: a host whose data exceeds `N` MiB fails")
 	return cmd
 }
 
@@ -66,7 +68,7 @@ func (c *collectFlags) check(cmd *cobra.Command) error {
 	given := cmd.Flags().Changed
 	switch {
 	case (c.job.File == "") == (c.job.Command == ""):
-		return fault.Input("one of --file and --exec must say what to collect").WithHint("as in --file /etc/hostname or --exec uptime")
+		return fault.Input("give exactly one of --file and --exec").WithHint("as in --file /etc/hostname or --exec uptime")
 	case c.dir == "":
 		return fault.Input("no folder was given for the files").WithHint("name one with -o")
 	case given("every") && c.every <= 0:
@@ -74,7 +76,7 @@ func (c *collectFlags) check(cmd *cobra.Command) error {
 	case given("count") && (c.count < 1 || !given("every")):
 		return fault.Input("--count must be at least 1, and needs --every").WithHint("as in --every 10s --count 6")
 	case c.job.Timeout < 0:
-		return fault.Input("--timeout cannot be negative").WithHint("give 0 for none")
+		return fault.Input("--timeout cannot be negative").WithHint("give 0 for no time limit")
 	case c.maxMiB < 1 || c.maxMiB > math.MaxInt64/mebibyte:
 		return fault.Input("--max-mib is out of range").WithHint("as in --max-mib 8192")
 	}
@@ -118,7 +120,7 @@ func (c *collectFlags) run(cmd *cobra.Command) error {
 		}
 	}
 	if len(stale) > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "warning: what %s holds for %s is from before this run\n", c.dir, hostrange.Brief(stale))
+		fmt.Fprintf(cmd.ErrOrStderr(), "warning: the files in %s for %s are from an earlier collection\n", c.dir, hostrange.Brief(stale))
 	}
 	return conclude(cmd, "collect", result.Hosts)
 }
@@ -129,7 +131,7 @@ func (c *collectFlags) repeat(cmd *cobra.Command, collector *collect.Collector, 
 	tick := time.NewTicker(c.every)
 	defer tick.Stop()
 	warnShared := sync.OnceFunc(func() {
-		text.Warn(cmd.ErrOrStderr(), []string{"another process also writes rounds to " + c.dir + ": each round of this one takes the next free number"})
+		text.Warn(cmd.ErrOrStderr(), []string{"another process also writes rounds to " + c.dir + ": each new round gets the next free number"})
 	})
 	for n := range cmp.Or(c.count, math.MaxInt) {
 		if n > 0 {
@@ -159,7 +161,7 @@ func (c *collectFlags) repeat(cmd *cobra.Command, collector *collect.Collector, 
 	case files == 0:
 		return errors.New("collect failed on every host")
 	case len(failed) > 0:
-		return fault.New(fault.Incomplete, errors.New("some rounds lack "+hostrange.Brief(slices.Collect(maps.Keys(failed)))))
+		return fault.New(fault.Incomplete, errors.New("some rounds have no data from "+hostrange.Brief(slices.Collect(maps.Keys(failed)))))
 	}
 	return nil
 }

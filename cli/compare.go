@@ -11,9 +11,11 @@ func compareCommand() *cobra.Command {
 	var flags outputFlags
 	cmd := &cobra.Command{
 		Use:   "compare DIR_A DIR_B",
-		Short: "Set two runs side by side, say the simulator against real hosts",
-		Long: `Pair the cells of two runs that have the same experiment, protocol and swept settings,
-and test each pair for a difference. Cells without a partner are listed.`,
+		Short: "Compare two runs, such as the simulator with real hosts",
+		Long: `Compare two runs cell by cell. A cell is a protocol with one combination of
+settings. Two cells form a pair if they have the same experiment name, protocol
+and swept settings. Each pair is tested for a significant difference, and cells
+that only one run has are listed.`,
 		Example: `  ticplab compare runs/sim runs/real
   ticplab compare runs/before runs/after --format md`,
 		Args: cobra.ExactArgs(2),
@@ -31,7 +33,7 @@ and test each pair for a difference. Cells without a partner are listed.`,
 			comparison := results.Compare(runs[0], runs[1])
 			if comparison.Pairs() == 0 {
 				return fault.Input("the runs have no cell in common").
-					WithHint("cells pair by the experiment's name, the protocol and the swept settings; see each run with ticplab report")
+					WithHint("two cells form a pair if they have the same experiment name, protocol and swept settings; see each run with ticplab report")
 			}
 			comparison.Width = out.width
 			var saved results.Saved

@@ -10,9 +10,13 @@ func demoCommand() *cobra.Command {
 	var flags runFlags
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Run the main job on a built-in network",
-		Long: `Push the node to emulated hosts, compute their coordinates, run TICP against parallel TCP,
-and print the durations with the best cluster size. "ticplab suites demo" prints the suite.`,
+		Short: "Compare TICP with parallel TCP on a built-in network",
+		Long: `Run the built-in suite "demo", in which a collector fetches data from 44 hosts.
+The demo compares TICP, the Transport Information Collection Protocol, with
+parallel TCP, and reports which protocol is faster and which settings are best.
+
+The demo runs in the lab if this machine supports the lab, and otherwise in the
+simulator. "ticplab suites demo" prints the suite.`,
 		Example: `  ticplab demo
   ticplab demo --on sim`,
 		Args: cobra.NoArgs,

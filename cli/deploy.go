@@ -10,11 +10,12 @@ func deployCommand() *cobra.Command {
 	var flags fleetFlags
 	cmd := &cobra.Command{
 		Use:   "deploy -i HOSTS",
-		Short: "Push the node to hosts, start it, hear from it, and stop",
-		Long: `Push the node to the hosts that lack it, start it, hear from it, and stop.
+		Short: "Copy the node to hosts, and check that it starts",
+		Long: `Copy the node, ticplab's small program, to each host that does not have it yet.
+Then start the node, wait for its answer, and stop it.
 
-Every command that uses hosts does this by itself. Run it to try a set-up, or to
-have the upload done ahead of time.`,
+Every command that uses hosts deploys the node automatically. Run deploy to test
+your setup, or to upload the node ahead of time.`,
 		Example: `  ticplab deploy -i hosts.txt --accept-new
   ticplab deploy -i 'pod[1-20]' --via 'kubectl exec -i {host} -- sh'`,
 		Args: cobra.NoArgs,

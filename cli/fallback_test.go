@@ -88,7 +88,7 @@ func TestFailuresOverSSHSayWhy(t *testing.T) {
 		collect := launchOn(t, c, "collect", "--exec", command, "-o", dir, "--every", "1ms", "--count", "3", "--timeout", "6s", "--host-timeout", "5s")
 		collect.wantStatus(t, 3)
 		collect.wantSaid(t, "h1: the command ended with exit status 7")
-		collect.wantSaid(t, "h1: not done within 6s")
+		collect.wantSaid(t, "h1: not finished within the timeout of 6s")
 		collect.wantSaid(t, "stderr of h1: stuck")
 		wantContent(t, filepath.Join(dir, "3", "h1"), []byte("data\n"))
 		if left, _ := os.ReadDir(filepath.Join(dir, "2")); len(left) > 0 {

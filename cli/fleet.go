@@ -38,20 +38,20 @@ type fleetFlags struct {
 
 func (f *fleetFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringArrayVarP(&f.inventories, "inventory", "i", nil, "the `HOSTS`: a file, a folder, a list such as h1,n[01-10], or - for stdin; may be repeated")
-	flags.BoolVar(&f.slurm, "slurm", false, "use the nodes of the present Slurm allocation, in place of -i")
+	flags.StringArrayVarP(&f.inventories, "inventory", "i", nil, "inventory of real `HOSTS`: a file, a folder, a list such as h1,n[01-10], or - for stdin; may be given several times")
+	flags.BoolVar(&f.slurm, "slurm", false, "use the hosts of the current Slurm allocation, instead of -i")
 	flags.StringVar(&f.limit, "limit", "", "use only the hosts and groups that match `PATTERN`")
 	flags.StringVarP(&f.options.SSHConfig, "ssh-config", "F", "", "read this `FILE` instead of ~/.ssh/config")
-	flags.BoolVar(&f.options.AcceptNew, "accept-new", false, "trust and record the keys of hosts not seen before")
-	flags.StringVar(&f.options.Via, "via", "", "instead of SSH, run a `COMMAND` that gives sh on {host}")
+	flags.BoolVar(&f.options.AcceptNew, "accept-new", false, "trust and record the SSH host keys of hosts not seen before")
+	flags.StringVar(&f.options.Via, "via", "", "instead of SSH, reach each host with this `COMMAND`, which must start sh on {host}")
 	flags.StringVar(&f.options.RemoteDir, "remote-dir", "", "keep the node under this `FOLDER` on the hosts")
-	flags.DurationVar(&f.options.ConnectTimeout, "connect-timeout", 0, "give up a connection and its key exchange after this long (default ssh's ConnectTimeout, or 20s)")
-	flags.DurationVar(&f.options.HostTimeout, "host-timeout", orchestrator.DefaultHostTimeout, "give up a host that is silent for this long")
+	flags.DurationVar(&f.options.ConnectTimeout, "connect-timeout", 0, "timeout for an SSH connection and its key exchange (default ssh's ConnectTimeout, or 20s)")
+	flags.DurationVar(&f.options.HostTimeout, "host-timeout", orchestrator.DefaultHostTimeout, "treat a host as down after it has been silent for this long")
 }
 
 // registerOffload adds the flag of the commands that move real data.
 func (f *fleetFlags) registerOffload(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&f.noOffload, "no-offload", false, "pass each UDP datagram through the kernel on its own, here and on the hosts")
+	cmd.Flags().BoolVar(&f.noOffload, "no-offload", false, "turn off UDP segmentation and receive offload, on this machine and on the hosts")
 }
 
 // hosts returns the hosts that the flags select, and checks the other flags. It

@@ -25,8 +25,8 @@ func slurmJob() string { return cmp.Or(os.Getenv("SLURM_JOB_ID"), os.Getenv("SLU
 func (f *fleetFlags) slurmHosts(cmd *cobra.Command) ([]inventory.Host, error) {
 	for _, name := range []string{"inventory", "via", "ssh-config", "accept-new"} {
 		if cmd.Flags().Changed(name) {
-			return nil, fault.Input("--slurm takes the allocation's nodes and reaches them with srun, so --" + name + " has no effect").
-				WithHint("give only one of the two; --limit selects a part of the nodes")
+			return nil, fault.Input("--slurm uses the allocation's hosts and reaches them with srun, so --" + name + " has no effect").
+				WithHint("give only one of the two; --limit selects some of the hosts")
 		}
 	}
 	nodeList := cmp.Or(os.Getenv("SLURM_JOB_NODELIST"), os.Getenv("SLURM_NODELIST"))
@@ -36,7 +36,7 @@ func (f *fleetFlags) slurmHosts(cmd *cobra.Command) ([]inventory.Host, error) {
 	}
 	hosts, err := inventory.Load(nodeList+",", nil) // the comma makes one name a list
 	if err != nil {
-		return nil, fault.New(fault.BadInput, fmt.Errorf("SLURM_JOB_NODELIST is no list of hosts: %w", err))
+		return nil, fault.New(fault.BadInput, fmt.Errorf("SLURM_JOB_NODELIST is not a list of hosts: %w", err))
 	}
 	if _, err := exec.LookPath("srun"); err != nil {
 		return nil, fault.New(fault.BadInput, fmt.Errorf("--slurm needs srun: %w", err)).WithHint("add Slurm's programs to PATH")

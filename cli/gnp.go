@@ -27,12 +27,14 @@ func gnpCommand() *cobra.Command {
 	var f gnpFlags
 	cmd := &cobra.Command{
 		Use:   "gnp (-i HOSTS | --matrix FILE)",
-		Short: "Give hosts coordinates that predict their round-trip times",
-		Long: `Give hosts coordinates that predict their round-trip times: the distance
-between two hosts plus both their heights, in milliseconds.
+		Short: "Compute network coordinates that predict round-trip times",
+		Long: `Compute network coordinates with Global Network Positioning (GNP). Each host
+gets a point and a height, in milliseconds. The predicted round-trip time (RTT)
+between two hosts is the distance between their points plus both heights.
 
-Each host measures only its round trips to a few landmarks. The error on other
-pairs goes to stderr. Hosts in the inventory's group "landmarks" are the landmarks.`,
+Each host measures its RTT to only a few hosts, the landmarks. If the inventory
+has a group "landmarks", its hosts are the landmarks. The prediction error,
+measured on other pairs of hosts, is printed on stderr.`,
 		Example: `  ticplab gnp -i hosts.txt --save rtts.csv --format json > coords.json
   ticplab gnp --matrix rtts.csv --model paper --landmarks paris,tokyo,lima,austin`,
 		Args: cobra.NoArgs,
@@ -41,12 +43,12 @@ pairs goes to stderr. Hosts in the inventory's group "landmarks" are the landmar
 	f.fleet.register(cmd)
 	f.matrix.register(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.model, "model", string(gnp.Robust), "`paper|robust`: plain GNP, or with heights and a loss that discounts outliers")
-	flags.StringVar(&f.landmarks, "landmarks", "", "how many landmarks to choose, or their names with commas between: `N|NAMES` (default 15)")
+	flags.StringVar(&f.model, "model", string(gnp.Robust), "the model, `paper|robust`: paper is plain GNP; robust adds heights and discounts outliers")
+	flags.StringVar(&f.landmarks, "landmarks", "", "`N|NAMES`: the number of landmarks, or their names separated by commas (default 15)")
 	flags.IntVar(&f.options.Dims, "dims", 0, "number of dimensions (default 2 for paper, up to 7 for robust)")
 	flags.Uint64Var(&f.options.Seed, "seed", 1, "seed for the choice of landmarks and for the fit")
-	flags.StringVar(&f.save, "save", "", "with -i, write the measured round trips to `FILE`, for --matrix")
-	flags.StringVar(&f.format, "format", "table", "`table|json|csv`")
+	flags.StringVar(&f.save, "save", "", "with -i, write the measured RTTs to `FILE`, which --matrix can read")
+	flags.StringVar(&f.format, "format", "table", "output format: `table|json|csv`")
 	cmd.MarkFlagsOneRequired("slurm", "inventory", "matrix")
 	for _, live := range []string{"inventory", "slurm", "limit", "save"} {
 		cmd.MarkFlagsMutuallyExclusive(live, "matrix")
@@ -73,10 +75,10 @@ func (f *gnpFlags) run(cmd *cobra.Command) error {
 	text.Warn(cmd.ErrOrStderr(), m.Warnings)
 	unplaced := m.WithoutCoords()
 	if len(unplaced) == len(m.Hosts) {
-		return fault.New(fault.Failed, errors.New("no host has a round trip to a landmark")).
+		return fault.New(fault.Failed, errors.New("no host has an RTT to a landmark")).
 			WithHint("name other landmarks; on real hosts, check that UDP passes between them")
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "%s model: %d hosts placed, %d of them landmarks\n", m.Model, len(m.Hosts)-len(unplaced), len(m.Landmarks))
+	fmt.Fprintf(cmd.ErrOrStderr(), "%s model: coordinates for %d hosts, %d of them landmarks\n", m.Model, len(m.Hosts)-len(unplaced), len(m.Landmarks))
 	if m.Accuracy != nil {
 		fmt.Fprintln(cmd.ErrOrStderr(), m.Accuracy)
 	}

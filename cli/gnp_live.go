@@ -64,7 +64,7 @@ func (f *gnpFlags) surveyHosts(cmd *cobra.Command) (m *gnp.Map, down []string, e
 // a user of the coordinates should know of them.
 func (f *gnpFlags) leaveOut(down []string) (warnings []string) {
 	if len(down) > 0 {
-		warnings = append(warnings, "down when the round trips were measured, and left out: "+hostrange.Brief(down))
+		warnings = append(warnings, "these hosts were down when the RTTs were measured, and are left out: "+hostrange.Brief(down))
 	}
 	named := len(f.options.LandmarkNames)
 	f.options.LandmarkNames = slices.DeleteFunc(f.options.LandmarkNames, func(name string) bool { return slices.Contains(down, name) })

@@ -54,21 +54,21 @@ func hostsCommand() *cobra.Command {
 	var flags hostsFlags
 	cmd := &cobra.Command{
 		Use:   "hosts -i HOSTS",
-		Short: "List the hosts of an inventory, and check that they can take part",
+		Short: "List the hosts of an inventory, and test their connectivity",
 		Long: `List the hosts of an inventory, with the address, port and user that SSH would
-use. This connects to nothing.
+use. Without --check, the command connects to no host.
 
-With --check, start the node on each host, and try UDP and TCP between it and
-the collector.`,
+With --check, start the node on each host, and test whether UDP and TCP work
+between that host and the collector.`,
 		Example: `  ticplab hosts -i inventory.ini --limit 'europe:!h7'
   ticplab hosts -i hosts.txt --check`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
 	}
 	flags.register(cmd)
-	cmd.Flags().StringVar(&flags.format, "format", "table", "table or json")
-	cmd.Flags().BoolVar(&flags.check, "check", false, "connect to the hosts and try their data paths")
-	cmd.Flags().StringVar(&flags.collector, "collector", "", "check the paths to this `HOST` (default the first that is up)")
+	cmd.Flags().StringVar(&flags.format, "format", "table", "output format: table or json")
+	cmd.Flags().BoolVar(&flags.check, "check", false, "connect to the hosts, and test UDP and TCP to the collector")
+	cmd.Flags().StringVar(&flags.collector, "collector", "", "with --check, use this `HOST` as the collector (default the first host that is up)")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(hostFormats, cobra.ShellCompDirectiveNoFileComp)))
 	return cmd
 }
@@ -118,7 +118,7 @@ func (f *hostsFlags) list(cmd *cobra.Command, hosts []inventory.Host) ([]hostRow
 	}
 	resolve := len(hosts) <= maxResolved
 	if !resolve {
-		fmt.Fprintf(cmd.ErrOrStderr(), "more than %d hosts are shown as the inventory has them, without the SSH settings\n", maxResolved)
+		fmt.Fprintf(cmd.ErrOrStderr(), "there are more than %d hosts, so they are listed as in the inventory, without the SSH settings\n", maxResolved)
 	}
 	rows, states := make([]hostRow, len(hosts)), make([]testbed.Host, len(hosts))
 	var all errgroup.Group
@@ -152,7 +152,7 @@ func (f *hostsFlags) try(cmd *cobra.Command, hosts []inventory.Host, rows []host
 		return h.Err == nil && (f.collector == "" || h.Name == f.collector)
 	})
 	if collector < 0 {
-		fmt.Fprintln(cmd.ErrOrStderr(), "no collector is up, so UDP and TCP were not tried")
+		fmt.Fprintln(cmd.ErrOrStderr(), "no collector is up, so UDP and TCP were not tested")
 	} else {
 		fmt.Fprintln(cmd.ErrOrStderr(), "collector:", states[collector].Name)
 		paths, err := nodes.Check(cmd.Context(), states[collector].Name)

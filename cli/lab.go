@@ -19,17 +19,18 @@ import (
 func labCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "lab SUITE -- COMMAND...",
-		Short: "Run a command beside the lab hosts of a suite",
-		Long: `Start the hosts and links of a suite's network, run COMMAND, and stop them.
+		Short: "Start a suite's lab hosts, and run a command that can reach them",
+		Long: `Start the emulated hosts and links of a suite's network, run COMMAND on this
+machine, and then stop the hosts.
 
-COMMAND finds an inventory in $TICPLAB_INVENTORY and an ssh configuration in
-$TICPLAB_SSH_CONFIG. It reaches the hosts by SSH, and nothing outside the lab.
-Its exit status is that of ticplab.`,
+$TICPLAB_INVENTORY names an inventory of the hosts, and $TICPLAB_SSH_CONFIG
+names an SSH configuration for them. COMMAND can reach the hosts by SSH, but
+cannot reach anything outside the lab. ticplab exits with the status of COMMAND.`,
 		Example: `  ticplab lab demo -- sh -c 'ssh -F $TICPLAB_SSH_CONFIG h2 uname -n'
   ticplab lab demo -- sh -c 'ticplab hosts --check -i $TICPLAB_INVENTORY'`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if cmd.ArgsLenAtDash() != 1 || len(args) < 2 {
-				return errors.New("want one suite, then --, then a command")
+				return errors.New("expected one suite, then --, then a command")
 			}
 			return nil
 		},
@@ -50,7 +51,7 @@ func runInLab(cmd *cobra.Command, suiteName string, command []string) (int, erro
 		return 0, err
 	}
 	if suite.Topology() == nil {
-		return 0, fault.Input("the suite has no network").At(suiteName, 0).WithHint("add one; ticplab suites demo shows how")
+		return 0, fault.Input("the suite has no network").At(suiteName, 0).WithHint("add the key network; ticplab suites demo prints an example")
 	}
 	process := exec.CommandContext(cmd.Context(), command[0], command[1:]...) //nolint:gosec // the user names the command to run
 	if _, err := exec.LookPath(command[0]); err != nil {

@@ -1,5 +1,7 @@
 // Package cli is the ticplab command. Another module calls [Main] to build a
 // ticplab that also runs the protocols that it has registered.
+//
+// This package is meant for use by other modules.
 package cli
 
 import (
@@ -91,6 +93,9 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "ticplab",
 		Short: "Run collection and transport experiments on real hosts, a lab or a simulator",
+		Long: `ticplab measures and compares network protocols. It runs the experiments of a
+suite (a YAML file) on real hosts, in a lab of emulated hosts, or in a
+simulator, and reports the results. Start with "ticplab demo".`,
 		Example: `  ticplab demo
   ticplab run demo -i hosts.txt`,
 		SilenceErrors: true,

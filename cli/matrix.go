@@ -20,9 +20,9 @@ var matrixUnits = map[string]time.Duration{
 }
 
 func (f *matrixFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.path, "matrix", "", "read round trips from `FILE`: a grid or rows of from,to,rtt, as CSV, JSON or Markdown; - is stdin")
-	cmd.Flags().StringVar(&f.unit, "unit", "", "the matrix's unit: `s|ms|us|ns` (default: what the file says, or else ms)")
-	cmd.Flags().StringVar(&f.column, "column", "", "take round trips from the column with this heading or number: `NAME` (default: by the headings)")
+	cmd.Flags().StringVar(&f.path, "matrix", "", "read round-trip times from `FILE`: a grid or rows of from,to,rtt, as CSV, JSON or Markdown; - is stdin")
+	cmd.Flags().StringVar(&f.unit, "unit", "", "the matrix's unit: `s|ms|us|ns` (default: the unit that the file states, or else ms)")
+	cmd.Flags().StringVar(&f.column, "column", "", "`NAME` or number of the column with the round-trip times (default: chosen by the headings)")
 }
 
 // read says on stderr which column and unit it used.

@@ -17,21 +17,24 @@ func mergeCommand() *cobra.Command {
 	var output string
 	cmd := &cobra.Command{
 		Use:   "merge DIR... -o DIR",
-		Short: "Join the shards of a run into one run, which --resume completes",
-		Long: `Join the folders that "ticplab run --shard K/N" wrote into a new run folder. The shards stay as they are.
-"ticplab run DIR --resume" then confirms the winners, and runs any trial that the shards lack.`,
+		Short: "Merge the shards of a run into one run folder",
+		Long: `Merge the folders that "ticplab run --shard K/N" wrote into a new run folder.
+The shards' folders are not changed.
+
+Afterwards, "ticplab run DIR --resume" runs any missing trials, and confirms
+each protocol's best cell in new trials.`,
 		Example: `  ticplab merge runs/shard-* -o runs/whole
   ticplab run runs/whole --resume`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, shards []string) error { return merge(cmd, shards, output) },
 	}
-	cmd.Flags().StringVarP(&output, "output", "o", "", "write the joined run into this new `FOLDER`")
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write the merged run into this new `FOLDER`")
 	return cmd
 }
 
 func merge(cmd *cobra.Command, shards []string, output string) error {
 	if output == "" {
-		return fault.Input("merge needs a folder to write").WithHint("name a new one with -o")
+		return fault.Input("merge needs an output folder").WithHint("name a new folder with -o")
 	}
 	run, err := results.Merge(output, shards...)
 	if err != nil {
@@ -48,6 +51,6 @@ func merge(cmd *cobra.Command, shards []string, output string) error {
 		return fault.New(fault.Incomplete, errors.New(strings.Join(run.Gaps, "\n"))).
 			WithHint("to run the missing trials in the merged folder: " + resume)
 	}
-	fmt.Fprintln(log, "to confirm the winners and finish the run:", resume)
+	fmt.Fprintln(log, "to confirm the best cells and finish the run:", resume)
 	return nil
 }

@@ -25,11 +25,12 @@ func proxiesCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "proxies (--matrix FILE | --coords FILE) -p N",
 		Short: "Choose the proxies that are closest to all hosts",
-		Long: `Choose N hosts so that the distances from each host to the nearest of them have
-the least sum, which is the cost. A seed always gives the same choice.
+		Long: `Choose N hosts as proxies, to minimize the cost: the sum of the distances from
+each host to its nearest proxy. The same input and seed give the same proxies.
 
-The distances are a matrix's cells, where 0 is a distance and not a gap, or the
-round trips that the output of "ticplab gnp --format json" predicts.`,
+With --matrix, a distance is a value in the matrix, and 0 means a distance of
+zero, not a missing value. With --coords, a distance is the round-trip time
+that the coordinates from "ticplab gnp --format json" predict.`,
 		Example: `  ticplab proxies --matrix rtts.csv -p 4
   ticplab proxies --matrix pings.csv --column avg -p 4
   ticplab gnp -i hosts.txt --format json | ticplab proxies --coords - -p 16 --format csv`,
@@ -41,7 +42,7 @@ round trips that the output of "ticplab gnp --format json" predicts.`,
 	flags.StringVar(&f.coords, "coords", "", "read coordinates from `FILE`, or - for stdin")
 	flags.IntVarP(&f.count, "proxies", "p", 0, "choose `N` proxies")
 	flags.Uint64Var(&f.seed, "seed", 1, "seed for the search")
-	flags.StringVar(&f.format, "format", "table", "`table|json|csv`; json and csv give each host's proxy")
+	flags.StringVar(&f.format, "format", "table", "output format: `table|json|csv`; json and csv list each host's proxy")
 	cmd.MarkFlagsOneRequired("matrix", "coords")
 	cmd.MarkFlagsMutuallyExclusive("matrix", "coords")
 	cmd.MarkFlagsMutuallyExclusive("unit", "coords")
@@ -74,7 +75,7 @@ func (f *proxiesFlags) run(cmd *cobra.Command) error {
 		fmt.Fprintf(cmd.OutOrStdout(), "cost: %s ms\n", strconv.FormatFloat(d.Cost, 'f', -1, 64))
 	}
 	if len(d.Unserved) > 0 {
-		return fault.New(fault.Incomplete, errors.New("no known distance to a proxy, so not in the cost: "+text.Printable(hostrange.Fold(d.Unserved))))
+		return fault.New(fault.Incomplete, errors.New("the cost leaves out these hosts, which have no known distance to a proxy: "+text.Printable(hostrange.Fold(d.Unserved))))
 	}
 	return nil
 }

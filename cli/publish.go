@@ -19,7 +19,7 @@ func publish(cmd *cobra.Command, dir string, runErr error) error {
 		return cmp.Or(runErr, err)
 	}
 	if cmd.Context().Err() != nil {
-		fmt.Fprintf(cmd.ErrOrStderr(), "%d finished trials are kept: to go on, add -o %s --resume\n", len(run.Trials), text.Printable(dir))
+		fmt.Fprintf(cmd.ErrOrStderr(), "%d finished trials are kept: to continue the run, add -o %s --resume\n", len(run.Trials), text.Printable(dir))
 		return runErr
 	}
 	report, page := results.NewReport(run), filepath.Join(dir, "report.html")

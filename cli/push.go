@@ -24,19 +24,22 @@ func pushCommand() *cobra.Command {
 	p.options.ThinUplink = true // that is when relays pay
 	cmd := &cobra.Command{
 		Use:   "push -i HOSTS FILE DEST",
-		Short: "Copy a file to every host, which relay it to each other",
-		Long: `Copy FILE to DEST on every host.
+		Short: "Copy a file to every host, with the hosts as relays",
+		Long: `Copy FILE from this machine to DEST on every host.
 
-The file leaves this machine once, encrypted over UDP, and the hosts relay it down
-a tree with TCP-M. DEST appears only when it is whole and matches FILE's hash. If
-DEST is a folder, the copy gets FILE's name. ~/ is each host's home; no shell sees
-DEST. Hosts that lose their relay are served again, and those that fail are named.
-A host that UDP does not reach gets its copy over SSH.`,
+This machine sends the file once, encrypted over UDP, and the hosts relay it
+along a tree with the multicast protocol TCP-M. If a relay fails, the hosts
+behind it get the file in a further round. A host that UDP does not reach gets
+its copy over SSH. At the end, the command lists the hosts that failed.
+
+DEST appears only when it is complete and matches the hash of FILE. If DEST is
+a folder, the copy gets the name of FILE. A leading ~/ means each host's home
+folder; no shell expands DEST.`,
 		Example: `  ticplab push -i hosts.txt dataset.tar '~/'
   ticplab push -i hosts.txt --limit web build/server /srv/bin/server`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 2 {
-				return errors.New("want one FILE of this machine, and its DEST on the hosts")
+				return errors.New("expected one FILE on this machine, and its DEST on the hosts")
 			}
 			return nil
 		},
@@ -44,7 +47,7 @@ A host that UDP does not reach gets its copy over SSH.`,
 	}
 	p.register(cmd)
 	p.registerOffload(cmd)
-	cmd.Flags().IntVar(&p.job.Fanout, "fanout", 2, "have each host relay to at most `N` others")
+	cmd.Flags().IntVar(&p.job.Fanout, "fanout", 2, "each host relays the file to at most `N` other hosts")
 	return cmd
 }
 
@@ -53,7 +56,7 @@ func (p *pushFlags) run(cmd *cobra.Command, path, dest string) error {
 	case dest == "":
 		return fault.Input("DEST is empty").WithHint("give a file or a folder on the hosts, such as '~/'")
 	case p.job.Fanout < 1:
-		return fault.Input("--fanout must be at least 1").WithHint("1 makes a chain, which suits hosts with thin uplinks")
+		return fault.Input("--fanout must be at least 1").WithHint("1 makes a chain, which suits hosts with slow uplinks")
 	}
 	hosts, err := p.hosts(cmd)
 	if err != nil {

@@ -22,8 +22,8 @@ import (
 type outputFlags struct{ format, path string }
 
 func (f *outputFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.format, "format", "", "table, md, csv, json, latex or html (default by the extension of -o, or table)")
-	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to this `FILE`, or into this folder, in place of stdout")
+	cmd.Flags().StringVar(&f.format, "format", "", "output format: table, md, csv, json, latex or html (default: from the extension of -o, or else table)")
+	cmd.Flags().StringVarP(&f.path, "output", "o", "", "write to this `FILE`, or into this folder, instead of stdout")
 	_ = cmd.RegisterFlagCompletionFunc("format", // fails only for an unknown flag
 		cobra.FixedCompletions([]string{"table", "md", "csv", "json", "latex", "html"}, cobra.ShellCompDirectiveNoFileComp))
 }
@@ -93,11 +93,13 @@ func reportCommand() *cobra.Command {
 	var flags reportFlags
 	cmd := &cobra.Command{
 		Use:   "report DIR...",
-		Short: "Print a run's statistics, or write them as a page, tables and plots",
-		Long: `Report on a run folder, or on several that are the shards of one run.
-With -o, a report in html, md or latex has its plots written beside it, as SVG, PDF and PNG:
-those of report.html go into report-plots/. In latex, each table and figure also gets a file
-of its own to \input, in report-tables/ and report-plots/.`,
+		Short: "Print a run's report, or write it as HTML, LaTeX, CSV or JSON",
+		Long: `Print the report of a run folder. Several folders must be the shards of one run.
+
+With -o, a report in html, md or latex also writes its plots as SVG, PDF and PNG
+files: the plots of report.html go into report-plots/. With latex, each table
+and figure also gets its own file for \input, in report-tables/ and
+report-plots/.`,
 		Example: `  ticplab report runs/first
   ticplab report runs/first -o paper/results.tex
   ticplab report runs/first --only multi-packet --tolerance 5%
@@ -108,9 +110,9 @@ of its own to \input, in report-tables/ and report-plots/.`,
 	flags.register(cmd)
 	cmd.Flags().StringVar(&flags.plotDir, "plots", "", "write the plots into this `FOLDER`, whatever the format")
 	cmd.Flags().IntVar(&flags.maxPlots, "max-plots", results.DefaultMaxPlots, "draw at most `N` plots; 0 for none")
-	cmd.Flags().StringArrayVar(&flags.only, "only", nil, "show only this `EXPERIMENT`; may be repeated")
+	cmd.Flags().StringArrayVar(&flags.only, "only", nil, "show only this `EXPERIMENT`; may be given several times")
 	cmd.Flags().StringVar(&flags.tolerance, "tolerance", fmt.Sprintf("%g%%", 100*results.DefaultTolerance),
-		"count settings within this `PERCENTAGE` of the best as equivalent")
+		"count cells within this `PERCENTAGE` of the best cell as equivalent")
 	return cmd
 }
 
@@ -158,7 +160,7 @@ func parseTolerance(value string) (float64, error) {
 	percent, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
 	switch {
 	case err != nil || math.IsNaN(percent) || math.Signbit(percent) || percent >= 100:
-		return 0, fault.Input(fmt.Sprintf("%q is no tolerance", value)).WithHint(hint)
+		return 0, fault.Input(fmt.Sprintf("%q is not a valid tolerance", value)).WithHint(hint)
 	case !isPercentage:
 		return 0, fault.Input(fmt.Sprintf("--tolerance %s could be a percentage or a fraction", value)).WithHint(hint)
 	}

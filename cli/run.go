@@ -32,27 +32,31 @@ type runFlags struct {
 func (f *runFlags) register(cmd *cobra.Command) {
 	f.testbedFlags.register(cmd)
 	flags := cmd.Flags()
-	flags.StringVarP(&f.output, "output", "o", "", "write the run into this `FOLDER` (default a new one under ./runs)")
-	flags.BoolVar(&f.resume, "resume", false, "run only the trials that the run's folder lacks, and those that lost hosts")
-	flags.BoolVar(&f.newHosts, "new-hosts", false, "with --resume, go on although the hosts have changed")
-	flags.IntVar(&f.repeats, "repeats", 0, "run each setting `N` times, whatever the suite says; with --resume, add repeats")
-	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its settings and commands, without touching a host")
-	flags.BoolVar(&f.trust, "trust", false, "run the programs of a suite that came from a run folder")
-	flags.BoolVar(&f.pcap, "pcap", false, "in the lab, keep each trial's packet headers as pcapng in the run's folder")
-	flags.StringVar(&f.shard, "shard", "", "run only part `K/N` of the trials")
-	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` in place of measuring them")
+	flags.StringVarP(&f.output, "output", "o", "", "write the run into this `FOLDER` (default a new folder under ./runs)")
+	flags.BoolVar(&f.resume, "resume", false, "continue a run: run only its missing trials, and the trials that lost hosts")
+	flags.BoolVar(&f.newHosts, "new-hosts", false, "with --resume, continue although the hosts have changed")
+	flags.IntVar(&f.repeats, "repeats", 0, "run `N` trials of each cell, overriding the suite's repeats; with --resume, extend the run to N repeats")
+	flags.BoolVar(&f.dryRun, "dry-run", false, "check the suite and list its cells and commands, without contacting a host")
+	flags.BoolVar(&f.trust, "trust", false, "allow a suite from a run folder to run its programs (shell commands)")
+	flags.BoolVar(&f.pcap, "pcap", false, "in the lab, save each trial's packet headers as pcapng in the run folder")
+	flags.StringVar(&f.shard, "shard", "", "split the trials into N shards, and run only shard K (`K/N`)")
+	flags.StringVar(&f.coordinates, "coords", "", "use the coordinates in this `FILE` instead of measuring them")
 }
 
 func runCommand() *cobra.Command {
 	var flags runFlags
 	cmd := &cobra.Command{
 		Use:   "run SUITE|DIR",
-		Short: "Run a suite on real hosts, the lab or the simulator",
-		Long: `Run a suite, which is a file or a name that "ticplab suites" lists, and print its results.
-With neither -i nor --on, it runs on the lab where that can run, and else in the simulator.
+		Short: "Run a suite on real hosts, in the lab or in the simulator",
+		Long: `Run a suite, store its trials in a run folder, and print the report. SUITE is a
+YAML file, or the name of a built-in suite that "ticplab suites" lists.
 
-A run folder in place of a suite runs its stored suite again, on the same testbed
-and into a new folder. With --resume, that folder is continued.`,
+With -i or --slurm, the suite runs on real hosts. With --on, it runs in the lab
+or in the simulator. Without these flags, it runs in the lab if this machine
+supports the lab, and otherwise in the simulator.
+
+If the argument is a run folder (DIR), its stored suite runs again on the same
+testbed, into a new folder. With --resume, the run in DIR continues instead.`,
 		Example: `  ticplab run demo -i hosts.txt
   ticplab run my-suite.yaml --on sim -o runs/first
   ticplab run my-suite.yaml --on sim -o runs/first --resume
@@ -75,7 +79,7 @@ and into a new folder. With --resume, that folder is continued.`,
 
 func (f *runFlags) run(cmd *cobra.Command, load func() (*experiments.Suite, error)) error {
 	if f.newHosts && !f.resume {
-		return fault.Input("--new-hosts is for a run that goes on").WithHint("add --resume")
+		return fault.Input("--new-hosts applies only to a resumed run").WithHint("add --resume")
 	}
 	if f.resume {
 		if err := f.followResumed(cmd); err != nil {
@@ -174,7 +178,7 @@ func printOutline(w io.Writer, plan *experiments.Plan) {
 	if mapping := plan.Mapping(); mapping != "" {
 		fmt.Fprintln(w, "places:", text.Printable(mapping))
 	}
-	fmt.Fprintf(w, "%d settings on %d hosts: %d trials, and more for searches, further repeats and confirmations\n",
+	fmt.Fprintf(w, "%d cells on %d hosts: %d trials, plus any searches, further repeats and confirmations\n",
 		len(outline), len(plan.Hosts()), plan.Trials())
 }
 

@@ -23,7 +23,7 @@ func (w *checkedWriter) Write(data []byte) (n int, err error) {
 		return 0, w.err // output with a gap could pass for whole
 	}
 	if n, err = w.Writer.Write(data); err != nil {
-		w.err = fault.New(fault.Failed, fmt.Errorf("the output is incomplete: %w", err)).WithHint("make room, or send the output elsewhere")
+		w.err = fault.New(fault.Failed, fmt.Errorf("the output is incomplete: %w", err)).WithHint("free some disk space, or send the output elsewhere")
 	}
 	return n, w.err
 }

@@ -17,6 +17,8 @@ func suitesCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "suites [NAME]",
 		Short: "List the built-in suites, or print one to edit",
+		Long: `Without NAME, list the built-in suites. With NAME, print that suite as YAML, so
+that you can save it, edit it and run it with "ticplab run".`,
 		Example: `  ticplab suites
   ticplab suites demo > my-suite.yaml
   ticplab suites --schema > suite.schema.json`,
@@ -42,7 +44,7 @@ func suitesCommand() *cobra.Command {
 
 func printSchema(w io.Writer, args []string) error {
 	if len(args) > 0 {
-		return fault.Input("--schema takes no suite: one schema describes them all")
+		return fault.Input("--schema accepts no suite name: one schema describes all suites")
 	}
 	schema, err := experiments.JSONSchema()
 	if err == nil {

@@ -25,7 +25,7 @@ type testbedFlags struct {
 
 func (f *testbedFlags) register(cmd *cobra.Command) {
 	f.fleetFlags.register(cmd)
-	cmd.Flags().StringVar(&f.on, "on", "", "run on this `TESTBED`, lab or sim, in place of real hosts")
+	cmd.Flags().StringVar(&f.on, "on", "", "run on this `TESTBED`, lab (emulated hosts) or sim (the simulator), instead of real hosts")
 	_ = cmd.RegisterFlagCompletionFunc("on", // the flag was just made
 		cobra.FixedCompletions([]string{string(testbed.Lab), string(testbed.Sim)}, cobra.ShellCompDirectiveNoFileComp))
 }
@@ -46,7 +46,7 @@ func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, er
 	kind := testbed.Kind(f.on)
 	switch {
 	case f.namesHosts(cmd) && f.on != "":
-		return testbedChoice{}, fault.Input(f.hostsFlag() + " names real hosts, and --on a testbed without any").WithHint("give only one of the two")
+		return testbedChoice{}, fault.Input(f.hostsFlag() + " selects real hosts, but --on selects the lab or the simulator").WithHint("give only one of the two")
 	case f.namesHosts(cmd):
 		hosts, err := f.hosts(cmd)
 		return testbedChoice{kind: testbed.SSH, why: fmt.Sprintf("%d real hosts, from %s", len(hosts), f.hostsFlag()), hosts: hosts}, err
@@ -56,7 +56,7 @@ func (f *testbedFlags) choose(cmd *cobra.Command, enter bool) (testbedChoice, er
 	// Whoever gives these means real hosts, and must not get a model's figures.
 	for _, name := range []string{"limit", "ssh-config", "accept-new", "via", "remote-dir", "new-hosts"} {
 		if cmd.Flags().Changed(name) {
-			return testbedChoice{}, fault.Input("--" + name + " is for real hosts").WithHint("name them with -i")
+			return testbedChoice{}, fault.Input("--" + name + " is for real hosts").WithHint("name the hosts with -i")
 		}
 	}
 	asked := "as --on asks"
@@ -92,7 +92,7 @@ func (c testbedChoice) fit(suite *experiments.Suite) (testbedChoice, error) {
 	if topology == nil || len(topology.Hosts()) <= lab.MaxHosts {
 		return c, nil
 	}
-	problem := fmt.Sprintf("the suite has %d hosts, and the lab makes at most %d", len(topology.Hosts()), lab.MaxHosts)
+	problem := fmt.Sprintf("the suite has %d hosts, and the lab supports at most %d", len(topology.Hosts()), lab.MaxHosts)
 	if !c.byDefault {
 		return c, fault.Input(problem).WithHint("run it with --on sim")
 	}

@@ -27,11 +27,11 @@ type Accuracy struct {
 
 // String tells the error in one line.
 func (a *Accuracy) String() string {
-	pairs := "that the fit did not see"
+	pairs := "that were not used for the fit"
 	if !a.HeldOut {
-		pairs = "that the fit saw (no others were measured)"
+		pairs = "that were also used for the fit (no others were measured)"
 	}
-	return fmt.Sprintf("relative error: median %.3f, 90th percentile %.3f, on %d round trips %s", a.Median, a.P90, a.Pairs, pairs)
+	return fmt.Sprintf("relative error: median %.3f, 90th percentile %.3f, on %d RTTs %s", a.Median, a.P90, a.Pairs, pairs)
 }
 
 const (

@@ -20,7 +20,7 @@ import (
 // Sources without coordinates form a last cluster.
 func (m *Map) Clusters(collector string, sources []string, side time.Duration) ([][]string, error) {
 	if side <= 0 {
-		return nil, fault.Input(fmt.Sprintf("a cluster's side must be more than zero, not %v", side))
+		return nil, fault.Input(fmt.Sprintf("the cluster size must be more than zero, not %v", side))
 	}
 	centre, err := m.findCollector(collector)
 	if err != nil {
@@ -56,8 +56,8 @@ func (m *Map) Bins(collector string, sources []string) ([][]string, error) {
 		return nil, err
 	}
 	if len(centre.RTTs) == 0 {
-		return nil, fault.Input("these coordinates lack the measured round trips that bins are made from").
-			WithHint("compute them again with ticplab gnp")
+		return nil, fault.Input("landmark bins need each host's measured RTTs, which these coordinates do not include").
+			WithHint("compute the coordinates again with ticplab gnp")
 	}
 	landmarks := m.outerLandmarks()
 	share := m.binScale(landmarks)

@@ -34,16 +34,16 @@ func (s *survey) diagnose() {
 		}
 	}
 	if withoutCoords := s.WithoutCoords(); len(withoutCoords) > 0 {
-		s.warnf("no coordinates, for want of a round trip to any landmark: %s", listNames(withoutCoords))
+		s.warnf("no coordinates for these hosts, which have no RTT to any landmark: %s", listNames(withoutCoords))
 	}
 	if len(uncertain) > 0 {
-		s.warnf("uncertain coordinates, from round trips to fewer than %d landmarks: %s", needed, listNames(uncertain))
+		s.warnf("uncertain coordinates for these hosts, which have RTTs to fewer than %d landmarks: %s", needed, listNames(uncertain))
 	}
 	if len(suspect) > 0 {
-		s.warnf("impossible round trips, which fit no place among the landmarks (a middlebox that answers, a bad clock or unit?): %s", listNames(suspect))
+		s.warnf("impossible RTTs for these hosts, far outside the triangle inequality (check for a middlebox that answers for them, a bad clock or a wrong unit): %s", listNames(suspect))
 	}
 	if count := len(s.landmarks); count > 0 && count <= s.options.Dims && count < len(s.Hosts)-len(s.WithoutCoords()) {
-		s.warnf("too few landmarks to fix a place in %d dimensions: %d of the %d needed", s.options.Dims, count, s.options.Dims+1)
+		s.warnf("too few landmarks to determine coordinates in %d dimensions: %d of the %d needed", s.options.Dims, count, s.options.Dims+1)
 	}
 	if rtts := s.someRTTs(); len(rtts) > 2 {
 		low, high := rtts[len(rtts)/100], rtts[len(rtts)-1-len(rtts)/100]
@@ -52,7 +52,7 @@ func (s *survey) diagnose() {
 		}
 	}
 	if a := s.Accuracy; a != nil && (a.Median > poorMedian || a.P90 > poorP90) {
-		s.warnf("the fit is too poor to cluster by: its relative error has a median of %.2f and a 90th percentile of %.2f", a.Median, a.P90)
+		s.warnf("the coordinates are too inaccurate for clustering: their relative error has a median of %.2f and a 90th percentile of %.2f", a.Median, a.P90)
 	}
 }
 
@@ -69,9 +69,9 @@ func (s *survey) warnAlike(low, high, far float64) {
 		span += " to " + end
 	}
 	if len(apart) > 0 {
-		but = ", but for those of " + listNames(apart)
+		but = ", except those of " + listNames(apart)
 	}
-	s.warnf("the round trips are all alike (%s ms), as on one LAN%s: there is nothing to cluster by", span, but)
+	s.warnf("the RTTs are all alike (%s ms), as on one LAN%s: clusters are meaningless here", span, but)
 }
 
 // The thresholds of violatesTriangleInequality are loose, since detours in

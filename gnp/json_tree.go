@@ -88,7 +88,7 @@ func (s *sheet) parseJSON(content string) (*jsonValue, error) {
 	for strings.TrimSpace(content[p.offset:]) != "" {
 		value, err := p.value(0)
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			return nil, s.errorf(line{number: p.line}, "the JSON ends too early").WithHint("is the file cut short?")
+			return nil, s.errorf(line{number: p.line}, "the JSON ends too early").WithHint("check whether the file is truncated")
 		}
 		if err != nil {
 			return nil, s.errorf(line{number: p.line}, "cannot read the JSON: %v", err)

@@ -81,7 +81,7 @@ func (s *survey) measureSample(ctx context.Context) error {
 		s.among = square(among, keep)
 	}
 	if len(s.sample) < want {
-		s.warnf("only %d of the hosts that were tried as landmarks answered; %d were wanted", len(s.sample), want)
+		s.warnf("only %d of the hosts that were tried as landmarks answered; %d landmarks were requested", len(s.sample), want)
 	}
 	return nil
 }

@@ -5,6 +5,8 @@
 // [Survey] measures and fits; [Matrix.Survey] does the same from a file. The
 // [Map] that they return is the same for a seed, whatever the number of cores.
 // All plain numbers in this package are milliseconds.
+//
+// This package is meant for use by other modules.
 package gnp
 
 import (

@@ -82,12 +82,12 @@ func (m *Map) check() error {
 		case slices.ContainsFunc(slices.Concat(host.Coords, host.RTTs, []float64{host.Height}), tooLarge):
 			return fmt.Errorf("host %q has a number that is too large for milliseconds", host.Name)
 		case len(host.RTTs) > 0 && len(host.RTTs) != len(m.Landmarks):
-			return fmt.Errorf("host %q has %d round trips for %d landmarks", host.Name, len(host.RTTs), len(m.Landmarks))
+			return fmt.Errorf("host %q has %d RTTs for %d landmarks", host.Name, len(host.RTTs), len(m.Landmarks))
 		case !host.HasCoords():
 		case len(host.Coords) != len(first.Coords):
 			return fmt.Errorf("host %q has %d coordinates, but %q has %d", host.Name, len(host.Coords), first.Name, len(first.Coords))
 		case len(host.RTTs) != len(first.RTTs):
-			return fmt.Errorf("only one of the hosts %q and %q has its round trips", first.Name, host.Name)
+			return fmt.Errorf("only one of the hosts %q and %q has its RTTs", first.Name, host.Name)
 		}
 	}
 	return nil

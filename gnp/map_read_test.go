@@ -56,7 +56,7 @@ var badMaps = map[string]string{
 	`{"hosts":[{"name":"a"},{"name":"a"}]}`: `c.json: host "a" is named twice`,
 	`{"hosts":[{"name":"a","height":-1}]}`:  `c.json: host "a" has a negative height`,
 	`{"hosts":[{"name":"a","coords":[1e300]}]}`:                         `c.json: host "a" has a number that is too large`,
-	`{"hosts":[{"name":"a","coords":[1],"rtts_ms":[1]}]}`:               `c.json: host "a" has 1 round trips for 0 landmarks`,
+	`{"hosts":[{"name":"a","coords":[1],"rtts_ms":[1]}]}`:               `c.json: host "a" has 1 RTTs for 0 landmarks`,
 	`{"hosts":[{"name":"a","coords":[1]},{"name":"b","coords":[1,2]}]}`: `c.json: host "b" has 2 coordinates, but "a" has 1`,
 }
 

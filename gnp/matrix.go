@@ -157,10 +157,10 @@ func (m *Matrix) Proxies(ctx context.Context, p int, seed uint64) (*Delegation, 
 	}
 	d.Warnings = slices.Clone(m.Warnings)
 	if zeros > 0 {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("%d cells off the diagonal are 0, which is a distance here: if they are gaps, write them as NA", zeros))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%d cells off the diagonal are 0, which is read as a distance of zero: if they are missing values, write them as NA", zeros))
 	}
 	if pairs := int64(len(m.rows)) * int64(len(m.rows)-1) / 2; known < pairs {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of %d pairs have no distance and were avoided; coordinates would fill those gaps", pairs-known, pairs))
+		d.Warnings = append(d.Warnings, fmt.Sprintf("%d of %d pairs have no distance and were avoided; to predict the missing distances, run ticplab gnp and use --coords", pairs-known, pairs))
 	}
 	return d, nil
 }
@@ -189,13 +189,13 @@ func (m *Matrix) checkUnit(stated bool) {
 		return
 	}
 	slices.Sort(some)
-	doubt := "the median round trip is %.4g ms: if the file's unit is %s, say --unit %s"
+	doubt := "the median RTT is %.4g ms: if the file's unit is %s, add --unit %s"
 	switch median := some[len(some)/2]; {
 	case median < minLikely && !stated:
 		m.Warnings = append(m.Warnings, fmt.Sprintf(doubt, median, "seconds", "s"))
 	case median > maxLikely && !stated:
 		m.Warnings = append(m.Warnings, fmt.Sprintf(doubt, median, "microseconds", "us"))
 	case median > maxLikely:
-		m.Warnings = append(m.Warnings, fmt.Sprintf("the median round trip is %v: is that the right unit?", duration(median).Round(time.Millisecond)))
+		m.Warnings = append(m.Warnings, fmt.Sprintf("the median RTT is %v, which is implausibly long: check the unit", duration(median).Round(time.Millisecond)))
 	}
 }

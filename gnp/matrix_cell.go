@@ -29,9 +29,9 @@ func (r *matrixReader) value(field string, at line) (float64, error) {
 		return unmeasured, nil
 	case !ok:
 		return 0, r.errorf(at, "%s is not a number", quote(field)).
-			WithHint("write cells such as 12.5, 12,5 or 12.5ms, without thousands separators; a gap is empty, -1, NaN or NA")
+			WithHint("write cells such as 12.5, 12,5 or 12.5ms, without thousands separators; a missing value is empty, -1, NaN or NA")
 	case q.x*unit > maxValue:
-		return 0, r.errorf(at, "%s is too large", quote(field)).WithHint("write a gap as -1 or NA")
+		return 0, r.errorf(at, "%s is too large", quote(field)).WithHint("write a missing value as -1 or NA")
 	case q.x < 0:
 		if q.x != -1 && r.negative.number == 0 {
 			r.negative = line{at.number, field}
@@ -54,7 +54,7 @@ func (r *matrixReader) checkDecimalMark(q quantity, at line) error {
 		r.point = line{at.number, q.digits}
 	}
 	if r.comma.number > 0 && r.point.number > 0 {
-		return r.errorf(at, "both %s (line %d) and %s (line %d): one of the two marks may separate thousands",
+		return r.errorf(at, "the file has both %s (line %d) and %s (line %d): either the point or the comma may be a thousands separator",
 			r.point.text, r.point.number, r.comma.text, r.comma.number).
 			WithHint("save the file with one decimal mark and no thousands separators")
 	}

@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-const columnHint = "name the column of round trips with --column"
+const columnHint = "name the column of RTTs with --column"
 
 // A column is one of a file that may be a list, with a sample of its cells.
 type column struct {
@@ -181,30 +181,30 @@ func (r *matrixReader) chooseColumn(columns []column, at line) (column, error) {
 	}
 	switch {
 	case len(best) == 0:
-		return column{}, r.errorf(at, "no heading names a round trip among the columns %s", listColumnNames(columns)).WithHint(columnHint)
+		return column{}, r.errorf(at, "no heading names an RTT among the columns %s", listColumnNames(columns)).WithHint(columnHint)
 	case len(best) > 1:
-		return column{}, r.errorf(at, "the round trips could be in any of the columns %s", listColumnNames(best)).WithHint(columnHint)
+		return column{}, r.errorf(at, "the RTTs could be in any of the columns %s", listColumnNames(best)).WithHint(columnHint)
 	}
 	c := best[0]
 	timed := func(other column) bool { return other.has(roundTripWords...) && other.unit > 0 }
 	if c.relevance == namesLength && slices.ContainsFunc(numeric, timed) { // total_rtt_ms
-		return column{}, r.errorf(at, "the round trips could be in any of the columns %s", listColumnNames(numeric)).WithHint(columnHint)
+		return column{}, r.errorf(at, "the RTTs could be in any of the columns %s", listColumnNames(numeric)).WithHint(columnHint)
 	}
 	switch {
 	case c.relevance == namesUpperEnd:
-		r.warnf(at, "column %s holds the slowest probes, which overstate the round trips", c)
+		r.warnf(at, "column %s holds the slowest probes, which overstate the RTTs", c)
 	case c.relevance == namesOneWay:
-		r.warnf(at, "column %s holds one-way delays, which are read as round trips and not doubled", c)
+		r.warnf(at, "column %s holds one-way delays, which are read as RTTs and not doubled", c)
 	case c.relevance == namesLength:
-		r.warnf(at, "column %s holds distances, not round trips: results that say ms are in its unit", c)
+		r.warnf(at, "column %s holds distances, not RTTs: the results are in that column's unit, although they say ms", c)
 	case c.relevance == namesOther && len(c.words) > 0:
-		r.warnf(at, "column %s is the only one of figures, but its heading names no round trip", c)
+		r.warnf(at, "column %s is the only numeric column, but its heading names no RTT", c)
 	case c.relevance >= namesDistance && len(numeric) > 1:
-		r.warnf(at, "no heading names a round trip, so column %s is used: --column names another", c)
+		r.warnf(at, "no heading names an RTT, so column %s is used: choose another with --column", c)
 	case c.qualified && c.relevance < namesUnit:
 		rivals := slices.DeleteFunc(numeric, func(other column) bool { return other.qualified || other.relevance > namesUnit || other.doubtful() })
 		if len(rivals) > 0 {
-			r.warnf(at, "column %s is used, but the round trips could also be in %s: --column names another", c, listColumnNames(rivals))
+			r.warnf(at, "column %s is used, but the RTTs could also be in %s: choose another with --column", c, listColumnNames(rivals))
 		}
 	}
 	return c, nil
@@ -270,8 +270,8 @@ func (r *matrixReader) askedColumn(columns []column, at line) (column, error) {
 			return found[0], nil
 		}
 	}
-	return column{}, r.errorf(at, "there is no column %s of round trips", quote(asked)).
-		WithHint(fmt.Sprintf("beside the hosts, the columns are %s", listColumnNames(columns)))
+	return column{}, r.errorf(at, "there is no column %s of RTTs", quote(asked)).
+		WithHint(fmt.Sprintf("apart from the hosts' columns, the file has %s", listColumnNames(columns)))
 }
 
 // unitOf returns the unit in the heading of c. Statistics may share one, as in "min,avg,max (us)".

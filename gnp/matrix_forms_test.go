@@ -49,7 +49,7 @@ var publicForms = []struct {
 	{name: "--column, numbered hosts", content: "1 2 1 12.5\n2 1 1 14", column: "4", want: "1/2|12.5|14"},
 	{name: "--column, any figure", content: "from,to,hops,rtt\na,b,12.5,1\nb,a,14,1", column: "hops", want: ab},
 	{name: "only distances", content: "from,to,distance_km\na,b,12.5\nb,a,14", want: ab, warnings: []string{"holds distances"}},
-	{name: "only loss", content: "from,to,loss\na,b,12.5\nb,a,14", want: ab, warnings: []string{"names no round trip"}},
+	{name: "only loss", content: "from,to,loss\na,b,12.5\nb,a,14", want: ab, warnings: []string{"names no RTT"}},
 	{name: "only the maximum", content: "from,to,max_rtt,loss\na,b,12.5,0\nb,a,14,0", want: ab, warnings: []string{"slowest probes"}},
 	{name: "one way", content: "from,to,one_way_delay\na,b,12.5\nb,a,14", want: ab, warnings: []string{"not doubled"}},
 	{name: "an unknown heading", content: "from,to,timestamp,value\na,b,1700000000,12.5\nb,a,1700000000,14", want: ab, warnings: []string{`so column "value" is used`}},
@@ -61,7 +61,7 @@ var publicForms = []struct {
 	{name: "full-width brackets", content: "RTT（us）,a,b\na,0,12500\nb,14000,0", want: ab},
 	{name: "a garbled micro sign", content: "from,to,RTT (Âµs)\na,b,12500\nb,a,14000", want: ab},
 	{name: "unit in capitals", content: "# Unit: US\na,b,12500\nb,a,14000", want: ab},
-	{name: "no unit of time", content: "# unit: km\na,b,12.5\nb,a,14", want: ab, warnings: []string{`"km" is no unit`}},
+	{name: "no unit of time", content: "# unit: km\na,b,12.5\nb,a,14", want: ab, warnings: []string{`"km" is not a unit`}},
 	{name: "spaces in names and cells", content: "latency,host_b,host_a\n12.5 ms,b,a 1\n14 ms,a 1,b", want: "a 1/b|12.5|14"},
 	{name: "seconds in words", content: "A\tB\tLatency in seconds\na\tb\t0.0125\nb\ta\t0.014", want: ab},
 	{name: "camel case", content: "from,to,rttMicroSeconds\na,b,12500\nb,a,14000", want: ab},
@@ -77,7 +77,7 @@ var publicForms = []struct {
 	{name: "cells over the heading", content: "from,to,rtt_us\na,b,12.5ms\nb,a,14000", want: ab, reading: "ms (from the cells), or else us (from the heading)"},
 	{name: "ping's summary", content: "a b rtt min/avg/max/mdev = 12.5/13.0/20.0/0.4 ms\nb a round-trip min/avg/max = 14/15/20 ms", want: ab, reading: "the min of min/avg/max"},
 	{name: "column of summaries", content: "from,to,loss,min/avg/max/mdev\na,b,0,12.5/13/20/1\nb,a,0,14/15/20/1", want: ab},
-	{name: "corner", content: "RTT (us),a,b\na,0,12500\nb,14000,0", want: ab, reading: "a grid of round trips, in us (from the heading)"},
+	{name: "corner", content: "RTT (us),a,b\na,0,12500\nb,14000,0", want: ab, reading: "a grid of RTTs, in us (from the heading)"},
 	{name: "every column", content: "host,a (s),b (s)\na,0,0.0125\nb,0.014,0", want: ab},
 	{name: "title", content: "Round trips in microseconds\n,a,b\na,0,12500\nb,14000,0", want: ab, reading: "us (from line 1)"},
 	{name: "comment", content: "# unit: s\n0 0.0125\n0.014 0", want: "1/2|12.5|14"},
@@ -97,8 +97,8 @@ var publicForms = []struct {
 	{name: "cells over --unit", content: "a,b,12.5ms\nb,a,14ms", unit: time.Second, want: ab, warnings: []string{"--unit s is ignored"}},
 
 	// Names
-	{name: "a column without a row", content: "Source,a,x,b\na,,7,12.5\nb,14,8,", want: "a/b/x|12.5 7|14 8|-1 -1", warnings: []string{"columns have no row, and are read as hosts all the same: x"}},
-	{name: "and a row without a column", content: ",a,b,x\na,,1,2\nb,3,,4\nc,5,6,7", want: "a/b/c/x|1 -1 2|3 -1 4|5 6 7|-1 -1 -1", warnings: []string{"same: c", "same: x"}},
+	{name: "a column without a row", content: "Source,a,x,b\na,,7,12.5\nb,14,8,", want: "a/b/x|12.5 7|14 8|-1 -1", warnings: []string{"columns have no row, but are still read as hosts: x"}},
+	{name: "and a row without a column", content: ",a,b,x\na,,1,2\nb,3,,4\nc,5,6,7", want: "a/b/c/x|1 -1 2|3 -1 4|5 6 7|-1 -1 -1", warnings: []string{"still read as hosts: c", "still read as hosts: x"}},
 	{name: "a column of means", content: ",a,b,Average\na,0,12.5,6\nb,14,0,7", want: ab, warnings: []string{"left out: Average"}},
 	{name: "case", content: "from,to,rtt\na,b,12.5\nB,A,14", want: ab, warnings: []string{"one host: b and B, a and A"}},
 	{name: "case, with pings to self", content: "a,A,0.1\na,B,12.5\nb,A,14\nb,B,0.1", want: "a/B|12.5|14", warnings: []string{"one host"}},
@@ -152,7 +152,7 @@ var publicForms = []struct {
 	{name: "another section below", content: "||a|b|\n|-|-|-|\n|a||12.5|\n|b|14||\n# Boot times in seconds", want: ab},
 	{name: "marks on the diagonal", content: ",a,b\na,x,12.5 ± 1 ms\nb,time=14 ms,<1ms", want: ab},
 	{name: "an arrow and a colon", content: "a -> b: 12.5 ms\nb -> a: 14 ms", want: ab},
-	{name: "London without a row", content: ",a,b,lon\na,0,1,2\nb,1,0,3", want: "a/b/lon|1 2|1 3|-1 -1", warnings: []string{"hosts all the same: lon"}},
+	{name: "London without a row", content: ",a,b,lon\na,0,1,2\nb,1,0,3", want: "a/b/lon|1 2|1 3|-1 -1", warnings: []string{"still read as hosts: lon"}},
 	{name: "a longitude", content: ",a,b,lat,lon\na,0,12.5,2,2\nb,14,0,3,3", want: ab, warnings: []string{"left out: lat, lon"}},
 
 	// Markdown
@@ -180,15 +180,15 @@ func TestPublicForms(t *testing.T) {
 }
 
 var ambiguousForms = []struct{ content, column, want string }{
-	{"from,to,rtt_v4,rtt_v6\na,b,1,2", "", `m:1: the round trips could be in any of the columns "rtt_v4", "rtt_v6"`},
-	{"from,to,total_rtt_ms,km\na,b,1,2", "", `m:1: the round trips could be in any of the columns "total_rtt_ms", "km"`},
-	{"from,to,loss,hops\na,b,1,2", "", `m:1: no heading names a round trip among the columns "loss", "hops"`},
+	{"from,to,rtt_v4,rtt_v6\na,b,1,2", "", `m:1: the RTTs could be in any of the columns "rtt_v4", "rtt_v6"`},
+	{"from,to,total_rtt_ms,km\na,b,1,2", "", `m:1: the RTTs could be in any of the columns "total_rtt_ms", "km"`},
+	{"from,to,loss,hops\na,b,1,2", "", `m:1: no heading names an RTT among the columns "loss", "hops"`},
 	{"a,b,1,2,3\nb,a,1,2,3", "", "m:1: this list has 5 columns and no header"},
 	{"from,to,min,avg\na,b,1,2", "mean", `m:1: there is no column "mean"`},
 	{"from,to,min,avg\na,b,1,2", "to", `m:1: there is no column "to"`},
 	{"from,to,rtt,rtt\na,b,1,2", "rtt", `m:1: 2 columns are named "rtt"`},
-	{",a,b\na,0,1\nb,1,0", "a", `m: column "a" is asked for, but this is no list`},
-	{"0 1 2 3\n1 0 2 3\n1 2 0 3\n1 2 3 0", "3", `m: column "3" is asked for, but this is no list`},
+	{",a,b\na,0,1\nb,1,0", "a", `m: column "a" was requested, but the file is not a list`},
+	{"0 1 2 3\n1 0 2 3\n1 2 0 3\n1 2 3 0", "3", `m: column "3" was requested, but the file is not a list`},
 	{"a,b,900us\nb,a,14", "", `m:2: 14 has no unit, but "900us" on line 1 has one`},
 	{"a,b,12km\nb,a,14", "", `m:1: "12km" is not a number`},
 	{"from,to,rtt\na,b,20/13/12", "", `m:2: "20/13/12" is not a number`},
@@ -200,7 +200,7 @@ var ambiguousForms = []struct{ content, column, want string }{
 	{`{"a": {"min": 1, "avg": 2}, "b": {"min": 1, "avg": 2}}`, "", "m:1: this JSON holds no table"},
 	{`{"hosts": ["a", "b", "c"], "rtt": [[0, 1], [1, 0]]}`, "", "m:1: there are 3 names for 2 rows"},
 	{`{"hosts": ["a", "a"], "rtt": [[0, 1], [1, 0]]}`, "", "m:1: a host is named twice"},
-	{`{"monday": [[0, 1], [1, 0]], "tuesday": [[0, 2], [2, 0]]}`, "", `m:1: the round trips could be in any of the columns "monday", "tuesday"`},
+	{`{"monday": [[0, 1], [1, 0]], "tuesday": [[0, 2], [2, 0]]}`, "", `m:1: the RTTs could be in any of the columns "monday", "tuesday"`},
 	{"|from|to|rtt|\n|-|-|-|\n|a|b|1|\n\n|from|to|loss|\n|-|-|-|\n|a|b|2|", "", "m:5: a second table of numbers"},
 	{"| |a|b|\n|-|-|-|\n|a|0|1|\n|b|1|", "", "m:4: this row has 1 cells where 2"},
 }

@@ -30,7 +30,7 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 		return nil, err
 	}
 	r.chooseUnit(r.takeUnit(g))
-	m := &Matrix{Reading: "a grid of round trips", rows: make([]matrixRow, len(g.body))}
+	m := &Matrix{Reading: "a grid of RTTs", rows: make([]matrixRow, len(g.body))}
 	lineOf := map[string]int{}
 	for i, l := range g.body {
 		name, fields, err := r.gridRow(g, l)
@@ -63,7 +63,7 @@ func (r *matrixReader) readGrid() (*Matrix, error) {
 	}
 	if len(g.body) < g.width && (!g.rowNames || g.columns == nil) {
 		return nil, r.errorf(r.lines[len(r.lines)-1], "there are fewer rows (%d) than columns (%d)", len(g.body), g.width).
-			WithHint("is the file cut short? Each host needs a row")
+			WithHint("each host needs a row; check whether the file is truncated")
 	}
 	if err := r.matchColumns(m, g); err != nil {
 		return nil, err
@@ -136,7 +136,7 @@ func (r *matrixReader) gridLayout() (grid, error) {
 		g.body = g.body[1:]
 		rows = rows[1:]
 		if len(rows) == 0 {
-			return g, r.errorf(g.header, "no round trips follow the header")
+			return g, r.errorf(g.header, "no RTTs follow the header")
 		}
 	}
 	firsts, widths := make([]string, len(rows)), make([]int, len(rows))
@@ -163,7 +163,7 @@ func (r *matrixReader) gridLayout() (grid, error) {
 	}
 	r.adjustWidth(&g, rows[0])
 	if g.width < 1 {
-		return g, r.errorf(top[0], "this is no matrix of round trips").
+		return g, r.errorf(top[0], "this is not a matrix of RTTs").
 			WithHint("separate the cells by commas, tabs, semicolons or spaces")
 	}
 	return g, nil

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-const spellingHint = "rows and columns must spell a host's name alike"
+const spellingHint = "rows and columns must spell each host's name in the same way"
 
 // matchColumns ties each column to the row of the same name. A column without a row adds a host.
 func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
@@ -49,12 +49,12 @@ func (r *matrixReader) matchColumns(m *Matrix, g grid) error {
 	}
 	// With many such rows, the columns are landmarks.
 	if len(withoutColumn) > 0 && (len(withoutColumn) < g.width || len(withoutRow) > 0) {
-		r.warnf(line{}, "these rows have no column, and are read as hosts all the same: %s", listNames(withoutColumn))
+		r.warnf(line{}, "these rows have no column, but are still read as hosts: %s", listNames(withoutColumn))
 	} else if last := m.Names[len(m.Names)-1]; namesNoHost(last, m.Names) {
-		r.warnf(g.body[len(g.body)-1], "%s is read as a host: remove it if it sums up the others", quote(last))
+		r.warnf(g.body[len(g.body)-1], "%s is read as a host: remove the row if it is a summary of the other rows", quote(last))
 	}
 	if len(withoutRow) > 0 {
-		r.warnf(g.header, "these columns have no row, and are read as hosts all the same: %s", listNames(withoutRow))
+		r.warnf(g.header, "these columns have no row, but are still read as hosts: %s", listNames(withoutRow))
 	}
 	if len(figures) > 0 {
 		r.warnf(g.header, "these columns name no host, and are left out: %s", listNames(figures))

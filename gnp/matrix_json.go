@@ -77,7 +77,7 @@ func (r *matrixReader) loadJSON(content string) error {
 		err = r.loadRecords(table)
 	}
 	if err == nil && len(r.filled(1)) == 0 {
-		return r.errorf(line{}, "the file holds no round trips")
+		return r.errorf(line{}, "the file holds no RTTs")
 	}
 	r.titles = append(r.titles, line{table.line, table.path})
 	return err
@@ -124,7 +124,7 @@ func (r *matrixReader) chooseTable(tables []jsonTable) (jsonTable, error) {
 	}
 	switch len(tables) {
 	case 0:
-		return jsonTable{}, r.errorf(line{number: 1}, "this JSON holds no table of round trips").
+		return jsonTable{}, r.errorf(line{number: 1}, "this JSON holds no table of RTTs").
 			WithHint(`write {"a": {"b": 12.5}, "b": {"a": 12.5}}, [{"from": "a", "to": "b", "rtt": 12.5}] or {"hosts": ["a", "b"], "rtt": [[0, 12.5], [12.5, 0]]}`)
 	case 1:
 		return tables[0], nil
@@ -172,7 +172,7 @@ func (r *matrixReader) loadNested(t jsonTable) error {
 			}
 			for _, sample := range samples {
 				if sample.kind == jsonArray {
-					return r.errorf(line{number: sample.line}, "the value from %s to %s is no round trip", quote(row.key), quote(cell.key))
+					return r.errorf(line{number: sample.line}, "the value from %s to %s is not an RTT", quote(row.key), quote(cell.key))
 				}
 				list.addPair(row.key, cell.key, sample)
 			}

@@ -118,8 +118,8 @@ func (r *matrixReader) wideList(rows [][]string) (listLayout, bool, error) {
 	case header || !layout.from.holdsNames() || !layout.to.holdsNames():
 		return layout, false, nil
 	case r.options.Column == "":
-		return layout, false, r.errorf(r.filled(1)[0], "this list has %d columns and no header, so the round trips could be in several", len(first)).
-			WithHint("add a header, or give their column's number, as in --column 3")
+		return layout, false, r.errorf(r.filled(1)[0], "this list has %d columns and no header, so the column of RTTs is unknown", len(first)).
+			WithHint("add a header, or give the column's number, as in --column 3")
 	}
 	return layout, true, nil
 }

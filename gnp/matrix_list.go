@@ -10,7 +10,7 @@ func (r *matrixReader) readList(layout listLayout) (*Matrix, error) {
 	top := lines[0]
 	if layout.header {
 		if len(lines) == 1 {
-			return nil, r.errorf(top, "no round trips follow the header")
+			return nil, r.errorf(top, "no RTTs follow the header")
 		}
 		lines = lines[1:]
 	}
@@ -48,9 +48,9 @@ func (r *matrixReader) readList(layout listLayout) (*Matrix, error) {
 	}
 	r.mergeSpellings(&pairs)
 	m := pairs.matrix()
-	m.Reading = fmt.Sprintf("round trips from %s to %s in column %s", layout.from, layout.to, rtt)
+	m.Reading = fmt.Sprintf("RTTs from %s to %s in column %s", layout.from, layout.to, rtt)
 	if !layout.header || r.listed {
-		m.Reading = fmt.Sprintf("round trips in column %s", rtt)
+		m.Reading = fmt.Sprintf("RTTs in column %s", rtt)
 	}
 	return m, nil
 }

@@ -61,10 +61,10 @@ func (s *sheet) loadMarkdown(tables []markdownTable) error {
 	tables = slices.DeleteFunc(tables, func(t markdownTable) bool { return !slices.ContainsFunc(t.rows[1:], holdsNumbers) })
 	switch {
 	case len(tables) == 0:
-		return s.errorf(line{}, "no table in this file holds round trips")
+		return s.errorf(line{}, "no table in this file holds RTTs")
 	case len(tables) > 1:
 		return s.errorf(tables[1].rows[0], "a second table of numbers starts here, after the one on line %d", tables[0].rows[0].number).
-			WithHint("keep only the table of round trips in the file")
+			WithHint("keep only the table of RTTs in the file")
 	}
 	s.titles = tables[0].titles
 	for _, l := range tables[0].below {

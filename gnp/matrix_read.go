@@ -86,10 +86,10 @@ func parseMatrix(content, name string, options MatrixOptions) (*Matrix, error) {
 		return nil, err
 	}
 	if r.comma.number > 0 && !r.surelyFraction && r.separator != ';' {
-		r.warnf(r.comma, "the comma in %s is read as a decimal comma, not as one between thousands", r.comma.text)
+		r.warnf(r.comma, "the comma in %s is read as a decimal comma, not as a thousands separator", r.comma.text)
 	}
 	if r.negative.number > 0 {
-		r.warnf(r.negative, "negative values, such as %s, are impossible and are read as gaps", r.negative.text)
+		r.warnf(r.negative, "negative values, such as %s, are impossible and are read as missing values", r.negative.text)
 	}
 	if r.summaries {
 		m.Reading += ", the min of min/avg/max"
@@ -121,7 +121,7 @@ func (r *matrixReader) readCells() (*Matrix, error) {
 	case isList:
 		return r.readList(layout)
 	case r.options.Column != "":
-		return nil, r.errorf(line{}, "column %s is asked for, but this is no list of pairs", quote(r.options.Column)).
+		return nil, r.errorf(line{}, "column %s was requested, but the file is not a list of host pairs", quote(r.options.Column)).
 			WithHint("a grid needs no --column; give a list a header such as from,to,rtt")
 	}
 	return r.readGrid()

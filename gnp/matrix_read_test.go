@@ -96,9 +96,9 @@ func TestMatrixFormats(t *testing.T) {
 }
 
 var badMatrices = []struct{ content, want string }{
-	{"\n# nothing\n", "m.csv: the file holds no round trips"},
-	{"host,a,b\n", "m.csv:1: no round trips follow"},
-	{"from,to,rtt\n", "m.csv:1: no round trips follow"},
+	{"\n# nothing\n", "m.csv: the file holds no RTTs"},
+	{"host,a,b\n", "m.csv:1: no RTTs follow"},
+	{"from,to,rtt\n", "m.csv:1: no RTTs follow"},
 	{"0,1,2,3\n1,0,2\n1,2,0,3\n1,2,3,0", "m.csv:2: this row has 3 cells where 4"},
 	{"0,7,2\n1,0,2,3\n1,2,0,3\n1,2,3,0", "m.csv:1: this row has 3 cells where 4"},
 	{",a,b,c\na,0,1,5,2\nb,3,0,4\nc,5,6,0", "m.csv:2: this row has 4 cells where 3"},
@@ -110,7 +110,7 @@ var badMatrices = []struct{ content, want string }{
 	{",a,b,c\na,0,1,2\nb,3,0,4\nb,5,6,0", `m.csv:4: host "b" already has a row, on line 3`},
 	{",a,b,b\na,0,1,2\nb,3,0,4\nc,5,6,0", `m.csv:1: host "b" has two columns`},
 	{",a,b,x\na,0,1,2\nb,3,0,4\nc,5,6,0", `m.csv:1: column "x" has no row`},
-	{"0\t1,234\n12.5\t0", "m.csv:2: both 12.5 (line 2) and 1,234 (line 1)"},
+	{"0\t1,234\n12.5\t0", "m.csv:2: the file has both 12.5 (line 2) and 1,234 (line 1)"},
 	{"0;1e99\n1;0", `m.csv:1: "1e99" is too large`},
 	{"1,2,10\n1,3,20\n2,3,30", "m.csv:1: three rows of three numbers could be"},
 	{"a,b,1\nb,c\nc,a,2", "m.csv:2: this row has 2 fields where 3"},
@@ -140,10 +140,10 @@ func TestMatrixUnitsAndDoubts(t *testing.T) {
 		{"0 0.02\n0.02 0", time.Second, 20 * time.Millisecond, nil},
 		{"0 20000\n20000 0", 0, 20 * time.Second, []string{"--unit us"}},
 		{"0 20000\n20000 0", time.Microsecond, 20 * time.Millisecond, nil},
-		{"0 20\n20 0", time.Second, 20 * time.Second, []string{"right unit"}},
+		{"0 20\n20 0", time.Second, 20 * time.Second, []string{"check the unit"}},
 		{"0\t1,250\n1,250\t0", 0, 1250 * time.Microsecond, []string{"m.csv:1: the comma in 1,250"}},
 		{"0 -999\n20 0", 0, 20 * time.Millisecond, []string{"m.csv:1: negative values"}},
-		{",a,b\na,0,20\nb,20,0\nTotal,20,20", 0, 20 * time.Millisecond, []string{"all the same: Total"}},
+		{",a,b\na,0,20\nb,20,0\nTotal,20,20", 0, 20 * time.Millisecond, []string{"still read as hosts: Total"}},
 		{"0 0\n20 0", 0, 20 * time.Millisecond, nil},
 	} {
 		m, err := ReadMatrix(strings.NewReader(c.content), "m.csv", c.unit)

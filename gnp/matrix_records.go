@@ -129,7 +129,7 @@ func (s *sheet) addRecords(t *records) error {
 		return s.errorf(line{number: t.line}, "the records have too many different keys: %d", len(t.header))
 	}
 	if s.listed && len(t.header) < 3 {
-		return s.errorf(line{number: t.line}, "the file holds no round trips")
+		return s.errorf(line{number: t.line}, "the file holds no RTTs")
 	}
 	s.addRow(t.line, t.header)
 	for _, row := range t.rows {

@@ -74,7 +74,7 @@ func (s *sheet) loadDelimited(content string) error {
 		s.lines = s.lines[:last]
 	}
 	if len(s.filled(1)) == 0 {
-		return s.errorf(line{}, "the file holds no round trips")
+		return s.errorf(line{}, "the file holds no RTTs")
 	}
 	s.chooseSeparator()
 	s.skipTitles()
@@ -251,5 +251,5 @@ func (s *sheet) fields(l line) ([]string, error) {
 
 func (s *sheet) tooWide(l line) error {
 	return s.errorf(l, "a matrix may have at most %d columns", maxColumns).
-		WithHint("give each host's round trips to some landmarks, as rows of from,to,rtt")
+		WithHint("give each host's RTTs to some landmarks, as rows of from,to,rtt")
 }

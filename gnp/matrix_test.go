@@ -114,7 +114,7 @@ func TestSeattle(t *testing.T) {
 			t.Fatal(err)
 		}
 		warnings := strings.Join(m.Warnings, "\n")
-		if len(m.Hosts) != 99 || !strings.Contains(warnings, "too poor") || strings.Contains(warnings, "--unit s") != (unit == 0) {
+		if len(m.Hosts) != 99 || !strings.Contains(warnings, "too inaccurate") || strings.Contains(warnings, "--unit s") != (unit == 0) {
 			t.Errorf("unit %v: %d hosts, warnings:\n%s", unit, len(m.Hosts), warnings)
 		}
 	}

@@ -108,7 +108,7 @@ func (r *matrixReader) titleUnit(titles []line) statedUnit {
 	for _, title := range titles {
 		text := strings.Trim(title.text, "#*_\",;\t ")
 		if key := unitKey.FindStringSubmatch(text); key != nil && len(unitsInTitle(text)) == 0 {
-			r.warnf(title, "%s is no unit of time, and is ignored", quote(key[1]))
+			r.warnf(title, "%s is not a unit of time, and is ignored", quote(key[1]))
 		}
 		for _, unit := range unitsInTitle(text) {
 			if found.size > 0 && found.size != unit {
@@ -130,7 +130,7 @@ func (r *matrixReader) chooseUnit(inHeading time.Duration) {
 	if r.unit.size == 0 && r.options.Unit == 0 {
 		r.unit = r.titleUnit(r.footnotes)
 		if r.unit.size > 0 && r.unit.size != time.Millisecond {
-			r.warnf(line{}, "the unit, %s, is taken from %s, below the cells: --unit gives another", unitSymbol(r.unit.size), r.unit.where)
+			r.warnf(line{}, "the unit, %s, is taken from %s, below the cells: set another unit with --unit", unitSymbol(r.unit.size), r.unit.where)
 		}
 	}
 	if given := r.options.Unit; given > 0 {
@@ -150,7 +150,7 @@ func (r *matrixReader) checkCellUnits() error {
 			return r.errorf(r.bare, "%s has no unit, but %s on line %d has one", r.bare.text, quote(cell.text), cell.number).
 				WithHint("give the unit of the bare numbers with --unit")
 		case r.options.Unit > 0 && r.options.Unit != unit && r.bare.number == 0:
-			r.warnf(cell, "--unit %s is ignored, since cells such as %s have their own", unitSymbol(r.options.Unit), quote(cell.text))
+			r.warnf(cell, "--unit %s is ignored, since cells such as %s have their own unit", unitSymbol(r.options.Unit), quote(cell.text))
 			return nil
 		}
 	}

@@ -49,9 +49,9 @@ func (o Options) Check(hosts []string) error {
 			WithHint(fmt.Sprintf("use 1 to %d", maxDims))
 	case o.Landmarks < 0 || o.landmarkCount() > maxLandmarks:
 		return fault.Input(fmt.Sprintf("cannot use %d landmarks", o.landmarkCount())).
-			WithHint(fmt.Sprintf("use 1 to %d; %d serve well", maxLandmarks, defaultLandmarks))
+			WithHint(fmt.Sprintf("use 1 to %d; the default is %d", maxLandmarks, defaultLandmarks))
 	case len(hosts) == 0:
-		return fault.Input("there are no hosts to place")
+		return fault.Input("there are no hosts to compute coordinates for")
 	}
 	known, err := nameSet("host", hosts)
 	if err != nil {

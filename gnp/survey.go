@@ -110,7 +110,7 @@ func (s *survey) measureLandmarks(ctx context.Context) error {
 		case answered[k] == 0:
 			s.warnf("landmark %s answered no probe and was left out", name)
 		case !slices.Contains(usable, k):
-			s.warnf("landmark %s has no round trip to the other landmarks and was left out", name)
+			s.warnf("landmark %s has no RTT to the other landmarks and was left out", name)
 		}
 	}
 	for i, row := range rtts {
@@ -128,11 +128,11 @@ func (s *survey) measureLandmarks(ctx context.Context) error {
 func (s *survey) roundTrips(ctx context.Context, from, to []int) ([][]float64, error) {
 	measured, err := s.measure(ctx, s.names(from), s.names(to))
 	if err != nil {
-		return nil, fmt.Errorf("measuring round trips: %w", err)
+		return nil, fmt.Errorf("measuring RTTs: %w", err)
 	}
 	misfit := func(row []time.Duration) bool { return len(row) != len(to) }
 	if len(measured) != len(from) || slices.ContainsFunc(measured, misfit) {
-		return nil, fmt.Errorf("measuring round trips: the result is not %d rows of %d", len(from), len(to))
+		return nil, fmt.Errorf("measuring RTTs: the result is not %d rows of %d values", len(from), len(to))
 	}
 	rtts := table(len(from), len(to))
 	for i, row := range measured {

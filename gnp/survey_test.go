@@ -146,7 +146,7 @@ func TestLANWithOneHostAway(t *testing.T) {
 		return 0.4
 	})
 	m := l.survey(t, Options{LandmarkNames: l.names[1:6]})
-	if want := "all alike (0.4 ms), as on one LAN, but for those of h0:"; !strings.Contains(m.Warnings[0], want) {
+	if want := "all alike (0.4 ms), as on one LAN, except those of h0:"; !strings.Contains(m.Warnings[0], want) {
 		t.Errorf("warnings %q, want %q", m.Warnings, want)
 	}
 }
@@ -184,7 +184,7 @@ func TestImpossibleHostsAreNamed(t *testing.T) {
 
 func TestPoorFitAndTooFewLandmarks(t *testing.T) {
 	noise := newLayout(60, func(i, j int) float64 { return 5 * math.Exp(5*chance(i, j)) })
-	if m := noise.survey(t, Options{}); !strings.Contains(m.Warnings[len(m.Warnings)-1], "too poor") {
+	if m := noise.survey(t, Options{}); !strings.Contains(m.Warnings[len(m.Warnings)-1], "too inaccurate") {
 		t.Errorf("warnings = %q", m.Warnings)
 	}
 	if m := plane(20, 0).survey(t, Options{Landmarks: 2}); !strings.Contains(m.Warnings[0], "too few landmarks") {

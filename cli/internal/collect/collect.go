@@ -133,7 +133,7 @@ func (j Job) withTimeout(ctx context.Context) (context.Context, context.CancelFu
 }
 
 func (j Job) timeoutError() error {
-	return fault.New(fault.Failed, fmt.Errorf("not done within %v", j.Timeout)).WithHint("raise --timeout")
+	return fault.New(fault.Failed, fmt.Errorf("not finished within the timeout of %v", j.Timeout)).WithHint("raise --timeout")
 }
 
 // stderrWarnings folds the hosts whose commands said the same.

@@ -24,7 +24,7 @@ func Open(path string) (*File, error) {
 	case err != nil:
 		return nil, fault.New(fault.BadInput, fmt.Errorf("cannot read %s: %w", path, errors.Unwrap(err))).WithHint("FILE is on this machine, and DEST on the hosts")
 	case !info.Mode().IsRegular():
-		return nil, fault.Input(path + " is no regular file").WithHint("pack a folder with tar, and save a stream to a file")
+		return nil, fault.Input(path + " is not a regular file").WithHint("pack a folder with tar, and save a stream to a file")
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -34,7 +34,7 @@ func Open(path string) (*File, error) {
 	f.original.Digest, err = spool.Digest(file, info.Size())
 	if err == nil {
 		if n, _ := file.ReadAt(make([]byte, 1), info.Size()); n > 0 { // any error is its end
-			err = errors.New("it has more bytes than its size says")
+			err = errors.New("it is longer than its reported size")
 		}
 	}
 	if err != nil {

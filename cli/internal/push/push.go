@@ -27,7 +27,7 @@ const (
 	landmarks = 6
 )
 
-var errNeverUp = errors.New("it was down whenever the file was sent")
+var errNeverUp = errors.New("the host was down in every round of the push")
 
 // Job says what to copy.
 type Job struct {

@@ -14,7 +14,7 @@ import (
 	"github.com/ticplab/ticplab/testbed"
 )
 
-var errInterrupted = errors.New("the data stopped on its way there by UDP")
+var errInterrupted = errors.New("the UDP transfer to the host was interrupted")
 
 // round runs one TCP-M connection, and notes what became of its receivers.
 func (p *push) round(ctx context.Context, tree tcpm.Tree) error {
