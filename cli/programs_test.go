@@ -75,7 +75,7 @@ func TestAProgramsFailureCostsOnlyItsTrial(t *testing.T) {
 		"fails":           {listen, "seq 1 20 >&2; exit 3", "", `exit status 3; its stderr ends: 16 \| 17 \| 18 \| 19 \| 20$`},
 		"crashes":         {listen, `printf 'last \033[2Jwords'; kill -SEGV $$`, "", `signal 11 \(segmentation fault\); its stdout ends: last \\x1b\[2Jwords$`},
 		"server-crashes":  {`busybox httpd -p "$port"; sleep 1; exit 9`, "sleep 8", "", `^b: the receiver of server-crashes ended with exit status 9; it printed nothing$`},
-		"hangs":           {listen, "trap '' TERM; echo stuck; sleep 600", "exit_timeout: 1s", `still running 1s after its 200ms.*stuck$`},
+		"hangs":           {listen, "trap '' TERM; echo stuck; sleep 600", "exit_timeout: 1s", `still running 1s after its \$seconds \(200ms\).*stuck$`},
 		"never-listens":   {"echo starting; sleep 600", "true", "listen_timeout: 1s", `did not listen on \$port \(\d+\) within 1s.*starting$`},
 		"exits-early":     {"echo usage", "true", "", `exited without listening on \$port.*usage$`},
 		"floods":          {listen, "yes again", "", `printed more than 16 MiB; its stdout ends: again \| again`},
@@ -138,7 +138,7 @@ experiments:
 	}
 	wantMatch(t, "the sources' names", readOutput(t, dir, whole), `\na\n(a\.2\nc|c\nc\.2)\n`)
 	for name, want := range map[string]string{
-		"one-bit": "wrong byte at offset 69999", "longer": "1001 bytes in place of 1000", "copied": "wrong byte", "fifo": "no regular file", "late": "does not exist",
+		"one-bit": "wrong byte at offset 69999", "longer": "1001 bytes in place of 1000", "copied": "wrong byte", "fifo": "not a regular file", "late": "does not exist",
 	} {
 		trial := trials[name]
 		if trial.Status != results.Partial || !slices.Equal(trial.Missing, []string{"c"}) {

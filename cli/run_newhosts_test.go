@@ -45,7 +45,7 @@ experiments:
 
 	fewer := resume("h[1-2]", "3", "--new-hosts")
 	eventually(t, "the run ends", fewer.hasEnded)
-	wantIn(t, fewer.stderr.String(), "another number of sources: 3 earlier trials stay")
+	wantIn(t, fewer.stderr.String(), "another number of sources: 3 earlier trials remain")
 	if lines := slices.Collect(bytes.Lines(trialLines(dir))); len(lines) != 9 {
 		t.Errorf("%d trials, want 6 and 3 with one source:\n%s", len(lines), &fewer.stderr)
 	}

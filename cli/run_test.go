@@ -16,7 +16,7 @@ func TestDemoOnOpenSSHGoesOnWithoutADeadHost(t *testing.T) {
 	cluster.Servers[3].Kill()
 	p := launch(t, "run", "demo", "-i", cluster.Inventory, "-F", cluster.Config, "-o", dir)
 	p.wantStatus(t, 3)
-	for _, want := range []string{"testbed: ssh", "deploy: 10 of 11 hosts up", "coordinates: 10 hosts", "went on without h4"} {
+	for _, want := range []string{"testbed: ssh", "deploy: 10 of 11 hosts up", "coordinates: 10 hosts", "continued without h4"} {
 		if !strings.Contains(p.stderr.String(), want) {
 			t.Errorf("stderr lacks %q:\n%s", want, &p.stderr)
 		}

@@ -52,7 +52,7 @@ func TestASuspensionIsNamedAndItsTrialRunAgain(t *testing.T) {
 				t.Errorf("no attempt was discarded for the suspension:\n%s", discarded)
 			}
 			log, _ := os.ReadFile(filepath.Join(dir, "run.log"))
-			if strings.Contains(string(log), "said nothing") || strings.Contains(string(log), "and lost the connection") != endsNodes {
+			if strings.Contains(string(log), "has been silent") || strings.Contains(string(log), "and lost the connection") != endsNodes {
 				t.Errorf("the log:\n%s", log)
 			}
 			for _, trial := range wantWholeRun(t, dir) {

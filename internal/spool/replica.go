@@ -64,7 +64,7 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 	old, err := os.Stat(path)
 	replaces := err == nil
 	if replaces && !old.Mode().IsRegular() {
-		return nil, fmt.Errorf("%s is there, and is no regular file", dest)
+		return nil, fmt.Errorf("%s exists, and is not a regular file", dest)
 	}
 	dir := filepath.Dir(path)
 	removeStale(dir)

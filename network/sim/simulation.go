@@ -174,7 +174,7 @@ func (s *simulation) outcome() testbed.Outcome {
 		for i := range s.runners {
 			switch r := &s.runners[i]; {
 			case r.crashed():
-				outcome.Lost[r.role.Host] = fmt.Errorf("crashed at %v, as the trial asked", r.crashAt)
+				outcome.Lost[r.role.Host] = fmt.Errorf("crashed at %v, as the suite planned", r.crashAt)
 			case r.machine != nil:
 				s.active = r
 				outcome.Reports[i] = r.machine.Report()
