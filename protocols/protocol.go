@@ -169,12 +169,13 @@ const (
 func OrderSettings(defaultOrder string) []setting.Setting {
 	return []setting.Setting{
 		{
-			Name: "order", Help: "the order in which sources are probed", Default: defaultOrder,
-			Words: []string{OrderClusters, OrderBins, OrderInventory, OrderRandom},
+			Name: "order", Help: "the order in which the collector asks the sources: cluster by cluster with the nearest first, " +
+				"by landmark bin, as the inventory lists the hosts, or at random",
+			Default: defaultOrder, Words: []string{OrderClusters, OrderBins, OrderInventory, OrderRandom},
 		},
 		{
-			Name: "cluster_size", Help: "the side of a square cluster", Kind: setting.Duration,
-			Default: "50ms", Min: "1us", Words: []string{"auto"},
+			Name: "cluster_size", Help: "the side of each cluster's square, as an RTT, for order: clusters; auto searches for the best size",
+			Kind: setting.Duration, Default: "50ms", Min: "1us", Words: []string{"auto"},
 			Display: setting.Display{Label: "cluster size", Order: 1, Meaning: setting.ClusterSide},
 			OnlyIf:  func(p setting.Params) bool { return p["order"].Text() == OrderClusters },
 		},

@@ -26,13 +26,22 @@ var (
 var settings = []setting.Setting{
 	{Name: "from_ap", Help: "the host that is the sender's aggregation point", NamesHost: true, Required: true},
 	{Name: "to_ap", Help: "the host that is the receiver's aggregation point", NamesHost: true, Required: true},
-	{Name: "app", Help: "tells apart applications between the same points", Kind: setting.Count, Default: "1", Min: "1"},
 	{
-		Name: "sharing", Help: "how the flow takes its part of the bandwidth", Default: string(equal),
-		Words: []string{string(equal), string(proportional), string(constant), string(rest)},
+		Name: "app", Help: "the application's number; flows with the same app and the same aggregation points share one bandwidth in each direction",
+		Kind: setting.Count, Default: "1", Min: "1",
 	},
-	{Name: "share", Help: "a proportional flow's part of the bandwidth", Kind: setting.Fraction, Min: "0.1%", Max: "100%", OnlyIf: sharing(proportional)},
-	{Name: "rate", Help: "a constant flow's rate of data", Kind: setting.BitRate, Min: "1kbps", OnlyIf: sharing(constant)},
+	{
+		Name: "sharing", Help: "the rule by which the flow gets its part of the application's bandwidth",
+		Default: string(equal), Words: []string{string(equal), string(proportional), string(constant), string(rest)},
+	},
+	{
+		Name: "share", Help: "the flow's fraction of the application's bandwidth, for sharing: proportional",
+		Kind: setting.Fraction, Min: "0.1%", Max: "100%", OnlyIf: sharing(proportional),
+	},
+	{
+		Name: "rate", Help: "the flow's sending rate without headers, for sharing: constant",
+		Kind: setting.BitRate, Min: "1kbps", OnlyIf: sharing(constant),
+	},
 }
 
 func sharing(s scheme) func(setting.Params) bool {

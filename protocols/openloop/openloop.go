@@ -27,7 +27,7 @@ const (
 )
 
 var settings = []setting.Setting{{
-	Name: "rate", Help: "the mean rate of data; on the wire each packet is 56 bytes longer",
+	Name: "rate", Help: "the mean sending rate, without the 56 bytes of headers in each packet",
 	Kind: setting.BitRate, Required: true,
 }}
 

@@ -21,7 +21,8 @@ var flowProtocol = protocols.FlowProtocol{
 	Settings: []setting.Setting{
 		{Name: "interval", Help: "the mean time between probes", Kind: setting.Duration, Default: "20ms", Min: "1ms", Max: "1h"},
 		{
-			Name: "packet_size", Help: "the bytes in each probe and its answer, headers excluded", Kind: setting.Count, Default: "8", Min: "8",
+			Name: "packet_size", Help: "the bytes of data in each probe and in each answer, without headers",
+			Kind: setting.Count, Default: "8", Min: "8",
 			Display: setting.Display{Meaning: setting.ByteCount},
 		},
 	},

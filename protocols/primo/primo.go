@@ -16,17 +16,50 @@ var roles = flow.Roles{Sender: "primo-sender", Receiver: "primo-receiver", Heade
 
 // The defaults are those of section III, but for min_timeout, which is ours.
 var settings = []setting.Setting{
-	{Name: "tau", Help: "the age of the delay that is judged, in round trips", Kind: setting.Number, Default: "1", Min: "0", Max: "100"},
-	{Name: "th_rel", Help: "the queueing delay below which the rate rises, in one-way times", Kind: setting.Number, Default: "0.15", Min: "0"},
-	{Name: "th_mod", Help: "the queueing delay of moderate congestion, in one-way times", Kind: setting.Number, Default: "0.17", Min: "0"},
-	{Name: "th_str", Help: "the queueing delay of strong congestion, in one-way times", Kind: setting.Number, Default: "0.34", Min: "0"},
-	{Name: "f_rel", Help: "the factor on the reception rate without congestion", Kind: setting.Number, Default: "1.05", Min: "1", Max: "10"},
-	{Name: "f_mod", Help: "the factor in moderate congestion", Kind: setting.Number, Default: "0.99", Min: "0.01", Max: "1"},
-	{Name: "f_str", Help: "the factor in strong congestion", Kind: setting.Number, Default: "0.95", Min: "0.01", Max: "1"},
-	{Name: "w1", Help: "the gain of a correction", Kind: setting.Number, Default: "0.5", Min: "0", Max: "1"},
-	{Name: "w2", Help: "the weight of the present rate in the next", Kind: setting.Number, Default: "0.9", Min: "0", Max: "1"},
-	{Name: "rate_over", Help: "the packets over which the reception rate is taken", Kind: setting.Count, Default: "1", Min: "1", Max: "10000"},
-	{Name: "min_timeout", Help: "the floor of the timeout", Kind: setting.Duration, Default: "20ms", Min: "1ms", Max: "60s"},
+	{
+		Name: "tau", Help: "the age of the queueing delay that the sender compares with the thresholds, in minimum RTTs",
+		Kind: setting.Number, Default: "1", Min: "0", Max: "100",
+	},
+	{
+		Name: "th_rel", Help: "the queueing delay below which the sending rate rises, as a fraction of half the minimum RTT",
+		Kind: setting.Number, Default: "0.15", Min: "0",
+	},
+	{
+		Name: "th_mod", Help: "the queueing delay at which moderate congestion begins, as a fraction of half the minimum RTT",
+		Kind: setting.Number, Default: "0.17", Min: "0",
+	},
+	{
+		Name: "th_str", Help: "the queueing delay at which strong congestion begins, as a fraction of half the minimum RTT",
+		Kind: setting.Number, Default: "0.34", Min: "0",
+	},
+	{
+		Name: "f_rel", Help: "the factor by which the sender multiplies the reception rate when the queueing delay is below th_rel",
+		Kind: setting.Number, Default: "1.05", Min: "1", Max: "10",
+	},
+	{
+		Name: "f_mod", Help: "the factor by which the sender multiplies the reception rate in moderate congestion",
+		Kind: setting.Number, Default: "0.99", Min: "0.01", Max: "1",
+	},
+	{
+		Name: "f_str", Help: "the factor by which the sender multiplies the reception rate in strong congestion",
+		Kind: setting.Number, Default: "0.95", Min: "0.01", Max: "1",
+	},
+	{
+		Name: "w1", Help: "the gain with which the sender corrects its rate towards the multiplied reception rate",
+		Kind: setting.Number, Default: "0.5", Min: "0", Max: "1",
+	},
+	{
+		Name: "w2", Help: "the weight of the current sending rate in the next sending rate",
+		Kind: setting.Number, Default: "0.9", Min: "0", Max: "1",
+	},
+	{
+		Name: "rate_over", Help: "the number of packets over which the receiver measures the reception rate",
+		Kind: setting.Count, Default: "1", Min: "1", Max: "10000",
+	},
+	{
+		Name: "min_timeout", Help: "the minimum time without an acknowledgement after which the sender halves its rate",
+		Kind: setting.Duration, Default: "20ms", Min: "1ms", Max: "60s",
+	},
 }
 
 // Family registers primo.

@@ -18,7 +18,7 @@ const crossTrafficLength = 24 * time.Hour
 
 // packetSizeSetting takes the place of the flows' usual key, whose default would
 // be recorded although it has no effect.
-var packetSizeSetting = setting.Setting{Name: "packet_size", Help: "not for this program", Kind: setting.Count}
+var packetSizeSetting = setting.Setting{Name: "packet_size", Help: "not allowed, because this program chooses its own packet size", Kind: setting.Count}
 
 // FlowConfig is what both ends know of a flow.
 type FlowConfig struct {

@@ -17,7 +17,9 @@ const (
 )
 
 // ecnSetting has no default, so that it is in a trial's params only if the suite gives it.
-var ecnSetting = setting.Setting{Name: "ecn", Help: "whether links may mark the flow's packets, instead of dropping them; without it false", Kind: setting.Switch}
+var ecnSetting = setting.Setting{
+	Name: "ecn", Help: "whether links may mark the flow's packets with ECN instead of dropping them; by default false", Kind: setting.Switch,
+}
 
 func flowProtocols() []protocols.FlowProtocol {
 	flows := []protocols.FlowProtocol{{

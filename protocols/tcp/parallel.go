@@ -52,12 +52,16 @@ var parallel = protocols.CollectionProtocol{
 	Display:  protocols.Display{Label: "parallel TCP", Baseline: true, Order: 1},
 	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
 		{
-			Name: "connections", Help: "the most connections that are in use at once", Kind: setting.Count, Default: "50", Min: "1",
+			Name: "connections", Help: "the maximum number of connections in use at once; sweep it, and compare with the best value",
+			Kind: setting.Count, Default: "50", Min: "1",
 			Display: setting.Display{Label: "number of connections", Order: 4, Meaning: setting.UpToSources},
 		},
-		{Name: "give_up", Help: "how long a source may bring nothing before it is named missing", Kind: setting.Duration, Default: "120s", Min: "1ms"},
 		{
-			Name: "preconnect", Help: "whether all connections are opened before the session's clock starts; without it false", Kind: setting.Switch,
+			Name: "give_up", Help: "how long a source may deliver no new data, beyond the experiment's interval, before it counts as missing",
+			Kind: setting.Duration, Default: "120s", Min: "1ms",
+		},
+		{
+			Name: "preconnect", Help: "whether the collector opens all connections before the timed session; by default false", Kind: setting.Switch,
 			Display: setting.Display{Variant: "preconnected"},
 		},
 	}, stackSettings, []setting.Setting{segmentSizeSetting}),

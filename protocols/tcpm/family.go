@@ -37,20 +37,35 @@ var Family = &protocols.Family{
 
 var settings = []setting.Setting{
 	flow.SizeSetting,
-	{Name: "tcp", Help: "the embedded TCP", Default: "vegas", Words: []string{"vegas", "reno", "newreno"}},
-	{Name: "fusion_at", Help: "the hosts that fuse acknowledgements, beside the source"},
 	{
-		Name: "fusion_nodes", Help: "how many of the topmost nodes fuse acknowledgements, the source included",
+		Name: "tcp", Help: "the TCP variant that the sender runs; the paper uses vegas",
+		Default: "vegas", Words: []string{"vegas", "reno", "newreno"},
+	},
+	{
+		Name: "fusion_at", Help: "the hosts that fuse acknowledgements in addition to the sender, such as h[2-3],h9; it replaces fusion_nodes, and takes the inventory's names on real hosts",
+	},
+	{
+		Name: "fusion_nodes", Help: "the number of fusion nodes, counted from the top of the tree; 1 means that only the sender fuses acknowledgements",
 		Kind: setting.Count, Default: "all", Min: "1", Words: []string{"all"},
 		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Text() == "" },
 	},
-	{Name: "delivery", Help: "how data reaches the receivers", Default: "auto", Words: []string{"auto", byMulticast, byRelays}},
 	{
-		Name: "fanout", Help: "the most children of a node in a relay tree", Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
+		Name: "delivery", Help: "how data reaches the receivers; auto means multicast in the lab and the simulator, and relays on real hosts",
+		Default: "auto", Words: []string{"auto", byMulticast, byRelays},
+	},
+	{
+		Name: "fanout", Help: "the maximum number of children of each host in a tree of relays, if all relays fuse acknowledgements",
+		Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
 		OnlyIf: func(p setting.Params) bool { return p["delivery"].Text() != byMulticast },
 	},
-	{Name: "report_every", Help: "the time between a receiver's REVERSE_PATH messages", Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h"},
-	{Name: "dead_after", Help: "the silence after which a receiver is given up", Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h"},
+	{
+		Name: "report_every", Help: "the interval between a receiver's REVERSE_PATH messages (RCVR_TMOUT), and between retransmissions of JOIN_REQUEST and PATH",
+		Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h",
+	},
+	{
+		Name: "dead_after", Help: "how long a child in the tree may be silent before its parent drops it (TCP-M_TMOUT), and how long JOIN_REQUEST and PATH are each retransmitted",
+		Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h",
+	},
 }
 
 var planFlows = flow.PlanEach(planFlow)

@@ -26,15 +26,20 @@ var listedFirst = protocols.Display{Order: -1}
 var Family = &protocols.Family{
 	Collections: []protocols.CollectionProtocol{
 		{Name: "ticp", Testbeds: protocols.OnAllTestbeds, Display: listedFirst, Plan: planPublished, Settings: slices.Concat([]setting.Setting{
-			{Name: "rs", Help: "the first and least window, and its step", Kind: setting.Count, Default: "10", Min: "1", Max: "1000000"},
+			{
+				Name: "rs", Help: "RS: the initial and minimum congestion window, the window's increase per RTT after slow start, " +
+					"and the number of requests in a multicast or relayed packet",
+				Kind: setting.Count, Default: "10", Min: "1", Max: "1000000",
+			},
 		}, publishedSettings)},
 		{Name: "fixed-window", Testbeds: protocols.OnAllTestbeds, Plan: planPublished, Settings: slices.Concat([]setting.Setting{
 			{
-				Name: "window", Help: "how many requests may be unanswered at once", Kind: setting.Count, Default: "50", Min: "1", Max: "1000000",
+				Name: "window", Help: "the fixed window: the maximum number of unanswered requests",
+				Kind: setting.Count, Default: "50", Min: "1", Max: "1000000",
 				Display: setting.Display{Order: 3},
 			},
 			{
-				Name: "rs", Help: "how many requests share a packet", Kind: setting.Count, Default: "10", Min: "1",
+				Name: "rs", Help: "the number of requests in a multicast or relayed packet", Kind: setting.Count, Default: "10", Min: "1",
 				OnlyIf: func(p setting.Params) bool { return probeMode(p["probes"].Text()) != unicast },
 			},
 		}, publishedSettings)},
@@ -50,16 +55,33 @@ var Family = &protocols.Family{
 
 var publishedSettings = slices.Concat(protocols.OrderSettings(protocols.OrderClusters), []setting.Setting{
 	{
-		Name: "proxies", Help: "how many hosts collect on the collector's behalf", Kind: setting.Count, Default: "0", Min: "0",
+		Name: "proxies", Help: "the number of hosts that collect from nearby sources for the collector, chosen as p-medians",
+		Kind: setting.Count, Default: "0", Min: "0",
 		Display: setting.Display{Label: "number of proxies", Order: 2, Variant: "delegated", Meaning: setting.UpToSources},
 	},
-	{Name: "probes", Help: "how requests reach the sources", Default: string(unicast), Words: []string{string(unicast), string(multicast), string(relayed)}},
-	{Name: "first_timer", Help: "the timer until a round trip is measured", Kind: setting.Duration, Default: "3s", Min: "1us"},
-	{Name: "min_timer", Help: "the floor of the timer", Kind: setting.Duration, Default: "10ms", Min: "1us"},
-	{Name: "repeat_after", Help: "when an unanswered request is repeated; deadline unless given", Words: []string{string(afterDeadline), string(afterRound)}},
+	{
+		Name: "probes", Help: "how requests reach the sources: by unicast, by multicast to each cluster (lab and simulator only), " +
+			"or relayed by each cluster's first source",
+		Default: string(unicast), Words: []string{string(unicast), string(multicast), string(relayed)},
+	},
+	{
+		Name: "first_timer", Help: "the length of the timer's first period, and of later periods until an RTT has been measured",
+		Kind: setting.Duration, Default: "3s", Min: "1us",
+	},
+	{Name: "min_timer", Help: "the minimum length of the timer's period", Kind: setting.Duration, Default: "10ms", Min: "1us"},
+	{
+		Name: "repeat_after", Help: "when an unanswered request is retransmitted: after its deadline (the default), or in the next round",
+		Words: []string{string(afterDeadline), string(afterRound)},
+	},
 }, retrySettings)
 
 var retrySettings = []setting.Setting{
-	{Name: "give_up", Help: "how long a source must be silent before it is named missing", Kind: setting.Duration, Default: DefaultGiveUp.String(), Min: "1ms"},
-	{Name: "tries", Help: "how many tries in a row must fail before a source is named missing", Kind: setting.Count, Default: strconv.Itoa(defaultTries), Min: "1", Max: "65535"},
+	{
+		Name: "give_up", Help: "how long a source must be silent before it counts as missing; tries must be reached too",
+		Kind: setting.Duration, Default: DefaultGiveUp.String(), Min: "1ms",
+	},
+	{
+		Name: "tries", Help: "how many consecutive requests must go unanswered before a source counts as missing; give_up must be reached too",
+		Kind: setting.Count, Default: strconv.Itoa(defaultTries), Min: "1", Max: "65535",
+	},
 }

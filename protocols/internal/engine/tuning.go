@@ -10,10 +10,19 @@ import (
 // Settings returns the keys of a protocol that embeds the engine.
 func Settings() []setting.Setting {
 	return []setting.Setting{
-		{Name: "initial_window", Help: "the first flight, in packets", Kind: setting.Count, Default: "2", Min: "1", Max: "10000"},
-		{Name: "max_window", Help: "the receiver's window, in packets", Kind: setting.Count, Min: "1", Max: "1000000"},
-		{Name: "min_rto", Help: "the least retransmission timeout", Kind: setting.Duration, Default: "200ms", Min: "1ms", Max: "60s"},
-		{Name: "delayed_ack", Help: "whether only every second packet is acknowledged at once", Kind: setting.Switch, Default: "false"},
+		{Name: "initial_window", Help: "the initial congestion window, in packets", Kind: setting.Count, Default: "2", Min: "1", Max: "10000"},
+		{
+			Name: "max_window", Help: "the receive window, in packets; by default 64 MiB, whereas ns-2's default is 20 packets",
+			Kind: setting.Count, Min: "1", Max: "1000000",
+		},
+		{
+			Name: "min_rto", Help: "the minimum retransmission timeout of RFC 6298, which is computed with a clock granularity of 10 ms",
+			Kind: setting.Duration, Default: "200ms", Min: "1ms", Max: "60s",
+		},
+		{
+			Name: "delayed_ack", Help: "whether the receiver acknowledges only every second packet, or after 40 ms",
+			Kind: setting.Switch, Default: "false",
+		},
 	}
 }
 
