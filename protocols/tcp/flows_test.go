@@ -17,7 +17,11 @@ import (
 func TestFlowsKeepTheirTimesAndTrace(t *testing.T) {
 	for _, protocol := range tcp.Family.Flows {
 		f := protocols.Flow{Protocol: protocol.Name, Start: time.Second, Stop: 8 * time.Second}
-		reports := flowtest.RunFlow(t, protocoltest.Network{Seed: 1, Delay: 20 * ms, Loss: 0.02}, f, nil, 10*time.Second)
+		var settings map[string]string
+		if protocol.Name == "bbr" { // neither loss nor this network limits its rate
+			settings = map[string]string{"max_window": "200"}
+		}
+		reports := flowtest.RunFlow(t, protocoltest.Network{Seed: 1, Delay: 20 * ms, Loss: 0.02}, f, settings, 10*time.Second)
 		sent, got := reports[0].Sent[0].Meter, reports[1].Received[0].Meter
 		if all := sent.Between(0, time.Hour); all != sent.Between(f.Start, f.Stop) || got.Between(0, time.Hour) >= all || got.Between(0, time.Hour) < all*9/10 {
 			t.Errorf("%s sent %v and delivered %v", protocol.Name, sent.Bins, got.Bins)

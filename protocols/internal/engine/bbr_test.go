@@ -48,6 +48,7 @@ func drawBottleneck(t *rapid.T) *bottleneck {
 	perSegment := time.Duration(rapid.IntRange(1500, 4000).Draw(t, "µs a segment")) * time.Microsecond
 	roundTrip := time.Duration(rapid.IntRange(40, 120).Draw(t, "round trip")) * ms
 	b := newBottleneck(t, perSegment, roundTrip, rapid.Uint64().Draw(t, "seed"))
+	b.unlogged = true
 	b.out.Write(Endless)
 	return b
 }

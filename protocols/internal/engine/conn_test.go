@@ -62,7 +62,14 @@ func TestRandomSegmentsKeepTheStateConsistent(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		config := drawConfig(t)
 		p := newPath(t, config)
+		p.unlogged = true
 		conn := p.ends[0]
+		p.delays = func(sentSegment) []time.Duration {
+			if conn.Open() { // only the handshake is ever delivered
+				return nil
+			}
+			return []time.Duration{oneWay}
+		}
 		conn.Out.Write(Endless)
 		p.runUntil(conn.Open)
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

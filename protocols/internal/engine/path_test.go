@@ -48,6 +48,8 @@ type path struct {
 	marks  func(Data) bool
 	flying []sentSegment
 	log    []sentSegment
+	// unlogged spares a long test the cost of a log that it does not read.
+	unlogged bool
 }
 
 func newPath(t fataler, config Config) *path {
@@ -75,7 +77,9 @@ func (p *path) flush(end int) {
 		if !p.ends[end].Next(p.now, &sent.segment) {
 			break
 		}
-		p.log = append(p.log, sent)
+		if !p.unlogged {
+			p.log = append(p.log, sent)
+		}
 		for _, delay := range p.delays(sent) {
 			sent.at = p.now + delay
 			i := len(p.flying)
