@@ -36,6 +36,25 @@ func TestDumbbellAgreesWithNS2(t *testing.T) {
 	}
 }
 
+// The figures are as above, for the cases of heavy loss in docs/tcp.md.
+func TestHeavyLossDiffersFromNS2AsDocumented(t *testing.T) {
+	for _, c := range []struct {
+		name            string
+		dumbbell        flowtest.Dumbbell
+		ns2, difference [4]float64 // for reno, newreno, sack and vegas
+	}{
+		{"loss 3%", flowtest.HeavyLoss(10*ms, 0.03), [4]float64{1283.2, 1746.6, 1701.6, 2390.9}, [4]float64{0, -0.04, 0.02, 0.04}},
+		{"loss 5%", flowtest.HeavyLoss(25*ms, 0.05), [4]float64{456.9, 559.7, 574.8, 640.8}, [4]float64{0.02, 0.01, 0.01, 0.30}},
+		{"loss 10%", flowtest.HeavyLoss(5*ms, 0.10), [4]float64{468.8, 688.1, 673.6, 322.3}, [4]float64{0.06, 0, 0.19, 1.93}},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			for i, name := range []string{"reno", "newreno", "sack", "vegas"} {
+				c.dumbbell.CheckKnownDifference(t, flowtest.Protocol{Name: name, Overhead: engineOverhead}, c.ns2[i], c.difference[i])
+			}
+		})
+	}
+}
+
 // fiveBins is the network of the 2006 TICP paper, with one host in each bin.
 func fiveBins(perBin int) (network.Layout, []protocols.Source) {
 	access := network.Wire{Rate: 10 * setting.Gbps, Delay: 10 * time.Millisecond}

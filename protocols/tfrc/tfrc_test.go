@@ -11,13 +11,21 @@ import (
 	"github.com/ticplab/ticplab/protocols/protocoltest"
 )
 
+var overUDP = flowtest.Protocol{Name: "tfrc", Overhead: protocols.DatagramOverhead + 14}
+
 // The figures are total goodput in kb/s from ns-2 2.35, the mean of 5 seeds.
 func TestDumbbellAgreesWithNS2(t *testing.T) {
-	tfrc := flowtest.Protocol{Name: "tfrc", Overhead: protocols.DatagramOverhead + 14}
-	flowtest.Short.Check(t, tfrc, 5000.0)
-	flowtest.Long.Check(t, tfrc, 4987.8)
-	flowtest.Unequal.Check(t, tfrc, 5000.0)
-	flowtest.Lossy.Check(t, tfrc, 1642.0)
+	flowtest.Short.Check(t, overUDP, 5000.0)
+	flowtest.Long.Check(t, overUDP, 4987.8)
+	flowtest.Unequal.Check(t, overUDP, 5000.0)
+	flowtest.Lossy.Check(t, overUDP, 1642.0)
+}
+
+// The figures are as above, for the cases of heavy loss in docs/tfrc.md.
+func TestHeavyLossDiffersFromNS2AsDocumented(t *testing.T) {
+	flowtest.HeavyLoss(10*time.Millisecond, 0.03).CheckKnownDifference(t, overUDP, 1247.3, 0.44)
+	flowtest.HeavyLoss(25*time.Millisecond, 0.05).CheckKnownDifference(t, overUDP, 483.4, 0.19)
+	flowtest.HeavyLoss(5*time.Millisecond, 0.10).CheckKnownDifference(t, overUDP, 245.5, 2.66)
 }
 
 func TestSenderSlowsWithoutFeedback(t *testing.T) {

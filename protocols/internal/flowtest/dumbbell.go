@@ -41,6 +41,14 @@ var (
 	Lossy   = Dumbbell{Flows: 1, Access: 10 * setting.Mbps, Bottleneck: network.Wire{Rate: 10 * setting.Mbps, Delay: 25 * time.Millisecond, Queue: 99, Loss: 0.01}}
 )
 
+// HeavyLoss returns the case Lossy with another delay and loss.
+func HeavyLoss(delay time.Duration, loss float64) Dumbbell {
+	d := Lossy
+	d.Bottleneck.Delay = delay
+	d.Bottleneck.Loss = loss
+	return d
+}
+
 // Protocol is a flow protocol with its settings.
 type Protocol struct {
 	Name     string
@@ -102,6 +110,17 @@ func (d Dumbbell) Check(t testing.TB, p Protocol, want float64) {
 		tolerance = 0.15
 	}
 	CheckNear(t, p.Name, float64(d.Total(t, p, 5)/setting.Kbps), want, tolerance)
+}
+
+// CheckKnownDifference is Check for a case in which the manual documents a difference from ns-2.
+// It fails if the difference, as a fraction of ns-2's figure, is more than 0.05 from the documented one.
+func (d Dumbbell) CheckKnownDifference(t testing.TB, p Protocol, ns2, documented float64) {
+	t.Helper()
+	got := float64(d.Total(t, p, 5) / setting.Kbps)
+	t.Logf("%s: %.5g, and %.5g in ns-2: %+.1f%%", p.Name, got, ns2, 100*(got/ns2-1))
+	if math.Abs(got/ns2-1-documented) > 0.05 {
+		t.Errorf("%s: the manual documents %+.0f%%", p.Name, 100*documented)
+	}
 }
 
 // CheckNear logs a figure beside that of ns-2, and fails if they are too far apart.
