@@ -1,10 +1,12 @@
-// Package protocols is the seam between transport protocols and what drives
-// them. A protocol owns no socket, clock, goroutine or global randomness: it
+// Package protocols is the interface between transport protocols and their
+// drivers. A protocol owns no socket, clock, goroutine or global randomness: it
 // describes a trial as a [Plan] of roles, and runs each role as a [Machine].
 // The node drives machines from sockets, the simulator from its event queue.
 //
 // Machines see plain packets between numbered members. Addresses, keys,
 // authentication and replay protection belong to the driver.
+//
+// This package is meant for use by other modules.
 package protocols
 
 import (

@@ -14,7 +14,7 @@ type Plan struct {
 	// Pairs may repeat, in either order.
 	Pairs  []Pair
 	Groups []Group
-	// Grace is how much longer than machines its roles may take to get ready, and to end.
+	// Grace is the extra time that roles other than machines may take to get ready, and to end.
 	Grace time.Duration
 	// MaxPostponement is the most by which a session may start after its job's Start.
 	// The trial's limit grows by as much.
@@ -86,7 +86,7 @@ type Group struct {
 	Receivers []Member `json:"receivers"`
 }
 
-// Route is the way of a flow's data to one of its receivers.
+// Route is the path of a flow's data to one of its receivers.
 type Route struct {
 	Flow int
 	// Members are the sender, any relays, and the receiver. No other flow may use

@@ -52,7 +52,7 @@ type Collection struct {
 // FlowSent is a sender's result of a flow.
 type FlowSent struct {
 	Flow int `json:"flow"`
-	// Meter counts the data put on the wire, repeats included.
+	// Meter counts the data put on the wire, retransmissions included.
 	Meter   Meter         `json:"meter"`
 	Metrics metric.Values `json:"metrics,omitempty"`
 	// RoundTrips holds the samples that were taken after the warm-up.

@@ -1,5 +1,7 @@
 // Package catalog lists the protocols: the built-in ones, and those that another
 // module has added with [Register].
+//
+// This package is meant for use by other modules.
 package catalog
 
 import (

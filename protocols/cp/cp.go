@@ -4,6 +4,9 @@
 //
 // The flows of an application pass two aggregation points, which measure the
 // path between them and tell each sender what bandwidth there is for all.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up c-udp and c-tcp with package catalog instead.
 package cp
 
 import (
@@ -130,7 +133,7 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 		}
 	}
 	if len(job.Flows) > maxFlows || len(directions) > maxApps {
-		return fmt.Errorf("CP's header can number %d flows and %d applications: list fewer", maxFlows, maxApps)
+		return fmt.Errorf("CP supports at most %d flows and %d applications: remove some flows", maxFlows, maxApps)
 	}
 	p := planner{plan: plan, job: job, points: map[string]plannedPoint{}, passing: passing, apps: map[direction]uint16{}}
 	for _, d := range directions {

@@ -235,7 +235,7 @@ func TestPlansThatCannotWorkAreRefused(t *testing.T) {
 		"needs a share":          {"c-tcp s0 a0 sharing=proportional"},
 		"needs a rate":           {"c-tcp s0 a0 sharing=constant"},
 		"add up to 120% at 1s":   {most, most + " start=1s"},
-		"one scheme":             {most, "c-tcp s1 a1"},
+		"same value of sharing":  {most, "c-tcp s1 a1"},
 	} {
 		if _, err := planOf(9*s, flows...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: %v, want %q", flows, err, want)

@@ -74,7 +74,8 @@ func demandsOf(flows []protocols.Flow) ([]demand, error) {
 	var times []time.Duration
 	for _, f := range flows {
 		if own := shareOf(f).Scheme; own != first && (!paired(own) || !paired(first)) {
-			return nil, fmt.Errorf("flow %d has sharing: %s and flow %d has sharing: %s, which together could exceed their bandwidth: give them one scheme, or each its own app",
+			return nil, fmt.Errorf("flow %d has sharing: %s and flow %d has sharing: %s, which together could exceed their application's bandwidth: "+
+				"give both flows the same value of sharing, or different values of app",
 				flows[0].Number+1, first, f.Number+1, own)
 		}
 		times = append(times, f.Start, f.Stop)

@@ -31,7 +31,7 @@ func (e *End) Send(out protocols.Sender, body []byte, padding int) {
 	out.Send(protocols.Packet{From: e.Self, To: e.Peer, Body: body, Padding: padding})
 }
 
-// Count meters bytes of data: at a sender all that it sends, repeats included,
+// Count meters bytes of data: at a sender all that it sends, retransmissions included,
 // and at a receiver each byte once, when it first arrives, in order or not.
 func (e *End) Count(now time.Duration, bytes int) {
 	e.meter.Add(now, bytes)

@@ -1,6 +1,8 @@
-// Package flow is what all point-to-point flow protocols share: the plan of a
+// Package flow holds what all point-to-point flow protocols share: the plan of a
 // sender and a receiver, their start and stop, their meters and their traces.
 // A protocol supplies an [Engine] for each end.
+//
+// This package is meant for use by other modules.
 package flow
 
 import (
@@ -80,7 +82,7 @@ func PlanEach(planFlow func(*protocols.Plan, protocols.FlowJob, protocols.Flow) 
 // returns their members. Both start with the trial, so that their meters agree.
 func Add[Settings any](plan *protocols.Plan, job protocols.FlowJob, flow protocols.Flow, roles Roles, settings Settings) (sender, receiver protocols.Member, err error) {
 	if len(flow.To) != 1 {
-		return 0, 0, fmt.Errorf("a %s flow goes to one host, not %d: list a flow for each", flow.Protocol, len(flow.To))
+		return 0, 0, fmt.Errorf("a %s flow has one receiver, but to names %d hosts: list one flow for each receiver", flow.Protocol, len(flow.To))
 	}
 	if err := roles.CheckPacketSize(flow); err != nil {
 		return 0, 0, err

@@ -1,5 +1,8 @@
 // Package openloop holds the flows that ignore congestion: cbr sends at even
 // intervals, and poisson at random ones.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up cbr and poisson with package catalog instead.
 package openloop
 
 import (
@@ -57,7 +60,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 		return err
 	}
 	if rate.Time(int64(f.PacketSize)) < minGap {
-		return fmt.Errorf("a rate of %v takes more than %d packets a second: lower it, or raise packet_size", rate, time.Second/minGap)
+		return fmt.Errorf("a rate of %v needs more than %d packets per second: lower rate, or raise packet_size", rate, time.Second/minGap)
 	}
 	return nil
 }

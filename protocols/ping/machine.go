@@ -77,7 +77,7 @@ func newMachine(role protocols.Role, c config, from uint64) (protocols.Machine, 
 	}
 	m.gap = c.Sweep / time.Duration(len(c.Targets))
 	if m.gap <= 0 {
-		return nil, errors.New("ping has no time between its probes")
+		return nil, errors.New("the interval between ping's probes must be positive")
 	}
 	m.order = m.random.Perm(len(c.Targets))
 	m.next = m.jitter()

@@ -1,5 +1,8 @@
 // Package ping measures round trips: between many hosts, each as the least of
 // several, and as the flow protocol ping, all through a trial.
+//
+// This package is not meant for use by other modules. It is public because the testbeds
+// call [Plan]. Look up the flow protocol ping with package catalog instead.
 package ping
 
 import (

@@ -1,6 +1,9 @@
 // Package primo is the preventive, rate-based flow protocol of Chatté,
 // Ducourthial and Niculescu, "A study of a simple preventive transport
 // protocol" (2006). Section numbers in comments are that paper's.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up primo with package catalog instead.
 package primo
 
 import (

@@ -59,7 +59,7 @@ func schedule(job protocols.FlowJob, f protocols.Flow) (length, warmup time.Dura
 
 func (p Program) planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
 	if len(f.To) != 1 {
-		return fmt.Errorf("a %s flow goes to one host, not %d: list a flow for each", p.Name, len(f.To))
+		return fmt.Errorf("a %s flow has one receiver, but to names %d hosts: list one flow for each receiver", p.Name, len(f.To))
 	}
 	if _, given := f.Params[packetSizeSetting.Name]; given && !p.takesPacketSize() {
 		return errors.New(p.Name + " chooses its own packet size: remove packet_size, or add it to the program's params")

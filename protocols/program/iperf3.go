@@ -69,7 +69,7 @@ func planIperf3(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) e
 		return fmt.Errorf("iperf3 counts whole seconds, but would run for %v with a warm-up of %v: change duration, warmup, start or stop", length, warmup)
 	}
 	if warmup > iperf3MaxOmit {
-		return fmt.Errorf("iperf3 leaves out at most %v: shorten warmup", iperf3MaxOmit)
+		return fmt.Errorf("iperf3 supports a warm-up of at most %v: shorten warmup", iperf3MaxOmit)
 	}
 	f.Params = maps.Clone(f.Params)
 	var interval time.Duration

@@ -1,5 +1,8 @@
 // Package program makes protocols of shell commands. It plans their roles, which
 // the node runs as processes, and reads their figures from what they print.
+//
+// This package is not meant for use by other modules. It is public because the suite reader
+// and the node share it. Define a program under a suite's key programs instead.
 package program
 
 import (

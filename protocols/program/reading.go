@@ -78,7 +78,7 @@ func (r Reading) Measure(stdout, stderr []byte) (float64, error) {
 	}
 	switch {
 	case err != nil || math.IsNaN(value) || math.IsInf(value, 0):
-		return 0, fmt.Errorf("printed %.*q for %s, which is no number", shownValue, text, r.Metric.Name)
+		return 0, fmt.Errorf("printed %.*q for %s, which is not a number", shownValue, text, r.Metric.Name)
 	case value < 0 && r.Metric.Name == metric.Goodput.Name:
 		return 0, fmt.Errorf("printed a negative %s", r.Metric.Name)
 	}

@@ -27,10 +27,10 @@ func TestMeasure(t *testing.T) {
 		"no such key":        {path, `{"end": {"streams": [{"rate": 1}]}}`, "", 0, "no JSON has end.streams.1.rate"},
 		"null":               {flat, `{"rate": null}`, "", 0, "printed no goodput_bps"},
 		"no match":           {pattern, "speed=1\n", "", 0, "nothing matches"},
-		"a decimal comma":    {pattern, "rate=1,5\n", "", 0, `"1,5" for goodput_bps, which is no number`},
-		"not a number":       {pattern, "rate=NaN\n", "", 0, "no number"},
-		"an overflow":        {pattern, "rate=1e308\n", "", 0, "no number"},
-		"an object":          {flat, `{"rate": {"mean": 1}}`, "", 0, "no number"},
+		"a decimal comma":    {pattern, "rate=1,5\n", "", 0, `"1,5" for goodput_bps, which is not a number`},
+		"not a number":       {pattern, "rate=NaN\n", "", 0, "not a number"},
+		"an overflow":        {pattern, "rate=1e308\n", "", 0, "not a number"},
+		"an object":          {flat, `{"rate": {"mean": 1}}`, "", 0, "not a number"},
 		"negative":           {flat, `{"rate": -1}`, "", 0, "negative"},
 	} {
 		got, err := c.reading.Measure([]byte(c.stdout), []byte(c.stderr))

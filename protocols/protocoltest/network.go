@@ -1,5 +1,7 @@
 // Package protocoltest runs plans in virtual time over a network that loses,
-// doubles, delays and reorders packets. Protocols' property tests use it.
+// duplicates, delays and reorders packets. Protocols' property tests use it.
+//
+// This package is meant for use by other modules.
 package protocoltest
 
 import (
@@ -20,7 +22,7 @@ const maxSteps = 50_000_000
 type Network struct {
 	Seed              uint64
 	Loss, Duplication float64
-	// Each packet takes Delay and a random share of Jitter, which reorders.
+	// Each packet takes Delay and a random fraction of Jitter, which reorders.
 	Delay, Jitter time.Duration
 	// Deaths gives the time at which a host stops for good.
 	Deaths map[string]time.Duration
@@ -33,7 +35,7 @@ type Network struct {
 // each role's report. It fails if that takes longer than limit, or if a
 // machine breaks the contract of [protocols.Machine] or of its plan.
 func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.Duration) ([]protocols.Report, error) {
-	s := &simulation{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}, events: map[int32]event{}}
+	s := &simulation{Network: n, plan: plan, random: seed.Rand(n.Seed, "network"), paired: map[protocols.Pair]bool{}}
 	for _, pair := range plan.Pairs {
 		s.paired[pair] = true
 		s.paired[protocols.Pair{A: pair.B, B: pair.A}] = true
@@ -56,7 +58,7 @@ func (n Network) Run(plan *protocols.Plan, build protocols.Builder, limit time.D
 		if len(awaited) == 0 {
 			return s.reports(), nil
 		}
-		if len(s.events) == 0 || s.queue.Due() > limit || step == maxSteps {
+		if len(s.events) == len(s.free) || s.queue.Due() > limit || step == maxSteps {
 			return nil, fmt.Errorf("%s is not done at %v, after %d steps", awaited[0].role.Kind, s.now, step)
 		}
 		next := s.takeFirst()
@@ -84,23 +86,31 @@ type simulation struct {
 	runners   []*runner
 	random    *rand.Rand
 	queue     eventqueue.Queue
-	events    map[int32]event
-	scheduled int32
+	events    []event // by the queue's Item
+	free      []int32 // the unused indexes of events
+	scheduled uint64
 	now       time.Duration
 	err       error
 }
 
 func (s *simulation) schedule(e event) {
+	item := int32(len(s.events))
+	if last := len(s.free) - 1; last >= 0 {
+		item = s.free[last]
+		s.free = s.free[:last]
+		s.events[item] = e
+	} else {
+		s.events = append(s.events, e)
+	}
 	s.scheduled++
-	s.events[s.scheduled] = e
-	s.queue.Add(eventqueue.Event{At: e.at, Order: uint64(s.scheduled), Item: s.scheduled})
+	s.queue.Add(eventqueue.Event{At: e.at, Order: s.scheduled, Item: item})
 }
 
 func (s *simulation) takeFirst() event {
 	item := s.queue.First().Item
 	first := s.events[item]
 	s.queue.RemoveFirst()
-	delete(s.events, item)
+	s.free = append(s.free, item)
 	return first
 }
 
@@ -137,7 +147,7 @@ func (r *runner) handle(e event) {
 		r.wake = protocols.Never
 		r.machine.Wake(r.now, r)
 		if r.machine.NextWake() <= r.now {
-			r.err = fmt.Errorf("%s spins at %v", r.role.Kind, r.now)
+			r.err = fmt.Errorf("%s would loop forever: after Wake at %v, its NextWake is not later", r.role.Kind, r.now)
 		}
 	}
 	if next := max(r.machine.NextWake(), r.now); next < r.wake {
@@ -151,7 +161,9 @@ func (r *runner) Send(packet protocols.Packet) {
 		r.err = fmt.Errorf("%s sends as member %d, which is not its own", r.role.Kind, packet.From)
 	}
 	// Padding arrives as zeros, as from a socket.
-	packet.Body = slices.Concat(packet.Body, make([]byte, packet.Padding))
+	body := make([]byte, packet.Size())
+	copy(body, packet.Body)
+	packet.Body = body
 	packet.Padding = 0
 	if r.Intercept != nil && !r.Intercept(r.now, packet) {
 		return
@@ -173,7 +185,7 @@ func (r *runner) Send(packet protocols.Packet) {
 func (r *runner) receivers(to protocols.Member) []*runner {
 	if i := r.plan.RoleOf(to); i >= 0 {
 		if host := r.runners[i].role.Host; host != r.role.Host && !r.paired[protocols.Pair{A: r.role.Host, B: host}] {
-			r.err = fmt.Errorf("%s sends to %s, which is not paired with it", r.role.Host, host)
+			r.err = fmt.Errorf("%s sends to %s, but the plan does not connect these hosts: call Plan.Connect", r.role.Host, host)
 		}
 		return r.runners[i : i+1]
 	}

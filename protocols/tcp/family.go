@@ -1,5 +1,8 @@
 // Package tcp holds the TCP baselines: collection over parallel connections of
 // the kernel, flows of the kernel, and flows of our own engine over UDP.
+//
+// This package is not meant for use by other modules. It is public because the node runs
+// its roles on the kernel's sockets. Look up its protocols with package catalog instead.
 package tcp
 
 import (

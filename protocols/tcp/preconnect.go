@@ -33,7 +33,7 @@ func UnreadyWarnings(unready int) []string {
 	if unready == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("preconnect left %d of the connections unopened at the session's start, so their sources were asked last", unready)}
+	return []string{fmt.Sprintf("%d of the preconnected connections were not ready when the session started, so the collector asked their sources last", unready)}
 }
 
 // preconnection is the collector's state of opening connections before the session.

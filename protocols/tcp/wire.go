@@ -56,14 +56,14 @@ func parse(packet protocols.Packet, segment *engine.Segment) ([]byte, bool) {
 	return rest, ok && len(rest)+packet.Padding >= payload(segment)
 }
 
-// losses counts what connections had to repeat.
+// losses counts what connections had to retransmit.
 type losses struct{ segments, timeouts, syns int64 }
 
 func (l *losses) add(conn *engine.Conn) {
 	segments, timeouts := conn.Out.Losses()
 	l.segments += segments
 	l.timeouts += timeouts
-	l.syns += int64(conn.RepeatedSyns())
+	l.syns += int64(conn.RetransmittedSyns())
 }
 
 func (l losses) counters() map[string]int64 {

@@ -10,7 +10,7 @@ import (
 type child struct {
 	member  protocols.Member
 	expires time.Duration
-	// dead is for good: the others go on, and nobody keeps what it lacks.
+	// dead is permanent: the other children continue, and nobody keeps the data that this child misses.
 	dead bool
 	// next and window are its row of the ack-table.
 	next   int64

@@ -133,7 +133,7 @@ func readTree(f protocols.Flow, hostMap protocols.Map) (Tree, error) {
 	var tree Tree
 	switch delivery, routed := f.Params["delivery"].Text(), hostMap.Route(f.From, f.To[0]) != nil; {
 	case delivery == byMulticast && !routed:
-		return tree, errors.New("real hosts have no IP multicast: leave delivery out, or run this with --on lab or --on sim")
+		return tree, errors.New("real hosts have no IP multicast: remove delivery, or run with --on lab or --on sim")
 	case delivery != byRelays && routed:
 		tree = multicastTree(f.From, f.To, hostMap, isNamed)
 	default:
@@ -143,8 +143,8 @@ func readTree(f protocols.Flow, hostMap protocols.Map) (Tree, error) {
 
 	for _, host := range named {
 		if host != f.From && !slices.ContainsFunc(tree.nodes, func(n treeNode) bool { return n.host == host && n.fuses }) {
-			return tree, fmt.Errorf("fusion_at names %q, which cannot fuse for this flow: "+
-				"with multicast, name one host for a router on its way, joined to it by an ideal link; with relays, name receivers", host)
+			return tree, fmt.Errorf("fusion_at names %q, which cannot be a fusion node of this flow: with relays, name only receivers; "+
+				"with multicast, name at most one host for each router on the flow's routes, attached to that router by an ideal link", host)
 		}
 	}
 	if named != nil {

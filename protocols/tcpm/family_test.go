@@ -89,7 +89,7 @@ func TestAFlowThatStopsClosesAndNamesTheDead(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if source := reports[0]; source.Counters["tcpm_closed"] != 2 || len(source.Warnings) != 1 || !strings.Contains(source.Warnings[0], "from d2 in") {
+	if source := reports[0]; source.Counters["tcpm_closed"] != 2 || len(source.Warnings) != 1 || !strings.Contains(source.Warnings[0], "lost contact with d2") {
 		t.Errorf("the source says %v and %q", source.Counters, source.Warnings)
 	}
 	var totals []int64

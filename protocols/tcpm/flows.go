@@ -53,7 +53,7 @@ func (s *flowSource) Report() protocols.Report {
 	}
 	report := s.end.SenderReport()
 	if len(lost) > 0 && s.phase != waiting {
-		report.Warnings = []string{fmt.Sprintf("the source of flow %d did not hear from %s in the end", s.flow.Number+1, hostrange.Fold(lost))}
+		report.Warnings = []string{fmt.Sprintf("at the end of flow %d, its sender had lost contact with %s", s.flow.Number+1, hostrange.Fold(lost))}
 	}
 	return report
 }

@@ -14,7 +14,7 @@ import (
 // commitPoll is how often a store is asked whether its copy is safe.
 const commitPoll = 5 * time.Millisecond
 
-var errPadding = errors.New("padding came in place of data")
+var errPadding = errors.New("a segment held padding instead of data")
 
 // Node is any member but the source: a receiver, a fusion node, or both.
 type Node struct {

@@ -4,6 +4,9 @@
 //
 // [Family] offers it as a flow protocol. To move real data, add a [Tree] to a plan
 // with [Tree.Add], and run it with [NewSource] and [NewNode].
+//
+// This package is not meant for use by other modules. It is public because the node and
+// ticplab push use it. Run ticplab push, or look up tcp-m with package catalog, instead.
 package tcpm
 
 import (

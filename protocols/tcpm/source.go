@@ -15,8 +15,8 @@ type phase int
 
 const (
 	waiting       phase = iota
-	joining             // JOIN_REQUEST is repeated
-	buildingPaths       // PATH is repeated
+	joining             // JOIN_REQUEST is retransmitted
+	buildingPaths       // PATH is retransmitted
 	sending
 	finished
 )
@@ -170,7 +170,7 @@ func (s *Source) enter(now time.Duration, next phase, out protocols.Sender) {
 	s.advance(now, out)
 }
 
-// tick sends what the phase repeats.
+// tick sends the message that the phase retransmits.
 func (s *Source) tick(now time.Duration, out protocols.Sender) {
 	s.tickAt = now + s.config.Interval
 	switch s.phase {

@@ -49,7 +49,7 @@ func (t Tree) Add(plan *protocols.Plan, session Session, source, node protocols.
 	return members
 }
 
-// routes returns the way of a flow's data to each receiver among the members that Add returned.
+// routes returns the path of a flow's data to each receiver among the members that Add returned.
 func (t Tree) routes(flow int, members []MemberConfig) []protocols.Route {
 	source := members[0].Self
 	paths := map[protocols.Member][]protocols.Member{source: {source}}

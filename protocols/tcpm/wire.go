@@ -17,7 +17,7 @@ const (
 	closed
 	// aborted stands in for closed at a receiver that cannot keep the data.
 	aborted
-	// closeAck ends the repeats of closed and aborted.
+	// closeAck ends the retransmissions of closed and aborted.
 	closeAck
 
 	segmentFlags = 0x0f

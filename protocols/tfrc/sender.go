@@ -37,7 +37,7 @@ type sender struct {
 	// rate is what is allowed, and damping scales it to the pace of sending.
 	rate, damping float64
 	lossRate      float64
-	// received holds the receiver's reports of the last two round trips.
+	// received holds the receiver's feedback of the last two round trips.
 	received []receivedRate
 
 	rtt time.Duration

@@ -1,5 +1,8 @@
 // Package tfrc is TCP-Friendly Rate Control (RFC 5348) as a flow protocol.
-// Its loss [History] and its [Rate] equation serve other protocols too.
+// Its loss [History] and its [Rate] equation serve other built-in protocols too.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up tfrc with package catalog instead.
 package tfrc
 
 import (

@@ -71,7 +71,7 @@ func TestPlanRefuses(t *testing.T) {
 		{100, 1430, nil, "at most 1429"},
 		{100, 134, keys{"probes": "multicast"}, "at most 133"},
 		{100, 0, keys{"probes": "relayed", "rs": "131"}, "at most 130"},
-		{100, 0, keys{"proxies": "4"}, "sources are on 3"},
+		{100, 0, keys{"proxies": "4"}, "hosts with sources is 3: use at most 3"},
 	} {
 		job := newJob(3, 5, 1)
 		job.Data.PacketSize = row.packetSize

@@ -23,7 +23,7 @@ const (
 // DefaultGiveUp is how long a source must be silent before it is named missing.
 const DefaultGiveUp = 10 * time.Second
 
-// defaultTries all fail by chance twice in a billion, at 30% loss each way.
+// At 30% loss each way, defaultTries requests all fail with a probability of 2 in a billion.
 const defaultTries = 30
 
 // busyHostNoise is the delay that does not count as a queue when real data moves. Hosts that also
@@ -78,7 +78,7 @@ func NewCollector(options Options, sink Sink) (protocols.Machine, error) {
 	sorted := slices.Sorted(slices.Values(options.Sources))
 	for i, member := range sorted {
 		if member >= protocols.MaxMembers || i > 0 && member == sorted[i-1] {
-			return nil, fmt.Errorf("source %d is listed twice, or is not below %d", member, protocols.MaxMembers)
+			return nil, fmt.Errorf("source %d is listed twice, or its number is not below the limit of %d", member, protocols.MaxMembers)
 		}
 	}
 	limit := scoreboard.RetryLimit{Tries: cmp.Or(options.Tries, defaultTries), Time: cmp.Or(options.GiveUp, DefaultGiveUp)}

@@ -21,7 +21,7 @@ type session struct {
 	RS          int                   `json:"rs,omitempty"`
 	Window      int                   `json:"window,omitempty"` // 0 adapts
 	Probes      probeMode             `json:"probes,omitempty"`
-	RepeatAfter repeatRule            `json:"repeat_after,omitempty"`
+	RepeatAfter retransmitRule        `json:"repeat_after,omitempty"`
 }
 
 // schedule is what only a session's main collector is told.
@@ -70,7 +70,7 @@ type collector struct {
 	prevID, startID uint32
 	timer           time.Duration
 	started         bool
-	// recentID is the oldest request that is too recent for a round to repeat.
+	// recentID is the oldest request that is too recent for a round to retransmit.
 	recentID uint32
 
 	eligible    *scoreboard.Set // may hold sources that prove to have nothing to request
@@ -116,7 +116,7 @@ func (c *collector) NextWake() time.Duration {
 	if c.Done() {
 		return protocols.Never
 	}
-	return min(c.timer, c.pauses.Due(), c.nextRepeat(), c.end())
+	return min(c.timer, c.pauses.Due(), c.nextRetransmission(), c.end())
 }
 
 func (c *collector) Wake(now time.Duration, out protocols.Sender) {
@@ -157,7 +157,7 @@ func (c *collector) timeout() time.Duration {
 
 // expire declares the requests lost whose deadline has come.
 func (c *collector) expire(now time.Duration) {
-	// When some answer and most do not, silence says little of any one source.
+	// When some requests are answered and most are not, the cause is congestion, not dead sources.
 	congested := c.window.recv > 0 && 2*c.window.recv < c.window.torecv
 	for id := c.prevID; id != c.startID; id++ {
 		request := c.log.Get(id)
@@ -166,8 +166,8 @@ func (c *collector) expire(now time.Duration) {
 		}
 		i := int(request.Source)
 		request.State = scoreboard.Overdue
-		if !c.repeatQueued(id) {
-			c.queueRepeat(&request.Request)
+		if !c.retransmissionQueued(id) {
+			c.queueRetransmission(&request.Request)
 		}
 		if !congested {
 			c.board.CountTimeout(now, &request.Request, c.RetryLimit)
@@ -189,7 +189,7 @@ func (c *collector) Receive(now time.Duration, packet protocols.Packet, out prot
 		c.rtt.Add(now - request.Sent)
 		if request.State == scoreboard.Pending {
 			c.window.timely(int32(report.RequestID-c.startID) < 0)
-			if report.More() == wire.Persistence && !c.repeatQueued(report.RequestID) && c.board.Postpone(i, report.Seq) {
+			if report.More() == wire.Persistence && !c.retransmissionQueued(report.RequestID) && c.board.Postpone(i, report.Seq) {
 				c.pauses.Add(eventqueue.Event{At: now + max(c.rtt.Smoothed, c.MinTimer), Order: uint64(i), Item: int32(i)})
 			}
 		}

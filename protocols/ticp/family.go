@@ -3,6 +3,9 @@
 // ticp-fast, a collector of our own for the same sources.
 //
 // [Family] serves experiments. [NewSource] and [NewCollector] move real data.
+//
+// This package is not meant for use by other modules. It is public because the node and
+// ticplab collect use it. Collect real data with package node/collect instead.
 package ticp
 
 import (

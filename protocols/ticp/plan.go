@@ -28,7 +28,7 @@ func newPlanner(plan *protocols.Plan, job protocols.CollectionJob, params settin
 		RetryLimit: scoreboard.RetryLimit{Tries: params["tries"].Int(), Time: params["give_up"].Duration()},
 		MinTimer:   params["min_timer"].Duration(), FirstTimer: params["first_timer"].Duration(),
 		RS: params["rs"].Int(), Window: params["window"].Int(), Probes: probeMode(params["probes"].Text()),
-		RepeatAfter: repeatRule(params["repeat_after"].Text()),
+		RepeatAfter: retransmitRule(params["repeat_after"].Text()),
 	}}
 	if err := p.checkSizes(); err != nil {
 		return nil, err
@@ -64,10 +64,10 @@ func (p *planner) checkSizes() error {
 	}
 	switch {
 	case largest < 0:
-		return fmt.Errorf("rs is %d, but with %s probes at most %d requests fit the MTU of %d bytes",
+		return fmt.Errorf("rs is %d, but with probes: %s at most %d requests fit in the MTU of %d bytes: lower rs",
 			messages, p.session.Probes, (room-wire.RequestHeader)/(wire.MessageSize+p.job.RequestSize), protocols.MTU)
 	case p.job.RequestSize > largest:
-		return fmt.Errorf("request_size is %d, but with %d to a packet, requests must fit the MTU of %d bytes: use at most %d",
+		return fmt.Errorf("request_size is %d, but a packet with %d of these requests must fit the MTU of %d bytes: use at most %d",
 			p.job.RequestSize, messages, protocols.MTU, largest)
 	}
 	return nil
@@ -170,7 +170,7 @@ func (p *planner) regions() ([]region, error) {
 	}
 	proxies := p.params["proxies"].Int()
 	if proxies > len(hosts) {
-		return nil, fmt.Errorf("proxies is %d, but only a host can be a proxy, and the sources are on %d: use at most that many", proxies, len(hosts))
+		return nil, fmt.Errorf("proxies is %d, but each proxy needs a host of its own, and the number of hosts with sources is %d: use at most %[2]d", proxies, len(hosts))
 	}
 	nearest := p.job.Map.Medians(hosts, proxies)
 	regions := make([]region, len(hosts))

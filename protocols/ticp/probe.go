@@ -26,7 +26,7 @@ type prober struct {
 
 // probe sends what the window allows: singly by unicast, else RS at a time.
 func (c *collector) probe(now time.Duration, out protocols.Sender) {
-	c.queueRepeats(now)
+	c.queueRetransmissions(now)
 	batch := 1
 	if c.Via != nil {
 		batch = min(c.RS, int(c.window.cwnd))

@@ -23,7 +23,7 @@ type Store interface {
 // maxErrorText bounds what a source says of its failure.
 const maxErrorText = 400
 
-var errTooManyPackets = errors.New("the data has too many packets to number; use larger ones")
+var errTooManyPackets = errors.New("the data needs more packets than the sequence numbers allow: use a larger packet size")
 
 // NewSource returns the machine of count sources, numbered from first. It
 // keeps no state: it answers each request from store, in packets of the size

@@ -43,7 +43,7 @@ const (
 	// StandardTiming is RFC 6298, with MinRTO as the floor of the timeout.
 	StandardTiming Timing = iota
 	// LinuxTiming has MinRTO as the floor of what the timeout adds to the round
-	// trip, and repeats the first few SYNs without backing off.
+	// trip, and retransmits the first few SYNs without backing off.
 	LinuxTiming
 )
 

@@ -2,7 +2,7 @@ package engine
 
 import "time"
 
-// linearSyns is how many SYNs Linux repeats before it backs off
+// linearSyns is how many SYNs Linux retransmits before it backs off
 // (tcp_syn_linear_timeouts).
 const linearSyns = 4
 
@@ -35,7 +35,7 @@ type Conn struct {
 	// syns counts the SYNs sent on the timer, and synAt is when the next is due.
 	syns  int
 	synAt time.Duration
-	// answerSyn says that the peer has repeated its SYN.
+	// answerSyn says that the peer has retransmitted its SYN.
 	answerSyn bool
 }
 
@@ -61,8 +61,8 @@ func (c *Conn) Open() bool { return c.state == acking || c.state == established 
 // Closed reports whether both streams have ended, or a Reset has come.
 func (c *Conn) Closed() bool { return c.state == reset || c.Out.Done() && c.In.Done() }
 
-// RepeatedSyns returns how often this end's SYN timed out.
-func (c *Conn) RepeatedSyns() int { return max(c.syns-1, 0) }
+// RetransmittedSyns returns how often this end's SYN timed out.
+func (c *Conn) RetransmittedSyns() int { return max(c.syns-1, 0) }
 
 // Receive takes a segment, and reports whether it holds new data, which the
 // user must then keep.
@@ -121,7 +121,7 @@ func (c *Conn) establish(now time.Duration, ack *Ack, to connState) {
 	c.state = to
 	c.synAt = never
 	roundTrip := ack.Echo.age(now)
-	if c.Out.config.Timing == StandardTiming && c.RepeatedSyns() > 0 {
+	if c.Out.config.Timing == StandardTiming && c.RetransmittedSyns() > 0 {
 		roundTrip = 0 // Karn's rule
 		c.Out.rtt.first = fallbackRTO
 	}
@@ -132,7 +132,7 @@ func (c *Conn) establish(now time.Duration, ack *Ack, to connState) {
 	if c.Out.config.Timing == LinuxTiming {
 		tolerated = 1
 	}
-	if c.RepeatedSyns() > tolerated {
+	if c.RetransmittedSyns() > tolerated {
 		c.Out.window.size = 1
 	}
 }

@@ -31,7 +31,7 @@ func (c *Conn) sendSynECN(segment *Segment) {
 	segment.ECE = false
 	segment.CWR = c.Out.ecn.on
 	if c.state == synSent {
-		segment.CWR = c.Out.config.ECN && (c.Out.config.Timing != LinuxTiming || c.RepeatedSyns() == 0)
+		segment.CWR = c.Out.config.ECN && (c.Out.config.Timing != LinuxTiming || c.RetransmittedSyns() == 0)
 	}
 }
 

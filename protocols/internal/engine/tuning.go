@@ -49,7 +49,7 @@ func ReadTuning(variant string, params setting.Params) Tuning {
 func (t Tuning) Config(segmentSize int) (Config, error) {
 	config, ok := Variant(t.Variant, segmentSize)
 	if !ok {
-		return config, fmt.Errorf("there is no TCP called %q", t.Variant)
+		return config, fmt.Errorf("unknown TCP variant %q", t.Variant)
 	}
 	config.InitialWindow = t.InitialWindow
 	config.MinRTO = t.MinRTO

@@ -18,19 +18,19 @@ import (
 const (
 	// minPacketsLeft keeps probes from a source whose data would gain less than they cost.
 	minPacketsLeft = 256
-	// A lost slice spoils each packet that it has a part of. So while more than lossyShare
-	// of the last lossMemory requests are repeats, slices hold only whole packets. At that
-	// share the spoilt bytes equal the headers that full Ethernet frames save.
-	lossyShare = 0.01
-	lossMemory = 1024
+	// A lost slice spoils each packet that it has a part of. So while more than lossyFraction
+	// of the last lossMemory requests are retransmissions, slices hold only whole packets. At that
+	// fraction the spoilt bytes equal the headers that full Ethernet frames save.
+	lossyFraction = 0.01
+	lossMemory    = 1024
 )
 
 // path is what is known of one source that has been asked for a run.
 type path struct {
 	search
 	// ready is how many packets the source has, and requested the last of them that was requested.
-	ready, requested uint32
-	repeatShare      float64
+	ready, requested   uint32
+	retransmitFraction float64
 
 	// partial is the report of a packet whose first bytes have come, and next the slice that would go on with it.
 	partial []byte
@@ -128,7 +128,7 @@ func (c *collector) Send(packet protocols.Packet) {
 	}
 	run := c.noteRequest(p, &request, packet.To)
 	run.SliceSize = c.sliceSize(p)
-	if p.repeatShare > lossyShare {
+	if p.retransmitFraction > lossyFraction {
 		run.SliceSize -= run.SliceSize % c.packetSize
 	}
 	savesDatagrams := run.Count > 1 && run.Count*c.packetSize <= (run.Count-1)*run.SliceSize
@@ -150,14 +150,14 @@ func (c *collector) noteRequest(p *path, request *wire.Request, source protocols
 	for i := range request.Len() {
 		m := request.Message(i)
 		c.messages = append(c.messages, m)
-		p.repeatShare -= p.repeatShare / lossMemory
+		p.retransmitFraction -= p.retransmitFraction / lossMemory
 		switch {
 		case m.Source != source || m.Seq >= p.ready: // the last packet may be short
 			run.Count = 0
 		case m.Seq <= p.requested:
 			run.Count = 0
-			p.repeatShare += 1.0 / lossMemory
-			p.onRepeat(c.now)
+			p.retransmitFraction += 1.0 / lossMemory
+			p.onRetransmission(c.now)
 		case m == run.Message(run.Count):
 			run.Count++
 			p.requested = m.Seq

@@ -29,9 +29,9 @@ var sizes = [...]int{
 	1500 - overIPv6, 1500 - overIPv4, 4000 - overIPv6, 8896 - overIPv6, 9000 - overIPv6, MaxDatagram,
 }
 
-// blackHoleRepeats packets that are requested again, with no datagram of full size
+// blackHoleRetransmissions packets that are requested again, with no datagram of full size
 // between them, mark a black hole (section 4.3). They are maxProbes runs of 64.
-const blackHoleRepeats = maxProbes * 64
+const blackHoleRetransmissions = maxProbes * 64
 
 // search finds the largest datagram that one path carries. The zero value is at the base size.
 type search struct {
@@ -39,8 +39,8 @@ type search struct {
 	probes    int // for the next size, so far unanswered
 	nextProbe time.Duration
 
-	// repeats counts the packets requested again since a datagram of full size came.
-	repeats int
+	// retransmissions counts the packets requested again since a datagram of full size came.
+	retransmissions int
 	// pause follows the next black hole. It grows while probes pass and data does not.
 	pause time.Duration
 }
@@ -73,18 +73,18 @@ func (s *search) onProbe(now time.Duration, size int) {
 
 // onFullSize notes that data still passes at the confirmed size.
 func (s *search) onFullSize() {
-	s.repeats = 0
+	s.retransmissions = 0
 	s.pause = 0
 }
 
-// onRepeat notes that a packet is requested again. A burst of congestion losses may pass for a
+// onRetransmission notes that a packet is requested again. A burst of congestion losses may pass for a
 // black hole, which costs only the few round trips of a new search.
-func (s *search) onRepeat(now time.Duration) {
+func (s *search) onRetransmission(now time.Duration) {
 	if s.confirmed == 0 {
 		return
 	}
-	s.repeats++
-	if s.repeats == blackHoleRepeats {
+	s.retransmissions++
+	if s.retransmissions == blackHoleRetransmissions {
 		*s = search{nextProbe: now + s.pause, pause: min(max(2*s.pause, probeTimer), raiseTimer)}
 	}
 }

@@ -23,8 +23,8 @@ type Sink interface {
 var (
 	ErrSilent         = errors.New("the source does not answer")
 	ErrLimit          = errors.New("the session reached its time limit")
-	ErrCorrupt        = errors.New("the data is not what the source holds")
-	errConflictingEnd = errors.New("the source contradicts itself on where its data ends")
+	ErrCorrupt        = errors.New("the data failed verification")
+	errConflictingEnd = errors.New("the source sent conflicting sizes for its data")
 )
 
 type flags uint8
@@ -254,7 +254,7 @@ func (b *Scoreboard) Report(start time.Duration) protocols.Report {
 	report := protocols.Report{Collection: collection}
 	if b.corrupt > 0 {
 		report.Counters = map[string]int64{"corrupt_packets": b.corrupt}
-		report.Warnings = []string{"packets arrived whose data was not what their source holds; they were not counted"}
+		report.Warnings = []string{"some data packets failed verification, and were treated as lost"}
 	}
 	return report
 }

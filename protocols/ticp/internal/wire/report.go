@@ -17,7 +17,7 @@ const (
 	Failure                 // the source cannot give its data
 )
 
-// Report answers one message.
+// Report is a data packet, which the papers call a report. It answers one message.
 type Report struct {
 	RequestID uint32
 	Seq       uint32

@@ -45,7 +45,7 @@ const (
 type Message struct {
 	Source protocols.Member
 	// RequestID is echoed. It stands for the paper's timestamp, which the
-	// collector keeps, and it tells a repeated request from the first.
+	// collector keeps, and it tells a retransmitted request from the first.
 	RequestID uint32
 	Seq       uint32 // RSEQ
 }

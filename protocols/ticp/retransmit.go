@@ -7,24 +7,24 @@ import (
 	"github.com/ticplab/ticplab/protocols/ticp/internal/scoreboard"
 )
 
-// repeatRule says when an unanswered request may be repeated. The papers can be
+// retransmitRule says when an unanswered request may be retransmitted. The papers can be
 // read either way. The zero value means afterDeadline.
-type repeatRule string
+type retransmitRule string
 
 const (
 	// afterDeadline waits for the timer (2006 paper, III.5; 2008 paper, 4.2).
-	afterDeadline repeatRule = "deadline"
-	// afterRound repeats at the source's next turn (2006 paper, III.4; 2008 paper, 2.1).
-	afterRound repeatRule = "round"
+	afterDeadline retransmitRule = "deadline"
+	// afterRound retransmits at the source's next turn (2006 paper, III.4; 2008 paper, 2.1).
+	afterRound retransmitRule = "round"
 )
 
-// queueRepeats lets the next round repeat the requests that have been unanswered
+// queueRetransmissions lets the next round retransmit the requests that have been unanswered
 // for TO. The papers assume that a round outlasts a round trip; without this
-// least age, the short last rounds would fill the window with copies of a few requests.
+// minimum age, the short last rounds would fill the window with copies of a few requests.
 //
 // A queued request stays in the pipe until its deadline, so the rule does not
 // change how losses are counted.
-func (c *collector) queueRepeats(now time.Duration) {
+func (c *collector) queueRetransmissions(now time.Duration) {
 	if c.RepeatAfter != afterRound {
 		return
 	}
@@ -36,22 +36,22 @@ func (c *collector) queueRepeats(now time.Duration) {
 		if now-request.Sent < c.timeout() {
 			return
 		}
-		c.queueRepeat(&request.Request)
+		c.queueRetransmission(&request.Request)
 	}
 }
 
-func (c *collector) queueRepeat(request *scoreboard.Request) {
+func (c *collector) queueRetransmission(request *scoreboard.Request) {
 	c.board.Lost(int(request.Source), request.Seq)
 	c.eligible.Add(int(request.Source))
 }
 
-// repeatQueued reports whether queueRepeats has already taken the pending request id.
-func (c *collector) repeatQueued(id uint32) bool {
+// retransmissionQueued reports whether queueRetransmissions has already taken the pending request id.
+func (c *collector) retransmissionQueued(id uint32) bool {
 	return c.RepeatAfter == afterRound && int32(id-c.recentID) < 0
 }
 
-// nextRepeat returns when queueRepeats next has a request to take.
-func (c *collector) nextRepeat() time.Duration {
+// nextRetransmission returns when queueRetransmissions next has a request to take.
+func (c *collector) nextRetransmission() time.Duration {
 	if c.RepeatAfter != afterRound || c.recentID == c.log.Next() {
 		return protocols.Never
 	}
