@@ -174,7 +174,7 @@ func OrderSettings(defaultOrder string) []setting.Setting {
 			Default: defaultOrder, Words: []string{OrderClusters, OrderBins, OrderInventory, OrderRandom},
 		},
 		{
-			Name: "cluster_size", Help: "the side of a square cluster; it is measured as an RTT, and applies to order: clusters; auto searches for the best size",
+			Name: "cluster_size", Help: "the side of a square cluster. It is measured as an RTT, and applies to order: clusters. The value auto searches for the best size",
 			Kind: setting.Duration, Default: "50ms", Min: "1us", Words: []string{"auto"},
 			Display: setting.Display{Label: "cluster size", Order: 1, Meaning: setting.ClusterSide},
 			OnlyIf:  func(p setting.Params) bool { return p["order"].Text() == OrderClusters },

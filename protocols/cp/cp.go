@@ -30,7 +30,7 @@ var settings = []setting.Setting{
 	{Name: "from_ap", Help: "the host that is the sender's aggregation point", NamesHost: true, Required: true},
 	{Name: "to_ap", Help: "the host that is the receiver's aggregation point", NamesHost: true, Required: true},
 	{
-		Name: "app", Help: "the application's number; flows with the same app and the same aggregation points share one bandwidth in each direction",
+		Name: "app", Help: "the application's number. Flows with the same app and the same aggregation points share one bandwidth in each direction",
 		Kind: setting.Count, Default: "1", Min: "1",
 	},
 	{

@@ -16,7 +16,7 @@ import (
 // SizeSetting is among the Settings of a protocol that can send a given amount of data.
 // Its sender sends Spec.Size bytes, and calls [End.Finish].
 var SizeSetting = setting.Setting{
-	Name: "size", Help: "the amount of data to send; by default the flow sends until its stop time or the end of the trial",
+	Name: "size", Help: "the amount of data to send. By default the flow sends until its stop time or the end of the trial",
 	Kind: setting.Bytes, Min: "1B", Max: "100TB",
 	Display: setting.Display{Meaning: setting.ByteCount},
 }

@@ -30,11 +30,11 @@ func overUDP(params setting.Params) bool { return params["rate"].Rate() > 0 }
 
 var iperf3Settings = []setting.Setting{
 	{
-		Name: "cc", Help: "TCP's congestion control algorithm; by default the host's own default",
+		Name: "cc", Help: "TCP's congestion control algorithm. The default is the host's own algorithm",
 		OnlyIf: func(p setting.Params) bool { return !overUDP(p) },
 	},
 	{Name: "streams", Help: "the number of parallel streams", Kind: setting.Count, Default: "1", Min: "1", Max: "128"},
-	{Name: "rate", Help: "the sending rate of each stream; with this key iperf3 sends UDP instead of TCP", Kind: setting.BitRate},
+	{Name: "rate", Help: "the sending rate of each stream. With this key iperf3 sends UDP instead of TCP", Kind: setting.BitRate},
 	{
 		Name: "packet_size", Help: "the bytes of data in each UDP packet",
 		Kind: setting.Count, Min: "16", Max: "65507", OnlyIf: overUDP,

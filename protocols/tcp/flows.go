@@ -18,7 +18,7 @@ const (
 
 // ecnSetting has no default, so that it is in a trial's params only if the suite gives it.
 var ecnSetting = setting.Setting{
-	Name: "ecn", Help: "whether links may mark the flow's packets with ECN instead of dropping them; by default false", Kind: setting.Switch,
+	Name: "ecn", Help: "whether links may mark the flow's packets with ECN instead of dropping them. The default is false", Kind: setting.Switch,
 }
 
 func flowProtocols() []protocols.FlowProtocol {

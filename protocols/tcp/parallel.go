@@ -52,7 +52,7 @@ var parallel = protocols.CollectionProtocol{
 	Display:  protocols.Display{Label: "parallel TCP", Baseline: true, Order: 1},
 	Settings: slices.Concat(protocols.OrderSettings(protocols.OrderRandom), []setting.Setting{
 		{
-			Name: "connections", Help: "the maximum number of connections in use at once; sweep it, and compare with the best value",
+			Name: "connections", Help: "the maximum number of connections in use at once. Sweep it, and compare with the best value",
 			Kind: setting.Count, Default: "50", Min: "1",
 			Display: setting.Display{Label: "number of connections", Order: 4, Meaning: setting.UpToSources},
 		},
@@ -61,7 +61,7 @@ var parallel = protocols.CollectionProtocol{
 			Kind: setting.Duration, Default: "120s", Min: "1ms",
 		},
 		{
-			Name: "preconnect", Help: "whether the collector opens all connections before the timed session; by default false", Kind: setting.Switch,
+			Name: "preconnect", Help: "whether the collector opens all connections before the timed session. The default is false", Kind: setting.Switch,
 			Display: setting.Display{Variant: "preconnected"},
 		},
 	}, stackSettings, []setting.Setting{segmentSizeSetting}),

@@ -27,29 +27,29 @@ type Stack struct {
 // host's choice. The congestion control in force is reported as the fact "cc".
 var (
 	ccSetting = setting.Setting{
-		Name: "cc", Help: "the congestion control algorithm; by default each host's own default, and cubic in the simulator",
+		Name: "cc", Help: "the congestion control algorithm. The default is each host's own algorithm, and cubic in the simulator",
 	}
 	simulatorSettings = []setting.Setting{
 		{
-			Name: "initial_window", Help: "simulator only: the initial congestion window, in segments; by default 10",
+			Name: "initial_window", Help: "simulator only: the initial congestion window, in segments. The default is 10",
 			Kind: setting.Count, Min: "1", Max: "10000",
 		},
 		{
-			Name: "min_rto", Help: "simulator only: the minimum that the retransmission timeout adds to the smoothed RTT; by default 200ms",
+			Name: "min_rto", Help: "simulator only: the minimum that the retransmission timeout adds to the smoothed RTT. The default is 200ms",
 			Kind: setting.Duration, Min: "1ms", Max: "60s",
 		},
-		{Name: "delayed_ack", Help: "simulator only: whether the receiver may delay acknowledgements; by default true", Kind: setting.Switch},
+		{Name: "delayed_ack", Help: "simulator only: whether the receiver may delay acknowledgements. The default is true", Kind: setting.Switch},
 	}
 	stackSettings = append([]setting.Setting{ccSetting}, simulatorSettings...)
 
 	// A collection's packet_size is its unit of data, which TCP joins and splits.
 	segmentSizeSetting = setting.Setting{
-		Name: "segment_size", Help: "simulator only: the maximum bytes of data in a TCP segment, which packet_size does not set; by default 1448",
+		Name: "segment_size", Help: "simulator only: the maximum bytes of data in a TCP segment, which packet_size does not set. The default is 1448",
 		Kind: setting.Count, Min: "64", Max: "1448",
 	}
 	// A flow's is its segments' size. Linux takes none below 88 bytes.
 	flowPacketSizeSetting = setting.Setting{
-		Name: "packet_size", Help: "the bytes of data in each TCP segment; by default as many as the path allows",
+		Name: "packet_size", Help: "the bytes of data in each TCP segment. The default is as many as the path allows",
 		Kind: setting.Count, Min: "88", Max: "1448",
 	}
 )

@@ -38,19 +38,19 @@ var Family = &protocols.Family{
 var settings = []setting.Setting{
 	flow.SizeSetting,
 	{
-		Name: "tcp", Help: "the TCP variant that the sender runs; the paper uses vegas",
+		Name: "tcp", Help: "the TCP variant that the sender runs. The paper uses vegas",
 		Default: "vegas", Words: []string{"vegas", "reno", "newreno"},
 	},
 	{
-		Name: "fusion_at", Help: "the hosts that fuse acknowledgements in addition to the sender, such as h[2-3],h9; it replaces fusion_nodes, and takes the inventory's names on real hosts",
+		Name: "fusion_at", Help: "the hosts that fuse acknowledgements in addition to the sender, such as h[2-3],h9. It replaces fusion_nodes, and takes the inventory's names on real hosts",
 	},
 	{
-		Name: "fusion_nodes", Help: "the number of fusion nodes, counted from the top of the tree; 1 means that only the sender fuses acknowledgements",
+		Name: "fusion_nodes", Help: "the number of fusion nodes, counted from the top of the tree. The value 1 means that only the sender fuses acknowledgements",
 		Kind: setting.Count, Default: "all", Min: "1", Words: []string{"all"},
 		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Text() == "" },
 	},
 	{
-		Name: "delivery", Help: "how data reaches the receivers; auto means multicast in the lab and the simulator, and relays on real hosts",
+		Name: "delivery", Help: "how data reaches the receivers. The value auto means multicast in the lab and the simulator, and relays on real hosts",
 		Default: "auto", Words: []string{"auto", byMulticast, byRelays},
 	},
 	{

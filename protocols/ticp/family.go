@@ -80,11 +80,11 @@ var publishedSettings = slices.Concat(protocols.OrderSettings(protocols.OrderClu
 
 var retrySettings = []setting.Setting{
 	{
-		Name: "give_up", Help: "how long a source must be silent before it counts as missing; tries must be reached too",
+		Name: "give_up", Help: "how long a source must be silent before it counts as missing. The limit that tries sets must also be reached",
 		Kind: setting.Duration, Default: DefaultGiveUp.String(), Min: "1ms",
 	},
 	{
-		Name: "tries", Help: "how many consecutive requests must go unanswered before a source counts as missing; give_up must be reached too",
+		Name: "tries", Help: "how many consecutive requests must go unanswered before a source counts as missing. The time that give_up sets must also have passed",
 		Kind: setting.Count, Default: strconv.Itoa(defaultTries), Min: "1", Max: "65535",
 	},
 }

@@ -12,7 +12,7 @@ func Settings() []setting.Setting {
 	return []setting.Setting{
 		{Name: "initial_window", Help: "the initial congestion window, in packets", Kind: setting.Count, Default: "2", Min: "1", Max: "10000"},
 		{
-			Name: "max_window", Help: "the receive window, in packets; by default 64 MiB, whereas ns-2's default is 20 packets",
+			Name: "max_window", Help: "the receive window, in packets. The default is 64 MiB, whereas ns-2's default is 20 packets",
 			Kind: setting.Count, Min: "1", Max: "1000000",
 		},
 		{
