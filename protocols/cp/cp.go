@@ -4,6 +4,9 @@
 //
 // The flows of an application pass two aggregation points, which measure the
 // path between them and tell each sender what bandwidth there is for all.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up c-udp and c-tcp with package catalog instead.
 package cp
 
 import (
@@ -26,13 +29,22 @@ var (
 var settings = []setting.Setting{
 	{Name: "from_ap", Help: "the host that is the sender's aggregation point", NamesHost: true, Required: true},
 	{Name: "to_ap", Help: "the host that is the receiver's aggregation point", NamesHost: true, Required: true},
-	{Name: "app", Help: "tells apart applications between the same points", Kind: setting.Count, Default: "1", Min: "1"},
 	{
-		Name: "sharing", Help: "how the flow takes its part of the bandwidth", Default: string(equal),
-		Words: []string{string(equal), string(proportional), string(constant), string(rest)},
+		Name: "app", Help: "the application's number. Flows with the same app and the same aggregation points share one bandwidth in each direction",
+		Kind: setting.Count, Default: "1", Min: "1",
 	},
-	{Name: "share", Help: "a proportional flow's part of the bandwidth", Kind: setting.Fraction, Min: "0.1%", Max: "100%", OnlyIf: sharing(proportional)},
-	{Name: "rate", Help: "a constant flow's rate of data", Kind: setting.BitRate, Min: "1kbps", OnlyIf: sharing(constant)},
+	{
+		Name: "sharing", Help: "the rule by which the flow gets its part of the application's bandwidth",
+		Default: string(equal), Words: []string{string(equal), string(proportional), string(constant), string(rest)},
+	},
+	{
+		Name: "share", Help: "the flow's fraction of the application's bandwidth, for sharing: proportional",
+		Kind: setting.Fraction, Min: "0.1%", Max: "100%", OnlyIf: sharing(proportional),
+	},
+	{
+		Name: "rate", Help: "the flow's sending rate without headers, for sharing: constant",
+		Kind: setting.BitRate, Min: "1kbps", OnlyIf: sharing(constant),
+	},
 }
 
 func sharing(s scheme) func(setting.Params) bool {
@@ -121,7 +133,7 @@ func planFlows(plan *protocols.Plan, job protocols.FlowJob) error {
 		}
 	}
 	if len(job.Flows) > maxFlows || len(directions) > maxApps {
-		return fmt.Errorf("CP's header can number %d flows and %d applications: list fewer", maxFlows, maxApps)
+		return fmt.Errorf("CP supports at most %d flows and %d applications: remove some flows", maxFlows, maxApps)
 	}
 	p := planner{plan: plan, job: job, points: map[string]plannedPoint{}, passing: passing, apps: map[direction]uint16{}}
 	for _, d := range directions {

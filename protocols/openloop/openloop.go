@@ -1,5 +1,8 @@
 // Package openloop holds the flows that ignore congestion: cbr sends at even
 // intervals, and poisson at random ones.
+//
+// This package is not meant for use by other modules. It stays public because the first
+// release exported it. Look up cbr and poisson with package catalog instead.
 package openloop
 
 import (
@@ -27,7 +30,7 @@ const (
 )
 
 var settings = []setting.Setting{{
-	Name: "rate", Help: "the mean rate of data; on the wire each packet is 56 bytes longer",
+	Name: "rate", Help: "the mean sending rate, without the 56 bytes of headers in each packet",
 	Kind: setting.BitRate, Required: true,
 }}
 
@@ -57,7 +60,7 @@ func planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) err
 		return err
 	}
 	if rate.Time(int64(f.PacketSize)) < minGap {
-		return fmt.Errorf("a rate of %v takes more than %d packets a second: lower it, or raise packet_size", rate, time.Second/minGap)
+		return fmt.Errorf("a rate of %v needs more than %d packets per second: lower rate, or raise packet_size", rate, time.Second/minGap)
 	}
 	return nil
 }

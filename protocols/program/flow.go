@@ -18,7 +18,7 @@ const crossTrafficLength = 24 * time.Hour
 
 // packetSizeSetting takes the place of the flows' usual key, whose default would
 // be recorded although it has no effect.
-var packetSizeSetting = setting.Setting{Name: "packet_size", Help: "not for this program", Kind: setting.Count}
+var packetSizeSetting = setting.Setting{Name: "packet_size", Help: "not allowed, because this program chooses its own packet size", Kind: setting.Count}
 
 // FlowConfig is what both ends know of a flow.
 type FlowConfig struct {
@@ -59,7 +59,7 @@ func schedule(job protocols.FlowJob, f protocols.Flow) (length, warmup time.Dura
 
 func (p Program) planFlow(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) error {
 	if len(f.To) != 1 {
-		return fmt.Errorf("a %s flow goes to one host, not %d: list a flow for each", p.Name, len(f.To))
+		return fmt.Errorf("a %s flow has one receiver, but to names %d hosts: list one flow for each receiver", p.Name, len(f.To))
 	}
 	if _, given := f.Params[packetSizeSetting.Name]; given && !p.takesPacketSize() {
 		return errors.New(p.Name + " chooses its own packet size: remove packet_size, or add it to the program's params")

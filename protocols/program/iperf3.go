@@ -29,10 +29,16 @@ const (
 func overUDP(params setting.Params) bool { return params["rate"].Rate() > 0 }
 
 var iperf3Settings = []setting.Setting{
-	{Name: "cc", Help: "TCP's congestion control; without it the host's default", OnlyIf: func(p setting.Params) bool { return !overUDP(p) }},
-	{Name: "streams", Help: "how many parallel streams", Kind: setting.Count, Default: "1", Min: "1", Max: "128"},
-	{Name: "rate", Help: "send UDP, at this rate of data in each stream", Kind: setting.BitRate},
-	{Name: "packet_size", Help: "bytes of data in each UDP packet", Kind: setting.Count, Min: "16", Max: "65507", OnlyIf: overUDP},
+	{
+		Name: "cc", Help: "TCP's congestion control algorithm. The default is the host's own algorithm",
+		OnlyIf: func(p setting.Params) bool { return !overUDP(p) },
+	},
+	{Name: "streams", Help: "the number of parallel streams", Kind: setting.Count, Default: "1", Min: "1", Max: "128"},
+	{Name: "rate", Help: "the sending rate of each stream. With this key iperf3 sends UDP instead of TCP", Kind: setting.BitRate},
+	{
+		Name: "packet_size", Help: "the bytes of data in each UDP packet",
+		Kind: setting.Count, Min: "16", Max: "65507", OnlyIf: overUDP,
+	},
 }
 
 // iperf3 runs for the time of -t after that of -O. Under -J, version 3.12 exits
@@ -63,7 +69,7 @@ func planIperf3(plan *protocols.Plan, job protocols.FlowJob, f protocols.Flow) e
 		return fmt.Errorf("iperf3 counts whole seconds, but would run for %v with a warm-up of %v: change duration, warmup, start or stop", length, warmup)
 	}
 	if warmup > iperf3MaxOmit {
-		return fmt.Errorf("iperf3 leaves out at most %v: shorten warmup", iperf3MaxOmit)
+		return fmt.Errorf("iperf3 supports a warm-up of at most %v: shorten warmup", iperf3MaxOmit)
 	}
 	f.Params = maps.Clone(f.Params)
 	var interval time.Duration

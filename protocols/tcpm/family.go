@@ -37,20 +37,35 @@ var Family = &protocols.Family{
 
 var settings = []setting.Setting{
 	flow.SizeSetting,
-	{Name: "tcp", Help: "the embedded TCP", Default: "vegas", Words: []string{"vegas", "reno", "newreno"}},
-	{Name: "fusion_at", Help: "the hosts that fuse acknowledgements, beside the source"},
 	{
-		Name: "fusion_nodes", Help: "how many of the topmost nodes fuse acknowledgements, the source included",
+		Name: "tcp", Help: "the TCP variant that the sender runs. The paper uses vegas",
+		Default: "vegas", Words: []string{"vegas", "reno", "newreno"},
+	},
+	{
+		Name: "fusion_at", Help: "the hosts that fuse acknowledgements in addition to the sender, such as h[2-3],h9. It replaces fusion_nodes, and takes the inventory's names on real hosts",
+	},
+	{
+		Name: "fusion_nodes", Help: "the number of fusion nodes, counted from the top of the tree. The value 1 means that only the sender fuses acknowledgements",
 		Kind: setting.Count, Default: "all", Min: "1", Words: []string{"all"},
 		OnlyIf: func(p setting.Params) bool { return p["fusion_at"].Text() == "" },
 	},
-	{Name: "delivery", Help: "how data reaches the receivers", Default: "auto", Words: []string{"auto", byMulticast, byRelays}},
 	{
-		Name: "fanout", Help: "the most children of a node in a relay tree", Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
+		Name: "delivery", Help: "how data reaches the receivers. The value auto means multicast in the lab and the simulator, and relays on real hosts",
+		Default: "auto", Words: []string{"auto", byMulticast, byRelays},
+	},
+	{
+		Name: "fanout", Help: "the maximum number of children of each host in a tree of relays, if all relays fuse acknowledgements",
+		Kind: setting.Count, Default: "2", Min: "1", Max: "1000",
 		OnlyIf: func(p setting.Params) bool { return p["delivery"].Text() != byMulticast },
 	},
-	{Name: "report_every", Help: "the time between a receiver's REVERSE_PATH messages", Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h"},
-	{Name: "dead_after", Help: "the silence after which a receiver is given up", Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h"},
+	{
+		Name: "report_every", Help: "the interval between a receiver's REVERSE_PATH messages (RCVR_TMOUT), and between retransmissions of JOIN_REQUEST and PATH",
+		Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h",
+	},
+	{
+		Name: "dead_after", Help: "how long a child in the tree may be silent before its parent drops it (TCP-M_TMOUT), and how long JOIN_REQUEST and PATH are each retransmitted",
+		Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h",
+	},
 }
 
 var planFlows = flow.PlanEach(planFlow)
@@ -118,7 +133,7 @@ func readTree(f protocols.Flow, hostMap protocols.Map) (Tree, error) {
 	var tree Tree
 	switch delivery, routed := f.Params["delivery"].Text(), hostMap.Route(f.From, f.To[0]) != nil; {
 	case delivery == byMulticast && !routed:
-		return tree, errors.New("real hosts have no IP multicast: leave delivery out, or run this with --on lab or --on sim")
+		return tree, errors.New("real hosts have no IP multicast: remove delivery, or run with --on lab or --on sim")
 	case delivery != byRelays && routed:
 		tree = multicastTree(f.From, f.To, hostMap, isNamed)
 	default:
@@ -128,8 +143,8 @@ func readTree(f protocols.Flow, hostMap protocols.Map) (Tree, error) {
 
 	for _, host := range named {
 		if host != f.From && !slices.ContainsFunc(tree.nodes, func(n treeNode) bool { return n.host == host && n.fuses }) {
-			return tree, fmt.Errorf("fusion_at names %q, which cannot fuse for this flow: "+
-				"with multicast, name one host for a router on its way, joined to it by an ideal link; with relays, name receivers", host)
+			return tree, fmt.Errorf("fusion_at names %q, which cannot be a fusion node of this flow: with relays, name only receivers; "+
+				"with multicast, name at most one host for each router on the flow's routes, attached to that router by an ideal link", host)
 		}
 	}
 	if named != nil {
