@@ -16,5 +16,5 @@ func ExampleClassOf() {
 	}
 	// Output:
 	// true
-	// the nearest is demo
+	// the closest match is demo
 }
