@@ -88,13 +88,19 @@ func (s sample) below(other sample) bool {
 	return d.MinRepeats == 0 && d.Significant() && d.Sign < 0
 }
 
-// String gives the median with its 95% interval.
-func (s sample) String() string {
+// columns returns the median and the two ends of its 95% interval.
+func (s sample) columns() []string {
 	summary := stats.Summarize(s.values())
 	if !summary.HasInterval() {
 		fail("%d repeats give no interval", summary.N)
 	}
-	return digits(summary.Median) + " (" + digits(summary.Low) + "–" + digits(summary.High) + ")"
+	return []string{digits(summary.Median), digits(summary.Low), digits(summary.High)}
+}
+
+// String gives the median with its 95% interval.
+func (s sample) String() string {
+	columns := s.columns()
+	return columns[0] + " (" + columns[1] + "–" + columns[2] + ")"
 }
 
 // digits writes three significant digits, and at most three decimals.

@@ -1,55 +1,71 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 )
 
-// claim is one row of the page.
+// claim is one marked block of the page: a claim of a paper, or a table.
 type claim struct {
 	id      string
-	measure func(*simulator) row
+	measure func(*simulator) outcome
 }
 
-// row holds the generated cells of a table's row, by their column's heading.
-type row map[string]string
+// outcome is what a block of the page must say.
+type outcome struct {
+	// verdict is empty for a block that only shows figures.
+	verdict verdict
+	// figures are in the order in which the block shows them.
+	figures []fmt.Stringer
+}
 
-// verdictColumn is the one column that may go on after its generated text.
-const verdictColumn = "verdict"
+// word is a figure that is no measured number, such as the best value of a sweep.
+type word string
 
-// verdict is how a row's verdict begins.
+func (w word) String() string { return string(w) }
+
+// number is a figure without an interval.
+type number float64
+
+func (n number) String() string { return digits(float64(n)) }
+
+func rounded(value float64, decimals int) word {
+	return word(strconv.FormatFloat(value, 'f', decimals, 64))
+}
+
 type verdict string
 
 const (
-	holds verdict = "holds"
+	holds verdict = "Holds"
 	// partly is for the paper's trend with other figures, or for some of its cases.
-	partly verdict = "partly holds"
+	partly verdict = "Partly holds"
 	// notReproduced is for a scenario that had to be chosen, and may differ from the paper's.
-	notReproduced verdict = "not reproduced"
-	notTested     verdict = "not tested"
+	notReproduced verdict = "Not reproduced"
+	notTested     verdict = "Not tested"
 )
 
-// judged returns a row whose verdict is want if the figures meet its condition.
-// Otherwise the verdict is one that no page has, so that someone judges anew.
-func judged(ours string, want verdict, condition bool) row {
+// judged returns the verdict want if the figures meet its condition. Otherwise it
+// returns a verdict that no page has, so that someone judges the claim again.
+func judged(want verdict, condition bool, figures ...fmt.Stringer) outcome {
 	if !condition {
 		want = "(the figures no longer support “" + want + "”)"
 	}
-	return row{"ours": ours, verdictColumn: string(want)}
+	return outcome{want, figures}
 }
 
 func allClaims() []claim {
-	return slices.Concat(ticp2006Claims, ticp2008Claims, tcpmClaims, primoClaims, cpClaims)
+	return slices.Concat(ticp2006Claims, ticp2008Claims, showcaseClaims, tcpmClaims, primoClaims, cpClaims)
 }
 
-// queryError ends a claim whose suite cannot run or lacks a cell. Claims thus
-// read as formulas, without a check after each step.
+// queryError ends a measurement whose suite cannot run or lacks a cell. Claims
+// thus read as formulas, without a check after each step.
 type queryError struct{ error }
 
 func fail(format string, args ...any) { panic(queryError{fmt.Errorf(format, args...)}) }
 
-func (c claim) evaluate(s *simulator) (measured row, err error) {
+// evaluate calls measure, and returns the error with which it called fail.
+func evaluate[T any](s *simulator, measure func(*simulator) T) (measured T, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -59,9 +75,5 @@ func (c claim) evaluate(s *simulator) (measured row, err error) {
 			panic(cause)
 		}
 	}()
-	measured = c.measure(s)
-	if len(measured) == 0 {
-		return nil, errors.New("the claim gives no cell")
-	}
-	return measured, nil
+	return measure(s), nil
 }

@@ -33,14 +33,14 @@ func cpCalmMbps(t results.Trial) float64 {
 }
 
 // cpSplit judges the shares of three flows against the wanted percentages.
-func cpSplit(c cell, wanted [3]float64) row {
+func cpSplit(c cell, wanted [3]float64) outcome {
 	var shares [3]sample
 	kept := true
 	for flow, percent := range wanted {
 		shares[flow] = c.of(flowShare(flow, 3))
 		kept = kept && shares[flow].medianBetween(percent-2, percent+2)
 	}
-	return judged(fmt.Sprintf("%s, %s, %s", shares[0], shares[1], shares[2]), holds, kept)
+	return judged(holds, kept, shares[0], shares[1], shares[2])
 }
 
 func cpBesideTCP(s *simulator, protocol, rate, minRTO string) sample {
@@ -48,51 +48,48 @@ func cpBesideTCP(s *simulator, protocol, rate, minRTO string) sample {
 }
 
 var cpClaims = []claim{
-	{"cp-echoes", func(s *simulator) row {
+	{"cp-echoes", func(s *simulator) outcome {
 		const test = "TestTablesOneAndTwo"
 		output, err := exec.CommandContext(s.ctx, "go", "test", "-v", "-run", "^"+test+"$", "./protocols/cp").Output()
-		return judged("190, and every header of both tables", holds, err == nil && bytes.Contains(output, []byte("--- PASS: "+test)))
+		return judged(holds, err == nil && bytes.Contains(output, []byte("--- PASS: "+test)))
 	}},
-	{"cp-uncoordinated", func(s *simulator) row {
+	{"cp-uncoordinated", func(s *simulator) outcome {
 		share := s.suite("cp-uncoordinated").cell("congested", "sack+cbr", cpCrossTraffic(2, cpModerate)).of(flowShare(0, 3))
-		return judged("the flow that needs half gets "+share.String(), holds, share.medianBetween(20, 42))
+		return judged(holds, share.medianBetween(20, 42), share)
 	}},
-	{"cp-equal", func(s *simulator) row {
+	{"cp-equal", func(s *simulator) outcome {
 		return cpSplit(s.suite("cp-equal").cell("congested", "c-tcp+cbr", cpCrossTraffic(2, cpHeavy)), [3]float64{33.3, 33.3, 33.3})
 	}},
-	{"cp-smooth", func(s *simulator) row {
+	{"cp-smooth", func(s *simulator) outcome {
 		steady := func(protocol, rate string) sample {
 			return s.suite("cp-settled").cell("smoothness", protocol+"+cbr", cpCrossTraffic(2, rate)).of(steadySending)
 		}
 		smoother := func(rate string) bool { return steady("sack", rate).below(steady("c-tcp", rate)) }
-		ours := fmt.Sprintf("steady sending, cross traffic included: %s against %s at 7.5 Mb/s; %s against %s at 9",
+		return judged(holds, smoother(cpModerate) && smoother(cpHeavy),
 			steady("c-tcp", cpModerate), steady("sack", cpModerate), steady("c-tcp", cpHeavy), steady("sack", cpHeavy))
-		return judged(ours, holds, smoother(cpModerate) && smoother(cpHeavy))
 	}},
-	{"cp-proportional", func(s *simulator) row {
+	{"cp-proportional", func(s *simulator) outcome {
 		return cpSplit(s.suite("cp-proportional").cell("congested", "c-tcp+cbr", cpCrossTraffic(3, cpHeavy)), [3]float64{50, 25, 25})
 	}},
-	{"cp-constant", func(s *simulator) row {
+	{"cp-constant", func(s *simulator) outcome {
 		calm := s.suite("cp-constant").cell("figure", "c-tcp+cbr").of(cpCalmMbps)
 		share := s.suite("cp-constant").cell("congested", "c-tcp+cbr", cpCrossTraffic(3, cpModerate)).of(flowShare(0, 3))
-		return judged(fmt.Sprintf("%s Mb/s from 1 to 5 s; a share of %s at 7.5 Mb/s", calm, share), holds, calm.medianBetween(3.4, 3.6) && share.median() > 90)
+		return judged(holds, calm.medianBetween(3.4, 3.6) && share.median() > 90, calm, share)
 	}},
-	{"cp-tcp-figure", func(s *simulator) row {
+	{"cp-tcp-figure", func(s *simulator) outcome {
 		ratio := s.suite("cp-tcp").cell("figure", "c-tcp+sack+cbr").of(cpOverTCP)
-		return judged(ratio.String()+" times", holds, ratio.medianBetween(0.7, 1.4))
+		return judged(holds, ratio.medianBetween(0.7, 1.4), ratio)
 	}},
-	{"cp-tcp-congested", func(s *simulator) row {
+	{"cp-tcp-congested", func(s *simulator) outcome {
 		moderate, heavy := cpBesideTCP(s, "c-tcp", cpModerate, "200ms"), cpBesideTCP(s, "c-tcp", cpHeavy, "200ms")
 		tfrcModerate, tfrcHeavy := cpBesideTCP(s, "tfrc", cpModerate, "200ms"), cpBesideTCP(s, "tfrc", cpHeavy, "200ms")
-		ours := fmt.Sprintf("%s times at 7.5 Mb/s, and %s at 9. TFRC in its place: %s and %s. C-TCP at 9 Mb/s, where TCP's least timeout is 10 ms: %s",
+		return judged(partly, moderate.medianBetween(1, 2) && heavy.medianBetween(1.8, 3) && tfrcHeavy.median() > 1.8,
 			moderate, heavy, tfrcModerate, tfrcHeavy, cpBesideTCP(s, "c-tcp", cpHeavy, "10ms"))
-		return judged(ours, partly, moderate.medianBetween(1, 2) && heavy.medianBetween(1.8, 3) && tfrcHeavy.median() > 1.8)
 	}},
-	{"cp-aggregate", func(s *simulator) row {
+	{"cp-aggregate", func(s *simulator) outcome {
 		ratio := func(tcp string) sample {
 			return s.suite("cp-tcp").cell("aggregate", "c-tcp+"+tcp).of(func(t results.Trial) float64 { return goodputOf(t.Flows[:3]) / t.Flows[3].GoodputBps })
 		}
-		return judged(fmt.Sprintf("three take %s times what SACK takes, and %s times what Reno takes", ratio("sack"), ratio("reno")),
-			holds, ratio("sack").medianBetween(0.7, 1.4) && ratio("reno").medianBetween(0.5, 2))
+		return judged(holds, ratio("sack").medianBetween(0.7, 1.4) && ratio("reno").medianBetween(0.5, 2), ratio("sack"), ratio("reno"))
 	}},
 }

@@ -63,12 +63,12 @@ func (s exactSweep) mean() float64  { return stat.Mean(s, nil) }
 func (s exactSweep) least() float64 { return floats.Min(s) }
 func (s exactSweep) most() float64  { return floats.Max(s) }
 
-// span gives the least and the greatest figure, unlike an interval without brackets.
-func (s exactSweep) span() string {
+// span returns the range of the figures. It has no brackets, which mark an interval.
+func (s exactSweep) span() word {
 	if digits(s.least()) == digits(s.most()) {
-		return digits(s.least())
+		return word(digits(s.least()))
 	}
-	return digits(s.least()) + " to " + digits(s.most())
+	return word(digits(s.least()) + " to " + digits(s.most()))
 }
 
 func (s exactSweep) String() string {

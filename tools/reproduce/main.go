@@ -1,6 +1,7 @@
-// Command reproduce regenerates every figure of docs/reproduction.md in the
-// simulator, and checks it against the page. Arguments are prefixes of the ids of
-// the rows to check; without any it checks all.
+// Command reproduce regenerates every figure of docs/reproduction.md and of its
+// CSV files in the simulator, and checks the published figures against them.
+// Arguments are prefixes of the ids of the claims and files to check; without any
+// it checks all.
 package main
 
 import (
@@ -17,7 +18,7 @@ import (
 const pagePath = "docs/reproduction.md"
 
 func main() {
-	update := flag.Bool("update", false, "write the figures into the page; verdicts are left to you")
+	update := flag.Bool("update", false, "write the figures into the page and the CSV files; verdicts are left to you")
 	keep := flag.String("runs", "", "keep the run folders in this `FOLDER`, and reuse those whose suite is unchanged")
 	flag.Parse()
 	if err := reproduce(flag.Args(), *keep, *update); err != nil {
@@ -37,11 +38,13 @@ func reproduce(prefixes []string, dir string, update bool) error {
 	if err := p.checkIDs(allClaims()); err != nil {
 		return err
 	}
-	claims := slices.DeleteFunc(allClaims(), func(c claim) bool {
-		return len(prefixes) > 0 && !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(c.id, prefix) })
-	})
-	if len(claims) == 0 {
-		return fmt.Errorf("no row's id starts with %s", strings.Join(prefixes, " or "))
+	selected := func(id string) bool {
+		return len(prefixes) == 0 || slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(id, prefix) })
+	}
+	claims := slices.DeleteFunc(allClaims(), func(c claim) bool { return !selected(c.id) })
+	files := slices.DeleteFunc(allDataFiles(), func(f dataFile) bool { return !selected(f.id) })
+	if len(claims)+len(files) == 0 {
+		return fmt.Errorf("no id of a claim or CSV file starts with %s; the ids are in the comments of %s", strings.Join(prefixes, " or "), pagePath)
 	}
 	if dir == "" {
 		if dir, err = os.MkdirTemp("", "reproduce"); err != nil {
@@ -50,26 +53,61 @@ func reproduce(prefixes []string, dir string, update bool) error {
 		defer os.RemoveAll(dir) //nolint:errcheck // only temporary files would stay
 	}
 	simulator := &simulator{ctx: ctx, dir: dir, runs: map[string]*suiteRun{}}
-	differing := 0
+	agreeingClaims, err := checkClaims(simulator, p, claims, update)
+	if err != nil {
+		return err
+	}
+	agreeingFiles, err := checkFiles(simulator, files, update)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%d of %d claims and tables, and %d of %d CSV files, agree with the simulator\n", agreeingClaims, len(claims), agreeingFiles, len(files))
+	if agreeingClaims < len(claims) || agreeingFiles < len(files) {
+		return errors.New("the published figures are out of date: run with -update, then revise the verdicts and the text")
+	}
+	return nil
+}
+
+// checkClaims prints the differences, and returns how many claims have none.
+func checkClaims(s *simulator, p *page, claims []claim, update bool) (agreeing int, err error) {
 	for _, c := range claims {
-		measured, err := c.evaluate(simulator)
-		if err != nil {
-			return fmt.Errorf("%s: %w", c.id, err)
-		}
-		if update {
-			p.update(c.id, measured)
-		}
-		if problem := p.check(c.id, measured); problem != nil {
-			differing++
+		problem, err := evaluate(s, func(s *simulator) error {
+			measured := c.measure(s)
+			if update {
+				p.update(c.id, measured)
+			}
+			return p.check(c.id, measured)
+		})
+		switch {
+		case err != nil:
+			return 0, fmt.Errorf("%s: %w", c.id, err)
+		case problem != nil:
 			fmt.Println(problem)
+		default:
+			agreeing++
 		}
 	}
 	if update {
 		err = os.WriteFile(pagePath, []byte(p.String()), 0o666)
 	}
-	fmt.Printf("%d of %d rows agree with %s\n", len(claims)-differing, len(claims), pagePath)
-	if differing > 0 {
-		err = errors.Join(err, errors.New("the page is out of date: run with -update, then revise the verdicts and the text"))
+	return agreeing, err
+}
+
+// checkFiles prints the differences, and returns how many files have none.
+func checkFiles(s *simulator, files []dataFile, update bool) (agreeing int, err error) {
+	for _, f := range files {
+		text, err := evaluate(s, f.text)
+		if err == nil && update {
+			err = os.WriteFile(f.path(), []byte(text), 0o666)
+		}
+		if err != nil {
+			return 0, fmt.Errorf("%s: %w", f.id, err)
+		}
+		if problem := checkFile(f.path(), text); problem != nil {
+			fmt.Println(problem)
+			continue
+		}
+		agreeing++
 	}
-	return err
+	return agreeing, nil
 }

@@ -4,45 +4,82 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
 
-// page is Markdown whose tables have "id" as their first heading.
+var (
+	markerPattern   = regexp.MustCompile(`<!-- ([\w.-]+) -->`)
+	verdictPattern  = regexp.MustCompile(`\*\*([^*]+)\.\*\*`)
+	italicPattern   = regexp.MustCompile(`(?:^|[ (])_([^_]+)_`)
+	cellPattern     = regexp.MustCompile(`\| ([^|]*) `)
+	intervalPattern = regexp.MustCompile(`\(-?[\d.]+–-?[\d.]+\)`)
+)
+
+// page is Markdown with marked blocks. A block starts at a line with the comment
+// <!-- ID -->, and ends before the next such line or empty line. Its verdict is
+// in bold. Its figures are _in italics_, or are a table's cells after the first column.
 type page struct {
-	lines []string
-	rows  []pageRow
+	lines  []string
+	blocks []block
+	// unchecked holds the lines with a figure or a verdict that no claim checks.
+	unchecked []int
 }
 
-type pageRow struct {
-	line            int
-	headings, cells []string
+type block struct {
+	id      string
+	line    int
+	verdict verdict
+	figures []span
 }
+
+// span is the place of a figure in the page.
+type span struct{ line, from, to int }
 
 func parsePage(text string) *page {
 	p := &page{lines: strings.Split(text, "\n")}
-	var headings []string
+	var current *block
 	for i, line := range p.lines {
-		if !strings.HasPrefix(line, "|") {
-			headings = nil
-			continue
+		if marker := markerPattern.FindStringSubmatch(line); marker != nil {
+			p.blocks = append(p.blocks, block{id: marker[1], line: i})
+			current = &p.blocks[len(p.blocks)-1]
+		} else if line == "" {
+			current = nil
 		}
-		cells := strings.Split(strings.TrimSuffix(line[1:], "|"), "|")
-		for k := range cells {
-			cells[k] = strings.TrimSpace(cells[k])
-		}
-		if headings == nil {
-			headings = cells
-		} else if !strings.HasPrefix(cells[0], "--") {
-			p.rows = append(p.rows, pageRow{i, headings, cells})
+		figures := findSpans(italicPattern, i, line)
+		stated := verdictPattern.FindStringSubmatch(line)
+		switch {
+		case current != nil && strings.HasPrefix(line, "|"):
+			const firstRow = 3 // after the marker, the headings and the rule
+			if cells := findSpans(cellPattern, i, line); i >= current.line+firstRow && len(cells) > 0 {
+				current.figures = append(current.figures, cells[1:]...)
+			}
+		case intervalPattern.MatchString(italicPattern.ReplaceAllString(line, "")),
+			current == nil && len(figures) > 0,
+			stated != nil && (current == nil || current.verdict != ""):
+			p.unchecked = append(p.unchecked, i)
+		case current != nil:
+			current.figures = append(current.figures, figures...)
+			if stated != nil {
+				current.verdict = verdict(stated[1])
+			}
 		}
 	}
 	return p
 }
 
+func findSpans(pattern *regexp.Regexp, index int, line string) []span {
+	var spans []span
+	for _, match := range pattern.FindAllStringSubmatchIndex(line, -1) {
+		spans = append(spans, span{index, match[2], match[3]})
+	}
+	return spans
+}
+
 func (p *page) String() string { return strings.Join(p.lines, "\n") }
 
-// checkIDs wants exactly one row for each claim, and a claim for each row of every table.
+// checkIDs wants exactly one block for each claim, and a claim for each block and figure.
 func (p *page) checkIDs(claims []claim) error {
 	var problems []error
 	unused := map[string]bool{}
@@ -52,47 +89,56 @@ func (p *page) checkIDs(claims []claim) error {
 		}
 		unused[c.id] = true
 	}
-	for _, r := range p.rows {
-		if r.headings[0] != "id" || len(r.cells) != len(r.headings) || !unused[r.cells[0]] {
-			problems = append(problems, fmt.Errorf("%s:%d: a row must fill every column, and start with the id of a claim of its own", pagePath, r.line+1))
+	for _, b := range p.blocks {
+		if !unused[b.id] {
+			problems = append(problems, fmt.Errorf("%s:%d: the id %s is unknown, or is used twice", pagePath, b.line+1, b.id))
 		}
-		delete(unused, r.cells[0])
+		delete(unused, b.id)
 	}
 	for _, id := range slices.Sorted(maps.Keys(unused)) {
-		problems = append(problems, fmt.Errorf("%s has no row %s", pagePath, id))
+		problems = append(problems, fmt.Errorf("%s has no block <!-- %s -->", pagePath, id))
+	}
+	for _, line := range p.unchecked {
+		problems = append(problems, fmt.Errorf("%s:%d: no claim checks this figure or verdict; put it in a marked block, and a figure in _italics_", pagePath, line+1))
 	}
 	return errors.Join(problems...)
 }
 
-func (p *page) row(id string) pageRow {
-	return p.rows[slices.IndexFunc(p.rows, func(r pageRow) bool { return r.cells[0] == id })]
+func (p *page) block(id string) block {
+	return p.blocks[slices.IndexFunc(p.blocks, func(b block) bool { return b.id == id })]
 }
 
-func (p *page) update(id string, measured row) {
-	r := p.row(id)
-	for i, heading := range r.headings {
-		if text, generated := measured[heading]; generated && heading != verdictColumn {
-			r.cells[i] = text
-		}
+// update replaces the figures of a block, unless their number differs, which check reports.
+func (p *page) update(id string, measured outcome) {
+	b := p.block(id)
+	if len(b.figures) != len(measured.figures) {
+		return
 	}
-	p.lines[r.line] = "| " + strings.Join(r.cells, " | ") + " |"
+	for i, at := range slices.Backward(b.figures) {
+		line := p.lines[at.line]
+		p.lines[at.line] = line[:at.from] + measured.figures[i].String() + line[at.to:]
+	}
+	*p = *parsePage(p.String())
 }
 
-func (p *page) check(id string, measured row) error {
-	r := p.row(id)
+func (p *page) check(id string, measured outcome) error {
+	b := p.block(id)
+	if len(b.figures) != len(measured.figures) {
+		return fmt.Errorf("%s:%d: %s shows %d figures, but has these %d: %q", pagePath, b.line+1, id, len(b.figures), len(measured.figures), measured.figures)
+	}
 	var problems []error
-	for _, heading := range slices.Sorted(maps.Keys(measured)) {
-		i := slices.Index(r.headings, heading)
-		switch want := measured[heading]; {
-		case i < 0:
-			problems = append(problems, fmt.Errorf("%s: its table has no column %q", id, heading))
-		case heading == verdictColumn && strings.HasPrefix(strings.Trim(r.cells[i], "*"), want):
-		case r.cells[i] != want:
-			problems = append(problems, fmt.Errorf("%s, %s:\n  the page: %s\n  measured: %s", id, heading, r.cells[i], want))
+	if b.verdict != measured.verdict {
+		problems = append(problems, difference(pagePath, b.line, string(b.verdict), string(measured.verdict)))
+	}
+	for i, at := range b.figures {
+		if shown, want := p.lines[at.line][at.from:at.to], measured.figures[i].String(); shown != want {
+			problems = append(problems, difference(pagePath, at.line, shown, want))
 		}
 	}
-	if _, judged := measured[verdictColumn]; !judged && slices.Contains(r.headings, verdictColumn) {
-		problems = append(problems, fmt.Errorf("%s: the claim gives no verdict", id))
-	}
 	return errors.Join(problems...)
+}
+
+// difference takes the index of a line, which counts from 0.
+func difference(path string, line int, published, measured string) error {
+	return fmt.Errorf("%s:%d:\n  published: %s\n  measured:  %s", path, line+1, published, measured)
 }

@@ -57,144 +57,96 @@ func (w primoSweep) of(s *simulator, p primoContender, figure flowFigure) exactS
 	return figures
 }
 
-// primoFigures names each contender with its figure.
-func primoFigures(figure func(primoContender) float64, contenders ...primoContender) string {
-	var texts []string
+// primoFigures returns each contender's figure.
+func primoFigures(figure func(primoContender) float64, contenders ...primoContender) []fmt.Stringer {
+	var figures []fmt.Stringer
 	for _, p := range contenders {
-		texts = append(texts, p.name+" "+digits(figure(p)))
+		figures = append(figures, number(figure(p)))
 	}
-	return strings.Join(texts, ", ")
+	return figures
 }
 
-var primoClaims = slices.Concat(primoCriteriaRows(), primoVerdicts, primoJitterRows(), primoLateStartRows())
-
-func primoCriteriaRows() []claim {
-	columns := map[string]flowFigure{
-		"steady sending": steadySending, "steady reception": steadyReception,
-		"goodput": deliveredShare, "occupancy": linkOccupancy, "fairness": flowFairness,
-	}
-	var claims []claim
+func primoCriteriaTable(s *simulator) outcome {
+	var figures []fmt.Stringer
 	for _, p := range primoContenders {
-		claims = append(claims, claim{"primo-fig2-" + p.id(), func(s *simulator) row {
-			cells := row{}
-			for heading, figure := range columns {
-				cells[heading] = digits(primoByRate.of(s, p, figure).mean())
-			}
-			return cells
-		}})
+		for _, criterion := range []flowFigure{steadySending, steadyReception, deliveredShare, linkOccupancy, flowFairness} {
+			figures = append(figures, number(primoByRate.of(s, p, criterion).mean()))
+		}
 	}
-	return claims
+	return outcome{figures: figures}
 }
 
-var primoVerdicts = []claim{
-	{"primo-full", func(s *simulator) row {
+var primoClaims = []claim{
+	{"primo-criteria", primoCriteriaTable},
+	{"primo-fragility", primoFragilityTable},
+	{"primo-full", func(s *simulator) outcome {
 		goodput, occupancy := primoByRate.of(s, primoPaper, deliveredShare), primoByRate.of(s, primoPaper, linkOccupancy)
-		return judged(fmt.Sprintf("goodput %s; occupancy %s", goodput.span(), occupancy.span()), holds, goodput.least() > 98 && occupancy.least() > 92)
+		return judged(holds, goodput.least() > 98 && occupancy.least() > 92, goodput.span(), occupancy.span())
 	}},
-	{"primo-rates", func(s *simulator) row {
+	{"primo-rates", func(s *simulator) outcome {
 		fair, steady := primoByRate.of(s, primoPaper, flowFairness), primoByRate.of(s, primoPaper, steadySending)
 		steadiest := !slices.ContainsFunc([]primoContender{primoReno, primoSACK, primoVegas, primoTFRC}, func(p primoContender) bool {
 			return primoByRate.of(s, p, steadySending).mean() >= steady.mean()
 		})
-		return judged(fmt.Sprintf("fairness %s; steady sending %s; the rivals are in the table above", fair.span(), steady.span()),
-			holds, fair.least() > 95 && steadiest)
+		return judged(holds, fair.least() > 95 && steadiest, fair.span(), steady.span())
 	}},
-	{"primo-queue-fair", func(s *simulator) row {
+	{"primo-queue-fair", func(s *simulator) outcome {
 		fair := primoByQueue.of(s, primoPaper, flowFairness)
-		return judged(fair.span(), holds, fair.least() > 95)
+		return judged(holds, fair.least() > 95, fair.span())
 	}},
-	{"primo-queue-steady", func(s *simulator) row {
+	{"primo-queue-steady", func(s *simulator) outcome {
 		steady := primoByQueue.of(s, primoPaper, steadySending)
-		return judged(steady.span(), holds, steady.least() > 90)
+		return judged(holds, steady.least() > 90, steady.span())
 	}},
-	{"primo-queue-5", func(s *simulator) row {
+	{"primo-queue-5", func(s *simulator) outcome {
 		occupancy, fair := primoShortQueue.of(s, primoPaper, linkOccupancy), primoShortQueue.of(s, primoPaper, flowFairness)
 		vegas := primoShortQueue.of(s, primoVegas, flowFairness)
 		const slowRates = 3
-		ours := fmt.Sprintf("at 1 to 5 Mb/s Primo never starts, with an occupancy of at most %s; at 10 and 16 Mb/s its fairness is %s; Vegas has %s at all five",
-			digits(occupancy[:slowRates].most()), fair[slowRates:].span(), vegas.span())
-		return judged(ours, notReproduced, occupancy[:slowRates].most() < 5 && occupancy[slowRates:].least() > 90 && vegas.least() > 50)
+		return judged(notReproduced, occupancy[:slowRates].most() < 5 && occupancy[slowRates:].least() > 90 && vegas.least() > 50,
+			vegas.span(), fair[slowRates:].span(), number(occupancy[:slowRates].most()))
 	}},
-	{"primo-delay-paced", func(s *simulator) row {
+	{"primo-delay-paced", func(s *simulator) outcome {
 		primo, tfrc := primoByDelay.of(s, primoPaper, steadySending), primoByDelay.of(s, primoTFRC, steadySending)
 		goodput := primoByDelay.of(s, primoPaper, deliveredShare)
-		return judged(fmt.Sprintf("TFRC %s; Primo %s, with a goodput of %s", tfrc.span(), primo.span(), goodput.span()),
-			holds, primo.least() > 90 && tfrc.least() > 80)
+		return judged(holds, primo.least() > 90 && tfrc.least() > 80, tfrc.span(), primo.span(), goodput.span())
 	}},
-	{"primo-delay-tcp", func(s *simulator) row {
+	{"primo-delay-tcp", func(s *simulator) outcome {
 		sack, vegas := primoLongPaths.of(s, primoSACK, steadySending), primoLongPaths.of(s, primoVegas, steadySending)
 		limited := primoWindow20.of(s, primoVegas, steadySending)
-		return judged(fmt.Sprintf("at round trips of 104, 204 and 404 ms: SACK %s; Vegas %s; Vegas with a window of 20 packets %s", sack, vegas, limited),
-			partly, sack[2] < 20 && vegas[2] < 20 && sack[0] > 20 && vegas[0] > 20)
+		return judged(partly, sack[2] < 20 && vegas[2] < 20 && sack[0] > 20 && vegas[0] > 20, sack, vegas, limited)
 	}},
-	{"primo-unequal", func(s *simulator) row {
+	{"primo-unequal", func(s *simulator) outcome {
 		mean := func(p primoContender) float64 { return primoUnequal.of(s, p, flowFairness).mean() }
 		byRate := primoUnequalRates.of(s, primoPaper, flowFairness)
-		ours := fmt.Sprintf("means: %s. Primo at 24 and 62 ms, by rate: %s", primoFigures(mean, primoPaper, primoSmoothed, primoTFRC, primoVegas), byRate)
-		return judged(ours, notReproduced, mean(primoPaper) < min(mean(primoTFRC), mean(primoVegas))-20 && byRate[:4].most() < 50)
+		return judged(notReproduced, mean(primoPaper) < min(mean(primoTFRC), mean(primoVegas))-20 && byRate[:4].most() < 50,
+			append(primoFigures(mean, primoPaper, primoSmoothed, primoTFRC, primoVegas), byRate)...)
 	}},
-	{"primo-together", func(s *simulator) row {
+	{"primo-together", func(s *simulator) outcome {
 		steady := func(p primoContender) float64 {
 			return p.in(s.suite("primo-bottlenecks"), "together").exact(steadySending)
 		}
 		rivalsAgree := steady(primoVegas) > steady(primoTFRC) && steady(primoTFRC) > steady(primoReno)+20
-		return judged(primoFigures(steady, primoVegas, primoTFRC, primoReno, primoPaper, primoSmoothed),
-			partly, rivalsAgree && steady(primoPaper) > 75 && steady(primoPaper) < steady(primoVegas)-5)
+		return judged(partly, rivalsAgree && steady(primoPaper) > 75 && steady(primoPaper) < steady(primoVegas)-5,
+			primoFigures(steady, primoVegas, primoTFRC, primoReno, primoPaper, primoSmoothed)...)
 	}},
-	{"primo-in-turn", func(s *simulator) row {
+	{"primo-in-turn", func(s *simulator) outcome {
 		steady := func(p primoContender) float64 {
 			return p.in(s.suite("primo-bottlenecks"), "in-turn-"+p.protocol).exact(steadySending)
 		}
-		return judged(primoFigures(steady, primoVegas, primoTFRC, primoReno, primoPaper), notReproduced, steady(primoPaper) < steady(primoTFRC)-10)
+		return judged(notReproduced, steady(primoPaper) < steady(primoTFRC)-10, primoFigures(steady, primoVegas, primoTFRC, primoReno, primoPaper)...)
 	}},
-	{"primo-thirds", func(s *simulator) row {
+	{"primo-thirds", func(s *simulator) outcome {
 		fair := func(p primoContender) float64 {
 			return p.in(s.suite("primo-bottlenecks"), "together").exact(flowFairness)
 		}
-		return judged(primoFigures(fair, primoPaper, primoSmoothed, primoVegas, primoTFRC), notReproduced, fair(primoPaper) < 50)
+		return judged(notReproduced, fair(primoPaper) < 50, primoFigures(fair, primoPaper, primoSmoothed, primoVegas, primoTFRC)...)
 	}},
-	{"primo-tcp", func(s *simulator) row {
+	{"primo-tcp", func(s *simulator) outcome {
 		share := func(p primoContender) float64 {
 			p.protocol = "primo+sack"
 			return p.in(s.suite("primo-tcp"), "beside-tcp").exact(flowShare(0, 2))
 		}
 		byRate := primoTCPRates.of(s, primoContender{protocol: "primo+sack"}, flowShare(0, 2))
-		return judged(fmt.Sprintf("share beside SACK: %s. Primo by rate: %s", primoFigures(share, primoPaper, primoSmoothed), byRate),
-			notReproduced, share(primoPaper) > 60 && share(primoSmoothed) < 25)
+		return judged(notReproduced, share(primoPaper) > 60 && share(primoSmoothed) < 25, number(share(primoPaper)), byRate, number(share(primoSmoothed)))
 	}},
-}
-
-func primoJitterRows() []claim {
-	var claims []claim
-	for _, jitter := range []string{"0s", "0.01ms", "0.03ms", "0.1ms", "0.3ms", "1ms", "2ms"} {
-		claims = append(claims, claim{"primo-jitter-" + jitter, func(s *simulator) row {
-			text := func(p primoContender, figure flowFigure) string {
-				trials := p.in(s.suite("primo-fragility"), "jitter", "send_jitter="+jitter)
-				if jitter == "0s" {
-					return digits(trials.exact(figure))
-				}
-				return trials.of(figure).String()
-			}
-			cells := row{"Primo's steady sending": text(primoPaper, steadySending)}
-			for _, p := range primoContenders {
-				cells[p.name] = text(p, flowFairness)
-			}
-			return cells
-		}})
-	}
-	return claims
-}
-
-func primoLateStartRows() []claim {
-	var claims []claim
-	for _, start := range []string{"0.1ms", "0.5ms", "1ms", "2ms", "10ms", "100ms", "1s"} {
-		claims = append(claims, claim{"primo-late-" + start, func(s *simulator) row {
-			cells := row{}
-			for _, p := range primoContenders {
-				cells[p.name] = digits(p.in(s.suite("primo-fragility"), "late-"+p.id(), "flows.2.start="+start).exact(flowFairness))
-			}
-			return cells
-		}})
-	}
-	return claims
 }

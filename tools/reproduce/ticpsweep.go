@@ -72,13 +72,24 @@ func (d durationSweep) hasInnerOptimum() bool {
 	return d.worse(d.values[0]) && d.worse(d.values[len(d.values)-1])
 }
 
-// optimumText gives the best value, and in brackets the others that are not shown to be slower.
-func (d durationSweep) optimumText() string {
+// equivalent lists the values other than the best that are not shown to be slower.
+func (d durationSweep) equivalent() word {
 	others := slices.DeleteFunc(d.notWorse(), func(value string) bool { return value == d.best() })
 	if len(others) == 0 {
-		return d.best()
+		return "none"
 	}
-	return d.best() + " [" + strings.Join(others, ", ") + "]"
+	return word(strings.Join(others, ", "))
+}
+
+// rank is a value's standing in the sweep, for a CSV file.
+func (d durationSweep) rank(value string) string {
+	switch {
+	case value == d.best():
+		return "best"
+	case d.worse(value):
+		return "slower"
+	}
+	return "not shown to be slower"
 }
 
 // leastOfEachRepeat returns what knowing the best value for each topology would give.
