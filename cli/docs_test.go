@@ -30,6 +30,14 @@ func pages(t *testing.T) map[string]string {
 	return all
 }
 
+// pagesWithExamples leaves out the tutorial, whose steps have a test of their own.
+func pagesWithExamples(t *testing.T) map[string]string {
+	t.Helper()
+	all := pages(t)
+	delete(all, tutorialPage)
+	return all
+}
+
 func codeBlocks(page, language string) []string {
 	var blocks []string
 	for _, match := range regexp.MustCompile("(?ms)^```"+language+"\n(.*?)^```$").FindAllStringSubmatch(page, -1) {
@@ -40,7 +48,7 @@ func codeBlocks(page, language string) []string {
 
 func TestSuitesInTheDocsRun(t *testing.T) {
 	t.Parallel()
-	for name, page := range pages(t) {
+	for name, page := range pagesWithExamples(t) {
 		for _, suite := range codeBlocks(page, "yaml") {
 			if strings.HasPrefix(suite, "# part") {
 				suite += "experiments: [{protocols: [{protocol: ticp}]}]\n"
@@ -84,7 +92,7 @@ var docsFiles = map[string]string{
 
 func TestCommandsInTheDocsRun(t *testing.T) {
 	t.Parallel()
-	for name, page := range pages(t) {
+	for name, page := range pagesWithExamples(t) {
 		commands := regexp.MustCompile(`(?m)^ticplab .*\n`).FindAllString(strings.Join(codeBlocks(page, "sh"), ""), -1)
 		if len(commands) == 0 {
 			continue
