@@ -16,9 +16,10 @@ func cleanCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "clean -i HOSTS",
 		Short: "Remove ticplab's own files from hosts",
-		Long: `Remove the nodes of every version, and any unfinished upload, from each folder
-in which ticplab may have stored them. Files that you sent with "ticplab push"
-are kept. If you deployed with --remote-dir, pass the same --remote-dir here.`,
+		Long: `Remove the nodes of every version, the files of programs, and any unfinished
+upload, from each folder in which ticplab may have stored them. Files that you
+sent with "ticplab push" are kept. If you deployed with --remote-dir, pass the
+same --remote-dir here.`,
 		Example: "  ticplab clean -i hosts.txt",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return clean(cmd, &flags) },

@@ -59,11 +59,11 @@ var settings = []setting.Setting{
 		OnlyIf: func(p setting.Params) bool { return p["delivery"].Text() != byMulticast },
 	},
 	{
-		Name: "report_every", Help: "the interval between a receiver's REVERSE_PATH messages (RCVR_TMOUT), and between retransmissions of JOIN_REQUEST and PATH",
+		Name: "report_every", Help: "the interval between a receiver's REVERSE_PATH messages (RCVR_TMOUT), and between retransmissions of a set-up message",
 		Kind: setting.Duration, Default: "1s", Min: "10ms", Max: "1h",
 	},
 	{
-		Name: "dead_after", Help: "how long a child in the tree may be silent before its parent drops it (TCP-M_TMOUT), and how long JOIN_REQUEST and PATH are each retransmitted",
+		Name: "dead_after", Help: "how long a child in the tree may be silent before its parent drops it (the paper's timeout), and how long each set-up message is retransmitted",
 		Kind: setting.Duration, Default: "10s", Min: "20ms", Max: "24h",
 	},
 }
