@@ -92,6 +92,8 @@ func TestTheTutorialWorks(t *testing.T) {
 				t.Errorf("the page shows\n%s\nbut the output is\n%s\nrun this test with UPDATE=1, then check the page's text", content, printed)
 			}
 			return strings.TrimSuffix(block, content+"```") + printed + "```"
+		case content == "":
+			t.Errorf("the page lacks the output of\n%srun this test with UPDATE=all on an idle machine", reader.commands)
 		}
 		return block
 	})
