@@ -1,5 +1,5 @@
 name: showcase
-description: The README's table and plot, from 200 sources around the globe.
+description: TICP, ticp-fast and parallel TCP, each at its best, on 200 sources around the globe.
 seed: 1
 repeats: 10
 confirm: 20
