@@ -31,7 +31,7 @@ func TestWriteCacheReadsWhatWasWrittenInAnyOrder(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r := writeCache{writer: newBackgroundWriter(file, 0, false)}
+		r := writeCache{writer: newBackgroundWriter(file, newStreamHash(SHA256, 0), false)}
 		got := make([]byte, piece)
 		written := make([]bool, pieces+1)
 		unbroken := 0

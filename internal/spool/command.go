@@ -23,13 +23,13 @@ const (
 	killTimeout = time.Second
 )
 
-// FromCommand spools what sh prints to stdout for command, and fails unless that
+// FromCommand spools what sh prints to stdout for command, with an [XXH128], and fails unless that
 // exits with status 0. Unless it succeeds, the command is killed with its
 // children: when it fails, on Close, or when this process dies.
 func FromCommand(command string, limit int64) *Outgoing {
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan struct{})
-	o := newOutgoing(func() {
+	o := newOutgoing(XXH128, func() {
 		cancel()
 		select {
 		case <-ended:

@@ -20,13 +20,13 @@ var (
 	errRewritten = errors.New("the file was rewritten while it was read: collect a copy or a dump of it")
 )
 
-// FromFile spools the file at path, where ~/ is the home. A regular file is read
+// FromFile spools the file at path, where ~/ is the home, with an [XXH128]. A regular file is read
 // twice, and equal reads show that the data is one version of it. Timestamps
 // would not: they are coarse, miss writes through mmap, and change as a log grows.
 // Anything else is read once to its end: the size of a file in /proc means nothing.
 func FromFile(path string, limit int64) *Outgoing {
 	ctx, cancel := context.WithCancel(context.Background())
-	o := newOutgoing(cancel)
+	o := newOutgoing(XXH128, cancel)
 	go func() { o.finish(o.consumeFile(ctx, path, limit)) }()
 	return o
 }

@@ -24,7 +24,7 @@ func (f *updatedFile) ReadAt(buffer []byte, offset int64) (int, error) {
 }
 
 func TestAnUpdateBehindTheReaderIsNoticed(t *testing.T) {
-	o := newOutgoing(func() {})
+	o := newOutgoing(SHA256, func() {})
 	o.inPlace = true
 	if _, err := o.consumeLarge(&updatedFile{data: randomBytes(2 * headSize)}, 2*headSize); !errors.Is(err, errRewritten) {
 		t.Errorf("got %v", err)
@@ -57,7 +57,7 @@ func sendAroundUpdate(t *testing.T, sent, changed int64) error {
 	}
 	file, err := os.OpenFile(write(t, make([]byte, size)), os.O_RDWR, 0)
 	must(err)
-	o := newOutgoing(func() { _ = file.Close() })
+	o := newOutgoing(SHA256, func() { _ = file.Close() })
 	o.inPlace = true
 	o.rest = file
 	in := Incoming{Dir: t.TempDir(), Limit: size}

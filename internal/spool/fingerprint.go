@@ -10,7 +10,7 @@ import (
 const maxSections = 256
 
 // fingerprintReader reads the first size bytes of file, in reads of pieceSize. It takes a
-// fingerprint of each section: a hash with a random seed, at a fraction of SHA-256's cost.
+// fingerprint of each section: a fast hash with a random seed.
 type fingerprintReader struct {
 	file         io.ReaderAt
 	offset, size int64

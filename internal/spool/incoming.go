@@ -3,7 +3,6 @@ package spool
 import (
 	"bytes"
 	"crypto/rand"
-	"crypto/sha256"
 	"errors"
 	"io"
 	"io/fs"
@@ -18,6 +17,8 @@ type Incoming struct {
 	Dir string
 	// Limit is the most data that it takes.
 	Limit int64
+	// Checksum is that of the sending end.
+	Checksum Checksum
 	// Durable says that Commit will follow, so that the disk can begin early.
 	Durable bool
 
@@ -31,7 +32,7 @@ type Incoming struct {
 
 // Put takes a piece. An error may be that of an earlier piece, which was written in the background.
 func (in *Incoming) Put(piece []byte, offset int64) error {
-	if offset < 0 || offset-sha256.Size > in.Limit-int64(len(piece)) {
+	if offset < 0 || offset-int64(in.Checksum.size()) > in.Limit-int64(len(piece)) {
 		return tooLarge(in.Limit)
 	}
 	for len(piece) > 0 {
@@ -58,7 +59,7 @@ func (in *Incoming) flush() (err error) {
 		if err != nil {
 			return err
 		}
-		in.writer = newBackgroundWriter(in.file, sha256.Size, in.Durable)
+		in.writer = newBackgroundWriter(in.file, newStreamHash(in.Checksum, in.Checksum.size()), in.Durable)
 	}
 	if len(in.pending) < pieceSize {
 		err = in.writer.writeAt(in.pending, in.at)
@@ -82,7 +83,7 @@ func (in *Incoming) drain() error {
 // put, and returns its data if that matches the hash. The data is valid until Close.
 func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 	var stored io.ReaderAt = bytes.NewReader(in.pending)
-	digest := func(size int64) ([sha256.Size]byte, error) { return Digest(stored, size) }
+	digest := func(size int64) ([]byte, error) { return in.Checksum.of(stored, size) }
 	if in.file != nil || in.at != 0 {
 		if err := in.drain(); err != nil {
 			return nil, err
@@ -90,19 +91,19 @@ func (in *Incoming) Verify(size int64) (*io.SectionReader, error) {
 		stored = in.file
 		digest = in.writer.digest
 	}
-	size -= sha256.Size
+	want := make([]byte, in.Checksum.size())
+	size -= int64(len(want))
 	if size < 0 {
 		return nil, errChanged
 	}
-	var want [sha256.Size]byte
-	if _, err := stored.ReadAt(want[:], size); err != nil {
+	if _, err := stored.ReadAt(want, size); err != nil {
 		return nil, err
 	}
 	got, err := digest(size)
 	if err != nil {
 		return nil, err
 	}
-	if got != want {
+	if !bytes.Equal(got, want) {
 		return nil, errChanged
 	}
 	in.verified = io.NewSectionReader(stored, 0, size)

@@ -1,12 +1,11 @@
 // Package spool holds real data at both ends of a transfer, in bounded memory. The
-// stream between the ends is the data followed by its SHA-256. The sending end can
+// stream between the ends is the data followed by its [Checksum]. The sending end can
 // be read at any offset while it is still being produced, and the receiving end
 // takes pieces in any order and gives nothing out until all are verified.
 package spool
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -35,6 +34,8 @@ func tooLarge(limit int64) error {
 
 // Outgoing is a stream that is produced in the background.
 type Outgoing struct {
+	checksum Checksum
+
 	mutex sync.Mutex
 	head  []byte
 	// rest has the data past head at their own offsets. It is a temporary file,
@@ -53,21 +54,21 @@ type Outgoing struct {
 	stop    func() // ends the producer
 }
 
-func newOutgoing(stop func()) *Outgoing {
-	return &Outgoing{mode: newFileMode, changed: make(chan struct{}, 1), stop: stop}
+func newOutgoing(checksum Checksum, stop func()) *Outgoing {
+	return &Outgoing{checksum: checksum, mode: newFileMode, changed: make(chan struct{}, 1), stop: stop}
 }
 
-// FromReader spools all that r yields, which fails past limit bytes. A read of r
+// FromReader spools all that r yields, with a [SHA256], and fails past limit bytes. A read of r
 // that is under way outlasts Close.
 func FromReader(r io.Reader, limit int64) *Outgoing {
-	o := newOutgoing(func() {})
+	o := newOutgoing(SHA256, func() {})
 	go func() { o.finish(o.consume(r, limit)) }()
 	return o
 }
 
 // consume makes the data of r ready as it comes, and returns its digest.
 func (o *Outgoing) consume(r io.Reader, limit int64) ([]byte, error) {
-	hash := sha256.New()
+	hash := o.checksum.newHash()
 	piece := make([]byte, pieceSize)
 	for size := int64(0); ; {
 		n, readErr := r.Read(piece)

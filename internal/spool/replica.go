@@ -1,12 +1,12 @@
 package spool
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -28,17 +28,6 @@ type Original struct {
 	Size   int64             `json:"size"`
 	Mode   fs.FileMode       `json:"mode"`
 	Digest [sha256.Size]byte `json:"digest"`
-}
-
-// Digest returns the SHA-256 of the first size bytes of data.
-func Digest(data io.ReaderAt, size int64) (digest [sha256.Size]byte, err error) {
-	hash := sha256.New()
-	n, err := io.Copy(hash, io.NewSectionReader(data, 0, size))
-	if err == nil && n < size {
-		err = errShrunk
-	}
-	hash.Sum(digest[:0])
-	return digest, err
 }
 
 // Replica is a copy that is being written under a hidden name. Unlike an
@@ -77,7 +66,7 @@ func NewReplica(dest string, original Original) (*Replica, error) {
 		return nil, fmt.Errorf("cannot write to the folder of %s: %w", dest, errors.Unwrap(err))
 	}
 	_ = lock(file) // where there are no locks, removeStale gets none either
-	r := &Replica{writeCache: writeCache{writer: newBackgroundWriter(file, 0, true)}, file: file, path: path, original: original}
+	r := &Replica{writeCache: writeCache{writer: newBackgroundWriter(file, newStreamHash(SHA256, 0), true)}, file: file, path: path, original: original}
 	if replaces {
 		if err := file.Chmod(mode); err != nil { // undoes the umask
 			return nil, errors.Join(err, r.Close())
@@ -215,7 +204,7 @@ func (r *Replica) commit() error {
 	if err != nil {
 		return err
 	}
-	if digest != r.original.Digest {
+	if !bytes.Equal(digest, r.original.Digest[:]) {
 		return errors.New("the copy does not match its hash: the file must not change while it is pushed")
 	}
 	if err := r.file.Sync(); err != nil {

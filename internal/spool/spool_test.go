@@ -40,7 +40,7 @@ func waitForSize(o *Outgoing) (int64, error) {
 // checks that this holds nothing else in the end.
 func transfer(t *testing.T, o *Outgoing) (data []byte, err error) {
 	t.Helper()
-	in := Incoming{Dir: t.TempDir(), Limit: DefaultLimit}
+	in := Incoming{Dir: t.TempDir(), Limit: DefaultLimit, Checksum: o.checksum}
 	defer func() {
 		closed := errors.Join(o.Close(), in.Close())
 		if left, _ := os.ReadDir(in.Dir); closed != nil || err != nil && len(left) != 0 || err == nil && len(left) != 1 {
@@ -74,7 +74,7 @@ func transfer(t *testing.T, o *Outgoing) (data []byte, err error) {
 }
 
 func TestEverySourceAndSizeArrivesIntact(t *testing.T) {
-	for _, size := range []int{0, 1, 1159 - 32, 1159 - 1, 1159, pieceSize, headSize - 1, headSize, headSize + 1, 3*headSize + 7} {
+	for _, size := range []int{0, 1, 1159 - 32, 1159 - 16, pieceSize - 16, pieceSize - 8, 1159 - 1, 1159, pieceSize, headSize - 1, headSize, headSize + 1, 3*headSize + 7} {
 		want := randomBytes(size)
 		path := write(t, want)
 		t.Setenv("HOME", filepath.Dir(path))

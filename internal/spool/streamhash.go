@@ -1,13 +1,11 @@
 package spool
 
-import (
-	"crypto/sha256"
-	"hash"
-)
+import "hash"
 
-// streamHash takes the SHA-256 of a stream of unknown length, without the stream's trailer.
+// streamHash takes the checksum of a stream of unknown length, without the stream's trailer.
 type streamHash struct {
-	hash hash.Hash
+	checksum Checksum
+	hash     hash.Hash
 	// trailer is how many bytes at the stream's end are no part of the hash.
 	trailer int
 	// held are the latest bytes, which may prove to be the trailer.
@@ -16,7 +14,9 @@ type streamHash struct {
 	length int64
 }
 
-func newStreamHash(trailer int) streamHash { return streamHash{hash: sha256.New(), trailer: trailer} }
+func newStreamHash(checksum Checksum, trailer int) streamHash {
+	return streamHash{checksum: checksum, hash: checksum.newHash(), trailer: trailer}
+}
 
 // Write takes the stream's next bytes.
 func (s *streamHash) Write(data []byte) (int, error) {
@@ -30,7 +30,4 @@ func (s *streamHash) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-func (s *streamHash) sum() (digest [sha256.Size]byte) {
-	s.hash.Sum(digest[:0])
-	return digest
-}
+func (s *streamHash) sum() []byte { return s.hash.Sum(nil) }

@@ -1,7 +1,6 @@
 package spool
 
 import (
-	"crypto/sha256"
 	"io"
 	"os"
 	"runtime"
@@ -47,7 +46,7 @@ type chunk struct {
 func (c chunk) end() int64 { return c.offset + int64(c.length) }
 
 // backgroundWriter writes a file's pieces in any order on another goroutine, and takes its
-// SHA-256 meanwhile. A piece that comes in order is hashed from memory, and the others are read back as the gaps close.
+// checksum meanwhile. A piece that comes in order is hashed from memory, and the others are read back as the gaps close.
 type backgroundWriter struct {
 	file *os.File
 	// durable says that the file will be synced.
@@ -72,9 +71,8 @@ type backgroundWriter struct {
 	overwritten bool
 }
 
-// newBackgroundWriter leaves the last trailer bytes of file out of the hash.
-func newBackgroundWriter(file *os.File, trailer int, durable bool) *backgroundWriter {
-	w := &backgroundWriter{file: file, durable: durable, hash: newStreamHash(trailer), beyondGap: map[int64]int64{}}
+func newBackgroundWriter(file *os.File, hash streamHash, durable bool) *backgroundWriter {
+	w := &backgroundWriter{file: file, durable: durable, hash: hash, beyondGap: map[int64]int64{}}
 	w.changed.L = &w.mutex
 	return w
 }
@@ -223,11 +221,11 @@ func (w *backgroundWriter) wait() error {
 	return w.err
 }
 
-// digest follows a wait without error, and returns the SHA-256 of the file's first size bytes.
-func (w *backgroundWriter) digest(size int64) ([sha256.Size]byte, error) {
+// digest follows a wait without error, and returns the checksum of the file's first size bytes.
+func (w *backgroundWriter) digest(size int64) ([]byte, error) {
 	end := size + int64(w.hash.trailer)
 	if w.overwritten || w.hash.length > end {
-		return Digest(w.file, size)
+		return w.hash.checksum.of(w.file, size)
 	}
 	err := w.hashUpTo(end)
 	return w.hash.sum(), err

@@ -16,7 +16,7 @@ func newTestWriter(t *testing.T) *backgroundWriter {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = file.Close() })
-	return newBackgroundWriter(file, 0, true)
+	return newBackgroundWriter(file, newStreamHash(SHA256, 0), true)
 }
 
 // awaitIdle lets the hash go as far as it can, which wait would not.
@@ -32,7 +32,7 @@ func (w *backgroundWriter) awaitIdle() {
 func (w *backgroundWriter) wantDigest(t *testing.T, data []byte) {
 	t.Helper()
 	waited := w.wait()
-	if got, err := w.digest(int64(len(data))); errors.Join(waited, err) != nil || got != sha256.Sum256(data) {
+	if got, err := w.digest(int64(len(data))); errors.Join(waited, err) != nil || [sha256.Size]byte(got) != sha256.Sum256(data) {
 		t.Errorf("the digest is wrong: %v, %v", waited, err)
 	}
 }

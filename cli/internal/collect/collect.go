@@ -118,7 +118,7 @@ func (c *Collector) open(hosts []testbed.Host, dir string) (fetches []*fetch) {
 		}
 		stream.OpenSource(control.OpenSource{File: text.Raw(c.job.File), Command: text.Raw(c.job.Command), Limit: c.job.MaxSize})
 		fetches = append(fetches, &fetch{
-			host: host, stream: stream, in: spool.Incoming{Dir: dir, Limit: c.job.MaxSize, Durable: true},
+			host: host, stream: stream, in: spool.Incoming{Dir: dir, Limit: c.job.MaxSize, Checksum: spool.XXH128, Durable: true},
 			path: filepath.Join(dir, FileName(host.Name)), allowed: c.allowed,
 		})
 	}
