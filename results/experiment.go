@@ -97,13 +97,19 @@ func (c *contender) untunedKey() string {
 	return key
 }
 
-// isBestBaseline reports whether c is a declared baseline that was swept.
+// isBestBaseline reports whether c is a declared baseline that was swept, and measured in all its cells.
 func (c *contender) isBestBaseline() bool {
-	return c.isBaseline() && c.hasChoice() && c.untunedKey() == ""
+	return c.isBaseline() && c.hasChoice() && c.untunedWarning() == ""
 }
 
+// untunedWarning is empty unless c is a declared baseline whose best cell may not have been measured.
 func (c *contender) untunedWarning() string {
 	key, first := c.untunedKey(), c.cells[0]
+	lost := slices.IndexFunc(c.cells, func(cell *cell) bool { return cell.swept.allDisturbed() })
+	if c.isBaseline() && c.hasChoice() && lost >= 0 {
+		return fmt.Sprintf("The baseline, %s, has only disturbed trials with %s, so the other protocols may look better than they are.",
+			first.sentenceName(), first.experiment.labels.settings(c.cells[lost]))
+	}
 	if key == "" {
 		return ""
 	}

@@ -49,8 +49,8 @@ func (o optimum) noDifferenceText(tolerance float64) string {
 
 func (o optimum) worstText() string {
 	worst, cost := o.worst()
-	if failed := o.values(unmeasured, unmeasured); len(failed) > 0 {
-		return "no trial succeeded with " + valuesText(failed)
+	if unmeasured := o.unmeasuredText(); unmeasured != "" {
+		return unmeasured
 	}
 	if worst.cell == nil || worst.closeness <= withinTolerance {
 		return ""

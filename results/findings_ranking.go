@@ -84,14 +84,15 @@ func (m measure) superlative() string {
 
 func (e *experiment) rankingText(w *workload) string {
 	ranked, by := w.ranked(), e.rankBy
-	if len(ranked) == 0 {
-		return "No trial succeeded."
-	}
 	var sentences []string
-	leader := ranked[0]
-	if len(ranked) == 1 {
-		sentences = append(sentences, fmt.Sprintf("%s has a median %s of %s.", leader.subject(), by, by.quantity(leader.median())))
-	} else {
+	switch len(ranked) {
+	case 0:
+		if !slices.ContainsFunc(w.contenders, func(c *contender) bool { return c.disturbanceText() != "" }) {
+			return "No trial succeeded."
+		}
+	case 1:
+		sentences = append(sentences, fmt.Sprintf("%s has a median %s of %s.", ranked[0].subject(), by, by.quantity(ranked[0].median())))
+	default:
 		sentences = append(sentences, w.leaderText(ranked), w.othersText(ranked))
 	}
 	var samples []sample
@@ -99,10 +100,22 @@ func (e *experiment) rankingText(w *workload) string {
 		if judged, _ := c.judgedSample(); slices.Contains(ranked, c) {
 			samples = append(samples, judged)
 		} else {
-			sentences = append(sentences, "No trial of "+c.cells[0].sentenceName()+" succeeded.")
+			sentences = append(sentences, cmp.Or(c.disturbanceText(), "No trial of "+c.cells[0].sentenceName()+" succeeded."))
 		}
 	}
 	return joined(" ", append(sentences, caveatText(samples...))...)
+}
+
+// disturbanceText is empty unless the testbed spoiled all the trials by which c would be ranked.
+func (c *contender) disturbanceText() string {
+	name := c.cells[0].sentenceName()
+	switch {
+	case slices.Concat(sweptSamples(c.cells)...).allDisturbed():
+		return "Every trial of " + name + " was disturbed."
+	case c.best != nil && c.best.confirmed.allDisturbed():
+		return "Every confirmation trial of " + name + " was disturbed."
+	}
+	return ""
 }
 
 // leaderText sets the leader against the baseline, or against the runner-up if

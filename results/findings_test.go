@@ -386,3 +386,27 @@ func TestOnlyLeavesOutTheWarningsOfOtherExperiments(t *testing.T) {
 	check(t, report.Only("e"))
 	check(t, report.Incomplete())
 }
+
+func TestDisturbedTrialsAreNotBlamedOnTheirCell(t *testing.T) {
+	disturbed := func(trials []Trial) []Trial {
+		for i := range trials {
+			trials[i].Status, trials[i].Disturbances = Partial, []string{"lab lateness: late"}
+		}
+		return trials
+	}
+	ticp := cellOf("ticp", "", Sweep, near(1)...)
+	few, many := cellOf("tcp", "connections=2", Sweep, near(5)...), disturbed(cellOf("tcp", "connections=8", Sweep, near(2)...))
+
+	text := findingsOf(NewReport(runOf(ticp, few, many)))
+	contains(t, text, "has only disturbed trials with connections=8", "8 may be better")
+	lacks(t, text, "the best parallel TCP", "outside the sweep", "succeeded")
+
+	text = findingsOf(NewReport(runOf(ticp, many)))
+	contains(t, text, "Every trial of parallel TCP was disturbed.")
+	lacks(t, text, "succeeded")
+
+	text = findingsOf(NewReport(runOf(ticp, few, cellOf("tcp", "connections=4", Sweep, near(3)...),
+		disturbed(cellOf("ticp", "", Confirm, near(1)...)), disturbed(cellOf("tcp", "connections=4", Confirm, near(3)...)))))
+	contains(t, text, "Every confirmation trial of ticp was disturbed.")
+	lacks(t, text, "succeeded")
+}

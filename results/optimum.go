@@ -28,7 +28,11 @@ type choice struct {
 	closeness closeness
 	// significant is set if a test shows every cell with the value to be worse than the best.
 	significant bool
+	// disturbed is set if the testbed spoiled every trial with the value.
+	disturbed bool
 }
+
+func (c choice) isWorse() bool { return c.closeness > withinTolerance && !c.disturbed }
 
 func (o optimum) value() setting.Value { return o.best.tuning[o.key] }
 
@@ -79,6 +83,7 @@ func (c *contender) optima(tolerance float64) []optimum {
 // choiceAmong sums up cells that have one value of the key.
 func (o optimum) choiceAmong(cells []*cell) choice {
 	c := choice{value: cells[0].tuning[o.key], cell: bestCell(cells, o.best.experiment.rankBy), closeness: unmeasured, significant: true}
+	c.disturbed = slices.Concat(sweptSamples(cells)...).allDisturbed()
 	for _, cell := range cells {
 		c.closeness = min(c.closeness, o.closeness[cell])
 		c.significant = c.significant && (o.significant[cell] || o.closeness[cell] == unmeasured)
@@ -191,12 +196,32 @@ func (o optimum) edge() string {
 	}
 	saturated := o.display().Meaning == setting.UpToSources && o.best.sources() > 0 && best.Int() >= o.best.sources()
 	switch {
-	case best == numbers[0].value && numbers[1].closeness > withinTolerance && best.Float() > 0 && best != setting.CountValue(1):
+	case best == numbers[0].value && numbers[1].isWorse() && best.Float() > 0 && best != setting.CountValue(1):
 		return "smallest"
-	case best == last(numbers).value && numbers[len(numbers)-2].closeness > withinTolerance && !saturated:
+	case best == last(numbers).value && numbers[len(numbers)-2].isWorse() && !saturated:
 		return "largest"
 	}
 	return ""
+}
+
+// unmeasuredText names the values that have no result, and tells the protocol's failures from the testbed's.
+func (o optimum) unmeasuredText() string {
+	var failed, disturbed []setting.Value
+	for _, c := range o.choices {
+		if c.disturbed {
+			disturbed = append(disturbed, c.value)
+		} else if c.closeness == unmeasured {
+			failed = append(failed, c.value)
+		}
+	}
+	var clauses []string
+	if len(failed) > 0 {
+		clauses = append(clauses, "no trial succeeded with "+valuesText(failed))
+	}
+	if len(disturbed) > 0 {
+		clauses = append(clauses, valuesText(disturbed)+" may be better, but had only disturbed trials")
+	}
+	return joined("; ", clauses...)
 }
 
 func (o optimum) caveats() []string {
@@ -208,8 +233,8 @@ func (o optimum) caveats() []string {
 	if o.minRepeats > 0 && len(o.values(notShownWorse, notShownWorse)) > 0 {
 		caveats = append(caveats, untestedText(o.minRepeats))
 	}
-	if untested := o.values(unmeasured, unmeasured); len(untested) > 0 {
-		caveats = append(caveats, "No trial succeeded with "+valuesText(untested)+".")
+	if unmeasured := o.unmeasuredText(); unmeasured != "" {
+		caveats = append(caveats, capitalized(unmeasured)+".")
 	}
 	if o.passedOver != nil {
 		caveats = append(caveats, e.labels.settings(o.passedOver)+" was "+e.rankBy.comparative()+" in its successful trials, but also had failed or partial trials.")

@@ -100,7 +100,7 @@ func (r *Run) replacedText() string {
 	for _, protocol := range sortedKeys(counts) {
 		clauses = append(clauses, fmt.Sprintf("%d of %s", counts[protocol], protocol))
 	}
-	return "Trials in which the testbed ran late (disturbed trials) were run again: " + andList(clauses) + "."
+	return "Attempts in which the testbed ran late (disturbed attempts) were run again: " + andList(clauses) + "."
 }
 
 func (r *Run) allWarnings() []string {
