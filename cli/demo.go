@@ -1,10 +1,24 @@
 package cli
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	"github.com/ticplab/ticplab/experiments"
 )
+
+// demoLegend explains the names in the demo's report, which is the first that a user reads.
+const demoLegend = `The demo compares four ways for one collector to fetch data from many sources:
+  ticp             TICP, the Transport Information Collection Protocol, over UDP.
+                   It asks nearby sources together; cluster_size says how near.
+  ticp, delegated  TICP in which a few sources, the proxies, collect for others.
+  ticp-fast        TICP with ticplab's own congestion controller.
+  tcp              One TCP connection to each source; connections says how many
+                   are open at once.
+The manual's page suite-keys.md explains the other settings.
+
+`
 
 func demoCommand() *cobra.Command {
 	var flags runFlags
@@ -21,6 +35,7 @@ simulator. "ticplab suites demo" prints the suite.`,
   ticplab demo --on sim`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			fmt.Fprint(cmd.ErrOrStderr(), demoLegend)
 			return flags.run(cmd, func() (*experiments.Suite, error) { return experiments.LoadBuiltin("demo") })
 		},
 	}
