@@ -24,7 +24,7 @@ type windowCut struct {
 	triggerSent time.Duration
 	prior       controlState
 	// relieves says that the cut went below what the path delivered, so that samples of the random loss follow.
-	// The cuts of startup and of yielding leave the path loaded, and its congestion would pass for random loss.
+	// A cut for yielding does not: another flow keeps the path loaded, and its congestion would pass for random loss.
 	relieves bool
 	samples  int
 }
@@ -78,6 +78,7 @@ func (c *congestionController) onLoss(now, sent time.Duration, state sendState) 
 	switch {
 	case c.inStartup:
 		c.exitStartup()
+		c.lastCut.relieves = true
 		c.window *= startupCutShare
 	case yields:
 		c.beginYield(now)
