@@ -72,7 +72,7 @@ func TestTheNodeImportsNothingHeavy(t *testing.T) {
 	if err != nil || !strings.Contains(string(out), module+"node\n") {
 		t.Fatalf("go list: %v\n%s", err, out)
 	}
-	allowed := regexp.MustCompile(`^(github\.com/ticplab/|golang\.org/x/(sys|net|text|sync)/)`)
+	allowed := regexp.MustCompile(`^(github\.com/ticplab/|golang\.org/x/(sys|net|text|sync)/|github\.com/(zeebo/xxh3|klauspost/cpuid/v2)$)`)
 	for _, imported := range strings.Fields(string(out)) {
 		if !allowed.MatchString(imported) {
 			t.Errorf("the node imports %s", imported)

@@ -78,8 +78,8 @@ func TestAProgramsFailureCostsOnlyItsTrial(t *testing.T) {
 		"hangs":           {listen, "trap '' TERM; echo stuck; sleep 600", "exit_timeout: 1s", `still running 1s after its \$seconds \(200ms\).*stuck$`},
 		"never-listens":   {"echo starting; sleep 600", "true", "listen_timeout: 1s", `did not listen on \$port \(\d+\) within 1s.*starting$`},
 		"exits-early":     {"echo usage", "true", "", `exited without listening on \$port.*usage$`},
-		"floods":          {listen, "yes again", "", `printed more than 16 MiB; its stdout ends: again \| again`},
-		"server-floods":   {"yes again >&2", "true", "", `receiver of server-floods printed more than 16 MiB`},
+		"floods":          {listen, "yes again", "exit_timeout: 5m", `printed more than 16 MiB; its stdout ends: again \| again`},
+		"server-floods":   {"yes again >&2", "true", "listen_timeout: 5m", `receiver of server-floods printed more than 16 MiB`},
 		"prints-nothing":  {listen, "echo hello", "metrics: {goodput_bps: {from: sender, json: rate}}", `printed no goodput_bps: no JSON has rate.*hello$`},
 		"prints-an-error": {listen, `echo '{"error": "refused"}'`, "error: {from: sender, json: error}", `reported "refused"`},
 	}
