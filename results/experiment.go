@@ -106,7 +106,7 @@ func (c *contender) isBestBaseline() bool {
 func (c *contender) untunedWarning() string {
 	key, first := c.untunedKey(), c.cells[0]
 	lost := slices.IndexFunc(c.cells, func(cell *cell) bool { return cell.swept.allDisturbed() })
-	if c.isBaseline() && c.hasChoice() && lost >= 0 {
+	if key == "" && c.isBaseline() && c.hasChoice() && lost >= 0 {
 		return fmt.Sprintf("The baseline, %s, has only disturbed trials with %s, so the other protocols may look better than they are.",
 			first.sentenceName(), first.experiment.labels.settings(c.cells[lost]))
 	}
