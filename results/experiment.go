@@ -104,17 +104,21 @@ func (c *contender) isBestBaseline() bool {
 
 // untunedWarning is empty unless c is a declared baseline whose best cell may not have been measured.
 func (c *contender) untunedWarning() string {
-	key, first := c.untunedKey(), c.cells[0]
-	lost := slices.IndexFunc(c.cells, func(cell *cell) bool { return cell.swept.allDisturbed() })
-	if key == "" && c.isBaseline() && c.hasChoice() && lost >= 0 {
-		return fmt.Sprintf("The baseline, %s, has only disturbed trials with %s, so the other protocols may look better than they are.",
-			first.sentenceName(), first.experiment.labels.settings(c.cells[lost]))
+	first := c.cells[0]
+	if key := c.untunedKey(); key != "" {
+		return fmt.Sprintf("The baseline, %s, ran only with %s=%s, so the other protocols may look better than they are. For a fair comparison, sweep %[2]s.",
+			first.sentenceName(), key, first.params[key])
 	}
-	if key == "" {
+	if !c.isBaseline() || !c.hasChoice() {
 		return ""
 	}
-	return fmt.Sprintf("The baseline, %s, ran only with %s=%s, so the other protocols may look better than they are. For a fair comparison, sweep %[2]s.",
-		first.sentenceName(), key, first.params[key])
+	for _, cell := range c.cells {
+		if cell.swept.allDisturbed() {
+			return fmt.Sprintf("The baseline, %s, has only disturbed trials with %s, so the other protocols may look better than they are.",
+				first.sentenceName(), first.experiment.labels.settings(cell))
+		}
+	}
+	return ""
 }
 
 // groupTrials sorts trials into experiments. The result does not depend on their order.

@@ -216,7 +216,9 @@ func (s sample) undisturbed() sample {
 }
 
 // allDisturbed reports whether the testbed spoiled every trial, so that the lack of a result is not the protocol's fault.
-func (s sample) allDisturbed() bool { return len(s) > 0 && len(s.undisturbed()) == 0 }
+func (s sample) allDisturbed() bool {
+	return len(s) > 0 && !slices.ContainsFunc(s, func(t *Trial) bool { return len(t.Disturbances) == 0 })
+}
 
 func (s sample) anyOK() bool { return s.firstOK().Status == OK }
 
